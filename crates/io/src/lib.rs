@@ -1,1 +1,29 @@
-//! Tables and GIS layers, in and out.
+//! File formats for geoweight: tables and GIS layers, in and out.
+//!
+//! [`read`] turns any supported file into a [`Layer`], whose [`Layer::table`] feeds a model.
+//! [`write`] puts the layer and the model's results into a temporary file, which
+//! [`Staged::commit`] moves into place.
+
+mod centroid;
+mod encoding;
+mod error;
+mod field;
+mod formats;
+mod layer;
+mod limits;
+mod number;
+mod read;
+mod shape;
+mod sheet;
+mod staged;
+mod wkb;
+mod wkt;
+mod write;
+
+pub use error::{Error, Result};
+pub use geo_types;
+pub use layer::Layer;
+pub use number::Decimal;
+pub use read::{ReadOptions, read};
+pub use staged::{Staged, check_folder, discard_staged, stage};
+pub use write::{check_destination, write};

@@ -1,0 +1,3 @@
+//! One module for each file format.
+
+pub(crate) mod csv;

@@ -1,0 +1,124 @@
+//! A table with optional geometry: what every reader gives and every writer takes.
+
+use geoweight_core::{Column, Table, Values};
+use rayon::prelude::*;
+
+use crate::centroid::centroid;
+use crate::error::Result;
+use crate::field::{Cells, Field, Type};
+use crate::number::{self, Notation};
+use crate::read::{self, ReadOptions};
+use crate::shape::{Dims, Kind, Shape, Shapes};
+
+/// The rows of a file, with its columns, geometry and coordinate reference system (CRS).
+#[derive(Debug, Clone)]
+pub struct Layer {
+    pub(crate) rows: usize,
+    pub(crate) fields: Vec<Field<'static>>,
+    pub(crate) shapes: Option<Shapes>,
+    /// Whether the geometry only repeats two of the columns.
+    pub(crate) located: bool,
+    /// The user's own spellings of a missing value.
+    pub(crate) missing: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Layer {
+    pub(crate) fn new(rows: usize, fields: Vec<Field<'static>>) -> Self {
+        Layer { rows, fields, shapes: None, located: false, missing: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// A layer of these columns, without geometry.
+    pub fn from_table(table: Table) -> Self {
+        Layer::new(table.rows(), table.into_columns().into_iter().map(Field::from).collect())
+    }
+
+    /// Reads a file that is already in memory. Its first bytes tell its format.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
+        read::from_bytes(bytes.into(), options)
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The names of the columns, in order.
+    pub fn names(&self) -> Vec<&str> {
+        self.fields.iter().map(|field| field.name.as_str()).collect()
+    }
+
+    /// What the user should know about the way the file was read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The columns whose names are `wanted`, as a model takes them. The others are not looked at.
+    ///
+    /// # Errors
+    /// A number such as `1,234` that the rest of the file does not explain.
+    pub fn table(&self, wanted: impl Fn(&str) -> bool) -> Result<Table> {
+        let fields: Vec<&Field> = self.fields.iter().filter(|field| wanted(&field.name)).collect();
+        let columns: Vec<Result<Column>> = fields.par_iter().map(|field| self.column(field)).collect();
+        Ok(Table::new(columns.into_iter().collect::<Result<_>>()?)?)
+    }
+
+    fn column(&self, field: &Field) -> Result<Column> {
+        let notation = if let Type::Untyped(notation) = field.kind { notation } else { Notation::default() };
+        let mut values = match &field.cells {
+            Cells::Real(cells) => Values::Real(cells.to_vec()),
+            Cells::Integer(cells) => Values::Integer(cells.to_vec()),
+            Cells::Text(texts) if self.missing.is_empty() => number::values(&field.name, texts, notation)?,
+            Cells::Text(texts) => {
+                let is_present = |text: &&str| !self.missing.iter().any(|code| code == number::trim(text));
+                let present = texts.iter().map(|text| Some(text).filter(is_present)).collect();
+                number::values(&field.name, &present, notation)?
+            }
+        };
+        for code in self.missing.iter().filter_map(|code| code.parse::<f64>().ok()) {
+            match &mut values {
+                Values::Real(cells) => cells.iter_mut().filter(|v| **v == code).for_each(|v| *v = f64::NAN),
+                Values::Integer(cells) => {
+                    cells.iter_mut().for_each(|cell| _ = cell.take_if(|v| *v as f64 == code))
+                }
+                Values::Text(_) => {}
+            }
+        }
+        Ok(Column::new(field.name.clone(), values))
+    }
+
+    /// Whether the CRS is longitude and latitude, if there is a CRS.
+    pub fn is_geographic(&self) -> Option<bool> {
+        None
+    }
+
+    /// The centroid of each row's geometry, NaN where it is null or empty; none without geometry.
+    pub fn centroids(&self) -> Option<Vec<[f64; 2]>> {
+        let shapes = self.shapes.as_ref()?;
+        let geographic = self.is_geographic() == Some(true);
+        let place = |row| shapes.get(row).map_or([f64::NAN; 2], |shape| centroid(&shape, geographic));
+        Some((0..self.rows).into_par_iter().map(place).collect())
+    }
+
+    /// Each row's geometry in two dimensions; none if the layer has no geometry.
+    pub fn geometries(&self) -> Option<Vec<Option<geo_types::Geometry>>> {
+        let shapes = self.shapes.as_ref()?;
+        Some((0..self.rows).into_par_iter().map(|row| shapes.get(row)?.to_geo()).collect())
+    }
+
+    /// Gives each row a point, for writing, unless the layer has geometry. NaN gives a null one.
+    pub fn locate(&mut self, coords: &[[f64; 2]]) {
+        if self.shapes.is_some() {
+            return;
+        }
+        let mut shapes = Shapes::new();
+        let mut point = Shape::simple(Kind::Point, Dims::default(), vec![[0.0; 4]]);
+        for row in 0..self.rows {
+            let [x, y] = coords.get(row).copied().unwrap_or([f64::NAN; 2]);
+            point.vertices[0] = [x, y, f64::NAN, f64::NAN];
+            shapes.push((x.is_finite() && y.is_finite()).then_some(&point));
+        }
+        self.shapes = Some(shapes);
+        self.located = true;
+    }
+}

@@ -1,0 +1,299 @@
+//! Numbers as people write them: decimal commas, thousands separators, currency signs and NA.
+
+use std::str::FromStr;
+
+use geoweight_core::Values;
+
+use crate::error::{Error, Result, excerpt, refuse};
+use crate::field::Texts;
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "point" | "." => Ok(Decimal::Point),
+            "comma" | "," => Ok(Decimal::Comma),
+            _ => Err(Error::Usage("the decimal mark is `point` or `comma`".into())),
+        }
+    }
+}
+
+/// What is known of a file's numbers, to settle cells such as `1,234` that read two ways.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Notation {
+    /// The mark that the user named.
+    pub(crate) stated: Option<Decimal>,
+    /// The mark of the file's cells that read only one way.
+    pub(crate) seen: Option<Decimal>,
+    /// Semicolons between cells, the habit of places that write decimal commas.
+    pub(crate) semicolons: bool,
+}
+
+impl Notation {
+    /// Looks at a sample of a file's cells.
+    pub(crate) fn of<'a>(
+        cells: impl Iterator<Item = &'a str>,
+        stated: Option<Decimal>,
+        semicolons: bool,
+    ) -> Self {
+        let tally = Tally::of(cells);
+        // One slip of the keyboard should not hide the convention of all the other cells.
+        let seen = match (tally.only_point, tally.only_comma) {
+            (point, comma) if point > 20 * comma => Some(Decimal::Point),
+            (point, comma) if comma > 20 * point => Some(Decimal::Comma),
+            _ => None,
+        };
+        Notation { stated, seen, semicolons }
+    }
+
+    /// Whether `1.234` may be taken at face value.
+    fn trusts_points(self) -> bool {
+        self.stated.or(self.seen).map_or(!self.semicolons, |mark| mark == Decimal::Point)
+    }
+
+    /// Whether the file writes decimal commas.
+    pub(crate) fn has_commas(self) -> bool {
+        self.stated.or(self.seen) == Some(Decimal::Comma)
+    }
+
+    /// The mark of one column, or else the row of a cell that reads two ways.
+    fn mark(self, tally: &Tally) -> Result<Decimal, usize> {
+        if let Some(mark) = self.stated {
+            return Ok(mark);
+        }
+        let mark = match tally.only_point.cmp(&tally.only_comma) {
+            std::cmp::Ordering::Greater => Decimal::Point,
+            std::cmp::Ordering::Less => Decimal::Comma,
+            std::cmp::Ordering::Equal => match (self.seen, tally.doubtful_point) {
+                (None, Some(row)) if self.semicolons => return Err(row),
+                (seen, _) => seen.unwrap_or(Decimal::Point),
+            },
+        };
+        // Reading a mark as thousands scales a value by 1000, so the whole file must agree.
+        let as_thousands = if mark == Decimal::Point { tally.doubtful_comma } else { tally.doubtful_point };
+        match as_thousands {
+            Some(row) if self.seen != Some(mark) => Err(row),
+            _ => Ok(mark),
+        }
+    }
+}
+
+/// How the cells of a column read under each mark.
+#[derive(Default)]
+struct Tally {
+    only_point: usize,
+    only_comma: usize,
+    /// The first row like `1.234`.
+    doubtful_point: Option<usize>,
+    /// The first row like `1,234`.
+    doubtful_comma: Option<usize>,
+    numbers: usize,
+    words: usize,
+}
+
+impl Tally {
+    fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut tally = Tally::default();
+        for (row, text) in cells.enumerate().filter(|(_, text)| !is_missing_number(text)) {
+            match (parse(text, Decimal::Point), parse(text, Decimal::Comma)) {
+                (None, None) => {
+                    tally.words += 1;
+                    continue;
+                }
+                (Some(_), None) => tally.only_point += 1,
+                (None, Some(_)) => tally.only_comma += 1,
+                (Some(a), Some(b)) if a == b => {}
+                _ if text.contains('.') => _ = tally.doubtful_point.get_or_insert(row),
+                _ => _ = tally.doubtful_comma.get_or_insert(row),
+            }
+            tally.numbers += 1;
+        }
+        tally
+    }
+}
+
+/// Removes spaces, and the invisible marks that come with pasted text.
+pub(crate) fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
+    })
+}
+
+/// Whether a cell means "no value" in any column.
+pub(crate) fn is_missing(text: &str) -> bool {
+    const SPELLINGS: [&str; 15] = [
+        "", "NA", "N/A", "#N/A", "#NA", "n.a.", "<NA>", "NaN", "-NaN", "NULL", "\\N", "#NULL!", "#DIV/0!",
+        "#VALUE!", "#NUM!",
+    ];
+    let text = trim(text);
+    SPELLINGS.iter().any(|spelling| text.eq_ignore_ascii_case(spelling))
+}
+
+/// Whether a cell means "no value" among numbers. Among labels, `None` or `-` can be a class.
+pub(crate) fn is_missing_number(text: &str) -> bool {
+    const SPELLINGS: [&str; 10] =
+        [".", "..", "...", "-", "--", "\u{2013}", "\u{2014}", "?", "None", "missing"];
+    let text = trim(text);
+    !text.starts_with(|c: char| c.is_ascii_digit())
+        && (is_missing(text) || SPELLINGS.iter().any(|spelling| text.eq_ignore_ascii_case(spelling)))
+}
+
+/// Whether a cell is a number under either mark.
+pub(crate) fn is_number(text: &str) -> bool {
+    parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()
+}
+
+const UNITS: [char; 9] = ['$', '€', '£', '¥', '₹', '₩', '₽', '%', '°'];
+
+/// The value of a cell. A currency, percent or degree sign is dropped, so `12%` is 12.
+pub(crate) fn parse(text: &str, mark: Decimal) -> Option<f64> {
+    let text = trim(text);
+    if (mark == Decimal::Point || !text.contains('.'))
+        && let Ok(value) = text.parse::<f64>()
+    {
+        return Some(value).filter(|value| !value.is_nan());
+    }
+    let (negative, text) = split_sign(text.strip_prefix(UNITS).unwrap_or(text).trim_start());
+    let text = text.strip_prefix(UNITS).or_else(|| text.strip_suffix(UNITS)).unwrap_or(text).trim();
+    let (mantissa, exponent) = text.split_at(text.find(['e', 'E']).unwrap_or(text.len()));
+    let (point, other) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (whole, fraction) = mantissa.split_once(point).unwrap_or((mantissa, ""));
+    let whole = ungroup(whole, other)?;
+    if !is_digits(fraction) {
+        return None;
+    }
+    let value: f64 = format!("{whole}.{fraction}{exponent}").parse().ok()?;
+    Some(if negative { -value } else { value })
+}
+
+/// Takes off a sign, in the forms of typesetters and accountants too.
+fn split_sign(text: &str) -> (bool, &str) {
+    let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
+    match text
+        .strip_prefix(['-', '\u{2212}', '\u{2013}'])
+        .or_else(bracketed)
+        .or_else(|| text.strip_suffix('-'))
+    {
+        Some(rest) => (true, rest),
+        None => (false, text.strip_prefix('+').unwrap_or(text)),
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The digits of a whole number, if any separators stand where thousands (or lakhs) put them.
+fn ungroup(whole: &str, separator: char) -> Option<String> {
+    let Some(used) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        return Some(whole.to_owned());
+    };
+    if used != separator && !matches!(used, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '\u{2019}') {
+        return None;
+    }
+    let groups: Vec<&str> = whole.split(used).collect();
+    let [first, middle @ .., last] = &groups[..] else { return None };
+    let all = |size: usize| middle.iter().all(|group| group.len() == size);
+    let regular = (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && last.len() == 3
+        && (all(3) || used == ',' && all(2));
+    (regular && groups.iter().all(|group| is_digits(group))).then(|| groups.concat())
+}
+
+/// The column if every cell is missing or a number as a program writes it, as most are.
+fn plain(texts: &Texts) -> Option<Vec<f64>> {
+    let value = |text: &str| text.parse().ok().or_else(|| is_missing_number(text).then_some(f64::NAN));
+    texts.iter().map(value).collect()
+}
+
+/// A column of text as a model should see it.
+pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Values> {
+    if notation.trusts_points()
+        && let Some(numbers) = plain(texts)
+    {
+        return Ok(Values::Real(numbers));
+    }
+    let cell =
+        |row: usize| format!("row {}, holds `{}`", row + 1, excerpt(texts.get(row).unwrap_or_default()));
+    let tally = Tally::of(texts.iter());
+    if tally.words >= tally.numbers.max(1) {
+        let label = |text: &str| (!is_missing(text)).then(|| trim(text).to_owned());
+        return Ok(Values::Text(texts.iter().map(label).collect()));
+    }
+    let mark = match notation.mark(&tally) {
+        Ok(mark) => mark,
+        Err(row) => refuse!(
+            "column `{name}`, {}, where the mark could set off decimals or thousands; name the file's decimal \
+             mark with --decimal point or --decimal comma",
+            cell(row)
+        ),
+    };
+    let mut numbers = Vec::with_capacity(texts.len());
+    let mut first_unit: Option<(usize, Option<char>)> = None;
+    for (row, text) in texts.iter().enumerate() {
+        let value = parse(text, mark);
+        numbers.push(value.unwrap_or(f64::NAN));
+        if value.is_none() && is_number(text) {
+            let mark = if mark == Decimal::Point { "point" } else { "comma" };
+            refuse!(
+                "column `{name}`, {}, but the decimal mark is a {mark}; correct it, or see --decimal",
+                cell(row)
+            );
+        }
+        if value.is_some_and(|value| value != 0.0) {
+            let unit = text.chars().find(|c| UNITS.contains(c));
+            let (first, expected) = *first_unit.get_or_insert((row, unit));
+            let clash = [unit, expected].contains(&Some('%')) || unit.is_some() && expected.is_some();
+            if unit != expected && clash {
+                refuse!("column `{name}`, {}, but {}; give them one unit", cell(row), cell(first));
+            }
+            if expected.is_none() && unit.is_some() {
+                first_unit = Some((row, unit));
+            }
+        }
+    }
+    if tally.words == 0 {
+        return Ok(Values::Real(numbers));
+    }
+    // The core names the cell that is not a number, so it must be able to read all the others.
+    let respell = |(text, value): (&str, f64)| match value.is_nan() {
+        true => (!is_missing_number(text)).then(|| trim(text).to_owned()),
+        false => Some(value.to_string()),
+    };
+    Ok(Values::Text(texts.iter().zip(numbers).map(respell).collect()))
+}
+
+/// A column of text as numbers, unless that would lose a word, a unit, a leading zero or a digit.
+pub(crate) fn lossless(texts: &Texts, notation: Notation) -> Option<Values> {
+    let (mut whole, mut any) = (true, false);
+    for text in texts.iter().map(trim).filter(|text| !is_missing_number(text)) {
+        let digits = text.strip_prefix('-').unwrap_or(text);
+        let integer = is_digits(digits);
+        let padded = matches!(digits.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        let spelt = !integer && digits.parse::<f64>().is_err();
+        if padded
+            || integer && text.parse::<i64>().is_err()
+            || spelt && (text.contains(UNITS) || !is_number(text))
+        {
+            return None;
+        }
+        whole &= integer;
+        any = true;
+    }
+    match (any, whole) {
+        (false, _) => None,
+        (true, true) => Some(Values::Integer(texts.iter().map(|text| trim(text).parse().ok()).collect())),
+        (true, false) => values("", texts, notation).ok().filter(|values| matches!(values, Values::Real(_))),
+    }
+}

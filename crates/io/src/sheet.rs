@@ -1,0 +1,169 @@
+//! Finds the table in rows of text as people lay them out: under a title, with gaps and footnotes.
+
+use std::borrow::Cow;
+
+use crate::error::{Result, count, excerpt, refuse};
+use crate::field::{Cells, Field, Texts, Type};
+use crate::layer::Layer;
+use crate::limits;
+use crate::number::{Notation, is_number, trim};
+use crate::read::ReadOptions;
+
+/// How many rows are looked at to find the header.
+pub(crate) const PREVIEW: usize = 100;
+
+/// The most frequent value, the larger of equals.
+pub(crate) fn mode(values: impl Iterator<Item = usize>) -> Option<usize> {
+    let mut values: Vec<usize> = values.collect();
+    values.sort_unstable();
+    values.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map(|run| run[0])
+}
+
+fn filled(row: &[String]) -> usize {
+    row.iter().filter(|cell| !trim(cell).is_empty()).count()
+}
+
+/// The position of the header among a file's first rows.
+pub(crate) fn find_header(rows: &[Vec<String>]) -> Option<usize> {
+    let used: Vec<usize> = (0..rows.len()).filter(|&i| filled(&rows[i]) > 0).collect();
+    let several = || used.iter().map(|&i| &rows[i]).filter(|row| filled(row) > 1);
+    let usual = mode(several().map(|row| filled(row))).unwrap_or(1);
+    let width = mode(several().map(Vec::len)).unwrap_or(1);
+    let is_words = |row: &[String]| !row.iter().any(|cell| is_number(cell));
+    let is_title = |at: usize| {
+        let row = &rows[used[at]];
+        // A title with commas in it has several cells, but the true header still lies below it.
+        let header_below = || {
+            let below = used[at + 1..].iter().take(10).map(|&i| &rows[i]);
+            below.take_while(|next| next.len() != width || filled(next) < usual || is_words(next)).any(
+                |next| {
+                    next.len() == width
+                        && filled(next) >= usual.max(filled(row) + usize::from(row.len() == width))
+                },
+            )
+        };
+        2 * filled(row) <= usual || (row.len() != width || filled(row) + 1 < usual) && header_below()
+    };
+    (0..used.len()).find(|&at| !is_title(at)).or((!used.is_empty()).then_some(0)).map(|at| used[at])
+}
+
+/// Collects the rows under a header.
+pub(crate) struct Sheet {
+    header: Vec<String>,
+    columns: Vec<Texts>,
+    /// Rows with one cell of words, which are footnotes if no data follow them.
+    notes: Vec<(usize, Vec<String>)>,
+    short_lines: Vec<usize>,
+    file_bytes: usize,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Sheet {
+    /// Starts a table whose header is the last of these rows.
+    pub(crate) fn new(top: &[Vec<String>], file_bytes: usize, options: &ReadOptions) -> Result<Self> {
+        let Some((header, above)) = top.split_last() else { refuse!("it is empty") };
+        limits::check_columns(header.len())?;
+        let mut warnings = Vec::new();
+        if options.skip.is_none() {
+            if header.iter().all(|cell| trim(cell).is_empty() || is_number(cell)) {
+                refuse!(
+                    "its first row holds numbers, not column names; add a header, or point to it with --skip"
+                );
+            }
+            if let Some(title) = above.iter().flatten().find(|cell| !trim(cell).is_empty()) {
+                warnings.push(format!(
+                    "skipped the text above the header (`{}`); --skip sets where the table starts",
+                    excerpt(title)
+                ));
+            }
+        }
+        let header: Vec<String> = header.iter().map(|name| trim(name).to_owned()).collect();
+        let columns = vec![Texts::default(); header.len()];
+        Ok(Sheet { header, columns, notes: Vec::new(), short_lines: Vec::new(), file_bytes, warnings })
+    }
+
+    /// The number of columns, less nameless ones at the end.
+    pub(crate) fn width(&self) -> usize {
+        self.header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    fn rows(&self) -> usize {
+        self.columns.first().map_or(0, Texts::len)
+    }
+
+    /// Whether a row is a lone remark in a table of several columns.
+    pub(crate) fn is_note<'a>(&self, cells: impl Iterator<Item = &'a str>) -> bool {
+        let mut present = cells.filter(|cell| !trim(cell).is_empty());
+        let (first, second) = (present.next(), present.next());
+        second.is_none() && self.width() > 2 && first.is_some_and(|text| !is_number(text))
+    }
+
+    /// Adds the cells of one line.
+    pub(crate) fn push<'a>(
+        &mut self,
+        line: usize,
+        cells: impl Iterator<Item = &'a str> + Clone,
+    ) -> Result<()> {
+        if cells.clone().all(|cell| trim(cell).is_empty()) {
+            return Ok(());
+        }
+        if cells.clone().map(trim).eq(self.header.iter().map(String::as_str)) {
+            self.warnings.push(format!("skipped line {line}, which repeats the header"));
+            return Ok(());
+        }
+        if self.is_note(cells.clone()) {
+            self.notes.push((line, cells.map(str::to_owned).collect()));
+            return Ok(());
+        }
+        for (line, note) in std::mem::take(&mut self.notes) {
+            self.store(line, note.iter().map(String::as_str))?;
+        }
+        self.store(line, cells)
+    }
+
+    fn store<'a>(&mut self, line: usize, mut cells: impl Iterator<Item = &'a str>) -> Result<()> {
+        let mut found = 0;
+        for column in &mut self.columns {
+            let cell = cells.next();
+            found += usize::from(cell.is_some());
+            column.push(Some(cell.unwrap_or_default()));
+        }
+        if let Some(extra) = cells.find(|cell| !trim(cell).is_empty()) {
+            refuse!(
+                "line {line} has more cells than the header's {} (`{}` is left over); put quotes round a value \
+                 that holds the separator, or see --delimiter and --skip",
+                self.header.len(),
+                excerpt(extra)
+            );
+        }
+        if found < self.header.len() {
+            limits::check_cells(self.rows(), self.header.len(), self.file_bytes)?;
+            if found < self.width() {
+                self.short_lines.push(line);
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self, options: &ReadOptions, semicolons: bool) -> Layer {
+        if let Some((line, note)) = self.notes.first() {
+            let text = excerpt(trim(&note.concat()));
+            self.warnings.push(format!("skipped the text below the table, from line {line} (`{text}`)"));
+        }
+        if let Some(first) = self.short_lines.first() {
+            self.warnings.push(format!(
+                "{} with fewer cells than the header, first at line {first}: the last columns were left empty",
+                count(self.short_lines.len(), "row")
+            ));
+        }
+        let rows = self.rows();
+        let step = (rows * self.columns.len() / 20_000).max(1);
+        let sample =
+            self.columns.iter().flat_map(|column| (0..rows).step_by(step).filter_map(|row| column.get(row)));
+        let kind = Type::Untyped(Notation::of(sample, options.decimal, semicolons));
+        let fields = std::iter::zip(self.header, self.columns)
+            .filter(|(name, texts)| !name.is_empty() || texts.iter().any(|cell| !trim(cell).is_empty()))
+            .map(|(name, texts)| Field { name, kind, cells: Cells::Text(Cow::Owned(texts)) });
+        Layer { warnings: self.warnings, ..Layer::new(rows, fields.collect()) }
+    }
+}
