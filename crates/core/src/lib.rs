@@ -1,9 +1,24 @@
 //! Geographically weighted regression and local statistics.
 
+mod bandwidth;
+mod criterion;
 mod error;
+mod kernel;
+mod metric;
+mod monitor;
 mod output;
+mod places;
 mod table;
+mod weighting;
+mod words;
 
+pub use bandwidth::{Bandwidth, BandwidthType, Size};
+pub use criterion::{Criterion, Sigma};
 pub use error::{Error, Result};
+pub use kernel::Kernel;
+pub use metric::Metric;
+pub use monitor::{Monitor, Progress};
 pub use output::{Output, Summary};
+pub use places::Places;
 pub use table::{Column, Table, Values, find_name};
+pub use weighting::Weighting;

@@ -1,0 +1,75 @@
+//! Scores of a fit, which a bandwidth search minimises.
+
+use std::f64::consts::TAU;
+
+use crate::words::words;
+
+words! {
+    /// What a bandwidth search minimises.
+    pub enum Criterion("criterion") {
+        /// Akaike's criterion, corrected for small samples (Hurvich, Simonoff and Tsai 1998).
+        Aicc = "aicc",
+        /// Akaike's criterion.
+        Aic = "aic",
+        /// The Bayesian criterion.
+        Bic = "bic",
+        /// The mean squared leave-one-out residual.
+        Cv = "cv",
+        /// Generalised cross-validation.
+        Gcv = "gcv",
+    }
+}
+
+words! {
+    /// The divisor of the residual sum of squares in the error variance.
+    pub enum Sigma("sigma") {
+        /// n - 2 tr S + tr S'S, as GWR4 and GWmodel have it.
+        Unbiased = "unbiased",
+        /// n - tr S, as PySAL's mgwr has it.
+        Trace = "trace",
+    }
+}
+
+/// The sums over the rows from which every criterion of a linear smoother S follows.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Totals {
+    /// The residual sum of squares.
+    pub rss: f64,
+    /// tr S.
+    pub trace: f64,
+    /// The sum of the squared leave-one-out residuals.
+    pub press: f64,
+}
+
+impl std::ops::AddAssign for Totals {
+    fn add_assign(&mut self, other: Totals) {
+        self.rss += other.rss;
+        self.trace += other.trace;
+        self.press += other.press;
+    }
+}
+
+impl Criterion {
+    /// The score of a fit to `n` rows; infinite where the fit leaves too few residuals to judge it.
+    pub(crate) fn score(self, totals: Totals, n: usize) -> f64 {
+        let (n, v1) = (n as f64, totals.trace);
+        let misfit = n * (TAU * totals.rss / n).ln();
+        let score = match self {
+            _ if v1 >= n - 2.0 - 1e-6 => f64::INFINITY,
+            Criterion::Aicc => misfit + n * (n + v1) / (n - 2.0 - v1),
+            Criterion::Aic => misfit + n + 2.0 * (v1 + 1.0),
+            Criterion::Bic => misfit + n + (v1 + 1.0) * n.ln(),
+            Criterion::Cv => totals.press / n,
+            Criterion::Gcv => n * totals.rss / (n - v1).powi(2),
+        };
+        if score.is_nan() { f64::INFINITY } else { score.max(f64::MIN) }
+    }
+
+    /// How much worse `score` is than `best`, on the scale of an AIC.
+    pub(crate) fn gap(self, score: f64, best: f64, n: usize) -> f64 {
+        match self {
+            Criterion::Cv | Criterion::Gcv => n as f64 * (score / best).ln(),
+            _ => score - best,
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Watching and stopping long work from another thread.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::error::{Error, Result};
+
+/// A handle on running work. Clones watch the same work.
+#[derive(Debug, Clone, Default)]
+pub struct Monitor {
+    cancelled: Arc<AtomicBool>,
+    state: Arc<State>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    stage: Mutex<String>,
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+/// How far the work has come.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, such as "searching bandwidths".
+    pub stage: String,
+    /// The finished share of this stage, from 0 to 1, where its length is known.
+    pub share: Option<f64>,
+}
+
+impl Monitor {
+    /// A handle that has not been cancelled.
+    pub fn new() -> Self {
+        Monitor::default()
+    }
+
+    /// Asks the work to stop; it soon returns [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// The present stage.
+    pub fn progress(&self) -> Progress {
+        let (done, total) = (self.state.done.load(Relaxed), self.state.total.load(Relaxed));
+        Progress {
+            stage: self.state.stage.lock().unwrap_or_else(PoisonError::into_inner).clone(),
+            share: (total > 0).then(|| (done as f64 / total as f64).min(1.0)),
+        }
+    }
+
+    /// Starts a stage of `total` steps, or of unknown length if that is 0. A pass over places
+    /// takes one step for each place.
+    pub(crate) fn begin(&self, stage: impl Into<String>, total: usize) {
+        *self.state.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage.into();
+        self.state.done.store(0, Relaxed);
+        self.state.total.store(total as u64, Relaxed);
+    }
+
+    /// Counts finished steps, and fails if the work should stop.
+    pub(crate) fn advance(&self, steps: usize) -> Result<()> {
+        self.state.done.fetch_add(steps as u64, Relaxed);
+        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// A handle for inner work, which can be cancelled but reports no progress.
+    pub(crate) fn quiet(&self) -> Monitor {
+        Monitor { cancelled: self.cancelled.clone(), state: Arc::default() }
+    }
+}

@@ -1,0 +1,174 @@
+//! Where the rows are: coordinates, or distances that the user gives.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::table::Table;
+
+/// The place of each row of a table.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Places {
+    pub(crate) x: Vec<f64>,
+    pub(crate) y: Vec<f64>,
+    /// The columns that held the coordinates.
+    pub(crate) names: Option<[String; 2]>,
+    /// Whether they are longitude and latitude, where a CRS or the names tell.
+    pub(crate) geographic: Option<bool>,
+    /// For each row, the rows that it can reach, with their distances.
+    pub(crate) distances: Option<Arc<Vec<Vec<(f64, u32)>>>>,
+}
+
+const LONGITUDES: [&str; 8] =
+    ["longitude", "lon", "long", "lng", "longitud", "decimallongitude", "intptlon", "lond"];
+const LATITUDES: [&str; 6] = ["latitude", "lat", "latitud", "decimallatitude", "intptlat", "latd"];
+const PLANAR: [(&str, &str); 11] = [
+    ("easting", "northing"),
+    ("eastings", "northings"),
+    ("utmx", "utmy"),
+    ("xcoord", "ycoord"),
+    ("coordx", "coordy"),
+    ("xcentroid", "ycentroid"),
+    ("centroidx", "centroidy"),
+    ("pointx", "pointy"),
+    ("east", "north"),
+    ("u", "v"),
+    ("x", "y"),
+];
+
+fn fold(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+impl Places {
+    /// Coordinates, x or longitude first. NaN marks a row without a place.
+    pub fn new(x: Vec<f64>, y: Vec<f64>) -> Result<Self> {
+        if x.len() != y.len() {
+            return Err(Error::Data(format!("there are {} x coordinates, but {} y", x.len(), y.len())));
+        }
+        Ok(Places { x, y, names: None, geographic: None, distances: None })
+    }
+
+    /// Coordinates from two columns. Names such as `lon` and `lat` mark them as degrees.
+    pub fn from_columns(table: &Table, x: &str, y: &str) -> Result<Self> {
+        let (x, y) = (table.column(x)?, table.column(y)?);
+        if x.name == y.name {
+            return Err(Error::Setting(format!(
+                "both coordinates are column `{}`; name two columns",
+                x.name
+            )));
+        }
+        let is = |names: &[&str], name: &str| names.contains(&fold(name).as_str());
+        if is(&LATITUDES, &x.name) && is(&LONGITUDES, &y.name) {
+            return Err(Error::Setting(format!(
+                "longitude comes first: give the coordinates as `{},{}`",
+                y.name, x.name
+            )));
+        }
+        Ok(Places {
+            names: Some([x.name.clone(), y.name.clone()]),
+            geographic: (is(&LONGITUDES, &x.name) && is(&LATITUDES, &y.name)).then_some(true),
+            ..Places::new(x.numbers()?.into_owned(), y.numbers()?.into_owned())?
+        })
+    }
+
+    /// The positions of two columns with the usual names of coordinates, x or longitude first.
+    pub fn usual_columns(names: &[&str]) -> Option<(usize, usize)> {
+        let folded: Vec<String> = names.iter().map(|name| fold(name)).collect();
+        let find = |wanted: &&str| folded.iter().position(|name| name == wanted);
+        let degrees = LONGITUDES.iter().find_map(find).zip(LATITUDES.iter().find_map(find));
+        degrees.or_else(|| PLANAR.iter().find_map(|(x, y)| find(x).zip(find(y))))
+    }
+
+    /// Distances, such as travel times, among `rows` rows: (from, to, distance), counting from 0.
+    ///
+    /// The fit at a row weights the others by its distances *to* them. A pair that is not given is
+    /// out of reach, and a row is at distance 0 from itself.
+    pub fn from_distances(rows: usize, pairs: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let mut lists: Vec<Vec<(f64, u32)>> = (0..rows).map(|row| vec![(0.0, row as u32)]).collect();
+        let fault = |from: usize, to: usize, problem: String| {
+            Err(Error::Data(format!("the distance from row {} to row {} {problem}", from + 1, to + 1)))
+        };
+        for (from, to, distance) in pairs {
+            if from.max(to) >= rows {
+                return fault(from, to, format!("is given, but the data have {rows} rows"));
+            } else if distance < 0.0 || (from == to && distance > 0.0) {
+                let rule = if from == to { "must be 0" } else { "cannot be negative" };
+                return fault(from, to, format!("is {distance}; it {rule}"));
+            } else if from != to && distance.is_finite() {
+                lists[from].push((distance, to as u32));
+            }
+        }
+        for (from, list) in lists.iter_mut().enumerate() {
+            list.sort_by_key(|&(_, to)| to);
+            list.dedup();
+            if let Some(pair) = list.windows(2).find(|pair| pair[0].1 == pair[1].1) {
+                return fault(from, pair[0].1 as usize, format!("is both {} and {}", pair[0].0, pair[1].0));
+            }
+        }
+        let nowhere = vec![f64::NAN; rows];
+        Ok(Places { distances: Some(Arc::new(lists)), ..Places::new(nowhere.clone(), nowhere)? })
+    }
+
+    /// States whether the coordinates are longitude and latitude, as a CRS would.
+    pub fn geographic(self, geographic: bool) -> Self {
+        Places { geographic: Some(geographic), ..self }
+    }
+
+    /// Whether the coordinates are known to be longitude and latitude.
+    pub fn is_geographic(&self) -> bool {
+        self.geographic == Some(true)
+    }
+
+    /// The x and y of each row; NaN where a row has none.
+    pub fn coordinates(&self) -> (&[f64], &[f64]) {
+        (&self.x, &self.y)
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.x.len()
+    }
+
+    /// Whether a row has a place.
+    pub(crate) fn has(&self, row: usize) -> bool {
+        self.distances.is_some() || !(self.x[row].is_nan() || self.y[row].is_nan())
+    }
+
+    /// The columns that held the coordinates, which `.` in a formula leaves out.
+    pub(crate) fn columns(&self) -> Vec<&str> {
+        self.names.iter().flatten().map(String::as_str).collect()
+    }
+
+    /// Refuses coordinates that cannot be measured, on the plane or on the sphere.
+    pub(crate) fn check(&self, sphere: bool) -> Result<()> {
+        let limits = match sphere {
+            true => [
+                (360.0, "a longitude lies between -360 and 360; projected coordinates need a planar metric"),
+                (90.0, "a latitude lies between -90 and 90; longitude comes first"),
+            ],
+            false => [(1e100, "no coordinate is that large"); 2],
+        };
+        for (axis, values) in [(1, &self.y), (0, &self.x)] {
+            if let Some(row) = values.iter().position(|value| value.abs() > limits[axis].0) {
+                let name = self.names.as_ref().map_or(["x", "y"][axis], |names| &names[axis]);
+                return Err(Error::cell(name, row, values[row], limits[axis].1));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether these seem to be degrees. Small planar coordinates, such as those of a grid, also
+    /// lie in range, but they are whole or lie near the origin.
+    pub(crate) fn look_like_degrees(&self) -> bool {
+        self.geographic.unwrap_or_else(|| {
+            let range = |values: &[f64]| {
+                values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(lo, hi), &v| (lo.min(v), hi.max(v)))
+            };
+            let ((west, east), (south, north)) = (range(&self.x), range(&self.y));
+            let in_range = west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0;
+            let off_origin = south.max(-north) > 0.2 * (north - south) || east - west > 200.0;
+            let whole = self.x.iter().chain(&self.y).all(|value| value.is_nan() || value.fract() == 0.0);
+            in_range && off_origin && !whole
+        })
+    }
+}
