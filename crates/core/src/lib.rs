@@ -3,6 +3,7 @@
 mod bandwidth;
 mod criterion;
 mod error;
+mod formula;
 mod kernel;
 mod metric;
 mod monitor;
@@ -15,6 +16,7 @@ mod words;
 pub use bandwidth::{Bandwidth, BandwidthType, Size};
 pub use criterion::{Criterion, Sigma};
 pub use error::{Error, Result};
+pub use formula::Formula;
 pub use kernel::Kernel;
 pub use metric::Metric;
 pub use monitor::{Monitor, Progress};

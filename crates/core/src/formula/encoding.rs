@@ -1,0 +1,271 @@
+//! A formula bound to the columns and factor levels of the data that it was fitted to.
+
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::factor::Labels;
+use super::terms::{Expansion, Term, expand};
+use super::variable::{OVERFLOW, Variable};
+use super::{Formula, MAX_TERMS};
+use crate::error::{Error, Result};
+use crate::table::Table;
+
+const INTERCEPT: &str = "Intercept";
+
+/// One variable within one term of the formula.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Part {
+    variable: Variable,
+    /// `None` for a number.
+    levels: Option<Vec<String>>,
+    /// Whether the first level goes without a column.
+    has_base: bool,
+}
+
+impl Part {
+    fn names(&self) -> Vec<String> {
+        let label = &self.variable.label;
+        match &self.levels {
+            None => vec![label.clone()],
+            Some(levels) => {
+                levels.iter().skip(self.has_base.into()).map(|level| format!("{label}[{level}]")).collect()
+            }
+        }
+    }
+
+    fn width(&self) -> usize {
+        self.levels.as_ref().map_or(1, |levels| levels.len().saturating_sub(self.has_base.into()))
+    }
+
+    fn columns(&self, table: &Table) -> Result<Vec<Vec<f64>>> {
+        Ok(match &self.levels {
+            None => vec![self.variable.numbers(table)?],
+            Some(levels) => Labels::of(&self.variable, table)?.indicators(levels, self.has_base.into()),
+        })
+    }
+}
+
+/// What a saved model holds. The names of the terms follow from it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Recipe {
+    response: Variable,
+    /// The table's columns that the predictors use.
+    variables: Vec<String>,
+    /// The parts of each term of the formula. The intercept is the product of no parts.
+    products: Vec<Vec<Part>>,
+}
+
+/// Makes the same terms of any table, so that new places are coded as the fitted ones were.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Recipe", into = "Recipe")]
+pub(crate) struct Encoding {
+    recipe: Recipe,
+    terms: Vec<String>,
+}
+
+impl Encoding {
+    /// Binds a formula to a table.
+    ///
+    /// `.` leaves out the columns in `skip`. Factor levels come from the rows that are `usable` and
+    /// have no missing value. The response may be a class.
+    pub fn learn(formula: &Formula, table: &Table, skip: &[&str], usable: &[bool]) -> Result<Self> {
+        let resolve = |name: &str| table.column(name).map(|column| column.name.clone());
+        let mut taken =
+            formula.response.columns.iter().map(|name| resolve(name)).collect::<Result<Vec<_>>>()?;
+        taken.extend(skip.iter().filter_map(|name| resolve(name).ok()));
+        // A column without a name is the row numbers that R and pandas write.
+        let free = table.columns().iter().filter(|c| !c.name.is_empty() && !taken.contains(&c.name));
+        let rest: Vec<&str> = free.map(|column| column.name.as_str()).collect();
+        let expansion = expand(formula, &rest, &resolve)?;
+        let levels = learn_levels(&expansion, table, usable)?;
+
+        let mut terms = expansion.terms;
+        if formula.intercept {
+            terms.insert(0, Term::new());
+        }
+        let mut products = Vec::new();
+        let mut variables = Vec::new();
+        for (position, term) in terms.iter().enumerate() {
+            let part = |&v: &usize| Part {
+                variable: expansion.variables[v].clone(),
+                levels: levels[v].clone(),
+                has_base: levels[v].is_some() && spans_margin(&terms[..position], term, v, &levels),
+            };
+            products.push(term.iter().map(part).collect());
+            for name in term.iter().flat_map(|&v| &expansion.variables[v].columns) {
+                let name = resolve(name)?;
+                if !variables.contains(&name) {
+                    variables.push(name);
+                }
+            }
+        }
+        Recipe { response: formula.response.clone(), variables, products }.try_into()
+    }
+
+    /// The response as written, without spaces or backticks.
+    pub fn response(&self) -> &str {
+        &self.recipe.response.label
+    }
+
+    /// The name of each column of the design, `Intercept` first.
+    pub fn terms(&self) -> &[String] {
+        &self.terms
+    }
+
+    pub fn has_intercept(&self) -> bool {
+        self.recipe.products.first().is_some_and(Vec::is_empty)
+    }
+
+    /// The table's columns that the predictors are made of.
+    pub fn variables(&self) -> Vec<String> {
+        self.recipe.variables.clone()
+    }
+
+    /// Each term of the formula, `Intercept` too, and its columns of the design. A factor is one group.
+    pub fn groups(&self) -> Vec<(String, Range<usize>)> {
+        let mut end = 0;
+        let group = |parts: &Vec<Part>| {
+            let start = end;
+            end += width(parts);
+            (label(parts), start..end)
+        };
+        self.recipe.products.iter().map(group).collect()
+    }
+
+    /// The response in every row; NaN where it is missing.
+    pub fn response_values(&self, table: &Table) -> Result<Vec<f64>> {
+        if self.recipe.response.is_factor(table)? {
+            let name = self.response();
+            return Err(Error::Data(format!(
+                "the response `{name}` holds classes, and this model needs numbers"
+            )));
+        }
+        self.recipe.response.numbers(table)
+    }
+
+    /// A column over all rows for each term; NaN where a value is missing or a level is new.
+    pub fn predictors(&self, table: &Table) -> Result<Vec<Vec<f64>>> {
+        let mut design = Vec::with_capacity(self.terms.len());
+        for parts in &self.recipe.products {
+            let Some((first, others)) = parts.split_first() else {
+                design.push(vec![1.0; table.rows()]);
+                continue;
+            };
+            let mut columns = first.columns(table)?;
+            for part in others {
+                columns = pairs(&columns, &part.columns(table)?, |a, b| {
+                    a.iter().zip(b).map(|(a, b)| a * b).collect()
+                });
+                if let Some(row) =
+                    columns.iter().find_map(|column| column.iter().position(|v| v.is_infinite()))
+                {
+                    let column = table.column(&part.variable.columns[0])?;
+                    let problem = format!("there `{}` {OVERFLOW}", label(parts));
+                    return Err(Error::cell(
+                        &column.name,
+                        row,
+                        format!("{:e}", column.numbers()?[row]),
+                        &problem,
+                    ));
+                }
+            }
+            design.extend(columns);
+        }
+        Ok(design)
+    }
+}
+
+/// The levels of each variable that is a factor among the predictors.
+fn learn_levels(expansion: &Expansion, table: &Table, usable: &[bool]) -> Result<Vec<Option<Vec<String>>>> {
+    let mut complete = usable.to_vec();
+    let mut factors = Vec::new();
+    let used: BTreeSet<usize> = expansion.terms.iter().flatten().copied().collect();
+    for v in [0].into_iter().chain(used) {
+        let variable = &expansion.variables[v];
+        if variable.is_factor(table)? {
+            let labels = Labels::of(variable, table)?;
+            (0..table.rows()).zip(&mut complete).for_each(|(row, keep)| *keep &= labels.is_present(row));
+            factors.extend((v > 0).then_some((v, labels)));
+        } else {
+            variable.numbers(table)?.iter().zip(&mut complete).for_each(|(x, keep)| *keep &= !x.is_nan());
+        }
+    }
+    let mut levels = vec![None; expansion.variables.len()];
+    for (v, labels) in factors {
+        let name = &expansion.variables[v].label;
+        let found = labels.levels(&complete);
+        let problem = match &found[..] {
+            [] => format!("no rows have a value for `{name}` and for every other column of the model"),
+            [only] => format!("`{name}` is constant: it is `{only}` in every row that is used; leave it out"),
+            _ => {
+                levels[v] = Some(found);
+                continue;
+            }
+        };
+        return Err(Error::Data(problem));
+    }
+    Ok(levels)
+}
+
+/// Whether earlier terms span `term` without `factor`, which then needs a base level.
+///
+/// This is the rule of Chambers and Hastie (1992) that R follows, except that a numeric variable
+/// does not span a constant: R drops a column from `x:f` in `x:z + x:f`, and so fits another model.
+fn spans_margin(earlier: &[Term], term: &Term, factor: usize, levels: &[Option<Vec<String>>]) -> bool {
+    earlier.iter().any(|other| {
+        term.iter().all(|v| *v == factor || other.contains(v))
+            && other.iter().all(|v| levels[*v].is_some() || term.contains(v))
+    })
+}
+
+/// Every pair, with the first member varying fastest, as in R.
+fn pairs<T>(first: &[T], second: &[T], join: impl Fn(&T, &T) -> T) -> Vec<T> {
+    let join = &join;
+    second.iter().flat_map(|b| first.iter().map(move |a| join(a, b))).collect()
+}
+
+fn width(parts: &[Part]) -> usize {
+    parts.iter().map(Part::width).fold(1, usize::saturating_mul)
+}
+
+fn label(parts: &[Part]) -> String {
+    let labels: Vec<&str> = parts.iter().map(|part| part.variable.label.as_str()).collect();
+    if labels.is_empty() { INTERCEPT.to_owned() } else { labels.join(":") }
+}
+
+impl TryFrom<Recipe> for Encoding {
+    type Error = Error;
+
+    fn try_from(recipe: Recipe) -> Result<Self> {
+        let total = recipe.products.iter().map(|parts| width(parts)).fold(0, usize::saturating_add);
+        let widest = recipe.products.iter().max_by_key(|parts| width(parts));
+        if let Some(widest) = widest.filter(|_| total > MAX_TERMS) {
+            return Err(Error::Data(format!(
+                "the model would have {total} terms, and {MAX_TERMS} is the most; `{}` alone makes {}: \
+                 merge its classes, or leave it out if it is an identifier",
+                label(widest),
+                width(widest)
+            )));
+        }
+        let names = |parts: &Vec<Part>| {
+            let all = parts.iter().map(Part::names).reduce(|a, b| pairs(&a, &b, |a, b| format!("{a}:{b}")));
+            all.unwrap_or_else(|| vec![INTERCEPT.to_owned()])
+        };
+        let terms: Vec<String> = recipe.products.iter().flat_map(names).collect();
+        let mut seen = HashSet::new();
+        if let Some(name) = terms.iter().find(|name| !seen.insert(*name)) {
+            return Err(Error::Data(format!(
+                "two terms would be named `{name}`; drop one or rename its column"
+            )));
+        }
+        Ok(Encoding { recipe, terms })
+    }
+}
+
+impl From<Encoding> for Recipe {
+    fn from(encoding: Encoding) -> Recipe {
+        encoding.recipe
+    }
+}

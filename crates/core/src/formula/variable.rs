@@ -1,0 +1,189 @@
+//! One variable of a formula: a column, or arithmetic on columns.
+
+use serde::{Deserialize, Serialize};
+
+use super::{parse, token};
+use crate::error::{Error, Result};
+use crate::table::{Column, Table};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Function {
+    Identity,
+    Log,
+    Log2,
+    Log10,
+    Log1p,
+    Exp,
+    Sqrt,
+    Abs,
+}
+
+impl Function {
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "I" => Function::Identity,
+            "log" => Function::Log,
+            "log2" => Function::Log2,
+            "log10" => Function::Log10,
+            "log1p" => Function::Log1p,
+            "exp" => Function::Exp,
+            "sqrt" => Function::Sqrt,
+            "abs" => Function::Abs,
+            _ => return None,
+        })
+    }
+
+    fn apply(self, x: f64) -> Result<f64, &'static str> {
+        Ok(match self {
+            Function::Log | Function::Log2 | Function::Log10 if x <= 0.0 => {
+                return Err("takes the log of a number that is not above 0");
+            }
+            Function::Log1p if x <= -1.0 => return Err("takes the log of a number that is not above 0"),
+            Function::Sqrt if x < 0.0 => return Err(NEGATIVE_ROOT),
+            Function::Identity => x,
+            Function::Log => x.ln(),
+            Function::Log2 => x.log2(),
+            Function::Log10 => x.log10(),
+            Function::Log1p => x.ln_1p(),
+            Function::Exp => x.exp(),
+            Function::Sqrt => x.sqrt(),
+            Function::Abs => x.abs(),
+        })
+    }
+}
+
+const NEGATIVE_ROOT: &str = "takes a root of a negative number";
+const ZERO_DIVISOR: &str = "divides by 0";
+pub(super) const OVERFLOW: &str = "is too large to compute";
+
+fn operate(operator: char, a: f64, b: f64) -> Result<f64, &'static str> {
+    match operator {
+        '+' => Ok(a + b),
+        '-' => Ok(a - b),
+        '*' => Ok(a * b),
+        '/' if b == 0.0 => Err(ZERO_DIVISOR),
+        '/' => Ok(a / b),
+        _ if a == 0.0 && b < 0.0 => Err(ZERO_DIVISOR),
+        _ if a < 0.0 && b.fract() != 0.0 => Err(NEGATIVE_ROOT),
+        _ => Ok(a.powf(b)),
+    }
+}
+
+/// An instruction for a stack machine.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Step {
+    Column(usize),
+    Number(f64),
+    Negate,
+    Operator(char),
+    Call(Function),
+}
+
+/// A value on the stack, and the column to blame if it cannot be used.
+type Operand = (f64, Option<usize>);
+
+/// It is stored as its text, so a saved model cannot hold steps that the parser would not make.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(super) struct Variable {
+    /// As written, without spaces.
+    pub source: String,
+    /// Its name in results: the same without backticks or `C( )`.
+    pub label: String,
+    /// Whether it was written inside `C( )`.
+    pub factor: bool,
+    /// The columns that the steps refer to; never empty.
+    pub columns: Vec<String>,
+    pub steps: Vec<Step>,
+}
+
+impl Variable {
+    /// A column as it stands.
+    pub fn plain(name: &str) -> Self {
+        Variable {
+            source: token::quote(name),
+            label: name.to_owned(),
+            factor: false,
+            columns: vec![name.to_owned()],
+            steps: vec![Step::Column(0)],
+        }
+    }
+
+    /// The table's own column, where the variable does no arithmetic.
+    pub fn bare<'t>(&self, table: &'t Table) -> Result<Option<&'t Column>> {
+        (self.steps.len() == 1).then(|| table.column(&self.columns[0])).transpose()
+    }
+
+    /// Whether it stands for classes in this table.
+    pub fn is_factor(&self, table: &Table) -> Result<bool> {
+        Ok(self.factor || self.bare(table)?.is_some_and(Column::is_categorical))
+    }
+
+    /// Its value in every row; NaN where one of its columns is missing.
+    pub fn numbers(&self, table: &Table) -> Result<Vec<f64>> {
+        if let Some(column) = self.bare(table)? {
+            return Ok(column.numbers()?.into_owned());
+        }
+        let columns = self.columns.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
+        let inputs = columns.iter().map(|column| column.numbers()).collect::<Result<Vec<_>>>()?;
+        let mut stack = Vec::new();
+        let at_row = |row: usize| {
+            if inputs.iter().any(|input| input[row].is_nan()) {
+                return Ok(f64::NAN);
+            }
+            self.run(|column| inputs[column][row], &mut stack).map_err(|(problem, blamed)| {
+                let blamed = blamed.unwrap_or(0);
+                let problem = format!("there `{}` {problem}", self.label);
+                Error::cell(&columns[blamed].name, row, inputs[blamed][row], &problem)
+            })
+        };
+        (0..table.rows()).map(at_row).collect()
+    }
+
+    fn run(
+        &self,
+        cell: impl Fn(usize) -> f64,
+        stack: &mut Vec<Operand>,
+    ) -> Result<f64, (&'static str, Option<usize>)> {
+        let pop = |stack: &mut Vec<Operand>| stack.pop().expect("the parser puts operands first");
+        for &step in &self.steps {
+            let (result, blamed) = match step {
+                Step::Column(column) => (Ok(cell(column)), Some(column)),
+                Step::Number(value) => (Ok(value), None),
+                Step::Negate => {
+                    let (value, blamed) = pop(stack);
+                    (Ok(-value), blamed)
+                }
+                Step::Call(function) => {
+                    let (value, blamed) = pop(stack);
+                    (function.apply(value), blamed)
+                }
+                Step::Operator(operator) => {
+                    let (b, a) = (pop(stack), pop(stack));
+                    let blamed = if operator == '/' && b.0 == 0.0 { b.1.or(a.1) } else { a.1.or(b.1) };
+                    (operate(operator, a.0, b.0), blamed)
+                }
+            };
+            match result {
+                Ok(value) if value.is_finite() => stack.push((value, blamed)),
+                Ok(_) => return Err((OVERFLOW, blamed)),
+                Err(problem) => return Err((problem, blamed)),
+            }
+        }
+        Ok(pop(stack).0)
+    }
+}
+
+impl TryFrom<String> for Variable {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        parse::variable(&text)
+    }
+}
+
+impl From<Variable> for String {
+    fn from(variable: Variable) -> String {
+        variable.source
+    }
+}
