@@ -10,8 +10,13 @@ use crate::shape::{Kind, Shape, Vertex};
 pub(crate) fn centroid(shape: &Shape, geographic: bool) -> [f64; 2] {
     let bounds = shape.bounds();
     if geographic && bounds.max[0] - bounds.min[0] > 180.0 {
-        let map = Azimuthal::about(shape);
-        return map.inverse(planar(shape, &|vertex| map.forward(vertex)));
+        let mut sum = [0.0; 3];
+        shape.each_vertex(&mut |vertex| sum.iter_mut().zip(unit_vector(vertex)).for_each(|(s, u)| *s += u));
+        // The mean of the vertices leans towards the detailed side, so the map is centred anew.
+        return (0..3).fold(degrees(sum), |centre, _| {
+            let map = Azimuthal::about(centre);
+            map.inverse(planar(shape, &|vertex| map.forward(vertex)))
+        });
     }
     // Measuring from a corner keeps the precision of small shapes far from the origin.
     let [west, south, ..] = bounds.min;
@@ -56,7 +61,12 @@ fn accumulate(shape: &Shape, place: &dyn Fn(&Vertex) -> [f64; 2], totals: &mut [
     }
 }
 
-/// The area of a ring, positive if it runs anticlockwise, and its moments.
+/// The area of a ring, positive if it runs anticlockwise.
+pub(crate) fn signed_area(ring: &[Vertex]) -> f64 {
+    ring_moments(ring, &|vertex| [vertex[0] - ring[0][0], vertex[1] - ring[0][1]])[0]
+}
+
+/// The signed area of a ring, and its moments.
 fn ring_moments(ring: &[Vertex], place: &dyn Fn(&Vertex) -> [f64; 2]) -> Moments {
     let mut total = [0.0; 3];
     for (a, b) in ring.iter().map(place).zip(ring.iter().cycle().skip(1).map(place)) {
@@ -76,12 +86,14 @@ fn unit_vector(vertex: &Vertex) -> [f64; 3] {
     [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()]
 }
 
+fn degrees([x, y, z]: [f64; 3]) -> [f64; 2] {
+    [y.atan2(x).to_degrees(), z.atan2(x.hypot(y)).to_degrees()]
+}
+
 impl Azimuthal {
-    fn about(shape: &Shape) -> Self {
-        let mut sum = [0.0; 3];
-        shape.each_vertex(&mut |vertex| sum.iter_mut().zip(unit_vector(vertex)).for_each(|(s, u)| *s += u));
-        let (sin_lon, cos_lon) = sum[1].atan2(sum[0]).sin_cos();
-        let (sin_lat, cos_lat) = sum[2].atan2(sum[0].hypot(sum[1])).sin_cos();
+    fn about([lon, lat]: [f64; 2]) -> Self {
+        let (sin_lon, cos_lon) = lon.to_radians().sin_cos();
+        let (sin_lat, cos_lat) = lat.to_radians().sin_cos();
         let north = [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat];
         Azimuthal { axes: [[-sin_lon, cos_lon, 0.0], north, [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]] }
     }
@@ -98,6 +110,6 @@ impl Azimuthal {
         let scale = (1.0 - square / 4.0).max(0.0).sqrt();
         let [east, north, up] = self.axes;
         let u = [0, 1, 2].map(|i| scale * (x * east[i] + y * north[i]) + (1.0 - square / 2.0) * up[i]);
-        [u[1].atan2(u[0]).to_degrees(), u[2].atan2(u[0].hypot(u[1])).to_degrees()]
+        degrees(u)
     }
 }

@@ -39,6 +39,11 @@ impl Error {
         Error::Data(format!("the file is damaged or cut off ({detail})"))
     }
 
+    /// A format that this build was made without.
+    pub(crate) fn left_out() -> Self {
+        Error::Data("this build was made without support for its format".into())
+    }
+
     /// Names the file that a fault was found in.
     pub(crate) fn at(self, path: &Path) -> Self {
         match self {

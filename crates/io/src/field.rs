@@ -52,15 +52,25 @@ pub(crate) enum Type {
     Text,
     Real,
     Integer,
+    /// Integers of at most 32 bits.
+    SmallInteger,
     /// Stored as the integers 0 and 1.
     Bool,
     /// Stored as ISO 8601 text.
     Date,
     /// Stored as ISO 8601 text.
+    #[cfg_attr(
+        not(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet")),
+        allow(dead_code)
+    )]
     DateTime,
     /// A list or an object, stored as JSON text.
     Json,
     /// Stored as hexadecimal text.
+    #[cfg_attr(
+        not(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet")),
+        allow(dead_code)
+    )]
     Binary,
 }
 
@@ -82,6 +92,11 @@ pub(crate) enum Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
+    #[cfg(any(feature = "flatgeobuf", feature = "parquet"))]
+    pub(crate) fn unsigned(value: u64) -> Self {
+        value.try_into().map_or(Cell::Real(value as f64), Cell::Integer)
+    }
+
     /// The value as text that reads back to the same value.
     pub(crate) fn text(self) -> Option<Cow<'a, str>> {
         match self {
@@ -91,6 +106,24 @@ impl<'a> Cell<'a> {
             Cell::Text(text) => Some(text.into()),
         }
     }
+}
+
+/// Bytes as the text that a [`Type::Binary`] column stores.
+#[cfg(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet"))]
+pub(crate) fn to_hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect()
+}
+
+pub(crate) fn from_hex(text: &str) -> Option<Vec<u8>> {
+    let digit = |byte: &u8| char::from(*byte).to_digit(16);
+    text.as_bytes().chunks(2).map(|pair| Some((digit(&pair[0])? << 4 | digit(pair.get(1)?)?) as u8)).collect()
+}
+
+/// The bytes of a [`Type::Binary`] cell. SQLite lets plain text stray into such a column.
+#[cfg(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet"))]
+pub(crate) fn binary(text: &str) -> Vec<u8> {
+    from_hex(text).unwrap_or_else(|| text.into())
 }
 
 /// A named, typed column.
@@ -106,7 +139,7 @@ impl<'a> Field<'a> {
     pub(crate) fn new(name: impl Into<String>, kind: Type) -> Self {
         let cells = match kind {
             Type::Real => Cells::Real(Cow::default()),
-            Type::Integer | Type::Bool => Cells::Integer(Cow::default()),
+            Type::Integer | Type::SmallInteger | Type::Bool => Cells::Integer(Cow::default()),
             _ => Cells::Text(Cow::default()),
         };
         Field { name: name.into(), kind, cells }
@@ -140,7 +173,12 @@ impl<'a> Field<'a> {
             (Cells::Real(cells), Cell::Real(value)) => cells.to_mut().push(value),
             (Cells::Real(cells), Cell::Integer(value)) => cells.to_mut().push(value as f64),
             (Cells::Integer(cells), Cell::Null) => cells.to_mut().push(None),
-            (Cells::Integer(cells), Cell::Integer(value)) => cells.to_mut().push(Some(value)),
+            (Cells::Integer(cells), Cell::Integer(value)) => {
+                cells.to_mut().push(Some(value));
+                if self.kind == Type::SmallInteger && i32::try_from(value).is_err() {
+                    self.kind = Type::Integer;
+                }
+            }
             (Cells::Text(cells), _) => cells.to_mut().push(cell.text().as_deref()),
             _ => {
                 let kind = if matches!(cell, Cell::Real(_)) { Type::Real } else { Type::Text };

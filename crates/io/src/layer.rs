@@ -4,11 +4,14 @@ use geoweight_core::{Column, Table, Values};
 use rayon::prelude::*;
 
 use crate::centroid::centroid;
-use crate::error::Result;
+use crate::crs::Crs;
+use crate::error::{Error, Result, refuse};
 use crate::field::{Cells, Field, Type};
-use crate::number::{self, Notation};
+use crate::grid::Grid;
+use crate::number::{self, Decimal, Notation};
 use crate::read::{self, ReadOptions};
-use crate::shape::{Dims, Kind, Shape, Shapes};
+use crate::shape::Shapes;
+use crate::wkb;
 
 /// The rows of a file, with its columns, geometry and coordinate reference system (CRS).
 #[derive(Debug, Clone)]
@@ -18,6 +21,14 @@ pub struct Layer {
     pub(crate) shapes: Option<Shapes>,
     /// Whether the geometry only repeats two of the columns.
     pub(crate) located: bool,
+    /// The name of the column of text that held the geometry.
+    pub(crate) geometry_name: Option<String>,
+    pub(crate) crs: Option<Crs>,
+    /// The raster whose cells the rows are.
+    #[cfg_attr(not(feature = "geotiff"), allow(dead_code))]
+    pub(crate) grid: Option<Grid>,
+    /// The decimal mark that the user named.
+    pub(crate) decimal: Option<Decimal>,
     /// The user's own spellings of a missing value.
     pub(crate) missing: Vec<String>,
     pub(crate) warnings: Vec<String>,
@@ -25,7 +36,33 @@ pub struct Layer {
 
 impl Layer {
     pub(crate) fn new(rows: usize, fields: Vec<Field<'static>>) -> Self {
-        Layer { rows, fields, shapes: None, located: false, missing: Vec::new(), warnings: Vec::new() }
+        Layer {
+            rows,
+            fields,
+            shapes: None,
+            located: false,
+            geometry_name: None,
+            crs: None,
+            grid: None,
+            decimal: None,
+            missing: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Adds a file's geometry. If every shape is null, the coordinates must be among the columns.
+    pub(crate) fn with_shapes(self, shapes: Shapes) -> Self {
+        Layer { shapes: Some(shapes).filter(|shapes| !shapes.kinds.is_empty()), ..self }
+    }
+
+    /// Takes the CRS that a file states. One that cannot be read leaves room for the user's.
+    pub(crate) fn declare_crs(&mut self, text: &str) {
+        match Crs::parse(text) {
+            Ok(crs) => self.crs = Some(crs),
+            Err(why) => {
+                self.warnings.push(format!("the file's CRS was set aside, and --crs can supply one ({why})"))
+            }
+        }
     }
 
     /// A layer of these columns, without geometry.
@@ -33,9 +70,35 @@ impl Layer {
         Layer::new(table.rows(), table.into_columns().into_iter().map(Field::from).collect())
     }
 
+    /// Gives each row a geometry, as well-known binary (WKB) or none.
+    pub fn with_geometry<B: AsRef<[u8]>>(self, rows: impl IntoIterator<Item = Option<B>>) -> Result<Self> {
+        let (mut shapes, mut count) = (Shapes::new(), 0);
+        for bytes in rows {
+            count += 1;
+            let shape = bytes.map(|bytes| wkb::parse(bytes.as_ref())).transpose();
+            shapes.push(
+                shape.map_err(|why| Error::Data(format!("the geometry of row {count}: {why}")))?.as_ref(),
+            );
+        }
+        if count != self.rows && !self.fields.is_empty() {
+            refuse!("there are {count} geometries for {} rows", self.rows);
+        }
+        Ok(Layer { rows: count, located: false, grid: None, ..self.with_shapes(shapes) })
+    }
+
+    /// The CRS of the geometry, or of the coordinate columns where there is none.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
+    /// States the CRS. No coordinate changes.
+    pub fn set_crs(&mut self, crs: &Crs) {
+        self.crs = Some(crs.clone());
+    }
+
     /// Reads a file that is already in memory. Its first bytes tell its format.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
-        read::from_bytes(bytes.into(), options)
+        read::finish(read::from_bytes(bytes.into(), options, 0)?, options)
     }
 
     /// The number of rows.
@@ -64,7 +127,11 @@ impl Layer {
     }
 
     fn column(&self, field: &Field) -> Result<Column> {
-        let notation = if let Type::Untyped(notation) = field.kind { notation } else { Notation::default() };
+        let notation = if let Type::Untyped(notation) = field.kind {
+            notation
+        } else {
+            Notation { stated: self.decimal, ..Notation::default() }
+        };
         let mut values = match &field.cells {
             Cells::Real(cells) => Values::Real(cells.to_vec()),
             Cells::Integer(cells) => Values::Integer(cells.to_vec()),
@@ -89,7 +156,7 @@ impl Layer {
 
     /// Whether the CRS is longitude and latitude, if there is a CRS.
     pub fn is_geographic(&self) -> Option<bool> {
-        None
+        self.crs.as_ref().map(Crs::is_geographic)
     }
 
     /// The centroid of each row's geometry, NaN where it is null or empty; none without geometry.
@@ -111,14 +178,13 @@ impl Layer {
         if self.shapes.is_some() {
             return;
         }
-        let mut shapes = Shapes::new();
-        let mut point = Shape::simple(Kind::Point, Dims::default(), vec![[0.0; 4]]);
-        for row in 0..self.rows {
-            let [x, y] = coords.get(row).copied().unwrap_or([f64::NAN; 2]);
-            point.vertices[0] = [x, y, f64::NAN, f64::NAN];
-            shapes.push((x.is_finite() && y.is_finite()).then_some(&point));
-        }
-        self.shapes = Some(shapes);
+        let place = |row: usize| coords.get(row).copied().unwrap_or([f64::NAN; 2]);
+        self.shapes = Some(Shapes::points((0..self.rows).map(place)));
         self.located = true;
+    }
+
+    /// West, south, east and north of the geometry, if there is any.
+    pub fn bounds(&self) -> Option<[f64; 4]> {
+        self.shapes.as_ref()?.bounds.rectangle()
     }
 }

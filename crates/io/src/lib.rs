@@ -1,14 +1,23 @@
 //! File formats for geoweight: tables and GIS layers, in and out.
 //!
-//! [`read`] turns any supported file into a [`Layer`], whose [`Layer::table`] feeds a model.
-//! [`write`] puts the layer and the model's results into a temporary file, which
+//! [`read()`] turns any supported file into a [`Layer`], whose [`Layer::table`] feeds a model.
+//! [`write()`] puts the layer and the model's results into a temporary file, which
 //! [`Staged::commit`] moves into place.
 
+mod archive;
 mod centroid;
+mod chunks;
+mod crs;
+mod distances;
 mod encoding;
 mod error;
+mod export;
 mod field;
 mod formats;
+mod grid;
+#[cfg(any(feature = "excel", feature = "parquet"))]
+mod guard;
+mod join;
 mod layer;
 mod limits;
 mod number;
@@ -20,6 +29,9 @@ mod wkb;
 mod wkt;
 mod write;
 
+pub use chunks::{ChunkWriter, Chunks};
+pub use crs::Crs;
+pub use distances::{Distances, read_distances};
 pub use error::{Error, Result};
 pub use geo_types;
 pub use layer::Layer;

@@ -6,8 +6,38 @@ use crate::error::{Result, refuse};
 pub(crate) const FILE_BYTES: u64 = 16 << 30;
 /// Columns in one table. A spreadsheet has at most 16,384.
 pub(crate) const COLUMNS: usize = 20_000;
-/// Levels of geometry collections within each other.
+/// Archives within each other, such as a gzipped table in a zip.
+pub(crate) const ARCHIVES: usize = 2;
+/// Bytes in the definition of a CRS.
+pub(crate) const CRS_BYTES: usize = 60_000;
+/// Cells in a grid of places.
+pub(crate) const GRID_CELLS: usize = 25_000_000;
+/// Levels of geometry collections, or of a CRS's brackets, within each other.
 pub(crate) const NESTING: usize = 32;
+
+/// Refuses a file that is too large.
+pub(crate) fn check_bytes(bytes: u64) -> Result<()> {
+    if bytes > FILE_BYTES {
+        refuse!("it is larger than {} GiB, which is the limit", FILE_BYTES >> 30);
+    }
+    Ok(())
+}
+
+/// The most that a compressed file of this size may unpack to.
+pub(crate) fn unpacked(packed: usize) -> u64 {
+    (packed as u64).saturating_mul(200).clamp(256 << 20, FILE_BYTES)
+}
+
+/// Refuses a small file that unpacks to a huge one.
+pub(crate) fn check_unpacked(bytes: u64, packed: usize) -> Result<()> {
+    if bytes > unpacked(packed) {
+        refuse!(
+            "it unpacks to more than {} MiB, which is the limit for a file of its size",
+            unpacked(packed) >> 20
+        );
+    }
+    Ok(())
+}
 
 /// Refuses a table that is too wide.
 pub(crate) fn check_columns(columns: usize) -> Result<()> {

@@ -189,7 +189,7 @@ fn split_sign(text: &str) -> (bool, &str) {
     }
 }
 
-fn is_digits(text: &str) -> bool {
+pub(crate) fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 

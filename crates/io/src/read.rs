@@ -1,16 +1,23 @@
 //! Tells a file's format and hands it to the reader.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::error::{Result, refuse};
+use crate::crs::Crs;
+use crate::error::{Error, Result, excerpt, refuse};
 use crate::layer::Layer;
 use crate::number::Decimal;
-use crate::{encoding, formats, limits};
+use crate::{archive, encoding, formats, limits};
 
 /// What a file may not say about itself. Everything left unset is detected.
 #[derive(Debug, Clone, Default)]
+#[non_exhaustive]
 pub struct ReadOptions {
+    /// The layer of a GeoPackage, the sheet of a workbook or the file of a zip archive.
+    pub layer: Option<String>,
+    /// The CRS of a file that has none. One that contradicts the file's own is refused.
+    pub crs: Option<Crs>,
     /// The encoding of text, such as `windows-1252`.
     pub encoding: Option<String>,
     /// The separator between the cells of a text file.
@@ -25,27 +32,174 @@ pub struct ReadOptions {
 
 /// Reads a table or a GIS layer. `-` is standard input.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
-    load(path).and_then(|bytes| from_bytes(bytes, options)).map_err(|error| error.at(path))
+    from_path(path, options).and_then(|layer| finish(layer, options)).map_err(|error| error.at(path))
 }
 
-fn load(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+pub(crate) fn is_shapefile(path: &Path) -> bool {
+    ["shp", "shx", "dbf"].contains(&extension(path).as_str())
+}
+
+const SQLITE: &[u8; 16] = b"SQLite format 3\0";
+pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
+
+fn from_path(path: &Path, options: &ReadOptions) -> Result<Layer> {
+    if is_shapefile(path) {
+        check_single(options)?;
+        return formats::shapefile::read_beside(path, options);
+    }
+    // SQLite must see the file itself, since recent edits may still be in a journal beside it.
+    #[cfg(feature = "geopackage")]
+    if path.is_file() {
+        let mut start = [0; 16];
+        if File::open(path)?.read_exact(&mut start).is_ok() && &start == SQLITE {
+            return formats::geopackage::read(path, options);
+        }
+    }
+    from_bytes(load(path)?, options, 0)
+}
+
+pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
     if path == Path::new("-") {
-        std::io::stdin().take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    } else {
-        bytes = std::fs::read(path)?;
+        return Ok(Box::new(std::io::stdin()));
     }
-    if bytes.len() as u64 > limits::FILE_BYTES {
-        refuse!("it is larger than {} GiB, which is the limit", limits::FILE_BYTES >> 30);
+    if path.is_dir() {
+        refuse!("this is a folder; name a file in it");
     }
+    Ok(Box::new(File::open(path)?))
+}
+
+pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
+    let size = path.metadata().map_or(0, |found| found.len());
+    limits::check_bytes(size)?;
+    let source = open(path)?;
+    load_rest(source, Vec::with_capacity(size as usize + 1))
+}
+
+pub(crate) fn load_rest(source: impl Read, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
+    source.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    limits::check_bytes(bytes.len() as u64)?;
     Ok(bytes)
 }
 
-pub(crate) fn from_bytes(bytes: Vec<u8>, options: &ReadOptions) -> Result<Layer> {
+/// Whether a file that starts so is delimited text.
+pub(crate) fn is_table(start: &[u8]) -> bool {
+    matches!(container(start), Container::Text) && !formats::geojson::is_json(&String::from_utf8_lossy(start))
+}
+
+enum Container {
+    Gzip,
+    Zip,
+    Sqlite,
+    Parquet,
+    FlatGeobuf,
+    Foreign(&'static str),
+    Text,
+}
+
+fn container(bytes: &[u8]) -> Container {
+    match bytes {
+        _ if bytes.starts_with(GZIP) => Container::Gzip,
+        _ if bytes.starts_with(SQLITE) => Container::Sqlite,
+        [b'P', b'K', 3 | 5, 4 | 6, ..] => Container::Zip,
+        [b'P', b'A', b'R', b'1', ..=0x1f, ..] if bytes[4] != b'\t' => Container::Parquet,
+        [b'f', b'g', b'b', 3, b'f', b'g', b'b', ..] => Container::FlatGeobuf,
+        [0, 0, 0x27, 0x0a, ..] => {
+            Container::Foreign("one part of a Shapefile; name the .shp, or zip all its parts")
+        }
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Container::Foreign("an old or password-protected workbook; save it as plain .xlsx or .csv")
+        }
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+            Container::Foreign("a raster; turn its cells into points first")
+        }
+        _ => Container::Text,
+    }
+}
+
+/// Reads any format but a loose Shapefile. `depth` counts the archives that the bytes came out of.
+pub(crate) fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) -> Result<Layer> {
+    let container = container(&bytes);
+    if !matches!(container, Container::Gzip | Container::Zip | Container::Sqlite) {
+        check_single(options)?;
+    }
+    #[allow(unreachable_patterns, reason = "the last arm serves builds without some formats")]
+    match container {
+        Container::Gzip | Container::Zip if depth == limits::ARCHIVES => {
+            refuse!("it is packed more than {} times over; unpack it", limits::ARCHIVES)
+        }
+        Container::Gzip => from_bytes(archive::gunzip(&bytes)?, options, depth + 1),
+        Container::Zip => archive::read(&bytes, options, depth + 1),
+        #[cfg(feature = "geopackage")]
+        Container::Sqlite => {
+            let folder = tempfile::tempdir()?;
+            let copy = folder.path().join("copy.gpkg");
+            std::fs::write(&copy, bytes)?;
+            formats::geopackage::read(&copy, options)
+        }
+        #[cfg(feature = "parquet")]
+        Container::Parquet => formats::parquet::read(bytes),
+        #[cfg(feature = "flatgeobuf")]
+        Container::FlatGeobuf => formats::flatgeobuf::read(&bytes),
+        Container::Foreign(what) => refuse!("it is {what}"),
+        Container::Text => from_text(bytes, options),
+        _ => Err(Error::left_out()),
+    }
+}
+
+fn from_text(bytes: Vec<u8>, options: &ReadOptions) -> Result<Layer> {
     let mut warnings = Vec::new();
     let text = encoding::decode(bytes, encoding::stated(options.encoding.as_deref())?, &mut warnings)?;
-    let mut layer = formats::csv::read(&text, options)?;
+    let mut layer = if formats::geojson::is_json(&text) {
+        formats::geojson::read(&text, options)?
+    } else if ["<?xml", "<!DOCTYPE", "<!doctype", "<html", "<kml"]
+        .iter()
+        .any(|tag| text.trim_start().starts_with(tag))
+    {
+        refuse!("it is XML or a web page, not a table; convert it to CSV, GeoJSON or GeoPackage")
+    } else {
+        formats::csv::read_start(&text, options, true)?.0
+    };
     layer.warnings.extend(warnings);
-    layer.missing.clone_from(&options.missing);
     Ok(layer)
+}
+
+/// Applies the options that hold for every format.
+pub(crate) fn finish(mut layer: Layer, options: &ReadOptions) -> Result<Layer> {
+    layer.missing.clone_from(&options.missing);
+    layer.decimal = options.decimal;
+    match (&layer.crs, &options.crs) {
+        (Some(own), Some(given)) if !own.agrees(given) => Err(Error::Usage(format!(
+            "--crs says {}, but the file says {}; --crs supplies a missing CRS and converts nothing",
+            excerpt(given.name()),
+            excerpt(own.name())
+        ))),
+        (None, Some(given)) => Ok(Layer { crs: Some(given.clone()), ..layer }),
+        _ => Ok(layer),
+    }
+}
+
+fn check_single(options: &ReadOptions) -> Result<()> {
+    match &options.layer {
+        Some(name) => Err(Error::Usage(format!(
+            "layer `{name}` was asked for, but only a GeoPackage, a workbook or a zip archive has layers"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// The position of the layer that was asked for, or of the only one.
+pub(crate) fn choose(names: &[&str], wanted: Option<&str>) -> Result<usize> {
+    let list =
+        || names.iter().take(30).map(|name| format!("`{}`", excerpt(name))).collect::<Vec<_>>().join(", ");
+    match (names, wanted) {
+        ([], _) => refuse!("it holds no table or layer"),
+        ([_], None) => Ok(0),
+        (_, None) => refuse!("it holds several layers ({}); choose one with --layer", list()),
+        (_, Some(wanted)) => geoweight_core::find_name(names, wanted)
+            .map_err(|_| Error::Data(format!("it has no single layer `{wanted}`; it holds {}", list()))),
+    }
 }

@@ -91,6 +91,20 @@ impl Shape {
         Shape { kind, dims, vertices: Vec::new(), parts }
     }
 
+    /// The only part, or all of them as one shape of a multiple kind.
+    pub(crate) fn gathered(kind: Kind, mut parts: Vec<Shape>) -> Self {
+        if parts.len() == 1 { parts.remove(0) } else { Shape::compound(kind, parts) }
+    }
+
+    /// The shape as the one part of a multiple kind, where its layer is of that kind.
+    #[cfg_attr(not(any(feature = "geopackage", feature = "flatgeobuf")), allow(dead_code))]
+    pub(crate) fn promoted(self, common: Option<Kind>) -> Self {
+        match common {
+            Some(kind) if kind != self.kind => Shape::compound(kind, vec![self]),
+            _ => self,
+        }
+    }
+
     pub(crate) fn each_vertex(&self, visit: &mut impl FnMut(&Vertex)) {
         self.vertices.iter().for_each(&mut *visit);
         self.parts.iter().for_each(|part| part.each_vertex(visit));
@@ -169,6 +183,28 @@ impl Shapes {
             kinds: Vec::new(),
             dims: Dims::default(),
             bounds: Bounds::EMPTY,
+        }
+    }
+
+    /// A point for each row. NaN gives a null one.
+    pub(crate) fn points(coords: impl Iterator<Item = [f64; 2]>) -> Self {
+        let mut shapes = Shapes::new();
+        let mut point = Shape::simple(Kind::Point, Dims::default(), vec![[0.0; 4]]);
+        for [x, y] in coords {
+            point.vertices[0] = [x, y, f64::NAN, f64::NAN];
+            shapes.push((x.is_finite() && y.is_finite()).then_some(&point));
+        }
+        shapes
+    }
+
+    /// The one type that can hold every shape, if there is one.
+    pub(crate) fn common_kind(&self) -> Option<Kind> {
+        match self.kinds[..] {
+            [only] => Some(only),
+            [single, multiple] if multiple as u8 == single as u8 + 3 && multiple != Kind::Collection => {
+                Some(multiple)
+            }
+            _ => None,
         }
     }
 

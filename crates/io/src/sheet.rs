@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use crate::error::{Result, count, excerpt, refuse};
 use crate::field::{Cells, Field, Texts, Type};
 use crate::layer::Layer;
-use crate::limits;
-use crate::number::{Notation, is_number, trim};
+use crate::number::{Decimal, Notation, is_number, trim};
 use crate::read::ReadOptions;
+use crate::{limits, wkt};
 
 /// How many rows are looked at to find the header.
 pub(crate) const PREVIEW: usize = 100;
@@ -24,7 +24,15 @@ fn filled(row: &[String]) -> usize {
 }
 
 /// The position of the header among a file's first rows.
-pub(crate) fn find_header(rows: &[Vec<String>]) -> Option<usize> {
+pub(crate) fn header(rows: &[Vec<String>], options: &ReadOptions) -> Result<usize> {
+    let first = || rows.iter().position(|row| filled(row) > 0);
+    let Some(header) = (if options.skip.is_some() { first() } else { find_header(rows) }) else {
+        refuse!("it is empty")
+    };
+    Ok(header)
+}
+
+fn find_header(rows: &[Vec<String>]) -> Option<usize> {
     let used: Vec<usize> = (0..rows.len()).filter(|&i| filled(&rows[i]) > 0).collect();
     let several = || used.iter().map(|&i| &rows[i]).filter(|row| filled(row) > 1);
     let usual = mode(several().map(|row| filled(row))).unwrap_or(1);
@@ -55,7 +63,9 @@ pub(crate) struct Sheet {
     notes: Vec<(usize, Vec<String>)>,
     short_lines: Vec<usize>,
     file_bytes: usize,
-    pub(crate) warnings: Vec<String>,
+    /// The decimal mark that earlier pieces of the file showed.
+    seen: Option<Decimal>,
+    warnings: Vec<String>,
 }
 
 impl Sheet {
@@ -79,7 +89,15 @@ impl Sheet {
         }
         let header: Vec<String> = header.iter().map(|name| trim(name).to_owned()).collect();
         let columns = vec![Texts::default(); header.len()];
-        Ok(Sheet { header, columns, notes: Vec::new(), short_lines: Vec::new(), file_bytes, warnings })
+        Ok(Sheet {
+            header,
+            columns,
+            notes: Vec::new(),
+            short_lines: Vec::new(),
+            file_bytes,
+            seen: None,
+            warnings,
+        })
     }
 
     /// The number of columns, less nameless ones at the end.
@@ -145,8 +163,9 @@ impl Sheet {
         Ok(())
     }
 
-    pub(crate) fn finish(mut self, options: &ReadOptions, semicolons: bool) -> Layer {
-        if let Some((line, note)) = self.notes.first() {
+    /// Hands over the rows so far. Unless it `is_last`, more may be pushed.
+    pub(crate) fn take(&mut self, options: &ReadOptions, semicolons: bool, is_last: bool) -> Result<Layer> {
+        if let Some((line, note)) = self.notes.first().filter(|_| is_last) {
             let text = excerpt(trim(&note.concat()));
             self.warnings.push(format!("skipped the text below the table, from line {line} (`{text}`)"));
         }
@@ -155,15 +174,21 @@ impl Sheet {
                 "{} with fewer cells than the header, first at line {first}: the last columns were left empty",
                 count(self.short_lines.len(), "row")
             ));
+            self.short_lines.clear();
         }
         let rows = self.rows();
         let step = (rows * self.columns.len() / 20_000).max(1);
         let sample =
             self.columns.iter().flat_map(|column| (0..rows).step_by(step).filter_map(|row| column.get(row)));
-        let kind = Type::Untyped(Notation::of(sample, options.decimal, semicolons));
-        let fields = std::iter::zip(self.header, self.columns)
+        let notation = Notation::of(sample, options.decimal, semicolons);
+        self.seen = self.seen.or(notation.seen);
+        let kind = Type::Untyped(Notation { seen: self.seen, ..notation });
+        let fields = std::iter::zip(self.header.clone(), self.columns.iter_mut().map(std::mem::take))
             .filter(|(name, texts)| !name.is_empty() || texts.iter().any(|cell| !trim(cell).is_empty()))
             .map(|(name, texts)| Field { name, kind, cells: Cells::Text(Cow::Owned(texts)) });
-        Layer { warnings: self.warnings, ..Layer::new(rows, fields.collect()) }
+        wkt::adopt(Layer {
+            warnings: std::mem::take(&mut self.warnings),
+            ..Layer::new(rows, fields.collect())
+        })
     }
 }

@@ -55,6 +55,13 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Shape> {
     shape(&mut Bytes::new(bytes), 0)
 }
 
+/// The EPSG code that PostGIS's extended form may carry.
+pub(crate) fn system(geometry: &[u8]) -> Option<u32> {
+    let mut bytes = Bytes::new(geometry);
+    bytes.big_endian = bytes.array().ok()? == [0];
+    (bytes.u32().ok()? >> 29 & 1 == 1).then(|| bytes.u32().ok())?
+}
+
 /// Refuses collections within collections past the limit.
 pub(crate) fn check_depth(depth: usize) -> Result<()> {
     if depth > limits::NESTING {

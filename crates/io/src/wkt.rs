@@ -1,6 +1,117 @@
 //! Well-known text geometry, as a column of a CSV file holds it.
 
-use crate::shape::{Dims, Kind, Shape};
+use crate::error::{Error, Result, excerpt, refuse};
+use crate::field::{self, Cell};
+use crate::layer::Layer;
+use crate::number::{is_missing, trim};
+use crate::shape::{Dims, Kind, Shape, Shapes, Vertex};
+use crate::wkb;
+
+/// Turns a column that has a geometry's name and holds geometry into the layer's own.
+pub(crate) fn adopt(mut layer: Layer) -> Result<Layer> {
+    const NAMES: [&str; 6] = ["wkt", "geometry", "geom", "the_geom", "wkt_geom", "wkb_geometry"];
+    let holds_geometry = |field: &field::Field| {
+        NAMES.contains(&field.name.to_lowercase().as_str())
+            && field
+                .iter()
+                .filter_map(Cell::text)
+                .find(|text| !is_missing(text))
+                .is_some_and(|text| parse(&text).is_ok())
+    };
+    let Some(index) = layer.fields.iter().position(holds_geometry) else { return Ok(layer) };
+    let field = layer.fields.remove(index);
+    let (mut shapes, mut system) = (Shapes::new(), None);
+    for (row, cell) in field.iter().enumerate() {
+        let text = cell.text().filter(|text| !is_missing(text));
+        let parsed = text.as_deref().map(parse).transpose().map_err(|why| {
+            let text = excerpt(text.as_deref().unwrap_or_default());
+            Error::Data(format!("column `{}`, row {}, holds `{text}`: {why}", field.name, row + 1))
+        })?;
+        shapes.push(parsed.as_ref().map(|(shape, _)| shape));
+        system = system.or(parsed.and_then(|(_, system)| system));
+    }
+    if let Some(code) = system.filter(|code| *code > 0) {
+        layer.declare_crs(&code.to_string());
+    }
+    Ok(Layer { geometry_name: Some(field.name), ..layer.with_shapes(shapes) })
+}
+
+/// Reads WKT, or the forms that PostGIS exports: `SRID=4326;` and then WKT, or hexadecimal WKB.
+pub(crate) fn parse(text: &str) -> Result<(Shape, Option<u32>)> {
+    let text = trim(text);
+    if let Some(bytes) = field::from_hex(text) {
+        return Ok((wkb::parse(&bytes)?, wkb::system(&bytes)));
+    }
+    let (system, mut rest) = match text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')) {
+        Some((code, rest)) => (code.parse().ok(), rest),
+        None => (None, text),
+    };
+    let shape = tagged(&mut rest, 0)?;
+    if rest.is_empty() { Ok((shape, system)) } else { Err(malformed()) }
+}
+
+fn malformed() -> Error {
+    Error::Data("that is not a whole geometry in well-known text".into())
+}
+
+fn eat(rest: &mut &str, token: &str) -> bool {
+    let start = rest.trim_start();
+    let found = start.get(..token.len()).is_some_and(|next| next.eq_ignore_ascii_case(token));
+    *rest = if found { &start[token.len()..] } else { start };
+    found
+}
+
+fn tagged(rest: &mut &str, depth: usize) -> Result<Shape> {
+    wkb::check_depth(depth)?;
+    let Some(kind) = (1..=7).filter_map(Kind::from_code).find(|kind| eat(rest, kind.name())) else {
+        refuse!("that is not a point, a line, a polygon or a collection of them")
+    };
+    let dims = Dims { z: eat(rest, "Z"), m: eat(rest, "M") };
+    body(rest, kind, dims, depth)
+}
+
+fn body(rest: &mut &str, kind: Kind, mut dims: Dims, depth: usize) -> Result<Shape> {
+    let (mut vertices, mut parts) = (Vec::new(), Vec::new());
+    if !eat(rest, "EMPTY") {
+        // The points of a multipoint may go without brackets.
+        let bracketed = eat(rest, "(");
+        if !bracketed && kind != Kind::Point {
+            return Err(malformed());
+        }
+        loop {
+            match (kind, kind.part()) {
+                (Kind::Collection, _) => parts.push(tagged(rest, depth + 1)?),
+                (_, Some(part)) => parts.push(body(rest, part, dims, depth)?),
+                (_, None) => vertices.push(vertex(rest, &mut dims)?),
+            }
+            if kind == Kind::Point || !eat(rest, ",") {
+                break;
+            }
+        }
+        if bracketed && !eat(rest, ")") {
+            return Err(malformed());
+        }
+    }
+    Ok(if parts.is_empty() { Shape::simple(kind, dims, vertices) } else { Shape::compound(kind, parts) })
+}
+
+/// One position. A third and a fourth number imply Z and M where the text did not announce them.
+fn vertex(rest: &mut &str, dims: &mut Dims) -> Result<Vertex> {
+    let (numbers, after) = rest.split_at(rest.find([',', ')']).unwrap_or(rest.len()));
+    *rest = after;
+    let count = numbers.split_whitespace().count();
+    if *dims == Dims::default() {
+        *dims = Dims { z: count > 2, m: count > 3 };
+    }
+    if count != dims.axes().count() {
+        return Err(malformed());
+    }
+    let mut vertex = [f64::NAN; 4];
+    for (axis, number) in dims.axes().zip(numbers.split_whitespace()) {
+        vertex[axis] = number.parse().map_err(|_| malformed())?;
+    }
+    Ok(vertex)
+}
 
 pub(crate) fn format(shape: &Shape) -> String {
     let mut text = String::new();

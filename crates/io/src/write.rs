@@ -1,40 +1,80 @@
 //! Puts a layer and its results into the format of a file's extension.
 
-use std::collections::HashSet;
+use std::io::Write;
 use std::path::Path;
 
 use geoweight_core::Column;
 
-use crate::error::{Error, Result, refuse};
-use crate::field::Field;
-use crate::formats;
+use crate::error::{Error, Result};
+use crate::export::Export;
 use crate::layer::Layer;
 use crate::staged::{self, Staged};
+use crate::{formats, read};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Format {
+pub(crate) enum Format {
+    /// Delimited text, with its separator.
     Text(u8),
+    GeoJson,
+    Shapefile,
+    #[cfg(feature = "geopackage")]
+    GeoPackage,
+    #[cfg(feature = "flatgeobuf")]
+    FlatGeobuf,
+    #[cfg(feature = "parquet")]
+    Parquet,
+    #[cfg(feature = "geotiff")]
+    GeoTiff,
 }
 
-fn format(path: &Path) -> Result<Format> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    Ok(match extension.as_str() {
-        "csv" | "txt" => Format::Text(b','),
-        "tsv" | "tab" => Format::Text(b'\t'),
-        _ if staged::is_stream(path) => Format::Text(b','),
-        _ => {
-            return Err(Error::Usage(format!(
-                "{}: the extension names the format; use .csv or .tsv",
-                path.display()
-            )));
+/// The usual extension of each format comes before its others.
+const EXTENSIONS: &[(&[&str], Format)] = &[
+    (&["csv", "txt"], Format::Text(b',')),
+    (&["tsv", "tab"], Format::Text(b'\t')),
+    (&["geojson", "json"], Format::GeoJson),
+    (&["shp"], Format::Shapefile),
+    #[cfg(feature = "geopackage")]
+    (&["gpkg"], Format::GeoPackage),
+    #[cfg(feature = "flatgeobuf")]
+    (&["fgb"], Format::FlatGeobuf),
+    #[cfg(feature = "parquet")]
+    (&["parquet", "geoparquet"], Format::Parquet),
+    #[cfg(feature = "geotiff")]
+    (&["tif", "tiff"], Format::GeoTiff),
+];
+
+impl Format {
+    pub(crate) fn of(path: &Path) -> Result<Format> {
+        let extension = read::extension(path);
+        match EXTENSIONS.iter().find(|(names, _)| names.contains(&extension.as_str())) {
+            Some((_, format)) => Ok(*format),
+            None if staged::is_stream(path) => Ok(Format::Text(b',')),
+            None => {
+                let known: Vec<&str> = EXTENSIONS.iter().map(|(names, _)| names[0]).collect();
+                let (path, known) = (path.display(), known.join(", ."));
+                Err(Error::Usage(format!("{path}: the extension names the format; use one of .{known}")))
+            }
         }
-    })
+    }
 }
 
 /// Refuses an unknown extension or a missing folder, so that this is known before any work.
 pub fn check_destination(path: &Path) -> Result<()> {
-    format(path)?;
+    Format::of(path)?;
     staged::check_folder(path)
+}
+
+impl Layer {
+    /// Refuses a destination whose format cannot hold this layer's geometry, so that this is known
+    /// before any work.
+    pub fn check_fits(&self, path: &Path) -> Result<()> {
+        match Format::of(path)? {
+            Format::Shapefile => formats::shapefile::family(self).map(drop).map_err(|error| error.at(path)),
+            #[cfg(feature = "geotiff")]
+            Format::GeoTiff => formats::geotiff::grid(self).map(drop),
+            _ => Ok(()),
+        }
+    }
 }
 
 /// Stages every row of a layer, with its own columns and geometry and then the results.
@@ -44,75 +84,32 @@ pub fn write(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged> {
 }
 
 fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged> {
-    if let Some(odd) = results.iter().find(|column| column.values.len() != layer.rows) {
-        refuse!("`{}` has {} rows, but the layer has {}", odd.name, odd.values.len(), layer.rows);
-    }
-    let own = layer.fields.iter().map(Field::borrowed);
-    let mut export =
-        Export { layer, fields: own.chain(results.iter().map(Field::from)).collect(), notes: Vec::new() };
+    let export = &mut Export::new(layer, results)?;
+    let format = Format::of(path)?;
     let mut staged = Staged::default();
-    match format(path)? {
-        Format::Text(delimiter) => {
-            staged.add(path, |out| formats::csv::write(out, &mut export, delimiter))?
-        }
+    #[cfg(any(feature = "geopackage", feature = "flatgeobuf"))]
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    match format {
+        Format::Text(delimiter) => staged.add(path, |out| {
+            out.write_all(&formats::csv::header(export, delimiter))?;
+            formats::csv::write_body(out, export, delimiter)
+        }),
+        Format::GeoJson => staged.add(path, |out| formats::geojson::write(out, export)),
+        Format::Shapefile => formats::shapefile::write(path, export, &mut staged),
+        #[cfg(feature = "geopackage")]
+        Format::GeoPackage => formats::geopackage::write(path, &name, export, &mut staged),
+        #[cfg(feature = "flatgeobuf")]
+        Format::FlatGeobuf => staged.add(path, |out| formats::flatgeobuf::write(out, &name, export)),
+        #[cfg(feature = "parquet")]
+        Format::Parquet => staged.add(path, |out| formats::parquet::write(out, export)),
+        #[cfg(feature = "geotiff")]
+        Format::GeoTiff => staged.add(path, |out| formats::geotiff::write(out, export)),
+    }?;
+    staged.notes.append(&mut export.notes);
+    if layer.crs.is_none() && layer.shapes.is_some() && !matches!(format, Format::Text(_)) {
+        staged
+            .notes
+            .push("it has no CRS, so a GIS cannot place it on a map; name the data's CRS with --crs".into());
     }
-    staged.notes = export.notes;
     Ok(staged)
-}
-
-/// What a writer is given.
-pub(crate) struct Export<'a> {
-    pub(crate) layer: &'a Layer,
-    /// The layer's own columns, then the results.
-    pub(crate) fields: Vec<Field<'a>>,
-    pub(crate) notes: Vec<String>,
-}
-
-impl Export<'_> {
-    /// Makes the names distinct, clear of the format's `reserved` ones and at most `limit` bytes
-    /// long, and notes each change. Results keep their names in preference to input columns,
-    /// so that scripts find them.
-    pub(crate) fn settle_names(&mut self, reserved: &[&str], ignore_case: bool, limit: usize) {
-        let key = |name: &str| if ignore_case { name.to_lowercase() } else { name.to_owned() };
-        let own = self.layer.fields.len();
-        let mut taken: HashSet<String> = reserved.iter().map(|name| key(name)).collect();
-        let order = (own..self.fields.len()).chain(0..own);
-        let fits = |name: &str| name.len() <= limit && !(ignore_case && name.is_empty());
-        let mut unsettled: Vec<usize> = order
-            .filter(|&i| !(fits(&self.fields[i].name) && taken.insert(key(&self.fields[i].name))))
-            .collect();
-        unsettled.sort_unstable();
-        let mut changes = Vec::new();
-        for index in unsettled {
-            let old = &self.fields[index].name;
-            let is_ours = self.fields[own..].iter().any(|result| key(&result.name) == key(old));
-            let stem = match old.as_str() {
-                "" => format!("column_{}", index + 1),
-                _ if index < own && is_ours => format!("input_{old}"),
-                _ if old.len() > limit => abbreviate(old),
-                _ => old.clone(),
-            };
-            let candidate = |attempt: usize| {
-                let suffix = if attempt == 1 { String::new() } else { format!("_{attempt}") };
-                format!("{}{suffix}", &stem[..stem.floor_char_boundary(limit - suffix.len())])
-            };
-            let new = (1..).map(candidate).find(|name| taken.insert(key(name))).unwrap_or_default();
-            changes.push(format!("`{old}` is `{new}`"));
-            self.fields[index].name = new;
-        }
-        if !changes.is_empty() {
-            let reason =
-                if limit == usize::MAX { String::new() } else { format!(" and within {limit} bytes") };
-            self.notes.push(format!("to keep column names distinct{reason}, {}", changes.join(", ")));
-        }
-    }
-}
-
-/// Shortens the prefix of a result, to leave room for the term's name.
-fn abbreviate(name: &str) -> String {
-    const PREFIXES: [(&str, &str); 3] =
-        [("beta_original_", "bo_"), ("beta_", "b_"), ("significant_", "sig_")];
-    let short =
-        PREFIXES.iter().find_map(|(long, short)| Some(format!("{short}{}", name.strip_prefix(long)?)));
-    short.unwrap_or_else(|| name.to_owned())
 }

@@ -1,3 +1,15 @@
 //! One module for each file format.
 
 pub(crate) mod csv;
+#[cfg(feature = "excel")]
+pub(crate) mod excel;
+#[cfg(feature = "flatgeobuf")]
+pub(crate) mod flatgeobuf;
+pub(crate) mod geojson;
+#[cfg(feature = "geopackage")]
+pub(crate) mod geopackage;
+#[cfg(feature = "geotiff")]
+pub(crate) mod geotiff;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
+pub(crate) mod shapefile;

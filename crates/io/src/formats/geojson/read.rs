@@ -1,0 +1,283 @@
+//! Reads a collection, a single feature, or a sequence of features.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde_json::{Map, Value, json};
+
+use crate::crs::Crs;
+use crate::error::{Error, Result, refuse};
+use crate::field::{Cell, Field, Type};
+use crate::layer::Layer;
+use crate::read::ReadOptions;
+use crate::shape::{Dims, Kind, Shape, Shapes, Vertex};
+use crate::{limits, number, wkb};
+
+/// What may stand between the values of a sequence.
+fn is_gap(c: char) -> bool {
+    c.is_whitespace() || c == '\u{1e}' || c == '\u{feff}'
+}
+
+pub(crate) fn is_json(text: &str) -> bool {
+    let start: String = text.chars().filter(|&c| !is_gap(c)).take(2).collect();
+    ["{\"", "{}", "{'", "{/", "[{", "[]"].contains(&start.as_str())
+}
+
+pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Layer> {
+    let features = match Features::parse(text) {
+        Ok(features) => features,
+        Err(error) => Features::parse(&without_nan(text).ok_or(error)?)?,
+    };
+    features.finish(options)
+}
+
+/// The text with the bare `NaN` and `Infinity` of Python and JavaScript made legal, if it has any.
+fn without_nan(text: &str) -> Option<String> {
+    let mut legal = String::with_capacity(text.len());
+    let (mut rest, mut quoted, mut escaped) = (text, false, false);
+    while let Some(c) = rest.chars().next() {
+        let words = [("NaN", "null"), ("Infinity", "\"inf\""), ("-Infinity", "\"-inf\""), ("\u{1e}", " ")];
+        if !quoted && let Some((word, meaning)) = words.iter().find(|(word, _)| rest.starts_with(word)) {
+            legal.push_str(meaning);
+            rest = &rest[word.len()..];
+            continue;
+        }
+        quoted ^= c == '"' && !escaped;
+        escaped = quoted && c == '\\' && !escaped;
+        legal.push(c);
+        rest = &rest[c.len_utf8()..];
+    }
+    (legal != text).then_some(legal)
+}
+
+/// Takes the features one at a time, so that the whole file is never held as a tree.
+struct Features {
+    fields: Vec<Field<'static>>,
+    positions: HashMap<String, usize>,
+    ids: Field<'static>,
+    shapes: Shapes,
+    crs: Option<Value>,
+    file_bytes: usize,
+    /// Our own reason for stopping the parser.
+    fault: Option<Error>,
+}
+
+impl Features {
+    fn parse(text: &str) -> Result<Features> {
+        let mut features = Features {
+            fields: Vec::new(),
+            positions: HashMap::new(),
+            ids: Field::new("id", Type::Integer),
+            shapes: Shapes::new(),
+            crs: None,
+            file_bytes: text.len(),
+            fault: None,
+        };
+        let mut parser = serde_json::Deserializer::from_str(text);
+        while parser.end().is_err() {
+            if let Err(error) = (&mut features).deserialize(&mut parser) {
+                return Err(features.fault.unwrap_or_else(|| match error.is_eof() {
+                    true => Error::damaged(error),
+                    false => Error::Data(format!("it is not valid GeoJSON: {error}")),
+                }));
+            }
+        }
+        Ok(features)
+    }
+
+    fn take<E: de::Error>(&mut self, feature: &Value) -> Result<(), E> {
+        let number = self.ids.len() + 1;
+        self.add(feature).map_err(|error| {
+            self.fault = Some(Error::Data(format!("feature {number}: {error}")));
+            E::custom("")
+        })
+    }
+
+    fn add(&mut self, feature: &Value) -> Result<()> {
+        let rows = self.ids.len();
+        if feature.get("geometry").is_none() && feature.get("properties").is_none() {
+            refuse!("it has neither `geometry` nor `properties`, so this is not GeoJSON");
+        }
+        let properties = &feature["properties"];
+        if !properties.is_object() && !properties.is_null() && *properties != json!([]) {
+            refuse!("its `properties` are not an object");
+        }
+        for (name, value) in properties.as_object().into_iter().flatten() {
+            if !self.positions.contains_key(name) {
+                limits::check_columns(self.fields.len() + 1)?;
+                self.positions.insert(name.clone(), self.fields.len());
+                let mut field = Field::new(name, Type::Integer);
+                (0..rows).for_each(|_| field.push(Cell::Null));
+                self.fields.push(field);
+            }
+            limits::check_cells(rows, self.fields.len(), self.file_bytes)?;
+            push_value(&mut self.fields[self.positions[name]], value);
+        }
+        limits::check_cells(rows, self.fields.len(), self.file_bytes)?;
+        self.fields.iter_mut().filter(|field| field.len() == rows).for_each(|field| field.push(Cell::Null));
+        push_value(&mut self.ids, &feature["id"]);
+        let geometry = feature.get("geometry").filter(|geometry| !geometry.is_null());
+        self.shapes.push(geometry.map(|geometry| shape(geometry, 0)).transpose()?.as_ref());
+        Ok(())
+    }
+
+    fn finish(mut self, options: &ReadOptions) -> Result<Layer> {
+        let rows = self.ids.len();
+        if !self.positions.contains_key("id") && self.ids.iter().any(|id| id != Cell::Null) {
+            self.fields.insert(0, self.ids);
+        }
+        for field in &mut self.fields {
+            if field.kind == Type::Text && field.iter().filter_map(Cell::text).all(|text| is_date(&text)) {
+                field.kind = Type::Date;
+            }
+        }
+        let [west, south, east, north] = self.shapes.bounds.rectangle().unwrap_or_default();
+        let mut layer = Layer::new(rows, self.fields).with_shapes(self.shapes);
+        match self.crs.as_ref().map(|crs| &crs["properties"]) {
+            // An explicit null says that no CRS may be assumed.
+            Some(Value::Null) => {}
+            Some(named) => {
+                let stated = ["name", "code", "href"].iter().find_map(|key| named.get(key)).unwrap_or(named);
+                layer.declare_crs(&stated.as_str().map_or_else(|| stated.to_string(), str::to_owned));
+            }
+            None if options.crs.is_some() || layer.shapes.is_none() => {}
+            None if west >= -360.0 && east <= 360.0 && south >= -90.0 && north <= 90.0 => {
+                layer.crs = Some(Crs::wgs84());
+            }
+            None => layer.warnings.push(
+                "GeoJSON without a CRS should hold longitude and latitude, but these coordinates are out of that \
+                 range and were taken as planar; name their CRS with --crs"
+                    .into(),
+            ),
+        }
+        Ok(layer)
+    }
+}
+
+fn is_date(text: &str) -> bool {
+    let within = |range: std::ops::Range<usize>, most: u16| {
+        text.get(range)
+            .and_then(|digits| digits.parse().ok())
+            .is_some_and(|value| (1..=most).contains(&value))
+    };
+    matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _])
+        && within(0..4, 9999)
+        && within(5..7, 12)
+        && within(8..10, 31)
+}
+
+fn push_value(field: &mut Field<'static>, value: &Value) {
+    let text;
+    let (kind, cell) = match value {
+        Value::Null => return field.push(Cell::Null),
+        Value::Bool(flag) => (Type::Bool, Cell::Integer(i64::from(*flag))),
+        Value::Number(number) => {
+            let real = || Cell::Real(number.as_f64().unwrap_or(f64::NAN));
+            (Type::Integer, number.as_i64().map_or_else(real, Cell::Integer))
+        }
+        Value::String(text) => (Type::Text, Cell::Text(text)),
+        _ => {
+            text = value.to_string();
+            (Type::Json, Cell::Text(&text))
+        }
+    };
+    // The first value sets the type. A column of several kinds falls back to a plain one.
+    field.kind = match field.kind {
+        Type::Bool if kind != Type::Bool => Type::Integer,
+        Type::Json if kind != Type::Json => Type::Text,
+        same => same,
+    };
+    let is_special = matches!(kind, Type::Bool | Type::Json) && field.kind != kind;
+    let is_first = is_special && (0..field.len()).rev().all(|row| field.get(row) == Cell::Null);
+    field.push(cell);
+    if is_first {
+        field.kind = kind;
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Features {
+    type Value = ();
+
+    fn deserialize<D: de::Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
+        parser.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Features {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("features")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        while let Some(feature) = list.next_element()? {
+            self.take(&feature)?;
+        }
+        Ok(())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
+        let (mut others, mut is_collection) = (Map::new(), false);
+        while let Some(key) = members.next_key::<String>()? {
+            match key.as_str() {
+                "features" => is_collection = members.next_value_seed(&mut *self).map(|()| true)?,
+                "crs" => self.crs = Some(members.next_value()?),
+                _ => _ = others.insert(key, members.next_value()?),
+            }
+        }
+        if others.contains_key("spatialReference") || others.contains_key("arcs") {
+            return Err(de::Error::custom("Esri JSON and TopoJSON must be converted first"));
+        }
+        if is_collection { Ok(()) } else { self.take(&Value::Object(others)) }
+    }
+}
+
+fn shape(geometry: &Value, depth: usize) -> Result<Shape> {
+    wkb::check_depth(depth)?;
+    let Some(kind) = geometry["type"].as_str().and_then(|name| Kind::from_name(name.trim())) else {
+        refuse!("its geometry has no known `type`")
+    };
+    if kind != Kind::Collection {
+        return nested(kind, &geometry["coordinates"]);
+    }
+    let parts = list(&geometry["geometries"])?.iter().map(|part| shape(part, depth + 1));
+    Ok(Shape::compound(kind, parts.collect::<Result<_>>()?))
+}
+
+fn list(value: &Value) -> Result<&[Value]> {
+    match value {
+        Value::Array(items) => Ok(items),
+        Value::Null => Ok(&[]),
+        _ => refuse!("its coordinates are not nested as its `type` requires"),
+    }
+}
+
+fn nested(kind: Kind, coordinates: &Value) -> Result<Shape> {
+    let items = list(coordinates)?;
+    if let Some(part) = kind.part() {
+        return Ok(Shape::compound(
+            kind,
+            items.iter().map(|item| nested(part, item)).collect::<Result<_>>()?,
+        ));
+    }
+    let vertices: Vec<Vertex> = match kind {
+        Kind::Point if items.iter().all(Value::is_null) => Vec::new(),
+        Kind::Point => vec![vertex(coordinates)?],
+        _ => items.iter().map(vertex).collect::<Result<_>>()?,
+    };
+    let z = vertices.iter().any(|vertex| !vertex[2].is_nan());
+    Ok(Shape::simple(kind, Dims { z, m: false }, vertices))
+}
+
+fn vertex(position: &Value) -> Result<Vertex> {
+    let axis = |axis: usize| {
+        let value = position.get(axis)?;
+        value.as_f64().or_else(|| number::trim(value.as_str()?).parse().ok())
+    };
+    match (axis(0), axis(1)) {
+        (Some(x), Some(y)) => Ok([x, y, axis(2).unwrap_or(f64::NAN), f64::NAN]),
+        _ => refuse!("a position is not a list of two or three numbers"),
+    }
+}

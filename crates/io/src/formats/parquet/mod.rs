@@ -1,0 +1,7 @@
+//! Parquet, and GeoParquet: the same with a column of WKB that the `geo` metadata describe.
+
+mod read;
+mod write;
+
+pub(crate) use read::read;
+pub(crate) use write::write;
