@@ -2,14 +2,23 @@
 
 mod bandwidth;
 mod criterion;
+mod engine;
 mod error;
 mod formula;
+mod gwr;
 mod kernel;
+mod least_squares;
+mod memory;
 mod metric;
 mod monitor;
 mod output;
 mod places;
+mod regression;
+mod sample;
+mod search;
 mod table;
+#[cfg(test)]
+mod testing;
 mod weighting;
 mod words;
 
@@ -17,6 +26,7 @@ pub use bandwidth::{Bandwidth, BandwidthType, Size};
 pub use criterion::{Criterion, Sigma};
 pub use error::{Error, Result};
 pub use formula::Formula;
+pub use gwr::{Gwr, GwrFit};
 pub use kernel::Kernel;
 pub use metric::Metric;
 pub use monitor::{Monitor, Progress};

@@ -1,0 +1,55 @@
+//! The quantities whose local weighted sums are wanted.
+
+use rayon::prelude::*;
+
+use super::grouping::Grouping;
+use super::lanes::{LANES, Lanes};
+use super::space::Space;
+use super::tile::Tile;
+
+/// Some numbers for each row, and for each proxy of a grouping.
+#[derive(Debug)]
+pub(crate) struct Channels {
+    pub(super) values: Vec<f64>,
+    pub(super) width: usize,
+}
+
+impl Channels {
+    /// `fill` writes the `width` numbers of one row. Tiles must be made with the same `grouping`.
+    pub fn new(
+        space: &Space,
+        grouping: Option<&Grouping<'_>>,
+        width: usize,
+        fill: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Self {
+        let proxies = grouping.map(|grouping| grouping.proxies);
+        let mut values = vec![0.0; width * proxies.map_or(space.len(), |proxies| proxies.points.len())];
+        let rows = values[..width * space.len()].par_chunks_mut(width).with_min_len(4096);
+        rows.enumerate().for_each(|(row, out)| fill(row, out));
+        for (proxies, (stage, range)) in
+            proxies.iter().flat_map(|it| it.stages().enumerate().map(move |s| (it, s)))
+        {
+            let (done, rest) = values.split_at_mut(width * range.start);
+            rest[..width * range.len()]
+                .par_chunks_mut(width * LANES)
+                .with_min_len(256)
+                .enumerate()
+                .for_each_init(
+                    || (Tile::default(), vec![Lanes::default(); width]),
+                    |(tile, sums), (block, out)| {
+                        proxies.tile(stage, block, tile);
+                        tile.multiply(done, width, sums);
+                        transpose(sums, out);
+                    },
+                );
+        }
+        Channels { values, width }
+    }
+}
+
+/// Writes sums by channel as rows by place.
+pub(super) fn transpose(sums: &[Lanes], out: &mut [f64]) {
+    for (lane, row) in out.chunks_mut(sums.len()).enumerate() {
+        row.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum[lane]);
+    }
+}

@@ -1,0 +1,37 @@
+//! Finding, weighting and summing neighbours. Nothing here knows a statistical method.
+//!
+//! A [`Space`] holds the rows in the order of a k-d tree, so that each *block* of eight
+//! consecutive rows is compact. A [`Window`] puts a kernel of some bandwidth on every target, and
+//! offers three ways to reduce the neighbours, from the most general to the fastest:
+//!
+//! - [`Window::each`] hands over one place's [`Neighborhood`] at a time.
+//! - [`Window::blocks`] hands over a [`Tile`]: the weights of eight places, one in each vector lane.
+//! - With a [`Grouping`], a tile lets a few proxy points stand for each large node of the tree, so
+//!   that a weighted sum of [`Channels`] costs far less than one step for each neighbour.
+//!
+//! All indices are positions in tree order; [`Points::gather`] and [`Points::scatter`] convert.
+
+mod channels;
+mod geometry;
+mod grouping;
+pub(crate) mod lanes;
+mod operator;
+mod points;
+mod proxies;
+mod radii;
+mod ranking;
+mod space;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod window;
+
+pub(crate) use channels::Channels;
+pub(crate) use grouping::Grouping;
+pub(crate) use lanes::{LANES, Lanes};
+pub(crate) use operator::{Operator, PROBES, ProbeRow};
+pub(crate) use points::Points;
+pub(crate) use ranking::Ranking;
+pub(crate) use space::Space;
+pub(crate) use tile::Tile;
+pub(crate) use window::{Neighborhood, Window};

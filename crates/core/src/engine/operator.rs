@@ -1,0 +1,164 @@
+//! Stored weights in single precision, for smoothing many vectors with one window.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rayon::prelude::*;
+
+use super::grouping::Grouping;
+use super::lanes::{LANES, vectorized};
+use super::tile::Tile;
+use super::window::Window;
+use crate::bandwidth::Span;
+use crate::error::Result;
+use crate::monitor::Monitor;
+
+/// The number of vectors that are smoothed together.
+pub(crate) const PROBES: usize = 32;
+
+/// One row's value in each of the vectors.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[repr(align(64))]
+pub(crate) struct ProbeRow(pub [f32; PROBES]);
+
+#[derive(Debug, Clone, Default)]
+struct StoredTile {
+    sources: Box<[u32]>,
+    weights: Box<[[f32; LANES]]>,
+}
+
+impl StoredTile {
+    fn new(tile: &Tile) -> Self {
+        // Tiny weights would become subnormal numbers, which are very slow.
+        let narrow = |weight: f64| if weight.abs() < 1e-12 { 0.0 } else { weight as f32 };
+        let all = tile.sources().iter().zip(tile.weights().iter().map(|weights| weights.map(narrow)));
+        let (sources, weights): (Vec<u32>, Vec<_>) =
+            all.filter(|(_, weights)| *weights != [0.0; LANES]).unzip();
+        StoredTile { sources: sources.into(), weights: weights.into() }
+    }
+
+    fn apply(&self, values: &[ProbeRow], out: &mut [ProbeRow; LANES]) {
+        vectorized!(apply(&self.sources, &self.weights, values, out));
+    }
+}
+
+/// The weights of a window at the rows' own places.
+#[derive(Debug)]
+pub(crate) struct Operator {
+    rows: usize,
+    /// The tiles that fill the proxies, stage by stage.
+    stages: Vec<Vec<StoredTile>>,
+    /// The tile of each block; none where all weights are 1.
+    tiles: Vec<StoredTile>,
+}
+
+impl Operator {
+    pub fn new(window: &Window<'_>, grouping: Option<&Grouping<'_>>, monitor: &Monitor) -> Result<Self> {
+        let (rows, blocks) = (window.space.len(), window.targets.blocks());
+        let mut operator = Operator { rows, stages: Vec::new(), tiles: Vec::new() };
+        if window.span == Span::Global {
+            return Ok(operator);
+        }
+        operator.tiles.resize(blocks, StoredTile::default());
+        window.blocks(
+            grouping,
+            monitor,
+            (&mut operator.tiles, 1),
+            || (),
+            |_, _, tile, out| {
+                out[0] = StoredTile::new(tile);
+            },
+        )?;
+        let last =
+            operator.tiles.iter().flat_map(|tile| &tile.sources).max().map_or(0, |&last| last as usize);
+        if let Some(Grouping { proxies, .. }) = grouping {
+            for (stage, range) in proxies.stages().take_while(|range| range.start <= last).enumerate() {
+                let tiles =
+                    (0..range.len() / LANES).into_par_iter().map_init(Tile::default, |tile, block| {
+                        proxies.tile(stage, block, tile);
+                        StoredTile::new(tile)
+                    });
+                operator.stages.push(tiles.collect());
+            }
+        }
+        Ok(operator)
+    }
+
+    /// The length of the `values` that [`Operator::apply`] takes: the rows, and room for proxies.
+    pub fn room(&self) -> usize {
+        LANES * (self.rows.div_ceil(LANES) + self.stages.iter().map(Vec::len).sum::<usize>())
+    }
+
+    /// Sums `values` around every block, and hands the block's number, its sums and its entry of
+    /// `outputs` to `take`.
+    pub fn apply<T: Send>(
+        &self,
+        values: &mut [ProbeRow],
+        outputs: impl IndexedParallelIterator<Item = T>,
+        take: impl Fn(usize, &[ProbeRow; LANES], T) + Sync,
+    ) {
+        let outputs = outputs.with_min_len(512).enumerate();
+        if self.tiles.is_empty() {
+            let mut totals = [0.0; PROBES];
+            for row in &values[..self.rows] {
+                totals.iter_mut().zip(row.0).for_each(|(total, value)| *total += f64::from(value));
+            }
+            let sums = [ProbeRow(totals.map(|total| total as f32)); LANES];
+            return outputs.for_each(|(block, output)| take(block, &sums, output));
+        }
+        let mut start = self.rows.next_multiple_of(LANES);
+        for stage in &self.stages {
+            let (done, rest) = values.split_at_mut(start);
+            let blocks = rest.as_chunks_mut().0.par_iter_mut().zip(stage).with_min_len(1024);
+            blocks.for_each(|(out, tile)| tile.apply(done, out));
+            start += LANES * stage.len();
+        }
+        let values = &*values;
+        outputs.for_each_init(<[ProbeRow; LANES]>::default, |sums, (block, output)| {
+            self.tiles[block].apply(values, sums);
+            take(block, sums, output);
+        });
+    }
+}
+
+#[simd]
+fn apply<S: Simd>(
+    simd: S,
+    sources: &[u32],
+    weights: &[[f32; LANES]],
+    values: &[ProbeRow],
+    out: &mut [ProbeRow; LANES],
+) {
+    // Only the widest instructions have the registers for two vectors at each of eight places.
+    match S::f32s::LEN {
+        16 => accumulate::<S, 2>(simd, sources, weights, values, out),
+        _ => accumulate::<S, 1>(simd, sources, weights, values, out),
+    }
+}
+
+#[inline(always)]
+fn accumulate<S: Simd, const N: usize>(
+    simd: S,
+    sources: &[u32],
+    weights: &[[f32; LANES]],
+    values: &[ProbeRow],
+    out: &mut [ProbeRow; LANES],
+) {
+    let width = S::f32s::LEN;
+    for start in (0..PROBES).step_by(N * width) {
+        let mut sums = [[S::f32s::splat(simd, 0.0); N]; LANES];
+        for (&source, weights) in sources.iter().zip(weights) {
+            let row = &values[source as usize].0[start..start + N * width];
+            for part in 0..N {
+                let value = S::f32s::from_slice(simd, &row[part * width..][..width]);
+                for lane in 0..LANES {
+                    sums[lane][part] = value.mul_add(weights[lane], sums[lane][part]);
+                }
+            }
+        }
+        for lane in 0..LANES {
+            for part in 0..N {
+                sums[lane][part].store_slice(&mut out[lane].0[start + part * width..][..width]);
+            }
+        }
+    }
+}

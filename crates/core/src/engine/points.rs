@@ -1,0 +1,144 @@
+//! Places in the order of a k-d tree.
+//!
+//! The tree needs no pointers: node `i` of level `l` is the run of `8 << l` places that starts at
+//! `i * (8 << l)`. Level 0 holds the blocks, and only the last node of a level can be short.
+
+use std::ops::Range;
+
+use fearless_simd::{f64x8, prelude::*};
+use rayon::prelude::*;
+
+use super::geometry::{Bounds, Point};
+use super::lanes::LANES;
+use crate::table::{Column, Values};
+
+/// The places of some rows of a table.
+#[derive(Debug, Clone)]
+pub(crate) struct Points {
+    pub(super) points: Vec<Point>,
+    /// The box of each node, by level.
+    pub(super) bounds: Vec<Vec<Bounds>>,
+    /// The mean place of each node, by level.
+    pub(super) centres: Vec<Vec<Point>>,
+    rows: Vec<u32>,
+    table_rows: usize,
+}
+
+impl Points {
+    /// Orders `entries`, each a point and its row among `table_rows`.
+    pub(super) fn new(mut entries: Vec<(Point, u32)>, table_rows: usize) -> Self {
+        split(&mut entries);
+        let (points, rows): (Vec<Point>, Vec<u32>) = entries.into_iter().unzip();
+        let mean = |run: &[Point]| {
+            std::array::from_fn(|axis| run.iter().map(|point| point[axis]).sum::<f64>() / run.len() as f64)
+        };
+        let mut bounds: Vec<Vec<Bounds>> = vec![points.par_chunks(LANES).map(Bounds::around).collect()];
+        let mut centres: Vec<Vec<Point>> = vec![points.par_chunks(LANES).map(mean).collect()];
+        while let Some(level) = bounds.last().filter(|level| level.len() > 1) {
+            bounds.push(level.chunks(2).map(Bounds::union).collect());
+            centres.push(points.par_chunks(LANES << centres.len()).map(mean).collect());
+        }
+        Points { points, bounds, centres, rows, table_rows }
+    }
+
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The number of blocks of eight places.
+    pub fn blocks(&self) -> usize {
+        self.len().div_ceil(LANES)
+    }
+
+    /// The places of a block.
+    pub fn block(&self, block: usize) -> Range<usize> {
+        self.node(0, block)
+    }
+
+    /// The place in one lane of a block. The spare lanes of the last block repeat its last place.
+    #[inline(always)]
+    pub fn lane(&self, block: usize, lane: usize) -> usize {
+        (block * LANES + lane).min(self.points.len() - 1)
+    }
+
+    /// The table row, from 0, of a place.
+    pub fn row(&self, place: usize) -> usize {
+        self.rows[place] as usize
+    }
+
+    /// A table's column in tree order.
+    pub fn gather<T: Clone>(&self, column: &[T]) -> Vec<T> {
+        self.rows.iter().map(|&row| column[row as usize].clone()).collect()
+    }
+
+    /// A value for each place, in the table's order; rows without a place get `empty`.
+    pub fn scatter<T: Clone>(&self, empty: T, value: impl Fn(usize) -> T) -> Vec<T> {
+        let mut column = vec![empty; self.table_rows];
+        for (place, &row) in self.rows.iter().enumerate() {
+            column[row as usize] = value(place);
+        }
+        column
+    }
+
+    /// A result column of numbers. What is not finite is empty.
+    pub fn column(&self, name: impl Into<String>, value: impl Fn(usize) -> f64) -> Column {
+        let finite = |place| Some(value(place)).filter(|value| value.is_finite()).unwrap_or(f64::NAN);
+        Column::real(name, self.scatter(f64::NAN, finite))
+    }
+
+    /// A result column of 1 and 0.
+    pub fn flags(&self, name: impl Into<String>, value: impl Fn(usize) -> Option<bool>) -> Column {
+        Column::new(name, Values::Integer(self.scatter(None, |place| value(place).map(i64::from))))
+    }
+
+    /// The level of the root.
+    pub(super) fn top(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    #[inline(always)]
+    pub(super) fn node(&self, level: usize, node: usize) -> Range<usize> {
+        let size = LANES << level;
+        node * size..((node + 1) * size).min(self.points.len())
+    }
+
+    /// The one or two nodes below a node.
+    #[inline(always)]
+    pub(super) fn children(&self, level: usize, node: usize) -> Range<usize> {
+        2 * node..(2 * node + 2).min(self.bounds[level - 1].len())
+    }
+
+    /// The coordinates of a block, by axis.
+    #[inline(always)]
+    pub(super) fn load<S: Simd>(&self, simd: S, block: usize) -> [f64x8<S>; 3] {
+        let mut axes = [[0.0; LANES]; 3];
+        for lane in 0..LANES {
+            [axes[0][lane], axes[1][lane], axes[2][lane]] = self.points[self.lane(block, lane)];
+        }
+        [f64x8::load_array(simd, axes[0]), f64x8::load_array(simd, axes[1]), f64x8::load_array(simd, axes[2])]
+    }
+}
+
+/// Splits along the longest side, again and again. Ties go by the other axes, so that the order of
+/// the rows matters only among rows at one place.
+fn split(entries: &mut [(Point, u32)]) {
+    let sides = Bounds::around(entries.iter().map(|entry| &entry.0)).sides();
+    // On a grid the sides are often equal, and rounding must not choose between them.
+    let axis = (1..3).fold(0, |best, axis| if sides[axis] > sides[best] * 1.000_001 { axis } else { best });
+    let order = |a: &(Point, u32), b: &(Point, u32)| {
+        let rest = || a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
+        a.0[axis].total_cmp(&b.0[axis]).then_with(rest)
+    };
+    if entries.len() <= LANES {
+        return entries.sort_unstable_by(order);
+    }
+    let middle = entries.len().next_power_of_two() / 2;
+    entries.select_nth_unstable_by(middle, order);
+    let (left, right) = entries.split_at_mut(middle);
+    if middle >= 2048 {
+        rayon::join(|| split(left), || split(right));
+    } else {
+        split(left);
+        split(right);
+    }
+}

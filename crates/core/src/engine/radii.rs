@@ -1,0 +1,194 @@
+//! The distance from each target to its k-th nearest row.
+//!
+//! The two trees are walked together. At each node of the targets, the distances between boxes
+//! show which nodes of the rows are surely nearer than the k-th row, and which surely farther. Only
+//! the band between them is passed down, so a broad bandwidth costs its rim and not its area.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::geometry::Bounds;
+use super::lanes::{LANES, Lanes, splat, vectorized};
+use super::points::Points;
+use super::space::Space;
+use crate::error::Result;
+use crate::monitor::Monitor;
+
+/// Squared distances to the `k`-th nearest row. With `rough`, nodes of up to k/256 rows count as
+/// lying at their centres, which moves a radius by a few tenths of a percent.
+pub(super) fn kth(
+    space: &Space,
+    targets: &Points,
+    k: usize,
+    rough: bool,
+    monitor: &Monitor,
+) -> Result<Vec<f64>> {
+    if let Some(lists) = &space.lists {
+        return Ok(lists.iter().map(|list| list[k.min(list.len()) - 1].0).collect());
+    }
+    let mut radii = vec![0.0; targets.len()];
+    if targets.len() > 0 {
+        // Near k = n the radius hangs on the last few rows.
+        let grain = if rough { k.min(4 * (space.len() - k)) / (128 * LANES) } else { 0 };
+        let walk = Walk { space, targets, floor: grain.max(1).ilog2() as usize, monitor: monitor.quiet() };
+        let band = Band { level: space.points.top(), nodes: vec![0], rank: k };
+        walk.descend(targets.top(), 0, &band, &mut radii, &mut Scratch::default())?;
+    }
+    Ok(radii)
+}
+
+struct Walk<'a> {
+    space: &'a Space,
+    targets: &'a Points,
+    /// The level of the rows below which nodes are not opened.
+    floor: usize,
+    monitor: Monitor,
+}
+
+/// Nodes of one level, among whose rows the wanted one has this rank.
+struct Band {
+    level: usize,
+    nodes: Vec<u32>,
+    rank: usize,
+}
+
+#[derive(Default)]
+struct Scratch {
+    reaches: Vec<(f64, f64)>,
+    keys: Vec<u64>,
+    distances: Vec<Lanes>,
+}
+
+impl Walk<'_> {
+    fn descend(
+        &self,
+        level: usize,
+        node: usize,
+        band: &Band,
+        out: &mut [f64],
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        let matching = (level + self.space.points.top()).saturating_sub(self.targets.top());
+        let goal = if level == 0 { self.floor } else { matching.max(self.floor) };
+        let bounds = &self.targets.bounds[level][node];
+        let mut narrowed: Option<Band> = None;
+        while narrowed.as_ref().unwrap_or(band).level > goal {
+            let opened = self.open(narrowed.as_ref().unwrap_or(band));
+            narrowed = Some(self.prune(bounds, &opened, scratch));
+        }
+        if narrowed.is_none() && (self.floor == 0 || level + 1 >= self.floor) {
+            narrowed = Some(self.prune(bounds, band, scratch));
+        }
+        let band = narrowed.as_ref().unwrap_or(band);
+        if level == 0 {
+            let radii = vectorized!(select(self, node, band, &mut scratch.distances));
+            out.copy_from_slice(&radii[..out.len()]);
+            return self.monitor.advance(0);
+        }
+        let (left, right) = out.split_at_mut((LANES << (level - 1)).min(out.len()));
+        if right.is_empty() {
+            self.descend(level - 1, 2 * node, band, left, scratch)
+        } else if level > 4 {
+            let (first, second) = rayon::join(
+                || self.descend(level - 1, 2 * node, band, left, scratch),
+                || self.descend(level - 1, 2 * node + 1, band, right, &mut Scratch::default()),
+            );
+            first.and(second)
+        } else {
+            self.descend(level - 1, 2 * node, band, left, scratch)?;
+            self.descend(level - 1, 2 * node + 1, band, right, scratch)
+        }
+    }
+
+    fn open(&self, band: &Band) -> Band {
+        let mut nodes = Vec::with_capacity(2 * band.nodes.len());
+        for &node in &band.nodes {
+            nodes.extend(self.space.points.children(band.level, node as usize).map(|child| child as u32));
+        }
+        Band { level: band.level - 1, nodes, rank: band.rank }
+    }
+
+    /// Drops the nodes that are nearer, or farther, than the wanted row from anywhere in `bounds`.
+    fn prune(&self, bounds: &Bounds, band: &Band, scratch: &mut Scratch) -> Band {
+        let (points, geometry) = (&self.space.points, &self.space.geometry);
+        let Scratch { reaches, keys, .. } = scratch;
+        reaches.clear();
+        reaches.extend(band.nodes.iter().map(|&node| {
+            let (least, greatest) = bounds.gaps(&points.bounds[band.level][node as usize]);
+            (geometry.key(least), geometry.key(greatest))
+        }));
+        let size = LANES << band.level;
+        let short = band.nodes.last().map_or(0, |&node| size - points.node(band.level, node as usize).len());
+        // The bits of numbers that are not negative sort as the numbers do, and faster.
+        let mut nth = |side: fn(&(f64, f64)) -> f64, rank: usize| {
+            keys.clear();
+            keys.extend(reaches.iter().map(|reach| side(reach).to_bits()));
+            f64::from_bits(*keys.select_nth_unstable(rank.div_ceil(size) - 1).1)
+        };
+        let (low, high) = (nth(|reach| reach.0, band.rank), nth(|reach| reach.1, band.rank + short));
+        let mut kept = Band { level: band.level, nodes: Vec::with_capacity(reaches.len()), rank: band.rank };
+        for (&node, &(least, greatest)) in band.nodes.iter().zip(reaches.iter()) {
+            if greatest < low {
+                kept.rank -= points.node(band.level, node as usize).len();
+            } else if least <= high {
+                kept.nodes.push(node);
+            }
+        }
+        kept
+    }
+}
+
+/// Finds the wanted distance for each place of a block. Each pass counts the distances up to a
+/// guess and closes the bracket on actual distances, so that ties end it at once.
+#[simd]
+fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distances: &mut Vec<Lanes>) -> Lanes {
+    let (points, geometry) = (&walk.space.points, walk.space.geometry);
+    let block = walk.targets.load(simd, block);
+    let (zero, endless) = (splat(simd, 0.0), splat(simd, f64::INFINITY));
+    let (mut low, mut high) = (endless, zero);
+    distances.clear();
+    for &node in &band.nodes {
+        let run = match band.level {
+            0 => &points.points[points.node(0, node as usize)],
+            level => std::slice::from_ref(&points.centres[level][node as usize]),
+        };
+        for point in run {
+            let d2 = geometry.to_point(simd, &block, point);
+            (low, high) = (low.min(d2), high.max(d2));
+            distances.push(Lanes(d2.to_array()));
+        }
+    }
+    let rank = match band.level {
+        0 => band.rank,
+        level => (band.rank / (LANES << level) + 1).min(distances.len()),
+    } as f64;
+    // How many distances lie below `low`, and how many up to `high`.
+    let (mut below, mut upto) = (zero, splat(simd, distances.len() as f64));
+    for pass in 0.. {
+        high = below.simd_eq(rank - 1.0).select(low, high);
+        low = upto.simd_eq(rank).select(high, low);
+        let open = low.simd_lt(high);
+        if !open.any_true() {
+            break;
+        }
+        // Squared distances are nearly uniform, so interpolation does well; halving bounds the worst.
+        let share = match pass > 4 && pass % 2 == 1 {
+            true => splat(simd, 0.5),
+            false => (splat(simd, rank - 0.5) - below) / (upto - below),
+        };
+        let guess = (high - low).mul_add(share, low);
+        let guess = guess.simd_lt(high).select(guess, low);
+        let (mut count, mut under, mut over) = (zero, zero, endless);
+        for d2 in distances.iter() {
+            let d2 = d2.get(simd);
+            let within = d2.simd_le(guess);
+            count = within.select(count + 1.0, count);
+            under = within.select(under.max(d2), under);
+            over = within.select(over, over.min(d2));
+        }
+        let (lower, raise) = (open & count.simd_ge(rank), open & count.simd_lt(rank));
+        (high, upto) = (lower.select(under, high), lower.select(count, upto));
+        (low, below) = (raise.select(over, low), raise.select(count, below));
+    }
+    Lanes(high.to_array())
+}

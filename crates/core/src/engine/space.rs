@@ -1,0 +1,115 @@
+//! The rows of a model, and how far apart they are.
+
+use std::sync::OnceLock;
+
+use super::geometry::Geometry;
+use super::points::Points;
+use super::proxies::{Order, Proxies};
+use crate::error::{Error, Result};
+use crate::metric::Metric;
+use crate::places::Places;
+
+/// The places of the rows that a method uses, with their metric and index.
+#[derive(Debug)]
+pub(crate) struct Space {
+    pub points: Points,
+    pub(super) geometry: Geometry,
+    /// Where the user gives the distances: each place's squared distances and neighbours, nearest
+    /// first. The coordinates then mean nothing.
+    pub(super) lists: Option<Vec<Vec<(f64, u32)>>>,
+    proxies: [OnceLock<Proxies>; 3],
+}
+
+impl Space {
+    /// The space of the `usable` rows, all of which have a place.
+    pub fn new(places: &Places, metric: Metric, rotation: f64, usable: &[bool]) -> Result<Self> {
+        places.check(metric == Metric::GreatCircle)?;
+        let rows = || (0..places.rows()).filter(|&row| usable[row]);
+        let place =
+            |row: usize| if places.distances.is_some() { [0.0; 2] } else { [places.x[row], places.y[row]] };
+        let geometry = Geometry::new(metric, rotation, rows().map(place));
+        let points =
+            Points::new(rows().map(|row| (geometry.point(place(row)), row as u32)).collect(), places.rows());
+        let lists = places.distances.as_ref().map(|given| {
+            let position = points.scatter(None, |place| Some(place as u32));
+            let list = |place: usize| {
+                let pairs = given[points.row(place)].iter();
+                let mut list: Vec<_> =
+                    pairs.filter_map(|&(d, to)| Some((d * d, position[to as usize]?))).collect();
+                list.sort_by(|a, b| a.0.total_cmp(&b.0));
+                list
+            };
+            (0..points.len()).map(list).collect()
+        });
+        Ok(Space { points, geometry, lists, proxies: Default::default() })
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The metric, or `None` where the user gave the distances.
+    pub fn metric(&self) -> Option<Metric> {
+        self.lists.is_none().then_some(self.geometry.metric)
+    }
+
+    /// Other places of estimation. Rows without coordinates are left out.
+    pub fn targets(&self, places: &Places) -> Result<Points> {
+        if self.lists.is_some() || places.distances.is_some() {
+            return Err(Error::Setting(
+                "given distances join the data's own rows only, so other places cannot be estimated".into(),
+            ));
+        }
+        places.check(self.geometry.is_sphere())?;
+        let rows = (0..places.rows()).filter(|&row| places.has(row));
+        let entries = rows.map(|row| (self.geometry.point([places.x[row], places.y[row]]), row as u32));
+        Ok(Points::new(entries.collect(), places.rows()))
+    }
+
+    /// The distance across the map: the diagonal of its box, or the longest given distance.
+    pub fn extent(&self) -> f64 {
+        match &self.lists {
+            Some(lists) => lists.iter().filter_map(|list| list.last()).fold(0.0, |most, far| far.0.max(most)),
+            None => self.geometry.measure(self.points.bounds[self.points.top()][0].sides()),
+        }
+        .sqrt()
+    }
+
+    /// How many places have given distances to fewer than `count` rows.
+    pub fn lists_shorter_than(&self, count: usize) -> usize {
+        self.lists.iter().flatten().filter(|list| list.len() < count).count()
+    }
+
+    /// Where a target lies from a row, in the metric's unit: along the axes of the plane, or on the
+    /// sphere along two perpendicular directions that depend on the target alone.
+    pub fn offset(&self, targets: &Points, target: usize, place: usize) -> [f64; 2] {
+        let (from, to) = (targets.points[target], self.points.points[place]);
+        let [x, y, z] = std::array::from_fn(|axis| to[axis] - from[axis]);
+        if !self.geometry.is_sphere() {
+            return [x, y];
+        }
+        let [(sin_u, cos_u), (sin_v, cos_v)] = self.geometry.chart(&from).map(f64::sin_cos);
+        [cos_u * y - sin_u * x, cos_v * z - sin_v * (cos_u * x + sin_u * y)]
+    }
+
+    /// The squared distance and position of every row that a target can reach, without the index.
+    pub fn all_distances(&self, targets: &Points, target: usize) -> Vec<(f64, u32)> {
+        match &self.lists {
+            Some(lists) => lists[target].clone(),
+            None => {
+                let from = &targets.points[target];
+                self.points
+                    .points
+                    .iter()
+                    .zip(0..)
+                    .map(|(to, i)| (self.geometry.between(from, to), i))
+                    .collect()
+            }
+        }
+    }
+
+    pub(super) fn proxies(&self, order: Order) -> &Proxies {
+        self.proxies[order as usize].get_or_init(|| Proxies::new(&self.points, &self.geometry, order))
+    }
+}

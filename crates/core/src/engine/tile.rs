@@ -1,0 +1,237 @@
+//! The weights that a block of places gives to the rows around it.
+
+use std::ops::Range;
+
+use fearless_simd::{f64x8, prelude::*};
+use fearless_simd_macros::simd;
+
+use super::channels::Channels;
+use super::grouping::Grouping;
+use super::lanes::{Lanes, exp, splat, vectorized};
+use super::points::Points;
+use super::space::Space;
+use crate::kernel::{Kernel, TIE};
+
+/// Rows or proxies, each with a weight at each of eight places. A source that matters to one place
+/// of the block is listed for all, with weight 0 where it is out of reach.
+#[derive(Debug, Default)]
+pub(crate) struct Tile {
+    sources: Vec<u32>,
+    weights: Vec<Lanes>,
+    len: usize,
+}
+
+/// The places that a tile is for, and how far they look.
+pub(super) struct Reach<'a> {
+    pub targets: &'a Points,
+    pub block: usize,
+    /// Whether the targets are the rows themselves.
+    pub own: bool,
+    pub bounded: bool,
+    /// The inverse of the squared bandwidth.
+    pub inverse: Lanes,
+    /// The squared distance beyond which rows are left out.
+    pub limit: Lanes,
+}
+
+impl Tile {
+    pub fn sources(&self) -> &[u32] {
+        &self.sources[..self.len]
+    }
+
+    pub fn weights(&self) -> &[Lanes] {
+        &self.weights[..self.len]
+    }
+
+    pub fn weights_mut(&mut self) -> &mut [Lanes] {
+        &mut self.weights[..self.len]
+    }
+
+    /// The weighted sums of the first `out.len()` channels.
+    pub fn sums(&self, channels: &Channels, out: &mut [Lanes]) {
+        self.multiply(&channels.values, channels.width, out);
+    }
+
+    /// Squares the weights.
+    pub fn square(&mut self) {
+        vectorized!(square(self.weights_mut()));
+    }
+
+    pub(super) fn multiply(&self, values: &[f64], width: usize, out: &mut [Lanes]) {
+        vectorized!(multiply(self.sources(), self.weights(), values, width, out));
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Room for `count` more sources, which [`Tile::grow`] then takes in.
+    #[inline(always)]
+    pub(super) fn spare(&mut self, count: usize) -> (&mut [u32], &mut [Lanes]) {
+        let end = self.len + count;
+        if end > self.sources.len() {
+            self.sources.resize(2 * end, 0);
+            self.weights.resize(2 * end, Lanes::default());
+        }
+        (&mut self.sources[self.len..end], &mut self.weights[self.len..end])
+    }
+
+    #[inline(always)]
+    pub(super) fn grow(&mut self, count: usize) {
+        self.len += count;
+    }
+
+    /// Lists the sources within reach, with their squared distances in place of weights.
+    pub(super) fn measure(&mut self, space: &Space, reach: &Reach<'_>, grouping: Option<&Grouping<'_>>) {
+        vectorized!(measure(self, space, reach, grouping));
+    }
+
+    /// Turns squared distances into weights.
+    pub(super) fn weigh(&mut self, kernel: Kernel, inverse: &Lanes) {
+        vectorized!(weigh(self.weights_mut(), kernel, inverse));
+    }
+}
+
+#[simd]
+fn measure<S: Simd>(
+    simd: S,
+    tile: &mut Tile,
+    space: &Space,
+    reach: &Reach<'_>,
+    grouping: Option<&Grouping<'_>>,
+) {
+    let (rows, geometry) = (&space.points, space.geometry);
+    let points = grouping.map_or(&rows.points, |grouping| &grouping.proxies.points);
+    let block = reach.targets.load(simd, reach.block);
+    let (limit, inverse) = (reach.limit.get(simd), reach.inverse.get(simd));
+    let mut stack = [(0, 0); 40];
+    stack[0] = (rows.top(), 0);
+    let mut depth = 1;
+    tile.clear();
+    while depth > 0 {
+        depth -= 1;
+        let (level, node) = stack[depth];
+        let grouped = grouping.and_then(|grouping| Some((grouping, grouping.proxies.node(level, node)?)));
+        let bounds = grouped.map_or(&rows.bounds[level][node], |(_, group)| &group.bounds);
+        let near = geometry.to_nearest(simd, &block, bounds);
+        let beyond = near.simd_gt(limit);
+        if beyond.all_true() {
+            continue;
+        }
+        let mut run: Option<Range<usize>> = (level <= 1).then(|| rows.node(level, node));
+        let mut limit = limit;
+        if let Some((grouping, group)) = grouped
+            && group.size.is_finite()
+            && (grouping.exact || !reach.own || reach.block >> level != node)
+        {
+            let far = geometry.to_farthest(simd, &block, bounds);
+            let passes = grouping.passes(reach.bounded, group.size, inverse, near, far);
+            if (beyond | (passes & far.simd_le(geometry.smooth_reach()))).all_true() {
+                run = Some(grouping.proxies.grid(level, node));
+                if !reach.bounded {
+                    // Cutting the tail inside a grid would put a step into the interpolant.
+                    limit = splat(simd, f64::INFINITY);
+                }
+            }
+        }
+        let Some(run) = run else {
+            for child in rows.children(level, node).rev() {
+                stack[depth] = (level - 1, child);
+                depth += 1;
+            }
+            continue;
+        };
+        let (sources, distances) = tile.spare(run.len());
+        let mut kept = 0;
+        for (point, index) in points[run.clone()].iter().zip(run) {
+            let d2 = geometry.to_point(simd, &block, point);
+            sources[kept] = index as u32;
+            distances[kept].set(d2);
+            kept += usize::from(d2.simd_le(limit).any_true());
+        }
+        tile.grow(kept);
+    }
+}
+
+#[simd]
+fn weigh<S: Simd>(simd: S, weights: &mut [Lanes], kernel: Kernel, inverse: &Lanes) {
+    let (inverse, zero, one) = (inverse.get(simd), splat(simd, 0.0), splat(simd, 1.0));
+    macro_rules! each {
+        ($z2:ident => $weight:expr) => {
+            for weight in weights {
+                let $z2 = weight.get(simd) * inverse;
+                weight.set($weight);
+            }
+        };
+        ($z2:ident => $base:expr, $t:ident => $weight:expr) => {
+            each!($z2 => {
+                let $t = $z2.simd_lt(1.0 - TIE).select(one - $base, zero);
+                $weight
+            })
+        };
+    }
+    match kernel {
+        Kernel::Bisquare => each!(z2 => z2, t => t * t),
+        Kernel::Tricube => each!(z2 => z2 * z2.sqrt(), t => t * t * t),
+        Kernel::Epanechnikov => each!(z2 => z2, t => t),
+        Kernel::Triweight => each!(z2 => z2, t => t * t * t),
+        Kernel::Triangular => each!(z2 => z2.sqrt(), t => t),
+        Kernel::Boxcar => each!(z2 => z2.simd_le(1.0 + TIE).select(one, zero)),
+        Kernel::Gaussian => each!(z2 => exp(simd, z2 * -0.5)),
+        Kernel::Exponential | Kernel::Rank => each!(z2 => exp(simd, -z2.sqrt())),
+    }
+}
+
+#[simd]
+fn square<S: Simd>(simd: S, weights: &mut [Lanes]) {
+    for weight in weights {
+        weight.set(weight.get(simd) * weight.get(simd));
+    }
+}
+
+#[simd]
+fn multiply<S: Simd>(
+    simd: S,
+    sources: &[u32],
+    weights: &[Lanes],
+    values: &[f64],
+    width: usize,
+    out: &mut [Lanes],
+) {
+    out.fill(Lanes::default());
+    // A stretch of the tile stays in the first-level cache while all channels pass over it.
+    for (sources, weights) in sources.chunks(128).zip(weights.chunks(128)) {
+        for (group, out) in out.chunks_mut(5).enumerate() {
+            let values = &values[5 * group..];
+            match out.len() {
+                5 => accumulate::<S, 5>(simd, sources, weights, values, width, out),
+                4 => accumulate::<S, 4>(simd, sources, weights, values, width, out),
+                3 => accumulate::<S, 3>(simd, sources, weights, values, width, out),
+                2 => accumulate::<S, 2>(simd, sources, weights, values, width, out),
+                _ => accumulate::<S, 1>(simd, sources, weights, values, width, out),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn accumulate<S: Simd, const N: usize>(
+    simd: S,
+    sources: &[u32],
+    weights: &[Lanes],
+    values: &[f64],
+    width: usize,
+    out: &mut [Lanes],
+) {
+    let mut sums: [f64x8<S>; N] = [splat(simd, 0.0); N];
+    for (&source, weight) in sources.iter().zip(weights) {
+        let start = source as usize * width;
+        let (weight, row) = (weight.get(simd), &values[start..start + N]);
+        for channel in 0..N {
+            sums[channel] = weight.mul_add(row[channel], sums[channel]);
+        }
+    }
+    for channel in 0..N {
+        out[channel].set(out[channel].get(simd) + sums[channel]);
+    }
+}

@@ -1,0 +1,328 @@
+//! A kernel on every target, and the drivers that run over them. Threads, progress and cancelling
+//! live here.
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::channels::{Channels, transpose};
+use super::grouping::Grouping;
+use super::lanes::{LANES, Lanes};
+use super::points::Points;
+use super::radii;
+use super::space::Space;
+use super::tile::{Reach, Tile};
+use crate::bandwidth::Span;
+use crate::error::Result;
+use crate::kernel::{Kernel, TIE};
+use crate::monitor::Monitor;
+
+/// Tails are cut where weights fall below e^-25, about 1e-11; for rough sums, below e^-11.
+const TAIL: f64 = 25.0;
+const ROUGH_TAIL: f64 = 11.0;
+/// Up to this many rows, tails are cheap enough to keep whole.
+const WHOLE_TAILS: usize = 1500;
+
+/// A kernel and its bandwidth at each of some targets.
+#[derive(Debug, Clone)]
+pub(crate) struct Window<'a> {
+    pub space: &'a Space,
+    pub targets: &'a Points,
+    pub kernel: Kernel,
+    pub span: Span,
+    /// The squared bandwidth at each target.
+    radii: Arc<[f64]>,
+    /// About how many rows a window holds.
+    typical: OnceLock<usize>,
+}
+
+/// The rows of positive weight around one place, in no particular order.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Neighborhood {
+    pub rows: Vec<u32>,
+    pub weights: Vec<f64>,
+}
+
+impl Neighborhood {
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.rows.iter().zip(&self.weights).map(|(&row, &weight)| (row as usize, weight))
+    }
+
+    /// Leaves a row out, as cross-validation does.
+    pub fn remove(&mut self, row: usize) {
+        if let Some(position) = self.rows.iter().position(|&other| other as usize == row) {
+            self.rows.remove(position);
+            self.weights.remove(position);
+        }
+    }
+
+    /// Becomes one lane of a tile that was made without grouping.
+    pub fn take_lane(&mut self, tile: &Tile, lane: usize) {
+        self.rows.resize(tile.sources().len(), 0);
+        self.weights.resize(tile.sources().len(), 0.0);
+        let mut kept = 0;
+        for (&source, weights) in tile.sources().iter().zip(tile.weights()) {
+            (self.rows[kept], self.weights[kept]) = (source, weights[lane]);
+            kept += usize::from(weights[lane] > 0.0);
+        }
+        self.rows.truncate(kept);
+        self.weights.truncate(kept);
+    }
+}
+
+impl<'a> Window<'a> {
+    /// Windows at the rows' own places.
+    pub fn new(space: &'a Space, kernel: Kernel, span: Span, monitor: &Monitor) -> Result<Self> {
+        Window::at(space, &space.points, kernel, span, monitor)
+    }
+
+    /// Windows at any targets.
+    pub fn at(
+        space: &'a Space,
+        targets: &'a Points,
+        kernel: Kernel,
+        span: Span,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        Window::build(space, targets, kernel, span, false, monitor)
+    }
+
+    /// Windows at the rows' own places whose radii may be off by a few tenths of a percent.
+    pub fn rough(space: &'a Space, kernel: Kernel, span: Span, monitor: &Monitor) -> Result<Self> {
+        Window::build(space, &space.points, kernel, span, true, monitor)
+    }
+
+    fn build(
+        space: &'a Space,
+        targets: &'a Points,
+        kernel: Kernel,
+        span: Span,
+        rough: bool,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let same = |radius: f64| vec![radius * radius; targets.len()];
+        let kernel = if span == Span::Global { Kernel::Boxcar } else { kernel };
+        let radii = match span {
+            Span::Neighbors(k) if kernel != Kernel::Rank => radii::kth(space, targets, k, rough, monitor)?,
+            Span::WeightSum(sum) => {
+                let start = Span::Neighbors((2.0 * sum).min(space.len() as f64) as usize);
+                let start = Window::build(space, targets, kernel, start, rough, monitor)?;
+                Window { span, ..start }.solve_weight_sum(sum, rough, &monitor.quiet())?
+            }
+            _ => same(span.value()),
+        };
+        Ok(Window { space, targets, kernel, span, radii: radii.into(), typical: OnceLock::new() })
+    }
+
+    /// The radii at which the weights sum to `goal`, by a bracketed secant on logarithms.
+    fn solve_weight_sum(mut self, goal: f64, rough: bool, monitor: &Monitor) -> Result<Vec<f64>> {
+        let scale = self.space.extent().powi(2).max(f64::MIN_POSITIVE).ln();
+        let (least, most) = (scale - 70.0, scale + 70.0);
+        // For each target: the bracket, and the last trial with its miss.
+        let mut states = vec![(least, most, f64::NAN, f64::NAN); self.targets.len()];
+        self.radii = self.radii.iter().map(|radius| radius.max((scale - 20.0).exp())).collect();
+        for round in 0..100 {
+            let grouping =
+                if rough { Grouping::rough(self.space, self.kernel, 1.0) } else { self.exact(false) };
+            let sums = self.sums(grouping.as_ref(), 1, monitor, |_, out| out[0] = 1.0)?;
+            let tolerance = if rough { 1e-3 } else { 1e-10 };
+            let (mut radii, mut moved) = (self.radii.to_vec(), false);
+            for ((radius, sum), (low, high, last, last_miss)) in radii.iter_mut().zip(sums).zip(&mut states) {
+                let (trial, miss) = (radius.ln(), (sum.max(1e-300) / goal).ln());
+                if miss.abs() <= tolerance || *high - *low <= tolerance || *radius == 0.0 {
+                    continue;
+                }
+                *(if miss > 0.0 { &mut *high } else { &mut *low }) = trial;
+                let slope = if round == 0 { 1.0 } else { (miss - *last_miss) / (trial - *last) };
+                let step = (-miss / slope.max(1e-9)).clamp(-5.0, 5.0);
+                let secant = *low < trial + step && trial + step < *high && (round < 10 || round % 3 > 0);
+                // Where the rows at the place itself outweigh the goal, they alone count.
+                *radius = match secant {
+                    _ if *high < least + 6.0 => 0.0,
+                    true => (trial + step).exp(),
+                    false => (0.5 * (*low + *high)).clamp(trial - 5.0, trial + 5.0).exp(),
+                };
+                (*last, *last_miss, moved) = (trial, miss, true);
+            }
+            self.radii = radii.into();
+            if !moved {
+                break;
+            }
+        }
+        Ok(self.radii.to_vec())
+    }
+
+    /// Whether the targets are the rows themselves, so that target `i` is row `i`.
+    pub fn is_own(&self) -> bool {
+        std::ptr::eq(self.targets, &self.space.points)
+    }
+
+    /// The bandwidth at a target, as a distance; NaN for the rank kernel, which has none.
+    pub fn radius(&self, target: usize) -> f64 {
+        if self.kernel == Kernel::Rank { f64::NAN } else { self.radii[target].sqrt() }
+    }
+
+    /// The grouping that keeps sums exact, if it saves time here. With `squares` it also serves
+    /// the squared weights.
+    pub fn exact(&self, squares: bool) -> Option<Grouping<'a>> {
+        let typical = self.typical.get_or_init(|| {
+            let (mut tile, step) = (Tile::default(), self.targets.blocks().div_ceil(8).max(1));
+            let sizes = (step / 2..self.targets.blocks()).step_by(step).map(|block| {
+                self.tile(block, None, &mut tile);
+                tile.sources().len()
+            });
+            if self.space.len() < 640 || self.kernel == Kernel::Rank { 0 } else { sizes.sum::<usize>() / 8 }
+        });
+        Grouping::exact(self.space, self.kernel, squares, *typical)
+    }
+
+    /// The weights of one block of targets.
+    pub fn tile(&self, block: usize, grouping: Option<&Grouping<'_>>, tile: &mut Tile) {
+        let inverse = self.distances(block, grouping, tile);
+        tile.weigh(self.kernel, &inverse);
+    }
+
+    /// As [`Window::tile`], with squared distances for weights. Gives the inverse squared radii.
+    pub(super) fn distances(&self, block: usize, grouping: Option<&Grouping<'_>>, tile: &mut Tile) -> Lanes {
+        let depth = match grouping {
+            Some(grouping) if !grouping.exact => ROUGH_TAIL,
+            _ if self.space.len() <= WHOLE_TAILS => 700.0,
+            _ => TAIL,
+        };
+        let radii = Lanes::from_fn(|lane| self.radii[self.targets.lane(block, lane)]);
+        // At a radius of 0 any distance but 0 is then out of reach, and no NaN arises.
+        let inverse = Lanes::from_fn(|lane| radii[lane].recip().min(1e300));
+        let reach = self.kernel.reach(depth).powi(2);
+        let limit = Lanes::from_fn(|lane| radii[lane] * reach);
+        if self.space.lists.is_some() || self.kernel == Kernel::Rank {
+            self.listed_distances(block, &limit, tile);
+        } else {
+            let (targets, own, bounded) = (self.targets, self.is_own(), self.kernel.is_bounded());
+            tile.measure(self.space, &Reach { targets, block, own, bounded, inverse, limit }, grouping);
+        }
+        inverse
+    }
+
+    /// Merges the lists of a block's places, where the tree cannot serve.
+    fn listed_distances(&self, block: usize, limit: &Lanes, tile: &mut Tile) {
+        let mut entries: Vec<(u32, usize, f64)> = Vec::new();
+        for lane in 0..LANES {
+            let list = self.list(self.targets.lane(block, lane), limit[lane]);
+            entries.extend(list.into_iter().map(|(d2, row)| (row, lane, d2)));
+        }
+        entries.sort_unstable_by_key(|entry| entry.0);
+        tile.clear();
+        for run in entries.chunk_by(|a, b| a.0 == b.0) {
+            let (sources, distances) = tile.spare(1);
+            (sources[0], distances[0]) = (run[0].0, Lanes([f64::MAX; LANES]));
+            run.iter().for_each(|&(_, lane, d2)| distances[0][lane] = d2);
+            tile.grow(1);
+        }
+    }
+
+    /// The squared distances, or squared ranks, up to `limit` from one target.
+    fn list(&self, target: usize, limit: f64) -> Vec<(f64, u32)> {
+        if self.span == Span::Global {
+            return (0..self.space.len() as u32).map(|row| (0.0, row)).collect();
+        }
+        let mut list = self.space.all_distances(self.targets, target);
+        if self.kernel == Kernel::Rank {
+            let last = (limit.sqrt() as usize).min(list.len() - 1);
+            let edge = list.select_nth_unstable_by(last, |a, b| a.0.total_cmp(&b.0)).1.0 * (1.0 + TIE);
+            list.retain(|entry| entry.0 <= edge);
+            list.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            let (mut rank, mut tied) = (0, 0.0);
+            for (nearer, entry) in list.iter_mut().enumerate() {
+                if entry.0 > tied {
+                    (rank, tied) = (nearer, entry.0 * (1.0 + TIE));
+                }
+                entry.0 = (rank as f64).powi(2);
+            }
+        }
+        list.retain(|entry| entry.0 <= limit);
+        list
+    }
+
+    /// One target's neighbours straight from the definition: no index, and no tail cut.
+    pub fn plain_neighborhood(&self, target: usize) -> Neighborhood {
+        let weigh = |(d2, row)| (row, self.kernel.weight(d2, self.radii[target]));
+        let all = self.list(target, f64::INFINITY).into_iter().map(weigh);
+        let (rows, weights) = all.filter(|&(_, weight)| weight > 0.0).unzip();
+        Neighborhood { rows, weights }
+    }
+
+    /// Runs `work` on the tile of every block, in parallel. It gets scratch memory of its thread,
+    /// the block's number, the tile, and the block's `per_block` entries of `out` (fewer in the last
+    /// block if `out` ends early).
+    pub fn blocks<T: Send, M>(
+        &self,
+        grouping: Option<&Grouping<'_>>,
+        monitor: &Monitor,
+        (out, per_block): (&mut [T], usize),
+        scratch: impl Fn() -> M + Sync,
+        work: impl Fn(&mut M, usize, &mut Tile, &mut [T]) + Sync,
+    ) -> Result<()> {
+        out.par_chunks_mut(per_block).with_min_len(4).enumerate().try_for_each_init(
+            || (Tile::default(), scratch()),
+            |(tile, scratch), (block, out)| {
+                self.tile(block, grouping, tile);
+                work(scratch, block, tile, out);
+                monitor.advance(LANES)
+            },
+        )
+    }
+
+    /// Runs `work` on the neighbourhood of every target, in parallel, and gives its `width` results
+    /// for each, which start as NaN. It gets scratch memory of its thread and the target's number.
+    pub fn each<M>(
+        &self,
+        width: usize,
+        monitor: &Monitor,
+        scratch: impl Fn() -> M + Sync,
+        work: impl Fn(&mut M, usize, &mut Neighborhood, &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let mut results = vec![f64::NAN; width * self.targets.len()];
+        let scratch = || (Neighborhood::default(), scratch());
+        self.blocks(
+            None,
+            monitor,
+            (&mut results, width * LANES),
+            scratch,
+            |(near, scratch), block, tile, out| {
+                for (lane, out) in
+                    out.chunks_mut(width).enumerate().take_while(|_| monitor.advance(0).is_ok())
+                {
+                    near.take_lane(tile, lane);
+                    work(scratch, block * LANES + lane, near, out);
+                }
+            },
+        )?;
+        Ok(results)
+    }
+
+    /// The weighted sums, `width` for each target, of the numbers that `fill` writes for each row.
+    pub fn sums(
+        &self,
+        grouping: Option<&Grouping<'_>>,
+        width: usize,
+        monitor: &Monitor,
+        fill: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        if self.span == Span::Global {
+            let (mut totals, mut row) = (vec![0.0; width], vec![0.0; width]);
+            for place in 0..self.space.len() {
+                fill(place, &mut row);
+                totals.iter_mut().zip(&row).for_each(|(total, value)| *total += value);
+            }
+            return Ok(totals.repeat(self.targets.len()));
+        }
+        let channels = Channels::new(self.space, grouping, width, fill);
+        let mut results = vec![0.0; width * self.targets.len()];
+        let scratch = || vec![Lanes::default(); width];
+        self.blocks(grouping, monitor, (&mut results, width * LANES), scratch, |sums, _, tile, out| {
+            tile.sums(&channels, sums);
+            transpose(sums, out);
+        })?;
+        Ok(results)
+    }
+}

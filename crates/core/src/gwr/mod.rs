@@ -1,0 +1,194 @@
+//! Geographically weighted regression with one bandwidth.
+
+#[cfg(test)]
+mod tests;
+
+use serde_json::json;
+
+use crate::bandwidth::Span;
+use crate::criterion::{Criterion, Sigma};
+use crate::engine::{Space, Window};
+use crate::error::{Error, Result};
+use crate::formula::Formula;
+use crate::least_squares::{Regressors, Scanner, fit};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::places::Places;
+use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
+use crate::sample::{DEFAULT_SEED, Notes, extend};
+use crate::search::{Curve, FIRST_NEIGHBORS, Range};
+use crate::table::Table;
+use crate::weighting::Weighting;
+
+/// Geographically weighted regression: y_i = Σ_k β_k(place i) x_ik + error.
+///
+/// The coefficients at each place come from least squares on its neighbours, weighted by a kernel
+/// (Fotheringham, Brunsdon and Charlton 2002, chapter 2). Time grows about as n log n and memory as n.
+///
+/// ```
+/// use geoweight_core::{Column, Gwr, Monitor, Places, Table};
+///
+/// let east: Vec<f64> = (0..100).map(|i| f64::from(i % 10)).collect();
+/// let north: Vec<f64> = (0..100).map(|i| f64::from(i / 10)).collect();
+/// let rain: Vec<f64> = (0..100).map(|i| f64::from(i * i % 7)).collect();
+/// let crop: Vec<f64> = rain.iter().zip(&east).map(|(rain, east)| 2.0 + rain * east).collect();
+/// let table = Table::new(vec![Column::real("crop", crop), Column::real("rain", rain)])?;
+///
+/// let fit = Gwr::new("crop ~ rain".parse()?).fit(&table, &Places::new(east, north)?, &Monitor::new())?;
+/// let summary = &fit.output().summary;
+/// assert!(summary["aicc"].as_f64() < summary["global"]["aicc"].as_f64());
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Gwr {
+    /// The response and the terms.
+    pub formula: Formula,
+    /// The kernel, metric and bandwidth.
+    pub weighting: Weighting,
+    /// What a bandwidth search minimises.
+    pub criterion: Criterion,
+    /// Whether to bring the response and the predictors to mean 0 and standard deviation 1.
+    pub standardize: bool,
+    /// The divisor of the error variance.
+    pub sigma: Sigma,
+    /// The seed of anything random.
+    pub seed: u64,
+}
+
+/// A fitted [`Gwr`].
+#[derive(Debug)]
+pub struct GwrFit {
+    model: Model,
+    settings: Gwr,
+    span: Span,
+    sigma2: f64,
+    critical_t: Vec<f64>,
+    output: Output,
+}
+
+impl Gwr {
+    /// The default settings: an adaptive bisquare kernel, chosen by AICc.
+    pub fn new(formula: Formula) -> Self {
+        Gwr {
+            formula,
+            weighting: Weighting::default(),
+            criterion: Criterion::default(),
+            standardize: false,
+            sigma: Sigma::default(),
+            seed: DEFAULT_SEED,
+        }
+    }
+
+    /// Searches for the bandwidth, unless it is set, and fits at the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
+        monitor.begin("preparing", 0);
+        let (mut model, mut notes) = Model::new(&self.formula, (table, places), &self.weighting, &[])?;
+        if self.standardize {
+            model.design.standardize(true, &mut notes)?;
+        }
+        let (space, design) = (&model.space, &model.design);
+        let (n, p, regressors) = (design.n(), design.p(), design.regressors());
+        // The cross-products, with those of the proxies, and the results in two forms.
+        let bytes = |rows: f64| 8.0 * rows * (2 * regressors.products() + 10 * p + 30) as f64;
+        memory::require(&format!("a regression with {p} terms"), n, bytes, "use fewer terms")?;
+        let (span, curve) =
+            choose_bandwidth(space, &regressors, &self.weighting, self.criterion, &mut notes, monitor)?;
+
+        monitor.begin("fitting", 2 * n);
+        let window = Window::new(space, self.weighting.kernel, span, monitor)?;
+        let fits = fit(&regressors, &window, None, monitor)?;
+        let assessment = Assessment::new(&design.y, &fits, self.sigma);
+        if assessment.is_saturated() {
+            return Err(too_narrow(space, span, p, monitor));
+        }
+        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        let critical_t = vec![assessment.critical_t(assessment.totals.trace / p as f64); p];
+
+        let mut summary = model.describe("gwr", &self.weighting, span.to_json());
+        extend(&mut summary, assessment.summary());
+        let global = global_summary(design, &regressors, space, monitor)?;
+        extend(&mut summary, json!({"critical_t": critical_t[0], "global": global}));
+        summary.extend(curve.map(|curve| ("search".into(), curve.to_json())));
+        let local_r2 = local_r2(&design.y, &fits, &window, monitor)?;
+        let mut columns =
+            coefficient_columns(design, &space.points, &fits, Some((assessment.sigma2, &critical_t)));
+        columns.extend(assessment.case_columns(design, &space.points, &fits));
+        columns.extend([local_r2, space.points.column("radius", |place| window.radius(place))]);
+        let output = Output::new(columns, notes.finish(summary));
+        Ok(GwrFit { model, settings: self.clone(), span, sigma2: assessment.sigma2, critical_t, output })
+    }
+}
+
+/// The bandwidth that is set, or the best one for least squares with the curve of its search.
+pub(crate) fn choose_bandwidth(
+    space: &Space,
+    regressors: &Regressors,
+    weighting: &Weighting,
+    criterion: Criterion,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<(Span, Option<Curve>)> {
+    if let Some(span) = weighting.bandwidth.single(space.len())? {
+        notes.check_reach(space, span);
+        return Ok((span, None));
+    }
+    let range = Range::new(space, weighting, FIRST_NEIGHBORS, regressors.p, monitor)?;
+    let scanner = Scanner::new(space, weighting.kernel, criterion, range, false, monitor)?;
+    monitor.begin("searching bandwidths", scanner.steps());
+    let mut curve = scanner.search(regressors, None, monitor)?;
+    scanner.refine(regressors, &mut curve, monitor)?;
+    let span = curve.best()?;
+    notes.approximations.extend(scanner.approximation(regressors, &curve, monitor)?);
+    notes.warnings.extend(curve.bound_warning(span, "the best bandwidth"));
+    notes.check_reach(space, span);
+    Ok((span, Some(curve)))
+}
+
+/// The error for a bandwidth at which every place only repeats its own row.
+pub(crate) fn too_narrow(space: &Space, span: Span, terms: usize, monitor: &Monitor) -> Error {
+    let least = (terms + 2).min(space.len());
+    let enough = match span {
+        Span::Distance(_) => match Window::new(space, crate::Kernel::Boxcar, Span::Neighbors(least), monitor)
+        {
+            Ok(window) => {
+                Span::Distance((0..space.len()).map(|place| window.radius(place)).fold(0.0, f64::max))
+            }
+            Err(error) => return error,
+        },
+        Span::WeightSum(sum) => Span::WeightSum((least as f64).max(2.0 * sum)),
+        _ => Span::Neighbors(least.max(span.value() as usize + 1).min(space.len())),
+    };
+    Error::Data(format!(
+        "the bandwidth {span} is too small: with {terms} terms, the local fits leave no residual; \
+         use at least {enough}, or search for the best"
+    ))
+}
+
+impl GwrFit {
+    /// The results at the data's own rows.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Gives the results up.
+    pub fn into_output(self) -> Output {
+        self.output
+    }
+
+    /// The coefficients, with their errors and significance, at other places.
+    pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        let Model { space, design, .. } = &self.model;
+        let targets = space.targets(places)?;
+        monitor.begin("estimating at other places", targets.len());
+        let window = Window::at(space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
+        let fits = fit(&design.regressors(), &window, None, monitor)?;
+        let mut columns = coefficient_columns(design, &targets, &fits, Some((self.sigma2, &self.critical_t)));
+        columns.push(targets.column("radius", |target| window.radius(target)));
+        let mut notes = Notes::default();
+        notes.check_targets(places, &targets);
+        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+    }
+}

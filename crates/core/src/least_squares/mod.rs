@@ -1,0 +1,19 @@
+//! Local weighted least squares: the fit at one bandwidth, and the search for the best.
+//!
+//! At place i the coefficients are C_i y, with C_i = (X'W_i X)⁻¹ X'W_i (Fotheringham, Brunsdon and
+//! Charlton 2002, equations 2.11 to 2.14). A term that is a combination of earlier ones among the
+//! neighbours is *aliased*, and is left out at that place.
+
+mod factors;
+mod fit;
+mod regressors;
+mod scanner;
+mod score;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use factors::Factors;
+pub(crate) use fit::{LocalFits, fit};
+pub(crate) use regressors::Regressors;
+pub(crate) use scanner::Scanner;

@@ -1,0 +1,96 @@
+//! The columns of a regression, centred and scaled so that their cross-products keep their digits.
+
+use crate::engine::{Channels, Grouping, Space};
+
+/// Rows of z, the conditioned predictors, each followed by the conditioned response.
+#[derive(Debug, Clone)]
+pub(crate) struct Regressors {
+    /// The number of terms.
+    pub p: usize,
+    /// The multiple of the intercept's column that was taken from each column, the response last.
+    pub shifts: Vec<f64>,
+    /// What each predictor was then divided by.
+    pub scales: Vec<f64>,
+    /// After the n rows comes one of zeros.
+    pub(super) values: Vec<f64>,
+}
+
+impl Regressors {
+    /// From `x`, with `p` numbers for each row, and `y`. With `intercept`, the first column is the
+    /// intercept's; it need not be 1, so rows may be multiplied by the roots of case weights.
+    pub fn new(x: &[f64], y: &[f64], p: usize, intercept: bool) -> Self {
+        let n = y.len();
+        let column = |j: usize| (0..n).map(move |i| (x[i * p], if j < p { x[i * p + j] } else { y[i] }));
+        let shift = |j: usize| {
+            // A column with zeros is left alone: where it is 0 all around, its sums are then exact.
+            let has_zeros = j < p && column(j).any(|(one, value)| value == 0.0 && one != 0.0);
+            if !intercept || j == 0 || has_zeros {
+                return 0.0;
+            }
+            let (cross, square) =
+                column(j).fold((0.0, 0.0), |(a, b), (one, value)| (a + one * value, b + one * one));
+            cross / square
+        };
+        let shifts: Vec<f64> = (0..=p).map(shift).collect();
+        let scale = |j: usize| {
+            let square: f64 = column(j).map(|(one, value)| (value - shifts[j] * one).powi(2)).sum();
+            if square > 0.0 { (square / n as f64).sqrt() } else { 1.0 }
+        };
+        let scales = (0..p).map(scale).collect();
+        let mut regressors = Regressors { p, shifts, scales, values: Vec::new() };
+        let mut values = vec![0.0; (n + 1) * (p + 1)];
+        for ((row, x), y) in values.chunks_mut(p + 1).zip(x.chunks(p)).zip(y) {
+            regressors.condition(x, &mut row[..p]);
+            row[p] = y - regressors.shifts[p] * x[0];
+        }
+        regressors.values = values;
+        regressors
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.values.len() / (self.p + 1) - 1
+    }
+
+    /// Turns a row of predictors into z.
+    pub fn condition(&self, x: &[f64], z: &mut [f64]) {
+        for j in 0..self.p {
+            z[j] = (x[j] - self.shifts[j] * x[0]) / self.scales[j];
+        }
+    }
+
+    /// What conditioning took from the response of a row with these z.
+    pub fn level(&self, z: &[f64]) -> f64 {
+        self.shifts[self.p] * z[0] * self.scales[0]
+    }
+
+    /// A row's z, and then its conditioned response.
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * (self.p + 1)..][..self.p + 1]
+    }
+
+    /// The number of cross-products: the lower triangle of z z' by rows, and then z y.
+    pub fn products(&self) -> usize {
+        self.p * (self.p + 3) / 2
+    }
+
+    /// The cross-products of every row.
+    pub fn channels(&self, space: &Space, grouping: Option<&Grouping<'_>>) -> Channels {
+        Channels::new(space, grouping, self.products(), |row, out| {
+            let z = self.row(row);
+            for a in 0..=self.p {
+                let out = &mut out[packed(a, 0)..];
+                out.iter_mut()
+                    .zip(&z[..self.p.min(a + 1)])
+                    .for_each(|(product, other)| *product = z[a] * other);
+            }
+        })
+    }
+}
+
+/// The position of entry (a, b), with b ≤ a, among the cross-products.
+#[inline(always)]
+pub(crate) fn packed(a: usize, b: usize) -> usize {
+    a * (a + 1) / 2 + b
+}

@@ -1,0 +1,198 @@
+//! The totals at every number of neighbours, from one walk outwards.
+//!
+//! A bounded kernel is (1 - s/h)^b, where s is a power of the distance. Running sums of the
+//! cross-products times 1, s, .., s^b therefore give X'WX and X'Wy for any h.
+
+use std::ops::RangeInclusive;
+
+use fearless_simd::{f64x8, prelude::*};
+use fearless_simd_macros::simd;
+use rayon::prelude::*;
+
+use super::regressors::{Regressors, packed};
+use super::score::{ALIASED, Equations, total};
+use crate::criterion::Totals;
+use crate::engine::lanes::{splat, vectorized};
+use crate::engine::{LANES, Lanes, Ranking, Window};
+use crate::error::Result;
+use crate::monitor::Monitor;
+
+/// Rows are fetched this many at a time, ahead of their use.
+const FETCH: usize = 32;
+
+/// A sweep over some numbers of neighbours.
+#[derive(Debug)]
+pub(super) struct Sweep<'a> {
+    /// The window of the last of them, under a bounded kernel.
+    window: Window<'a>,
+    pub neighbors: RangeInclusive<usize>,
+    /// The ranking of each block, if they are kept for another sweep.
+    rankings: Vec<Ranking>,
+}
+
+struct Scratch {
+    equations: Equations,
+    /// For each cross-product, its sums times 1, s, s² and s³.
+    sums: Vec<[Lanes; 4]>,
+    fetched: Vec<Lanes>,
+    scores: Vec<[Lanes; 3]>,
+    /// The sums of the scores over blocks, by number of neighbours.
+    totals: Vec<[Lanes; 3]>,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(window: Window<'a>, first: usize) -> Self {
+        Sweep { neighbors: first..=window.span.value() as usize, window, rankings: Vec::new() }
+    }
+
+    /// Ranks the neighbours once, for many sweeps.
+    pub fn keep_rankings(&mut self, monitor: &Monitor) -> Result<()> {
+        let blocks = (0..self.window.targets.blocks()).into_par_iter();
+        let rankings = blocks.map_init(Ranking::sorter, |sorter, block| {
+            let mut ranking = Ranking::default();
+            ranking.fill(&self.window, block, *self.neighbors.end(), sorter);
+            monitor.advance(0).map(|()| ranking)
+        });
+        self.rankings = rankings.collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    /// The totals at each number of neighbours.
+    pub fn run(&self, regressors: &Regressors, press: bool, monitor: &Monitor) -> Result<Vec<Totals>> {
+        let (points, count) = (self.window.targets, self.neighbors.clone().count());
+        // The stretches depend on n alone, so that the order of the sums does not depend on threads.
+        let stretch = points.blocks().div_ceil(128).max(8);
+        let starts = (0..points.blocks()).into_par_iter().step_by(stretch);
+        let new_scratch = || {
+            let scratch = Scratch {
+                equations: Equations::new(regressors),
+                sums: vec![Default::default(); regressors.products()],
+                fetched: vec![Lanes::default(); FETCH * (regressors.p + 1)],
+                scores: Vec::new(),
+                totals: vec![Default::default(); count],
+            };
+            (scratch, Ranking::default(), Ranking::sorter())
+        };
+        let stretches = starts.map_init(new_scratch, |(scratch, fresh, sorter), start| {
+            scratch.totals.fill(Default::default());
+            for block in start..points.blocks().min(start + stretch) {
+                let ranking = self.rankings.get(block).unwrap_or_else(|| {
+                    fresh.fill(&self.window, block, *self.neighbors.end(), sorter);
+                    fresh
+                });
+                scratch.equations.move_to(regressors, points, block);
+                vectorized!(walk(self, regressors, ranking, points.block(block).len(), press, scratch));
+                monitor.advance(LANES)?;
+            }
+            Ok(scratch.totals.iter().map(|scores| total(scores, LANES)).collect())
+        });
+        let mut totals = vec![Totals::default(); count];
+        for stretch in stretches.collect::<Result<Vec<Vec<Totals>>>>()? {
+            totals.iter_mut().zip(stretch).for_each(|(total, part)| *total += part);
+        }
+        Ok(totals)
+    }
+}
+
+#[simd]
+fn walk<S: Simd>(
+    simd: S,
+    sweep: &Sweep<'_>,
+    regressors: &Regressors,
+    ranking: &Ranking,
+    places: usize,
+    press: bool,
+    scratch: &mut Scratch,
+) {
+    let (first, (power, degree)) = (*sweep.neighbors.start(), sweep.window.kernel.powers().unwrap_or((2, 0)));
+    // Constant sizes let the commonest cases be unrolled: a term of a multiscale fit, and the bisquare.
+    match (regressors.p, degree) {
+        (1, 2) => score_each(simd, regressors, ranking, (1, power, 2), first, press, scratch),
+        (p, 2) => score_each(simd, regressors, ranking, (p, power, 2), first, press, scratch),
+        (p, _) => score_each(simd, regressors, ranking, (p, power, degree), first, press, scratch),
+    }
+    // Where the rim has full weight, every row tied with the k-th counts, so k scores as the last tie.
+    let (distances, zero) = (&ranking.squared_distances[first - 1..], splat(simd, 0.0));
+    let real = Lanes::from_fn(|lane| lane as f64).get(simd).simd_lt(places as f64);
+    let (mut later, mut carried) = (splat(simd, f64::NAN), [zero; 3]);
+    for (k, (scores, distance)) in scratch.scores.iter().zip(distances).enumerate().rev() {
+        let distance = distance.get(simd);
+        let tied = distance.simd_eq(later) & distance.simd_le(if degree == 0 { f64::INFINITY } else { 0.0 });
+        later = distance;
+        for part in 0..3 {
+            carried[part] = tied.select(carried[part], scores[part].get(simd));
+            if let Some(totals) = scratch.totals.get_mut(k) {
+                totals[part].set(totals[part].get(simd) + real.select(carried[part], zero));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn score_each<S: Simd>(
+    simd: S,
+    regressors: &Regressors,
+    ranking: &Ranking,
+    (p, power, degree): (usize, i32, usize),
+    first: usize,
+    press: bool,
+    Scratch { equations, sums, fetched, scores, .. }: &mut Scratch,
+) {
+    let binomials =
+        [[1.0, 0.0, 0.0, 0.0], [1.0, -1.0, 0.0, 0.0], [1.0, -2.0, 1.0, 0.0], [1.0, -3.0, 3.0, -1.0]][degree];
+    let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+    let unit = one / ranking.squared_distances[ranking.rows.len() - 1].get(simd).max(1e-300);
+    sums.fill(Default::default());
+    scores.resize(ranking.rows.len() + 1 - first, Default::default());
+    for (batch, (rows, distances)) in
+        ranking.rows.chunks(FETCH).zip(ranking.squared_distances.chunks(FETCH)).enumerate()
+    {
+        for (rows, z) in rows.iter().zip(fetched.chunks_exact_mut(p + 1)) {
+            for lane in 0..LANES {
+                let row = &regressors.values[rows[lane] as usize * (p + 1)..][..p + 1];
+                z.iter_mut().zip(row).for_each(|(z, value)| z[lane] = *value);
+            }
+        }
+        for (step, (distance, z)) in distances.iter().zip(fetched.chunks_exact(p + 1)).enumerate() {
+            let square = distance.get(simd) * unit;
+            let s = match power {
+                1 => square.sqrt(),
+                2 => square,
+                _ => square * square.sqrt(),
+            };
+            let inverse = s.simd_gt(1e-90).select(one / s, zero);
+            let rising: [f64x8<S>; 4] = [one, s, s * s, s * s * s];
+            let falling = [
+                one,
+                inverse * binomials[1],
+                inverse * inverse * binomials[2],
+                inverse * inverse * inverse * binomials[3],
+            ];
+            for a in 0..=p {
+                let (start, own) = (packed(a, 0), z[a].get(simd));
+                let entries = sums[start..].iter_mut().zip(&mut equations.products[start..]);
+                for (other, (sums, weighted)) in z[..p.min(a + 1)].iter().zip(entries) {
+                    let product = own * other.get(simd);
+                    let mut total = sums[0].get(simd) + product;
+                    sums[0].set(total);
+                    for term in 1..degree + 1 {
+                        let sum = product.mul_add(rising[term], sums[term].get(simd));
+                        sums[term].set(sum);
+                        total = sum.mul_add(falling[term], total);
+                    }
+                    weighted.set(total);
+                }
+            }
+            if let Some(k) = (batch * FETCH + step + 1).checked_sub(first) {
+                // The sums cancel, so a pivot is judged against the unweighted sum of squares.
+                for a in 0..p {
+                    equations.floors[a].set(sums[packed(a, a)][0].get(simd) * ALIASED);
+                }
+                let solved = equations.solve(simd, p, press);
+                for part in 0..3 {
+                    scores[k][part].set(solved[part]);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The fast ways to a score or a fit, against the plain one, and that against faer.
+
+use faer::Mat;
+use faer::linalg::solvers::DenseSolveCore;
+
+use super::score::totals;
+use super::sweep::Sweep;
+use super::*;
+use crate::bandwidth::Span;
+use crate::criterion::Totals;
+use crate::engine::Window;
+use crate::regression::{Assessment, Model};
+use crate::search::Range;
+use crate::testing::{METRICS, assert_close, surfaces};
+use crate::{Criterion, Kernel, Metric, Monitor, Sigma, Weighting};
+
+fn model(formula: &str, n: usize, metric: Metric) -> Model {
+    let (table, places) = surfaces(n, 1);
+    let weighting = Weighting { metric: Some(metric), ..Weighting::default() };
+    Model::new(&formula.parse().unwrap(), (&table, &places), &weighting, &[]).unwrap().0
+}
+
+#[test]
+fn fits_are_those_of_the_matrix_formula() {
+    let Model { space, design, .. } = model("y ~ a + b", 150, Metric::Euclidean);
+    let window = Window::new(&space, Kernel::Gaussian, Span::Neighbors(25), &Monitor::new()).unwrap();
+    let fits = fit(&design.regressors(), &window, None, &Monitor::new()).unwrap();
+    let x = Mat::from_fn(150, 3, |i, j| design.row(i)[j]);
+    for place in 0..150 {
+        let mut weighted = Mat::zeros(3, 150);
+        for (row, weight) in window.plain_neighborhood(place).iter() {
+            (0..3).for_each(|j| weighted[(j, row)] = weight * x[(row, j)]);
+        }
+        let c = (&weighted * &x).partial_piv_lu().inverse() * &weighted;
+        let beta: Vec<f64> = (0..3).map(|j| (0..150).map(|i| c[(j, i)] * design.y[i]).sum()).collect();
+        let variance: Vec<f64> = (0..3).map(|j| c.row(j).squared_norm_l2()).collect();
+        let hat = x.row(place) * &c;
+        assert_close(fits.beta(place), &beta, 1e-10, "beta");
+        assert_close(fits.variance(place), &variance, 1e-10, "variance");
+        assert_close(
+            &[fits.influence(place), fits.spread(place)],
+            &[hat[place], hat.squared_norm_l2()],
+            1e-10,
+            "S",
+        );
+    }
+}
+
+#[test]
+fn fits_from_sums_are_those_from_rows() {
+    let small = METRICS
+        .into_iter()
+        .flat_map(|metric| Kernel::ALL.iter().map(move |&kernel| (200, metric, kernel, 25)));
+    let large = [
+        (9000, Metric::Euclidean, Kernel::Bisquare, 6000),
+        (9000, Metric::GreatCircle, Kernel::Tricube, 8000),
+        (4000, Metric::Euclidean, Kernel::Gaussian, 30),
+    ];
+    for (n, metric, kernel, k) in small.chain(large) {
+        let Model { space, design, .. } = model("y ~ a + east + b", n, metric);
+        let (regressors, window) =
+            (design.regressors(), Window::new(&space, kernel, Span::Neighbors(k), &Monitor::new()).unwrap());
+        let fits = fit(&regressors, &window, None, &Monitor::new()).unwrap();
+        for place in (0..n).step_by(n / 100) {
+            let mut factors = Factors::of_rows(&regressors, &window.plain_neighborhood(place));
+            let (beta, variance): (Vec<f64>, Vec<f64>) =
+                (0..4).map(|j| factors.coefficient(&regressors, j).into()).unzip();
+            assert_close(fits.beta(place), &beta, 1e-7, &format!("beta, {metric} {kernel}"));
+            assert_close(fits.variance(place), &variance, 1e-7, &format!("variance, {metric} {kernel}"));
+        }
+    }
+}
+
+#[test]
+fn sweeps_and_tiles_score_as_the_fit_does() {
+    let (monitor, list) = (Monitor::new(), |totals: Totals| [totals.rss, totals.trace, totals.press]);
+    for (formula, metric) in [("y ~ a + east + b", Metric::Euclidean), ("y ~ b - 1", Metric::Chebyshev)] {
+        let Model { space, design, .. } = model(formula, 301, metric);
+        let regressors = design.regressors();
+        for &kernel in &Kernel::ALL[..6] {
+            let window = |k| Window::new(&space, kernel, Span::Neighbors(k), &monitor).unwrap();
+            let swept = Sweep::new(window(120), 20).run(&regressors, true, &monitor).unwrap();
+            for k in [20, 21, 57, 120] {
+                let fits = fit(&regressors, &window(k), None, &monitor).unwrap();
+                let plain = list(Assessment::new(&design.y, &fits, Sigma::Trace).totals);
+                let tiled = totals(
+                    &regressors,
+                    &window(k),
+                    (&regressors.channels(&space, None), None),
+                    true,
+                    &monitor,
+                );
+                assert_close(&list(swept[k - 20]), &plain, 1e-6, &format!("sweep, {kernel} {k}"));
+                assert_close(&list(tiled.unwrap()), &plain, 1e-6, &format!("tiles, {kernel} {k}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_rough_search_finds_the_best_of_an_exhaustive_one() {
+    let monitor = Monitor::new();
+    let Model { space, design, .. } = model("y ~ a", 4000, Metric::Euclidean);
+    let (regressors, range) =
+        (design.regressors(), Range::new(&space, &Weighting::default(), 20, 2, &monitor).unwrap());
+    let scanner = Scanner::new(&space, Kernel::Bisquare, Criterion::Aicc, range, false, &monitor).unwrap();
+    let mut curve = scanner.search(&regressors, None, &monitor).unwrap();
+    scanner.refine(&regressors, &mut curve, &monitor).unwrap();
+    let window = Window::new(&space, Kernel::Bisquare, Span::Neighbors(4000), &monitor).unwrap();
+    let all = Sweep::new(window, 20).run(&regressors, false, &monitor).unwrap();
+    let exact = |k: f64| Criterion::Aicc.score(all[k as usize - 20], 4000);
+    assert!(scanner.is_rough(curve.best().unwrap()));
+    assert!((20..=4000).all(|k| exact(f64::from(k)) >= curve.lowest() - 1e-6));
+    assert!(curve.points().all(|(k, score)| (score - exact(k)).abs() < 2.0));
+}

@@ -1,0 +1,212 @@
+//! From a formula and a table to the numbers of a regression.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::engine::{Neighborhood, Space};
+use crate::error::{Error, Result};
+use crate::formula::{Encoding, Formula};
+use crate::least_squares::{Factors, Regressors};
+use crate::output::Summary;
+use crate::places::Places;
+use crate::sample::{Notes, complete_rows, describe, extend};
+use crate::table::Table;
+use crate::weighting::Weighting;
+use crate::words::listed;
+
+/// The response and the terms, in tree order and on the scale of the fit.
+#[derive(Debug, Clone)]
+pub(crate) struct Design {
+    pub response: String,
+    pub terms: Vec<String>,
+    /// Whether the first term is the intercept.
+    pub intercept: bool,
+    /// A number for each term, row by row.
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// How the columns were standardised, if they were.
+    pub scaling: Option<Scaling>,
+}
+
+/// The mean and standard deviation of each term, and then of the response; 0 and 1 for the intercept.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Scaling {
+    pub means: Vec<f64>,
+    pub deviations: Vec<f64>,
+}
+
+/// A regression's usable rows.
+#[derive(Debug)]
+pub(crate) struct Model {
+    pub formula: Formula,
+    pub encoding: Encoding,
+    pub space: Space,
+    pub design: Design,
+}
+
+impl Model {
+    /// Evaluates the formula, leaves out incomplete rows and checks that the rest can carry it. A
+    /// row also needs a value in each of the `extra` columns, which `.` leaves out.
+    pub fn new(
+        formula: &Formula,
+        (table, places): (&Table, &Places),
+        weighting: &Weighting,
+        extra: &[(&str, &[f64])],
+    ) -> Result<(Self, Notes)> {
+        if table.rows() != places.rows() {
+            return Err(Error::Data(format!(
+                "the table has {} rows, but there are {} places",
+                table.rows(),
+                places.rows()
+            )));
+        }
+        let usable = |row| places.has(row) && extra.iter().all(|column| !column.1[row].is_nan());
+        let usable: Vec<bool> = (0..table.rows()).map(usable).collect();
+        let skip: Vec<&str> =
+            places.columns().into_iter().chain(extra.iter().map(|column| column.0)).collect();
+        let encoding = Encoding::learn(formula, table, &skip, &usable)?;
+        let (y, x) = (encoding.response_values(table)?, encoding.predictors(table)?);
+        let mut columns = vec![(encoding.response(), &y[..])];
+        columns.extend(encoding.terms().iter().zip(&x).map(|(name, values)| (name.as_str(), &values[..])));
+        columns.extend(extra);
+        let (space, notes) = complete_rows(places, weighting, &columns, x.len() + 3)?;
+        let rows = (0..space.len()).map(|place| space.points.row(place));
+        let design = Design {
+            response: encoding.response().to_owned(),
+            terms: encoding.terms().to_vec(),
+            intercept: encoding.has_intercept(),
+            x: rows.flat_map(|row| x.iter().map(move |column| column[row])).collect(),
+            y: space.points.gather(&y),
+            scaling: None,
+        };
+        design.check()?;
+        Ok((Model { formula: formula.clone(), encoding, space, design }, notes))
+    }
+
+    /// The start of a regression's summary.
+    pub fn describe(&self, method: &str, weighting: &Weighting, bandwidth: Value) -> Summary {
+        let Design { response, terms, scaling, .. } = &self.design;
+        let mut summary = describe(method, &self.space, weighting, bandwidth);
+        let formula = self.formula.to_string();
+        extend(
+            &mut summary,
+            json!({"formula": formula, "response": response, "terms": terms, "standardized": scaling.is_some()}),
+        );
+        summary
+    }
+}
+
+impl Design {
+    pub fn n(&self) -> usize {
+        self.y.len()
+    }
+
+    pub fn p(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// One row's terms.
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.x[row * self.p()..][..self.p()]
+    }
+
+    /// One term's values.
+    pub fn column(&self, term: usize) -> Vec<f64> {
+        self.x[term..].iter().step_by(self.p()).copied().collect()
+    }
+
+    pub fn regressors(&self) -> Regressors {
+        Regressors::new(&self.x, &self.y, self.p(), self.intercept)
+    }
+
+    /// Refuses a constant response, and terms that are collinear over all the data.
+    fn check(&self) -> Result<()> {
+        if is_constant(&self.y) {
+            let (name, value) = (&self.response, self.y[0]);
+            return Err(Error::Data(format!(
+                "the response `{name}` is constant (always {value}), so there is nothing to explain"
+            )));
+        }
+        let everyone = Neighborhood { rows: (0..self.n() as u32).collect(), weights: vec![1.0; self.n()] };
+        let factors = Factors::of_rows(&self.regressors(), &everyone);
+        let constant = |term: usize| self.intercept && term > 0 && is_constant(&self.column(term));
+        let Some(term) = (0..self.p()).find(|&term| factors.is_aliased(term) || constant(term)) else {
+            return Ok(());
+        };
+        let (name, values) = (&self.terms[term], self.column(term));
+        if term == 0 || is_constant(&values) && (self.intercept || values[0] == 0.0) {
+            return Err(Error::Data(format!(
+                "the term `{name}` is constant (always {}); leave it out",
+                values[0]
+            )));
+        }
+        let earlier: Vec<f64> = (0..self.n()).flat_map(|row| &self.row(row)[..term]).copied().collect();
+        let regressors = Regressors::new(&earlier, &values, term, self.intercept);
+        let mut factors = Factors::of_rows(&regressors, &everyone);
+        let parts: Vec<f64> = (0..term)
+            .map(|j| (factors.coefficient(&regressors, j)[0] * regressors.scales[j]).abs())
+            .collect();
+        let largest = parts.iter().copied().fold(0.0, f64::max);
+        let names: Vec<&String> =
+            (0..term).filter(|&j| parts[j] > 1e-6 * largest).map(|j| &self.terms[j]).collect();
+        Err(Error::Data(format!(
+            "the terms are collinear: over all the data, `{name}` is a linear combination of {}; leave one of them out",
+            listed(&names)
+        )))
+    }
+
+    /// Brings the terms, and with `response` that too, to mean 0 and standard deviation 1.
+    pub fn standardize(&mut self, response: bool, notes: &mut Notes) -> Result<()> {
+        let p = self.p();
+        let mut scaling = Scaling { means: vec![0.0; p + 1], deviations: vec![1.0; p + 1] };
+        for j in usize::from(self.intercept)..p + usize::from(response) {
+            let mut values: Vec<&mut f64> = match j < p {
+                true => self.x[j..].iter_mut().step_by(p).collect(),
+                false => self.y.iter_mut().collect(),
+            };
+            let n = values.len() as f64;
+            let mean = values.iter().map(|value| **value).sum::<f64>() / n;
+            let deviation = (values.iter().map(|value| (**value - mean).powi(2)).sum::<f64>() / n).sqrt();
+            if deviation <= 1e-14 * mean.abs() {
+                let name = self.terms.get(j).unwrap_or(&self.response);
+                return Err(Error::Data(format!("`{name}` is constant, so it cannot be standardised")));
+            }
+            values.iter_mut().for_each(|value| **value = (**value - mean) / deviation);
+            (scaling.means[j], scaling.deviations[j]) = (mean, deviation);
+        }
+        self.scaling = Some(scaling);
+        if !self.intercept {
+            notes.warnings.push(
+                "the formula has no intercept, but standardising centres the columns, so the fit passes \
+                 through their means and not through 0; turn standardising off to keep the origin"
+                    .into(),
+            );
+            self.check()?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether the values differ by no more than rounding.
+fn is_constant(values: &[f64]) -> bool {
+    values.iter().all(|value| (value - values[0]).abs() <= 1e-14 * values[0].abs())
+}
+
+impl Scaling {
+    /// A term's coefficient in the data's units, from a place's standardised ones.
+    pub fn original_beta(&self, beta: &[f64], term: usize, intercept: bool) -> f64 {
+        let p = beta.len();
+        let slope = |j: usize| beta[j] * self.deviations[p] / self.deviations[j];
+        if !intercept || term > 0 {
+            return slope(term);
+        }
+        let moved: f64 = (1..p).map(|j| slope(j) * self.means[j]).filter(|part| !part.is_nan()).sum();
+        self.means[p] + slope(0) - moved
+    }
+
+    /// A value of the response in the data's units.
+    pub fn original_response(&self, value: f64) -> f64 {
+        let last = self.means.len() - 1;
+        self.means[last] + self.deviations[last] * value
+    }
+}

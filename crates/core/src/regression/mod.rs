@@ -1,0 +1,7 @@
+//! What the regression methods share: their data, and the statistics of a linear fit.
+
+mod design;
+mod results;
+
+pub(crate) use design::{Design, Model};
+pub(crate) use results::{Assessment, coefficient_columns, global_summary, local_r2, warn_of_aliasing};

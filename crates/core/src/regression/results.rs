@@ -1,0 +1,204 @@
+//! The statistics of a linear fit, as columns and summary keys.
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::design::Design;
+use crate::bandwidth::Span;
+use crate::criterion::{Criterion, Sigma, Totals};
+use crate::engine::{Points, Space, Window};
+use crate::error::Result;
+use crate::kernel::Kernel;
+use crate::least_squares::{LocalFits, Regressors, fit};
+use crate::monitor::Monitor;
+use crate::output::Summary;
+use crate::sample::{Notes, by_name, extend};
+use crate::table::Column;
+use crate::words::counted;
+
+/// The level of the tests, over all places together.
+const ALPHA: f64 = 0.05;
+
+/// How well a fit at the rows' own places does.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Assessment {
+    pub n: usize,
+    pub totals: Totals,
+    /// tr S'S.
+    pub trace_sts: f64,
+    /// The error variance.
+    pub sigma2: f64,
+    pub r2: f64,
+}
+
+impl Assessment {
+    pub fn new(y: &[f64], fits: &LocalFits, sigma: Sigma) -> Self {
+        let n = y.len();
+        let sum = |value: &dyn Fn(usize) -> f64| (0..n).map(value).sum::<f64>();
+        let totals = Totals {
+            rss: sum(&|i| (y[i] - fits.fitted(i)).powi(2)),
+            trace: sum(&|i| fits.influence(i)),
+            press: sum(&|i| fits.left_out(i).powi(2)),
+        };
+        let (trace_sts, mean) = (sum(&|i| fits.spread(i)), sum(&|i| y[i]) / n as f64);
+        let freedom = match sigma {
+            Sigma::Unbiased => n as f64 - 2.0 * totals.trace + trace_sts,
+            Sigma::Trace => n as f64 - totals.trace,
+        };
+        let r2 = 1.0 - totals.rss / sum(&|i| (y[i] - mean).powi(2));
+        Assessment { n, totals, trace_sts, sigma2: totals.rss / freedom, r2 }
+    }
+
+    /// Whether the fit leaves too few residuals to be judged.
+    pub fn is_saturated(&self) -> bool {
+        self.totals.trace >= self.n as f64 - 2.0 - 1e-6
+    }
+
+    /// The size of t that is significant where a term's surface amounts to this many independent
+    /// `tests` (da Silva and Fotheringham 2016). The degrees of freedom are mgwr's.
+    pub fn critical_t(&self, tests: f64) -> f64 {
+        match StudentsT::new(0.0, 1.0, self.n as f64 - 1.0) {
+            Ok(student) if tests > 0.0 => -student.inverse_cdf((0.5 * ALPHA / tests).min(0.5)),
+            _ => f64::NAN,
+        }
+    }
+
+    pub fn summary(&self) -> Value {
+        let score = |criterion: Criterion| criterion.score(self.totals, self.n);
+        json!({
+            "rss": self.totals.rss,
+            "r2": self.r2,
+            "trace_s": self.totals.trace,
+            "trace_sts": self.trace_sts,
+            "sigma2": self.sigma2,
+            "aicc": score(Criterion::Aicc),
+            "aic": score(Criterion::Aic),
+            "bic": score(Criterion::Bic),
+            "cv": score(Criterion::Cv),
+            "gcv": score(Criterion::Gcv),
+        })
+    }
+
+    /// The fitted values and the diagnostics of each row.
+    pub fn case_columns(&self, design: &Design, points: &Points, fits: &LocalFits) -> Vec<Column> {
+        let residual = |i: usize| design.y[i] - fits.fitted(i);
+        // A row that fits itself exactly has no residual to standardise.
+        let room = |i: usize| Some(1.0 - fits.influence(i)).filter(|&room| room > 1e-10).unwrap_or(f64::NAN);
+        let standard = |i: usize| residual(i) / (self.sigma2 * room(i)).sqrt();
+        let mut columns =
+            vec![points.column("fitted", |i| fits.fitted(i)), points.column("residual", residual)];
+        if !self.totals.trace.is_nan() {
+            columns.extend([
+                points.column("influence", |i| fits.influence(i)),
+                points.column("std_residual", standard),
+                points.column("cooks_d", |i| {
+                    standard(i).powi(2) * fits.influence(i) / (self.totals.trace * room(i))
+                }),
+            ]);
+        }
+        if let Some(scaling) = &design.scaling {
+            columns.push(points.column("fitted_original", |i| scaling.original_response(fits.fitted(i))));
+        }
+        columns
+    }
+}
+
+/// The coefficients of every term and, given `tests` (the error variance, and each term's critical
+/// t), their errors and significance.
+pub(crate) fn coefficient_columns(
+    design: &Design,
+    points: &Points,
+    fits: &LocalFits,
+    tests: Option<(f64, &[f64])>,
+) -> Vec<Column> {
+    let of_term = |(term, name): (usize, &String)| {
+        let mut columns = vec![points.column(format!("beta_{name}"), |i| fits.beta(i)[term])];
+        if let Some((sigma2, critical)) = tests {
+            let error = |i: usize| (sigma2 * fits.variance(i)[term]).sqrt();
+            let t = |i: usize| fits.beta(i)[term] / error(i);
+            columns.extend([
+                points.column(format!("se_{name}"), error),
+                points.column(format!("t_{name}"), t),
+                points.flags(format!("significant_{name}"), |i| {
+                    Some(t(i).abs().partial_cmp(&critical[term])?.is_gt())
+                }),
+            ]);
+        }
+        columns
+    };
+    let mut columns: Vec<Column> = design.terms.par_iter().enumerate().flat_map_iter(of_term).collect();
+    if let Some(scaling) = &design.scaling {
+        columns.extend(design.terms.iter().enumerate().map(|(term, name)| {
+            points.column(format!("beta_original_{name}"), |i| {
+                scaling.original_beta(fits.beta(i), term, design.intercept)
+            })
+        }));
+    }
+    columns
+}
+
+/// The column `local_r2`: 1 - Σ w e² / Σ w (y - local mean)², with each row's residual from its own fit.
+pub(crate) fn local_r2(
+    y: &[f64],
+    fits: &LocalFits,
+    window: &Window<'_>,
+    monitor: &Monitor,
+) -> Result<Column> {
+    let mean = y.iter().sum::<f64>() / y.len() as f64;
+    let sums = window.sums(window.exact(false).as_ref(), 4, monitor, |i, out| {
+        out.copy_from_slice(&[1.0, y[i] - mean, (y[i] - mean).powi(2), (y[i] - fits.fitted(i)).powi(2)]);
+    })?;
+    let (sums, _) = sums.as_chunks();
+    Ok(window.targets.column("local_r2", |i| {
+        let [weight, sum, squares, unexplained] = sums[i];
+        let variation = squares - sum * sum / weight;
+        if variation > 1e-12 * squares { 1.0 - unexplained / variation } else { f64::NAN }
+    }))
+}
+
+/// The summary's `global`: ordinary least squares.
+pub(crate) fn global_summary(
+    design: &Design,
+    regressors: &Regressors,
+    space: &Space,
+    monitor: &Monitor,
+) -> Result<Summary> {
+    let fits = fit(regressors, &Window::new(space, Kernel::Boxcar, Span::Global, monitor)?, None, monitor)?;
+    let assessment = Assessment::new(&design.y, &fits, Sigma::Trace);
+    let error = |term: usize| (assessment.sigma2 * fits.variance(0)[term]).sqrt();
+    let t = |term: usize| fits.beta(0)[term] / error(term);
+    let student = StudentsT::new(0.0, 1.0, (design.n() - design.p()) as f64).ok();
+    let p_value =
+        |term: usize| student.filter(|_| t(term).is_finite()).map(|student| 2.0 * student.sf(t(term).abs()));
+    let (mut summary, terms) = (Summary::new(), &design.terms);
+    extend(&mut summary, json!({"n": design.n()}));
+    extend(&mut summary, assessment.summary());
+    let beta = by_name(terms, |term| fits.beta(0)[term]);
+    extend(
+        &mut summary,
+        json!({"beta": beta, "se": by_name(terms, error), "t": by_name(terms, t), "p": by_name(terms, p_value)}),
+    );
+    Ok(summary)
+}
+
+/// Counts the places where a term, or at other places than the rows' own the whole fit, is missing.
+pub(crate) fn warn_of_aliasing(terms: &[String], fits: &LocalFits, notes: &mut Notes) {
+    let is_empty = |i: usize| fits.beta(i).iter().all(|beta| beta.is_nan()) && fits.fitted(i).is_nan();
+    if let empty @ 1.. = (0..fits.len()).filter(|&i| is_empty(i)).count() {
+        notes.warnings.push(format!(
+            "there are too few neighbours within reach of {}, whose results are empty",
+            counted(empty, "place")
+        ));
+    }
+    for (term, name) in terms.iter().enumerate() {
+        if let count @ 1.. = (0..fits.len()).filter(|&i| fits.beta(i)[term].is_nan() && !is_empty(i)).count()
+        {
+            notes.warnings.push(format!(
+                "`{name}` is constant, or a combination of earlier terms, among the neighbours of {}; \
+                 it is left out there, and its results are empty",
+                counted(count, "place")
+            ));
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Which bandwidths to score.
+
+use super::curve::Curve;
+use super::range::Range;
+use crate::bandwidth::{BandwidthType, Span};
+use crate::criterion::Criterion;
+use crate::error::Result;
+use crate::monitor::Monitor;
+
+/// A dip of the first grid is explored if it lies within this of the lowest, on the scale of an AIC.
+const PROMISING: f64 = 8.0;
+
+/// How closely a search looks.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Grid {
+    /// The ratio between neighbouring bandwidths of the first grid.
+    pub ratio: f64,
+    /// How often the step is halved around a dip.
+    pub halvings: u32,
+    /// The most dips to explore.
+    pub dips: usize,
+    /// An adaptive curve is jagged, so this many whole numbers on each side of a dip are scored too.
+    pub polish: usize,
+}
+
+/// The finest grid of a search. Its values are the same each time, so their windows can be kept.
+struct Lattice {
+    range: Range,
+    last: usize,
+}
+
+impl Lattice {
+    fn span(&self, index: usize) -> Span {
+        let Range { min, max, .. } = self.range;
+        self.range.span(if index >= self.last {
+            max
+        } else {
+            min * (max / min).powf(index as f64 / self.last as f64)
+        })
+    }
+
+    fn nearest(&self, span: Span) -> usize {
+        let share = (span.value() / self.range.min).ln() / (self.range.max / self.range.min).ln();
+        ((share * self.last as f64).round() as usize).min(self.last)
+    }
+}
+
+type Score<'a> = &'a mut dyn FnMut(Span) -> Result<f64>;
+
+fn score_once(curve: &mut Curve, span: Span, score: Score<'_>) -> Result<f64> {
+    if curve.get(span).is_none() {
+        curve.insert(span, score(span)?);
+    }
+    Ok(curve.get(span).unwrap_or(f64::INFINITY))
+}
+
+impl Grid {
+    /// A grid that suits a score which costs about as much as one least-squares pass over `rows`.
+    /// On a few hundred rows it holds every number of neighbours.
+    pub fn for_rows(rows: usize) -> Grid {
+        match rows {
+            0..=400 => Grid { ratio: 1.02, halvings: 8, dips: 4, polish: 400 },
+            401..=1200 => Grid { ratio: 1.03, halvings: 8, dips: 4, polish: 6 },
+            1201..=2500 => Grid { ratio: 1.1, halvings: 8, dips: 3, polish: 4 },
+            2501..=30_000 => Grid { ratio: 1.3, halvings: 5, dips: 2, polish: 0 },
+            _ => Grid { ratio: 1.7, halvings: 4, dips: 2, polish: 0 },
+        }
+    }
+
+    /// Searches a whole range. `score` should report no progress of its own.
+    pub fn minimise(
+        &self,
+        range: Range,
+        criterion: Criterion,
+        monitor: &Monitor,
+        mut score: impl FnMut(Span) -> Result<f64>,
+    ) -> Result<Curve> {
+        let mut curve = Curve::new(range, criterion);
+        monitor.begin("searching bandwidths", self.trials(range));
+        self.explore(range, &mut curve, &mut |span| monitor.advance(1).and_then(|()| score(span)))?;
+        Ok(curve)
+    }
+
+    /// About how many scores a search of `range` takes.
+    pub fn trials(&self, range: Range) -> usize {
+        (self.lattice(range).last >> self.halvings) + 2 * self.halvings as usize + 1
+    }
+
+    fn lattice(&self, range: Range) -> Lattice {
+        let steps = ((range.max / range.min).ln() / self.ratio.ln()).ceil().clamp(1.0, 2000.0);
+        Lattice { range, last: (steps as usize) << self.halvings }
+    }
+
+    /// Adds the scores of a search of `range`, which may be a part of the curve's.
+    pub fn explore(&self, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+        let (lattice, step) = (self.lattice(range), 1 << self.halvings);
+        let first =
+            (0..=lattice.last).step_by(step).map(|index| score_once(curve, lattice.span(index), score));
+        let scores = first.collect::<Result<Vec<f64>>>()?;
+        let is_dip = |&i: &usize| {
+            (i == 0 || scores[i] < scores[i - 1])
+                && scores[i..].iter().find(|&&next| next != scores[i]).is_none_or(|&next| next > scores[i])
+        };
+        // A sharp dip can lie as far below its grid point as the neighbours lie above.
+        let hope = |i: usize| {
+            let sides =
+                [i.wrapping_sub(1), i + 1].map(|side| scores.get(side).filter(|side| side.is_finite()));
+            let rise = sides.into_iter().flatten().fold(0.0, |rise: f64, &side| rise.max(curve.gap(side)));
+            curve.gap(scores[i]) - 0.25 * (rise - curve.gap(scores[i])).max(0.0)
+        };
+        let mut dips: Vec<usize> =
+            (0..scores.len()).filter(is_dip).filter(|&i| hope(i) < PROMISING).collect();
+        dips.sort_by(|&a, &b| scores[a].total_cmp(&scores[b]));
+        dips.iter()
+            .take(self.dips)
+            .try_for_each(|dip| self.close_in(&lattice, dip * step, step / 2, curve, score))
+    }
+
+    /// Adds the scores of a walk downhill from `start`, for a curve that has moved a little.
+    pub fn descend(&self, range: Range, start: Span, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+        let lattice = self.lattice(range);
+        let (mut index, mut step) = (lattice.nearest(start), 2);
+        loop {
+            let lower = Grid::lowest_of_three(&lattice, index, step, curve, score)?;
+            if lower == index {
+                return self.close_in(&lattice, index, step / 2, curve, score);
+            }
+            (index, step) = (lower, (2 * step).min(1 << self.halvings));
+        }
+    }
+
+    fn close_in(
+        &self,
+        lattice: &Lattice,
+        mut index: usize,
+        mut step: usize,
+        curve: &mut Curve,
+        score: Score<'_>,
+    ) -> Result<()> {
+        while step > 0 {
+            index = Grid::lowest_of_three(lattice, index, step, curve, score)?;
+            step /= 2;
+        }
+        if lattice.range.kind == BandwidthType::Adaptive {
+            let (best, range) = (lattice.span(index).value() as usize, lattice.range);
+            for k in best.saturating_sub(self.polish).max(range.min as usize)
+                ..=(best + self.polish).min(range.max as usize)
+            {
+                score_once(curve, Span::Neighbors(k), score)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn lowest_of_three(
+        lattice: &Lattice,
+        index: usize,
+        step: usize,
+        curve: &mut Curve,
+        score: Score<'_>,
+    ) -> Result<usize> {
+        let mut best = (index, score_once(curve, lattice.span(index), score)?);
+        for side in [index.saturating_sub(step), (index + step).min(lattice.last)] {
+            let score = score_once(curve, lattice.span(side), score)?;
+            if score < best.1 {
+                best = (side, score);
+            }
+        }
+        Ok(best.0)
+    }
+}
+
+#[test]
+fn the_lower_of_two_dips_is_found() {
+    let range = Range { kind: BandwidthType::Fixed, min: 1.0, max: 1e4, rows: 100, open_ended: true };
+    let score = |span: Span| {
+        let at = span.value().ln();
+        Ok((20.0 * (at - 1.2).powi(2)).min(0.5 + (at - 6.0).powi(2)))
+    };
+    for rows in [100, 10_000, 1_000_000] {
+        let curve = Grid::for_rows(rows).minimise(range, Criterion::Aicc, &Monitor::new(), score).unwrap();
+        assert!((curve.best().unwrap().value().ln() - 1.2).abs() < 0.03);
+    }
+}

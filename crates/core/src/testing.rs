@@ -1,0 +1,86 @@
+//! Data and checks that the tests share.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use crate::engine::Space;
+use crate::{Column, Metric, Output, Places, Table, Values};
+
+pub(crate) const METRICS: [Metric; 5] =
+    [Metric::Euclidean, Metric::GreatCircle, Metric::Manhattan, Metric::Chebyshev, Metric::Minkowski(1.5)];
+
+/// Awkward places that can pass for degrees: a third in a cluster, a third on a grid with ties and
+/// repeats, and the rest at random.
+pub(crate) fn scatter(n: usize, seed: u64) -> Places {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut coordinate = |i: usize| match (i % 3, 10.0 * rng.random::<f64>()) {
+        (0, value) => 3.0 + value / 10.0,
+        (1, value) => (value * 2.0).round() / 2.0,
+        (_, value) => value,
+    };
+    let (x, y) = (0..n).map(|i| (coordinate(i), 40.0 + coordinate(i))).unzip();
+    Places::new(x, y).unwrap()
+}
+
+/// The space of all the places.
+pub(crate) fn space(places: &Places, metric: Metric) -> Space {
+    Space::new(places, metric, 0.0, &vec![true; places.rows()]).unwrap()
+}
+
+pub(crate) fn normals(n: usize, seed: u64) -> Vec<f64> {
+    ChaCha8Rng::seed_from_u64(seed).sample_iter(StandardNormal).take(n).collect()
+}
+
+/// [`scatter`] with `y`, which has a constant intercept, a planar slope on `a` and a wavy one on `b`;
+/// and `east`, a dummy that is constant in most windows.
+pub(crate) fn surfaces(n: usize, seed: u64) -> (Table, Places) {
+    let places = scatter(n, seed);
+    let (u, v) = places.coordinates();
+    let [a, b, noise] = [1, 2, 3].map(|stream| normals(n, 1000 * seed + stream));
+    let y = (0..n)
+        .map(|i| 3.0 + (u[i] + v[i] - 40.0) / 8.0 * a[i] + (u[i].sin() + v[i].cos()) * b[i] + 0.5 * noise[i]);
+    let east = u.iter().map(|&u| f64::from(u > 7.2)).collect();
+    let columns = [("y", y.collect()), ("a", a), ("b", b), ("east", east)];
+    (Table::new(columns.map(|(name, values)| Column::real(name, values)).to_vec()).unwrap(), places)
+}
+
+/// The Georgia counties, placed by two of their columns.
+pub(crate) fn georgia(x: &str, y: &str) -> (Table, Places) {
+    let mut lines =
+        include_str!("../tests/data/georgia.csv").lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let (names, rows) = (lines.next().unwrap(), lines.collect::<Vec<_>>());
+    let column = |(j, name): (usize, &&str)| {
+        Column::real(*name, rows.iter().map(|row| row[j].parse().unwrap()).collect())
+    };
+    let table = Table::new(names.iter().enumerate().map(column).collect()).unwrap();
+    let places = Places::from_columns(&table, x, y).unwrap();
+    (table, places)
+}
+
+/// A result column of numbers.
+pub(crate) fn numbers<'a>(output: &'a Output, name: &str) -> &'a [f64] {
+    match output.column(name).map(|column| &column.values) {
+        Some(Values::Real(values)) => values,
+        _ => panic!("no column of numbers `{name}`"),
+    }
+}
+
+/// A number of the summary, by a path such as `global/beta/a`.
+pub(crate) fn key(output: &Output, path: &str) -> f64 {
+    let (first, rest) = path.split_at(path.find('/').unwrap_or(path.len()));
+    output.summary[first]
+        .pointer(rest)
+        .and_then(|value| value.as_f64())
+        .unwrap_or_else(|| panic!("no `{path}`"))
+}
+
+/// Asserts that the lists agree to `tolerance` times the larger of 1 and their size, NaN with NaN.
+#[track_caller]
+pub(crate) fn assert_close(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
+    assert_eq!(a.len(), b.len(), "{what}");
+    for (i, (a, b)) in a.iter().zip(b).enumerate() {
+        let close = a == b || (a - b).abs() <= tolerance * b.abs().max(1.0) || (a.is_nan() && b.is_nan());
+        assert!(close, "{what}, entry {i}: {a} against {b}");
+    }
+}
