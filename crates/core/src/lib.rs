@@ -16,6 +16,7 @@ mod places;
 mod regression;
 mod sample;
 mod search;
+mod simulate;
 mod table;
 #[cfg(test)]
 mod testing;
@@ -32,5 +33,6 @@ pub use metric::Metric;
 pub use monitor::{Monitor, Progress};
 pub use output::{Output, Summary};
 pub use places::Places;
+pub use simulate::{Layout, Simulation, SimulationDesign};
 pub use table::{Column, Table, Values, find_name};
 pub use weighting::Weighting;
