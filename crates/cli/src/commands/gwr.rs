@@ -1,0 +1,58 @@
+//! `geoweight gwr`
+
+use clap::Args;
+use geoweight_core::{Gwr, Monitor};
+
+use crate::error::Result;
+use crate::job::{Method, Outcome};
+use crate::options::{Common, Data, RegressionOptions, WeightingOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  Find the best number of neighbours, and write the local coefficients:
+    geoweight gwr houses.csv -f 'price ~ area + age' -o results.csv
+  A Gaussian kernel of 5 km, on longitude and latitude:
+    geoweight gwr houses.csv -f 'log(price) ~ area' --coords lon,lat -k gaussian -b fixed:5";
+
+/// Regression whose coefficients vary over the map, with one bandwidth
+#[derive(Debug, Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct GwrCommand {
+    #[command(flatten)]
+    regression: RegressionOptions,
+    #[command(flatten)]
+    weighting: WeightingOptions,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl GwrCommand {
+    fn model(&self) -> Result<Gwr> {
+        let mut model = Gwr::new(self.regression.formula.clone());
+        model.weighting = self.weighting.weighting()?;
+        model.criterion = self.regression.criterion;
+        model.standardize = self.regression.standardize(model.standardize);
+        model.sigma = self.regression.sigma;
+        model.seed = self.common.run.seed;
+        Ok(model)
+    }
+}
+
+impl Method for GwrCommand {
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn check(&self) -> Result<()> {
+        self.model().map(drop)
+    }
+
+    fn columns(&self) -> Option<Vec<&str>> {
+        self.regression.formula.columns()
+    }
+
+    fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
+        let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
+        Ok(Outcome::new(fit.into_output(), data))
+    }
+}

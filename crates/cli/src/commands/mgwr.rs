@@ -1,0 +1,92 @@
+//! `geoweight mgwr`
+
+use clap::Args;
+use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
+
+use crate::error::Result;
+use crate::job::{Method, Outcome};
+use crate::options::{Common, Data, RegressionOptions, WeightingOptions, one_of};
+
+const EXAMPLES: &str = "\
+Examples:
+  Find a bandwidth for each term:
+    geoweight mgwr houses.csv -f 'price ~ area + age' -o results.csv
+  Set the intercept's bandwidth, search for that of area, and hold age constant over the map:
+    geoweight mgwr houses.csv -f 'price ~ area + age' -b adaptive:92,auto,global";
+
+/// Multiscale regression: a bandwidth for each term
+#[derive(Debug, Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct MgwrCommand {
+    #[command(flatten)]
+    regression: RegressionOptions,
+    #[command(flatten)]
+    weighting: WeightingOptions,
+    #[command(flatten)]
+    backfitting: BackfittingOptions,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Back-fitting")]
+struct BackfittingOptions {
+    /// How to get standard errors and effective parameters; auto is exact where that is affordable
+    #[arg(long, value_name = "HOW", default_value_t, ignore_case = true)]
+    #[arg(value_parser = one_of(Inference::ALL, Inference::name))]
+    inference: Inference,
+
+    /// The coefficients to start from
+    #[arg(long, value_name = "FROM", default_value_t, ignore_case = true)]
+    #[arg(value_parser = one_of(Start::ALL, Start::name))]
+    start: Start,
+
+    /// The measure of change that ends the sweeps
+    #[arg(long, value_name = "SCORE", default_value_t, ignore_case = true)]
+    #[arg(value_parser = one_of(Stop::ALL, Stop::name))]
+    stop: Stop,
+
+    /// Stop when that measure is below this
+    #[arg(long, value_name = "T")]
+    tolerance: Option<f64>,
+
+    /// Stop, with a warning, after this many sweeps
+    #[arg(long, value_name = "N")]
+    max_sweeps: Option<usize>,
+}
+
+impl MgwrCommand {
+    fn model(&self) -> Result<Mgwr> {
+        let mut model = Mgwr::new(self.regression.formula.clone());
+        model.weighting = self.weighting.weighting()?;
+        model.criterion = self.regression.criterion;
+        model.standardize = self.regression.standardize(model.standardize);
+        model.sigma = self.regression.sigma;
+        model.seed = self.common.run.seed;
+        model.inference = self.backfitting.inference;
+        model.start = self.backfitting.start;
+        model.stop = self.backfitting.stop;
+        model.tolerance = self.backfitting.tolerance;
+        model.max_sweeps = self.backfitting.max_sweeps;
+        Ok(model)
+    }
+}
+
+impl Method for MgwrCommand {
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn check(&self) -> Result<()> {
+        self.model().map(drop)
+    }
+
+    fn columns(&self) -> Option<Vec<&str>> {
+        self.regression.formula.columns()
+    }
+
+    fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
+        let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
+        Ok(Outcome::new(fit.into_output(), data))
+    }
+}

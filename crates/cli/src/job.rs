@@ -1,0 +1,131 @@
+//! The way of every analysis: check the arguments, read, run the method, write.
+
+use std::ffi::OsString;
+use std::fmt::Debug;
+use std::path::{Path, PathBuf};
+
+use geoweight_core::{Monitor, Output, Places};
+use geoweight_io::Layer;
+use serde_json::Value;
+
+use crate::commands::{self, Action};
+use crate::error::{Error, Result};
+use crate::options::{Common, Data};
+
+/// What a command that analyses a layer has to supply. [`Job`] does the rest.
+pub(crate) trait Method: Debug + Send + Sync {
+    /// The options that all such commands have.
+    fn common(&self) -> &Common;
+
+    /// Refuses what is wrong for any data, before a file is read.
+    fn check(&self) -> Result<()>;
+
+    /// The columns that the method uses, a response first; `None` for all of them.
+    fn columns(&self) -> Option<Vec<&str>>;
+
+    /// Files beyond the common ones that it reads, and that no output may replace.
+    fn inputs(&self) -> Vec<&Path> {
+        Vec::new()
+    }
+
+    /// Files beyond the common ones that it fills through [`Outcome::files`].
+    fn outputs(&self) -> Vec<&Path> {
+        Vec::new()
+    }
+
+    /// Computes the results.
+    fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome>;
+}
+
+/// The results of a [`Job`], not yet written anywhere.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The local results and the summary.
+    pub output: Output,
+    /// The place of each row of the results.
+    pub places: Places,
+    /// The rows that the results describe, where these are not the rows of the input.
+    pub layer: Option<Layer>,
+    /// Further files and their contents, written together with the results.
+    pub(crate) files: Vec<(PathBuf, Vec<u8>)>,
+}
+
+impl Outcome {
+    /// Results for the rows of the input.
+    pub(crate) fn new(output: Output, data: &Data) -> Self {
+        Outcome { output, places: data.places.clone(), layer: None, files: Vec::new() }
+    }
+}
+
+/// One analysis, as a command line asks for it.
+#[derive(Debug)]
+pub struct Job {
+    method: Box<dyn Method>,
+    /// Whether the data are the embedded ones.
+    is_demo: bool,
+}
+
+impl Job {
+    /// Reads and checks arguments such as `["gwr", "-", "-f", "y ~ a"]`, without the program's
+    /// name. Only [`Job::read`] opens the file that they name as the data.
+    pub fn parse(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self> {
+        match commands::parse(arguments) {
+            Ok(Action::Analyse(method)) => Job::new(method),
+            Ok(Action::Demonstrate(method)) => Job::demo(method),
+            Ok(Action::Perform(_)) => Err(Error::Usage("this command does not analyse a layer".into())),
+            Err(error) => {
+                let text = error.to_string();
+                let cause =
+                    text.split("\n\nUsage:").next().and_then(|text| text.split("\n\nFor more").next());
+                Err(Error::Usage(cause.unwrap_or_default().trim_start_matches("error: ").trim_end().into()))
+            }
+        }
+    }
+
+    pub(crate) fn new(method: Box<dyn Method>) -> Result<Self> {
+        method.check()?;
+        let Common { input, output, .. } = method.common();
+        output.check(&[input.paths(), method.inputs()].concat(), &method.outputs())?;
+        Ok(Job { method, is_demo: false })
+    }
+
+    pub(crate) fn demo(method: Box<dyn Method>) -> Result<Self> {
+        Ok(Job { is_demo: true, ..Job::new(method)? })
+    }
+
+    pub(crate) fn common(&self) -> &Common {
+        self.method.common()
+    }
+
+    /// Reads the data that the arguments name.
+    pub fn read(&self) -> Result<Layer> {
+        self.common()
+            .run
+            .install(|| if self.is_demo { commands::demo_layer() } else { self.common().input.read() })
+    }
+
+    /// Runs the method on a layer.
+    pub fn run(&self, layer: &Layer, monitor: &Monitor) -> Result<Outcome> {
+        self.common().run.install(|| {
+            let data = self.common().input.data(layer, self.method.columns())?;
+            let mut outcome = self.method.run(&data, monitor)?;
+            let summary = &mut outcome.output.summary;
+            if let Some(names) = &data.coordinates {
+                summary.insert("coordinates".into(), names.as_slice().into());
+            }
+            if let Value::Array(warnings) = summary.entry("warnings").or_insert(Value::Array(Vec::new())) {
+                warnings.splice(0..0, layer.warnings().iter().map(|text| text.as_str().into()));
+            }
+            Ok(outcome)
+        })
+    }
+
+    /// Writes the files that the arguments ask for; none is moved into place until all are whole.
+    /// Returns what the user should know about them, such as renamed columns.
+    ///
+    /// A layer without geometry is given points at the outcome's places.
+    pub fn write(&self, layer: &mut Layer, outcome: &mut Outcome) -> Result<Vec<String>> {
+        self.common().run.install(|| self.common().output.write(layer, outcome))
+    }
+}

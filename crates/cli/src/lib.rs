@@ -1,0 +1,17 @@
+//! The `geoweight` command line, as a library.
+//!
+//! [`main`] is the whole program. Its steps are also open to callers that hold their data in
+//! memory, and none of these prints: [`Job::parse`] reads a list of arguments, [`Job::run`] turns a
+//! layer into results, [`Job::write`] stores them, and [`listing`] puts them into words.
+
+mod commands;
+mod error;
+mod job;
+mod listing;
+mod options;
+mod terminal;
+
+pub use error::{Error, Result};
+pub use job::{Job, Outcome};
+pub use listing::listing;
+pub use terminal::main;

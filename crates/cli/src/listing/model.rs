@@ -1,0 +1,110 @@
+//! The sections that every method has: what was fitted and how, and what was approximated.
+
+use serde_json::Value;
+
+use super::format::{bandwidth, percent, range, word};
+use super::{Page, Results};
+
+fn title(method: &str) -> &str {
+    match method {
+        "gwr" => "Geographically weighted regression",
+        "mgwr" => "Multiscale geographically weighted regression",
+        "select" => "Forward selection of terms",
+        "predict" => "Prediction",
+        "stats" => "Local summary statistics",
+        "pca" => "Local principal components",
+        "discriminant" => "Local discriminant analysis",
+        "autocorrelation" => "Spatial autocorrelation",
+        "density" => "Local density",
+        other => other,
+    }
+}
+
+pub(super) fn settings(results: &Results, page: &mut Page) {
+    let summary = &results.summary;
+    page.heading(title(summary["method"].as_str().unwrap_or("Results")));
+    let scale =
+        if summary["standardized"] == true { "standardised to mean 0, standard deviation 1" } else { "" };
+    let facts = [
+        ("Formula", word(&summary["formula"])),
+        ("Rows", word(&summary["n"])),
+        ("Scale", scale.to_owned()),
+        ("Distance", distance(results)),
+        ("Kernel", word(&summary["kernel"])),
+        ("Bandwidth", chosen(summary)),
+        ("Search", search(summary)),
+        ("Interval", interval(summary)),
+        ("Sweeps", sweeps(summary)),
+        ("Inference", word(&summary["inference"])),
+    ];
+    for (label, text) in facts.iter().filter(|(_, text)| !text.is_empty()) {
+        page.fact(label, text);
+    }
+}
+
+fn distance(results: &Results) -> String {
+    let metric = word(&results.summary["metric"]);
+    match results.texts("coordinates")[..] {
+        [x, y] if !metric.is_empty() => format!("{metric}, from the columns {x} and {y}"),
+        _ => metric,
+    }
+}
+
+fn unit(summary: &Value) -> &'static str {
+    match summary["bandwidth_type"].as_str() {
+        Some("adaptive") => "neighbours",
+        Some("weight-sum") => "as the sum of the weights",
+        _ if summary["metric"] == "great-circle" => "km",
+        _ => "map units",
+    }
+}
+
+fn chosen(summary: &Value) -> String {
+    let (value, kind) = (&summary["bandwidth"], word(&summary["bandwidth_type"]));
+    match (value, summary["n"].as_f64()) {
+        (Value::Object(_), _) => format!("{kind}, for each term ({})", unit(summary)),
+        (Value::Number(count), Some(rows)) if kind == "adaptive" => {
+            let share = percent(count.as_f64().unwrap_or(f64::NAN), rows);
+            format!("adaptive, {} neighbours ({share} of the rows)", bandwidth(value))
+        }
+        (Value::Number(_), _) => format!("{kind}, {} {}", bandwidth(value), unit(summary)),
+        _ => word(value),
+    }
+}
+
+fn search(summary: &Value) -> String {
+    let search = &summary["search"];
+    let Some(criterion) = search["criterion"].as_str() else {
+        return String::new();
+    };
+    let criterion = match criterion {
+        "aicc" => "AICc".to_owned(),
+        short if short.len() <= 3 => short.to_uppercase(),
+        other => other.to_owned(),
+    };
+    let how = if search["exhaustive"] == true { ", trying every one" } else { "" };
+    format!("lowest {criterion} from {} {}{how}", range(&search["min"], &search["max"]), unit(summary))
+}
+
+fn interval(summary: &Value) -> String {
+    match &summary["search"]["interval"] {
+        Value::Null => String::new(),
+        ends => format!("{} {} (95% of the Akaike weight)", range(&ends[0], &ends[1]), unit(summary)),
+    }
+}
+
+fn sweeps(summary: &Value) -> String {
+    match (summary["backfitting"]["sweeps"].as_u64(), summary["converged"] == false) {
+        (None, _) => String::new(),
+        (Some(sweeps), false) => format!("{sweeps}, converged"),
+        (Some(sweeps), true) => format!("{sweeps}, NOT converged"),
+    }
+}
+
+pub(super) fn approximations(results: &Results, page: &mut Page) {
+    let texts = results.texts("approximations");
+    if !texts.is_empty() {
+        page.heading("Approximations");
+        texts.into_iter().for_each(|text| page.paragraph(text));
+    }
+}

@@ -1,0 +1,38 @@
+//! Groups of options that commands share, one group to a file.
+
+mod input;
+mod output;
+mod regression;
+mod run;
+mod weighting;
+
+use std::str::FromStr;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+pub(crate) use input::{Data, InputOptions};
+pub(crate) use output::{OutputOptions, commit, hold_commits};
+pub(crate) use regression::RegressionOptions;
+pub(crate) use run::RunOptions;
+pub(crate) use weighting::WeightingOptions;
+
+/// The options of every command that analyses a layer.
+#[derive(Debug, Args)]
+pub(crate) struct Common {
+    #[command(flatten)]
+    pub input: InputOptions,
+    #[command(flatten)]
+    pub output: OutputOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
+}
+
+/// Parses one of the core's word settings so that help and completions list the choices:
+/// `value_parser = one_of(Kernel::ALL, Kernel::name)`.
+pub(crate) fn one_of<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = geoweight_core::Error> + Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|word| word.parse::<T>())
+}

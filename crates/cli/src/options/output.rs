@@ -1,0 +1,109 @@
+//! Where results go.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use clap::Args;
+use geoweight_io::{Layer, Staged, check_destination, check_folder, stage};
+
+use crate::error::{Error, Result};
+use crate::job::Outcome;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputOptions {
+    /// Write every input row with its local results, in the format of the extension; `-` is CSV on
+    /// standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Write the whole-model results as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+
+    /// Print no listing and no progress, only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+impl OutputOptions {
+    fn paths(&self) -> impl Iterator<Item = &Path> {
+        [&self.output, &self.summary].into_iter().flatten().map(PathBuf::as_path)
+    }
+
+    /// Whether a result goes to standard output, which then has no room for the listing.
+    pub fn takes_stdout(&self) -> bool {
+        self.paths().any(is_stdout)
+    }
+
+    /// Refuses, before any work, a destination that cannot be written or would cost the user a file.
+    /// `more` are the method's own outputs.
+    pub fn check(&self, inputs: &[&Path], more: &[&Path]) -> Result<()> {
+        let outputs: Vec<&Path> = self.paths().chain(more.iter().copied()).collect();
+        for (position, &path) in outputs.iter().enumerate() {
+            let problem = if !is_stdout(path) && inputs.iter().any(|input| is_same(input, path)) {
+                "is an input, and results never replace one"
+            } else if outputs[..position].iter().any(|earlier| is_same(earlier, path)) {
+                "is named for two outputs"
+            } else {
+                check_folder(path)?;
+                continue;
+            };
+            return Err(Error::Usage(format!("{} {problem}; choose another name", path.display())));
+        }
+        Ok(self.output.as_deref().map_or(Ok(()), check_destination)?)
+    }
+
+    /// Stages every file, then commits them. Returns the writers' notes.
+    pub fn write(&self, input: &mut Layer, outcome: &mut Outcome) -> Result<Vec<String>> {
+        let layer = outcome.layer.as_mut().unwrap_or(input);
+        let mut staged = Vec::new();
+        if let Some(path) = &self.output {
+            let (x, y) = outcome.places.coordinates();
+            layer.locate(&x.iter().zip(y).map(|(&x, &y)| [x, y]).collect::<Vec<_>>());
+            staged.push(geoweight_io::write(path, layer, &outcome.output.columns)?);
+        }
+        if let Some(path) = &self.summary {
+            let summary = serde_json::Value::from(outcome.output.summary.clone());
+            staged.push(stage(path, format!("{summary:#}\n"))?);
+        }
+        for (path, bytes) in &outcome.files {
+            staged.push(stage(path, bytes)?);
+        }
+        commit(staged)
+    }
+}
+
+fn is_stdout(path: &Path) -> bool {
+    matches!(path.to_str(), Some("-" | "/dev/stdout"))
+}
+
+/// Whether two paths lead to one file, which need not exist yet.
+fn is_same(a: &Path, b: &Path) -> bool {
+    let full = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    match (a.is_file(), b.is_file()) {
+        (true, true) => same_file::is_same_file(a, b).unwrap_or(false),
+        _ if is_stdout(a) || is_stdout(b) => is_stdout(a) && is_stdout(b),
+        // A device such as /dev/null may be named twice.
+        _ => !a.exists() && full(a).is_some() && full(a) == full(b),
+    }
+}
+
+static COMMITTING: Mutex<()> = Mutex::new(());
+
+/// Moves finished files into place, and returns their notes.
+pub(crate) fn commit(staged: Vec<Staged>) -> Result<Vec<String>> {
+    let notes = staged.iter().flat_map(Staged::notes).cloned().collect();
+    let _alone = COMMITTING.lock().unwrap_or_else(PoisonError::into_inner);
+    staged.into_iter().try_for_each(Staged::commit)?;
+    Ok(notes)
+}
+
+/// Keeps a commit from starting, so that an interrupt cannot leave new files beside old ones.
+/// `None` while one is under way.
+pub(crate) fn hold_commits() -> Option<MutexGuard<'static, ()>> {
+    COMMITTING.try_lock().ok()
+}

@@ -1,0 +1,90 @@
+//! The program as a process: the only code that prints, or answers signals.
+
+mod interrupt;
+mod progress;
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind, Write};
+
+use geoweight_core::Monitor;
+
+use crate::commands::{self, Action};
+use crate::error::{Error, Result};
+use crate::job::Job;
+use crate::listing::{listing, printable};
+
+/// Runs the program on arguments that do not include its name, and returns the exit status.
+///
+/// From then on an interrupt removes unfinished files and ends the process.
+pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let action = match commands::parse(arguments) {
+        Ok(action) => action,
+        Err(help_or_fault) => {
+            _ = help_or_fault.print();
+            return if help_or_fault.use_stderr() { 2 } else { 0 };
+        }
+    };
+    interrupt::watch();
+    perform(action).map_or_else(
+        |error| {
+            tell("error", &error.to_string());
+            error.status()
+        },
+        |()| 0,
+    )
+}
+
+fn perform(action: Action) -> Result<()> {
+    match action {
+        Action::Analyse(method) => analyse(&Job::new(method)?),
+        Action::Demonstrate(method) => {
+            let job = Job::demo(method)?;
+            analyse(&job)?;
+            if !job.common().output.quiet {
+                tell("note", commands::DEMO_NOTE);
+            }
+            Ok(())
+        }
+        Action::Perform(task) => {
+            let printed = task()?;
+            print(&printed.text)?;
+            printed.notes.iter().for_each(|note| tell("note", note));
+            Ok(())
+        }
+    }
+}
+
+fn analyse(job: &Job) -> Result<()> {
+    let mut layer = job.read()?;
+    let options = &job.common().output;
+    let monitor = Monitor::new();
+    let work = || job.run(&layer, &monitor);
+    let mut outcome = if options.quiet { work() } else { progress::show(&monitor, work) }?;
+    // Files come first, so that a pager cannot hold them up. The listing is shown even if they
+    // fail, since it may be all that is left of a long fit.
+    let written = job.write(&mut layer, &mut outcome);
+    match (options.quiet, options.takes_stdout()) {
+        (true, _) => {}
+        (false, true) => _ = io::stderr().write_all(listing(&outcome.output).as_bytes()),
+        (false, false) => print(&listing(&outcome.output))?,
+    }
+    outcome.output.warnings().for_each(|warning| tell("warning", warning));
+    written?.iter().for_each(|note| tell("note", note));
+    Ok(())
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::System(format!("standard output could not be written: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn tell(kind: &str, message: &str) {
+    let lines: Vec<String> = message.lines().map(printable).collect();
+    _ = writeln!(io::stderr(), "{kind}: {}", lines.join("\n"));
+}

@@ -1,0 +1,48 @@
+//! A progress bar for long work.
+
+use std::io::IsTerminal;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use geoweight_core::Monitor;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::listing::printable;
+
+/// Work that is quicker than this shows no bar.
+const PATIENCE: Duration = Duration::from_millis(400);
+const REDRAW: Duration = Duration::from_millis(100);
+const STEPS: f64 = 1000.0;
+
+/// Does the work, showing the monitor's progress if standard error is a terminal.
+pub(super) fn show<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        // Dropping the sender, also in a panic, wakes the drawing thread.
+        let (_working, finished) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let goes_on = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+            let bar = ProgressBar::new(STEPS as u64);
+            let mut wait = PATIENCE;
+            while goes_on(std::mem::replace(&mut wait, REDRAW)) {
+                draw(&bar, monitor);
+            }
+            bar.finish_and_clear();
+        });
+        work()
+    })
+}
+
+fn draw(bar: &ProgressBar, monitor: &Monitor) {
+    let progress = monitor.progress();
+    let template = match progress.share {
+        Some(_) => "{elapsed:>4} {bar:30} {percent:>3}% {wide_msg}",
+        None => "{elapsed:>4} {spinner} {wide_msg}",
+    };
+    bar.set_style(ProgressStyle::with_template(template).expect("the templates are valid"));
+    bar.set_position((progress.share.unwrap_or(0.0) * STEPS) as u64);
+    bar.set_message(printable(&progress.stage));
+    bar.tick();
+}
