@@ -79,7 +79,7 @@ impl Chunks {
     fn next_layer(&mut self) -> Result<Layer> {
         let bytes = self.next_bytes()?;
         let mut warnings = Vec::new();
-        if self.encoding.is_none() && str::from_utf8(&bytes).is_err() {
+        if self.encoding.is_none() && str::from_utf8(&bytes).is_err() && !encoding::is_mostly_utf8(&bytes) {
             self.encoding = Some(encoding::guess(&bytes, &mut warnings));
         }
         let text = encoding::decode(bytes, self.encoding, &mut warnings)?;

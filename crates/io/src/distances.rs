@@ -127,7 +127,7 @@ impl Rows {
     fn find(&self, label: &str) -> Result<usize> {
         let key = key_text(label);
         let found = match &self.by_id {
-            Some(by_id) => by_id.get(key).copied(),
+            Some(by_id) => by_id.get(&key).copied(),
             None => key
                 .parse::<usize>()
                 .ok()
@@ -136,10 +136,10 @@ impl Rows {
         };
         match (found, &self.by_id) {
             (Some(row), _) => Ok(row),
-            (None, Some(_)) => refuse!("no row of the data has the id `{}`", excerpt(key)),
+            (None, Some(_)) => refuse!("no row of the data has the id `{}`", excerpt(&key)),
             (None, None) => refuse!(
                 "`{}` is not a row number from 1 to {}; name the column of the data that holds such labels with --id",
-                excerpt(key),
+                excerpt(&key),
                 self.count
             ),
         }

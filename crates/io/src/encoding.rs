@@ -1,7 +1,8 @@
 //! Bytes to text: byte-order marks, UTF-16 and legacy code pages.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, Result, refuse};
 
@@ -46,6 +47,29 @@ pub(crate) fn guess(bytes: &[u8], warnings: &mut Vec<String>) -> &'static Encodi
     encoding
 }
 
+/// Whether text is UTF-8 but for a few stray bytes. A code page hits valid sequences only by chance.
+pub(crate) fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().bytes().filter(|byte| *byte >= 0xc0).count();
+        stray += chunk.invalid().len();
+    }
+    valid >= 3 * stray
+}
+
+/// UTF-8 in which each stray byte is taken for a Western letter.
+fn mend(bytes: &[u8], warnings: &mut Vec<String>) -> String {
+    let line = bytes[..Encoding::utf8_valid_up_to(bytes)].split(|byte| *byte == b'\n').count();
+    warnings.push(format!("some bytes, first on line {line}, are not UTF-8 and were read as windows-1252"));
+    let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())]).collect()
+}
+
+/// One spelling for an accented letter, which macOS may store as a letter and an accent.
+pub(crate) fn composed(text: &str) -> String {
+    if text.is_ascii() { text.to_owned() } else { text.nfc().collect() }
+}
+
 /// UTF-16 without a byte-order mark shows in the zero half of each Latin letter and digit.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(2000)];
@@ -70,6 +94,8 @@ pub(crate) fn decode(
         Encoding::for_bom(&bytes).map(|(marked, _)| marked).or(stated).or_else(|| unmarked_utf16(&bytes));
     let mut text = if known.unwrap_or(UTF_8) == UTF_8 && Encoding::utf8_valid_up_to(&bytes) == bytes.len() {
         String::from_utf8(bytes).map_err(Error::damaged)?
+    } else if known.is_none() && is_mostly_utf8(&bytes) {
+        mend(&bytes, warnings)
     } else {
         let encoding = known.unwrap_or_else(|| guess(&bytes, warnings));
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes);
@@ -82,8 +108,11 @@ pub(crate) fn decode(
     // Old Windows programs end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    if text.contains('\0') {
-        refuse!("it is neither text nor a known format, or it is damaged");
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = before.matches('\n').count() + 1;
+        refuse!(
+            "line {line} holds a zero byte, so the file is damaged, or is neither text nor a known format"
+        );
     }
     Ok(text)
 }

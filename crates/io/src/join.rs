@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use geoweight_core::find_name;
 
+use crate::encoding::composed;
 use crate::error::{Error, Result, count, excerpt, refuse};
 use crate::field::{Cell, Field};
 use crate::layer::Layer;
@@ -13,16 +14,18 @@ use crate::number;
 pub(crate) fn keys(field: &Field) -> Vec<Option<String>> {
     let key = |cell: Cell| match cell {
         Cell::Real(value) if value.fract() == 0.0 && value.abs() < 1e18 => Some((value as i64).to_string()),
-        Cell::Text(text) => Some(key_text(text).to_owned()).filter(|key| !key.is_empty()),
+        Cell::Text(text) => Some(key_text(text)).filter(|key| !key.is_empty()),
         _ => cell.text().map(Into::into),
     };
     field.iter().map(key).collect()
 }
 
 /// A key without stray spaces, or the `.0` that a whole number gains among real ones.
-pub(crate) fn key_text(text: &str) -> &str {
+pub(crate) fn key_text(text: &str) -> String {
     let text = number::trim(text);
-    text.strip_suffix(".0").filter(|whole| !whole.is_empty() && number::is_digits(whole)).unwrap_or(text)
+    composed(
+        text.strip_suffix(".0").filter(|whole| !whole.is_empty() && number::is_digits(whole)).unwrap_or(text),
+    )
 }
 
 fn unpadded(key: &str) -> &str {

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use geoweight_core::Values;
 
+use crate::encoding::composed;
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::field::Texts;
 
@@ -163,6 +164,12 @@ pub(crate) fn parse(text: &str, mark: Decimal) -> Option<f64> {
     {
         return Some(value).filter(|value| !value.is_nan());
     }
+    // East Asian keyboards type a full-width copy of ASCII.
+    let narrow =
+        |c: char| matches!(c, '\u{ff01}'..='\u{ff5e}').then(|| char::from((u32::from(c) - 0xfee0) as u8));
+    if text.chars().any(|c| narrow(c).is_some()) {
+        return parse(&text.chars().map(|c| narrow(c).unwrap_or(c)).collect::<String>(), mark);
+    }
     let (negative, text) = split_sign(text.strip_prefix(UNITS).unwrap_or(text).trim_start());
     let text = text.strip_prefix(UNITS).or_else(|| text.strip_suffix(UNITS)).unwrap_or(text).trim();
     let (mantissa, exponent) = text.split_at(text.find(['e', 'E']).unwrap_or(text.len()));
@@ -228,7 +235,7 @@ pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Va
         |row: usize| format!("row {}, holds `{}`", row + 1, excerpt(texts.get(row).unwrap_or_default()));
     let tally = Tally::of(texts.iter());
     if tally.words >= tally.numbers.max(1) {
-        let label = |text: &str| (!is_missing(text)).then(|| trim(text).to_owned());
+        let label = |text: &str| (!is_missing(text)).then(|| composed(trim(text)));
         return Ok(Values::Text(texts.iter().map(label).collect()));
     }
     let mark = match notation.mark(&tally) {

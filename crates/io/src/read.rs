@@ -171,6 +171,7 @@ fn from_text(bytes: Vec<u8>, options: &ReadOptions) -> Result<Layer> {
 pub(crate) fn finish(mut layer: Layer, options: &ReadOptions) -> Result<Layer> {
     layer.missing.clone_from(&options.missing);
     layer.decimal = options.decimal;
+    layer.fields.iter_mut().for_each(|field| field.name = encoding::composed(&field.name));
     match (&layer.crs, &options.crs) {
         (Some(own), Some(given)) if !own.agrees(given) => Err(Error::Usage(format!(
             "--crs says {}, but the file says {}; --crs supplies a missing CRS and converts nothing",

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use geoweight_core::Column;
 
+use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::export::Export;
 use crate::layer::Layer;
@@ -106,10 +107,31 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
         Format::GeoTiff => staged.add(path, |out| formats::geotiff::write(out, export)),
     }?;
     staged.notes.append(&mut export.notes);
-    if layer.crs.is_none() && layer.shapes.is_some() && !matches!(format, Format::Text(_)) {
-        staged
-            .notes
-            .push("it has no CRS, so a GIS cannot place it on a map; name the data's CRS with --crs".into());
-    }
+    staged.notes.extend(crs_note(layer, format));
+    let name = path.display();
+    staged.notes.iter_mut().for_each(|note| *note = format!("{name}: {note}"));
     Ok(staged)
+}
+
+/// Why a GIS will not be able to place the output, if so.
+fn crs_note(layer: &Layer, format: Format) -> Option<String> {
+    let is_lost = |crs: &Crs| match format {
+        Format::Shapefile => !crs.has_wkt1(),
+        Format::GeoJson => false,
+        #[cfg(feature = "parquet")]
+        Format::Parquet => false,
+        _ => crs.wkt().is_none() && crs.id().is_none(),
+    };
+    match &layer.crs {
+        _ if layer.shapes.is_none() || matches!(format, Format::Text(_)) => None,
+        None => {
+            Some("it has no CRS, so a GIS cannot place it on a map; name the data's CRS with --crs".into())
+        }
+        Some(crs) => is_lost(crs).then(|| {
+            format!(
+                "the CRS ({}) cannot be spelt in this format and was left out; .parquet keeps it",
+                crs.name()
+            )
+        }),
+    }
 }

@@ -3,11 +3,11 @@
 mod definition;
 mod methods;
 mod projjson;
+mod transform;
 mod tree;
 
 use std::str::FromStr;
 
-use proj4rs::Proj;
 use serde_json::Value;
 
 use self::definition::{DEGREE, Definition, close, gist};
@@ -58,6 +58,13 @@ impl Crs {
             _ if text.len() > limits::CRS_BYTES => refuse!("it is longer than {} bytes", limits::CRS_BYTES),
             _ if text.starts_with('{') => Crs::from_projjson(text),
             Some(code) => Crs::from_code(code),
+            None if text.starts_with('+')
+                || text.to_ascii_uppercase().contains("ESRI:") && !text.contains('[') =>
+            {
+                refuse!(
+                    "of codes and short forms only EPSG's are known; give the definition, as in a .prj file"
+                )
+            }
             None => Crs::from_wkt(text),
         };
         parsed().map_err(|why| Error::Data(format!("`{}` cannot be used as a CRS: {why}", excerpt(text))))
@@ -176,14 +183,22 @@ impl Crs {
         text.split(['[', '(']).next().is_some_and(|key| key.trim().to_ascii_uppercase().ends_with("CS"))
     }
 
-    /// The definition as WKT 1 where that can be had, and otherwise as it came.
-    pub(crate) fn wkt(&self) -> String {
+    /// The definition as WKT 1 where that can be had, else as WKT 2; none for a rare projection in PROJJSON.
+    pub(crate) fn wkt(&self) -> Option<String> {
         if Crs::is_wkt1(&self.text) {
-            return self.text.clone();
+            return Some(self.text.clone());
         }
         let listed = self.epsg().and_then(registered).map(|entry| entry.wkt).filter(|wkt| Crs::is_wkt1(wkt));
         let respelt = || Some(self.definition.as_ref()?.to_wkt(self.id.as_ref()));
-        listed.map(str::to_owned).or_else(respelt).unwrap_or_else(|| self.text.clone())
+        listed
+            .map(str::to_owned)
+            .or_else(respelt)
+            .or_else(|| Some(self.text.clone()).filter(|text| !text.starts_with('{')))
+    }
+
+    /// Whether [`Crs::wkt`] gives WKT 1, the only form that a `.prj` may hold.
+    pub(crate) fn has_wkt1(&self) -> bool {
+        self.wkt().is_some_and(|text| Crs::is_wkt1(&text))
     }
 
     /// The definition as PROJJSON, unless its projection is a rare one.
@@ -204,47 +219,5 @@ impl Crs {
         self.text == other.text
             || self.definition.as_ref().zip(other.definition.as_ref()).is_some_and(|(a, b)| a.agrees(b))
             || self.id().is_some_and(|id| Some(id) == other.id())
-    }
-
-    fn projection(&self) -> Result<Proj> {
-        let text = match self.epsg().and_then(registered) {
-            Some(entry) => Ok(entry.proj4.to_owned()),
-            None => {
-                let plain = self.definition.as_ref().filter(|_| !self.text.contains("TOWGS84"));
-                proj4wkt::wkt_to_projstring(
-                    &plain.map_or_else(|| self.text.clone(), |plain| plain.to_wkt(None)),
-                )
-            }
-        };
-        text.ok().and_then(|text| Proj::from_proj_string(&text).ok()).ok_or_else(|| self.unconvertible())
-    }
-
-    fn unconvertible(&self) -> Error {
-        let name = excerpt(&self.name);
-        Error::Data(format!(
-            "coordinates in {name} cannot be converted here; give both files one CRS in a GIS"
-        ))
-    }
-
-    /// Converts coordinates to another system, without correction grids. NaN stays NaN.
-    pub fn transform(&self, to: &Crs, coords: &mut [[f64; 2]]) -> Result<()> {
-        if self.agrees(to) {
-            return Ok(());
-        }
-        let (source, target) = (self.projection()?, to.projection()?);
-        let unit = |crs: &Crs| if crs.geographic { DEGREE } else { 1.0 };
-        for (row, place) in coords.iter_mut().enumerate().filter(|(_, [x, y])| !x.is_nan() && !y.is_nan()) {
-            let [x, y] = *place;
-            match proj4rs::adaptors::transform_xy(&source, &target, x * unit(self), y * unit(self)) {
-                Ok((x, y)) if x.is_finite() && y.is_finite() => *place = [x / unit(to), y / unit(to)],
-                _ => refuse!(
-                    "row {} ({x}, {y}) cannot be converted from {} to {}; give both files one CRS in a GIS",
-                    row + 1,
-                    excerpt(&self.name),
-                    excerpt(&to.name)
-                ),
-            }
-        }
-        Ok(())
     }
 }

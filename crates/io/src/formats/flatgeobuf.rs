@@ -193,7 +193,7 @@ pub(crate) fn write(out: &mut (impl Write + Send), name: &str, export: &mut Expo
         let described = fgb::CrsArgs {
             org: id.as_ref().map(|(authority, _)| builder.create_string(authority)),
             code: id.map_or(0, |(_, code)| code as i32),
-            wkt: Some(builder.create_string(&crs.wkt())),
+            wkt: crs.wkt().map(|text| builder.create_string(&text)),
             ..Default::default()
         };
         fgb::Crs::create(&mut builder, &described)

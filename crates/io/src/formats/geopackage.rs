@@ -193,7 +193,8 @@ fn register(database: &Connection, crs: &Crs) -> Result<i32> {
         .and_then(|(authority, code)| Some((authority, i32::try_from(code).ok().filter(|c| *c > 0)?)));
     let (authority, code) = id.unwrap_or(("NONE".into(), 100_000));
     let insert = "INSERT OR REPLACE INTO gpkg_spatial_ref_sys VALUES (?1, ?2, ?3, ?2, ?4, NULL)";
-    database.execute(insert, params![crs.name(), code, authority, crs.wkt()])?;
+    database
+        .execute(insert, params![crs.name(), code, authority, crs.wkt().as_deref().unwrap_or("undefined")])?;
     Ok(code)
 }
 

@@ -141,7 +141,10 @@ fn geo_keys(crs: &Crs) -> (Vec<u16>, Option<String>) {
         Some(code) => (1, [3072, 0, 1, code], None),
         None => {
             // ArcGIS's way to store a whole definition, which GDAL also reads.
-            let wkt = crs.wkt().replace(|c: char| !c.is_ascii() || c.is_control() || c == '|', " ");
+            let wkt = crs
+                .wkt()
+                .unwrap_or_default()
+                .replace(|c: char| !c.is_ascii() || c.is_control() || c == '|', " ");
             let text = format!("ESRI PE String = {wkt}|");
             (USER_DEFINED, [3073, Tag::GeoAsciiParamsTag.to_u16(), text.len() as u16, 0], Some(text))
         }

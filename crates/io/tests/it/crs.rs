@@ -72,3 +72,11 @@ fn coordinates_convert() {
         assert!(coords[1][0].is_nan());
     }
 }
+
+#[test]
+fn an_old_datum_without_a_known_shift_is_not_converted() {
+    let old = ESRI_UTM
+        .replace("6378137.0,298.257222101", "6377397.155,299.1528128")
+        .replace("North_American", "Old");
+    assert!(Crs::wgs84().transform(&crs(&old), &mut [[-87.0, 45.0]]).is_err());
+}

@@ -22,6 +22,8 @@ fn every_way_of_saving_gives_the_clean_table() {
         CLEAN.replace(",\n", ",#N/A\n").into(),
         format!("sep=|\n{}", CLEAN.replace(',', "|")).into(),
         format!("Towns, 2020\n\n{CLEAN}\nSource: the census\n").into(),
+        CLEAN.replace('É', "E\u{301}").replace("0.25", "０．２５").into(),
+        [CLEAN.strip_suffix("ôte,3,7\n").unwrap().as_bytes(), b"\xf4te,3,7\n"].concat(),
         gzip(CLEAN.as_bytes()),
         zip(&[("__MACOSX/._a.csv", ""), ("README.txt", "Read me"), ("data/a.csv", CLEAN)]),
     ];

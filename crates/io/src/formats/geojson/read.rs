@@ -22,6 +22,8 @@ fn is_gap(c: char) -> bool {
 pub(crate) fn is_json(text: &str) -> bool {
     let start: String = text.chars().filter(|&c| !is_gap(c)).take(2).collect();
     ["{\"", "{}", "{'", "{/", "[{", "[]"].contains(&start.as_str())
+        // Under a comment or a code fence it is not valid, but the parser says why.
+        || ["//", "/*", "``"].contains(&start.as_str()) && text[..text.floor_char_boundary(500)].contains("\"type\"")
 }
 
 pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Layer> {

@@ -21,7 +21,10 @@ pub(crate) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
     match layer.crs.as_ref().map(|crs| (crs, crs.id())) {
         Some((crs, _)) if crs.agrees(&Crs::wgs84()) => {}
         Some((crs, id)) => {
-            let name = id.map_or_else(|| crs.wkt(), |(by, code)| format!("urn:ogc:def:crs:{by}::{code}"));
+            let name = id.map_or_else(
+                || crs.wkt().unwrap_or_else(|| crs.text().to_owned()),
+                |(by, code)| format!("urn:ogc:def:crs:{by}::{code}"),
+            );
             write!(out, "\"crs\":{},", json!({"type": "name", "properties": {"name": name}}))?;
             if !crs.is_geographic() {
                 export.notes.push(

@@ -74,7 +74,7 @@ fn describe(name: &str, shapes: &Shapes, export: &mut Export) -> Value {
             export
                 .notes
                 .push("the CRS is stored as WKT, which GDAL and GeoPandas read, not as PROJJSON".into());
-            json!(crs.wkt())
+            json!(crs.text())
         })
     });
     // An empty list says that the types are not known, which is safe where only some have a Z.

@@ -11,6 +11,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::shp::family;
+use crate::crs::Crs;
 use crate::error::{Error, Result, count, refuse};
 use crate::export::Export;
 use crate::layer::Layer;
@@ -71,8 +72,8 @@ pub(crate) fn write(path: &Path, export: &mut Export, staged: &mut Staged) -> Re
     staged.add(path, |out| shp::write(out, layer).map(|made| index = made))?;
     staged.add(&sibling(path, "shx"), |out| Ok(out.write_all(&index)?))?;
     staged.add(&sibling(path, "cpg"), |out| Ok(out.write_all(b"UTF-8")?))?;
-    match &layer.crs {
-        Some(crs) => staged.add(&sibling(path, "prj"), |out| Ok(out.write_all(crs.wkt().as_bytes())?))?,
+    match layer.crs.as_ref().filter(|crs| crs.has_wkt1()).and_then(Crs::wkt) {
+        Some(text) => staged.add(&sibling(path, "prj"), |out| Ok(out.write_all(text.as_bytes())?))?,
         None => staged.stale.push(sibling(path, "prj")),
     }
     staged.stale.extend(["qix", "sbn", "sbx", "qpj"].map(|extension| sibling(path, extension)));
