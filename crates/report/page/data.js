@@ -1,0 +1,127 @@
+// Unpacks the page's data, and finds things in it.
+
+/** @import { Atlas, Layer, PackedReals, Payload, Shape } from "./types.js" */
+
+import { format } from "./dom.js";
+
+/** @param {string} packed */
+async function inflate(packed) {
+  const text = atob(packed);
+  const bytes = new Uint8Array(text.length);
+  for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+/** @param {string} packed */
+async function integers(packed) {
+  const bytes = await inflate(packed);
+  const n = bytes.length / 4;
+  const values = new Int32Array(n);
+  for (let k = 0, value = 0; k < n; k++) {
+    const word = bytes[k] | (bytes[n + k] << 8) | (bytes[2 * n + k] << 16) | (bytes[3 * n + k] << 24);
+    value = (value + ((word >>> 1) ^ -(word & 1))) | 0;
+    values[k] = value;
+  }
+  return values;
+}
+
+/** @param {PackedReals} packed */
+async function reals({ data, shift }) {
+  const words = await integers(data);
+  for (let k = 0; k < words.length; k++) words[k] <<= shift;
+  return new Float32Array(words.buffer);
+}
+
+/**
+ * @param {NonNullable<Payload["shapes"]>} packed
+ * @returns {Promise<(Shape | null)[]>}
+ */
+async function polygons(packed) {
+  const [rings, lengths, x, y] = await Promise.all([packed.rings, packed.vertices, packed.x, packed.y].map(integers));
+  const starts = [0];
+  for (const length of lengths) starts.push(starts[starts.length - 1] + length);
+  let next = 0;
+  return Array.from(rings, (count) => {
+    const first = next;
+    next += count;
+    if (count === 0) return null;
+    const box = [Infinity, Infinity, -Infinity, -Infinity];
+    const outline = () => {
+      let path = "";
+      for (let ring = first; ring < first + count; ring++) {
+        for (let k = starts[ring]; k < starts[ring + 1]; k++) {
+          path += `${k === starts[ring] ? "M" : "L"}${x[k] * packed.step} ${y[k] * packed.step}`;
+        }
+        path += "Z";
+      }
+      return path;
+    };
+    for (let k = starts[first]; k < starts[first + count]; k++) {
+      box[0] = Math.min(box[0], x[k] * packed.step);
+      box[1] = Math.min(box[1], y[k] * packed.step);
+      box[2] = Math.max(box[2], x[k] * packed.step);
+      box[3] = Math.max(box[3], y[k] * packed.step);
+    }
+    return { path: new Path2D(outline()), outline, box };
+  });
+}
+
+/**
+ * @param {Payload} payload
+ * @returns {Promise<Atlas>}
+ */
+export async function unpack(payload) {
+  const layers = payload.layers.map(async (layer) => ({
+    ...layer,
+    values: await reals(layer.values),
+    muted: layer.muted === null ? null : await integers(layer.muted),
+  }));
+  return {
+    ...payload,
+    x: await integers(payload.x),
+    y: await integers(payload.y),
+    rows: await integers(payload.rows),
+    degrees: payload.degrees && (await Promise.all(payload.degrees.map(reals))),
+    labels: payload.labels === null ? null : JSON.parse(new TextDecoder().decode(await inflate(payload.labels))),
+    shapes: payload.shapes ? await polygons(payload.shapes) : [],
+    layers: await Promise.all(layers),
+  };
+}
+
+/**
+ * The layers of one measure, at one step of a sweep or in the reported model.
+ * @param {Atlas} atlas
+ * @param {string} measure
+ * @param {number | null} step
+ */
+export function layersOf(atlas, measure, step) {
+  return atlas.layers.filter((layer) => layer.measure === measure && layer.step === step);
+}
+
+/**
+ * The layers of the kernel's reach at one step of a sweep or in the reported model.
+ * @param {Atlas} atlas
+ * @param {number | null} step
+ */
+export function reaches(atlas, step) {
+  return atlas.layers.filter((layer) => ["radius", "radius_"].includes(layer.key) && layer.step === step);
+}
+
+/**
+ * @param {Atlas} atlas
+ * @param {number} place
+ */
+export function placeName(atlas, place) {
+  const rows = atlas.rows[place];
+  if (atlas.cell) return rows === 1 ? "A cell of one row" : `A cell of ${format(rows)} rows`;
+  return atlas.labels?.[place] ?? `Row ${rows}`;
+}
+
+/**
+ * @param {Layer} layer
+ * @param {number} place
+ */
+export function valueText(layer, place) {
+  return layer.classes?.[layer.values[place]] ?? format(layer.values[place]);
+}

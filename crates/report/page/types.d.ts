@@ -1,0 +1,123 @@
+// The data that src/payload.rs writes into the page, and what the script makes of it.
+
+export type Point = [number, number];
+
+/** Base64 of a zlib stream; see src/pack.rs. */
+export type Packed = string;
+export interface PackedReals {
+  data: Packed;
+  shift: number;
+}
+
+export type Projection = { kind: "none" } | { kind: "azimuthal"; lon: number; lat: number } | { kind: "equal-earth" };
+
+export interface PackedLayer {
+  /** The result column. */
+  name: string;
+  /** The name, as a file may have it. */
+  file: string;
+  /** The column's key in src/catalog.rs. */
+  key: string;
+  measure: string;
+  /** The term, variable or component; empty if there is none. */
+  item: string;
+  /** The position in a sweep of bandwidths. */
+  step: number | null;
+  title: string;
+  subtitle: string;
+  note: string;
+  primary: boolean;
+  /** The least value, the quartiles and the greatest. */
+  five: number[];
+  /** The values at the ends of the palette. */
+  domain: Point;
+  palette: string[];
+  classes: string[] | null;
+  /** An SVG document. */
+  legend: string;
+  values: PackedReals;
+  muted: Packed | null;
+}
+
+export interface Layer extends Omit<PackedLayer, "values" | "muted"> {
+  values: Float32Array;
+  muted: Int32Array | null;
+}
+
+interface Common {
+  /** The map's width and height in map units, which run right and down. */
+  size: Point;
+  /** The projected coordinates of the top left corner, and the projected length of a map unit. */
+  origin: Point;
+  unit: number;
+  unitName: string;
+  projection: Projection;
+  graticule: { label: string; meridian: boolean; points: Point[] }[];
+  /** The side of a cell, if the rows were gathered. */
+  cell: number | null;
+  spacing: number;
+  leastRadius: number;
+  colours: { muted: string; empty: string; edge: string };
+  method: string;
+  kernel: string | null;
+  metric: string | null;
+  /** The turn of the metric's axes, in degrees anticlockwise. */
+  rotation: number;
+  distanceUnit: string;
+  /** The bandwidth of each step of a sweep, in words. */
+  sweep: string[];
+  densityValues: number[];
+}
+
+export interface Payload extends Common {
+  x: Packed;
+  y: Packed;
+  degrees: [PackedReals, PackedReals] | null;
+  rows: Packed;
+  labels: Packed | null;
+  shapes: { step: number; rings: Packed; vertices: Packed; x: Packed; y: Packed } | null;
+  layers: PackedLayer[];
+}
+
+export interface Shape {
+  path: Path2D;
+  /** The same, as SVG path data. */
+  outline: () => string;
+  /** Left, top, right and bottom. */
+  box: number[];
+}
+
+export interface Atlas extends Common {
+  x: Int32Array;
+  y: Int32Array;
+  degrees: Float32Array[] | null;
+  /** Each place's row, from 1; for cells, the number of rows in each. */
+  rows: Int32Array;
+  labels: (string | null)[] | null;
+  /** Empty unless the places are polygons. */
+  shapes: (Shape | null)[];
+  layers: Layer[];
+}
+
+/** A window on the map: a pixel is `scale` times a map unit, plus `x` or `y`. */
+export interface View {
+  width: number;
+  height: number;
+  scale: number;
+  x: number;
+  y: number;
+}
+
+/** What is on show. A place is an index into the arrays of the atlas. */
+export interface State {
+  layer: Layer;
+  mute: boolean;
+  hovered: number | null;
+  pinned: number | null;
+}
+
+export type Update = (change: Partial<State>) => void;
+
+declare global {
+  const d3: typeof import("d3-selection") & typeof import("d3-zoom");
+}

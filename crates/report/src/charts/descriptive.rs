@@ -1,0 +1,102 @@
+//! Charts of autocorrelation, discriminant analysis and density.
+
+use super::plot::{self, Axis, HEIGHT, Plot, WIDTH};
+use crate::atlas::Layer;
+use crate::figure::Figure;
+use crate::format::{count, number, percent};
+use crate::scale::Scale;
+use crate::study::{Study, series};
+use crate::svg::{BLUE, INK, LABEL, NOTE, Svg};
+
+pub(super) fn moran(study: &Study) -> Option<Figure> {
+    let (observed, lag) = (*study.atlas.all("observed_").first()?, study.atlas.get("lag")?);
+    let quadrant = study.atlas.get("quadrant")?;
+    let slope = study.summary["moran"]["i"].as_f64()?;
+    let colour = |row: usize| quadrant.scale.colour(quadrant.values[row], quadrant.is_muted(row));
+    let mut rows: Vec<usize> = (0..lag.values.len()).filter(|&row| !lag.values[row].is_nan()).collect();
+    rows.sort_by_key(|&row| !quadrant.is_muted(row));
+    let points: Vec<_> =
+        rows.iter().map(|&row| ([observed.values[row], lag.values[row]], colour(row))).collect();
+    let [x, y] =
+        [0, 1].map(|axis| points.iter().map(|point| point.0[axis]).sum::<f64>() / points.len() as f64);
+    let subtitle = format!("The slope of the line is Moran's I, {}", number(slope));
+    let mut svg = Svg::titled(WIDTH, HEIGHT, "Each place against its neighbours", &subtitle);
+    let axes = (
+        Axis::linear(&observed.item, observed.spread.range())?,
+        Axis::linear("Neighbours' mean", lag.spread.range())?,
+    );
+    let mut plot = Plot::filling(&mut svg, 0.0, axes.0, axes.1);
+    plot.scatter(&points);
+    plot.curve(plot.x.range.map(|at| [at, y + slope * (at - x)]), INK, 1.2);
+    Some(Figure::new("moran", "The Moran scatter plot, in the colours of the map of clusters.", &svg))
+}
+
+fn class_names<'a>(layer: &'a Layer) -> Option<Vec<&'a str>> {
+    match &layer.scale {
+        Scale::Classes(classes) if classes.len() <= 12 => {
+            Some(classes.iter().map(|class| class.0.as_str()).collect())
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn confusion(study: &Study) -> Option<Figure> {
+    let (observed, predicted) = (*study.atlas.all("observed_").first()?, study.atlas.get("predicted")?);
+    let (rows, columns) = (class_names(observed)?, class_names(predicted)?);
+    let mut counts = vec![vec![0.0; columns.len()]; rows.len()];
+    for (row, column) in
+        observed.values.iter().zip(predicted.values.iter()).filter(|(a, b)| !(*a + *b).is_nan())
+    {
+        counts[*row as usize][*column as usize] += 1.0;
+    }
+    let room = plot::name_width(&rows);
+    let size =
+        [(WIDTH - room - 40.0) / columns.len() as f64, ((HEIGHT - 90.0) / rows.len() as f64).max(34.0)];
+    let subtitle = "Rows: the observed class. Columns: the predicted class";
+    let mut svg =
+        Svg::titled(WIDTH, 90.0 + size[1] * rows.len() as f64, "Which classes are confused", subtitle);
+    let left = |column: usize| room + 24.0 + size[0] * column as f64;
+    for (column, name) in columns.iter().enumerate() {
+        svg.text([left(column) + size[0] / 2.0, 68.0], &LABEL.fit(name, size[0] - 4.0), LABEL.centred());
+    }
+    for (row, name) in rows.iter().enumerate() {
+        let top = 76.0 + size[1] * row as f64;
+        let middle = top + size[1] / 2.0;
+        svg.text([left(0) - 10.0, middle + 4.0], &LABEL.fit(name, room), LABEL.flush_right());
+        let total = counts[row].iter().sum::<f64>().max(1.0);
+        for (column, cell) in counts[row].iter().enumerate() {
+            let shade = format!(r#"fill-opacity="{:.2}""#, 0.05 + 0.95 * cell / total);
+            svg.group(&shade, |svg| svg.rect([left(column), top], size.map(|side| side - 2.0), BLUE));
+            let (x, ink) = (left(column) + size[0] / 2.0, if cell / total > 0.65 { "#fff" } else { INK });
+            svg.text([x, middle - 2.0], &count(*cell), LABEL.centred().bold().coloured(ink));
+            svg.text([x, middle + 11.0], &percent(cell / total), NOTE.centred().coloured(ink));
+        }
+    }
+    Some(Figure::new(
+        "confusion",
+        "Each row of the data is classified without itself. Percentages are of the observed class.",
+        &svg,
+    ))
+}
+
+pub(super) fn densities(study: &Study) -> Option<Figure> {
+    let (values, layers) = (series(&study.summary["values"]), study.atlas.all("density_"));
+    if layers.len() < 2 || layers.len() != values.len() {
+        return None;
+    }
+    let mut points: Vec<(f64, &Layer)> = values.iter().copied().zip(layers).collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let rows = study.report.coords.len();
+    let sample: Vec<usize> = (0..rows).step_by(rows.div_ceil(80)).collect();
+    let heights = points.iter().flat_map(|(_, layer)| sample.iter().map(|&row| layer.values[row]));
+    let x = Axis::linear(study.names("variables").first().unwrap_or(&"Value"), values)?;
+    let y = Axis::linear("Density", heights.chain([0.0]))?;
+    let subtitle = format!("Thin lines: {} of the places. Thick line: the median over all", sample.len());
+    let mut svg = Svg::titled(WIDTH, HEIGHT, "Local distributions", &subtitle);
+    let mut plot = Plot::filling(&mut svg, 0.0, x, y);
+    for &row in &sample {
+        plot.curve(points.iter().map(|(value, layer)| [*value, layer.values[row]]), "#8fb4da", 0.5);
+    }
+    plot.curve(points.iter().map(|(value, layer)| [*value, layer.spread.median()]), INK, 2.0);
+    Some(Figure::new("densities", "Click a place on the map to see its own curve.", &svg))
+}

@@ -1,0 +1,66 @@
+//! How local values are spread over the places.
+
+use super::plot::{self, Axis, HEIGHT, WIDTH};
+use crate::atlas::Layer;
+use crate::figure::Figure;
+use crate::scale::histogram;
+use crate::study::Study;
+use crate::svg::{BLUE, INK, LABEL, MUTED, RED, Svg};
+
+const BINS: usize = 48;
+
+pub(super) fn coefficients(study: &Study) -> Option<Figure> {
+    let layers = study.atlas.all("beta_");
+    let has_global = layers.iter().any(|layer| layer.global.is_some());
+    let subtitle = if has_global { "The dot and bar: the global estimate ± 2 standard errors" } else { "" };
+    let svg = histograms(study, &layers, "The spread of each coefficient", subtitle)?;
+    let caption = "The local estimates, each term on its own axis and without far outliers. Grey ones are not significant.";
+    Some(Figure::new("coefficients", caption, &svg))
+}
+
+pub(super) fn statistics(study: &Study) -> Vec<Figure> {
+    let chart = |(key, name): (&str, &str)| {
+        let title = format!("The spread of the local {}", name.replace('-', " "));
+        let svg = histograms(study, &study.atlas.all(key), &title, "Each row has its own axis")?;
+        Some(Figure::new(name, "How many places have each value, without far outliers.", &svg))
+    };
+    let keys = [("mean_", "means"), ("sd_", "standard-deviations"), ("pearson_", "correlations")];
+    keys.into_iter().filter(|_| study.method() == "stats").filter_map(chart).collect()
+}
+
+fn histograms(study: &Study, layers: &[&Layer], title: &str, subtitle: &str) -> Option<Svg> {
+    let layers = layers.get(..layers.len().min(40)).filter(|layers| !layers.is_empty())?;
+    let pitch = ((HEIGHT - 54.0) / layers.len() as f64).max(58.0);
+    let mut svg = Svg::titled(WIDTH, 54.0 + pitch * layers.len() as f64, title, subtitle);
+    let room = plot::name_width(layers.iter().map(|layer| &layer.item));
+    let [left, right] = [room + 26.0, WIDTH - 24.0];
+    for (row, layer) in layers.iter().enumerate() {
+        let base = 50.0 + pitch * (row + 1) as f64 - 22.0;
+        let error = study.summary["global"]["se"][&layer.item].as_f64().unwrap_or(0.0);
+        let global = layer.global.map(|global| [global - 2.0 * error, global, global + 2.0 * error]);
+        let axis = Axis::linear("", layer.spread.bulk.into_iter().chain(global.into_iter().flatten()))?;
+        let x = |value: f64| left + axis.share(value) * (right - left);
+        let all = histogram(layer.values.iter().copied(), axis.range, BINS);
+        let kept = layer.values.iter().enumerate().filter(|(row, _)| !layer.is_muted(*row));
+        let kept = histogram(kept.map(|(_, value)| *value), axis.range, BINS);
+        let rise = (pitch - 28.0) / all.iter().copied().fold(1.0, f64::max);
+        let width = (right - left) / BINS as f64;
+        for bin in 0..BINS {
+            let start = left + width * bin as f64;
+            let is_positive = layer.entry.centred && start + width / 2.0 > x(0.0);
+            for (count, colour) in [(all[bin], MUTED), (kept[bin], if is_positive { RED } else { BLUE })] {
+                if count > 0.0 {
+                    svg.rect([start + 0.4, base - count * rise], [width - 0.8, count * rise], colour);
+                }
+            }
+        }
+        plot::bottom_axis(&mut svg, &axis, [left, right], base);
+        if let Some([low, middle, high]) = global {
+            svg.line([[x(low), base], [x(high), base]], INK, 2.6);
+            svg.dot([x(middle), base], 4.6, "#fff");
+            svg.dot([x(middle), base], 3.5, INK);
+        }
+        svg.text([left - 12.0, base - 4.0], &LABEL.fit(&layer.item, room), LABEL.flush_right());
+    }
+    Some(svg)
+}

@@ -1,0 +1,153 @@
+//! The data that the page's script draws from. `page/types.d.ts` describes it.
+
+use std::collections::HashSet;
+
+use geoweight_core::{Column, Values};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::atlas::Layer;
+use crate::figure::file_name;
+use crate::places::{MOST_PLACES, Places, SIDE};
+use crate::projection::Projection;
+use crate::scale::{EMPTY, Scale};
+use crate::study::{self, Study, list};
+use crate::svg::MUTED;
+use crate::{legend, maps, pack, shapes};
+
+/// With the rest of the page, this stays under 15 MB, which mail servers accept.
+const MOST_BYTES: usize = 13_500_000;
+const MOST_VERTICES: usize = 1_200_000;
+
+/// The places of the page, gathered into cells if they would not fit, and their data as JSON.
+pub(crate) fn fit(study: &Study) -> (Places, String) {
+    let mut most = MOST_PLACES;
+    loop {
+        let places = Places::new(study, most);
+        // In a script element, only `<` can end the text early.
+        let json = build(study, &places).to_string().replace('<', "\\u003c");
+        if json.len() <= MOST_BYTES || places.len() <= 1000 {
+            return (places, json);
+        }
+        most = (0.9 * places.len() as f64 * MOST_BYTES as f64 / json.len() as f64) as usize;
+    }
+}
+
+fn build(study: &Study, places: &Places) -> Value {
+    let layers = &study.atlas.layers;
+    // A large page keeps 16 significant bits: between four and five digits.
+    let shift = if places.len() * layers.len() > 1_000_000 { 8 } else { 0 };
+    let axis = |axis: usize| pack::integers(places.centres.iter().map(|centre| centre[axis]));
+    let degrees = |axis: usize| {
+        let all: Vec<f64> = study.report.coords.iter().map(|at| at[axis]).collect();
+        pack::reals(&places.means(&all), 0)
+    };
+    let rows = places
+        .groups()
+        .map(|rows| if places.cell.is_some() { rows.len() as i32 } else { rows[0] as i32 + 1 });
+    let labels = name_column(study).filter(|_| places.cell.is_none()).map(|column| {
+        let label =
+            |&row: &u32| study::label(column, row as usize).map(|text| text.chars().take(80).collect());
+        let labels: Vec<Option<String>> = places.rows.iter().map(label).collect();
+        pack::bytes(json!(labels).to_string().as_bytes())
+    });
+    let step_name = |step: &Value| study.bandwidth_text(&step["bandwidth"]).unwrap_or_default();
+    json!({
+        "size": places.size,
+        "origin": places.origin,
+        "unit": places.unit,
+        "unitName": places.unit_name(),
+        "projection": places.projection,
+        "graticule": places.graticule,
+        "cell": places.cell,
+        "spacing": places.spacing(),
+        "leastRadius": places.least_radius(),
+        "x": axis(0),
+        "y": axis(1),
+        "degrees": (!matches!(places.projection, Projection::None)).then(|| [degrees(0), degrees(1)]),
+        "rows": pack::integers(rows),
+        "labels": labels,
+        "shapes": polygons(places),
+        "colours": { "muted": MUTED, "empty": EMPTY, "edge": maps::EDGE },
+        "method": study.method(),
+        "kernel": study.text("kernel"),
+        "metric": study.text("metric"),
+        "rotation": study.summary["rotation"].as_f64().unwrap_or(0.0),
+        "distanceUnit": study.distance_unit(),
+        "sweep": list(&study.summary["sweep"]).iter().map(step_name).collect::<Vec<_>>(),
+        "densityValues": study::series(&study.summary["values"]),
+        "layers": layers.par_iter().map(|layer| describe(study, places, layer, shift)).collect::<Vec<_>>(),
+    })
+}
+
+fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value {
+    let classes = match &layer.scale {
+        Scale::Classes(classes) => Some(classes.iter().map(|class| &class.0).collect::<Vec<_>>()),
+        _ => None,
+    };
+    json!({
+        "name": layer.name,
+        "file": file_name(&layer.name),
+        "key": layer.entry.key,
+        "measure": layer.measure,
+        "item": layer.item,
+        "step": layer.step,
+        "title": layer.title(),
+        "subtitle": maps::subtitle(study, layer, places),
+        "note": layer.entry.note,
+        "primary": layer.entry.primary,
+        "five": layer.spread.five,
+        "domain": layer.scale.domain(),
+        "palette": layer.scale.palette(),
+        "classes": classes,
+        "legend": legend::draw(layer, places.rows.len()).finish(&format!("Legend of {}", layer.title())),
+        "values": pack::reals(&places.values(layer), shift),
+        "muted": places.muted(layer).map(|muted| pack::integers(muted.into_iter().map(i32::from))),
+    })
+}
+
+/// The rings on the finest grid that keeps their vertices within bounds.
+fn polygons(places: &Places) -> Option<Value> {
+    if places.shapes.is_empty() {
+        return None;
+    }
+    let mut step = 16.0;
+    let snapped = loop {
+        let snapped: Vec<_> = places.shapes.par_iter().map(|rings| shapes::snap(rings, step)).collect();
+        if snapped.iter().flatten().map(Vec::len).sum::<usize>() <= MOST_VERTICES || step >= SIDE / 2048.0 {
+            break snapped;
+        }
+        step *= 2.0;
+    };
+    let axis = |axis: usize| pack::integers(snapped.iter().flatten().flatten().map(|vertex| vertex[axis]));
+    Some(json!({
+        "step": step,
+        "rings": pack::integers(snapped.iter().map(|rings| rings.len() as i32)),
+        "vertices": pack::integers(snapped.iter().flatten().map(|ring| ring.len() as i32)),
+        "x": axis(0),
+        "y": axis(1),
+    }))
+}
+
+/// The input column that best tells the places apart: names before other text, and text before codes.
+pub(crate) fn name_column<'a>(study: &Study<'a>) -> Option<&'a Column> {
+    let merit = |column: &Column| {
+        let name = column.name.to_lowercase();
+        let is_code = ["id", "key", "fips", "code"].iter().any(|end| name.ends_with(end));
+        let merit = match &column.values {
+            Values::Text(_) if name.contains("name") => 3,
+            Values::Text(_) => 2,
+            _ if is_code => 1,
+            _ => return None,
+        };
+        let sample = column.values.len().min(2000);
+        let labels: HashSet<_> = (0..sample).filter_map(|row| study::label(column, row)).collect();
+        let are_codes = merit > 1 || labels.iter().all(|label| !label.contains('.'));
+        (2 * labels.len() > sample && are_codes).then_some(merit)
+    };
+    let columns = study.report.table?.columns().iter().rev();
+    columns
+        .filter_map(|column| Some((merit(column)?, column)))
+        .max_by_key(|found| found.0)
+        .map(|found| found.1)
+}

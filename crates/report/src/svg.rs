@@ -1,0 +1,173 @@
+//! A small SVG writer. All text passes through [`escape`].
+
+use std::fmt::{Arguments, Write};
+
+pub(crate) const INK: &str = "#1c2430";
+pub(crate) const GREY: &str = "#5d6775";
+pub(crate) const RULE: &str = "#e3e6ea";
+/// Places and bars that are not significant.
+pub(crate) const MUTED: &str = "#d5d8dc";
+pub(crate) const BLUE: &str = "#2b6cb0";
+pub(crate) const RED: &str = "#c2452d";
+
+/// Fonts of equal widths, so that a figure is laid out alike everywhere.
+const FONTS: &str = "Helvetica, Arial, Arimo, 'Liberation Sans', sans-serif";
+
+/// Text that is safe in an element or an attribute. XML cannot hold control characters at all.
+pub(crate) fn escape(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for letter in text.chars() {
+        match letter {
+            '&' => safe.push_str("&amp;"),
+            '<' => safe.push_str("&lt;"),
+            '>' => safe.push_str("&gt;"),
+            '"' => safe.push_str("&quot;"),
+            '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => safe.push(' '),
+            _ => safe.push(letter),
+        }
+    }
+    safe
+}
+
+/// How a piece of text is set.
+#[derive(Clone, Copy)]
+pub(crate) struct Type {
+    size: f64,
+    colour: &'static str,
+    anchor: &'static str,
+    bold: bool,
+}
+
+pub(crate) const TITLE: Type = Type { size: 14.0, colour: INK, anchor: "start", bold: true };
+pub(crate) const LABEL: Type = Type { size: 12.0, colour: INK, anchor: "start", bold: false };
+pub(crate) const NOTE: Type = Type { size: 11.0, colour: GREY, anchor: "start", bold: false };
+
+impl Type {
+    pub(crate) fn centred(self) -> Self {
+        Type { anchor: "middle", ..self }
+    }
+
+    pub(crate) fn flush_right(self) -> Self {
+        Type { anchor: "end", ..self }
+    }
+
+    pub(crate) fn bold(self) -> Self {
+        Type { bold: true, ..self }
+    }
+
+    pub(crate) fn coloured(self, colour: &'static str) -> Self {
+        Type { colour, ..self }
+    }
+
+    /// An estimate from classes of letters, as no font is at hand.
+    pub(crate) fn width(self, text: &str) -> f64 {
+        let em = |letter: char| match letter {
+            'i' | 'j' | 'l' | 'f' | 't' | 'r' | 'I' | ' ' | '.' | ',' | ':' | '(' | ')' | '[' | ']' => 0.3,
+            'm' | 'w' | 'M' | 'W' | '%' => 0.86,
+            'A'..='Z' => 0.7,
+            '\u{2e80}'.. => 1.0,
+            _ => 0.56,
+        };
+        text.chars().map(em).sum::<f64>() * self.size * if self.bold { 1.07 } else { 1.0 }
+    }
+
+    /// The text, cut with an ellipsis to this width.
+    pub(crate) fn fit(self, text: &str, width: f64) -> String {
+        if self.width(text) <= width {
+            return text.to_owned();
+        }
+        let fits = |&end: &usize| self.width(&text[..end]) + self.size <= width;
+        let end = text.char_indices().map(|(end, _)| end).take_while(fits).last();
+        format!("{}…", &text[..end.unwrap_or(0)])
+    }
+}
+
+pub(crate) struct Svg {
+    pub(crate) width: f64,
+    pub(crate) height: f64,
+    body: String,
+}
+
+impl Svg {
+    pub(crate) fn new(width: f64, height: f64) -> Self {
+        Svg { width, height, body: String::new() }
+    }
+
+    /// A drawing whose top 48 pixels hold a title and a line under it.
+    pub(crate) fn titled(width: f64, height: f64, title: &str, subtitle: &str) -> Self {
+        let mut svg = Svg::new(width, height);
+        svg.text([12.0, 22.0], &TITLE.fit(title, width - 24.0), TITLE);
+        svg.text([12.0, 39.0], &NOTE.fit(subtitle, width - 24.0), NOTE);
+        svg
+    }
+
+    /// Markup, which must hold no text of the user's.
+    pub(crate) fn raw(&mut self, markup: Arguments) {
+        // Writing to a string cannot fail.
+        _ = self.body.write_fmt(markup);
+    }
+
+    pub(crate) fn text(&mut self, [x, y]: [f64; 2], text: &str, style: Type) {
+        let Type { size, colour, anchor, bold } = style;
+        let weight = if bold { r#" font-weight="bold""# } else { "" };
+        self.raw(format_args!(
+            r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" fill="{colour}" text-anchor="{anchor}"{weight}>{}</text>"#,
+            escape(text)
+        ));
+    }
+
+    pub(crate) fn rect(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], fill: &str) {
+        self.raw(format_args!(
+            r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="{fill}"/>"#
+        ));
+    }
+
+    pub(crate) fn dot(&mut self, [x, y]: [f64; 2], radius: f64, fill: &str) {
+        self.raw(format_args!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{fill}"/>"#));
+    }
+
+    /// A line through points, broken wherever one is not finite.
+    pub(crate) fn line(&mut self, points: impl IntoIterator<Item = [f64; 2]>, colour: &str, width: f64) {
+        let mut path = String::new();
+        let mut command = 'M';
+        for [x, y] in points {
+            if x.is_finite() && y.is_finite() {
+                _ = write!(path, "{command}{x:.1} {y:.1}");
+                command = 'L';
+            } else {
+                command = 'M';
+            }
+        }
+        self.raw(format_args!(
+            r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round"/>"#
+        ));
+    }
+
+    /// Whatever `draw` adds, inside a group with these attributes.
+    pub(crate) fn group(&mut self, attributes: &str, draw: impl FnOnce(&mut Svg)) {
+        self.raw(format_args!("<g {attributes}>"));
+        draw(self);
+        self.body.push_str("</g>");
+    }
+
+    pub(crate) fn place(&mut self, [x, y]: [f64; 2], other: &Svg) {
+        self.group(&format!(r#"transform="translate({x:.1} {y:.1})""#), |svg| svg.body.push_str(&other.body));
+    }
+
+    /// The document, with a description for those who cannot see it.
+    pub(crate) fn finish(&self, description: &str) -> String {
+        let Svg { width, height, body } = self;
+        format!(
+            concat!(
+                r#"<svg xmlns="http://www.w3.org/2000/svg" width="{w:.0}" height="{h:.0}" viewBox="0 0 {w:.0} {h:.0}" "#,
+                r#"font-family="{fonts}" role="img" aria-label="{label}">"#,
+                r##"<rect width="100%" height="100%" fill="#fff"/>{body}</svg>"##
+            ),
+            w = width,
+            h = height,
+            fonts = FONTS,
+            label = escape(description),
+            body = body
+        )
+    }
+}

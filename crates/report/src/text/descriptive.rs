@@ -1,0 +1,152 @@
+//! The findings of the methods that describe or predict.
+
+use super::Finding;
+use crate::atlas::Layer;
+use crate::format::{decimals, p_value, percent, significant};
+use crate::scale::Scale;
+use crate::study::{Study, series};
+
+pub(super) fn findings(study: &Study) -> Vec<Finding> {
+    let finders = [means, correlations, variance, winners, accuracy, moran, clusters, density, prediction];
+    finders.iter().filter_map(|find| find(study)).collect()
+}
+
+/// "from 1.2 to 3.4".
+fn range(layer: &Layer) -> String {
+    let [low, high] = layer.spread.range().map(|end| significant(end, 3));
+    format!("from {low} to {high}")
+}
+
+/// Each class and its share of the places, the commonest first.
+fn class_shares<'a>(layer: &'a Layer) -> Vec<(&'a str, f64)> {
+    let Scale::Classes(classes) = &layer.scale else { return Vec::new() };
+    let share = |code: usize| layer.share(|value| value == code as f64);
+    let mut shares: Vec<_> =
+        classes.iter().enumerate().map(|(code, class)| (class.0.as_str(), share(code))).collect();
+    shares.retain(|class| class.1 > 0.0);
+    shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+    shares
+}
+
+fn means(study: &Study) -> Option<Finding> {
+    let layers = study.atlas.all("mean_");
+    let headline = format!("The local mean of {} runs {}", layers.first()?.item, range(layers[0]));
+    let mut sentences: Vec<String> = layers
+        .iter()
+        .skip(1)
+        .take(4)
+        .map(|layer| format!("That of {} runs {}.", layer.item, range(layer)))
+        .collect();
+    if let Some(layer) = study.atlas.all("sd_").first() {
+        sentences.push(format!("The local standard deviation of {} runs {}.", layer.item, range(layer)));
+    }
+    Some(Finding { headline, sentences })
+}
+
+fn correlations(study: &Study) -> Option<Finding> {
+    let mut layers = study.atlas.all("pearson_");
+    let width = |layer: &Layer| layer.spread.five[4] - layer.spread.five[0];
+    layers.sort_by(|a, b| width(b).total_cmp(&width(a)));
+    let widest = layers.first().filter(|_| study.method() == "stats")?;
+    let others = layers.iter().skip(1).take(3).map(|layer| format!("{} runs {}.", layer.item, range(layer)));
+    let doubt = match widest.significant {
+        Some(_) => {
+            format!("The permutation test finds it unusual at {} of places.", percent(widest.share(|_| true)))
+        }
+        None => "Local statistics vary by chance too; a permutation test tells how much.".into(),
+    };
+    let headline = format!("The correlation {} runs {}", widest.item, range(widest));
+    Some(Finding { headline, sentences: std::iter::once(doubt).chain(others).collect() })
+}
+
+fn variance(study: &Study) -> Option<Finding> {
+    let layer = study.atlas.get("cumulative_share")?;
+    let [low, _, median, _, high] = layer.spread.five.map(|share| percent(share / 100.0));
+    let components = study.atlas.all("share_").len();
+    let subject =
+        if components == 1 { "One component holds".into() } else { format!("{components} components hold") };
+    let mut sentences = vec![format!("At the median place the share is {median}.")];
+    if let Some(global) = series(&study.summary["global"]["share"]).get(..components) {
+        sentences.push(format!(
+            "In one analysis of all the data it is {}.",
+            percent(global.iter().sum::<f64>() / 100.0)
+        ));
+    }
+    if let Some(p) = study.summary["eigenvalue_p"][0].as_f64() {
+        let verdict = if p <= 0.05 { "more" } else { "no more" };
+        sentences.push(format!(
+            "The first eigenvalue varies {verdict} than chance would have it ({}).",
+            p_value(p)
+        ));
+    }
+    Some(Finding { headline: format!("{subject} {low} to {high} of the local variance"), sentences })
+}
+
+fn winners(study: &Study) -> Option<Finding> {
+    let shares = class_shares(study.atlas.get("winner_1")?);
+    let ((leader, share), others) = shares.split_first()?;
+    let other = |(name, share): &(&str, f64)| format!("{name} leads at {}.", percent(*share));
+    let meaning = "The leader is the variable with the largest loading.".to_owned();
+    let sentences = others.iter().take(4).map(other).chain([meaning]).collect();
+    Some(Finding {
+        headline: format!("{leader} leads the first component at {} of places", percent(*share)),
+        sentences,
+    })
+}
+
+fn accuracy(study: &Study) -> Option<Finding> {
+    let headline =
+        format!("{} of places are classified correctly", percent(study.summary["accuracy"].as_f64()?));
+    let mut sentences = vec!["Each place is classified without its own row.".to_owned()];
+    if let Some(&(class, share)) =
+        study.atlas.all("observed_").first().and_then(|layer| class_shares(layer).first().copied()).as_ref()
+    {
+        sentences.push(format!("Always answering {class} would be right at {}.", percent(share)));
+    }
+    Some(Finding { headline, sentences })
+}
+
+fn moran(study: &Study) -> Option<Finding> {
+    let key = |key: &str| study.summary["moran"][key].as_f64();
+    let (i, expected, p) =
+        (key("i")?, key("expected")?, key("p").filter(|_| study.method() == "autocorrelation")?);
+    let variable = *study.names("variables").first().unwrap_or(&"the variable");
+    let headline = match () {
+        _ if p > 0.05 => format!("There is no clear spatial pattern in {variable}"),
+        _ if i > expected => format!("Neighbours are alike in {variable}"),
+        _ => format!("Neighbours are unlike in {variable}"),
+    };
+    let (i, expected, p) = (decimals(i, 3), decimals(expected, 3), p_value(p));
+    Some(Finding {
+        headline,
+        sentences: vec![format!("Moran's I is {i}, where chance would give {expected} ({p}).")],
+    })
+}
+
+fn clusters(study: &Study) -> Option<Finding> {
+    let layer = study.atlas.get("quadrant").filter(|layer| layer.significant.is_some())?;
+    let kinds = class_shares(layer).into_iter().map(|(kind, share)| format!("{kind}: {}.", percent(share)));
+    let doubt =
+        "Each place is tested at 5% with no correction, so chance alone would mark about 5%.".to_owned();
+    let headline = format!("{} of places are in a cluster or stand out", percent(layer.share(|_| true)));
+    Some(Finding { headline, sentences: kinds.chain([doubt]).collect() })
+}
+
+fn density(study: &Study) -> Option<Finding> {
+    let variable = *study.names("variables").first().unwrap_or(&"the variable");
+    let headline = format!("The likeliest value of {variable} runs {}", range(study.atlas.get("mode")?));
+    let sentences = vec!["That is the peak of each place's own distribution, among the values tried.".into()];
+    Some(Finding { headline, sentences })
+}
+
+fn prediction(study: &Study) -> Option<Finding> {
+    let layer = study.atlas.get("prediction")?;
+    let mut sentences = vec![format!("Their median is {}.", significant(layer.spread.median(), 3))];
+    sentences.extend(
+        study
+            .atlas
+            .get("prediction_se")
+            .map(|errors| format!("Their standard errors run {}.", range(errors))),
+    );
+    Some(Finding { headline: format!("The predictions run {}", range(layer)), sentences })
+}
