@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::commands::{self, Action};
 use crate::error::{Error, Result};
-use crate::options::{Common, Data};
+use crate::options::{AtOptions, Common, Data};
 
 /// What a command that analyses a layer has to supply. [`Job`] does the rest.
 pub(crate) trait Method: Debug + Send + Sync {
@@ -22,6 +22,11 @@ pub(crate) trait Method: Debug + Send + Sync {
 
     /// The columns that the method uses, a response first; `None` for all of them.
     fn columns(&self) -> Option<Vec<&str>>;
+
+    /// `--at` and `--grid`, for a method that gives its results at [`Data::at`] where that is set.
+    fn at(&self) -> Option<&AtOptions> {
+        None
+    }
 
     /// Files beyond the common ones that it reads, and that no output may replace.
     fn inputs(&self) -> Vec<&Path> {
@@ -54,7 +59,8 @@ pub struct Outcome {
 impl Outcome {
     /// Results for the rows of the input.
     pub(crate) fn new(output: Output, data: &Data) -> Self {
-        Outcome { output, places: data.places.clone(), layer: None, files: Vec::new() }
+        let places = data.site.as_ref().map_or(&data.places, |site| &site.places).clone();
+        Outcome { output, places, layer: None, files: Vec::new() }
     }
 }
 
@@ -86,7 +92,9 @@ impl Job {
     pub(crate) fn new(method: Box<dyn Method>) -> Result<Self> {
         method.check()?;
         let Common { input, output, .. } = method.common();
-        output.check(&[input.paths(), method.inputs()].concat(), &method.outputs())?;
+        method.at().map_or(Ok(()), |at| at.check(input))?;
+        let at = Vec::from_iter(method.at().and_then(AtOptions::path));
+        output.check(&[input.paths(), at, method.inputs()].concat(), &method.outputs())?;
         Ok(Job { method, is_demo: false })
     }
 
@@ -108,14 +116,20 @@ impl Job {
     /// Runs the method on a layer.
     pub fn run(&self, layer: &Layer, monitor: &Monitor) -> Result<Outcome> {
         self.common().run.install(|| {
-            let data = self.common().input.data(layer, self.method.columns())?;
+            let Common { input, output, .. } = self.common();
+            let mut data = input.data(layer, self.method.columns())?;
+            let elsewhere = self.method.at().map_or(Ok(None), |at| at.apply(input, &mut data))?;
+            output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
             let mut outcome = self.method.run(&data, monitor)?;
+            if let Some((rows, places)) = elsewhere {
+                (outcome.layer, outcome.places) = (Some(rows), places);
+            }
             let summary = &mut outcome.output.summary;
             if let Some(names) = &data.coordinates {
                 summary.insert("coordinates".into(), names.as_slice().into());
             }
             if let Value::Array(warnings) = summary.entry("warnings").or_insert(Value::Array(Vec::new())) {
-                warnings.splice(0..0, layer.warnings().iter().map(|text| text.as_str().into()));
+                warnings.splice(0..0, data.warnings.iter().map(|text| text.as_str().into()));
             }
             Ok(outcome)
         })

@@ -199,7 +199,10 @@ pub(crate) fn choose(names: &[&str], wanted: Option<&str>) -> Result<usize> {
     match (names, wanted) {
         ([], _) => refuse!("it holds no table or layer"),
         ([_], None) => Ok(0),
-        (_, None) => refuse!("it holds several layers ({}); choose one with --layer", list()),
+        (_, None) => refuse!(
+            "it holds several layers ({}); choose one with --layer, --join-layer or --at-layer",
+            list()
+        ),
         (_, Some(wanted)) => geoweight_core::find_name(names, wanted)
             .map_err(|_| Error::Data(format!("it has no single layer `{wanted}`; it holds {}", list()))),
     }

@@ -5,7 +5,7 @@ use geoweight_core::{Gwr, Monitor};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{Common, Data, RegressionOptions, WeightingOptions};
+use crate::options::{AtOptions, Common, Data, RegressionOptions, WeightingOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,6 +24,8 @@ pub(super) struct GwrCommand {
     weighting: WeightingOptions,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    at: AtOptions,
 }
 
 impl GwrCommand {
@@ -51,8 +53,16 @@ impl Method for GwrCommand {
         self.regression.formula.columns()
     }
 
+    fn at(&self) -> Option<&AtOptions> {
+        Some(&self.at)
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        Ok(Outcome::new(fit.into_output(), data))
+        let output = match &data.at {
+            Some(places) => fit.at(places, monitor)?,
+            None => fit.into_output(),
+        };
+        Ok(Outcome::new(output, data))
     }
 }

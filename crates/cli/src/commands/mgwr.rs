@@ -5,7 +5,7 @@ use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{Common, Data, RegressionOptions, WeightingOptions, one_of};
+use crate::options::{AtOptions,Common, Data, RegressionOptions, WeightingOptions, one_of};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,6 +26,8 @@ pub(super) struct MgwrCommand {
     backfitting: BackfittingOptions,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    at: AtOptions,
 }
 
 #[derive(Debug, Args)]
@@ -85,8 +87,16 @@ impl Method for MgwrCommand {
         self.regression.formula.columns()
     }
 
+    fn at(&self) -> Option<&AtOptions> {
+        Some(&self.at)
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        Ok(Outcome::new(fit.into_output(), data))
+        let output = match &data.at {
+            Some(places) => fit.at(places, monitor)?,
+            None => fit.into_output(),
+        };
+        Ok(Outcome::new(output, data))
     }
 }

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use geoweight_core::{Error as CoreError, Places, Table, find_name};
-use geoweight_io::{Layer, ReadOptions};
+use geoweight_core::{Places, Table, find_name};
+use geoweight_io::{Crs, Layer};
 
+use super::reading::{self, ReadingOptions};
+use super::site::Site;
 use crate::error::Result;
 
 #[derive(Debug, Args)]
@@ -15,10 +17,41 @@ pub(crate) struct InputOptions {
     #[arg(value_name = "DATA", help_heading = None)]
     data: PathBuf,
 
+    /// The layer of a GeoPackage, the sheet of a workbook or the file in a zip
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
+
     /// Coordinate columns, x or longitude first [default: the geometry, else columns with the usual
     /// names]
     #[arg(long, value_name = "X,Y", value_parser = two_names)]
     coords: Option<[String; 2]>,
+
+    /// The coordinate system of data that name none: EPSG:27700, well-known text or a .prj file
+    #[arg(long, value_name = "CRS", value_parser = reading::crs)]
+    crs: Option<Crs>,
+
+    /// Add the columns of a table to the data, matching rows by --on
+    #[arg(long, value_name = "TABLE", requires = "on")]
+    join: Option<PathBuf>,
+
+    /// The column that both files have, or KEY=TABLE_KEY where its names differ
+    #[arg(long, value_name = "KEY", requires = "join")]
+    on: Option<String>,
+
+    /// The sheet or layer of the joined table
+    #[arg(long, value_name = "NAME", requires = "join", hide_short_help = true)]
+    join_layer: Option<String>,
+
+    /// Your own distances, such as travel times: a square matrix, or lines of from, to and distance
+    #[arg(long, value_name = "FILE")]
+    distances: Option<PathBuf>,
+
+    /// The column whose values label the distances [default: row numbers from 1]
+    #[arg(long, value_name = "COLUMN", requires = "distances")]
+    id: Option<String>,
+
+    #[command(flatten)]
+    pub reading: ReadingOptions,
 }
 
 fn two_names(text: &str) -> Result<[String; 2], &'static str> {
@@ -33,19 +66,43 @@ fn two_names(text: &str) -> Result<[String; 2], &'static str> {
 pub(crate) struct Data {
     /// The columns that the method asked for.
     pub table: Table,
+    /// What distances are measured between.
     pub places: Places,
-    /// The columns that hold the coordinates, unless the geometry does.
+    /// The columns that `places` came from, if any.
     pub coordinates: Option<[String; 2]>,
+    /// Where the rows are on the map. With the user's own distances, they may be nowhere.
+    pub site: Option<Site>,
+    /// Other places to give the results at, in the system of `places`; see [`super::AtOptions`].
+    pub at: Option<Places>,
+    pub warnings: Vec<String>,
 }
 
 impl InputOptions {
     /// The files that are read.
     pub fn paths(&self) -> Vec<&Path> {
-        vec![&self.data]
+        [Some(&self.data), self.join.as_ref(), self.distances.as_ref()]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+            .collect()
+    }
+
+    pub fn has_distances(&self) -> bool {
+        self.distances.is_some()
     }
 
     pub fn read(&self) -> Result<Layer> {
-        Ok(geoweight_io::read(&self.data, &ReadOptions::default())?)
+        let mut options = self.reading.main_table(self.layer.as_deref());
+        options.crs.clone_from(&self.crs);
+        let mut layer = geoweight_io::read(&self.data, &options)?;
+        if let Some((path, on)) = self.join.as_ref().zip(self.on.as_ref()) {
+            let sheet = self.join_layer.as_deref();
+            let is_gis = layer.bounds().is_some();
+            let options = if is_gis { self.reading.main_table(sheet) } else { self.reading.any_file(sheet) };
+            let (key, table_key) = on.split_once('=').unwrap_or((on, on));
+            layer.join(&geoweight_io::read(path, &options)?, key, table_key)?;
+        }
+        Ok(layer)
     }
 
     /// Takes the `wanted` columns, or all, and the places out of a layer.
@@ -54,41 +111,24 @@ impl InputOptions {
         let spell = |name: &str| find_name(&names, name).map(|position| names[position]);
         let wanted =
             wanted.map(|list| list.into_iter().map(spell).collect::<Result<Vec<_>, _>>()).transpose()?;
-        let centroids = layer.centroids();
-        let columns = match &self.coords {
-            Some([x, y]) => Some([spell(x)?, spell(y)?]),
-            None if centroids.is_some() => None,
-            None => Some(usual_columns(&names, wanted.as_ref().and_then(|list| list.first().copied()))?),
+        let response = wanted.as_ref().and_then(|list| list.first().copied());
+        let mut warnings = layer.warnings().to_vec();
+        let Some(path) = &self.distances else {
+            let site = Site::require(layer, self.coords.as_ref(), response)?;
+            let table = layer.table(|name| wanted.as_ref().is_none_or(|list| list.contains(&name)))?;
+            let (places, coordinates) = (site.places.clone(), site.columns.clone());
+            return Ok(Data { table, places, coordinates, site: Some(site), at: None, warnings });
         };
-        let table = layer.table(|name| {
-            wanted.as_ref().is_none_or(|list| list.contains(&name))
-                || columns.is_some_and(|xy| xy.contains(&name))
-        })?;
-        let mut places = match columns {
-            Some([x, y]) => Places::from_columns(&table, x, y)?,
-            None => {
-                let (x, y) = centroids.iter().flatten().map(|&[x, y]| (x, y)).unzip();
-                Places::new(x, y)?
-            }
-        };
-        // A CRS describes the geometry, and says nothing of coordinate columns beside it.
-        if let Some(geographic) = layer.is_geographic().filter(|_| columns.is_none() || centroids.is_none()) {
-            places = places.geographic(geographic);
-        }
-        Ok(Data { table, places, coordinates: columns.map(|xy| xy.map(str::to_owned)) })
+        let site = Site::find(layer, self.coords.as_ref(), response)?;
+        // "All the columns" does not mean those that only say which row is where.
+        let mut labels: Vec<&str> =
+            site.iter().flat_map(|site| site.columns.iter().flatten()).map(String::as_str).collect();
+        labels.extend(self.id.as_deref().map(spell).transpose()?);
+        let table = layer
+            .table(|name| wanted.as_ref().map_or(!labels.contains(&name), |list| list.contains(&name)))?;
+        let distances =
+            geoweight_io::read_distances(path, layer, self.id.as_deref(), &self.reading.any_file(None))?;
+        warnings.extend(distances.warnings().iter().map(|text| format!("in {}, {text}", path.display())));
+        Ok(Data { table, places: distances.into_places(), coordinates: None, site, at: None, warnings })
     }
-}
-
-/// A response that happens to be called `y` is not taken for a coordinate.
-fn usual_columns<'a>(names: &[&'a str], response: Option<&str>) -> Result<[&'a str; 2]> {
-    let candidates: Vec<&str> = names.iter().copied().filter(|name| Some(*name) != response).collect();
-    let (x, y) = Places::usual_columns(&candidates).ok_or_else(|| {
-        CoreError::Data(format!(
-            "the data have no geometry, and no two columns are plainly coordinates; name them with \
-             --coords X,Y (the columns are {}{})",
-            names[..names.len().min(30)].join(", "),
-            if names.len() > 30 { ", ..." } else { "" }
-        ))
-    })?;
-    Ok([candidates[x], candidates[y]])
 }

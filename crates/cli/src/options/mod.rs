@@ -1,9 +1,12 @@
 //! Groups of options that commands share, one group to a file.
 
+mod at;
 mod input;
 mod output;
+mod reading;
 mod regression;
 mod run;
+mod site;
 mod weighting;
 
 use std::str::FromStr;
@@ -11,6 +14,7 @@ use std::str::FromStr;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+pub(crate) use at::AtOptions;
 pub(crate) use input::{Data, InputOptions};
 pub(crate) use output::{OutputOptions, commit, hold_commits};
 pub(crate) use regression::RegressionOptions;

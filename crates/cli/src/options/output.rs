@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use clap::Args;
-use geoweight_io::{Layer, Staged, check_destination, check_folder, stage};
+use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, stage};
 
+use super::site::pairs;
 use crate::error::{Error, Result};
 use crate::job::Outcome;
 
@@ -39,9 +40,12 @@ impl OutputOptions {
     /// Refuses, before any work, a destination that cannot be written or would cost the user a file.
     /// `more` are the method's own outputs.
     pub fn check(&self, inputs: &[&Path], more: &[&Path]) -> Result<()> {
+        if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+            return Err(Error::Usage("only one input can be `-`, the standard input".into()));
+        }
         let outputs: Vec<&Path> = self.paths().chain(more.iter().copied()).collect();
         for (position, &path) in outputs.iter().enumerate() {
-            let problem = if !is_stdout(path) && inputs.iter().any(|input| is_same(input, path)) {
+            let problem = if !is_stdout(path) && inputs.iter().any(|input| replaces(path, input)) {
                 "is an input, and results never replace one"
             } else if outputs[..position].iter().any(|earlier| is_same(earlier, path)) {
                 "is named for two outputs"
@@ -54,13 +58,22 @@ impl OutputOptions {
         Ok(self.output.as_deref().map_or(Ok(()), check_destination)?)
     }
 
+    /// Refuses, before the method runs, a format that cannot hold these rows.
+    pub fn check_fits(&self, layer: &Layer) -> Result<()> {
+        Ok(self.output.as_deref().map_or(Ok(()), |path| layer.check_fits(path))?)
+    }
+
     /// Stages every file, then commits them. Returns the writers' notes.
     pub fn write(&self, input: &mut Layer, outcome: &mut Outcome) -> Result<Vec<String>> {
         let layer = outcome.layer.as_mut().unwrap_or(input);
         let mut staged = Vec::new();
         if let Some(path) = &self.output {
-            let (x, y) = outcome.places.coordinates();
-            layer.locate(&x.iter().zip(y).map(|(&x, &y)| [x, y]).collect::<Vec<_>>());
+            let is_global = outcome.places.is_geographic()
+                || outcome.output.summary.get("metric").is_some_and(|metric| metric == "great-circle");
+            if is_global && layer.crs().is_none() && layer.bounds().is_none() {
+                layer.set_crs(&Crs::wgs84());
+            }
+            layer.locate(&pairs(&outcome.places));
             staged.push(geoweight_io::write(path, layer, &outcome.output.columns)?);
         }
         if let Some(path) = &self.summary {
@@ -76,6 +89,13 @@ impl OutputOptions {
 
 fn is_stdout(path: &Path) -> bool {
     matches!(path.to_str(), Some("-" | "/dev/stdout"))
+}
+
+/// Whether writing one path would overwrite another, as any part of a Shapefile does the rest.
+fn replaces(output: &Path, input: &Path) -> bool {
+    let is_shapefile = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("shp"));
+    let parts = ["dbf", "DBF", "shx", "SHX"].map(|extension| output.with_extension(extension));
+    is_same(output, input) || is_shapefile && parts.iter().any(|part| is_same(part, input))
 }
 
 /// Whether two paths lead to one file, which need not exist yet.
