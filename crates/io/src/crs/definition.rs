@@ -140,6 +140,11 @@ impl Definition {
         format!("{text},UNIT[{},{metres}]{id}]", quote(unit))
     }
 
+    /// The geographic system beneath any projection.
+    pub(super) fn ground(&self) -> Definition {
+        Definition { name: self.base.clone(), projection: None, ..self.clone() }
+    }
+
     /// Whether the same coordinates mean the same place in both.
     pub(super) fn agrees(&self, other: &Definition) -> bool {
         let same_map = match (&self.projection, &other.projection) {

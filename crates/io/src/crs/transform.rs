@@ -19,7 +19,7 @@ impl Crs {
     fn projection(&self, other: &Crs) -> Option<Proj> {
         let text = self.proj_string()?;
         let projection = Proj::from_proj_string(&text).ok()?;
-        let ground = |crs: &Crs| Some(Definition { projection: None, ..*crs.definition.clone()? });
+        let ground = |crs: &Crs| crs.definition.as_deref().map(Definition::ground);
         let is_placed = ["+towgs84=", "+datum="].iter().any(|mark| text.contains(mark))
             || projection.ellipse_parameters().0 == 6_378_137.0
             || ground(self).zip(ground(other)).is_some_and(|(a, b)| a.agrees(&b));

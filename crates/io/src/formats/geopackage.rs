@@ -219,6 +219,12 @@ fn bind(insert: &mut Statement, slot: usize, field: &Field, row: usize) -> rusql
         Cell::Text(text) if field.kind == Type::Binary => {
             insert.raw_bind_parameter(slot, field::binary(text))
         }
+        // The standard spells out the milliseconds.
+        Cell::Text(text)
+            if field.kind == Type::DateTime && text.trim_end_matches('Z').len() == 19 && text.is_ascii() =>
+        {
+            insert.raw_bind_parameter(slot, format!("{}.000{}", &text[..19], &text[19..]))
+        }
         Cell::Text(text) => insert.raw_bind_parameter(slot, text),
     }
 }
