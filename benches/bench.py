@@ -1,0 +1,118 @@
+"""What jobs have at hand: data, timed runs, and the table of results."""
+
+import json
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from measure import measure
+from peers import Peer, Peers
+from tasks import Answer, Data, Run, Task, header, read_columns
+
+LONG_SECONDS = 20
+"""A run that takes longer than this is not repeated."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    what: str
+    value: float
+    target: str
+    met: bool
+    about_speed: bool
+
+
+@dataclass
+class Bench:
+    binary: Path
+    work: Path
+    zillow: Path | None
+    peers: Peers
+    cores: int
+    repeats: int
+    shrink: int
+    findings: list[Finding] = field(default_factory=list)
+    runs: dict[tuple[str, ...], Run] = field(default_factory=dict)
+    files: dict[Data, Path] = field(default_factory=dict)
+
+    def file(self, data: Data) -> Path:
+        """The Zillow sample where there is one at hand, else simulated rows."""
+        rows = max(data.rows // self.shrink, 100)
+        real = self.zillow is not None and data.source == "zillow"
+        made = Data("zillow" if real else "simulated", rows)
+        if made not in self.files:
+            source = self.work / "simulated.csv"
+            if self.zillow is not None and real:
+                source = self.zillow / f"{data.name}.csv"
+            else:
+                design = ["five-term", "--layout", "random", "--rows", str(rows)]
+                subprocess.run([str(self.binary), "simulate", *design, "-o", str(source)], check=True)
+            self.files[made] = self.work / f"{made.name}.csv"
+            # FastGWR takes every column for a predictor, so the true surfaces must go.
+            with source.open() as lines, self.files[made].open("w") as out:
+                for _, line in zip(range(rows + 1), lines, strict=False):
+                    print(*line.rstrip().split(",")[:7], sep=",", file=out)
+        return self.files[made]
+
+    def ours(self, task: Task, *flags: str, threads: int | None = None, once: bool = False) -> Run:
+        """The median of a few runs of geoweight, which reads a CSV and writes one."""
+        file = self.file(task.data)
+        x, y, response, *predictors = header(file)
+        settings = [*flags, "--threads", str(threads or self.cores)]
+        if task.gaussian:
+            settings += ["--kernel", "gaussian"] + ["--bandwidth", "fixed"] * ("--bandwidth" not in flags)
+        formula = f"{response} ~ {' + '.join(predictors)}"
+        command = (str(self.binary), task.model, str(file), "-f", formula, "--coords", f"{x},{y}", *settings)
+        if command not in self.runs:
+            whole = [*command, "-o", "out.csv", "--summary", "summary.json"]
+            usages = [measure(whole, self.work)]
+            if not once and usages[0].seconds < LONG_SECONDS:
+                usages += [measure(whole, self.work) for _ in range(self.repeats - 1)]
+            median = sorted(usages, key=lambda usage: usage.seconds)[len(usages) // 2]
+            self.runs[command] = Run("geoweight", median, self.answer())
+        show(self.runs[command], task, file, settings)
+        return self.runs[command]
+
+    def answer(self) -> Answer:
+        summary = json.loads((self.work / "summary.json").read_text())
+        chosen, out = summary["bandwidth"], self.work / "out.csv"
+        bandwidths = list(chosen.values()) if isinstance(chosen, dict) else [chosen]
+        betas, errors = (
+            read_columns(out, [f"{kind}_{term}" for term in summary["terms"]]) for kind in ("beta", "se")
+        )
+        return Answer(bandwidths, summary["aicc"], summary["trace_s"], betas, errors)
+
+    def peer(self, peer: Peer, task: Task, limit: float | None = None) -> Run:
+        """One run of a peer, stopped after `limit` seconds."""
+        file = self.file(task.data)
+        earlier = self.peers.recall(peer, task, file, limit)
+        run = earlier or self.peers.run(peer, task, file, limit)
+        show(run, task, file, ["(measured earlier)"] if earlier else [])
+        return run
+
+    def faster_peer(self, task: Task) -> Run:
+        """FastGWR is usually the faster, so mgwr gets only as long as that took."""
+        first = self.peer("FastGWR", task)
+        second = self.peer("mgwr", task, limit=first.usage.seconds)
+        return second if second.answer and second.usage.seconds < first.usage.seconds else first
+
+    def at_least(self, what: str, value: float, target: float, about_speed: bool = True) -> None:
+        self.record(Finding(what, value, f">= {target:g}", value >= target, about_speed))
+
+    def at_most(self, what: str, value: float, target: float, about_speed: bool = True) -> None:
+        self.record(Finding(what, value, f"<= {target:g}", value <= target, about_speed))
+
+    def record(self, finding: Finding) -> None:
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+
+def show(run: Run, task: Task, file: Path, remarks: Sequence[str]) -> None:
+    line = f"  {run.program:<9} {task.model:<4} {file.stem:<15} {run.usage.seconds:8.3f} s"
+    if run.answer:
+        bandwidths = ",".join(f"{bandwidth:g}" for bandwidth in run.answer.bandwidths)
+        line += f" {run.usage.megabytes:6.0f} MB  AICc {run.answer.aicc:.2f} at {bandwidths}"
+    else:
+        line += " and stopped"
+    print(line, *remarks, flush=True)

@@ -1,0 +1,159 @@
+"""The jobs and their targets. A function marked with `@job` is one, under its own name."""
+
+import math
+from collections.abc import Callable
+
+from bench import Bench
+from tasks import Answer, Columns, Data, Run, Task
+
+Job = Callable[[Bench], None]
+JOBS: dict[str, Job] = {}
+
+GWR_10K = Task("gwr", Data("zillow", 10_000))
+MGWR_2K = Task("mgwr", Data("zillow", 2_000))
+GWR_MILLION = Task("gwr", Data("simulated", 1_000_000))
+
+
+def job(function: Job) -> Job:
+    JOBS[function.__name__.replace("_", "-")] = function
+    return function
+
+
+def answer(run: Run) -> Answer:
+    assert run.answer is not None, "only a run with a time limit can be stopped"
+    return run.answer
+
+
+def difference(ours: Columns, theirs: Columns, pooled: bool) -> float:
+    """The largest difference, as a share of the largest value in its column, or in all if `pooled`."""
+    sizes = [max(map(abs, column)) for column in theirs]
+    shares = [
+        abs(a - b) / (max(sizes) if pooled else size)
+        for our_column, their_column, size in zip(ours, theirs, sizes, strict=True)
+        for a, b in zip(our_column, their_column, strict=True)
+    ]
+    return math.inf if any(map(math.isnan, shares)) else max(shares)
+
+
+def agree(bench: Bench, name: str, task: Task, peer: Run) -> None:
+    """The searches may end apart, so the answers are compared at the peer's bandwidths."""
+    theirs = answer(peer)
+    sizes = ",".join(f"{size:.17g}" for size in theirs.bandwidths)
+    bandwidth = f"{'fixed' if task.gaussian else 'adaptive'}:{sizes}"
+    ours = answer(bench.ours(task, "--bandwidth", bandwidth, "--sigma", "trace", once=True))
+    # The peers widen each window by one part in 1e7, and stop back-fitting short of its fixed point.
+    multiscale = task.model == "mgwr"
+    gap = difference(ours.betas, theirs.betas, pooled=multiscale)
+    bench.at_most(f"{name}: coefficients off {peer.program}'s", gap, 0.05 if multiscale else 1e-4, False)
+    gap = difference(ours.errors, theirs.errors, pooled=multiscale)
+    bench.at_most(f"{name}: standard errors off {peer.program}'s", gap, 0.05 if multiscale else 1e-4, False)
+
+
+def race(bench: Bench, name: str, task: Task, peer: Run, target: float, *flags: str) -> None:
+    ours = bench.ours(task, *flags)
+    bench.at_least(
+        f"{name}: times faster than {peer.program}", peer.usage.seconds / ours.usage.seconds, target
+    )
+    if task.model == "gwr":
+        # Wider windows move the peers' AICc in its third decimal.
+        excess = answer(ours).aicc - answer(peer).aicc
+        bench.at_most(f"{name}: AICc less {peer.program}'s", excess, 0.01, about_speed=False)
+    agree(bench, name, task, peer)
+
+
+def growth(bench: Bench, name: str, tasks: list[Task], *flags: str) -> None:
+    usages = [bench.ours(task, *flags).usage for task in tasks]
+    for task, small, large in zip(tasks, usages, usages[1:], strict=False):
+        step = f"{name}, ten times {task.data.rows:,} rows"
+        bench.at_most(f"{step}: times the time", large.seconds / small.seconds, 15)
+        bench.at_most(f"{step}: times the memory", large.megabytes / small.megabytes, 11)
+
+
+@job
+def gwr_10k(bench: Bench) -> None:
+    """GWR on 10,000 houses, against mgwr."""
+    race(bench, "GWR 10k", GWR_10K, bench.peer("mgwr", GWR_10K), 50)
+
+
+@job
+def gwr_20k(bench: Bench) -> None:
+    """GWR on 20,000 houses, against the faster peer."""
+    task = Task("gwr", Data("zillow", 20_000))
+    race(bench, "GWR 20k", task, bench.faster_peer(task), 400)
+
+
+@job
+def gaussian_10k(bench: Bench) -> None:
+    """GWR with a fixed Gaussian kernel on 10,000 houses, against the faster peer."""
+    task = Task("gwr", Data("zillow", 10_000), gaussian=True)
+    race(bench, "Gaussian 10k", task, bench.faster_peer(task), 50)
+
+
+@job
+def mgwr_2k_pysal(bench: Bench) -> None:
+    """MGWR with exact inference on 2,000 houses, against mgwr."""
+    race(bench, "MGWR 2k", MGWR_2K, bench.peer("mgwr", MGWR_2K), 50, "--inference", "exact")
+
+
+@job
+def mgwr_2k(bench: Bench) -> None:
+    """MGWR with exact inference on 2,000 houses, against the faster peer."""
+    race(bench, "MGWR 2k", MGWR_2K, bench.faster_peer(MGWR_2K), 100, "--inference", "exact")
+
+
+@job
+def gwr_million(bench: Bench) -> None:
+    """GWR on a million simulated rows, against mgwr on 10,000 houses."""
+    ours, peer = bench.ours(GWR_MILLION).usage, bench.peer("mgwr", GWR_10K).usage
+    bench.at_most("GWR 1M: share of mgwr's time for 10k", ours.seconds / peer.seconds, 0.5)
+    bench.at_most("GWR 1M: peak MB", ours.megabytes, 2000)
+
+
+@job
+def mgwr_large(bench: Bench) -> None:
+    """MGWR with inference on 50,000 houses and 100,000 simulated rows, against FastGWR on 2,000."""
+    peer = bench.peer("FastGWR", MGWR_2K).usage
+    for name, data in [("MGWR 50k", Data("zillow", 50_000)), ("MGWR 100k", Data("simulated", 100_000))]:
+        ours = bench.ours(Task("mgwr", data), "--inference", "estimated").usage
+        bench.at_most(f"{name}: share of FastGWR's time for 2k", ours.seconds / peer.seconds, 1)
+        bench.at_most(f"{name}: peak MB", ours.megabytes, 4000)
+
+
+@job
+def gwr_growth(bench: Bench) -> None:
+    """GWR from 10,000 to a million simulated rows."""
+    growth(bench, "GWR", [Task("gwr", Data("simulated", 10**power)) for power in (4, 5, 6)])
+
+
+@job
+def mgwr_growth(bench: Bench) -> None:
+    """MGWR with estimated inference from 10,000 to 100,000 simulated rows."""
+    tasks = [Task("mgwr", Data("simulated", 10**power)) for power in (4, 5)]
+    growth(bench, "MGWR", tasks, "--inference", "estimated")
+
+
+@job
+def threads(bench: Bench) -> None:
+    """Two threads against one."""
+    for name, task in [
+        ("GWR 100k", Task("gwr", Data("simulated", 100_000))),
+        ("MGWR 10k", Task("mgwr", Data("simulated", 10_000))),
+    ]:
+        one, two = (bench.ours(task, threads=count).usage.seconds for count in (1, 2))
+        bench.at_least(f"{name}: two threads against one", one / two, 1.8)
+
+
+@job
+def inference(bench: Bench) -> None:
+    """MGWR's estimated inference against the exact, on 2,000 and 5,000 houses."""
+    for rows in (2_000, 5_000):
+        task, name = Task("mgwr", Data("zillow", rows)), f"Estimated inference {rows // 1000}k"
+        exact, estimated = (answer(bench.ours(task, "--inference", how)) for how in ("exact", "estimated"))
+        gap = abs(estimated.parameters / exact.parameters - 1)
+        bench.at_most(f"{name}: effective parameters off by", gap, 0.01, about_speed=False)
+        close = [
+            abs(a / b - 1) <= 0.05
+            for columns in zip(estimated.errors, exact.errors, strict=True)
+            for a, b in zip(*columns, strict=True)
+        ]
+        bench.at_least(f"{name}: standard errors within 5%", sum(close) / len(close), 0.95, about_speed=False)
