@@ -38,7 +38,7 @@ def difference(ours: Columns, theirs: Columns, pooled: bool) -> float:
 def agree(bench: Bench, name: str, task: Task, peer: Run) -> None:
     """The searches may end apart, so the answers are compared at the peer's bandwidths."""
     theirs = answer(peer)
-    sizes = ",".join(f"{size:.17g}" for size in theirs.bandwidths)
+    sizes = ",".join(f"{size:.15g}" for size in theirs.bandwidths)
     bandwidth = f"{'fixed' if task.gaussian else 'adaptive'}:{sizes}"
     ours = answer(bench.ours(task, "--bandwidth", bandwidth, "--sigma", "trace", once=True))
     # The peers widen each window by one part in 1e7, and stop back-fitting short of its fixed point.
