@@ -8,6 +8,7 @@ use rand_distr::StandardNormal;
 
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::sample::DEFAULT_SEED;
 use crate::table::{Column, Table};
 use crate::words::words;
 
@@ -177,7 +178,7 @@ impl Layout {
 impl Simulation {
     /// A design as its paper has it.
     pub fn new(design: SimulationDesign) -> Self {
-        Simulation { design, rows: None, layout: Layout::Grid, noise: 1.0, seed: 0, replicate: 0 }
+        Simulation { design, rows: None, layout: Layout::Grid, noise: 1.0, seed: DEFAULT_SEED, replicate: 0 }
     }
 
     /// The model that the data follow.
@@ -290,7 +291,7 @@ mod tests {
             ["u", "x1", "y"].map(|name| numbers(&a, name) != numbers(&b, name))
         };
         assert_eq!(changed(base.clone()), [false; 3]);
-        assert_eq!(changed(Simulation { seed: 1, ..base.clone() }), [true; 3]);
+        assert_eq!(changed(Simulation { seed: 2, ..base.clone() }), [true; 3]);
         assert_eq!(changed(Simulation { replicate: 1, ..base.clone() }), [false, false, true]);
     }
 }

@@ -23,9 +23,9 @@ Examples:
   geoweight demo gwr -f 'PctBach ~ PctPov + PctRural' --kernel gaussian";
 
 /// What the user is told after a demonstration.
-pub(crate) const DEMO_NOTE: &str = "these are the counties of Georgia in the 1990 US census, and PctBach is the \
-    percentage of people with a degree; `geoweight demo --help` has the rest. For your own data, run \
-    geoweight mgwr FILE -f 'y ~ a + b' -o results.csv";
+pub(crate) const DEMO_NOTE: &str = "\
+these are the counties of Georgia in 1990, and PctBach is the percentage of people with a degree.
+`geoweight demo --help` tells more. On your own data: geoweight mgwr FILE -f 'y ~ a + b' -o out.csv";
 
 /// Run a multiscale regression, or another analysis, on built-in census data
 #[derive(Debug, Args)]

@@ -27,7 +27,7 @@ pub(super) fn settings(results: &Results, page: &mut Page) {
         if summary["standardized"] == true { "standardised to mean 0, standard deviation 1" } else { "" };
     let facts = [
         ("Formula", word(&summary["formula"])),
-        ("Rows", word(&summary["n"])),
+        ("Rows", rows(results)),
         ("Scale", scale.to_owned()),
         ("Distance", distance(results)),
         ("Kernel", word(&summary["kernel"])),
@@ -42,8 +42,24 @@ pub(super) fn settings(results: &Results, page: &mut Page) {
     }
 }
 
+fn rows(results: &Results) -> String {
+    let used = word(&results.summary["n"]);
+    // Only results at the data's own places have residuals, and so one entry for each input row.
+    let given = results.output.column("residual").map(|column| column.values.len() as u64);
+    match given.filter(|&given| results.summary["n"].as_u64().is_some_and(|used| used < given)) {
+        Some(given) => format!("{used} of {given}"),
+        None => used,
+    }
+}
+
 fn distance(results: &Results) -> String {
-    let metric = word(&results.summary["metric"]);
+    let mut metric = word(&results.summary["metric"]);
+    if metric == "given" {
+        return "as given".to_owned();
+    }
+    if let Some(degrees) = results.summary["rotation"].as_f64() {
+        metric += &format!(", turned by {degrees} degrees");
+    }
     match results.texts("coordinates")[..] {
         [x, y] if !metric.is_empty() => format!("{metric}, from the columns {x} and {y}"),
         _ => metric,
@@ -55,6 +71,7 @@ fn unit(summary: &Value) -> &'static str {
         Some("adaptive") => "neighbours",
         Some("weight-sum") => "as the sum of the weights",
         _ if summary["metric"] == "great-circle" => "km",
+        _ if summary["metric"] == "given" => "units",
         _ => "map units",
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 #[command(next_help_heading = "Running")]
 pub(crate) struct RunOptions {
     /// Seed for anything random; the same seed gives the same results
-    #[arg(long, value_name = "N", default_value_t = 0)]
+    #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
 
     /// Threads to use; no result depends on their number [default: one for each core]

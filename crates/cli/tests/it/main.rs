@@ -1,0 +1,11 @@
+//! Tests of the binary, as a user runs it.
+
+mod demo;
+mod errors;
+mod help;
+mod library;
+mod outputs;
+mod process;
+mod regression;
+mod simulate;
+mod support;
