@@ -65,6 +65,11 @@ impl Criterion {
         if score.is_nan() { f64::INFINITY } else { score.max(f64::MIN) }
     }
 
+    /// The score under case weights, whose logarithms sum to `log_weights`.
+    pub(crate) fn weighted_score(self, totals: Totals, n: usize, log_weights: f64) -> f64 {
+        self.score(totals, n) - if matches!(self, Criterion::Cv | Criterion::Gcv) { 0.0 } else { log_weights }
+    }
+
     /// How much worse `score` is than `best`, on the scale of an AIC.
     pub(crate) fn gap(self, score: f64, best: f64, n: usize) -> f64 {
         match self {

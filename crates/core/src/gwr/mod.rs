@@ -1,25 +1,27 @@
 //! Geographically weighted regression with one bandwidth.
 
+mod estimator;
+mod job;
 #[cfg(test)]
 mod tests;
-
-use serde_json::json;
 
 use crate::bandwidth::Span;
 use crate::criterion::{Criterion, Sigma};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::least_squares::{Regressors, Scanner, fit};
+use crate::least_squares::{Regressors, Scanner};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
 use crate::places::Places;
-use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
-use crate::sample::{DEFAULT_SEED, Notes, extend};
+use crate::regression::{Model, coefficient_columns, warn_of_aliasing};
+use crate::sample::{DEFAULT_SEED, Notes};
 use crate::search::{Curve, FIRST_NEIGHBORS, Range};
 use crate::table::Table;
 use crate::weighting::Weighting;
+pub(crate) use estimator::Estimator;
+pub(crate) use job::{Fitted, Job};
 
 /// Geographically weighted regression: y_i = Σ_k β_k(place i) x_ik + error.
 ///
@@ -55,6 +57,8 @@ pub struct Gwr {
     pub sigma: Sigma,
     /// The seed of anything random.
     pub seed: u64,
+    /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
+    pub weights: Option<String>,
 }
 
 /// A fitted [`Gwr`].
@@ -62,6 +66,7 @@ pub struct Gwr {
 pub struct GwrFit {
     model: Model,
     settings: Gwr,
+    estimator: Estimator,
     span: Span,
     sigma2: f64,
     critical_t: Vec<f64>,
@@ -78,46 +83,38 @@ impl Gwr {
             standardize: false,
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
+            weights: None,
         }
     }
 
     /// Searches for the bandwidth, unless it is set, and fits at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
+        let mut job = self.prepare(table, places, monitor)?;
+        let bandwidth = job.plain_bandwidth()?;
+        let fitted = job.fit_linear(Estimator::LeastSquares, bandwidth)?;
+
+        let Job { model, notes, .. } = job;
+        let Fitted { estimator, span, sigma2, critical_t, .. } = fitted;
+        let mut summary = model.describe("gwr", &self.weighting, span.to_json());
+        summary.extend(fitted.summary);
+        summary.extend(fitted.curve.map(|curve| ("search".into(), curve.to_json())));
+        let output = Output::new(fitted.columns, notes.finish(summary));
+        Ok(GwrFit { model, settings: self.clone(), estimator, span, sigma2, critical_t, output })
+    }
+
+    /// Checks the settings and the data, and builds the design.
+    fn prepare<'a>(&'a self, table: &Table, places: &Places, monitor: &'a Monitor) -> Result<Job<'a>> {
         monitor.begin("preparing", 0);
-        let (mut model, mut notes) = Model::new(&self.formula, (table, places), &self.weighting, &[])?;
+        let (mut model, mut notes) =
+            Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
         if self.standardize {
             model.design.standardize(true, &mut notes)?;
         }
-        let (space, design) = (&model.space, &model.design);
-        let (n, p, regressors) = (design.n(), design.p(), design.regressors());
+        let (n, p) = (model.design.n(), model.design.p());
         // The cross-products, with those of the proxies, and the results in two forms.
-        let bytes = |rows: f64| 8.0 * rows * (2 * regressors.products() + 10 * p + 30) as f64;
+        let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 10 * p + 30) as f64;
         memory::require(&format!("a regression with {p} terms"), n, bytes, "use fewer terms")?;
-        let (span, curve) =
-            choose_bandwidth(space, &regressors, &self.weighting, self.criterion, &mut notes, monitor)?;
-
-        monitor.begin("fitting", 2 * n);
-        let window = Window::new(space, self.weighting.kernel, span, monitor)?;
-        let fits = fit(&regressors, &window, None, monitor)?;
-        let assessment = Assessment::new(&design.y, &fits, self.sigma);
-        if assessment.is_saturated() {
-            return Err(too_narrow(space, span, p, monitor));
-        }
-        warn_of_aliasing(&design.terms, &fits, &mut notes);
-        let critical_t = vec![assessment.critical_t(assessment.totals.trace / p as f64); p];
-
-        let mut summary = model.describe("gwr", &self.weighting, span.to_json());
-        extend(&mut summary, assessment.summary());
-        let global = global_summary(design, &regressors, space, monitor)?;
-        extend(&mut summary, json!({"critical_t": critical_t[0], "global": global}));
-        summary.extend(curve.map(|curve| ("search".into(), curve.to_json())));
-        let local_r2 = local_r2(&design.y, &fits, &window, monitor)?;
-        let mut columns =
-            coefficient_columns(design, &space.points, &fits, Some((assessment.sigma2, &critical_t)));
-        columns.extend(assessment.case_columns(design, &space.points, &fits));
-        columns.extend([local_r2, space.points.column("radius", |place| window.radius(place))]);
-        let output = Output::new(columns, notes.finish(summary));
-        Ok(GwrFit { model, settings: self.clone(), span, sigma2: assessment.sigma2, critical_t, output })
+        Ok(Job { settings: self, model, notes, monitor })
     }
 }
 
@@ -183,8 +180,9 @@ impl GwrFit {
         let targets = space.targets(places)?;
         monitor.begin("estimating at other places", targets.len());
         let window = Window::at(space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
-        let fits = fit(&design.regressors(), &window, None, monitor)?;
-        let mut columns = coefficient_columns(design, &targets, &fits, Some((self.sigma2, &self.critical_t)));
+        let fits = self.estimator.estimate(&self.model, &window, None, monitor)?;
+        let tests = (!self.critical_t.is_empty()).then_some((self.sigma2, &self.critical_t[..]));
+        let mut columns = coefficient_columns(design, &targets, &fits, tests);
         columns.push(targets.column("radius", |target| window.radius(target)));
         let mut notes = Notes::default();
         notes.check_targets(places, &targets);

@@ -52,12 +52,12 @@ impl LocalFits {
         self.row(target)[2 * self.p + 1]
     }
 
-    /// The variance of the fitted value, which is the sum of squares of a row of S.
+    /// The variance of the fitted value, which without case weights is the sum of squares of a row of S.
     pub fn spread(&self, target: usize) -> f64 {
         self.row(target)[2 * self.p + 2]
     }
 
-    /// The residual when the row is left out of its own fit.
+    /// The residual when the row is left out of its own fit, times the root of its case weight.
     pub fn left_out(&self, target: usize) -> f64 {
         self.row(target)[2 * self.p + 3]
     }
@@ -172,7 +172,8 @@ impl Place<'_> {
                 spread,
                 left_out,
             ]);
-        } else if let Some(predictors) = self.predictors {
+        }
+        if let Some(predictors) = self.predictors {
             let mut z = vec![0.0; p];
             regressors.condition(&predictors[target * p..], &mut z);
             let [fitted, _, spread] = factors.combine(|j| z[j]);

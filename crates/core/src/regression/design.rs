@@ -24,6 +24,8 @@ pub(crate) struct Design {
     /// A number for each term, row by row.
     pub x: Vec<f64>,
     pub y: Vec<f64>,
+    /// The case weights, which are precisions, if they are not all 1.
+    pub weights: Option<Vec<f64>>,
     /// How the columns were standardised, if they were.
     pub scaling: Option<Scaling>,
 }
@@ -77,6 +79,7 @@ impl Model {
             intercept: encoding.has_intercept(),
             x: rows.flat_map(|row| x.iter().map(move |column| column[row])).collect(),
             y: space.points.gather(&y),
+            weights: None,
             scaling: None,
         };
         design.check()?;
@@ -90,7 +93,7 @@ impl Model {
         let formula = self.formula.to_string();
         extend(
             &mut summary,
-            json!({"formula": formula, "response": response, "terms": terms, "standardized": scaling.is_some()}),
+            json!({"n": self.design.cases(), "formula": formula, "response": response, "terms": terms, "standardized": scaling.is_some()}),
         );
         summary
     }
@@ -115,12 +118,18 @@ impl Design {
         self.x[term..].iter().step_by(self.p()).copied().collect()
     }
 
+    /// The rows, times the roots of their case weights.
     pub fn regressors(&self) -> Regressors {
-        Regressors::new(&self.x, &self.y, self.p(), self.intercept)
+        match self.weights {
+            None => Regressors::new(&self.x, &self.y, self.p(), self.intercept),
+            Some(_) => {
+                Regressors::new(&self.rooted(&self.x), &self.rooted(&self.y), self.p(), self.intercept)
+            }
+        }
     }
 
     /// Refuses a constant response, and terms that are collinear over all the data.
-    fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         if is_constant(&self.y) {
             let (name, value) = (&self.response, self.y[0]);
             return Err(Error::Data(format!(

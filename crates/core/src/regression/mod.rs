@@ -2,6 +2,7 @@
 
 mod design;
 mod results;
+mod weights;
 
 pub(crate) use design::{Design, Model};
 pub(crate) use results::{Assessment, coefficient_columns, global_summary, local_r2, warn_of_aliasing};

@@ -30,24 +30,43 @@ pub(crate) struct Assessment {
     /// The error variance.
     pub sigma2: f64,
     pub r2: f64,
+    /// The sum of the logarithms of the positive case weights.
+    pub log_weights: f64,
 }
 
 impl Assessment {
+    /// Of a fit under the design's case weights. Rows of weight 0 do not count.
+    pub fn of(design: &Design, fits: &LocalFits, sigma: Sigma) -> Self {
+        Assessment::weighted(&design.y, |i| design.weight(i), fits, sigma)
+    }
+
+    /// Of a fit without case weights.
     pub fn new(y: &[f64], fits: &LocalFits, sigma: Sigma) -> Self {
-        let n = y.len();
-        let sum = |value: &dyn Fn(usize) -> f64| (0..n).map(value).sum::<f64>();
+        Assessment::weighted(y, |_| 1.0, fits, sigma)
+    }
+
+    fn weighted(y: &[f64], c: impl Fn(usize) -> f64, fits: &LocalFits, sigma: Sigma) -> Self {
+        let cases = || (0..y.len()).filter(|&i| c(i) > 0.0);
+        let (n, sum) = (cases().count(), |value: &dyn Fn(usize) -> f64| cases().map(value).sum::<f64>());
         let totals = Totals {
-            rss: sum(&|i| (y[i] - fits.fitted(i)).powi(2)),
+            rss: sum(&|i| c(i) * (y[i] - fits.fitted(i)).powi(2)),
             trace: sum(&|i| fits.influence(i)),
             press: sum(&|i| fits.left_out(i).powi(2)),
         };
-        let (trace_sts, mean) = (sum(&|i| fits.spread(i)), sum(&|i| y[i]) / n as f64);
+        let (trace_sts, mean) = (sum(&|i| c(i) * fits.spread(i)), sum(&|i| c(i) * y[i]) / sum(&c));
         let freedom = match sigma {
             Sigma::Unbiased => n as f64 - 2.0 * totals.trace + trace_sts,
             Sigma::Trace => n as f64 - totals.trace,
         };
-        let r2 = 1.0 - totals.rss / sum(&|i| (y[i] - mean).powi(2));
-        Assessment { n, totals, trace_sts, sigma2: totals.rss / freedom, r2 }
+        let r2 = 1.0 - totals.rss / sum(&|i| c(i) * (y[i] - mean).powi(2));
+        Assessment {
+            n,
+            totals,
+            trace_sts,
+            sigma2: totals.rss / freedom,
+            r2,
+            log_weights: sum(&|i| c(i).ln()),
+        }
     }
 
     /// Whether the fit leaves too few residuals to be judged.
@@ -65,7 +84,7 @@ impl Assessment {
     }
 
     pub fn summary(&self) -> Value {
-        let score = |criterion: Criterion| criterion.score(self.totals, self.n);
+        let score = |criterion: Criterion| criterion.weighted_score(self.totals, self.n, self.log_weights);
         json!({
             "rss": self.totals.rss,
             "r2": self.r2,
@@ -85,7 +104,8 @@ impl Assessment {
         let residual = |i: usize| design.y[i] - fits.fitted(i);
         // A row that fits itself exactly has no residual to standardise.
         let room = |i: usize| Some(1.0 - fits.influence(i)).filter(|&room| room > 1e-10).unwrap_or(f64::NAN);
-        let standard = |i: usize| residual(i) / (self.sigma2 * room(i)).sqrt();
+        let precision = |i: usize| Some(design.weight(i)).filter(|&c| c > 0.0).unwrap_or(f64::NAN);
+        let standard = |i: usize| residual(i) * (precision(i) / (self.sigma2 * room(i))).sqrt();
         let mut columns =
             vec![points.column("fitted", |i| fits.fitted(i)), points.column("residual", residual)];
         if !self.totals.trace.is_nan() {
@@ -140,14 +160,16 @@ pub(crate) fn coefficient_columns(
 
 /// The column `local_r2`: 1 - Σ w e² / Σ w (y - local mean)², with each row's residual from its own fit.
 pub(crate) fn local_r2(
-    y: &[f64],
+    design: &Design,
     fits: &LocalFits,
     window: &Window<'_>,
     monitor: &Monitor,
 ) -> Result<Column> {
-    let mean = y.iter().sum::<f64>() / y.len() as f64;
+    let (y, mean) = (&design.y, design.y.iter().sum::<f64>() / design.n() as f64);
     let sums = window.sums(window.exact(false).as_ref(), 4, monitor, |i, out| {
         out.copy_from_slice(&[1.0, y[i] - mean, (y[i] - mean).powi(2), (y[i] - fits.fitted(i)).powi(2)]);
+        let c = design.weight(i);
+        out.iter_mut().for_each(|value| *value = if c > 0.0 { c * *value } else { 0.0 });
     })?;
     let (sums, _) = sums.as_chunks();
     Ok(window.targets.column("local_r2", |i| {
@@ -164,15 +186,16 @@ pub(crate) fn global_summary(
     space: &Space,
     monitor: &Monitor,
 ) -> Result<Summary> {
-    let fits = fit(regressors, &Window::new(space, Kernel::Boxcar, Span::Global, monitor)?, None, monitor)?;
-    let assessment = Assessment::new(&design.y, &fits, Sigma::Trace);
+    let window = Window::new(space, Kernel::Boxcar, Span::Global, monitor)?;
+    let fits = fit(regressors, &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
+    let assessment = Assessment::of(design, &fits, Sigma::Trace);
     let error = |term: usize| (assessment.sigma2 * fits.variance(0)[term]).sqrt();
     let t = |term: usize| fits.beta(0)[term] / error(term);
-    let student = StudentsT::new(0.0, 1.0, (design.n() - design.p()) as f64).ok();
+    let student = StudentsT::new(0.0, 1.0, assessment.n as f64 - design.p() as f64).ok();
     let p_value =
         |term: usize| student.filter(|_| t(term).is_finite()).map(|student| 2.0 * student.sf(t(term).abs()));
     let (mut summary, terms) = (Summary::new(), &design.terms);
-    extend(&mut summary, json!({"n": design.n()}));
+    extend(&mut summary, json!({"n": assessment.n}));
     extend(&mut summary, assessment.summary());
     let beta = by_name(terms, |term| fits.beta(0)[term]);
     extend(

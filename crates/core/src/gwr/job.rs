@@ -1,0 +1,84 @@
+//! A fit under way, and the steps that the estimators share.
+
+use serde_json::json;
+
+use super::estimator::Estimator;
+use super::{Gwr, choose_bandwidth, too_narrow};
+use crate::bandwidth::Span;
+use crate::engine::Window;
+use crate::error::Result;
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::output::Summary;
+use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
+use crate::sample::{Notes, extend};
+use crate::search::Curve;
+use crate::table::Column;
+
+/// The settings and the prepared data.
+pub(crate) struct Job<'a> {
+    pub settings: &'a Gwr,
+    pub model: Model,
+    pub notes: Notes,
+    pub monitor: &'a Monitor,
+}
+
+/// What an estimator's file hands back.
+#[derive(Debug)]
+pub(crate) struct Fitted {
+    pub estimator: Estimator,
+    pub span: Span,
+    pub curve: Option<Curve>,
+    /// At the rows' own places.
+    #[allow(dead_code)]
+    pub fits: LocalFits,
+    /// What the variances are multiplied by; NaN if the estimator has no standard errors.
+    pub sigma2: f64,
+    /// By term; empty if the estimator has no standard errors.
+    pub critical_t: Vec<f64>,
+    pub columns: Vec<Column>,
+    /// The keys that follow those of [`Model::describe`].
+    pub summary: Summary,
+}
+
+impl Job<'_> {
+    /// The bandwidth that is set, or the best one for plain least squares.
+    pub fn plain_bandwidth(&mut self) -> Result<(Span, Option<Curve>)> {
+        let (Gwr { weighting, criterion, .. }, Model { space, design, .. }) = (self.settings, &self.model);
+        choose_bandwidth(space, &design.regressors(), weighting, *criterion, &mut self.notes, self.monitor)
+    }
+
+    /// The window at the rows' own places.
+    pub fn window(&self, span: Span) -> Result<Window<'_>> {
+        Window::new(&self.model.space, self.settings.weighting.kernel, span, self.monitor)
+    }
+
+    /// Fits an estimator that is linear in the response, and reports what follows from its hat matrix.
+    pub fn fit_linear(
+        &mut self,
+        estimator: Estimator,
+        (span, curve): (Span, Option<Curve>),
+    ) -> Result<Fitted> {
+        let (Model { space, design, .. }, monitor) = (&self.model, self.monitor);
+        monitor.begin("fitting", 2 * design.n());
+        let window = Window::new(space, self.settings.weighting.kernel, span, monitor)?;
+        let fits = estimator.estimate(&self.model, &window, None, monitor)?;
+        let (assessment, p) = (Assessment::of(design, &fits, self.settings.sigma), design.p());
+        if assessment.is_saturated() {
+            return Err(too_narrow(space, span, p, monitor));
+        }
+        warn_of_aliasing(&design.terms, &fits, &mut self.notes);
+        let (sigma2, critical_t) =
+            (assessment.sigma2, vec![assessment.critical_t(assessment.totals.trace / p as f64); p]);
+
+        let mut summary = Summary::new();
+        extend(&mut summary, assessment.summary());
+        let global = global_summary(design, &design.regressors(), space, monitor)?;
+        extend(&mut summary, json!({"critical_t": critical_t[0], "global": global}));
+        let mut columns = coefficient_columns(design, &space.points, &fits, Some((sigma2, &critical_t)));
+        columns.extend(assessment.case_columns(design, &space.points, &fits));
+        columns.push(local_r2(design, &fits, &window, monitor)?);
+        columns.push(space.points.column("radius", |place| window.radius(place)));
+        Ok(Fitted { estimator, span, curve, fits, sigma2, critical_t, columns, summary })
+    }
+}

@@ -1,0 +1,94 @@
+//! Case weights. They are precisions, as in R's `lm`: row j has variance σ² / c_j.
+
+use super::design::{Design, Model};
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::formula::Formula;
+use crate::least_squares::{LocalFits, fit};
+use crate::monitor::Monitor;
+use crate::places::Places;
+use crate::sample::Notes;
+use crate::table::Table;
+use crate::weighting::Weighting;
+
+impl Model {
+    /// As [`Model::new`], with case weights from the column that `weights` names.
+    pub fn weighted(
+        formula: &Formula,
+        (table, places): (&Table, &Places),
+        weighting: &Weighting,
+        extra: &[(&str, &[f64])],
+        weights: Option<&str>,
+    ) -> Result<(Self, Notes)> {
+        let Some(column) = weights.map(|name| table.column(name)).transpose()? else {
+            return Model::new(formula, (table, places), weighting, extra);
+        };
+        let (name, values) = (column.name.as_str(), column.numbers()?);
+        if let Some(row) = values.iter().position(|&value| value < 0.0) {
+            return Err(Error::cell(name, row, values[row], "a case weight cannot be negative"));
+        }
+        let extra = [extra, &[(name, &values[..])]].concat();
+        let (mut model, notes) = Model::new(formula, (table, places), weighting, &extra)?;
+        model.design.weights = Some(model.space.points.gather(&values));
+        model.design.check_cases()?;
+        Ok((model, notes))
+    }
+}
+
+impl Design {
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    /// The number of rows that count, which those of weight 0 do not.
+    pub fn cases(&self) -> usize {
+        (0..self.n()).filter(|&row| self.weight(row) > 0.0).count()
+    }
+
+    /// Some numbers for each row, times the root of its weight.
+    pub fn rooted(&self, values: &[f64]) -> Vec<f64> {
+        let rows = values.chunks(values.len() / self.n()).enumerate();
+        rows.flat_map(|(row, values)| values.iter().map(move |value| value * self.weight(row).sqrt()))
+            .collect()
+    }
+
+    /// Checks that the rows of positive weight can carry the model by themselves.
+    pub fn check_cases(&self) -> Result<()> {
+        let (cases, needed) = (self.cases(), self.p() + 3);
+        if cases < needed {
+            return Err(Error::Data(format!(
+                "too few rows have a positive weight: there are {cases}, and at least {needed} are needed"
+            )));
+        }
+        let rows = || (0..self.n()).filter(|&row| self.weight(row) > 0.0);
+        let kept = Design {
+            x: rows().flat_map(|row| self.row(row)).copied().collect(),
+            y: rows().map(|row| self.y[row]).collect(),
+            weights: None,
+            ..self.clone()
+        };
+        kept.check().map_err(|error| Error::Data(format!("among the rows of positive weight, {error}")))
+    }
+
+    /// Local least squares under the case weights. Fitted values and their spread are not weighted.
+    pub fn least_squares(
+        &self,
+        window: &Window<'_>,
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<LocalFits> {
+        if self.weights.is_none() {
+            return fit(&self.regressors(), window, predictors, monitor);
+        }
+        let predictors = if window.is_own() { Some(&self.x[..]) } else { predictors };
+        let mut fits = fit(&self.regressors(), window, predictors, monitor)?;
+        // A row of weight 0 can lie among others like it, and then has no fit.
+        for (target, row) in fits.values.chunks_mut(LocalFits::width(self.p())).enumerate() {
+            let counts = window.is_own() && self.weight(target) > 0.0;
+            if !counts && row[..self.p()].iter().all(|beta| beta.is_nan()) {
+                row.fill(f64::NAN);
+            }
+        }
+        Ok(fits)
+    }
+}
