@@ -1,0 +1,85 @@
+//! Back-fitting: smoothing each term in turn against what the others leave.
+
+use super::anderson::Anderson;
+use super::smoother::Smoother;
+use crate::error::Result;
+use crate::monitor::Monitor;
+
+/// The coefficients of an additive model, on their way to the fixed point.
+#[derive(Debug, Clone)]
+pub(crate) struct Backfit<'a> {
+    pub y: Vec<f64>,
+    pub smoothers: Vec<Smoother<'a>>,
+    /// Each term's coefficient at each row; 0 where the term is left out.
+    pub betas: Vec<Vec<f64>>,
+}
+
+impl Backfit<'_> {
+    /// y less all the terms.
+    pub fn residuals(&self) -> Vec<f64> {
+        let mut residuals = self.y.clone();
+        (0..self.betas.len()).for_each(|term| self.add(term, -1.0, &mut residuals));
+        residuals
+    }
+
+    /// Adds `sign` times a term's part of the fit to `values`.
+    pub fn add(&self, term: usize, sign: f64, values: &mut [f64]) {
+        for ((value, x), beta) in values.iter_mut().zip(self.smoothers[term].x.iter()).zip(&self.betas[term])
+        {
+            *value += sign * x * beta;
+        }
+    }
+
+    /// One Gauss-Seidel sweep. `prepare` sees each term's partial residual first, and may replace
+    /// its smoother.
+    pub fn sweep(
+        &mut self,
+        monitor: &Monitor,
+        mut prepare: impl FnMut(&mut Self, usize, &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        let mut residuals = self.residuals();
+        for term in 0..self.betas.len() {
+            self.add(term, 1.0, &mut residuals);
+            prepare(self, term, &residuals)?;
+            self.betas[term] = self.smoothers[term].smooth(&residuals, monitor)?;
+            self.add(term, -1.0, &mut residuals);
+        }
+        Ok(())
+    }
+
+    /// The coefficients of all terms in one list, each times the size of its term.
+    pub fn state(&self) -> Vec<f64> {
+        let terms = self.betas.iter().zip(&self.smoothers);
+        terms.flat_map(|(beta, smoother)| beta.iter().map(|beta| beta * smoother.size)).collect()
+    }
+
+    /// The length of the response about its mean, against which changes are measured.
+    pub fn scale(&self) -> f64 {
+        let mean = self.y.iter().sum::<f64>() / self.y.len() as f64;
+        let length = |centre: f64| self.y.iter().map(|y| (y - centre).powi(2)).sum::<f64>().sqrt();
+        // A response far from 0 cannot be fitted more closely than its rounding.
+        length(mean).max(1e-4 * length(0.0))
+    }
+
+    /// Sweeps with these smoothers until one sweep changes the coefficients by less than
+    /// `tolerance` of the response, at most `limit` times. Gives each sweep's change.
+    pub fn solve(&mut self, tolerance: f64, limit: usize, monitor: &Monitor) -> Result<Vec<f64>> {
+        let (n, scale, mut state) = (self.y.len(), self.scale(), self.state());
+        let mut mixer = Anderson::new((20_000_000 / state.len()).clamp(6, 20), state.len());
+        let mut changes = Vec::new();
+        while changes.len() < limit {
+            self.sweep(monitor, |_, _, _| Ok(()))?;
+            mixer.image().copy_from_slice(&self.state());
+            let change = mixer.record(&state) / scale;
+            changes.push(change);
+            if change <= tolerance || !change.is_finite() || changes.len() == limit {
+                break;
+            }
+            mixer.mix(&mut state);
+            for ((beta, smoother), state) in self.betas.iter_mut().zip(&self.smoothers).zip(state.chunks(n)) {
+                beta.iter_mut().zip(state).for_each(|(beta, state)| *beta = state / smoother.size);
+            }
+        }
+        Ok(changes)
+    }
+}

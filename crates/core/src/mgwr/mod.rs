@@ -1,0 +1,270 @@
+//! Multiscale geographically weighted regression: a bandwidth for each term.
+
+mod anderson;
+mod backfit;
+mod calibration;
+mod dense;
+mod inference;
+mod probes;
+mod smoother;
+mod stop;
+#[cfg(test)]
+mod tests;
+
+use serde_json::json;
+
+use self::calibration::{Calibration, Problem};
+pub use self::inference::Inference;
+use self::inference::{Moments, local_fits};
+use self::probes::System;
+use self::smoother::Smoother;
+pub use self::stop::Stop;
+use crate::bandwidth::Span;
+use crate::criterion::{Criterion, Sigma};
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::formula::Formula;
+use crate::least_squares::{LocalFits, Regressors, Scanner, fit};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::places::Places;
+use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
+use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
+use crate::search::{FIRST_NEIGHBORS, Range};
+use crate::table::{Column, Table};
+use crate::weighting::Weighting;
+use crate::words::words;
+
+words! {
+    /// The coefficients from which back-fitting starts.
+    pub enum Start("start") {
+        /// Those of the best single bandwidth, as both papers prefer.
+        Gwr = "gwr",
+        /// Those of ordinary least squares.
+        Ols = "ols",
+        /// Zeros.
+        Zero = "zero",
+    }
+}
+
+/// Multiscale geographically weighted regression, in which each term varies at a scale of its own.
+///
+/// The terms are smoothed in turn, each against what the others leave, until nothing changes
+/// (Yang 2014; Fotheringham, Yang and Kang 2017). Inference follows Yu and others (2020).
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Mgwr {
+    /// The response and the terms.
+    pub formula: Formula,
+    /// The kernel, metric and bandwidths.
+    pub weighting: Weighting,
+    /// What each term's bandwidth search minimises.
+    pub criterion: Criterion,
+    /// Whether to bring the response and the predictors to mean 0 and standard deviation 1, so that
+    /// bandwidths compare and back-fitting converges quickly.
+    pub standardize: bool,
+    /// The divisor of the error variance.
+    pub sigma: Sigma,
+    /// The seed of estimated inference.
+    pub seed: u64,
+    /// Where back-fitting starts.
+    pub start: Start,
+    /// The score of change that ends back-fitting.
+    pub stop: Stop,
+    /// The score below which it ends: by default 1e-9, or 1e-5 for the papers' scores.
+    pub tolerance: Option<f64>,
+    /// The most sweeps; by default 2,000.
+    pub max_sweeps: Option<usize>,
+    /// How standard errors and effective parameters are found.
+    pub inference: Inference,
+}
+
+/// A fitted [`Mgwr`].
+#[derive(Debug)]
+pub struct MgwrFit {
+    model: Model,
+    settings: Mgwr,
+    spans: Vec<Span>,
+    /// For each term, the response less all the other terms.
+    partials: Vec<Vec<f64>>,
+    output: Output,
+}
+
+impl Mgwr {
+    /// The default settings: standardised data, and adaptive bisquare kernels chosen by AICc.
+    pub fn new(formula: Formula) -> Self {
+        Mgwr {
+            formula,
+            weighting: Weighting::default(),
+            criterion: Criterion::default(),
+            standardize: true,
+            sigma: Sigma::default(),
+            seed: DEFAULT_SEED,
+            start: Start::default(),
+            stop: Stop::default(),
+            tolerance: None,
+            max_sweeps: None,
+            inference: Inference::default(),
+        }
+    }
+
+    /// Searches for the bandwidths that are not set, and fits at the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
+        if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance.is_finite()))
+            || self.max_sweeps == Some(0)
+        {
+            return Err(Error::Setting("the tolerance and the most sweeps must be above 0".into()));
+        }
+        monitor.begin("preparing", 0);
+        let (mut model, mut notes) = Model::new(&self.formula, (table, places), &self.weighting, &[])?;
+        if self.standardize {
+            model.design.standardize(true, &mut notes)?;
+        }
+        let (space, design, terms) = (&model.space, &model.design, &model.design.terms);
+        let (n, p, regressors) = (design.n(), design.p(), design.regressors());
+        let (given, inference) = (self.weighting.bandwidth.by_term(terms, n)?, self.inference.settle(n));
+        require_memory(n, p, inference)?;
+
+        let columns = (0..p).map(|term| design.column(term).into()).collect();
+        let start = self.starting_betas(&model, &regressors, &given, monitor)?;
+        let problem = Problem { space, terms, columns, y: design.y.clone(), start, given: &given };
+        let run = Calibration::new(problem, self, &mut notes, monitor)?;
+        let (smoothers, spans) = (&run.fit.smoothers, run.spans());
+        if let Some(term) = (0..p)
+            .find(|&term| (0..n).map(|row| smoothers[term].influence(row)).sum::<f64>() >= n as f64 - 2.0)
+        {
+            return Err(too_narrow(&format!("the bandwidth {} of `{}` is", spans[term], terms[term]), p));
+        }
+        let moments = (inference != Inference::None)
+            .then(|| Moments::new(smoothers, inference, self.seed, &mut notes, monitor));
+        let moments = moments.transpose()?;
+        let fits = local_fits(&run.fit, moments.as_ref());
+        let assessment = Assessment::new(&design.y, &fits, self.sigma);
+        if assessment.is_saturated() {
+            return Err(too_narrow("the bandwidths are", p));
+        }
+        warn_of_aliasing(terms, &fits, &mut notes);
+
+        let mut summary =
+            model.describe("mgwr", &self.weighting, by_name(terms, |term| spans[term].to_json()));
+        extend(&mut summary, assessment.summary());
+        extend(&mut summary, json!({"converged": run.converged, "inference": inference}));
+        let mut critical_t = Vec::new();
+        if let Some(moments) = &moments {
+            let enp = moments.parameters();
+            critical_t.extend(enp.iter().map(|&tests| assessment.critical_t(tests)));
+            extend(
+                &mut summary,
+                json!({"enp": by_name(terms, |term| enp[term]), "critical_t": by_name(terms, |term| critical_t[term])}),
+            );
+            if inference == Inference::Estimated {
+                summary.insert("inference_error".into(), moments.estimation_error(&mut notes));
+            }
+        }
+        let global = global_summary(design, &regressors, space, monitor)?;
+        extend(&mut summary, json!({"global": global, "backfitting": run.history_json(terms)}));
+        summary.extend(run.search_json(terms).map(|search| ("search".into(), search)));
+
+        let tests = moments.is_some().then_some((assessment.sigma2, &critical_t[..]));
+        let mut columns = coefficient_columns(design, &space.points, &fits, tests);
+        columns.extend(assessment.case_columns(design, &space.points, &fits));
+        // The terms have no window in common; the narrowest is the scale at which the model varies.
+        let narrowest = (0..p).min_by_key(|&term| spans[term].value().to_bits()).unwrap_or(0);
+        columns.push(local_r2(&design.y, &fits, &smoothers[narrowest].window, monitor)?);
+        columns.extend(radius_columns(terms, smoothers));
+        let mut partials = vec![run.fit.residuals(); p];
+        partials.iter_mut().enumerate().for_each(|(term, partial)| run.fit.add(term, 1.0, partial));
+        let output = Output::new(columns, notes.finish(summary));
+        Ok(MgwrFit { model, settings: self.clone(), spans, partials, output })
+    }
+
+    fn starting_betas(
+        &self,
+        model: &Model,
+        regressors: &Regressors,
+        given: &[Option<Span>],
+        monitor: &Monitor,
+    ) -> Result<Vec<Vec<f64>>> {
+        let (space, kernel, p) = (&model.space, self.weighting.kernel, regressors.p);
+        let span = match self.start {
+            Start::Zero => return Ok(vec![vec![0.0; space.len()]; p]),
+            // With all bandwidths set, every start leads to the one fixed point.
+            Start::Gwr if given.contains(&None) || self.stop != Stop::Residual => {
+                let range = Range::new(space, &self.weighting, FIRST_NEIGHBORS, p, monitor)?;
+                let scanner = Scanner::new(space, kernel, self.criterion, range, false, monitor)?;
+                monitor.begin("fitting one bandwidth to start from", scanner.steps());
+                scanner.search(regressors, None, monitor)?.best().unwrap_or(Span::Global)
+            }
+            _ => Span::Global,
+        };
+        let fits = fit(regressors, &Window::new(space, kernel, span, monitor)?, None, monitor)?;
+        let known = |beta: f64| if beta.is_nan() { 0.0 } else { beta };
+        Ok((0..p).map(|term| (0..space.len()).map(|row| known(fits.beta(row)[term])).collect()).collect())
+    }
+}
+
+fn require_memory(n: usize, p: usize, inference: Inference) -> Result<()> {
+    // The ranked neighbours and kept radii of the search; or the stored weights and one block of responses.
+    let (searching, inferring) = (5000 + 200 * p + 8 * p * p, 1400 * p + System::bytes_per_row(p));
+    let (bytes, alternative) = match inference {
+        Inference::None => (searching, "use fewer terms"),
+        _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),
+    };
+    memory::require(
+        &format!("a multiscale regression with {p} terms"),
+        n,
+        |rows| rows * bytes as f64,
+        alternative,
+    )
+}
+
+fn too_narrow(subject: &str, terms: usize) -> Error {
+    let enough = 2 * terms + 2;
+    Error::Data(format!(
+        "{subject} too small: the local fits leave no residual; reach at least {enough} neighbours, or search for the best"
+    ))
+}
+
+fn radius_columns(terms: &[String], smoothers: &[Smoother<'_>]) -> Vec<Column> {
+    let column = |(name, Smoother { window, .. }): (&String, &Smoother<'_>)| {
+        window.targets.column(format!("radius_{name}"), |target| window.radius(target))
+    };
+    terms.iter().zip(smoothers).map(column).collect()
+}
+
+impl MgwrFit {
+    /// The results at the data's own rows.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Gives the results up.
+    pub fn into_output(self) -> Output {
+        self.output
+    }
+
+    /// The coefficients at other places: each term's partial residual, smoothed there.
+    pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        let Model { space, design, .. } = &self.model;
+        let (targets, p) = (space.targets(places)?, design.p());
+        monitor.begin("estimating at other places", 2 * p * targets.len());
+        let (mut fits, mut smoothers) = (LocalFits::new(p, targets.len()), Vec::new());
+        for term in 0..p {
+            let window =
+                Window::at(space, &targets, self.settings.weighting.kernel, self.spans[term], monitor)?;
+            let smoother = Smoother::exact(design.column(term).into(), window, monitor)?;
+            let beta = smoother.smooth(&self.partials[term], monitor)?;
+            for target in (0..targets.len()).filter(|&target| smoother.inverses[target] > 0.0) {
+                fits.values[target * LocalFits::width(p) + term] = beta[target];
+            }
+            smoothers.push(smoother);
+        }
+        let mut columns = coefficient_columns(design, &targets, &fits, None);
+        columns.extend(radius_columns(&design.terms, &smoothers));
+        let mut notes = Notes::default();
+        notes.check_targets(places, &targets);
+        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+    }
+}

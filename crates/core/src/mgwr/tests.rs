@@ -1,0 +1,162 @@
+//! Back-fitting and its inference against one dense linear system.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+
+use super::*;
+use crate::testing::{assert_close, georgia, key, numbers, surfaces};
+use crate::{Kernel, Metric};
+
+fn run(
+    formula: &str,
+    bandwidth: &str,
+    (table, places): &(Table, Places),
+    change: impl Fn(&mut Mgwr),
+) -> Result<Output> {
+    let mut mgwr = Mgwr::new(formula.parse()?);
+    mgwr.weighting.bandwidth = bandwidth.parse()?;
+    change(&mut mgwr);
+    Ok(mgwr.fit(table, places, &Monitor::new())?.into_output())
+}
+
+fn model(n: usize) -> Model {
+    let (table, places) = surfaces(n, 1);
+    Model::new(&"y ~ a + b + I(a + b^2)".parse().unwrap(), (&table, &places), &Weighting::default(), &[])
+        .unwrap()
+        .0
+}
+
+fn smoothers<'a>(model: &'a Model, kernel: Kernel, spans: [Span; 4]) -> Vec<Smoother<'a>> {
+    let smoother = |(term, span)| {
+        let window = Window::new(&model.space, kernel, span, &Monitor::new()).unwrap();
+        Smoother::exact(model.design.column(term).into(), window, &Monitor::new()).unwrap()
+    };
+    spans.into_iter().enumerate().map(smoother).collect()
+}
+
+#[test]
+fn elimination_and_sweeps_solve_the_equations_of_the_definition() {
+    let (model, n) = (model(70), 70);
+    for kernel in [Kernel::Bisquare, Kernel::Exponential] {
+        let smoothers = smoothers(
+            &model,
+            kernel,
+            [Span::Neighbors(25), Span::Global, Span::Distance(6.0), Span::Neighbors(70)],
+        );
+        // β_j + C_j Σ x_l β_l = C_j y, over the other terms l.
+        let (mut system, mut right) = (Mat::<f64>::identity(4 * n, 4 * n), Mat::<f64>::zeros(4 * n, n));
+        for (term, place) in (0..4).flat_map(|term| (0..n).map(move |place| (term, place))) {
+            let (near, x) = (smoothers[term].window.plain_neighborhood(place), &smoothers[term].x);
+            let denominator: f64 = near.iter().map(|(row, weight)| weight * x[row] * x[row]).sum();
+            for (row, weight) in near.iter() {
+                right[(term * n + place, row)] = weight * x[row] / denominator;
+                for other in (0..4).filter(|&other| other != term) {
+                    system[(term * n + place, other * n + row)] =
+                        weight * x[row] / denominator * smoothers[other].x[row];
+                }
+            }
+        }
+        let plain = system.partial_piv_lu().solve(right);
+        let operators = dense::operators(&smoothers, &Monitor::new()).unwrap();
+        let mut fit = backfit::Backfit { y: model.design.y.clone(), smoothers, betas: vec![vec![0.0; n]; 4] };
+        fit.solve(1e-11, 500, &Monitor::new()).unwrap();
+        for term in 0..4 {
+            assert!((&operators[term] - plain.subrows(term * n, n)).norm_max() < 1e-10);
+            let beta: Vec<f64> =
+                (0..n).map(|i| (0..n).map(|j| plain[(term * n + i, j)] * fit.y[j]).sum()).collect();
+            assert_close(&fit.betas[term], &beta, 1e-8, "beta");
+        }
+    }
+}
+
+#[test]
+fn probed_moments_are_the_dense_ones() {
+    let (model, monitor) = (model(1500), Monitor::new());
+    let smoothers = smoothers(
+        &model,
+        Kernel::Bisquare,
+        [Span::Neighbors(1400), Span::Neighbors(300), Span::Neighbors(60), Span::Global],
+    );
+    let dense = Moments::dense(&smoothers, &monitor).unwrap();
+    for (estimated, error, total_error) in [(false, 1e-4, 1e-5), (true, 0.044, 0.01)] {
+        let (probed, converged) = Moments::probed(&smoothers, estimated, 1, &monitor).unwrap();
+        let pairs = probed.squares.iter().flatten().zip(dense.squares.iter().flatten());
+        let mut errors: Vec<f64> =
+            pairs.map(|(probed, dense)| ((probed / dense).sqrt() - 1.0).abs()).collect();
+        errors.sort_by(f64::total_cmp);
+        assert!(converged && errors[errors.len() * 95 / 100] < error);
+        assert_close(
+            &[probed.parameters().iter().sum()],
+            &[dense.parameters().iter().sum()],
+            total_error,
+            "trace",
+        );
+    }
+}
+
+#[test]
+fn global_terms_give_ordinary_least_squares() {
+    let output =
+        run("y ~ a + b", "adaptive:global", &surfaces(80, 2), |mgwr| mgwr.standardize = false).unwrap();
+    assert_close(numbers(&output, "beta_a"), &[key(&output, "global/beta/a"); 80], 1e-8, "beta");
+    assert_close(numbers(&output, "se_b"), &[key(&output, "global/se/b"); 80], 1e-8, "se");
+    assert_close(&[key(&output, "trace_s")], &[3.0], 1e-9, "trace");
+}
+
+#[test]
+fn a_search_tells_three_scales_apart_from_every_start_and_score() {
+    let data = surfaces(500, 3);
+    let reference = run("y ~ a + b", "adaptive", &data, |_| ()).unwrap();
+    let [flat, plane, wave] =
+        ["Intercept", "a", "b"].map(|term| key(&reference, &format!("bandwidth/{term}")));
+    assert!(flat > plane && plane > wave, "{flat} {plane} {wave}");
+    for (&start, &stop) in Start::ALL.iter().cycle().zip(Stop::ALL) {
+        let output =
+            run("y ~ a + b", "adaptive", &data, |mgwr| (mgwr.start, mgwr.stop) = (start, stop)).unwrap();
+        assert_eq!(output.summary["converged"], true);
+        assert!((key(&output, "aicc") - key(&reference, "aicc")).abs() < 1.0, "{start} {stop}");
+    }
+}
+
+#[test]
+fn too_few_sweeps_are_reported() {
+    let data = georgia("X", "Y");
+    let output =
+        run("PctBach ~ PctFB + PctRural", "adaptive:90", &data, |mgwr| mgwr.max_sweeps = Some(2)).unwrap();
+    assert_eq!(output.summary["converged"], false);
+    assert!(output.warnings().any(|text| text.contains("did not converge in 2 sweeps")));
+}
+
+#[test]
+fn original_units_and_other_places_repeat_the_fit() {
+    let (table, places) = surfaces(150, 4);
+    let mut mgwr = Mgwr::new("y ~ a + b".parse().unwrap());
+    (mgwr.weighting.metric, mgwr.weighting.kernel) = (Some(Metric::GreatCircle), Kernel::Gaussian);
+    mgwr.weighting.bandwidth = "fixed".parse().unwrap();
+    let fit = mgwr.fit(&table, &places, &Monitor::new()).unwrap();
+    let again = fit.at(&places, &Monitor::new()).unwrap();
+    let x = |name: &str, row: usize| table.column(name).unwrap().numbers().unwrap()[row];
+    let beta = |name: &str, row: usize| numbers(&again, &format!("beta_original_{name}"))[row];
+    let fitted: Vec<f64> = (0..150)
+        .map(|i| beta("Intercept", i) + beta("a", i) * x("a", i) + beta("b", i) * x("b", i))
+        .collect();
+    assert_close(&fitted, numbers(fit.output(), "fitted_original"), 1e-7, "fitted");
+}
+
+#[test]
+fn threads_and_row_order_change_nothing() {
+    let (table, places) = surfaces(1300, 5);
+    let reversed = |values: &[f64]| values.iter().rev().copied().collect::<Vec<_>>();
+    let columns =
+        table.columns().iter().map(|column| Column::real(&column.name, reversed(&column.numbers().unwrap())));
+    let (x, y) = places.coordinates();
+    let backwards = (Table::new(columns.collect()).unwrap(), Places::new(reversed(x), reversed(y)).unwrap());
+    let forwards = (table, places);
+    let [one, three, other] = [(1, &forwards), (3, &forwards), (2, &backwards)].map(|(threads, data)| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| run("y ~ a + b", "adaptive", data, |_| ()).unwrap())
+    });
+    assert_eq!(one, three);
+    assert_close(&reversed(numbers(&other, "beta_b")), numbers(&one, "beta_b"), 1e-7, "beta");
+    assert_close(&reversed(numbers(&other, "se_b")), numbers(&one, "se_b"), 1e-5, "se");
+}
