@@ -5,7 +5,7 @@ use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions,Common, Data, RegressionOptions, WeightingOptions, one_of};
+use crate::options::{AtOptions, Common, Data, RegressionOptions, WeightingOptions, one_of};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,11 +48,11 @@ struct BackfittingOptions {
     #[arg(value_parser = one_of(Stop::ALL, Stop::name))]
     stop: Stop,
 
-    /// Stop when that measure is below this
+    /// Stop when that measure is below this [default: 1e-9, or 1e-5 for the papers' scores]
     #[arg(long, value_name = "T")]
     tolerance: Option<f64>,
 
-    /// Stop, with a warning, after this many sweeps
+    /// Stop, with a warning, after this many sweeps [default: 2000]
     #[arg(long, value_name = "N")]
     max_sweeps: Option<usize>,
 }

@@ -3,7 +3,7 @@
 mod demo;
 mod gwr;
 mod manual;
-// mod mgwr;
+mod mgwr;
 mod simulate;
 
 use std::ffi::OsString;
@@ -33,7 +33,7 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     Gwr(Box<gwr::GwrCommand>),
-    // Mgwr(Box<mgwr::MgwrCommand>),
+    Mgwr(Box<mgwr::MgwrCommand>),
     Demo(demo::DemoCommand),
     Simulate(simulate::SimulateCommand),
     Completions(manual::CompletionsCommand),
@@ -64,7 +64,7 @@ pub(crate) fn parse(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
     let line = std::iter::once("geoweight".into()).chain(arguments.into_iter().map(Into::<OsString>::into));
     Ok(match Cli::try_parse_from(line)?.command {
         Command::Gwr(command) => Action::Analyse(command),
-        // Command::Mgwr(command) => Action::Analyse(command),
+        Command::Mgwr(command) => Action::Analyse(command),
         Command::Demo(command) => command.action()?,
         Command::Simulate(command) => Action::Perform(Box::new(move || command.run())),
         Command::Completions(command) => Action::Perform(Box::new(move || Ok(command.run(Cli::command())))),

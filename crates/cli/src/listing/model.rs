@@ -122,6 +122,6 @@ pub(super) fn approximations(results: &Results, page: &mut Page) {
     let texts = results.texts("approximations");
     if !texts.is_empty() {
         page.heading("Approximations");
-        texts.into_iter().for_each(|text| page.paragraph(text));
+        texts.into_iter().for_each(|text| page.item(text));
     }
 }

@@ -46,6 +46,11 @@ impl Page {
         self.wrapped(INDENT, text);
     }
 
+    /// An entry of a list.
+    pub fn item(&mut self, text: &str) {
+        self.wrapped(&format!("{INDENT}- "), text);
+    }
+
     /// A paragraph that stands apart from the table above it.
     pub fn remark(&mut self, text: &str) {
         self.line("");

@@ -4,6 +4,7 @@ mod demo;
 mod errors;
 mod help;
 mod library;
+mod multiscale;
 mod outputs;
 mod process;
 mod regression;

@@ -1,0 +1,30 @@
+use crate::support::{Scratch, has_line};
+
+const MGWR: &str = "mgwr georgia.csv -f PctBach~PctFB+PctBlack+PctRural --coords X,Y";
+
+#[test]
+fn the_listing_gives_each_term_its_scale() {
+    let scratch = Scratch::new();
+    let listing = scratch.succeed(&format!("{MGWR} -b adaptive:92,auto,global,158 --summary s.json")).stdout;
+    let summary = scratch.json("s.json");
+    let intercept = format!("Intercept 92 58% {:.2}", summary["enp"]["Intercept"].as_f64().unwrap());
+    let searched = format!("PctFB {}", summary["bandwidth"]["PctFB"]);
+    for line in ["Scale standardised", "Inference exact", &intercept, &searched, "PctBlack global"] {
+        assert!(has_line(&listing, line), "{line}\n{listing}");
+    }
+}
+
+#[test]
+fn a_fit_that_is_cut_short_says_so_and_claims_no_significance() {
+    let line = format!("{MGWR} --no-standardize --start zero --stop soc-f --max-sweeps 2 --inference none");
+    let ran = Scratch::new().succeed(&line);
+    assert!(has_line(&ran.stdout, "Sweeps 2, NOT converged"), "{}", ran.stdout);
+    assert!(!ran.stdout.contains("standardised") && !ran.stdout.contains("Sig."), "{}", ran.stdout);
+    assert!(ran.stderr.contains("converge"), "{}", ran.stderr);
+}
+
+#[test]
+fn the_demo_is_this_model() {
+    let scratch = Scratch::new();
+    assert_eq!(scratch.succeed("demo").stdout, scratch.succeed(MGWR).stdout);
+}
