@@ -171,7 +171,7 @@ impl Mgwr {
         columns.extend(assessment.case_columns(design, &space.points, &fits));
         // The terms have no window in common; the narrowest is the scale at which the model varies.
         let narrowest = (0..p).min_by_key(|&term| spans[term].value().to_bits()).unwrap_or(0);
-        columns.push(local_r2(&design.y, &fits, &smoothers[narrowest].window, monitor)?);
+        columns.push(local_r2(design, &fits, &smoothers[narrowest].window, monitor)?);
         columns.extend(radius_columns(terms, smoothers));
         let mut partials = vec![run.fit.residuals(); p];
         partials.iter_mut().enumerate().for_each(|(term, partial)| run.fit.add(term, 1.0, partial));
