@@ -70,15 +70,18 @@ pub struct Job {
     method: Box<dyn Method>,
     /// Whether the data are the embedded ones.
     is_demo: bool,
+    /// The command line, for the report.
+    command: String,
 }
 
 impl Job {
     /// Reads and checks arguments such as `["gwr", "-", "-f", "y ~ a"]`, without the program's
     /// name. Only [`Job::read`] opens the file that they name as the data.
     pub fn parse(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self> {
-        match commands::parse(arguments) {
-            Ok(Action::Analyse(method)) => Job::new(method),
-            Ok(Action::Demonstrate(method)) => Job::demo(method),
+        let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+        match commands::parse(&arguments) {
+            Ok(Action::Analyse(method)) => Job::new(method, &arguments),
+            Ok(Action::Demonstrate(method)) => Job::demo(method, &arguments),
             Ok(Action::Perform(_)) => Err(Error::Usage("this command does not analyse a layer".into())),
             Err(error) => {
                 let text = error.to_string();
@@ -89,17 +92,17 @@ impl Job {
         }
     }
 
-    pub(crate) fn new(method: Box<dyn Method>) -> Result<Self> {
+    pub(crate) fn new(method: Box<dyn Method>, arguments: &[OsString]) -> Result<Self> {
         method.check()?;
         let Common { input, output, .. } = method.common();
         method.at().map_or(Ok(()), |at| at.check(input))?;
         let at = Vec::from_iter(method.at().and_then(AtOptions::path));
         output.check(&[input.paths(), at, method.inputs()].concat(), &method.outputs())?;
-        Ok(Job { method, is_demo: false })
+        Ok(Job { method, is_demo: false, command: crate::options::command_line(arguments) })
     }
 
-    pub(crate) fn demo(method: Box<dyn Method>) -> Result<Self> {
-        Ok(Job { is_demo: true, ..Job::new(method)? })
+    pub(crate) fn demo(method: Box<dyn Method>, arguments: &[OsString]) -> Result<Self> {
+        Ok(Job { is_demo: true, ..Job::new(method, arguments)? })
     }
 
     pub(crate) fn common(&self) -> &Common {
@@ -140,6 +143,13 @@ impl Job {
     ///
     /// A layer without geometry is given points at the outcome's places.
     pub fn write(&self, layer: &mut Layer, outcome: &mut Outcome) -> Result<Vec<String>> {
-        self.common().run.install(|| self.common().output.write(layer, outcome))
+        let Common { input, output, run } = self.common();
+        let file =
+            input.paths().first().and_then(|path| path.file_name()?.to_str()).filter(|name| *name != "-");
+        let name = if self.is_demo { Some(commands::DEMO_TITLE) } else { file };
+        run.install(|| {
+            output.report.draw(layer, outcome, name, &self.command)?;
+            output.write(layer, outcome)
+        })
     }
 }

@@ -53,12 +53,14 @@ function grid(atlas, current, place) {
  * @param {number} place
  */
 function describePlace(atlas, { layer: current, pinned }, place) {
+  // Only in the data's units can a fitted value be compared with the observed one.
+  const fitted = atlas.layers.some((layer) => layer.key === "fitted_original") ? "fitted_original" : "fitted";
   const isListed = (/** @type {Layer} */ layer) =>
-    layer.primary || layer === current || ["fitted", "radius"].includes(layer.key);
+    layer.primary || layer === current || [fitted, "radius"].includes(layer.key);
   const observed = atlas.layers.filter((layer) => layer.key === "observed_");
   const singles = atlas.layers.filter((layer) => layer.item === "" && layer.step === current.step && isListed(layer));
   const rows = [...(observed.length === 1 && observed[0] !== current ? observed : []), ...singles].map((layer) =>
-    html("tr", {}, [html("th", { scope: "row" }, [layer.title]), valueCell(layer, place, current)]),
+    html("tr", {}, [html("th", { scope: "row" }, [layer.title + (layer.subtitle.includes("standardised") ? ", standardised" : "")]), valueCell(layer, place, current)]),
   );
   const where = [
     atlas.labels?.[place] ? `Row ${atlas.rows[place]}` : "",

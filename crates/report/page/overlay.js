@@ -39,12 +39,15 @@ export function graticule(atlas, view) {
  * @param {View} view
  */
 export function scaleBar(atlas, view) {
-  const perPixel = atlas.unit / view.scale;
+  const perPixel = (atlas.unit * (atlas.kilometres ?? 1)) / view.scale;
   const longest = perPixel * Math.min(140, view.width / 4);
   const power = 10 ** Math.floor(Math.log10(longest));
   const length = power * ([5, 2].find((step) => step * power <= longest) ?? 1);
   const [y, pixels] = [view.height - 10, length / perPixel];
-  const label = `${length.toLocaleString("en", { maximumSignificantDigits: 1 })} ${atlas.unitName}`;
+  let [shown, unit] = [length, atlas.kilometres ? "km" : "map units"];
+  if (atlas.kilometres && length < 1) [shown, unit] = [1000 * length, "m"];
+  const caveat = atlas.projection.kind === "equal-earth" ? " at 40°" : "";
+  const label = `${shown.toLocaleString("en", { maximumSignificantDigits: 1 })} ${unit}${caveat}`;
   return svg("g", { class: "scale-bar" }, [
     svg("path", { d: `M12 ${y - 4}v4h${pixels}v-4`, fill: "none", stroke: "#fff", "stroke-width": 3 }),
     svg("path", { d: `M12 ${y - 4}v4h${pixels}v-4`, fill: "none", stroke: INK }),
@@ -61,7 +64,7 @@ export function scaleBar(atlas, view) {
 function casedLine(d, width, attributes = {}) {
   const line = { d, "vector-effect": "non-scaling-stroke" };
   return svg("g", { fill: "none", "stroke-linejoin": "round", ...attributes }, [
-    svg("path", { ...line, stroke: "#fff", "stroke-width": width + 2, "stroke-opacity": 0.8 }),
+    svg("path", { ...line, stroke: "#fff", "stroke-width": 2 * width + 0.4, "stroke-opacity": 0.8 }),
     svg("path", { ...line, stroke: INK, "stroke-width": width }),
   ]);
 }
@@ -99,7 +102,7 @@ export function reachRings(atlas, view, layer, place, all) {
     if (Number.isNaN(reach.values[place]) || !(all || isOwn(reach))) return [];
     const pixels = toPixels(view, ring(atlas, place, reach.values[place]));
     const line = casedLine(through(pixels), isOwn(reach) ? 1.6 : 0.9, { class: "reach" });
-    if (!isOwn(reach)) line.setAttribute("stroke-dasharray", "4 4");
+    if (!isOwn(reach)) line.lastElementChild?.setAttribute("stroke-dasharray", "4 4");
     const inView = pixels.filter(([x, y]) => x > 50 && x < view.width - 50 && y > 16 && y < view.height - 24);
     // Each label has its own bearing, so that rings of one size can be told apart.
     const at = inView[Math.floor((inView.length * (k + 0.5)) / radii.length)];

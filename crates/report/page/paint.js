@@ -14,7 +14,7 @@ export const CROWD_EDGE = "#b4bac3";
  * @returns {View}
  */
 export function wholeView({ size, graticule }, width, height) {
-  const [side, foot] = graticule.length ? [42, 46] : [14, 30];
+  const [side, foot] = graticule.length ? [46, 46] : [14, 30];
   const scale = Math.max(1e-9, Math.min((width - 2 * side) / size[0], (height - 14 - foot) / size[1]));
   return { width, height, scale, x: (width - scale * size[0]) / 2, y: (height + 14 - foot - scale * size[1]) / 2 };
 }
@@ -28,7 +28,7 @@ export function dotRadius(atlas, view) {
   if (atlas.shapes.length) return 1;
   const zoom = Math.sqrt((view.scale * Math.max(...atlas.size)) / 600);
   const least = Math.min(atlas.leastRadius * zoom, 5);
-  return Math.max(least, Math.min(0.55 * atlas.spacing * view.scale, 8 * Math.min(1, zoom)));
+  return Math.max(least, Math.min(0.55 * atlas.spacing * view.scale, 7 * Math.min(1, zoom)));
 }
 
 /**

@@ -18,7 +18,7 @@ export function sideBySide(atlas, state, update) {
   const bare = { ...atlas, graticule: [] };
   const height = (/** @type {number} */ width) =>
     Math.round(44 + (width - 28) * Math.min(1, atlas.size[1] / atlas.size[0]));
-  const view = wholeView(bare, 264, height(264));
+  const view = wholeView(bare, 330, height(330));
   const siblings = (/** @type {Layer} */ layer) => layersOf(atlas, layer.measure, layer.step);
   /** @type {{ layer: Layer, button: HTMLElement, over: Element }[]} */
   let panels = [];

@@ -50,7 +50,8 @@ interface Common {
   /** The projected coordinates of the top left corner, and the projected length of a map unit. */
   origin: Point;
   unit: number;
-  unitName: string;
+  /** The length of a projected unit on the ground, if that is known. */
+  kilometres: number | null;
   projection: Projection;
   graticule: { label: string; meridian: boolean; points: Point[] }[];
   /** The side of a cell, if the rows were gathered. */

@@ -28,7 +28,8 @@ pub(crate) fn draw(layer: &Layer, located: usize) -> Svg {
     if layer.share(|_| true) < 1.0 {
         keys.key("Not significant", "muted-key", |svg, corner| svg.rect(corner, [10.0; 2], MUTED));
     }
-    keys.svg.height = keys.at[1] + 6.0;
+    let is_line_empty = keys.at[0] == BAR[0];
+    keys.svg.height = keys.at[1] + if is_line_empty { -10.0 } else { 6.0 };
     keys.svg
 }
 

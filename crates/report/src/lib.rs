@@ -47,6 +47,7 @@ pub struct Report<'a> {
     coords: &'a [[f64; 2]],
     geometry: Option<&'a [Option<Geometry>]>,
     geographic: bool,
+    metres: Option<f64>,
     table: Option<&'a Table>,
     title: Option<String>,
     command: Option<String>,
@@ -55,7 +56,16 @@ pub struct Report<'a> {
 impl<'a> Report<'a> {
     /// `coords` holds x and y for each row of the output's columns. A row with NaN is not drawn.
     pub fn new(output: &'a Output, coords: &'a [[f64; 2]]) -> Self {
-        Report { output, coords, geometry: None, geographic: false, table: None, title: None, command: None }
+        Report {
+            output,
+            coords,
+            geometry: None,
+            geographic: false,
+            metres: None,
+            table: None,
+            title: None,
+            command: None,
+        }
     }
 
     /// Each row's geometry, in the system of the coordinates. Polygons are filled; anything else
@@ -68,6 +78,12 @@ impl<'a> Report<'a> {
     /// Whether the coordinates are longitude and latitude, which the maps then project.
     pub fn geographic(mut self, geographic: bool) -> Self {
         self.geographic = geographic;
+        self
+    }
+
+    /// The length in metres of a unit of flat coordinates. Without it, distances are in "map units".
+    pub fn metres(mut self, metres: f64) -> Self {
+        self.metres = Some(metres).filter(|metres| metres.is_normal() && *metres > 0.0);
         self
     }
 
@@ -93,8 +109,7 @@ impl<'a> Report<'a> {
     /// One self-contained HTML page.
     ///
     /// # Errors
-    /// The results, geometry or table differ from the coordinates in their number of rows, or no
-    /// row has coordinates.
+    /// The results, geometry or table differ from the coordinates in their number of rows.
     pub fn html(&self) -> Result<String> {
         page::render(&self.study()?)
     }
@@ -106,7 +121,7 @@ impl<'a> Report<'a> {
     pub fn figures(&self) -> Result<Vec<Figure>> {
         let study = self.study()?;
         let places = places::Places::new(&study, places::MOST_PLACES);
-        let mut figures = maps::all(&study, &places);
+        let mut figures = if places.rows.is_empty() { Vec::new() } else { maps::all(&study, &places) };
         figures.extend(charts::all(&study, &places));
         figure::make_names_distinct(&mut figures);
         Ok(figures)
@@ -120,9 +135,6 @@ impl<'a> Report<'a> {
         if let Some((what, rows)) = counts.find(|&(_, rows)| rows != self.coords.len()) {
             let places = self.coords.len();
             return Err(Error::Data(format!("{what} {rows} rows, but there are coordinates for {places}")));
-        }
-        if !self.coords.iter().any(places::is_located) {
-            return Err(Error::Data("no row has coordinates, so there is nothing to map".into()));
         }
         Ok(Study::new(self))
     }

@@ -7,9 +7,10 @@ use rayon::prelude::*;
 
 use crate::atlas::Layer;
 use crate::figure::Figure;
-use crate::format::{count, round_step};
+use crate::format::round_step;
 use crate::legend;
 use crate::places::Places;
+use crate::projection::Projection;
 use crate::scale::EMPTY;
 use crate::shapes;
 use crate::study::Study;
@@ -47,7 +48,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     figures
 }
 
-/// The line under a map's title: the bandwidth behind it, and whether it shows cells.
+/// The line under a map's title: the bandwidth behind it, its scale, and whether it shows cells.
 pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String {
     let bandwidth = match layer.step {
         Some(step) => &study.summary["sweep"][step]["bandwidth"],
@@ -56,9 +57,12 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
     };
     let has_kernel = !["observed_", "quadrant", "local_moran", "z_moran", "lag"].contains(&layer.entry.key);
     let bandwidth =
-        study.bandwidth_text(bandwidth).filter(|_| has_kernel).map(|text| format!("Bandwidth: {text}"));
-    let cells = places.cell.map(|_| format!("{} rows in cells", count(places.rows.len() as f64)));
-    bandwidth.into_iter().chain(cells).collect::<Vec<_>>().join(" · ")
+        study.bandwidth_text(bandwidth).filter(|_| has_kernel).map(|text| format!("Bandwidth {text}"));
+    let is_scaled =
+        study.is_standardized() && ["beta_", "se_", "fitted", "residual"].contains(&layer.entry.key);
+    let notes = [(is_scaled, "standardised"), (places.cell.is_some(), "aggregated")];
+    let notes = notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned());
+    bandwidth.into_iter().chain(notes).collect::<Vec<_>>().join(" · ")
 }
 
 fn side_by_side(name: &str, caption: &str, panels: Vec<Svg>) -> Figure {
@@ -82,7 +86,7 @@ pub(crate) struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// A map under the title of a figure this wide.
     pub(crate) fn new(places: &'a Places, width: f64) -> Self {
-        let margin = if places.graticule.is_empty() { 18.0 } else { 38.0 };
+        let margin = if places.graticule.is_empty() { 18.0 } else { 42.0 };
         let scale = (width - 2.0 * margin) / places.size[0].max(places.size[1]);
         Frame { places, corner: [(width - scale * places.size[0]) / 2.0, 58.0], scale }
     }
@@ -159,7 +163,7 @@ impl<'a> Frame<'a> {
     fn dots(&self, svg: &mut Svg, mut dots: Vec<usize>, colours: &[&str]) {
         let places = self.places;
         let zoom = (self.scale * crate::places::SIDE / 600.0).sqrt();
-        let radius = (0.55 * places.spacing() * self.scale).clamp(places.least_radius() * zoom, 8.0 * zoom);
+        let radius = (0.55 * places.spacing() * self.scale).clamp(places.least_radius() * zoom, 7.0 * zoom);
         let radius = if places.shapes.is_empty() { radius } else { 1.0 };
         // A scrambled order favours no colour and no direction. Dots that others would hide are left out.
         dots.sort_by_key(|&place| (colours[place] == EMPTY, (place as u32).wrapping_mul(0x9e37_79b9)));
@@ -177,12 +181,13 @@ impl<'a> Frame<'a> {
     }
 
     fn scale_bar(&self, svg: &mut Svg) {
-        let per_pixel = self.places.unit / self.scale;
+        let per_pixel = self.places.ground_unit() / self.scale;
         let length = round_step(per_pixel * svg.width, 7.0);
         let (left, right, y) = (14.0, 14.0 + length / per_pixel, self.bottom() - 5.0);
         svg.line([[left, y - 4.0], [left, y], [right, y], [right, y - 4.0]], INK, 1.0);
-        let length = if length < 1.0 { format!("{}", length as f32) } else { count(length.round()) };
-        svg.text([right + 6.0, y + 1.0], &format!("{length} {}", self.places.unit_name()), NOTE);
+        // An equal-area map of the world is true to scale only about 40° from the equator.
+        let caveat = if matches!(self.places.projection, Projection::EqualEarth) { " at 40°" } else { "" };
+        svg.text([right + 6.0, y + 1.0], &(self.places.length_text(length) + caveat), NOTE);
     }
 }
 

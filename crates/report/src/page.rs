@@ -49,7 +49,7 @@ pub(crate) fn render(study: &Study) -> Result<String> {
         "findings": text::findings(study),
         "cautions": text::cautions(study),
         "aggregation": text::aggregation(&places),
-        "has_maps": !study.atlas.layers.is_empty(),
+        "has_maps": !study.atlas.layers.is_empty() && !places.rows.is_empty(),
         "charts": charts.iter().map(chart).collect::<Vec<_>>(),
         "tables": text::tables(study),
         "methods": text::methods(study, &places),

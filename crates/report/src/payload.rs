@@ -46,8 +46,16 @@ fn build(study: &Study, places: &Places) -> Value {
         .groups()
         .map(|rows| if places.cell.is_some() { rows.len() as i32 } else { rows[0] as i32 + 1 });
     let labels = name_column(study).filter(|_| places.cell.is_none()).map(|column| {
-        let label =
-            |&row: &u32| study::label(column, row as usize).map(|text| text.chars().take(80).collect());
+        // A bare code would read as a value.
+        let prefix = if matches!(column.values, Values::Text(_)) {
+            String::new()
+        } else {
+            format!("{} ", column.name)
+        };
+        let label = |&row: &u32| {
+            study::label(column, row as usize)
+                .map(|text| prefix.chars().chain(text.chars()).take(80).collect())
+        };
         let labels: Vec<Option<String>> = places.rows.iter().map(label).collect();
         pack::bytes(json!(labels).to_string().as_bytes())
     });
@@ -56,7 +64,7 @@ fn build(study: &Study, places: &Places) -> Value {
         "size": places.size,
         "origin": places.origin,
         "unit": places.unit,
-        "unitName": places.unit_name(),
+        "kilometres": places.kilometres,
         "projection": places.projection,
         "graticule": places.graticule,
         "cell": places.cell,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::atlas::Layer;
+use crate::format::significant;
 use crate::projection::{Gridline, Projection};
 use crate::scale::extent;
 use crate::shapes::{self, Ring};
@@ -29,6 +30,8 @@ pub(crate) struct Places {
     pub(crate) origin: [f64; 2],
     /// The projected length of a map unit.
     pub(crate) unit: f64,
+    /// The length of a projected unit on the ground, if that is known.
+    pub(crate) kilometres: Option<f64>,
     pub(crate) size: [f64; 2],
     pub(crate) centres: Vec<[i32; 2]>,
     /// The rings of each place; empty if the places are not polygons.
@@ -68,8 +71,6 @@ impl Places {
         let projection = if study.is_geographic() { Projection::choose(&coords) } else { Projection::None };
         let project = |line: &[[f64; 2]]| line.iter().map(|&at| projection.apply(at)).collect::<Vec<_>>();
         let points = project(&coords);
-        let mut graticule = projection.graticule(&coords);
-        graticule.iter_mut().for_each(|line| line.points = project(&line.points));
         let outlines: Vec<Vec<Vec<[f64; 2]>>> = match study.report.geometry {
             Some(geometry) if rows.len() <= most && shapes::surround(geometry, all) => {
                 let rings = |&row: &usize| {
@@ -80,14 +81,12 @@ impl Places {
             _ => Vec::new(),
         };
 
-        let drawn = outlines
-            .iter()
-            .flatten()
-            .chain(graticule.iter().map(|line| &line.points))
-            .flatten()
-            .chain(&points);
-        let [[west, east], [south, north]] =
-            [0, 1].map(|axis| extent(drawn.clone().map(|at| at[axis])).unwrap_or_default());
+        let drawn = outlines.iter().flatten().flatten().chain(&points);
+        let frame = [0, 1].map(|axis| extent(drawn.clone().map(|at| at[axis])).unwrap_or_default());
+        let mut graticule = projection.graticule(&coords, frame);
+        let lines = graticule.iter().flat_map(|line| &line.points);
+        let [[west, east], [south, north]] = [0, 1]
+            .map(|axis| extent(lines.clone().map(|at| at[axis]).chain(frame[axis])).unwrap_or_default());
         let longer = Some((east - west).max(north - south)).filter(|side| *side > 0.0).unwrap_or(1.0);
         // Places along one line still need a map with two sides.
         let sides = [east - west, north - south].map(|side| side.max(longer / 5.0));
@@ -113,6 +112,11 @@ impl Places {
             projection,
             origin,
             unit,
+            kilometres: if study.is_geographic() {
+                Some(1.0)
+            } else {
+                study.report.metres.map(|metres| metres / 1000.0)
+            },
             size: sides.map(|side| side / unit),
             centres: members.iter().map(|group| centres[order[group.start]]).collect(),
             shapes: if has_polygons { order.iter().map(rings).collect() } else { Vec::new() },
@@ -167,7 +171,7 @@ impl Places {
             |pair: &[[i32; 2]]| f64::from(pair[0][0] - pair[1][0]).hypot(f64::from(pair[0][1] - pair[1][1]));
         let mut gaps: Vec<f64> = self.centres.windows(2).map(gap).filter(|gap| *gap > 0.0).collect();
         gaps.sort_unstable_by(f64::total_cmp);
-        gaps.get(gaps.len() * 9 / 20).copied().unwrap_or(SIDE)
+        gaps.get(gaps.len() * 3 / 10).copied().unwrap_or(SIDE)
     }
 
     /// The smallest radius of a dot, in pixels, on a map 600 pixels long.
@@ -175,13 +179,24 @@ impl Places {
         (4.2 * (300.0 / self.len() as f64).powf(0.22)).clamp(1.2, 5.0)
     }
 
-    /// What the scale bar counts.
-    pub(crate) fn unit_name(&self) -> &'static str {
-        match self.projection {
-            Projection::None => "map units",
-            Projection::Azimuthal { .. } => "km",
-            Projection::EqualEarth => "km at mid-latitudes",
-        }
+    /// The length of a map unit as a scale bar counts it: in kilometres, if that is known.
+    pub(crate) fn ground_unit(&self) -> f64 {
+        self.unit * self.kilometres.unwrap_or(1.0)
+    }
+
+    /// A length in the scale bar's units, to three digits. `page/overlay.js` repeats it.
+    pub(crate) fn length_text(&self, length: f64) -> String {
+        let (length, unit) = match self.kilometres {
+            None => (length, "map units"),
+            Some(_) if length < 1.0 => (1000.0 * length, "m"),
+            Some(_) => (length, "km"),
+        };
+        let digits = significant(length, 3);
+        let is_padded = digits.contains('.') && !digits.contains('e');
+        format!(
+            "{} {unit}",
+            if is_padded { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits }
+        )
     }
 }
 

@@ -8,6 +8,9 @@ use crate::scale::extent;
 /// As the engine's great-circle distances have it.
 const EARTH_KM: f64 = 6371.0;
 
+/// Data over more degrees of longitude than this get a map of the world or of a pole.
+const WIDEST_REGION: f64 = 160.0;
+
 /// Both projections keep areas, so no region gains weight on the map. They give kilometres.
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
@@ -44,7 +47,7 @@ impl Projection {
     pub(crate) fn choose(coords: &[[f64; 2]]) -> Projection {
         let [[west, east], [south, north]] = bounds(coords);
         match () {
-            _ if east - west <= 160.0 => {
+            _ if east - west <= WIDEST_REGION => {
                 Projection::Azimuthal { lon: (west + east) / 2.0, lat: (south + north) / 2.0 }
             }
             _ if south > 45.0 || north < -45.0 => {
@@ -81,30 +84,43 @@ impl Projection {
         }
     }
 
-    /// Round meridians and parallels over the data, in degrees. With no base map, they say where it is.
-    pub(crate) fn graticule(self, coords: &[[f64; 2]]) -> Vec<Gridline> {
-        let pad = |[low, high]: [f64; 2]| [low - 0.04 * (high - low), high + 0.04 * (high - low)];
-        let [lon, lat] = bounds(coords).map(pad);
-        let lat = lat.map(|lat| lat.clamp(-90.0, 90.0));
-        let lon = match self {
-            Projection::None => return Vec::new(),
-            Projection::Azimuthal { .. } if lon[1] - lon[0] < 180.0 => lon,
-            _ => [-180.0, 180.0],
-        };
+    /// Round meridians and parallels behind the data, whose projected ranges are `frame`. With no
+    /// base map, they say where the data are.
+    pub(crate) fn graticule(self, coords: &[[f64; 2]], frame: [[f64; 2]; 2]) -> Vec<Gridline> {
+        let pad = |[low, high]: [f64; 2], by: f64| [low - by * (high - low), high + by * (high - low)];
+        let [lon, lat] = bounds(coords);
+        if matches!(self, Projection::None) || coords.is_empty() {
+            return Vec::new();
+        }
+        let is_world = lon[1] - lon[0] > WIDEST_REGION;
+        let lon = if is_world { [-180.0, 180.0] } else { pad(lon, 0.3) };
+        let lat = pad(lat, if is_world { 0.04 } else { 0.3 }).map(|lat| lat.clamp(-90.0, 90.0));
+        let frame = frame.map(|range| pad(range, 0.03));
+        let is_inside =
+            |at: &[f64; 2]| is_world || (0..2).all(|k| (frame[k][0]..=frame[k][1]).contains(&at[k]));
         let mut lines = Vec::new();
         for (meridian, across, [from, to], sides) in
             [(true, lon, lat, ["W", "E"]), (false, lat, lon, ["S", "N"])]
         {
-            let round = match across[1] - across[0] {
-                360.0 => (-3..=3).map(|k| f64::from(60 * k)).collect(),
-                _ => ticks(across, 4.0).into_iter().map(|tick| tick.0).collect::<Vec<_>>(),
+            let round: Vec<f64> = match is_world && meridian {
+                true => (-3..=3).map(|k| f64::from(60 * k)).collect(),
+                false => {
+                    ticks(across, if is_world { 4.0 } else { 7.0 }).into_iter().map(|tick| tick.0).collect()
+                }
             };
             for at in round {
-                let along = (0..=48).map(|step| from + (to - from) * f64::from(step) / 48.0);
+                let along = (0..=200).map(|step| from + (to - from) * f64::from(step) / 200.0);
+                let all: Vec<_> =
+                    along.map(|v| self.apply(if meridian { [at, v] } else { [v, at] })).collect();
+                let longest = all.split(|point| !is_inside(point)).max_by_key(|run| run.len());
+                let Some(points) = longest.filter(|run| run.len() > 1) else { continue };
+                // A label belongs where its line meets the foot or the left of the map.
+                let axis = usize::from(meridian);
+                let meets_edge = is_world || points[0][axis] < pad(frame[axis], -0.03)[0];
                 let degrees = (wrap(at) * 1e6).round() / 1e6;
                 let side = if degrees % 180.0 == 0.0 { "" } else { sides[usize::from(degrees > 0.0)] };
-                let points = along.map(|along| if meridian { [at, along] } else { [along, at] }).collect();
-                lines.push(Gridline { label: format!("{}°{side}", degrees.abs()), meridian, points });
+                let label = if meets_edge { format!("{}°{side}", degrees.abs()) } else { String::new() };
+                lines.push(Gridline { label, meridian, points: points.to_vec() });
             }
         }
         lines

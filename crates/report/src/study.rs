@@ -44,6 +44,11 @@ impl<'a> Study<'a> {
         self.summary["bandwidth"].is_object()
     }
 
+    /// Whether the coefficients, fits and residuals of a regression are in standard deviations.
+    pub(crate) fn is_standardized(&self) -> bool {
+        self.summary["standardized"] == true
+    }
+
     /// The number of rows that were used.
     pub(crate) fn n(&self) -> f64 {
         self.summary["n"].as_f64().unwrap_or(self.report.coords.len() as f64)
@@ -72,7 +77,12 @@ impl<'a> Study<'a> {
         match self.text("metric") {
             Some("great-circle") => "km",
             _ if self.report.geographic => "degrees",
-            _ => "map units",
+            _ => match self.report.metres {
+                Some(1.0) => "m",
+                Some(1000.0) => "km",
+                Some(0.3047..0.3049) => "ft",
+                _ => "map units",
+            },
         }
     }
 

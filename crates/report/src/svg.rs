@@ -6,7 +6,7 @@ pub(crate) const INK: &str = "#1c2430";
 pub(crate) const GREY: &str = "#5d6775";
 pub(crate) const RULE: &str = "#e3e6ea";
 /// Places and bars that are not significant.
-pub(crate) const MUTED: &str = "#d5d8dc";
+pub(crate) const MUTED: &str = "#dcdcdb";
 pub(crate) const BLUE: &str = "#2b6cb0";
 pub(crate) const RED: &str = "#c2452d";
 

@@ -1,21 +1,24 @@
 //! `geoweight demo`
 
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use geoweight_io::{Layer, ReadOptions};
+use geoweight_io::{Layer, ReadOptions, check_folder};
 
 use super::Action;
 use crate::error::Result;
 
 const GEORGIA: &[u8] = include_bytes!("../../data/georgia.geojson");
+const REPORT: &str = "geoweight-demo.html";
+pub(crate) const DEMO_TITLE: &str = "The counties of Georgia, 1990";
 const FORMULA: &str = "PctBach ~ PctFB + PctBlack + PctRural";
 
 const EXAMPLES: &str = "\
 The data are the 159 counties of Georgia in the 1990 US census (Fotheringham, Brunsdon and Charlton
 2002, through PySAL's libpysal). The columns are TotPop90 and the percentages of people who hold a
 degree (PctBach), were born abroad (PctFB), are Black (PctBlack), rural (PctRural), elderly (PctEld)
-or poor (PctPov).
+or poor (PctPov). The maps go to geoweight-demo.html, unless --report names another file.
 
 Examples:
   geoweight demo
@@ -53,7 +56,14 @@ impl DemoCommand {
         if (line[0] == "gwr" || line[0] == "mgwr") && !has("-f") && !has("--formula") {
             defaults.extend(["--formula", FORMULA]);
         }
-        line.splice(1..1, defaults.into_iter().map(OsString::from));
+        let mut defaults: Vec<OsString> = defaults.into_iter().map(OsString::from).collect();
+        if !has("--report") {
+            // A first run should not fail for being made in a folder that cannot be written.
+            let folder =
+                if check_folder(Path::new(REPORT)).is_ok() { PathBuf::new() } else { std::env::temp_dir() };
+            defaults.extend(["--report".into(), folder.join(REPORT).into()]);
+        }
+        line.splice(1..1, defaults);
         match super::parse(line)? {
             Action::Analyse(method) => Ok(Action::Demonstrate(method)),
             _ => {

@@ -12,7 +12,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
 use crate::job::Method;
-pub(crate) use demo::{DEMO_NOTE, demo_layer};
+pub(crate) use demo::{DEMO_NOTE, DEMO_TITLE, demo_layer};
 
 const EXAMPLES: &str = "\
 Examples:

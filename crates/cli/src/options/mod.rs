@@ -5,6 +5,7 @@ mod input;
 mod output;
 mod reading;
 mod regression;
+mod report;
 mod run;
 mod site;
 mod weighting;
@@ -18,6 +19,7 @@ pub(crate) use at::AtOptions;
 pub(crate) use input::{Data, InputOptions};
 pub(crate) use output::{OutputOptions, commit, hold_commits};
 pub(crate) use regression::RegressionOptions;
+pub(crate) use report::command_line;
 pub(crate) use run::RunOptions;
 pub(crate) use weighting::WeightingOptions;
 

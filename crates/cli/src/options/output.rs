@@ -22,6 +22,9 @@ pub(crate) struct OutputOptions {
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub report: super::report::ReportOptions,
+
     /// Print no listing and no progress, only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
@@ -29,7 +32,7 @@ pub(crate) struct OutputOptions {
 
 impl OutputOptions {
     fn paths(&self) -> impl Iterator<Item = &Path> {
-        [&self.output, &self.summary].into_iter().flatten().map(PathBuf::as_path)
+        [&self.output, &self.summary, &self.report.report].into_iter().flatten().map(PathBuf::as_path)
     }
 
     /// Whether a result goes to standard output, which then has no room for the listing.
@@ -43,6 +46,7 @@ impl OutputOptions {
         if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
             return Err(Error::Usage("only one input can be `-`, the standard input".into()));
         }
+        self.report.check()?;
         let outputs: Vec<&Path> = self.paths().chain(more.iter().copied()).collect();
         for (position, &path) in outputs.iter().enumerate() {
             let problem = if !is_stdout(path) && inputs.iter().any(|input| replaces(path, input)) {

@@ -17,7 +17,8 @@ use crate::listing::{listing, printable};
 ///
 /// From then on an interrupt removes unfinished files and ends the process.
 pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
-    let action = match commands::parse(arguments) {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let action = match commands::parse(&arguments) {
         Ok(action) => action,
         Err(help_or_fault) => {
             _ = help_or_fault.print();
@@ -25,7 +26,7 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         }
     };
     interrupt::watch();
-    perform(action).map_or_else(
+    perform(action, &arguments).map_or_else(
         |error| {
             tell("error", &error.to_string());
             error.status()
@@ -34,14 +35,18 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     )
 }
 
-fn perform(action: Action) -> Result<()> {
+fn perform(action: Action, arguments: &[OsString]) -> Result<()> {
     match action {
-        Action::Analyse(method) => analyse(&Job::new(method)?),
+        Action::Analyse(method) => analyse(&Job::new(method, arguments)?),
         Action::Demonstrate(method) => {
-            let job = Job::demo(method)?;
+            let job = Job::demo(method, arguments)?;
             analyse(&job)?;
             if !job.common().output.quiet {
                 tell("note", commands::DEMO_NOTE);
+                if let Some(path) = &job.common().output.report.report {
+                    let path = std::path::absolute(path).unwrap_or(path.clone());
+                    tell("note", &format!("open {} in a browser to see the maps", path.display()));
+                }
             }
             Ok(())
         }

@@ -162,6 +162,16 @@ impl Crs {
         self.geographic
     }
 
+    /// The length of a unit of the coordinates on the ground, in metres. None for degrees, and for
+    /// the world projections of Mercator's kind, in which it changes with the latitude.
+    pub fn metres(&self) -> Option<f64> {
+        let projection = self.definition.as_ref()?.projection.as_ref()?;
+        let name = self.name.to_lowercase();
+        let is_stretched =
+            name.contains("mercator") && !name.contains("transverse") && !name.contains("oblique");
+        (!is_stretched).then_some(projection.unit.1)
+    }
+
     /// The EPSG code that the text states, or else that of the one registered system it agrees with.
     pub(crate) fn epsg(&self) -> Option<u32> {
         if let Some((authority, code)) = &self.id {

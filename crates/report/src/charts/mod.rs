@@ -28,6 +28,8 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     charts.extend(search::settling(study));
     charts.extend(residuals::against_fitted(study));
     charts.extend(residuals::normal(study));
-    charts.extend(components::glyphs(study, places));
+    if !places.rows.is_empty() {
+        charts.extend(components::glyphs(study, places));
+    }
     charts
 }

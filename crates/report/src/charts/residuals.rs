@@ -11,11 +11,8 @@ pub(super) fn against_fitted(study: &Study) -> Option<Figure> {
     let (fitted, residuals) = (study.numbers("fitted")?, study.numbers("residual")?);
     let x = Axis::linear("Fitted", fitted.iter().copied())?;
     let y = Axis::linear("Residual", residuals.iter().copied().chain([0.0]))?;
-    let subtitle = if study.summary["standardized"] == true {
-        "On the standardised scale"
-    } else {
-        "In the response's units"
-    };
+    let subtitle =
+        if study.is_standardized() { "On the standardised scale" } else { "In the response's units" };
     let mut svg = Svg::titled(WIDTH, HEIGHT, "Residuals against fitted values", subtitle);
     let mut plot = Plot::filling(&mut svg, 0.0, x, y);
     plot.scatter(&fitted.iter().zip(residuals.iter()).map(|(&x, &y)| ([x, y], BLUE)).collect::<Vec<_>>());

@@ -40,7 +40,7 @@ fn means(study: &Study) -> Option<Finding> {
     if let Some(layer) = study.atlas.all("sd_").first() {
         sentences.push(format!("The local standard deviation of {} runs {}.", layer.item, range(layer)));
     }
-    Some(Finding { headline, sentences })
+    Some(Finding::new(headline, sentences))
 }
 
 fn correlations(study: &Study) -> Option<Finding> {
@@ -56,7 +56,7 @@ fn correlations(study: &Study) -> Option<Finding> {
         None => "Local statistics vary by chance too; a permutation test tells how much.".into(),
     };
     let headline = format!("The correlation {} runs {}", widest.item, range(widest));
-    Some(Finding { headline, sentences: std::iter::once(doubt).chain(others).collect() })
+    Some(Finding::new(headline, std::iter::once(doubt).chain(others).collect()))
 }
 
 fn variance(study: &Study) -> Option<Finding> {
@@ -79,7 +79,7 @@ fn variance(study: &Study) -> Option<Finding> {
             p_value(p)
         ));
     }
-    Some(Finding { headline: format!("{subject} {low} to {high} of the local variance"), sentences })
+    Some(Finding::new(format!("{subject} {low} to {high} of the local variance"), sentences))
 }
 
 fn winners(study: &Study) -> Option<Finding> {
@@ -88,10 +88,10 @@ fn winners(study: &Study) -> Option<Finding> {
     let other = |(name, share): &(&str, f64)| format!("{name} leads at {}.", percent(*share));
     let meaning = "The leader is the variable with the largest loading.".to_owned();
     let sentences = others.iter().take(4).map(other).chain([meaning]).collect();
-    Some(Finding {
-        headline: format!("{leader} leads the first component at {} of places", percent(*share)),
+    Some(Finding::new(
+        format!("{leader} leads the first component at {} of places", percent(*share)),
         sentences,
-    })
+    ))
 }
 
 fn accuracy(study: &Study) -> Option<Finding> {
@@ -103,7 +103,7 @@ fn accuracy(study: &Study) -> Option<Finding> {
     {
         sentences.push(format!("Always answering {class} would be right at {}.", percent(share)));
     }
-    Some(Finding { headline, sentences })
+    Some(Finding::new(headline, sentences))
 }
 
 fn moran(study: &Study) -> Option<Finding> {
@@ -117,10 +117,7 @@ fn moran(study: &Study) -> Option<Finding> {
         _ => format!("Neighbours are unlike in {variable}"),
     };
     let (i, expected, p) = (decimals(i, 3), decimals(expected, 3), p_value(p));
-    Some(Finding {
-        headline,
-        sentences: vec![format!("Moran's I is {i}, where chance would give {expected} ({p}).")],
-    })
+    Some(Finding::new(headline, vec![format!("Moran's I is {i}, where chance would give {expected} ({p}).")]))
 }
 
 fn clusters(study: &Study) -> Option<Finding> {
@@ -129,14 +126,14 @@ fn clusters(study: &Study) -> Option<Finding> {
     let doubt =
         "Each place is tested at 5% with no correction, so chance alone would mark about 5%.".to_owned();
     let headline = format!("{} of places are in a cluster or stand out", percent(layer.share(|_| true)));
-    Some(Finding { headline, sentences: kinds.chain([doubt]).collect() })
+    Some(Finding::new(headline, kinds.chain([doubt]).collect()))
 }
 
 fn density(study: &Study) -> Option<Finding> {
     let variable = *study.names("variables").first().unwrap_or(&"the variable");
     let headline = format!("The likeliest value of {variable} runs {}", range(study.atlas.get("mode")?));
     let sentences = vec!["That is the peak of each place's own distribution, among the values tried.".into()];
-    Some(Finding { headline, sentences })
+    Some(Finding::new(headline, sentences))
 }
 
 fn prediction(study: &Study) -> Option<Finding> {
@@ -148,5 +145,5 @@ fn prediction(study: &Study) -> Option<Finding> {
             .get("prediction_se")
             .map(|errors| format!("Their standard errors run {}.", range(errors))),
     );
-    Some(Finding { headline: format!("The predictions run {}", range(layer)), sentences })
+    Some(Finding::new(format!("The predictions run {}", range(layer)), sentences))
 }

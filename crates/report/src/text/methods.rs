@@ -102,7 +102,7 @@ fn model(study: &Study, text: &mut Methods) {
     if !list(&study.summary["steps"]).is_empty() {
         text.say(&format!("Its terms were chosen by forward selection on {}", study.criterion()), &[]);
     }
-    if study.summary["standardized"] == true {
+    if study.is_standardized() {
         text.say("The variables were standardised to mean 0 and standard deviation 1", &[]);
     }
 }

@@ -10,8 +10,8 @@ use serde::Serialize;
 pub(crate) use methods::methods;
 pub(crate) use tables::tables;
 
-use crate::format::{count, decimals, percent, score, significant};
-use crate::places::Places;
+use crate::format::{count, decimals, percent, score};
+use crate::places::{Places, is_located};
 use crate::scale::extent;
 use crate::study::Study;
 
@@ -20,6 +20,18 @@ use crate::study::Study;
 pub(crate) struct Finding {
     headline: String,
     sentences: Vec<String>,
+    /// The small print.
+    note: String,
+}
+
+impl Finding {
+    fn new(headline: impl Into<String>, sentences: Vec<String>) -> Self {
+        Finding { headline: headline.into(), sentences, note: String::new() }
+    }
+
+    fn noting(self, note: impl Into<String>) -> Self {
+        Finding { note: note.into(), ..self }
+    }
 }
 
 /// One of the figures under the title.
@@ -55,6 +67,9 @@ pub(crate) fn findings(study: &Study) -> Vec<Finding> {
 pub(crate) fn cautions(study: &Study) -> Vec<String> {
     let stated = study.report.output.warnings().chain(study.names("approximations"));
     let mut cautions: Vec<String> = stated.map(sentence).collect();
+    if !study.report.coords.iter().any(is_located) {
+        cautions.push("The rows have no coordinates, so there are no maps.".into());
+    }
     for (topic, caution) in regression::cautions(study) {
         if !cautions.iter().any(|stated| stated.contains(topic)) {
             cautions.push(caution);
@@ -108,13 +123,12 @@ pub(crate) fn facts(study: &Study) -> Vec<Fact> {
 
 /// What the reader must know of a map that shows cells rather than rows.
 pub(crate) fn aggregation(places: &Places) -> Option<String> {
-    let unit = places.unit_name().split(" at ").next()?;
     Some(format!(
-        "These maps are aggregated: {} rows are gathered into {} square cells, {} {unit} wide. A cell shows the mean of \
+        "These maps are aggregated: {} rows are gathered into {} square cells, {} wide. A cell shows the mean of \
          its rows, or their commonest class, and is muted if most are not significant. The findings, charts and \
          tables use every row.",
         count(places.rows.len() as f64),
         count(places.len() as f64),
-        significant(places.cell? * places.unit, 3),
+        places.length_text(places.cell? * places.ground_unit()),
     ))
 }

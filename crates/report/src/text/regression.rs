@@ -24,7 +24,7 @@ fn selection(study: &Study) -> Option<Finding> {
     }
     sentences.push("The tests on this page take no account of the selection, so they are optimistic.".into());
     let headline = format!("Selection keeps {} of {} terms", selected.len(), order.len());
-    (!list(&study.summary["steps"]).is_empty()).then_some(Finding { headline, sentences })
+    (!list(&study.summary["steps"]).is_empty()).then_some(Finding::new(headline, sentences))
 }
 
 fn fit(study: &Study) -> Option<Finding> {
@@ -56,7 +56,7 @@ fn fit(study: &Study) -> Option<Finding> {
             "The local model explains {local} of the {what} in {response}, the global one {global}."
         ));
     }
-    Some(Finding { headline: headline.into(), sentences })
+    Some(Finding::new(headline, sentences))
 }
 
 /// The share of the data that a term's adaptive kernel takes in; 1 for a global term.
@@ -76,13 +76,16 @@ fn test(study: &Study, term: &str) -> Option<(f64, &'static str)> {
     simulated.or(study.summary["leung"]["f3"][term]["p"].as_f64().map(|p| (p, "Leung's F3 test")))
 }
 
-/// Whether a term varies, by a test if there is one, else by the book's rule of thumb.
+/// Whether a term varies, by a test if there is one, else by a rule of thumb.
 pub(super) fn varies(study: &Study, layer: &Layer) -> Option<bool> {
     if layer.spread.is_constant() {
         return Some(false);
     }
     let [_, lower, _, upper, _] = layer.spread.five;
-    let by_rule = || Some(upper - lower > 2.0 * study.summary["global"]["se"][&layer.item].as_f64()?);
+    // The book compares with the global error alone, which local noise exceeds in any large data set.
+    let local = study.atlas.get(&format!("se_{}", layer.item)).map(|errors| errors.spread.median());
+    let by_rule =
+        || Some(upper - lower > 2.0 * local?.max(study.summary["global"]["se"][&layer.item].as_f64()?));
     test(study, &layer.item).map(|(p, _)| p <= 0.05).or_else(by_rule)
 }
 
@@ -115,11 +118,14 @@ fn variation(study: &Study) -> Option<Finding> {
     } else {
         scale(study).into_iter().collect()
     });
-    sentences.push(match layers.iter().find_map(|layer| test(study, &layer.item)) {
-        Some((_, test)) => format!("Variation is judged by {test}, at 5%."),
-        None => "Variation is judged by a rule of thumb, not a test: the middle half of the estimates spans over two global standard errors.".into(),
-    });
-    Some(Finding { headline, sentences })
+    let note = match layers.iter().find_map(|layer| test(study, &layer.item)) {
+        Some((_, test)) => format!("Judged by {test}, at 5%."),
+        None => {
+            "A rule of thumb, not a test: the middle half of the estimates spans over two standard errors."
+                .into()
+        }
+    };
+    Some(Finding::new(headline, sentences).noting(note))
 }
 
 fn scale(study: &Study) -> Option<String> {
@@ -186,9 +192,7 @@ fn significance(study: &Study) -> Option<Finding> {
         (true, false) => format!("{term} is positive {}.", extent(up)),
         _ => format!("{term} is negative {}.", extent(down)),
     };
-    let mut sentences =
-        vec!["Counting only what is significant after correcting for multiple tests:".to_owned()];
-    sentences.extend(found.iter().take(4).map(describe));
+    let mut sentences: Vec<String> = found.iter().take(4).map(describe).collect();
     if found.len() > 4 {
         sentences.push(format!("The table of coefficients has {} more.", found.len() - 4));
     }
@@ -200,7 +204,7 @@ fn significance(study: &Study) -> Option<Finding> {
             if names.len() == 1 { "is" } else { "are" }
         ));
     }
-    Some(Finding { headline, sentences })
+    Some(Finding::new(headline, sentences).noting("At 5%, corrected for multiple tests."))
 }
 
 /// Doubts that the diagnostics raise, each with a word by which a warning of the same is known.

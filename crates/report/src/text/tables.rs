@@ -58,7 +58,7 @@ fn coefficients(study: &Study) -> Option<Sheet> {
         row
     });
     let head = [&["Term"], &FIVE[..], &["Significant +", "Significant −", "Varies"]].concat();
-    let note = if study.summary["standardized"] == true { "On the standardised scale." } else { "" };
+    let note = if study.is_standardized() { "On the standardised scale." } else { "" };
     sheet("Local coefficients", note, &head, rows.collect())
 }
 
