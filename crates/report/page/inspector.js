@@ -60,7 +60,10 @@ function describePlace(atlas, { layer: current, pinned }, place) {
   const observed = atlas.layers.filter((layer) => layer.key === "observed_");
   const singles = atlas.layers.filter((layer) => layer.item === "" && layer.step === current.step && isListed(layer));
   const rows = [...(observed.length === 1 && observed[0] !== current ? observed : []), ...singles].map((layer) =>
-    html("tr", {}, [html("th", { scope: "row" }, [layer.title + (layer.subtitle.includes("standardised") ? ", standardised" : "")]), valueCell(layer, place, current)]),
+    html("tr", {}, [
+      html("th", { scope: "row" }, [layer.title + (layer.subtitle.includes("standardised") ? ", standardised" : "")]),
+      valueCell(layer, place, current),
+    ]),
   );
   const where = [
     atlas.labels?.[place] ? `Row ${atlas.rows[place]}` : "",

@@ -8,5 +8,6 @@ mod multiscale;
 mod outputs;
 mod process;
 mod regression;
+mod report;
 mod simulate;
 mod support;

@@ -1,0 +1,68 @@
+use geoweight_core::Output;
+use geoweight_report::Report;
+use serde_json::json;
+
+use crate::made_up::{ROWS, column, grid, regression};
+
+#[track_caller]
+fn says(output: &Output, phrases: &[&str]) {
+    let page = Report::new(output, &grid()).html().unwrap();
+    let text = page.split("<script").next().unwrap();
+    for phrase in phrases {
+        assert!(text.contains(phrase), "{phrase}");
+    }
+}
+
+#[test]
+fn the_findings_follow_the_numbers() {
+    let phrases = [
+        "The local model beats the global one",
+        "50.0 lower (200.0 against 250.0)",
+        "<h2>slope varies across the map",
+        "30 neighbours, or 30% of the data",
+        "slope is positive at 20% of places and negative at 20%",
+        "flat is significant nowhere",
+        "Look at <code>slope</code>.",
+    ];
+    says(&regression("slope"), &phrases);
+}
+
+#[test]
+fn a_local_model_that_does_not_pay_is_called_so() {
+    let mut output = regression("slope");
+    for (aicc, verdict) in
+        [(248.0, "no clear gain"), (252.0, "no clear gain"), (254.0, "global model is the better")]
+    {
+        output.summary["aicc"] = json!(aicc);
+        says(&output, &[verdict]);
+    }
+}
+
+#[test]
+fn a_test_of_variation_overrules_the_rule_of_thumb() {
+    let mut output = regression("slope");
+    output.summary.insert("monte_carlo".into(), json!({"slope": {"p": 0.4}, "flat": {"p": 0.01}}));
+    says(&output, &["<h2>flat varies across the map", "Monte Carlo test"]);
+}
+
+#[test]
+fn collinearity_is_a_caution() {
+    let mut output = regression("slope");
+    output.columns.push(column("condition_number", |row| row / 2.0 + 0.25));
+    says(&output, &["above 30 at 40% of places"]);
+}
+
+#[test]
+fn rows_without_coordinates_still_get_findings_and_charts() {
+    let (output, nowhere) = (regression("slope"), [[f64::NAN; 2]; ROWS]);
+    let report = Report::new(&output, &nowhere);
+    assert!(report.html().unwrap().contains("so there are no maps"));
+    let figures = report.figures().unwrap();
+    assert!(!figures.is_empty() && figures.iter().all(|figure| !figure.name().starts_with("map")));
+}
+
+#[test]
+fn rows_that_do_not_match_are_refused() {
+    let error = Report::new(&regression("slope"), &grid()[1..]).html().unwrap_err();
+    assert_eq!(error.to_string(), "the results have 100 rows, but there are coordinates for 99");
+}
