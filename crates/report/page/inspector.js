@@ -70,7 +70,7 @@ function describePlace(atlas, { layer: current, pinned }, place) {
     atlas.degrees?.map((degrees) => `${degrees[place].toFixed(3).replace("-", "−")}°`).join(", ") ?? "",
   ];
   const notes = current.muted ? ["Grey values are not significant."] : [];
-  if (place === pinned && reaches(atlas, current.step).length) {
+  if (place === pinned && reaches(atlas, current.step).length && atlas.metric !== "given") {
     const edge = weight(atlas, 1.0001);
     const beyond = edge > 0 ? `a neighbour's weight is down to ${Math.round(100 * edge)}%` : "the weights end";
     notes.push(`A ring marks the kernel's reach, in ${atlas.distanceUnit}: there ${beyond}.`);

@@ -76,6 +76,7 @@ impl<'a> Study<'a> {
     pub(crate) fn distance_unit(&self) -> &'static str {
         match self.text("metric") {
             Some("great-circle") => "km",
+            Some("given") => "given units",
             _ if self.report.geographic => "degrees",
             _ => match self.report.metres {
                 Some(1.0) => "m",

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::format::{count, decimals, join};
 use crate::places::Places;
-use crate::study::{Study, interval, list};
+use crate::study::{Study, interval, list, show};
 
 /// How a work is cited in the text, and how it is listed.
 type Work = (&'static str, &'static str);
@@ -44,6 +44,7 @@ impl Methods {
 pub(crate) fn methods(study: &Study, places: &Places) -> Methods {
     let mut text = Methods::default();
     model(study, &mut text);
+    variant(study, &mut text);
     weights(study, &mut text);
     inference(study, &mut text);
     text.sentences.extend(study.names("approximations").into_iter().map(super::sentence));
@@ -105,6 +106,44 @@ fn model(study: &Study, text: &mut Methods) {
     if study.is_standardized() {
         text.say("The variables were standardised to mean 0 and standard deviation 1", &[]);
     }
+}
+
+/// How the local fits depart from plain least squares.
+fn variant(study: &Study, text: &mut Methods) {
+    let value = |key: &str| show(&study.summary[key]);
+    let estimator = match study.text("variant") {
+        Some("ridge") => format!("Each local fit had a ridge penalty of {}", value("ridge")),
+        Some("max-condition") => {
+            format!("A local ridge held the condition number to {}", value("max_condition"))
+        }
+        Some("lasso") => format!("Each local fit had a lasso penalty of {}", value("penalty")),
+        Some("local-linear") => "Each coefficient was fitted as a local plane, not a local constant".into(),
+        Some("quantile") => format!("The local fits were of the {} quantile", value("quantile")),
+        Some(other) => format!("The estimator was the {other} variant"),
+        None => String::new(),
+    };
+    let reweighting = match study.text("reweighting") {
+        Some("heteroskedastic") => {
+            "Observations were reweighted by the inverse of the local error variance".into()
+        }
+        Some(_) => format!("Outliers were down-weighted, and {} got no weight", value("outliers")),
+        None => String::new(),
+    };
+    let given = |key: &str, clause: String| if value(key).is_empty() { String::new() } else { clause };
+    let clauses = [
+        estimator,
+        given(
+            "global_terms",
+            format!("The coefficients of {} were held global", join(&study.names("global_terms"))),
+        ),
+        given(
+            "autoregressive",
+            format!("The mean response of the {} nearest others was a term", value("autoregressive")),
+        ),
+        given("weights", format!("Observations had the case weights in {}", value("weights"))),
+        reweighting,
+    ];
+    clauses.iter().filter(|clause| !clause.is_empty()).for_each(|clause| text.say(clause, &[]));
 }
 
 fn weights(study: &Study, text: &mut Methods) {
