@@ -8,9 +8,15 @@ pub(super) fn beside(value: f64, largest: f64, digits: i32) -> String {
     let size = if largest == 0.0 { 0 } else { largest.abs().log10().floor() as i32 };
     match size {
         _ if !value.is_finite() => String::new(),
-        -4..=11 => format!("{value:.*}", (digits - 1 - size).max(0) as usize),
+        -4..=11 => fixed(value, (digits - 1 - size).max(0) as usize),
         _ => format!("{value:.*e}", digits as usize - 1),
     }
+}
+
+/// What rounds to 0 has no sign.
+fn fixed(value: f64, decimals: usize) -> String {
+    let digits = format!("{:.decimals$}", value.abs());
+    if value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c)) { format!("-{digits}") } else { digits }
 }
 
 /// A number to so many significant digits.
@@ -21,7 +27,7 @@ pub(super) fn significant(value: &Value, digits: i32) -> String {
 /// A number to so many decimals.
 pub(super) fn decimals(value: &Value, decimals: usize) -> String {
     match value.as_f64() {
-        Some(number) if number.abs() < 1e12 => format!("{number:.decimals$}"),
+        Some(number) if number.abs() < 1e12 => fixed(number, decimals),
         _ => significant(value, 4),
     }
 }
@@ -76,6 +82,7 @@ mod tests {
 
     #[test]
     fn numbers_keep_their_digits_at_any_size() {
+        assert_eq!([-1e-17, -0.006].map(|value| decimals(&json!(value), 2)), ["0.00", "-0.01"]);
         let shown =
             [json!(0), json!(-0.043878), json!(123456.7), json!(2.356753e-5), json!(1e300), json!(null)];
         assert_eq!(

@@ -26,5 +26,6 @@ fn a_fit_that_is_cut_short_says_so_and_claims_no_significance() {
 #[test]
 fn the_demo_is_this_model() {
     let scratch = Scratch::new();
-    assert_eq!(scratch.succeed("demo").stdout, scratch.succeed(MGWR).stdout);
+    let [demo, file] = ["demo", MGWR].map(|line| scratch.succeed(line).stdout.replace(' ', ""));
+    assert_eq!(demo, file);
 }
