@@ -23,6 +23,7 @@ mod simulate;
 mod table;
 #[cfg(test)]
 mod testing;
+mod variants;
 mod weighting;
 mod words;
 
@@ -40,4 +41,5 @@ pub use output::{Output, Summary};
 pub use places::Places;
 pub use simulate::{Layout, Simulation, SimulationDesign};
 pub use table::{Column, Table, Values, find_name};
+pub use variants::{Robust, Variant};
 pub use weighting::Weighting;

@@ -5,7 +5,7 @@ use geoweight_core::{Gwr, Monitor};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions, Common, Data, RegressionOptions, WeightingOptions};
+use crate::options::{AtOptions, Common, Data, RegressionOptions, VariantOptions, WeightingOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,6 +23,8 @@ pub(super) struct GwrCommand {
     #[command(flatten)]
     weighting: WeightingOptions,
     #[command(flatten)]
+    variants: VariantOptions,
+    #[command(flatten)]
     common: Common,
     #[command(flatten)]
     at: AtOptions,
@@ -36,6 +38,9 @@ impl GwrCommand {
         model.standardize = self.regression.standardize(model.standardize);
         model.sigma = self.regression.sigma;
         model.seed = self.common.run.seed;
+        model.weights = self.regression.weights.clone();
+        self.variants.apply(&mut model);
+        model.check()?;
         Ok(model)
     }
 }
@@ -50,7 +55,7 @@ impl Method for GwrCommand {
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
-        self.regression.formula.columns()
+        self.regression.columns()
     }
 
     fn at(&self) -> Option<&AtOptions> {

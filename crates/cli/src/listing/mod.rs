@@ -8,6 +8,7 @@ mod model;
 mod page;
 mod regression;
 mod spread;
+mod variants;
 
 use geoweight_core::Output;
 use serde_json::Value;
@@ -18,10 +19,12 @@ pub(crate) use page::printable;
 /// The sections, in the order in which they are printed.
 const SECTIONS: &[fn(&Results, &mut Page)] = &[
     model::settings,
+    variants::settings,
     regression::fit,
     regression::global,
     regression::scales,
     regression::local,
+    variants::shrinkage,
     model::approximations,
 ];
 

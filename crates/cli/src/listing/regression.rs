@@ -14,6 +14,7 @@ const MEASURES: &[Measure] = &[
     ("AIC", "aic", |value| decimals(value, 2)),
     ("BIC", "bic", |value| decimals(value, 2)),
     ("Residual sum of squares", "rss", |value| significant(value, 6)),
+    ("Check loss", "check_loss", |value| significant(value, 6)),
     ("Error variance", "sigma2", |value| significant(value, 5)),
     ("Leave-one-out mean square", "cv", |value| significant(value, 5)),
     ("Effective parameters", "trace_s", |value| decimals(value, 2)),

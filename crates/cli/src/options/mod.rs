@@ -8,6 +8,7 @@ mod regression;
 mod report;
 mod run;
 mod site;
+mod variants;
 mod weighting;
 
 use std::str::FromStr;
@@ -21,6 +22,7 @@ pub(crate) use output::{OutputOptions, commit, hold_commits};
 pub(crate) use regression::RegressionOptions;
 pub(crate) use report::command_line;
 pub(crate) use run::RunOptions;
+pub(crate) use variants::VariantOptions;
 pub(crate) use weighting::WeightingOptions;
 
 /// The options of every command that analyses a layer.

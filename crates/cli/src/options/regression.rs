@@ -12,6 +12,10 @@ pub(crate) struct RegressionOptions {
     #[arg(short, long)]
     pub formula: Formula,
 
+    /// Column of case weights: a row's variance is the error variance over its weight
+    #[arg(long, value_name = "COLUMN")]
+    pub weights: Option<String>,
+
     /// What the bandwidth search minimises
     #[arg(long, value_name = "C", default_value_t, ignore_case = true)]
     #[arg(value_parser = one_of(Criterion::ALL, Criterion::name))]
@@ -32,6 +36,11 @@ pub(crate) struct RegressionOptions {
 }
 
 impl RegressionOptions {
+    /// The columns that the model reads, unless it may read any.
+    pub fn columns(&self) -> Option<Vec<&str>> {
+        Some(self.formula.columns()?.into_iter().chain(self.weights.as_deref()).collect())
+    }
+
     /// Whether to standardise, given what the method does by default.
     pub fn standardize(&self, default: bool) -> bool {
         self.standardize || (default && !self.no_standardize)

@@ -57,6 +57,17 @@ impl Geometry {
         }
     }
 
+    /// A point of the plane; on the sphere, its degrees east of the centre and its latitude.
+    pub fn coordinates(&self, &[x, y, z]: &Point) -> [f64; 2] {
+        if !self.is_sphere() {
+            return [x, y];
+        }
+        // Rounding keeps the places of one meridian or parallel on it.
+        let (sin, cos) = self.turn;
+        self.chart(&[cos * x - sin * z, y, sin * x + cos * z])
+            .map(|angle| (angle.to_degrees() * 1e10).round() / 1e10)
+    }
+
     /// Two numbers in which distances are smooth: the point itself, or angles on the sphere.
     pub fn chart(&self, &[x, y, z]: &Point) -> [f64; 2] {
         if self.is_sphere() { [y.atan2(x), z.atan2(x.hypot(y))] } else { [x, y] }

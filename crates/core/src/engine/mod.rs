@@ -24,6 +24,7 @@ mod space;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod transpose;
 mod window;
 
 pub(crate) use channels::Channels;

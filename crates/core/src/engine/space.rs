@@ -81,16 +81,9 @@ impl Space {
         self.lists.iter().flatten().filter(|list| list.len() < count).count()
     }
 
-    /// Where a target lies from a row, in the metric's unit: along the axes of the plane, or on the
-    /// sphere along two perpendicular directions that depend on the target alone.
-    pub fn offset(&self, targets: &Points, target: usize, place: usize) -> [f64; 2] {
-        let (from, to) = (targets.points[target], self.points.points[place]);
-        let [x, y, z] = std::array::from_fn(|axis| to[axis] - from[axis]);
-        if !self.geometry.is_sphere() {
-            return [x, y];
-        }
-        let [(sin_u, cos_u), (sin_v, cos_v)] = self.geometry.chart(&from).map(f64::sin_cos);
-        [cos_u * y - sin_u * x, cos_v * z - sin_v * (cos_u * x + sin_u * y)]
+    /// A place's two coordinates, measured from the middle of the data.
+    pub fn coordinates(&self, points: &Points, place: usize) -> [f64; 2] {
+        self.geometry.coordinates(&points.points[place])
     }
 
     /// The squared distance and position of every row that a target can reach, without the index.

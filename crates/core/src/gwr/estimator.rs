@@ -6,13 +6,26 @@ use crate::engine::Window;
 use crate::error::Result;
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::Model;
+use crate::regression::{Design, Model};
+use crate::variants::{self, Ridge};
 
 /// A fitted estimator. It holds nothing by row: case weights, given or learned, are the design's.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Estimator {
     LeastSquares,
+    /// Whether each term is global. Their coefficients follow from the design.
+    Mixed {
+        global: Vec<bool>,
+    },
+    Ridge(Ridge),
+    Lasso {
+        penalty: f64,
+    },
+    LocalLinear,
+    Quantile {
+        quantile: f64,
+    },
 }
 
 impl Estimator {
@@ -25,8 +38,25 @@ impl Estimator {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<LocalFits> {
+        let design = &model.design;
         match self {
-            Estimator::LeastSquares => model.design.least_squares(window, predictors, monitor),
+            Estimator::LeastSquares => design.least_squares(window, predictors, monitor),
+            Estimator::Mixed { global } => variants::mixed(design, global, window, predictors, monitor),
+            Estimator::Ridge(ridge) => variants::ridge(design, *ridge, window, predictors, monitor),
+            Estimator::Lasso { penalty } => variants::lasso(design, *penalty, window, predictors, monitor),
+            Estimator::LocalLinear => variants::local_linear(model, window, predictors, monitor),
+            Estimator::Quantile { quantile } => {
+                variants::quantile(design, *quantile, window, predictors, monitor)
+            }
+        }
+    }
+
+    /// The number of coefficients that each place fits.
+    pub fn local_terms(&self, design: &Design) -> usize {
+        match self {
+            Estimator::Mixed { global } => global.iter().filter(|&&global| !global).count(),
+            Estimator::LocalLinear => 3 * design.p(),
+            _ => design.p(),
         }
     }
 }

@@ -5,6 +5,7 @@ use serde_json::json;
 use super::estimator::Estimator;
 use super::{Gwr, choose_bandwidth, too_narrow};
 use crate::bandwidth::Span;
+use crate::criterion::Sigma;
 use crate::engine::Window;
 use crate::error::Result;
 use crate::least_squares::LocalFits;
@@ -20,6 +21,8 @@ pub(crate) struct Job<'a> {
     pub settings: &'a Gwr,
     pub model: Model,
     pub notes: Notes,
+    /// The results that preparing the data gave.
+    pub columns: Vec<Column>,
     pub monitor: &'a Monitor,
 }
 
@@ -30,7 +33,6 @@ pub(crate) struct Fitted {
     pub span: Span,
     pub curve: Option<Curve>,
     /// At the rows' own places.
-    #[allow(dead_code)]
     pub fits: LocalFits,
     /// What the variances are multiplied by; NaN if the estimator has no standard errors.
     pub sigma2: f64,
@@ -65,7 +67,7 @@ impl Job<'_> {
         let fits = estimator.estimate(&self.model, &window, None, monitor)?;
         let (assessment, p) = (Assessment::of(design, &fits, self.settings.sigma), design.p());
         if assessment.is_saturated() {
-            return Err(too_narrow(space, span, p, monitor));
+            return Err(too_narrow(space, span, estimator.local_terms(design), monitor));
         }
         warn_of_aliasing(&design.terms, &fits, &mut self.notes);
         let (sigma2, critical_t) =
@@ -79,6 +81,30 @@ impl Job<'_> {
         columns.extend(assessment.case_columns(design, &space.points, &fits));
         columns.push(local_r2(design, &fits, &window, monitor)?);
         columns.push(space.points.column("radius", |place| window.radius(place)));
+        Ok(Fitted { estimator, span, curve, fits, sigma2, critical_t, columns, summary })
+    }
+
+    /// Fits an estimator that has no hat matrix, and so no standard errors. The summary is left empty.
+    pub fn fit_nonlinear(
+        &mut self,
+        estimator: Estimator,
+        (span, curve): (Span, Option<Curve>),
+    ) -> Result<Fitted> {
+        let (Model { space, design, .. }, monitor) = (&self.model, self.monitor);
+        monitor.begin("fitting", design.n());
+        let window = Window::new(space, self.settings.weighting.kernel, span, monitor)?;
+        let fits = estimator.estimate(&self.model, &window, None, monitor)?;
+        let counts = window.sums(window.exact(false).as_ref(), 1, &monitor.quiet(), |_, out| out[0] = 1.0)?;
+        let assessment = Assessment::of(design, &fits, Sigma::Trace);
+        // An exact fit from windows this light only repeats each place's own row.
+        if assessment.r2 > 1.0 - 1e-12 && counts.iter().sum::<f64>() <= (design.n() * design.p()) as f64 {
+            return Err(too_narrow(space, span, design.p(), monitor));
+        }
+        warn_of_aliasing(&design.terms, &fits, &mut self.notes);
+        let mut columns = coefficient_columns(design, &space.points, &fits, None);
+        columns.extend(assessment.case_columns(design, &space.points, &fits));
+        columns.push(space.points.column("radius", |place| window.radius(place)));
+        let (sigma2, critical_t, summary) = (f64::NAN, Vec::new(), Summary::new());
         Ok(Fitted { estimator, span, curve, fits, sigma2, critical_t, columns, summary })
     }
 }

@@ -19,6 +19,7 @@ use crate::regression::{Model, coefficient_columns, warn_of_aliasing};
 use crate::sample::{DEFAULT_SEED, Notes};
 use crate::search::{Curve, FIRST_NEIGHBORS, Range};
 use crate::table::Table;
+use crate::variants::{self, Robust, Variant};
 use crate::weighting::Weighting;
 pub(crate) use estimator::Estimator;
 pub(crate) use job::{Fitted, Job};
@@ -59,6 +60,16 @@ pub struct Gwr {
     pub seed: u64,
     /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
     pub weights: Option<String>,
+    /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
+    pub global: Vec<String>,
+    /// What is fitted at each place, if not plain least squares.
+    pub variant: Option<Variant>,
+    /// How outliers are left out or weighted down.
+    pub robust: Option<Robust>,
+    /// Whether rows are weighted by the inverse of the local variance of the residuals.
+    pub heteroskedastic: bool,
+    /// The number of nearest other rows whose mean response joins as the last term, `lag`.
+    pub autoregressive: Option<usize>,
 }
 
 /// A fitted [`Gwr`].
@@ -84,15 +95,26 @@ impl Gwr {
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
             weights: None,
+            global: Vec::new(),
+            variant: None,
+            robust: None,
+            heteroskedastic: false,
+            autoregressive: None,
         }
+    }
+
+    /// Refuses the settings that make no sense for any data.
+    pub fn check(&self) -> Result<()> {
+        self.weighting.check()?;
+        variants::check(self)
     }
 
     /// Searches for the bandwidth, unless it is set, and fits at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
         let mut job = self.prepare(table, places, monitor)?;
-        let bandwidth = job.plain_bandwidth()?;
-        let fitted = job.fit_linear(Estimator::LeastSquares, bandwidth)?;
+        let mut fitted = variants::fit(&mut job)?;
 
+        fitted.columns.append(&mut job.columns);
         let Job { model, notes, .. } = job;
         let Fitted { estimator, span, sigma2, critical_t, .. } = fitted;
         let mut summary = model.describe("gwr", &self.weighting, span.to_json());
@@ -104,9 +126,12 @@ impl Gwr {
 
     /// Checks the settings and the data, and builds the design.
     fn prepare<'a>(&'a self, table: &Table, places: &Places, monitor: &'a Monitor) -> Result<Job<'a>> {
+        self.check()?;
         monitor.begin("preparing", 0);
         let (mut model, mut notes) =
             Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
+        let lag = self.autoregressive.map(|count| variants::add_lag(&mut model, count, &mut notes, monitor));
+        let columns = lag.transpose()?.into_iter().collect();
         if self.standardize {
             model.design.standardize(true, &mut notes)?;
         }
@@ -114,7 +139,7 @@ impl Gwr {
         // The cross-products, with those of the proxies, and the results in two forms.
         let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 10 * p + 30) as f64;
         memory::require(&format!("a regression with {p} terms"), n, bytes, "use fewer terms")?;
-        Ok(Job { settings: self, model, notes, monitor })
+        Ok(Job { settings: self, model, notes, columns, monitor })
     }
 }
 

@@ -24,7 +24,7 @@ pub(crate) struct Factors {
     work: Vec<f64>,
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let (mut sums, ((a8, a_rest), (b8, b_rest))) =
         ([0.0; 8], (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>()));
     for (a, b) in a8.iter().zip(b8) {
@@ -158,6 +158,12 @@ impl Factors {
         let times = |row: &[f64]| row.iter().zip(&*t).map(|(a, b)| a * b).sum::<f64>();
         let variance: f64 = self.spread.chunks(p).zip(&*t).map(|(row, t)| t * times(row)).sum();
         [times(&self.projection), times(t), variance.max(0.0)]
+    }
+
+    /// Writes (Z'WZ)⁻¹a.
+    pub fn solve(&mut self, a: &[f64], out: &mut [f64]) {
+        self.combine(|j| a[j]);
+        out.iter_mut().zip(self.inverse.chunks(self.p)).for_each(|(out, row)| *out = dot(row, &self.work));
     }
 
     /// A term's coefficient in the caller's units, and its variance over σ²; NaN if it is aliased.

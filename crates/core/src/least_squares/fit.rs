@@ -71,9 +71,23 @@ pub(crate) fn fit(
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
+    fit_with(regressors, window, predictors, monitor, &|_, _, _| ())
+}
+
+/// Changes a target's row of [`LocalFits`], given its factors and its number.
+pub(crate) type Amend<'a> = &'a (dyn Fn(&mut Factors, usize, &mut [f64]) + Sync);
+
+/// As [`fit`], for an estimator that wants more from each place's factors.
+pub(crate) fn fit_with(
+    regressors: &Regressors,
+    window: &Window<'_>,
+    predictors: Option<&[f64]>,
+    monitor: &Monitor,
+    amend: Amend<'_>,
+) -> Result<LocalFits> {
     let (p, width) = (regressors.p, LocalFits::width(regressors.p));
     let mut fits = LocalFits::new(p, window.targets.len());
-    let place = Place { regressors, window, predictors };
+    let place = Place { regressors, window, predictors, amend };
     if window.span == Span::Global {
         let n = regressors.len();
         let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
@@ -141,6 +155,7 @@ struct Place<'a> {
     regressors: &'a Regressors,
     window: &'a Window<'a>,
     predictors: Option<&'a [f64]>,
+    amend: Amend<'a>,
 }
 
 impl Place<'_> {
@@ -180,5 +195,6 @@ impl Place<'_> {
             (out[2 * p], out[2 * p + 2]) =
                 (fitted + regressors.level(&z), if fitted.is_nan() { fitted } else { spread });
         }
+        (self.amend)(factors, target, out);
     }
 }

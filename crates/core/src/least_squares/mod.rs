@@ -13,7 +13,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use factors::Factors;
-pub(crate) use fit::{LocalFits, fit};
-pub(crate) use regressors::Regressors;
+pub(crate) use factors::{Factors, dot};
+pub(crate) use fit::{Amend, LocalFits, fit, fit_with};
+pub(crate) use regressors::{Regressors, packed};
 pub(crate) use scanner::Scanner;

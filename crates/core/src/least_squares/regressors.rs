@@ -1,5 +1,6 @@
 //! The columns of a regression, centred and scaled so that their cross-products keep their digits.
 
+use crate::criterion::{Criterion, Totals};
 use crate::engine::{Channels, Grouping, Space};
 
 /// Rows of z, the conditioned predictors, each followed by the conditioned response.
@@ -11,6 +12,8 @@ pub(crate) struct Regressors {
     pub shifts: Vec<f64>,
     /// What each predictor was then divided by.
     pub scales: Vec<f64>,
+    /// Where the rows carry case weights: how many are positive, and the sum of their logarithms.
+    pub weighted: Option<(usize, f64)>,
     /// After the n rows comes one of zeros.
     pub(super) values: Vec<f64>,
 }
@@ -37,7 +40,7 @@ impl Regressors {
             if square > 0.0 { (square / n as f64).sqrt() } else { 1.0 }
         };
         let scales = (0..p).map(scale).collect();
-        let mut regressors = Regressors { p, shifts, scales, values: Vec::new() };
+        let mut regressors = Regressors { p, shifts, scales, weighted: None, values: Vec::new() };
         let mut values = vec![0.0; (n + 1) * (p + 1)];
         for ((row, x), y) in values.chunks_mut(p + 1).zip(x.chunks(p)).zip(y) {
             regressors.condition(x, &mut row[..p]);
@@ -50,6 +53,12 @@ impl Regressors {
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.values.len() / (self.p + 1) - 1
+    }
+
+    /// The score of a fit to these rows.
+    pub fn score(&self, criterion: Criterion, totals: Totals) -> f64 {
+        let (cases, log_weights) = self.weighted.unwrap_or((self.len(), 0.0));
+        criterion.weighted_score(totals, cases, log_weights)
     }
 
     /// Turns a row of predictors into z.

@@ -120,7 +120,7 @@ impl<'a> Scanner<'a> {
             let mut score = |span| {
                 let (window, sums) = (self.window(span, monitor)?, (&channels, self.rough.as_ref()));
                 let totals = totals(regressors, &window, sums, self.criterion == Criterion::Cv, monitor)?;
-                Ok(self.criterion.score(totals, self.space.len()))
+                Ok(regressors.score(self.criterion, totals))
             };
             match near {
                 Some(near) => self.grid.descend(broad, near, &mut curve, &mut score)?,
@@ -162,7 +162,7 @@ impl<'a> Scanner<'a> {
     ) -> Result<()> {
         let totals = sweep.run(regressors, self.criterion == Criterion::Cv, monitor)?;
         for (k, totals) in sweep.neighbors.clone().zip(totals) {
-            curve.insert(Span::Neighbors(k), self.criterion.score(totals, self.space.len()));
+            curve.insert(Span::Neighbors(k), regressors.score(self.criterion, totals));
         }
         Ok(())
     }
@@ -183,7 +183,7 @@ impl<'a> Scanner<'a> {
         let score = |window: &Window<'_>, grouping: Option<&Grouping<'_>>| {
             let sums = (&regressors.channels(self.space, grouping), grouping);
             totals(regressors, window, sums, press, monitor)
-                .map(|totals| self.criterion.score(totals, self.space.len()))
+                .map(|totals| regressors.score(self.criterion, totals))
         };
         let window = self.window(span, monitor)?;
         let exact = match curve.get(span).filter(|_| !self.is_rough(span)) {

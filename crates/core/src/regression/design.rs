@@ -120,12 +120,13 @@ impl Design {
 
     /// The rows, times the roots of their case weights.
     pub fn regressors(&self) -> Regressors {
-        match self.weights {
-            None => Regressors::new(&self.x, &self.y, self.p(), self.intercept),
-            Some(_) => {
-                Regressors::new(&self.rooted(&self.x), &self.rooted(&self.y), self.p(), self.intercept)
-            }
+        if self.weights.is_none() {
+            return Regressors::new(&self.x, &self.y, self.p(), self.intercept);
         }
+        let mut regressors =
+            Regressors::new(&self.rooted(&self.x), &self.rooted(&self.y), self.p(), self.intercept);
+        regressors.weighted = Some((self.cases(), self.log_weights()));
+        regressors
     }
 
     /// Refuses a constant response, and terms that are collinear over all the data.

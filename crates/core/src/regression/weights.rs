@@ -4,7 +4,7 @@ use super::design::{Design, Model};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::least_squares::{LocalFits, fit};
+use crate::least_squares::{Amend, LocalFits, Regressors, fit_with};
 use crate::monitor::Monitor;
 use crate::places::Places;
 use crate::sample::Notes;
@@ -45,6 +45,11 @@ impl Design {
         (0..self.n()).filter(|&row| self.weight(row) > 0.0).count()
     }
 
+    /// The sum of the logarithms of the positive weights.
+    pub fn log_weights(&self) -> f64 {
+        self.weights.iter().flatten().filter(|&&weight| weight > 0.0).map(|weight| weight.ln()).sum()
+    }
+
     /// Some numbers for each row, times the root of its weight.
     pub fn rooted(&self, values: &[f64]) -> Vec<f64> {
         let rows = values.chunks(values.len() / self.n()).enumerate();
@@ -77,11 +82,23 @@ impl Design {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<LocalFits> {
+        self.least_squares_with(&self.regressors(), window, predictors, monitor, &|_, _, _| ())
+    }
+
+    /// The same from the design's regressors, with a last word on each target's results.
+    pub fn least_squares_with(
+        &self,
+        regressors: &Regressors,
+        window: &Window<'_>,
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+        amend: Amend<'_>,
+    ) -> Result<LocalFits> {
         if self.weights.is_none() {
-            return fit(&self.regressors(), window, predictors, monitor);
+            return fit_with(regressors, window, predictors, monitor, amend);
         }
         let predictors = if window.is_own() { Some(&self.x[..]) } else { predictors };
-        let mut fits = fit(&self.regressors(), window, predictors, monitor)?;
+        let mut fits = fit_with(regressors, window, predictors, monitor, amend)?;
         // A row of weight 0 can lie among others like it, and then has no fit.
         for (target, row) in fits.values.chunks_mut(LocalFits::width(self.p())).enumerate() {
             let counts = window.is_own() && self.weight(target) > 0.0;

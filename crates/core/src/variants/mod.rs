@@ -1,0 +1,137 @@
+//! The variants of regression with one bandwidth: global terms, penalties, planes, quantiles, learned
+//! case weights and a lagged response. None of them holds an n x n array.
+
+mod autoregressive;
+mod cholesky;
+mod lasso;
+mod local_linear;
+mod mixed;
+mod moments;
+mod quantile;
+mod reweight;
+mod ridge;
+mod search;
+mod settings;
+mod simplex;
+mod smoother;
+#[cfg(test)]
+mod tests;
+
+use serde_json::json;
+
+use crate::bandwidth::Span;
+use crate::criterion::Sigma;
+use crate::engine::Window;
+use crate::error::Result;
+use crate::gwr::{Estimator, Fitted, Job, choose_bandwidth};
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::regression::{Assessment, Design};
+use crate::sample::extend;
+use crate::search::Curve;
+pub(crate) use autoregressive::add_lag;
+pub(crate) use lasso::estimate as lasso;
+pub(crate) use local_linear::estimate as local_linear;
+use mixed::Mixed;
+use moments::Pass;
+pub(crate) use quantile::estimate as quantile;
+pub(crate) use ridge::Ridge;
+pub(crate) use settings::check;
+pub use settings::{Robust, Variant};
+
+/// Fits a response with normal errors, by plain least squares or by the variant that is set.
+pub(crate) fn fit(job: &mut Job<'_>) -> Result<Fitted> {
+    let settings = job.settings;
+    let mut fitted = match settings.variant {
+        None if settings.global.is_empty() => linear(job, Estimator::LeastSquares),
+        None => linear(job, Estimator::Mixed { global: job.global_terms()? }),
+        Some(Variant::Ridge(ridge)) => linear(job, Estimator::Ridge(Ridge::Fixed(ridge))),
+        Some(Variant::MaxCondition(limit)) => linear(job, Estimator::Ridge(Ridge::MaxCondition(limit))),
+        Some(Variant::LocalLinear) => linear(job, Estimator::LocalLinear),
+        Some(Variant::Lasso(penalty)) => lasso::fit(job, penalty),
+        Some(Variant::Quantile(quantile)) => quantile::fit(job, quantile),
+    }?;
+    let mut keys = vec![
+        ("variant", json!(settings.variant.map(Variant::name))),
+        ("weights", json!(settings.weights)),
+        ("autoregressive", json!(settings.autoregressive)),
+    ];
+    match &fitted.estimator {
+        Estimator::Ridge(Ridge::Fixed(ridge)) => keys.push(("ridge", json!(ridge))),
+        Estimator::Ridge(Ridge::MaxCondition(limit)) => keys.push(("max_condition", json!(limit))),
+        Estimator::Mixed { global } => {
+            let terms = job.model.design.terms.iter().zip(global).filter(|term| *term.1);
+            keys.push(("global_terms", terms.map(|term| term.0.as_str()).collect()));
+        }
+        _ => {}
+    }
+    fitted
+        .summary
+        .extend(keys.into_iter().filter(|key| !key.1.is_null()).map(|(key, value)| (key.into(), value)));
+    Ok(fitted)
+}
+
+/// Fits an estimator that has a hat matrix. Its search does not use learned case weights.
+fn linear(job: &mut Job<'_>, estimator: Estimator) -> Result<Fitted> {
+    let bandwidth = bandwidth(job, &estimator)?;
+    let reweights = job.settings.robust.is_some() || job.settings.heteroskedastic;
+    let learned = reweights.then(|| reweight::learn(job, &estimator, bandwidth.0)).transpose()?;
+    let (mut fitted, design) = (job.fit_linear(estimator, bandwidth)?, &job.model.design);
+    if let Estimator::Ridge(ridge @ Ridge::MaxCondition(_)) = fitted.estimator {
+        fitted.columns.extend(ridge.columns(design, &job.window(fitted.span)?, job.monitor)?);
+    }
+    if let Some(keys) = learned {
+        extend(&mut fitted.summary, keys);
+        fitted.columns.push(job.model.space.points.column("weight", |row| design.weight(row)));
+    }
+    Ok(fitted)
+}
+
+fn bandwidth(job: &mut Job<'_>, estimator: &Estimator) -> Result<(Span, Option<Curve>)> {
+    let (space, design, monitor) = (&job.model.space, &job.model.design, job.monitor);
+    let (data, settings) = ((space, design), (job.settings, estimator.local_terms(design)));
+    match estimator {
+        Estimator::Mixed { global } => {
+            let mixed = Mixed::new(design, global)?;
+            search::choose(data, settings, &mut job.notes, monitor, &|window, grouping, monitor| {
+                mixed.totals(window, grouping, monitor)
+            })
+        }
+        Estimator::Ridge(ridge) => {
+            let basis = ridge.basis(design);
+            search::choose(data, settings, &mut job.notes, monitor, &|window, grouping, monitor| {
+                let fits =
+                    ridge.estimate((design, &basis), (window, Pass::Score(grouping)), None, monitor)?;
+                Ok(Assessment::of(design, &fits, Sigma::Trace).totals)
+            })
+        }
+        Estimator::LocalLinear => {
+            local_linear::check(&job.model, &mut job.notes)?;
+            let (regressors, gwr) = (local_linear::expanded(&job.model).regressors(), job.settings);
+            choose_bandwidth(space, &regressors, &gwr.weighting, gwr.criterion, &mut job.notes, monitor)
+        }
+        _ => job.plain_bandwidth(),
+    }
+}
+
+/// The estimates of a mixed model, in which the terms that `global` marks do not vary.
+pub(crate) fn mixed(
+    design: &Design,
+    global: &[bool],
+    window: &Window<'_>,
+    predictors: Option<&[f64]>,
+    monitor: &Monitor,
+) -> Result<LocalFits> {
+    Mixed::new(design, global)?.estimate(window, predictors, monitor)
+}
+
+/// The estimates of a ridge regression.
+pub(crate) fn ridge(
+    design: &Design,
+    ridge: Ridge,
+    window: &Window<'_>,
+    predictors: Option<&[f64]>,
+    monitor: &Monitor,
+) -> Result<LocalFits> {
+    ridge.estimate((design, &ridge.basis(design)), (window, Pass::Variances), predictors, monitor)
+}

@@ -1,0 +1,112 @@
+//! Case weights that are learned from the residuals, for robust and heteroskedastic regression
+//! (Fotheringham, Brunsdon and Charlton 2002, sections 3.4 and 3.5). They multiply any given ones.
+
+use serde_json::{Value, json};
+
+use super::Robust;
+use crate::bandwidth::Span;
+use crate::criterion::Sigma;
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::gwr::{Estimator, Job, too_narrow};
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::regression::{Assessment, Design};
+
+/// The iterations end when no weight moves by more than this, or after so many rounds.
+const TOLERANCE: f64 = 1e-8;
+const ROUNDS: usize = 200;
+
+/// Puts the learned weights into the design, and gives the summary's keys about them.
+pub(super) fn learn(job: &mut Job<'_>, estimator: &Estimator, span: Span) -> Result<Value> {
+    let (robust, monitor, n) = (job.settings.robust, job.monitor, job.model.design.n());
+    let window = Window::new(&job.model.space, job.settings.weighting.kernel, span, monitor)?;
+    let given: Vec<f64> = (0..n).map(|row| job.model.design.weight(row)).collect();
+    let (mut factors, mut rounds, mut change) = (vec![1.0; n], 0, f64::INFINITY);
+    while change > TOLERANCE && rounds < if robust == Some(Robust::Filter) { 1 } else { ROUNDS } {
+        rounds += 1;
+        monitor.begin(format!("reweighting, round {rounds}"), n);
+        let (fits, design) = (estimator.estimate(&job.model, &window, None, monitor)?, &job.model.design);
+        let assessment = Assessment::of(design, &fits, Sigma::Unbiased);
+        if assessment.is_saturated() {
+            return Err(too_narrow(window.space, span, estimator.local_terms(design), monitor));
+        }
+        // A row without a fit, or without a given weight, has no residual.
+        let square = |i: usize| {
+            if given[i] > 0.0 { given[i] * (design.y[i] - fits.fitted(i)).powi(2) } else { f64::NAN }
+        };
+        let squares: Vec<f64> = (0..n).map(square).collect();
+        // The residuals of a perfect fit are rounding, and tell nothing.
+        let new = match robust {
+            _ if assessment.totals.rss
+                <= 1e-24 * design.rooted(&design.y).iter().map(|y| y * y).sum::<f64>() =>
+            {
+                factors.clone()
+            }
+            Some(Robust::Filter) => filter(design, &fits, &assessment, &squares),
+            Some(Robust::Iterate) => taper(&squares),
+            None => inverse_variances(&squares, &window, monitor)?,
+        };
+        change = new.iter().zip(&factors).map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
+        factors = new;
+        job.model.design.weights =
+            Some(given.iter().zip(&factors).map(|(given, factor)| given * factor).collect());
+    }
+    let (cases, needed) = (job.model.design.cases(), job.model.design.p() + 3);
+    if cases < needed {
+        return Err(Error::Data(format!(
+            "too few rows: without the outliers there are {cases}, and at least {needed} are needed"
+        )));
+    }
+    let outliers = (0..n).filter(|&i| given[i] > 0.0 && factors[i] == 0.0).count();
+    let converged = change <= TOLERANCE || robust == Some(Robust::Filter);
+    if !converged {
+        job.notes.warnings.push(format!(
+            "the case weights did not converge in {ROUNDS} rounds (one still moved by {change:.1e}); \
+             a broader bandwidth may settle them"
+        ));
+    }
+    let reweighting = robust.map_or("heteroskedastic", Robust::name);
+    Ok(json!({"reweighting": reweighting, "outliers": outliers, "rounds": rounds, "converged": converged}))
+}
+
+/// 0 for the rows whose externally studentised residual is beyond 3, and otherwise 1.
+fn filter(design: &Design, fits: &LocalFits, assessment: &Assessment, squares: &[f64]) -> Vec<f64> {
+    let freedom = assessment.totals.rss / assessment.sigma2;
+    let is_outlier = |i: usize| {
+        let room = 1.0 - 2.0 * fits.influence(i) + design.weight(i) * fits.spread(i);
+        let internal = squares[i] / (assessment.sigma2 * room);
+        room > 1e-10 && (internal >= freedom || internal * (freedom - 1.0) / (freedom - internal) > 9.0)
+    };
+    (0..squares.len()).map(|i| f64::from(!is_outlier(i))).collect()
+}
+
+fn mean(values: &[f64]) -> f64 {
+    let known = || values.iter().filter(|value| !value.is_nan());
+    known().sum::<f64>() / known().count() as f64
+}
+
+/// 1 up to 2 standard deviations, and falling to 0 at 3.
+fn taper(squares: &[f64]) -> Vec<f64> {
+    let variance = mean(squares);
+    let weight = |square: &f64| match (square / variance).sqrt() {
+        size if size <= 2.0 => 1.0,
+        size if size < 3.0 => (1.0 - (size - 2.0).powi(2)).powi(2),
+        _ => 0.0,
+    };
+    squares.iter().map(weight).collect()
+}
+
+/// The inverse of each local mean of the squares, scaled to mean 1.
+fn inverse_variances(squares: &[f64], window: &Window<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
+    let sums = window.sums(window.exact(false).as_ref(), 2, &monitor.quiet(), |row, out| {
+        out.copy_from_slice(&if squares[row].is_nan() { [0.0; 2] } else { [1.0, squares[row]] });
+    })?;
+    let floor = 1e-8 * mean(squares);
+    let inverse = |i: usize| {
+        if squares[i].is_nan() { f64::NAN } else { (sums[2 * i + 1] / sums[2 * i]).max(floor).recip() }
+    };
+    let inverses: Vec<f64> = (0..squares.len()).map(inverse).collect();
+    let scale = mean(&inverses);
+    Ok(inverses.iter().map(|inverse| if inverse.is_nan() { 0.0 } else { inverse / scale }).collect())
+}
