@@ -65,6 +65,7 @@ impl MgwrCommand {
         model.standardize = self.regression.standardize(model.standardize);
         model.sigma = self.regression.sigma;
         model.seed = self.common.run.seed;
+        model.weights = self.regression.weights.clone();
         model.inference = self.backfitting.inference;
         model.start = self.backfitting.start;
         model.stop = self.backfitting.stop;
@@ -84,7 +85,7 @@ impl Method for MgwrCommand {
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
-        self.regression.formula.columns()
+        self.regression.columns()
     }
 
     fn at(&self) -> Option<&AtOptions> {

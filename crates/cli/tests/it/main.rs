@@ -11,3 +11,4 @@ mod regression;
 mod report;
 mod simulate;
 mod support;
+mod variants;

@@ -47,6 +47,8 @@ pub(crate) struct Problem<'a, 'b> {
     pub terms: &'b [String],
     pub columns: Vec<Arc<[f64]>>,
     pub y: Vec<f64>,
+    /// As in [`Regressors`], where the columns and y are times the roots of case weights.
+    pub weighted: Option<(usize, f64)>,
     /// Each term's coefficients at the start.
     pub start: Vec<Vec<f64>>,
     /// Each term's bandwidth; `None` is searched.
@@ -60,7 +62,7 @@ impl<'a> Calibration<'a> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let Problem { space, terms, columns, y, start, given } = problem;
+        let Problem { space, terms, columns, y, weighted, start, given } = problem;
         let (kernel, quiet) = (settings.weighting.kernel, &monitor.quiet());
         monitor.begin("back-fitting", 0);
         let mut scanner = None;
@@ -82,7 +84,7 @@ impl<'a> Calibration<'a> {
 
         let mut settled = true;
         if let Some(scanner) = &scanner {
-            let search = Search { scanner, given, settings, tolerance, limit };
+            let search = Search { scanner, weighted, given, settings, tolerance, limit };
             settled = search.run(&mut run, terms, notes, monitor)?;
             notes.approximations.extend(search.approximation(&run, quiet)?);
         }
@@ -169,6 +171,7 @@ impl<'a> Calibration<'a> {
 
 struct Search<'a, 'b> {
     scanner: &'b Scanner<'a>,
+    weighted: Option<(usize, f64)>,
     given: &'b [Option<Span>],
     settings: &'b Mgwr,
     tolerance: f64,
@@ -236,8 +239,9 @@ impl<'a> Search<'a, '_> {
             if self.given[term].is_some() {
                 return Ok(());
             }
-            let (regressors, present) =
+            let (mut regressors, present) =
                 (Regressors::new(&fit.smoothers[term].x, partial, 1, false), fit.smoothers[term].window.span);
+            regressors.weighted = self.weighted;
             let curve = self.scanner.search(&regressors, (!whole).then_some(present), monitor)?;
             // On a grid, a gain too small to matter would keep the bandwidths moving.
             let slack = if curve.is_exhaustive() { 0.0 } else { 0.01 };
@@ -278,7 +282,7 @@ impl<'a> Search<'a, '_> {
             totals +=
                 Totals { rss: residual.powi(2), trace, press: (residual / (1.0 - trace.min(0.99))).powi(2) };
         }
-        self.settings.criterion.score(totals, fit.y.len())
+        self.settings.criterion.score(totals, self.weighted.map_or(fit.y.len(), |weighted| weighted.0))
     }
 
     /// Names the approximation of the search, with its error for the narrowest term that it bears on.

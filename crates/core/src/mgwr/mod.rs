@@ -68,6 +68,8 @@ pub struct Mgwr {
     pub sigma: Sigma,
     /// The seed of estimated inference.
     pub seed: u64,
+    /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
+    pub weights: Option<String>,
     /// Where back-fitting starts.
     pub start: Start,
     /// The score of change that ends back-fitting.
@@ -101,6 +103,7 @@ impl Mgwr {
             standardize: true,
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
+            weights: None,
             start: Start::default(),
             stop: Stop::default(),
             tolerance: None,
@@ -117,7 +120,8 @@ impl Mgwr {
             return Err(Error::Setting("the tolerance and the most sweeps must be above 0".into()));
         }
         monitor.begin("preparing", 0);
-        let (mut model, mut notes) = Model::new(&self.formula, (table, places), &self.weighting, &[])?;
+        let (mut model, mut notes) =
+            Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
         if self.standardize {
             model.design.standardize(true, &mut notes)?;
         }
@@ -126,9 +130,10 @@ impl Mgwr {
         let (given, inference) = (self.weighting.bandwidth.by_term(terms, n)?, self.inference.settle(n));
         require_memory(n, p, inference)?;
 
-        let columns = (0..p).map(|term| design.column(term).into()).collect();
+        let columns = (0..p).map(|term| design.rooted(&design.column(term)).into()).collect();
         let start = self.starting_betas(&model, &regressors, &given, monitor)?;
-        let problem = Problem { space, terms, columns, y: design.y.clone(), start, given: &given };
+        let (y, weighted) = (design.rooted(&design.y), regressors.weighted);
+        let problem = Problem { space, terms, columns, y, weighted, start, given: &given };
         let run = Calibration::new(problem, self, &mut notes, monitor)?;
         let (smoothers, spans) = (&run.fit.smoothers, run.spans());
         if let Some(term) = (0..p)
@@ -139,8 +144,8 @@ impl Mgwr {
         let moments = (inference != Inference::None)
             .then(|| Moments::new(smoothers, inference, self.seed, &mut notes, monitor));
         let moments = moments.transpose()?;
-        let fits = local_fits(&run.fit, moments.as_ref());
-        let assessment = Assessment::new(&design.y, &fits, self.sigma);
+        let fits = design.unrooted(local_fits(&run.fit, moments.as_ref()));
+        let assessment = Assessment::of(design, &fits, self.sigma);
         if assessment.is_saturated() {
             return Err(too_narrow("the bandwidths are", p));
         }
@@ -150,6 +155,7 @@ impl Mgwr {
             model.describe("mgwr", &self.weighting, by_name(terms, |term| spans[term].to_json()));
         extend(&mut summary, assessment.summary());
         extend(&mut summary, json!({"converged": run.converged, "inference": inference}));
+        summary.extend(self.weights.as_ref().map(|name| ("weights".into(), json!(name))));
         let mut critical_t = Vec::new();
         if let Some(moments) = &moments {
             let enp = moments.parameters();
@@ -253,7 +259,7 @@ impl MgwrFit {
         for term in 0..p {
             let window =
                 Window::at(space, &targets, self.settings.weighting.kernel, self.spans[term], monitor)?;
-            let smoother = Smoother::exact(design.column(term).into(), window, monitor)?;
+            let smoother = Smoother::exact(design.rooted(&design.column(term)).into(), window, monitor)?;
             let beta = smoother.smooth(&self.partials[term], monitor)?;
             for target in (0..targets.len()).filter(|&target| smoother.inverses[target] > 0.0) {
                 fits.values[target * LocalFits::width(p) + term] = beta[target];

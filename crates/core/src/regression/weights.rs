@@ -57,6 +57,18 @@ impl Design {
             .collect()
     }
 
+    /// Turns a fit to the [`Design::rooted`] rows, at their own places, into a fit to the rows themselves.
+    pub fn unrooted(&self, mut fits: LocalFits) -> LocalFits {
+        let p = self.p();
+        let rows = fits.values.chunks_mut(LocalFits::width(p)).zip(self.x.chunks(p));
+        for ((out, x), weight) in rows.zip(self.weights.iter().flatten()) {
+            let parts = out.iter().zip(x).map(|(beta, x)| beta * x).filter(|part| !part.is_nan());
+            out[2 * p] = parts.reduce(|a, b| a + b).unwrap_or(if *weight > 0.0 { 0.0 } else { f64::NAN });
+            out[2 * p + 2] /= weight;
+        }
+        fits
+    }
+
     /// Checks that the rows of positive weight can carry the model by themselves.
     pub fn check_cases(&self) -> Result<()> {
         let (cases, needed) = (self.cases(), self.p() + 3);

@@ -154,10 +154,10 @@ impl Descent {
     }
 
     /// Coordinate descent finds the terms that are in; on correlated ones it is slow to settle, so
-    /// each sweep is followed by a Newton step. Starts from the last solution.
+    /// Newton steps come between the sweeps. Starts from the last solution.
     fn minimise(&mut self, basis: &Basis, moments: &Moments, penalty: f64) {
         for _ in 0..1000 {
-            self.leap(penalty);
+            while self.leap(penalty) {}
             if self.sweep(penalty) <= 1e-11 * self.size {
                 break;
             }
@@ -181,7 +181,8 @@ impl Descent {
     }
 
     /// Goes to the minimum over the terms that are in, or as far towards it as their signs hold.
-    fn leap(&mut self, penalty: f64) {
+    /// Tells whether a term left.
+    fn leap(&mut self, penalty: f64) -> bool {
         let Descent { gram, moment, thresholds, b, step, cholesky, .. } = self;
         let q = b.len();
         // With a trace of ridge, the step along a dependency among the terms runs until one leaves.
@@ -199,5 +200,6 @@ impl Descent {
         for j in 1..q {
             b[j] = if -b[j] / step[j] == share { 0.0 } else { b[j] + share * step[j] };
         }
+        share < 1.0
     }
 }

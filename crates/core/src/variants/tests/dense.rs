@@ -10,7 +10,7 @@ use crate::gwr::Estimator;
 use crate::regression::{Design, Model};
 use crate::testing::{METRICS, scatter, space};
 use crate::variants::Ridge;
-use crate::{Metric, Weighting};
+use crate::{Metric, Mgwr, Weighting};
 
 pub(super) fn model(formula: &str, (table, places): &Data, metric: Metric, weights: Option<&str>) -> Model {
     let weighting = Weighting { metric: Some(metric), ..Weighting::default() };
@@ -182,6 +182,36 @@ fn a_row_of_weight_0_counts_as_absent() {
             assert_close(&[key(&kept, name)], &[key(&dropped, name)], 1e-6, name);
         }
     }
+}
+
+#[test]
+fn a_multiscale_fit_takes_case_weights_as_rows_times_their_roots() {
+    let fit = |formula: &str, bandwidth: &str, (table, places): &Data, weights: Option<&str>| {
+        let mut mgwr = Mgwr::new(formula.parse().unwrap());
+        mgwr.weighting.bandwidth = bandwidth.parse().unwrap();
+        (mgwr.standardize, mgwr.weights) = (false, weights.map(String::from));
+        mgwr.fit(table, places, &Monitor::new()).unwrap()
+    };
+    let weighted = data(100, 15);
+    let (y, c) = (column(&weighted, "y"), column(&weighted, "c"));
+    let rooted =
+        with(weighted.clone(), "y", (0..100).map(|i| if c[i] > 0.0 { y[i] } else { f64::NAN }).collect());
+    let bandwidth = "fixed:8,6,4";
+    let ours = fit("y ~ a + b", bandwidth, &weighted, Some("c"));
+    let theirs =
+        fit("I(y * sqrt(c)) ~ sqrt(c) + I(a * sqrt(c)) + I(b * sqrt(c)) - 1", bandwidth, &rooted, None);
+    for name in ["n", "rss", "trace_s", "trace_sts", "sigma2", "cv"] {
+        assert_close(&[key(ours.output(), name)], &[key(theirs.output(), name)], 1e-4, name);
+    }
+    let errors =
+        numbers(ours.output(), "se_b").iter().zip(&c).map(|(se, &c)| if c > 0.0 { *se } else { f64::NAN });
+    assert_close(&errors.collect::<Vec<_>>(), numbers(theirs.output(), "se_I(b*sqrt(c))"), 1e-4, "se");
+    assert!(numbers(ours.output(), "fitted").iter().all(|fitted| fitted.is_finite()));
+    let again = ours.at(&weighted.1, &Monitor::new()).unwrap();
+    assert_close(numbers(&again, "beta_b"), numbers(ours.output(), "beta_b"), 1e-6, "at");
+
+    let global = fit("y ~ a + b", "adaptive:global", &weighted, Some("c")).into_output();
+    assert_close(&[key(&global, "aicc")], &[key(&global, "global/aicc")], 1e-5, "aicc");
 }
 
 #[test]
