@@ -28,6 +28,11 @@ pub(crate) trait Method: Debug + Send + Sync {
         None
     }
 
+    /// Whether it needs the columns of the other places too, in [`Data::at_table`].
+    fn reads_at(&self) -> bool {
+        false
+    }
+
     /// Files beyond the common ones that it reads, and that no output may replace.
     fn inputs(&self) -> Vec<&Path> {
         Vec::new()
@@ -122,6 +127,9 @@ impl Job {
             let Common { input, output, .. } = self.common();
             let mut data = input.data(layer, self.method.columns())?;
             let elsewhere = self.method.at().map_or(Ok(None), |at| at.apply(input, &mut data))?;
+            if let Some((rows, _)) = elsewhere.as_ref().filter(|_| self.method.reads_at()) {
+                data.at_table = rows.table(|_| true)?;
+            }
             output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
             let mut outcome = self.method.run(&data, monitor)?;
             if let Some((rows, places)) = elsewhere {

@@ -2,6 +2,7 @@
 
 mod bandwidth;
 mod criterion;
+mod descriptive;
 mod engine;
 mod error;
 mod formula;
@@ -29,6 +30,10 @@ mod words;
 
 pub use bandwidth::{Bandwidth, BandwidthType, Size};
 pub use criterion::{Criterion, Sigma};
+pub use descriptive::{
+    Autocorrelation, AutocorrelationFit, Comparison, Density, DensityFit, Discriminant, DiscriminantFit, Pca,
+    PcaFit, Priors, Stats, StatsFit,
+};
 pub use error::{Error, Result};
 pub use formula::Formula;
 pub use gwr::{Gwr, GwrFit};

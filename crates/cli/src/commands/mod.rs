@@ -1,10 +1,15 @@
 //! The commands, one to a file.
 
+mod autocorrelation;
 mod demo;
+mod density;
+mod discriminant;
 mod gwr;
 mod manual;
 mod mgwr;
+mod pca;
 mod simulate;
+mod stats;
 
 use std::ffi::OsString;
 
@@ -34,6 +39,11 @@ struct Cli {
 enum Command {
     Gwr(Box<gwr::GwrCommand>),
     Mgwr(Box<mgwr::MgwrCommand>),
+    Stats(Box<stats::StatsCommand>),
+    Pca(Box<pca::PcaCommand>),
+    Discriminant(Box<discriminant::DiscriminantCommand>),
+    Autocorrelation(Box<autocorrelation::AutocorrelationCommand>),
+    Density(Box<density::DensityCommand>),
     Demo(demo::DemoCommand),
     Simulate(simulate::SimulateCommand),
     Completions(manual::CompletionsCommand),
@@ -65,6 +75,11 @@ pub(crate) fn parse(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
     Ok(match Cli::try_parse_from(line)?.command {
         Command::Gwr(command) => Action::Analyse(command),
         Command::Mgwr(command) => Action::Analyse(command),
+        Command::Stats(command) => Action::Analyse(command),
+        Command::Pca(command) => Action::Analyse(command),
+        Command::Discriminant(command) => Action::Analyse(command),
+        Command::Autocorrelation(command) => Action::Analyse(command),
+        Command::Density(command) => Action::Analyse(command),
         Command::Demo(command) => command.action()?,
         Command::Simulate(command) => Action::Perform(Box::new(move || command.run())),
         Command::Completions(command) => Action::Perform(Box::new(move || Ok(command.run(Cli::command())))),

@@ -3,6 +3,7 @@
 //! Each section looks for its own keys in the summary and adds nothing where they are absent. A
 //! method's sections go in a file of their own, and into [`SECTIONS`].
 
+mod descriptive;
 mod format;
 mod model;
 mod page;
@@ -25,6 +26,7 @@ const SECTIONS: &[fn(&Results, &mut Page)] = &[
     regression::scales,
     regression::local,
     variants::shrinkage,
+    descriptive::sections,
     model::approximations,
 ];
 

@@ -27,6 +27,7 @@ pub(super) fn settings(results: &Results, page: &mut Page) {
         if summary["standardized"] == true { "standardised to mean 0, standard deviation 1" } else { "" };
     let facts = [
         ("Formula", word(&summary["formula"])),
+        ("Variables", results.texts("variables").join(", ")),
         ("Rows", rows(results)),
         ("Scale", scale.to_owned()),
         ("Distance", distance(results)),

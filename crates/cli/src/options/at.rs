@@ -39,6 +39,10 @@ impl AtOptions {
         self.at.as_deref()
     }
 
+    pub fn is_grid(&self) -> bool {
+        self.grid.is_some()
+    }
+
     pub fn check(&self, input: &InputOptions) -> Result<()> {
         if input.has_distances() && (self.at.is_some() || self.grid.is_some()) {
             return Err(Error::Usage(

@@ -74,6 +74,8 @@ pub(crate) struct Data {
     pub site: Option<Site>,
     /// Other places to give the results at, in the system of `places`; see [`super::AtOptions`].
     pub at: Option<Places>,
+    /// The columns of those places, if the method reads them.
+    pub at_table: Table,
     pub warnings: Vec<String>,
 }
 
@@ -117,7 +119,15 @@ impl InputOptions {
             let site = Site::require(layer, self.coords.as_ref(), response)?;
             let table = layer.table(|name| wanted.as_ref().is_none_or(|list| list.contains(&name)))?;
             let (places, coordinates) = (site.places.clone(), site.columns.clone());
-            return Ok(Data { table, places, coordinates, site: Some(site), at: None, warnings });
+            return Ok(Data {
+                table,
+                places,
+                coordinates,
+                site: Some(site),
+                at: None,
+                at_table: Table::default(),
+                warnings,
+            });
         };
         let site = Site::find(layer, self.coords.as_ref(), response)?;
         // "All the columns" does not mean those that only say which row is where.
@@ -129,6 +139,14 @@ impl InputOptions {
         let distances =
             geoweight_io::read_distances(path, layer, self.id.as_deref(), &self.reading.any_file(None))?;
         warnings.extend(distances.warnings().iter().map(|text| format!("in {}, {text}", path.display())));
-        Ok(Data { table, places: distances.into_places(), coordinates: None, site, at: None, warnings })
+        Ok(Data {
+            table,
+            places: distances.into_places(),
+            coordinates: None,
+            site,
+            at: None,
+            at_table: Table::default(),
+            warnings,
+        })
     }
 }

@@ -44,3 +44,12 @@ where
 {
     PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|word| word.parse::<T>())
 }
+
+/// Parses the `--vars` of a command that describes one column.
+pub(crate) fn one_column(text: &str) -> Result<String, &'static str> {
+    if text.contains(',') {
+        Err("this command takes one column; run it once for each")
+    } else {
+        Ok(text.to_owned())
+    }
+}

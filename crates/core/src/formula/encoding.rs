@@ -145,6 +145,15 @@ impl Encoding {
         self.recipe.response.numbers(table)
     }
 
+    /// The response's sorted classes among the `chosen` rows, and each row's position among them;
+    /// NaN where it is missing.
+    pub fn response_classes(&self, table: &Table, chosen: &[bool]) -> Result<(Vec<String>, Vec<f64>)> {
+        let labels = Labels::of(&self.recipe.response, table)?;
+        let classes = labels.levels(chosen);
+        let codes = labels.codes(&classes);
+        Ok((classes, codes))
+    }
+
     /// A column over all rows for each term; NaN where a value is missing or a level is new.
     pub fn predictors(&self, table: &Table) -> Result<Vec<Vec<f64>>> {
         let mut design = Vec::with_capacity(self.terms.len());

@@ -45,6 +45,14 @@ impl<'t> Labels<'t> {
         levels
     }
 
+    /// Each row's position among the `levels`: NaN where its class is missing, and 0 for any other
+    /// class, so that a row which is left out anyway is not also counted as missing.
+    pub fn codes(&self, levels: &[String]) -> Vec<f64> {
+        let positions: HashMap<&str, u32> = levels.iter().map(String::as_str).zip(0..).collect();
+        let code = |label: &str| positions.get(label).copied().unwrap_or(0).into();
+        self.0.iter().map(|label| label.as_deref().map_or(f64::NAN, code)).collect()
+    }
+
     /// A column of 0 and 1 for each level from `first` on; NaN where the class is not a level.
     pub fn indicators(&self, levels: &[String], first: usize) -> Vec<Vec<f64>> {
         let positions: HashMap<&str, usize> = levels.iter().map(String::as_str).zip(0..).collect();

@@ -1,0 +1,220 @@
+//! Global and local spatial autocorrelation.
+
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::variables::{Variables, warn_of};
+use crate::bandwidth::Span;
+use crate::criterion::Criterion;
+use crate::engine::Window;
+use crate::error::Result;
+use crate::gwr::choose_bandwidth;
+use crate::lag::{Adjacency, Lag, normal_p};
+use crate::least_squares::{Regressors, fit};
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::permutation::{Tally, shuffled};
+use crate::places::Places;
+use crate::sample::{DEFAULT_SEED, Notes, describe, extend};
+use crate::table::{Column, Table, Values};
+use crate::weighting::Weighting;
+
+/// How much a variable resembles its neighbours: Moran's I, its local parts (Anselin 1995), and
+/// the local slope of the variable on its spatial lag (Fotheringham, Brunsdon and Charlton 2002,
+/// chapter 5).
+///
+/// ```
+/// use geoweight_core::{Autocorrelation, Column, Monitor, Places, Table};
+///
+/// let east: Vec<f64> = (0..200).map(f64::from).collect();
+/// let height = east.iter().map(|east| (east / 20.0).sin()).collect();
+/// let table = Table::new(vec![Column::real("height", height)])?;
+///
+/// let fit = Autocorrelation::new("height").fit(&table, &Places::new(east, vec![0.0; 200])?, &Monitor::new())?;
+/// assert!(fit.output().summary["moran"]["i"].as_f64() > Some(0.9));
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Autocorrelation {
+    /// The column to describe.
+    pub variable: String,
+    /// Which other rows the lag averages.
+    pub adjacency: Adjacency,
+    /// The metric; and the kernel and bandwidth, which serve the local slope alone.
+    pub weighting: Weighting,
+    /// What the search for that bandwidth minimises.
+    pub criterion: Criterion,
+    /// How often to shuffle the values for p-values; 0 for the normal approximation.
+    pub permutations: usize,
+    /// The seed of the shuffles.
+    pub seed: u64,
+}
+
+/// Computed [`Autocorrelation`].
+#[derive(Debug)]
+pub struct AutocorrelationFit {
+    weighting: Weighting,
+    data: Variables,
+    regressors: Regressors,
+    span: Span,
+    output: Output,
+}
+
+impl Autocorrelation {
+    /// The default settings: a lag of ten neighbours, and an adaptive bisquare kernel chosen by AICc.
+    pub fn new(variable: impl Into<String>) -> Self {
+        Autocorrelation {
+            variable: variable.into(),
+            adjacency: Adjacency::default(),
+            weighting: Weighting::default(),
+            criterion: Criterion::default(),
+            permutations: 0,
+            seed: DEFAULT_SEED,
+        }
+    }
+
+    /// Measures the autocorrelation over the map, and at the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<AutocorrelationFit> {
+        monitor.begin("preparing", 0);
+        self.adjacency.check()?;
+        let (data, mut notes) =
+            Variables::new(std::slice::from_ref(&self.variable), (table, places), &self.weighting, 5)?;
+        let (space, n, varies) = (&data.space, data.space.len(), data.deviations[0] > 0.0);
+        data.warn_of_constants("its autocorrelation is undefined, and the results are empty", &mut notes);
+        let lag = Lag::new(space, self.adjacency, monitor)?;
+        let lagged = lag.of(&data.rows.values);
+        let standard = |values: &[f64]| -> Vec<f64> {
+            // A value that differs from the mean by rounding alone must not count as high.
+            let clean = |z: f64| if z.abs() < 1e-12 { 0.0 } else { z };
+            values
+                .iter()
+                .map(|&value| if varies { clean(data.standard(0, value)) } else { f64::NAN })
+                .collect()
+        };
+        let (z, lagged_z) = (standard(&data.rows.values), standard(&lagged));
+        let local: Vec<f64> = z.iter().zip(&lagged_z).map(|(z, lagged)| z * lagged + 0.0).collect();
+        let scores: Vec<f64> =
+            (0..n).map(|i| local_score(local[i], z[i], lag.neighbors(i).len(), n)).collect();
+        warn_of(scores.iter().filter(|score| varies && !score.is_finite()).count(), &mut notes, |places| {
+            format!(
+                "no order of the other values would change the local Moran's I of {places}, so `z_moran` is empty there"
+            )
+        });
+        let mut moran = lag.moran(&z);
+        let mut p_values: Vec<f64> = scores.iter().map(|&score| normal_p(score)).collect();
+        if self.permutations > 0 && varies {
+            (moran.p, p_values) = self.test(&lag, &z, (moran.i, &local), monitor)?;
+        }
+
+        let x: Vec<f64> = lagged.iter().flat_map(|&lagged| [1.0, lagged]).collect();
+        let regressors = Regressors::new(&x, &data.rows.values, 2, true);
+        let (span, curve) = match varies {
+            true => {
+                choose_bandwidth(space, &regressors, &self.weighting, self.criterion, &mut notes, monitor)?
+            }
+            false => (self.weighting.bandwidth.single(n)?.unwrap_or(Span::Global), None),
+        };
+        monitor.begin("fitting", n);
+        let window = Window::new(space, self.weighting.kernel, span, monitor)?;
+        let letter = |z: f64| if z > 0.0 { 'H' } else { 'L' };
+        let quadrant = |i: usize| varies.then(|| String::from_iter([letter(z[i]), letter(lagged_z[i])]));
+        let mut columns = vec![
+            space.points.column("lag", |i| lagged[i]),
+            space.points.column("local_moran", |i| local[i]),
+            space.points.column("z_moran", |i| scores[i]),
+            space.points.column("p_moran", |i| p_values[i]),
+            Column::new("quadrant", Values::Text(space.points.scatter(None, quadrant))),
+        ];
+        columns.extend(slopes(&regressors, &window, &mut notes, monitor)?);
+
+        let mut summary = describe("autocorrelation", space, &self.weighting, span.to_json());
+        extend(&mut summary, json!({"variables": data.names, "lag": self.adjacency, "moran": moran}));
+        summary.extend((self.permutations > 0).then(|| ("permutations".into(), self.permutations.into())));
+        summary.extend(curve.map(|curve| ("search".into(), curve.to_json())));
+        let output = Output::new(columns, notes.finish(summary));
+        Ok(AutocorrelationFit { weighting: self.weighting.clone(), data, regressors, span, output })
+    }
+
+    /// The two-sided p-values of Moran's I and of its local parts.
+    fn test(
+        &self,
+        lag: &Lag,
+        z: &[f64],
+        observed: (f64, &[f64]),
+        monitor: &Monitor,
+    ) -> Result<(f64, Vec<f64>)> {
+        // The shuffles start from the sorted values, so that the order of the rows changes nothing.
+        let mut sorted = z.to_vec();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let ranks: Vec<usize> = z.iter().map(|z| sorted.partition_point(|other| other < z)).collect();
+        let items: Vec<(f64, usize)> = sorted.into_iter().zip(0..).collect();
+        let (mut global, mut local) = (Tally::default(), vec![Tally::default(); z.len()]);
+        let (mut positions, mut totals) = (vec![0; z.len()], vec![0.0; z.len() + 1]);
+        monitor.begin("shuffling", self.permutations);
+        for run in 0..self.permutations {
+            let (values, order): (Vec<f64>, Vec<usize>) =
+                shuffled(&items, self.seed, run).into_iter().unzip();
+            global.add(lag.moran_i(&values), observed.0, 1.0);
+            for (position, &rank) in order.iter().enumerate() {
+                (positions[rank], totals[position + 1]) = (position, totals[position] + values[position]);
+            }
+            // Each row keeps its value, and takes the first others of the shuffle for its neighbours.
+            local.par_iter_mut().with_min_len(8192).enumerate().for_each(|(i, tally)| {
+                let count = lag.neighbors(i).len();
+                let sum = if positions[ranks[i]] < count { totals[count + 1] - z[i] } else { totals[count] };
+                tally.add(z[i] * sum / count as f64, observed.1[i], 1.0);
+            });
+            monitor.advance(1)?;
+        }
+        Ok((global.two_sided_p(), local.iter().map(|tally| tally.two_sided_p()).collect()))
+    }
+}
+
+/// The z score of a local Moran's I when the row's standardised value `z` stays and the others are
+/// shuffled (Sokal, Oden and Thomson 1998).
+fn local_score(local: f64, z: f64, neighbors: usize, rows: usize) -> f64 {
+    let (n, others) = (rows as f64, rows as f64 - 1.0);
+    let spread = 1.0 - z * z / others;
+    let variance = z * z * (1.0 / neighbors as f64 - 1.0 / others) * spread * n / (n - 2.0);
+    if variance > 0.0 && spread > 1e-12 { (local + z * z / others) / variance.sqrt() } else { f64::NAN }
+}
+
+/// The columns of the local regression on the lag.
+fn slopes(
+    regressors: &Regressors,
+    window: &Window<'_>,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<[Column; 2]> {
+    let (fits, targets) = (fit(regressors, window, None, monitor)?, window.targets);
+    warn_of((0..fits.len()).filter(|&target| fits.beta(target)[1].is_nan()).count(), notes, |places| {
+        format!("the lag does not vary among the rows within reach of {places}; `rho` is empty there")
+    });
+    Ok([
+        targets.column("rho", |target| fits.beta(target)[1]),
+        targets.column("radius", |target| window.radius(target)),
+    ])
+}
+
+impl AutocorrelationFit {
+    /// The results at the data's own rows.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Gives the results up.
+    pub fn into_output(self) -> Output {
+        self.output
+    }
+
+    /// The local slope at other places. These have no values, and so no Moran's I.
+    pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        let (targets, mut notes) = (self.data.space.targets(places)?, Notes::default());
+        monitor.begin("estimating at other places", targets.len());
+        notes.check_targets(places, &targets);
+        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.span, monitor)?;
+        let columns = slopes(&self.regressors, &window, &mut notes, monitor)?;
+        Ok(Output::new(columns.into(), notes.append_to(self.output.summary.clone())))
+    }
+}

@@ -1,0 +1,271 @@
+//! Local discriminant analysis.
+
+mod rule;
+
+use serde_json::json;
+
+use super::choice::Choice;
+use super::moments::Moments;
+use super::sums::Pass;
+use super::variables::{Rows, Variables, warn_of, warn_of_empty_windows};
+use crate::bandwidth::Span;
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::formula::{Encoding, Formula};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::places::Places;
+use crate::sample::{Notes, by_name, complete_rows, extend};
+use crate::table::{Column, Table, Values};
+use crate::weighting::Weighting;
+use crate::words::words;
+use rule::{POOLED, PROBABILITIES, REACHED, Rule};
+
+/// More classes than this are taken for a measurement or an identifier.
+const MOST_CLASSES: usize = 100;
+
+words! {
+    /// How likely each class is before a row's predictors are seen.
+    pub enum Priors("kind of priors") {
+        /// Its share of the weight around the place.
+        Local = "local",
+        /// Its share of all the rows.
+        Global = "global",
+        /// The same for every class.
+        Equal = "equal",
+    }
+}
+
+/// Local discriminant analysis: each class is taken to be normal, with the weighted mean and
+/// covariance that it has around a place (Brunsdon, Fotheringham and Charlton 2007).
+///
+/// A row is always left out of its own fit. Time grows about as n log n and memory as n.
+///
+/// ```
+/// use geoweight_core::{Column, Discriminant, Monitor, Places, Table};
+///
+/// // Oaks are the taller trees everywhere, but all trees grow taller to the east.
+/// let east: Vec<f64> = (0..200).map(f64::from).collect();
+/// let oak: Vec<f64> = east.iter().map(|east| east % 2.0).collect();
+/// let height = east.iter().zip(&oak).map(|(east, oak)| east / 10.0 + 4.0 * oak + east.sin()).collect();
+/// let table = Table::new(vec![Column::real("oak", oak), Column::real("height", height)])?;
+///
+/// let places = Places::new(east, vec![0.0; 200])?;
+/// let fit = Discriminant::new("oak ~ height".parse()?).fit(&table, &places, &Monitor::new())?;
+/// assert!(fit.output().summary["accuracy"].as_f64() > Some(0.95));
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Discriminant {
+    /// The classes and the predictors.
+    pub formula: Formula,
+    /// The kernel, metric and bandwidth. A search minimises the Brier score.
+    pub weighting: Weighting,
+    /// Whether each class has a covariance of its own.
+    pub quadratic: bool,
+    /// How likely each class is beforehand.
+    pub priors: Priors,
+}
+
+/// A fitted [`Discriminant`].
+#[derive(Debug)]
+pub struct DiscriminantFit {
+    weighting: Weighting,
+    encoding: Encoding,
+    data: Variables,
+    classes: Vec<String>,
+    rule: Rule,
+    span: Span,
+    output: Output,
+}
+
+impl Discriminant {
+    /// The default settings: the linear rule with local priors, and an adaptive bisquare kernel.
+    pub fn new(formula: Formula) -> Self {
+        Discriminant { formula, weighting: Weighting::default(), quadratic: false, priors: Priors::default() }
+    }
+
+    /// Searches for the bandwidth, unless it is set, and classifies every usable row by the others.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<DiscriminantFit> {
+        monitor.begin("preparing", 0);
+        let (mut fit, mut notes) = self.prepare(table, places)?;
+        let (space, rule, classes) = (&fit.data.space, &fit.rule, &fit.classes);
+        let judge = |pass: Pass<'_>, monitor: &Monitor| rule.apply(pass, &rule.rows, monitor);
+        let choice = Choice::new(space, &self.weighting, rule.rows.width, (&mut notes, monitor), &judge)?;
+
+        monitor.begin("classifying", space.len());
+        let window = Window::new(space, self.weighting.kernel, choice.span, monitor)?;
+        let results = judge(Pass::exact(&window).left_out(), monitor)?;
+        let columns = fit.columns(&window, &results, &mut notes);
+        let mut confusion = vec![vec![0usize; classes.len()]; classes.len()];
+        for (place, &actual) in rule.classes.iter().enumerate() {
+            fit.likeliest(results.row(place)).inspect(|&predicted| confusion[actual][predicted] += 1);
+        }
+        let right: usize = (0..classes.len()).map(|c| confusion[c][c]).sum();
+        let mut summary = choice.describe("discriminant", (space, &self.weighting), &results, &mut notes);
+        extend(
+            &mut summary,
+            json!({
+                "formula": self.formula.to_string(), "response": fit.encoding.response(), "terms": fit.data.names,
+                "classes": classes, "quadratic": self.quadratic, "priors": self.priors,
+                "accuracy": right as f64 / confusion.iter().flatten().sum::<usize>() as f64,
+                "confusion": by_name(classes, |actual| by_name(classes, |predicted| confusion[actual][predicted])),
+            }),
+        );
+        (fit.span, fit.output) = (choice.span, Output::new(columns, notes.finish(summary)));
+        Ok(fit)
+    }
+
+    /// Everything but the bandwidth and the results.
+    fn prepare(&self, table: &Table, places: &Places) -> Result<(DiscriminantFit, Notes)> {
+        check_rows(table, places)?;
+        let usable: Vec<bool> = (0..table.rows()).map(|row| places.has(row)).collect();
+        let encoding = Encoding::learn(&self.formula, table, &places.columns(), &usable)?;
+        if !encoding.has_intercept() || encoding.terms().len() < 2 {
+            return Err(Error::Setting(
+                "discriminant analysis needs at least one predictor, and has no intercept to leave out"
+                    .into(),
+            ));
+        }
+        let (terms, x) = (encoding.terms()[1..].to_vec(), encoding.predictors(table)?.split_off(1));
+        let complete: Vec<bool> =
+            (0..table.rows()).map(|row| usable[row] && x.iter().all(|x| !x[row].is_nan())).collect();
+        let (response, (classes, codes)) =
+            (encoding.response(), encoding.response_classes(table, &complete)?);
+        let mut columns = vec![(response, &codes[..])];
+        columns.extend(terms.iter().zip(&x).map(|(name, values)| (&name[..], &values[..])));
+        let (space, mut notes) = complete_rows(places, &self.weighting, &columns, x.len() + 3)?;
+        let (n, p) = (space.len(), x.len());
+        if classes.len() < 2 {
+            return Err(Error::Data(format!(
+                "the response `{response}` is constant, so there is nothing to tell apart"
+            )));
+        }
+        if classes.len() > MOST_CLASSES.min(n / 2) {
+            return Err(Error::Data(format!(
+                "the response `{response}` has {} different values in {n} rows, which are too many to be \
+                 classes; merge them, or use a regression",
+                classes.len()
+            )));
+        }
+        let bytes =
+            |rows: f64| 8.0 * rows * (classes.len() * (2 * Moments::channels(p) + 4) + 3 * p + 20) as f64;
+        memory::require(&format!("telling {} classes apart", classes.len()), n, bytes, "use fewer terms")?;
+
+        let members: Vec<usize> = space.points.gather(&codes).iter().map(|&code| code as usize).collect();
+        let counts =
+            (0..classes.len()).map(|c| members.iter().filter(|&&class| class == c).count()).collect();
+        let rows = Rows::from_fn(n, p, |place, j| x[j][space.points.row(place)]);
+        let data = Variables::of(space, terms, rows);
+        let rule = Rule {
+            rows: data.standardized(),
+            classes: members,
+            counts,
+            quadratic: self.quadratic,
+            priors: self.priors,
+        };
+        if let Some(name) = rule.redundant_predictor().map(|j| &data.names[j]) {
+            let problem = format!(
+                "within the classes, `{name}` is constant or a combination of earlier terms; leave it out"
+            );
+            if self.weighting.bandwidth.is_searched() {
+                return Err(Error::Data(problem));
+            }
+            notes.warnings.push(problem);
+        }
+        let (weighting, span, output) = (self.weighting.clone(), Span::Global, Output::default());
+        Ok((DiscriminantFit { weighting, encoding, data, classes, rule, span, output }, notes))
+    }
+}
+
+fn check_rows(table: &Table, places: &Places) -> Result<()> {
+    match (table.rows(), places.rows()) {
+        (rows, places) if rows == places => Ok(()),
+        (rows, places) => {
+            Err(Error::Data(format!("the table has {rows} rows, but there are {places} places")))
+        }
+    }
+}
+
+impl DiscriminantFit {
+    /// The results at the data's own rows.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Gives the results up.
+    pub fn into_output(self) -> Output {
+        self.output
+    }
+
+    /// Classifies the rows of another table, which holds the predictors, at their places.
+    pub fn predict(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Output> {
+        check_rows(table, places)?;
+        let (x, targets) = (self.encoding.predictors(table)?.split_off(1), self.data.space.targets(places)?);
+        let subjects = Rows::from_fn(targets.len(), x.len(), |target, j| {
+            self.data.standard(j, x[j][targets.row(target)])
+        });
+        let mut notes = Notes::default();
+        notes.check_targets(places, &targets);
+        warn_of(subjects.count(|row| row.iter().any(|value| value.is_nan())), &mut notes, |places| {
+            format!(
+                "a predictor is missing, or has a level that the data lack, at {places}, whose results are empty"
+            )
+        });
+        monitor.begin("classifying other places", targets.len());
+        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.span, monitor)?;
+        let results = self.rule.apply(Pass::exact(&window), &subjects, monitor)?;
+        let columns = self.columns(&window, &results, &mut notes);
+        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+    }
+
+    fn probabilities<'r>(&self, results: &'r [f64]) -> &'r [f64] {
+        &results[PROBABILITIES..][..self.classes.len()]
+    }
+
+    /// The first of the likeliest classes in a place's results.
+    fn likeliest(&self, results: &[f64]) -> Option<usize> {
+        let largest = self.probabilities(results).iter().copied().fold(0.0, f64::max);
+        self.probabilities(results).iter().position(|&probability| probability >= largest - 1e-12)
+    }
+
+    fn columns(&self, window: &Window<'_>, results: &Rows, notes: &mut Notes) -> Vec<Column> {
+        let (targets, count) = (window.targets, self.classes.len());
+        warn_of_empty_windows(results.count(|row| row[REACHED] == 0.0), notes);
+        warn_of(results.count(|row| row[REACHED] == 1.0 && row[POOLED].is_nan()), notes, |places| {
+            format!(
+                "the covariance is singular at {places}, whose results are empty: there are too few neighbours, \
+                 or a term is constant among them; try a larger bandwidth"
+            )
+        });
+        warn_of(results.count(|row| row[POOLED] == 1.0), notes, |places| {
+            format!(
+                "at {places} a class has too few neighbours, or too little variety, for a covariance of its own, \
+                 and uses the pooled one"
+            )
+        });
+        for (c, class) in self.classes.iter().enumerate() {
+            warn_of(results.count(|row| row[PROBABILITIES + count + c] == 0.0), notes, |places| {
+                format!(
+                    "the class `{class}` is absent among the neighbours of {places}; its probability is 0 there"
+                )
+            });
+        }
+        let named = self.classes.iter().map(|class| format!("probability_{class}")).zip(PROBABILITIES..);
+        let predicted = |target| self.likeliest(results.row(target)).map(|c| self.classes[c].clone());
+        let entropy = |target| {
+            let possible =
+                self.probabilities(results.row(target)).iter().filter(|&&probability| probability != 0.0);
+            possible.fold(0.0, |sum, probability| sum - probability * probability.ln()) / (count as f64).ln()
+        };
+        let mut columns = results.columns(targets, named.collect());
+        columns.extend([
+            Column::new("predicted", Values::Text(targets.scatter(None, predicted))),
+            targets.column("entropy", entropy),
+            targets.column("radius", |target| window.radius(target)),
+        ]);
+        columns
+    }
+}

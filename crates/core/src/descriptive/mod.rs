@@ -1,0 +1,19 @@
+//! Local statistics other than regression.
+
+mod autocorrelation;
+mod choice;
+mod density;
+mod discriminant;
+mod moments;
+mod pca;
+mod stats;
+mod sums;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+pub use autocorrelation::{Autocorrelation, AutocorrelationFit};
+pub use density::{Comparison, Density, DensityFit};
+pub use discriminant::{Discriminant, DiscriminantFit, Priors};
+pub use pca::{Pca, PcaFit};
+pub use stats::{Stats, StatsFit};

@@ -1,0 +1,318 @@
+//! Local principal components.
+
+mod eigen;
+mod local;
+mod robust;
+
+use serde_json::{Value, json};
+
+use super::choice::Choice;
+use super::moments::Moments;
+use super::sums::Pass;
+use super::variables::{Rows, Variables, check_names, mean_and_sd, quantile, warn_of, warn_of_empty_windows};
+use crate::bandwidth::Span;
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::permutation::Tally;
+use crate::places::Places;
+use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
+use crate::table::{Column, Table, Values};
+use crate::weighting::Weighting;
+use local::{
+    Analysis, CUMULATIVE, EIGENVALUE, HAS_CONSTANT, LOADINGS, RESIDUAL, SCORE, SHARE, SINGULAR, WINNER,
+};
+
+/// Local principal components: the eigenvectors of the weighted covariance around each place
+/// (Harris, Brunsdon and Charlton 2011).
+///
+/// Time grows about as n log n and memory as n. The robust form costs about a hundred passes over
+/// each place's neighbours.
+///
+/// ```
+/// use geoweight_core::{Bandwidth, Column, Monitor, Pca, Places, Table};
+///
+/// let east: Vec<f64> = (0..60).map(f64::from).collect();
+/// let clay: Vec<f64> = east.iter().map(|east| east.sin()).collect();
+/// let lime: Vec<f64> = east.iter().map(|east| east.sin() * (east - 30.0)).collect();
+/// let table = Table::new(vec![Column::real("clay", clay), Column::real("lime", lime)])?;
+/// let mut pca = Pca::new(["clay", "lime"]);
+/// pca.components = 1;
+/// pca.weighting.bandwidth = Bandwidth::neighbors(15);
+///
+/// let fit = pca.fit(&table, &Places::new(east, vec![100.0; 60])?, &Monitor::new())?;
+/// let shares = fit.output().column("share_1").unwrap().numbers()?;
+/// assert!(shares.iter().all(|&local| Some(local) > fit.output().summary["global"]["share"][0].as_f64()));
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Pca {
+    /// The columns to analyse.
+    pub variables: Vec<String>,
+    /// The kernel, metric and bandwidth. A search minimises the left-out rows' distance from the components.
+    pub weighting: Weighting,
+    /// How many components to keep.
+    pub components: usize,
+    /// Whether to bring the variables to mean 0 and standard deviation 1 over all the data first.
+    pub standardize: bool,
+    /// Whether means and covariances come from a weighted minimum covariance determinant.
+    pub robust: bool,
+    /// How often to shuffle the rows among the places, to test whether the eigenvalues vary; 0 for no test.
+    pub permutations: usize,
+    /// The seed of the shuffles and of the robust estimate's starts.
+    pub seed: u64,
+}
+
+/// A fitted [`Pca`].
+#[derive(Debug)]
+pub struct PcaFit {
+    settings: Pca,
+    data: Variables,
+    /// Centred, and standardised if that was asked for.
+    rows: Rows,
+    span: Span,
+    output: Output,
+}
+
+impl Pca {
+    /// The default settings: two components of standardised variables, with an adaptive bisquare kernel.
+    pub fn new(variables: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Pca {
+            variables: variables.into_iter().map(Into::into).collect(),
+            weighting: Weighting::default(),
+            components: 2,
+            standardize: true,
+            robust: false,
+            permutations: 0,
+            seed: DEFAULT_SEED,
+        }
+    }
+
+    /// Refuses the settings that make no sense for any data.
+    pub fn check(&self) -> Result<()> {
+        let (m, kept) = (self.variables.len(), self.components);
+        let problem = if m < 2 {
+            "principal components need at least two variables".to_owned()
+        } else if kept == 0 || kept > m {
+            format!("{m} variables have from 1 to {m} components, not {kept}")
+        } else if kept == m && self.weighting.bandwidth.is_searched() {
+            format!(
+                "{m} components of {m} variables leave nothing over for cross-validation to judge; set the \
+                 bandwidth, or keep fewer components"
+            )
+        } else {
+            return check_names(&self.variables).and(self.weighting.check());
+        };
+        Err(Error::Setting(problem))
+    }
+
+    /// Searches for the bandwidth, unless it is set, and finds the components at the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<PcaFit> {
+        self.check()?;
+        monitor.begin("preparing", 0);
+        let needed = self.components + 2;
+        let (data, mut notes) = Variables::new(&self.variables, (table, places), &self.weighting, needed)?;
+        let (space, n, m) = (&data.space, data.space.len(), data.names.len());
+        let rows = match self.standardize {
+            true => data.standardized(),
+            false => Rows::from_fn(n, m, |row, j| data.rows.row(row)[j] - data.means[j]),
+        };
+        let analysis = self.analysis(&rows);
+        self.require_memory(&analysis, n)?;
+        data.warn_of_constants("it has no loadings; leave it out", &mut notes);
+        let losses = |pass: Pass<'_>, monitor: &Monitor| analysis.losses(pass, monitor);
+        let choice = Choice::new(space, &self.weighting, m, (&mut notes, monitor), &losses)?;
+
+        monitor.begin("finding components", 2 * n);
+        let window = Window::new(space, self.weighting.kernel, choice.span, monitor)?;
+        let losses = match self.components < m {
+            true => losses(Pass::exact(&window).left_out(), monitor)?,
+            false => Rows::from_fn(n, 1, |_, _| 0.0),
+        };
+        let results = analysis.local(&window, monitor)?;
+        let mut columns = self.columns(&data, &analysis, &window, &results, &mut notes);
+        warn_of(losses.count(|loss| loss[0].is_nan()), &mut notes, |places| {
+            format!("the other rows near {places} do not settle the components, so `cv_error` is empty there")
+        });
+        let distances: Vec<f64> =
+            if self.robust { results.column(RESIDUAL).collect() } else { losses.values.clone() };
+        let limit = outlier_limit(&distances, &rows);
+        columns.extend([
+            space.points.column("cv_error", |place| losses.values[place]),
+            space
+                .points
+                .flags("outlier", |place| (!distances[place].is_nan()).then(|| distances[place] > limit)),
+            space.points.column("radius", |place| window.radius(place)),
+        ]);
+
+        let mut summary = choice.describe("pca", (space, &self.weighting), &losses, &mut notes);
+        let spreads = eigenvalue_spreads(&analysis, &results);
+        extend(
+            &mut summary,
+            json!({
+                "variables": data.names, "components": self.components, "standardized": self.standardize,
+                "robust": self.robust, "global": global(&data, &analysis, &mut notes), "eigenvalue_sd": spreads,
+            }),
+        );
+        if self.permutations > 0 {
+            let p_values = self.test(&rows, &window, &spreads, monitor)?;
+            extend(&mut summary, json!({"permutations": self.permutations, "eigenvalue_p": p_values}));
+        }
+        notes.approximations.extend(self.robust.then(|| {
+            "the least covariance determinant is sought from random starts, which can miss it; another \
+             seed shows how much that matters"
+                .into()
+        }));
+        let output = Output::new(columns, notes.finish(summary));
+        Ok(PcaFit { settings: self.clone(), data, rows, span: choice.span, output })
+    }
+
+    fn analysis<'a>(&self, rows: &'a Rows) -> Analysis<'a> {
+        Analysis { rows, components: self.components, robust: self.robust.then_some(self.seed) }
+    }
+
+    fn require_memory(&self, analysis: &Analysis<'_>, places: usize) -> Result<()> {
+        let m = self.variables.len();
+        let bytes = |rows: f64| 8.0 * rows * (2 * Moments::channels(m) + 3 * analysis.width() + 20) as f64;
+        memory::require(&format!("an analysis of {m} variables"), places, bytes, "use fewer variables")
+    }
+
+    fn columns(
+        &self,
+        data: &Variables,
+        analysis: &Analysis<'_>,
+        window: &Window<'_>,
+        results: &Rows,
+        notes: &mut Notes,
+    ) -> Vec<Column> {
+        let (targets, last) = (window.targets, analysis.slot(self.components - 1));
+        warn_of_empty_windows(results.count(|row| row[last].is_nan() && row[SINGULAR] != 1.0), notes);
+        warn_of(results.count(|row| row[SINGULAR] == 1.0), notes, |places| {
+            format!(
+                "the robust covariance is singular at {places}, whose results are empty: there a variable is \
+                 constant, or a combination of others, over three quarters of the weight"
+            )
+        });
+        warn_of(results.count(|row| !row[last].is_nan() && row[last + WINNER].is_nan()), notes, |places| {
+            format!(
+                "the neighbours of {places} vary in too few directions; the components beyond those are empty"
+            )
+        });
+        if !data.deviations.contains(&0.0) {
+            warn_of(results.count(|row| row[HAS_CONSTANT] == 1.0), notes, |places| {
+                format!("a variable is constant among the neighbours of {places}, and adds no variance there")
+            });
+        }
+        let mut columns = results.columns(targets, vec![("cumulative_share".into(), CUMULATIVE)]);
+        for (slot, k) in (0..self.components).map(|k| (analysis.slot(k), k + 1)) {
+            let mut wanted =
+                vec![(format!("eigenvalue_{k}"), slot + EIGENVALUE), (format!("share_{k}"), slot + SHARE)];
+            wanted.extend(window.is_own().then(|| (format!("score_{k}"), slot + SCORE)));
+            let first_loading = columns.len() + wanted.len();
+            wanted.extend(
+                data.names
+                    .iter()
+                    .zip(slot + LOADINGS..)
+                    .map(|(name, at)| (format!("loading_{k}_{name}"), at)),
+            );
+            columns.extend(results.columns(targets, wanted));
+            for (column, _) in
+                columns[first_loading..].iter_mut().zip(&data.deviations).filter(|it| *it.1 == 0.0)
+            {
+                column.values = Values::Real(vec![f64::NAN; column.values.len()]);
+            }
+            let winner = |target| Some(results.row(target)[slot + WINNER]).filter(|winner| !winner.is_nan());
+            let names =
+                targets.scatter(None, |target| winner(target).map(|j| data.names[j as usize].clone()));
+            columns.insert(first_loading, Column::new(format!("winner_{k}"), Values::Text(names)));
+        }
+        columns
+    }
+
+    /// The upper p-value of each eigenvalue's spread over the places.
+    fn test(
+        &self,
+        rows: &Rows,
+        window: &Window<'_>,
+        observed: &[f64],
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        let (order, mut tallies) = (rows.shuffles(self.seed), vec![Tally::default(); observed.len()]);
+        monitor.begin("shuffling", self.permutations);
+        for run in 0..self.permutations {
+            let shuffled = rows.picked(&order(run));
+            let analysis = self.analysis(&shuffled);
+            let spreads = eigenvalue_spreads(&analysis, &analysis.local(window, &monitor.quiet())?);
+            (0..spreads.len()).for_each(|k| tallies[k].add(spreads[k], observed[k], 0.0));
+            monitor.advance(1)?;
+        }
+        Ok(tallies.iter().map(|tally| tally.upper_p()).collect())
+    }
+}
+
+/// The standard deviation of each eigenvalue over the places.
+fn eigenvalue_spreads(analysis: &Analysis<'_>, results: &Rows) -> Vec<f64> {
+    let spread = |(mean, sd): (f64, f64)| if sd < 1e-12 * mean { 0.0 } else { sd };
+    (0..analysis.components)
+        .map(|k| spread(mean_and_sd(results.column(analysis.slot(k) + EIGENVALUE))))
+        .collect()
+}
+
+/// The squared distance beyond which a row is an outlier. Its cube root is nearly normal (Hubert,
+/// Rousseeuw and Vanden Branden 2005), so the limit is 3 robust standard deviations above the median.
+fn outlier_limit(squared_distances: &[f64], rows: &Rows) -> f64 {
+    let median = |values: &mut Vec<f64>| {
+        values.sort_unstable_by(f64::total_cmp);
+        quantile(values, 0.5)
+    };
+    let mut roots: Vec<f64> = squared_distances.iter().filter(|d| !d.is_nan()).map(|d| d.cbrt()).collect();
+    let middle = median(&mut roots);
+    let spread = 1.4826 * median(&mut roots.iter().map(|root| (root - middle).abs()).collect());
+    let rounding = 1e-24 * rows.values.iter().map(|value| value * value).sum::<f64>() / rows.len() as f64;
+    (middle + 3.0 * spread).powi(3).max(rounding)
+}
+
+/// The summary of the components of all the rows.
+fn global(data: &Variables, analysis: &Analysis<'_>, notes: &mut Notes) -> Value {
+    let Some(found) = analysis.global() else {
+        notes.warnings.push("the robust covariance of all the rows is singular, so `global` is empty".into());
+        return json!({"eigenvalues": null, "share": null, "loadings": null});
+    };
+    let total: f64 = found.values.iter().sum();
+    let shares: Vec<f64> = found.values.iter().map(|value| 100.0 * value / total).collect();
+    let loading =
+        |k: usize, j: usize| (found.settles(k + 1) && data.deviations[j] > 0.0).then(|| found.vector(k)[j]);
+    let loadings: Vec<Value> =
+        (0..analysis.components).map(|k| by_name(&data.names, |j| loading(k, j))).collect();
+    json!({"eigenvalues": found.values, "share": shares, "loadings": loadings})
+}
+
+impl PcaFit {
+    /// The results at the data's own rows.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Gives the results up.
+    pub fn into_output(self) -> Output {
+        self.output
+    }
+
+    /// The components at other places. These have no values, and so no scores or errors.
+    pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        let (targets, analysis) = (self.data.space.targets(places)?, self.settings.analysis(&self.rows));
+        self.settings.require_memory(&analysis, targets.len())?;
+        monitor.begin("finding components at other places", targets.len());
+        let mut notes = Notes::default();
+        notes.check_targets(places, &targets);
+        let window =
+            Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
+        let results = analysis.local(&window, monitor)?;
+        let mut columns = self.settings.columns(&self.data, &analysis, &window, &results, &mut notes);
+        columns.push(targets.column("radius", |target| window.radius(target)));
+        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+    }
+}

@@ -1,0 +1,214 @@
+//! Local summary statistics.
+
+mod block;
+mod layout;
+mod order;
+
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::choice::{Choice, final_mean_losses};
+use super::variables::{Rows, Variables, check_names, warn_of, warn_of_empty_windows};
+use crate::bandwidth::Span;
+use crate::engine::{LANES, Window};
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::permutation::Tally;
+use crate::places::Places;
+use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
+use crate::table::{Column, Table};
+use crate::weighting::Weighting;
+use block::{Ranked, Workspace};
+use layout::Layout;
+
+/// Local means, spreads, quantiles and correlations (Brunsdon, Fotheringham and Charlton 2002).
+///
+/// Variances divide by the sum of the weights. Time grows as the number of rows times the number of
+/// neighbours, since quantiles and ranks need every one of them; memory grows as the number of rows.
+///
+/// ```
+/// use geoweight_core::{Bandwidth, Column, Kernel, Monitor, Places, Stats, Table};
+///
+/// let table = Table::new(vec![Column::real("rain", vec![1.0, 2.0, 9.0, 4.0, 5.0])])?;
+/// let places = Places::new(vec![0.0, 1e3, 2e3, 3e3, 4e3], vec![0.0; 5])?;
+/// let mut stats = Stats::new(["rain"]);
+/// stats.weighting.kernel = Kernel::Boxcar;
+/// stats.weighting.bandwidth = Bandwidth::neighbors(3);
+///
+/// let fit = stats.fit(&table, &places, &Monitor::new())?;
+/// let medians = fit.output().column("median_rain").unwrap().numbers()?;
+/// assert_eq!(medians[..], [2.0, 2.0, 4.0, 5.0, 5.0]);
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The columns to describe, singly and in pairs.
+    pub variables: Vec<String>,
+    /// The kernel, metric and bandwidth. A search minimises the error of the left-out local mean.
+    pub weighting: Weighting,
+    /// The share of the weight that the trimmed mean cuts from each end.
+    pub trim: f64,
+    /// How often to shuffle the rows among the places for p-values; 0 for no test.
+    pub permutations: usize,
+    /// The seed of the shuffles.
+    pub seed: u64,
+}
+
+/// Computed [`Stats`].
+#[derive(Debug)]
+pub struct StatsFit {
+    settings: Stats,
+    data: Variables,
+    layout: Layout,
+    span: Span,
+    output: Output,
+}
+
+impl Stats {
+    /// The default settings: an adaptive bisquare kernel, a trim of 0.025 and no test.
+    pub fn new(variables: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let variables = variables.into_iter().map(Into::into).collect();
+        Stats { variables, weighting: Weighting::default(), trim: 0.025, permutations: 0, seed: DEFAULT_SEED }
+    }
+
+    /// Refuses the settings that make no sense for any data.
+    pub fn check(&self) -> Result<()> {
+        if !(0.0..0.5).contains(&self.trim) {
+            return Err(Error::Setting(format!(
+                "the trim is the share cut from each end, so it must be at least 0 and below 0.5, not {}",
+                self.trim
+            )));
+        }
+        check_names(&self.variables).and(self.weighting.check())
+    }
+
+    /// Searches for the bandwidth, unless it is set, and describes the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<StatsFit> {
+        self.check()?;
+        monitor.begin("preparing", 0);
+        let (data, mut notes) = Variables::new(&self.variables, (table, places), &self.weighting, 3)?;
+        let layout = Layout::new(&data)?;
+        self.require_memory(&layout, data.space.len())?;
+        let choice = Choice::for_means(&data, &self.weighting, &mut notes, monitor)?;
+
+        monitor.begin("describing", 2 * data.space.len());
+        let window = Window::new(&data.space, self.weighting.kernel, choice.span, monitor)?;
+        let losses = final_mean_losses(&data, &window, &mut notes, monitor)?;
+        let mut summary = choice.describe("stats", (&data.space, &self.weighting), &losses, &mut notes);
+        let (mean, sd) =
+            (by_name(&data.names, |j| data.means[j]), by_name(&data.names, |j| data.deviations[j]));
+        extend(&mut summary, json!({"variables": data.names, "trim": self.trim}));
+        summary.extend((self.permutations > 0).then(|| ("permutations".into(), self.permutations.into())));
+        extend(&mut summary, json!({"global": {"mean": mean, "sd": sd}}));
+        let columns = self.columns(&data, &layout, &window, &mut notes, monitor)?;
+        let output = Output::new(columns, notes.finish(summary));
+        Ok(StatsFit { settings: self.clone(), data, layout, span: choice.span, output })
+    }
+
+    fn require_memory(&self, layout: &Layout, places: usize) -> Result<()> {
+        let copies = if self.permutations > 0 { 6.0 } else { 2.0 };
+        let bytes = |rows: f64| 8.0 * rows * copies * (layout.width() + 10) as f64;
+        let job = format!("describing {} variables", self.variables.len());
+        memory::require(&job, places, bytes, "use fewer variables")
+    }
+
+    fn columns(
+        &self,
+        data: &Variables,
+        layout: &Layout,
+        window: &Window<'_>,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Vec<Column>> {
+        let (targets, ranked) = (window.targets, Ranked::new(data));
+        let observed = self.describe(&ranked, layout, window, monitor)?;
+        warn_of_empty_windows(observed.count(|row| row[0].is_nan()), notes);
+        layout.warn(&data.names, &observed, notes);
+        let mut columns = observed.columns(targets, layout.names.iter().cloned().zip(0..).collect());
+        if self.permutations > 0 {
+            let p_values = self.test(&ranked, layout, window, &observed, monitor)?;
+            let named = layout.tested.iter().map(|&slot| (format!("p_{}", layout.names[slot]), slot));
+            columns.extend(p_values.columns(targets, named.collect()));
+            let untested = observed.values.chunks(layout.width()).zip(p_values.values.chunks(layout.width()));
+            let lacks = |(value, p): &(&[f64], &[f64])| {
+                layout.tested.iter().any(|&slot| value[slot].is_finite() && p[slot].is_nan())
+            };
+            warn_of(untested.filter(lacks).count(), notes, |places| {
+                format!("at {places} a statistic was undefined in every shuffle, so its p-value is empty")
+            });
+        }
+        columns.push(targets.column("radius", |target| window.radius(target)));
+        Ok(columns)
+    }
+
+    /// Every statistic at every target.
+    fn describe(
+        &self,
+        data: &Ranked,
+        layout: &Layout,
+        window: &Window<'_>,
+        monitor: &Monitor,
+    ) -> Result<Rows> {
+        let (width, places) = (layout.width(), window.targets.len());
+        let same = window.span == Span::Global;
+        let mut values = vec![f64::NAN; width * if same { places.min(1) } else { places }];
+        let scratch = || Workspace::new(data, layout, self.trim);
+        window.blocks(None, monitor, (&mut values, width * LANES), scratch, |work, block, tile, out| {
+            work.describe(window, block, tile, out);
+        })?;
+        Ok(Rows { width, values: if same { values.repeat(places) } else { values } })
+    }
+
+    /// The two-sided p-value of every statistic.
+    fn test(
+        &self,
+        data: &Ranked,
+        layout: &Layout,
+        window: &Window<'_>,
+        observed: &Rows,
+        monitor: &Monitor,
+    ) -> Result<Rows> {
+        let (width, order) = (observed.width, data.values.shuffles(self.seed));
+        let size = |slot| observed.column(slot).filter(|value| value.is_finite()).map(f64::abs).sum::<f64>();
+        let scales: Vec<f64> = (0..width).map(|slot| size(slot) / observed.len() as f64).collect();
+        let mut tallies = vec![Tally::default(); observed.values.len()];
+        monitor.begin("shuffling", self.permutations);
+        for run in 0..self.permutations {
+            let shuffled = self.describe(&data.picked(&order(run)), layout, window, &monitor.quiet())?;
+            tallies.par_chunks_mut(width).with_min_len(1024).enumerate().for_each(|(place, tallies)| {
+                for &slot in &layout.tested {
+                    tallies[slot].add(shuffled.row(place)[slot], observed.row(place)[slot], scales[slot]);
+                }
+            });
+            monitor.advance(1)?;
+        }
+        Ok(Rows { width, values: tallies.iter().map(|tally| tally.two_sided_p()).collect() })
+    }
+}
+
+impl StatsFit {
+    /// The results at the data's own rows.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Gives the results up.
+    pub fn into_output(self) -> Output {
+        self.output
+    }
+
+    /// The same statistics, and tests, at other places.
+    pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        let (targets, mut notes) = (self.data.space.targets(places)?, Notes::default());
+        self.settings.require_memory(&self.layout, targets.len())?;
+        monitor.begin("describing other places", targets.len());
+        notes.check_targets(places, &targets);
+        let window =
+            Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
+        let columns = self.settings.columns(&self.data, &self.layout, &window, &mut notes, monitor)?;
+        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+    }
+}

@@ -1,0 +1,179 @@
+//! The columns that a method describes, and the result columns that it gives back.
+
+use std::cmp::Ordering;
+use std::collections::HashSet;
+
+use rayon::prelude::*;
+
+use crate::engine::{Points, Space};
+use crate::error::{Error, Result};
+use crate::permutation::shuffled;
+use crate::places::Places;
+use crate::sample::{Notes, complete_rows};
+use crate::table::{Column, Table};
+use crate::weighting::Weighting;
+use crate::words::counted;
+
+/// The same count of numbers for each place, in tree order.
+#[derive(Debug, Clone)]
+pub(super) struct Rows<T = f64> {
+    pub width: usize,
+    pub values: Vec<T>,
+}
+
+impl<T: Copy> Rows<T> {
+    pub fn from_fn(rows: usize, width: usize, value: impl Fn(usize, usize) -> T) -> Self {
+        let value = &value;
+        Rows { width, values: (0..rows).flat_map(|row| (0..width).map(move |j| value(row, j))).collect() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.values[row * self.width..][..self.width]
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = T> + Clone {
+        self.values.iter().skip(column).step_by(self.width).copied()
+    }
+
+    /// The rows in another order.
+    pub fn picked(&self, order: &[u32]) -> Self {
+        Rows::from_fn(order.len(), self.width, |row, j| self.row(order[row] as usize)[j])
+    }
+}
+
+impl Rows {
+    /// Orders two rows by their values.
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        self.row(a).partial_cmp(self.row(b)).unwrap_or(Ordering::Equal)
+    }
+
+    /// The order of the rows in each run of a permutation test. The shuffles start from the rows
+    /// sorted by value, so that their order in the file changes no p-value.
+    pub fn shuffles(&self, seed: u64) -> impl Fn(usize) -> Vec<u32> + use<> {
+        let mut sorted: Vec<u32> = (0..self.len() as u32).collect();
+        sorted.par_sort_by(|&a, &b| self.compare(a as usize, b as usize));
+        move |run| shuffled(&sorted, seed, run)
+    }
+
+    /// How many rows pass a test.
+    pub fn count(&self, test: impl Fn(&[f64]) -> bool) -> usize {
+        self.values.chunks(self.width).filter(|row| test(row)).count()
+    }
+
+    /// Result columns, each from a name and its position in a row.
+    pub fn columns(&self, points: &Points, wanted: Vec<(String, usize)>) -> Vec<Column> {
+        // Eight neighbouring columns share a cache line, so they are taken out together.
+        let groups = wanted.par_chunks(8).flat_map_iter(|group| {
+            let places = points.scatter(u32::MAX, |place| place as u32);
+            let mut columns: Vec<Vec<f64>> = group.iter().map(|_| Vec::with_capacity(places.len())).collect();
+            for place in places {
+                for (column, &(_, slot)) in columns.iter_mut().zip(group) {
+                    let value = if place == u32::MAX { f64::NAN } else { self.row(place as usize)[slot] };
+                    column.push(if value.is_finite() { value } else { f64::NAN });
+                }
+            }
+            group.iter().zip(columns).map(|((name, _), cells)| Column::real(name.clone(), cells))
+        });
+        groups.collect()
+    }
+}
+
+/// The mean and the standard deviation (divisor n) of the values that are not NaN. Equal values
+/// give exactly that value and 0.
+pub(super) fn mean_and_sd(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let values = values.filter(|value| !value.is_nan());
+    let (origin, n) = (values.clone().next().unwrap_or(f64::NAN), values.clone().count() as f64);
+    let mean = origin + values.clone().map(|value| value - origin).sum::<f64>() / n;
+    (mean, (values.map(|value| (value - mean).powi(2)).sum::<f64>() / n).sqrt())
+}
+
+/// A quantile of sorted values with equal weights, by the rule of the local quantiles.
+pub(super) fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let reach = share * sorted.len() as f64;
+    let at = |position: f64| sorted.get(position as usize).copied().unwrap_or(f64::NAN);
+    0.5 * (at(reach.ceil() - 1.0) + at(reach.floor()))
+}
+
+/// Numeric columns at the rows that have all of them.
+#[derive(Debug)]
+pub(super) struct Variables {
+    pub space: Space,
+    /// As the table spells them.
+    pub names: Vec<String>,
+    pub rows: Rows,
+    pub means: Vec<f64>,
+    pub deviations: Vec<f64>,
+}
+
+impl Variables {
+    /// Takes the named columns, of which there must be at least `needed` complete rows.
+    pub fn new(
+        wanted: &[String],
+        (table, places): (&Table, &Places),
+        weighting: &Weighting,
+        needed: usize,
+    ) -> Result<(Self, Notes)> {
+        let columns = wanted.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
+        let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
+        check_names(&names)?;
+        let numbers = columns.iter().map(|column| column.numbers()).collect::<Result<Vec<_>>>()?;
+        let named: Vec<(&str, &[f64])> = names.iter().zip(&numbers).map(|(a, b)| (&a[..], &b[..])).collect();
+        let (space, notes) = complete_rows(places, weighting, &named, needed)?;
+        let rows = Rows::from_fn(space.len(), names.len(), |place, j| numbers[j][space.points.row(place)]);
+        Ok((Variables::of(space, names, rows), notes))
+    }
+
+    pub fn of(space: Space, names: Vec<String>, rows: Rows) -> Self {
+        let (means, deviations) = (0..rows.width).map(|j| mean_and_sd(rows.column(j))).unzip();
+        Variables { space, names, rows, means, deviations }
+    }
+
+    /// A value in standard deviations from the mean; a constant is only centred.
+    pub fn standard(&self, variable: usize, value: f64) -> f64 {
+        let deviation = self.deviations[variable];
+        (value - self.means[variable]) / if deviation > 0.0 { deviation } else { 1.0 }
+    }
+
+    pub fn standardized(&self) -> Rows {
+        Rows::from_fn(self.rows.len(), self.rows.width, |row, j| self.standard(j, self.rows.row(row)[j]))
+    }
+
+    /// Warns of each variable that is constant over all the data.
+    pub fn warn_of_constants(&self, consequence: &str, notes: &mut Notes) {
+        for (name, _) in self.names.iter().zip(&self.deviations).filter(|pair| *pair.1 == 0.0) {
+            let places = counted(self.space.len(), "place");
+            notes.warnings.push(format!("`{name}` is constant over all {places}, so {consequence}"));
+        }
+    }
+}
+
+/// The first name that comes twice.
+pub(super) fn repeated<'a>(mut names: impl Iterator<Item = &'a String>) -> Option<&'a String> {
+    let mut seen = HashSet::new();
+    names.find(|name| !seen.insert(*name))
+}
+
+/// Refuses an empty list of variables, and one that names a variable twice.
+pub(super) fn check_names(names: &[String]) -> Result<()> {
+    match repeated(names.iter()) {
+        _ if names.is_empty() => Err(Error::Setting("name at least one variable".into())),
+        Some(name) => Err(Error::Setting(format!("the variable `{name}` is named twice"))),
+        None => Ok(()),
+    }
+}
+
+/// Adds the warning that `text` makes of a phrase such as "3 places", unless there are none.
+pub(super) fn warn_of(count: usize, notes: &mut Notes, text: impl FnOnce(String) -> String) {
+    notes.warnings.extend((count > 0).then(|| text(counted(count, "place"))));
+}
+
+pub(super) fn warn_of_empty_windows(count: usize, notes: &mut Notes) {
+    warn_of(count, notes, |places| {
+        format!("there are no neighbours within reach of {places}, whose results are empty")
+    });
+}
