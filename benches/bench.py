@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from measure import measure
+from measure import Usage, measure
 from peers import Peer, Peers
 from tasks import Answer, Data, Run, Task, header, read_columns
 
@@ -65,14 +65,26 @@ class Bench:
         formula = f"{response} ~ {' + '.join(predictors)}"
         command = (str(self.binary), task.model, str(file), "-f", formula, "--coords", f"{x},{y}", *settings)
         if command not in self.runs:
-            whole = [*command, "-o", "out.csv", "--summary", "summary.json"]
-            usages = [measure(whole, self.work)]
-            if not once and usages[0].seconds < LONG_SECONDS:
-                usages += [measure(whole, self.work) for _ in range(self.repeats - 1)]
-            median = sorted(usages, key=lambda usage: usage.seconds)[len(usages) // 2]
+            median = self.median([*command, "-o", "out.csv", "--summary", "summary.json"], once)
             self.runs[command] = Run("geoweight", median, self.answer())
         show(self.runs[command], task, file, settings)
         return self.runs[command]
+
+    def median(self, command: Sequence[str], once: bool = False) -> Usage:
+        usages = [measure(command, self.work)]
+        if not once and usages[0].seconds < LONG_SECONDS:
+            usages += [measure(command, self.work) for _ in range(self.repeats - 1)]
+        return sorted(usages, key=lambda usage: usage.seconds)[len(usages) // 2]
+
+    def describe(self, method: str, data: Data, *flags: str) -> Usage:
+        """A method that takes all five variables alike, reading a CSV and writing one."""
+        file = self.file(data)
+        x, y, *variables = header(file)
+        command = [str(self.binary), method, str(file), "--vars", ",".join(variables), "--coords", f"{x},{y}"]
+        usage = self.median([*command, *flags, "--threads", str(self.cores), "-o", "out.csv"])
+        line = f"  geoweight {method:<5}{file.stem:<15} {usage.seconds:8.3f} s {usage.megabytes:6.0f} MB"
+        print(line, *flags, flush=True)
+        return usage
 
     def answer(self) -> Answer:
         summary = json.loads((self.work / "summary.json").read_text())

@@ -133,6 +133,20 @@ def mgwr_growth(bench: Bench) -> None:
 
 
 @job
+def descriptive(bench: Bench) -> None:
+    """Summaries and components of five variables on 100,000 simulated rows, against one GWR fit."""
+    small, large = Data("simulated", 10_000), Data("simulated", 100_000)
+    for neighbors in (100, 1000):
+        flags = ("--bandwidth", f"adaptive:{max(neighbors // bench.shrink, 20)}")
+        fit = bench.ours(Task("gwr", large), *flags).usage
+        for method in ("stats", "pca"):
+            name = f"{method} 100k, {neighbors} neighbours"
+            tenth, whole = (bench.describe(method, data, *flags) for data in (small, large))
+            bench.at_most(f"{name}: times one GWR fit", whole.seconds / fit.seconds, 3)
+            bench.at_most(f"{name}: times the memory of 10k", whole.megabytes / tenth.megabytes, 11)
+
+
+@job
 def threads(bench: Bench) -> None:
     """Two threads against one."""
     for name, task in [

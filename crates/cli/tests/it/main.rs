@@ -1,6 +1,7 @@
 //! Tests of the binary, as a user runs it.
 
 mod demo;
+mod descriptive;
 mod errors;
 mod help;
 mod library;
