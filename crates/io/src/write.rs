@@ -108,7 +108,7 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
     }?;
     staged.notes.append(&mut export.notes);
     staged.notes.extend(crs_note(layer, format));
-    let name = path.display();
+    let name = if path == Path::new("-") { Path::new("standard output") } else { path }.display();
     staged.notes.iter_mut().for_each(|note| *note = format!("{name}: {note}"));
     Ok(staged)
 }

@@ -72,11 +72,23 @@ fn declared_type(name: &str) -> Type {
     }
 }
 
+/// SQLite notices a missing page, but reads zeros for the missing end of the last.
+fn check_length(database: &Connection, file_bytes: usize) -> Result<()> {
+    let number = |name| database.pragma_query_value(None, name, |row| row.get::<_, u32>(0));
+    let (size, pages) = (number("page_size")? as usize, number("page_count")? as usize);
+    // Whole pages may still be in the journal.
+    if !file_bytes.is_multiple_of(size) && file_bytes < size * pages {
+        return Err(Error::damaged("its last page is not whole"));
+    }
+    Ok(())
+}
+
 pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
     let file_bytes = path.metadata()?.len() as usize;
     // An absolute path cannot be mistaken for one of SQLite's `file:` addresses.
     let database = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
     database.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
+    check_length(&database, file_bytes)?;
     let table = choose_table(&database, options)?;
     let mut geometry: Option<(String, i64)> = None;
     if database.table_exists(None, "gpkg_geometry_columns")? {

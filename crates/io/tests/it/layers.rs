@@ -109,3 +109,19 @@ fn centroids_hold_across_the_date_line_and_round_a_pole() {
     assert_centroid(&format!("SRID=4326;MULTIPOLYGON ({halves})"), [179.5, 0.0], 1e-3);
     assert_centroid("SRID=4326;POLYGON ((-135 85,-45 85,45 85,135 85,-135 85))", [0.0, 90.0], 1e-6);
 }
+
+#[test]
+#[cfg(feature = "parquet")]
+fn a_parquet_page_that_claims_a_huge_size_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.parquet");
+    save(&path, &parse(format!("a\n{}\n", "x".repeat(40))), &[]);
+    let file = std::fs::read(path).unwrap();
+    // The file starts with a dictionary page. Each of these fields of its header takes one byte.
+    for (field, says) in [(7, "claims to unpack to 2047 MiB"), (12, "claims 2147483647 values")] {
+        let mut damaged = file.clone();
+        damaged.splice(field..=field, [0xfe, 0xff, 0xff, 0xff, 0x0f]);
+        let why = refusal(damaged);
+        assert!(why.contains(says), "{why}");
+    }
+}

@@ -45,8 +45,11 @@ fn damaged(file: &[u8], damage: &Damage) -> Vec<u8> {
     file
 }
 
-/// A small layer in every format. A Shapefile is its parts, and each other format one file.
-static FILES: LazyLock<Vec<Vec<(&str, Vec<u8>)>>> = LazyLock::new(|| {
+/// A Shapefile's parts by name, or the one file of any other format.
+pub(crate) type Parts = Vec<(&'static str, Vec<u8>)>;
+
+/// A small layer in every format.
+pub(crate) static FILES: LazyLock<Vec<Parts>> = LazyLock::new(|| {
     let ring = "(0 0 1,0 4 1,4 4 1,4 0 1,0 0 1)";
     let layer = layers::shapes(&[&format!("SRID=3857;MULTIPOLYGON Z (({ring},{ring}),({ring}))"), ""]);
     let folder = tempfile::tempdir().unwrap();
@@ -91,6 +94,17 @@ fn wkt() -> impl Strategy<Value = String> {
             list(inner).prop_map(move |body| format!("GEOMETRYCOLLECTION{tag} {body}"))
         })
     })
+}
+
+#[test]
+fn a_layer_that_lacks_its_last_bytes_is_refused() {
+    for (format, parts) in GIS_FORMATS.iter().zip(FILES.iter()) {
+        let mut parts = parts.clone();
+        let length = parts[0].1.len();
+        parts[0].1.truncate(length - 3);
+        let why = refusal(if parts.len() > 1 { zip(&parts) } else { parts.remove(0).1 });
+        assert!(why.contains("cut off"), "{format}: {why}");
+    }
 }
 
 proptest! {

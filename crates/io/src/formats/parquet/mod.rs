@@ -1,5 +1,6 @@
 //! Parquet, and GeoParquet: the same with a column of WKB that the `geo` metadata describe.
 
+mod pages;
 mod read;
 mod write;
 

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use chrono::{DateTime, NaiveDate, NaiveTime};
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
-use parquet::column::reader::get_typed_column_reader;
+use parquet::column::reader::ColumnReaderImpl;
 use parquet::data_type::{self as stored, DataType};
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
@@ -11,6 +11,7 @@ use parquet::schema::types::ColumnDescriptor;
 use rayon::prelude::*;
 use serde_json::Value;
 
+use super::pages::{CheckedFile, CheckedPages};
 use crate::crs::Crs;
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::field::{self, Cell, Field, Type};
@@ -29,14 +30,14 @@ fn fault(error: ParquetError) -> Error {
 }
 
 struct Source {
-    reader: SerializedFileReader<Bytes>,
+    reader: SerializedFileReader<CheckedFile>,
     rows: usize,
     file_bytes: usize,
 }
 
 pub(crate) fn read(bytes: Vec<u8>) -> Result<Layer> {
     let file_bytes = bytes.len();
-    let reader = guarded(|| SerializedFileReader::new(Bytes::from(bytes)).map_err(fault))?;
+    let reader = guarded(|| SerializedFileReader::new(CheckedFile(Bytes::from(bytes))).map_err(fault))?;
     let file = reader.metadata().file_metadata().clone();
     let columns = file.schema_descr().columns();
     let rows = usize::try_from(file.num_rows()).map_err(Error::damaged)?;
@@ -109,11 +110,13 @@ impl Source {
         index: usize,
         mut visit: impl FnMut(Option<&T::T>) -> Result<()>,
     ) -> Result<()> {
-        let present = self.reader.metadata().file_metadata().schema_descr().column(index).max_def_level();
+        let column = self.reader.metadata().file_metadata().schema_descr().column(index);
+        let present = column.max_def_level();
         let (mut levels, mut values, mut seen) = (Vec::new(), Vec::new(), 0);
         for group in 0..self.reader.num_row_groups() {
             let group = self.reader.get_row_group(group).map_err(fault)?;
-            let mut reader = get_typed_column_reader::<T>(group.get_column_reader(index).map_err(fault)?);
+            let pages = CheckedPages(group.get_column_page_reader(index).map_err(fault)?);
+            let mut reader = ColumnReaderImpl::<T>::new(column.clone(), Box::new(pages));
             while seen <= self.rows {
                 levels.clear();
                 values.clear();
