@@ -1,6 +1,7 @@
 //! The crate through its public interface. `.ci/gdal.sh` checks the same formats against GDAL.
 
 mod crs;
+mod fuzz;
 mod layers;
 mod places;
 mod properties;
