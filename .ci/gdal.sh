@@ -15,7 +15,7 @@ fi
 tools=$(mktemp -d)
 trap 'rm -rf "$tools"' EXIT
 /usr/bin/python3 -m venv "$tools"
-"$tools/bin/pip" install --quiet geopandas pyarrow ruff
+"$tools/bin/pip" install --quiet geopandas pyarrow ruff==0.17.8
 "$tools/bin/python" -m unittest with_geopandas
 "$tools/bin/ruff" check --no-cache .
 "$tools/bin/ruff" format --no-cache --check .

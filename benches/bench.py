@@ -86,6 +86,19 @@ class Bench:
         print(line, *flags, flush=True)
         return usage
 
+    def through(self, extension: str, data: Data, *flags: str) -> Usage:
+        """A GWR that reads simulated rows, true surfaces and all, and writes the same format."""
+        rows = max(data.rows // self.shrink, 100)
+        file = self.work / f"whole_{rows}.{extension}"
+        design = ["five-term", "--layout", "random", "--rows", str(rows)]
+        subprocess.run([str(self.binary), "simulate", *design, "-o", str(file)], check=True)
+        x, y, response, *predictors = header(self.file(Data("simulated", 100)))
+        model = ["-f", f"{response} ~ {' + '.join(predictors)}", "--coords", f"{x},{y}"]
+        settings = [*flags, "--threads", str(self.cores), "-o", f"out.{extension}"]
+        usage = self.median([str(self.binary), "gwr", str(file), *model, *settings])
+        show(Run("geoweight", usage, None), Task("gwr", data), file, settings)
+        return usage
+
     def answer(self) -> Answer:
         summary = json.loads((self.work / "summary.json").read_text())
         chosen, out = summary["bandwidth"], self.work / "out.csv"
@@ -125,6 +138,6 @@ def show(run: Run, task: Task, file: Path, remarks: Sequence[str]) -> None:
     if run.answer:
         bandwidths = ",".join(f"{bandwidth:g}" for bandwidth in run.answer.bandwidths)
         line += f" {run.usage.megabytes:6.0f} MB  AICc {run.answer.aicc:.2f} at {bandwidths}"
-    else:
+    elif run.usage.stopped:
         line += " and stopped"
     print(line, *remarks, flush=True)

@@ -110,6 +110,18 @@ def gwr_million(bench: Bench) -> None:
 
 
 @job
+def files_million(bench: Bench) -> None:
+    """Reading and writing a million rows of CSV and of Parquet, against the GWR between them."""
+    for extension in ("csv", "parquet"):
+        # A fit with few neighbours and no search is nearly all reading and writing. What else it
+        # does counts against the files.
+        files = bench.through(extension, GWR_MILLION.data, "--bandwidth", "adaptive:20").seconds
+        whole = bench.through(extension, GWR_MILLION.data).seconds
+        share = files / (whole - files) if whole > files else math.inf
+        bench.at_most(f"Files 1M, {extension}: share of the GWR's time", share, 1)
+
+
+@job
 def mgwr_large(bench: Bench) -> None:
     """MGWR with inference on 50,000 houses and 100,000 simulated rows, against FastGWR on 2,000."""
     peer = bench.peer("FastGWR", MGWR_2K).usage

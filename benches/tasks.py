@@ -49,7 +49,7 @@ class Run:
     program: str
     usage: Usage
     answer: Answer | None
-    """None where the run was stopped."""
+    """None where the run was stopped, or only timed."""
 
 
 def header(path: Path) -> list[str]:

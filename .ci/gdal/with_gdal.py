@@ -4,9 +4,10 @@ import gzip
 import re
 import zipfile
 
-from common import GEORGIA, RESULTS, Case, rows
 from osgeo import gdal, ogr, osr
 from osgeo_utils.samples import validate_gpkg
+
+from common import GEORGIA, RESULTS, Case, rows
 
 gdal.UseExceptions()
 ogr.UseExceptions()

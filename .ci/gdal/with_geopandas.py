@@ -7,8 +7,9 @@ import json
 import geopandas
 import pandas
 import pyarrow.parquet
-from common import GEORGIA, Case, rows
 from geopandas.testing import assert_geodataframe_equal
+
+from common import GEORGIA, Case, rows
 
 UNLISTED = "+proj=aea +lat_0=31 +lon_0=-83 +lat_1=30 +lat_2=35 +datum=NAD83"
 
