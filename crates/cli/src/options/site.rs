@@ -128,10 +128,20 @@ impl Site {
             }
             _ => {}
         }
-        let moved = Site::new(from_pairs(&coords)?, None, data.crs.clone());
         let range = |values: &[f64], pick: fn(f64, f64) -> f64| values.iter().copied().fold(f64::NAN, pick);
         let (x, y) = data.places.coordinates();
         let extent = [range(x, f64::min), range(y, f64::min), range(x, f64::max), range(y, f64::max)];
+        // Where the data's longitudes run past 180, so must these, for a planar metric to compare them.
+        if data.places.is_geographic() && (extent[0] < -180.0 || extent[2] > 180.0) {
+            let middle = (extent[0] + extent[2]) / 2.0;
+            for [x, _] in &mut coords {
+                let turned = *x + 360.0 * ((middle - *x) / 360.0).round();
+                if turned.abs() <= 360.0 {
+                    *x = turned;
+                }
+            }
+        }
+        let moved = Site::new(from_pairs(&coords)?, None, data.crs.clone());
         if !coords.is_empty() && moved.share_within(widened(extent, 0.5)) == 0.0 {
             warnings
                 .push("all the places lie far from the data; check their coordinates and their CRS".into());

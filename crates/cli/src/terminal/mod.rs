@@ -64,7 +64,10 @@ fn analyse(job: &Job) -> Result<()> {
     let options = &job.common().output;
     let monitor = Monitor::new();
     let work = || job.run(&layer, &monitor);
-    let mut outcome = if options.quiet { work() } else { progress::show(&monitor, work) }?;
+    let outcome = if options.quiet { work() } else { progress::show(&monitor, work) };
+    // A wrong guess about the file, such as its code page, is often why the run failed.
+    let mut outcome =
+        outcome.inspect_err(|_| layer.warnings().iter().for_each(|text| tell("warning", text)))?;
     // Files come first, so that a pager cannot hold them up. The listing is shown even if they
     // fail, since it may be all that is left of a long fit.
     let written = job.write(&mut layer, &mut outcome);

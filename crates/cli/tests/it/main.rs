@@ -7,6 +7,7 @@ mod help;
 mod library;
 mod multiscale;
 mod outputs;
+mod places;
 mod process;
 mod regression;
 mod report;
