@@ -3,6 +3,7 @@
 mod bandwidth;
 mod criterion;
 mod descriptive;
+mod diagnostics;
 mod engine;
 mod error;
 mod formula;
@@ -34,6 +35,7 @@ pub use descriptive::{
     Autocorrelation, AutocorrelationFit, Comparison, Density, DensityFit, Discriminant, DiscriminantFit, Pca,
     PcaFit, Priors, Stats, StatsFit,
 };
+pub use diagnostics::{Correction, Diagnostic, Diagnostics};
 pub use error::{Error, Result};
 pub use formula::Formula;
 pub use gwr::{Gwr, GwrFit};

@@ -5,7 +5,9 @@ use geoweight_core::{Gwr, Monitor};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions, Common, Data, RegressionOptions, VariantOptions, WeightingOptions};
+use crate::options::{
+    AtOptions, Common, Data, DiagnosticOptions, RegressionOptions, VariantOptions, WeightingOptions,
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,6 +27,8 @@ pub(super) struct GwrCommand {
     #[command(flatten)]
     variants: VariantOptions,
     #[command(flatten)]
+    diagnostics: DiagnosticOptions,
+    #[command(flatten)]
     common: Common,
     #[command(flatten)]
     at: AtOptions,
@@ -37,6 +41,7 @@ impl GwrCommand {
         model.criterion = self.regression.criterion;
         model.standardize = self.regression.standardize(model.standardize);
         model.sigma = self.regression.sigma;
+        model.diagnostics = self.diagnostics.diagnostics();
         model.seed = self.common.run.seed;
         model.weights = self.regression.weights.clone();
         self.variants.apply(&mut model);

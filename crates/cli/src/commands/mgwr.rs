@@ -5,7 +5,9 @@ use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions, Common, Data, RegressionOptions, WeightingOptions, one_of};
+use crate::options::{
+    AtOptions, Common, Data, DiagnosticOptions, RegressionOptions, WeightingOptions, one_of,
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,6 +26,8 @@ pub(super) struct MgwrCommand {
     weighting: WeightingOptions,
     #[command(flatten)]
     backfitting: BackfittingOptions,
+    #[command(flatten)]
+    diagnostics: DiagnosticOptions,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -64,6 +68,7 @@ impl MgwrCommand {
         model.criterion = self.regression.criterion;
         model.standardize = self.regression.standardize(model.standardize);
         model.sigma = self.regression.sigma;
+        model.diagnostics = self.diagnostics.diagnostics();
         model.seed = self.common.run.seed;
         model.weights = self.regression.weights.clone();
         model.inference = self.backfitting.inference;

@@ -6,6 +6,7 @@ use super::estimator::Estimator;
 use super::{Gwr, choose_bandwidth, too_narrow};
 use crate::bandwidth::Span;
 use crate::criterion::Sigma;
+use crate::diagnostics::{Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::least_squares::LocalFits;
@@ -53,6 +54,14 @@ impl Job<'_> {
     /// The window at the rows' own places.
     pub fn window(&self, span: Span) -> Result<Window<'_>> {
         Window::new(&self.model.space, self.settings.weighting.kernel, span, self.monitor)
+    }
+
+    /// Adds the diagnostics that the settings ask for.
+    pub fn diagnose(&mut self, fitted: &mut Fitted) -> Result<()> {
+        let Fitted { estimator, span, fits, critical_t, columns, summary, .. } = fitted;
+        let method = Method::Single { settings: self.settings, estimator, span: *span };
+        let findings = Findings { columns, summary, notes: &mut self.notes, critical_t };
+        Subject { model: &self.model, fits, method }.diagnose(findings, self.monitor)
     }
 
     /// Fits an estimator that is linear in the response, and reports what follows from its hat matrix.

@@ -7,6 +7,7 @@ mod tests;
 
 use crate::bandwidth::Span;
 use crate::criterion::{Criterion, Sigma};
+use crate::diagnostics::Diagnostics;
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -60,6 +61,8 @@ pub struct Gwr {
     pub seed: u64,
     /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
     pub weights: Option<String>,
+    /// The checks that follow the fit.
+    pub diagnostics: Diagnostics,
     /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
     pub global: Vec<String>,
     /// What is fitted at each place, if not plain least squares.
@@ -95,6 +98,7 @@ impl Gwr {
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
             weights: None,
+            diagnostics: Diagnostics::default(),
             global: Vec::new(),
             variant: None,
             robust: None,
@@ -106,6 +110,7 @@ impl Gwr {
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
         self.weighting.check()?;
+        self.diagnostics.check_single(self)?;
         variants::check(self)
     }
 
@@ -115,6 +120,7 @@ impl Gwr {
         let mut fitted = variants::fit(&mut job)?;
 
         fitted.columns.append(&mut job.columns);
+        job.diagnose(&mut fitted)?;
         let Job { model, notes, .. } = job;
         let Fitted { estimator, span, sigma2, critical_t, .. } = fitted;
         let mut summary = model.describe("gwr", &self.weighting, span.to_json());

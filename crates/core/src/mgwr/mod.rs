@@ -17,10 +17,11 @@ use self::calibration::{Calibration, Problem};
 pub use self::inference::Inference;
 use self::inference::{Moments, local_fits};
 use self::probes::System;
-use self::smoother::Smoother;
+pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 use crate::bandwidth::Span;
 use crate::criterion::{Criterion, Sigma};
+use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -70,6 +71,8 @@ pub struct Mgwr {
     pub seed: u64,
     /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
     pub weights: Option<String>,
+    /// The checks that follow the fit.
+    pub diagnostics: Diagnostics,
     /// Where back-fitting starts.
     pub start: Start,
     /// The score of change that ends back-fitting.
@@ -104,6 +107,7 @@ impl Mgwr {
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
             weights: None,
+            diagnostics: Diagnostics::default(),
             start: Start::default(),
             stop: Stop::default(),
             tolerance: None,
@@ -119,6 +123,7 @@ impl Mgwr {
         {
             return Err(Error::Setting("the tolerance and the most sweeps must be above 0".into()));
         }
+        self.diagnostics.check_multiscale(self)?;
         monitor.begin("preparing", 0);
         let (mut model, mut notes) =
             Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
@@ -179,6 +184,14 @@ impl Mgwr {
         let narrowest = (0..p).min_by_key(|&term| spans[term].value().to_bits()).unwrap_or(0);
         columns.push(local_r2(design, &fits, &smoothers[narrowest].window, monitor)?);
         columns.extend(radius_columns(terms, smoothers));
+        let findings = Findings {
+            columns: &mut columns,
+            summary: &mut summary,
+            notes: &mut notes,
+            critical_t: &mut critical_t,
+        };
+        let method = Method::Multiscale { settings: self, smoothers };
+        Subject { model: &model, fits: &fits, method }.diagnose(findings, monitor)?;
         let mut partials = vec![run.fit.residuals(); p];
         partials.iter_mut().enumerate().for_each(|(term, partial)| run.fit.add(term, 1.0, partial));
         let output = Output::new(columns, notes.finish(summary));

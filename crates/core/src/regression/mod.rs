@@ -5,4 +5,6 @@ mod results;
 mod weights;
 
 pub(crate) use design::{Design, Model};
-pub(crate) use results::{Assessment, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
+pub(crate) use results::{
+    ALPHA, Assessment, coefficient_columns, global_summary, local_r2, warn_of_aliasing,
+};

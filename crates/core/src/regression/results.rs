@@ -18,7 +18,7 @@ use crate::table::Column;
 use crate::words::counted;
 
 /// The level of the tests, over all places together.
-const ALPHA: f64 = 0.05;
+pub(crate) const ALPHA: f64 = 0.05;
 
 /// How well a fit at the rows' own places does.
 #[derive(Debug, Clone, Copy)]

@@ -1,0 +1,22 @@
+//! Each row's share of the cross-validation score, which a few rows often decide (Farber and Páez 2007).
+
+use super::{Findings, Subject};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::words::counted;
+
+pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, _: &Monitor) -> Result<()> {
+    let (design, points) = (&subject.model.design, &subject.model.space.points);
+    let cases = || (0..design.n()).filter(|&row| design.weight(row) > 0.0);
+    let loss = |row: usize| subject.fits.left_out(row).powi(2);
+    let total: f64 = cases().map(loss).filter(|loss| loss.is_finite()).sum();
+    if let lacking @ 1.. = cases().filter(|&row| !loss(row).is_finite()).count() {
+        findings.notes.warnings.push(format!(
+            "there is no leave-one-out fit for {}, so `cv_share` divides the score among the rest",
+            counted(lacking, "row")
+        ));
+    }
+    let share = |row: usize| if design.weight(row) > 0.0 { loss(row) / total } else { f64::NAN };
+    findings.columns.push(points.column("cv_share", share));
+    Ok(())
+}
