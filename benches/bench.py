@@ -60,6 +60,8 @@ class Bench:
         file = self.file(task.data)
         x, y, response, *predictors = header(file)
         settings = [*flags, "--threads", str(threads or self.cores)]
+        if task.shuffles:
+            settings += ["--diagnostics", "monte-carlo", "--permutations", str(task.shuffles)]
         if task.gaussian:
             settings += ["--kernel", "gaussian"] + ["--bandwidth", "fixed"] * ("--bandwidth" not in flags)
         formula = f"{response} ~ {' + '.join(predictors)}"

@@ -102,6 +102,14 @@ def mgwr_2k(bench: Bench) -> None:
 
 
 @job
+def monte_carlo(bench: Bench) -> None:
+    """GWR and 99 runs of the Monte Carlo test on 1,000 simulated rows, against mgwr."""
+    task = Task("gwr", Data("simulated", 1_000), shuffles=99)
+    peer, ours = bench.peer("mgwr", task).usage, bench.ours(task).usage
+    bench.at_least("Monte Carlo 1k: times faster than mgwr", peer.seconds / ours.seconds, 50)
+
+
+@job
 def gwr_million(bench: Bench) -> None:
     """GWR on a million simulated rows, against mgwr on 10,000 houses."""
     ours, peer = bench.ours(GWR_MILLION).usage, bench.peer("mgwr", GWR_10K).usage

@@ -14,6 +14,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, required=True)
     parser.add_argument("--multiscale", action="store_true")
     parser.add_argument("--gaussian", action="store_true")
+    parser.add_argument("--shuffles", type=int, default=0)
     arguments = parser.parse_args()
 
     table = np.loadtxt(arguments.data, delimiter=",", skiprows=1)
@@ -30,6 +31,8 @@ def main() -> None:
     bandwidths = selector.search()
     model = MGWR(*data, selector, **settings) if arguments.multiscale else GWR(*data, bandwidths, **settings)
     fit = model.fit()
+    if arguments.shuffles:
+        print("p:", fit.spatial_variability(selector, n_iters=arguments.shuffles))
 
     names = ",".join(f"{kind}_{term}" for kind in ("b", "se") for term in range(fit.params.shape[1]))
     np.savetxt(arguments.out, np.hstack([fit.params, fit.bse]), delimiter=",", header=names, comments="")

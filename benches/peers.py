@@ -71,7 +71,8 @@ class Peers:
     def key(self, peer: Peer, task: Task, file: Path) -> str:
         digest = hashlib.sha256(file.read_bytes()).hexdigest()[:12]
         kernel = "gaussian" if task.gaussian else "bisquare"
-        return f"{peer} {task.model} {kernel} {file.stem} {digest} {self.cores} cores"
+        test = f" {task.shuffles} shuffles" if task.shuffles else ""
+        return f"{peer} {task.model} {kernel} {file.stem} {digest} {self.cores} cores{test}"
 
     def install(self) -> None:
         if not self.installed:
@@ -84,6 +85,7 @@ class Peers:
         if peer == "mgwr":
             script = str(Path(__file__).resolve().with_name("peer_mgwr.py"))
             flags = ["--multiscale"] * multiscale + ["--gaussian"] * task.gaussian
+            flags += ["--shuffles", str(task.shuffles)]
             return ["python", script, "data.csv", "out.csv", "--cores", cores, *flags]
         if not shutil.which("mpiexec"):
             raise RuntimeError("FastGWR needs MPI; on Debian: apt-get install openmpi-bin libopenmpi-dev")

@@ -32,6 +32,8 @@ class Task:
     data: Data
     gaussian: bool = False
     """A fixed Gaussian kernel, rather than an adaptive bisquare."""
+    shuffles: int = 0
+    """The runs of a Monte Carlo test that each coefficient varies, after the fit."""
 
 
 @dataclass(frozen=True)

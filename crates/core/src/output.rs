@@ -26,6 +26,13 @@ impl Output {
         self.columns.iter().find(|column| column.name == name)
     }
 
+    /// Adds a warning to finished results.
+    pub(crate) fn warn(&mut self, text: String) {
+        if let Some(serde_json::Value::Array(warnings)) = self.summary.get_mut("warnings") {
+            warnings.push(text.into());
+        }
+    }
+
     /// Everything that the user should know before trusting the results.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         let list = self.summary.get("warnings").and_then(|value| value.as_array());

@@ -21,8 +21,8 @@ pub(crate) fn shuffled<T: Clone>(items: &[T], seed: u64, run: usize) -> Vec<T> {
 /// How the runs of a test compare with the observed value.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Tally {
-    runs: u32,
-    at_least: u32,
+    pub runs: u32,
+    pub at_least: u32,
     at_most: u32,
 }
 

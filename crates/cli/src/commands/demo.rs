@@ -53,7 +53,7 @@ impl DemoCommand {
             // The published results use these points, which are not quite the centroids.
             defaults.extend(["--coords", "X,Y"]);
         }
-        if (line[0] == "gwr" || line[0] == "mgwr") && !has("-f") && !has("--formula") {
+        if ["gwr", "mgwr", "select"].iter().any(|name| line[0] == *name) && !has("-f") && !has("--formula") {
             defaults.extend(["--formula", FORMULA]);
         }
         let mut defaults: Vec<OsString> = defaults.into_iter().map(OsString::from).collect();

@@ -1,7 +1,7 @@
 //! `geoweight gwr`
 
 use clap::Args;
-use geoweight_core::{Gwr, Monitor};
+use geoweight_core::{Gwr, Monitor, Size};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
@@ -28,10 +28,16 @@ pub(super) struct GwrCommand {
     variants: VariantOptions,
     #[command(flatten)]
     diagnostics: DiagnosticOptions,
+    /// Also refit at each of these bandwidths, of the type that --bandwidth has, as in 30,60,25%
+    #[arg(long, value_name = "B1,B2,...", value_delimiter = ',', help_heading = "Diagnostics")]
+    sweep: Vec<Size>,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
     at: AtOptions,
+    /// Whether the command is `select`.
+    #[arg(skip)]
+    pub selects: bool,
 }
 
 impl GwrCommand {
@@ -42,10 +48,12 @@ impl GwrCommand {
         model.standardize = self.regression.standardize(model.standardize);
         model.sigma = self.regression.sigma;
         model.diagnostics = self.diagnostics.diagnostics();
+        model.sweep = self.sweep.clone();
         model.seed = self.common.run.seed;
         model.weights = self.regression.weights.clone();
         self.variants.apply(&mut model);
-        model.check()?;
+        let check = if self.selects { Gwr::check_selection } else { Gwr::check };
+        check(&model)?;
         Ok(model)
     }
 }
@@ -68,7 +76,8 @@ impl Method for GwrCommand {
     }
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
-        let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
+        let fit = if self.selects { Gwr::select } else { Gwr::fit };
+        let fit = fit(&self.model()?, &data.table, &data.places, monitor)?;
         let output = match &data.at {
             Some(places) => fit.at(places, monitor)?,
             None => fit.into_output(),

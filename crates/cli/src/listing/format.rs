@@ -55,6 +55,15 @@ pub(super) fn bandwidth(value: &Value) -> String {
     }
 }
 
+/// A criterion's name as it is printed.
+pub(super) fn criterion(name: &str) -> String {
+    match name {
+        "aicc" => "AICc".to_owned(),
+        short if short.len() <= 3 => short.to_uppercase(),
+        other => other.to_owned(),
+    }
+}
+
 /// Two bandwidths as `20 to 159`.
 pub(super) fn range(low: &Value, high: &Value) -> String {
     if low.is_null() { String::new() } else { format!("{} to {}", bandwidth(low), bandwidth(high)) }

@@ -4,9 +4,11 @@
 //! method's sections go in a file of their own, and into [`SECTIONS`].
 
 mod descriptive;
+mod diagnostics;
 mod format;
 mod model;
 mod page;
+mod refits;
 mod regression;
 mod spread;
 mod variants;
@@ -21,11 +23,18 @@ pub(crate) use page::printable;
 const SECTIONS: &[fn(&Results, &mut Page)] = &[
     model::settings,
     variants::settings,
+    refits::selection,
     regression::fit,
     regression::global,
     regression::scales,
     regression::local,
+    diagnostics::correction,
     variants::shrinkage,
+    diagnostics::variation,
+    diagnostics::collinearity,
+    diagnostics::residuals,
+    diagnostics::cv_shares,
+    refits::sweep,
     descriptive::sections,
     model::approximations,
 ];

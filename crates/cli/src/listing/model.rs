@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::format::{bandwidth, percent, range, word};
+use super::format::{bandwidth, criterion, percent, range, word};
 use super::{Page, Results};
 
 fn title(method: &str) -> &str {
@@ -92,13 +92,8 @@ fn chosen(summary: &Value) -> String {
 
 fn search(summary: &Value) -> String {
     let search = &summary["search"];
-    let Some(criterion) = search["criterion"].as_str() else {
+    let Some(criterion) = search["criterion"].as_str().map(criterion) else {
         return String::new();
-    };
-    let criterion = match criterion {
-        "aicc" => "AICc".to_owned(),
-        short if short.len() <= 3 => short.to_uppercase(),
-        other => other.to_owned(),
     };
     let how = if search["exhaustive"] == true { ", trying every one" } else { "" };
     format!("lowest {criterion} from {} {}{how}", range(&search["min"], &search["max"]), unit(summary))

@@ -12,7 +12,7 @@ pub(super) fn five_numbers(values: Vec<f64>) -> [String; 5] {
 }
 
 /// Interpolated as by default in R and NumPy.
-fn quartiles(mut values: Vec<f64>) -> [f64; 5] {
+pub(super) fn quartiles(mut values: Vec<f64>) -> [f64; 5] {
     values.retain(|value| value.is_finite());
     if values.is_empty() {
         return [f64::NAN; 5];

@@ -5,16 +5,27 @@ use std::ops::Range;
 use super::Correction;
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
+use crate::lag::Adjacency;
 use crate::mgwr::{Inference, Mgwr};
 use crate::variants::Variant;
 use crate::words::words;
 
 const PERMUTATIONS: usize = 99;
+const NEIGHBORS: usize = 10;
 const MOST_RUNS: usize = 100_000_000;
 
 words! {
     /// A check of a fitted regression.
     pub enum Diagnostic("diagnostic") {
+        /// Local condition numbers, variance decomposition proportions, correlations and variance
+        /// inflation factors.
+        Collinearity = "collinearity",
+        /// The F tests of Leung, Mei and Zhang (2000), and the analysis of variance.
+        Leung = "leung",
+        /// Whether each coefficient varies more than it does when the rows are shuffled.
+        MonteCarlo = "monte-carlo",
+        /// Moran's I of the residuals.
+        Moran = "moran",
         /// Each row's share of the cross-validation score.
         CvShare = "cv-share",
     }
@@ -26,7 +37,7 @@ words! {
 /// use geoweight_core::{Correction, Diagnostic, Gwr};
 ///
 /// let mut gwr = Gwr::new("price ~ area + age".parse()?);
-/// gwr.diagnostics.list = vec![Diagnostic::CvShare];
+/// gwr.diagnostics.list = vec![Diagnostic::Collinearity, Diagnostic::Moran];
 /// gwr.diagnostics.correction = Correction::BenjaminiHochberg;
 /// gwr.check()?;
 /// # Ok::<(), geoweight_core::Error>(())
@@ -48,6 +59,14 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
+    pub(crate) fn has(&self, diagnostic: Diagnostic) -> bool {
+        self.list.contains(&diagnostic)
+    }
+
+    pub(crate) fn neighbors(&self) -> usize {
+        self.neighbors.unwrap_or(NEIGHBORS)
+    }
+
     /// The numbers of the runs of a simulated test.
     pub(crate) fn runs(&self) -> Range<usize> {
         self.skip_permutations..self.skip_permutations + self.permutations.unwrap_or(PERMUTATIONS)
@@ -59,7 +78,20 @@ impl Diagnostics {
         let name = gwr.variant.map_or("", Variant::name);
         let untested = nonlinear.then(|| format!("a {name} fit has no standard errors"));
         self.check(untested, |diagnostic| match diagnostic {
-            Diagnostic::CvShare if nonlinear => Some(format!("a {name} fit has no hat matrix")),
+            Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if nonlinear => {
+                Some(format!("a {name} fit has no hat matrix"))
+            }
+            Diagnostic::Leung
+                if matches!(gwr.variant, Some(Variant::Ridge(_) | Variant::MaxCondition(_))) =>
+            {
+                Some("a ridge is biased even where nothing varies, and the tests need an unbiased fit".into())
+            }
+            Diagnostic::MonteCarlo if gwr.autoregressive.is_some() => {
+                Some("the lag of the response would not follow the shuffled rows".into())
+            }
+            Diagnostic::MonteCarlo if gwr.heteroskedastic => {
+                Some("rows cannot change places where their variance depends on the place".into())
+            }
             _ => None,
         })
     }
@@ -68,7 +100,8 @@ impl Diagnostics {
     pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
         let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
         self.check(untested.clone(), |diagnostic| match diagnostic {
-            Diagnostic::CvShare => untested.clone(),
+            Diagnostic::Leung | Diagnostic::CvShare => untested.clone(),
+            _ => None,
         })
     }
 
@@ -86,6 +119,17 @@ impl Diagnostics {
         {
             return refuse(format!("the number of permutations must be from 1 to {MOST_RUNS}"));
         }
-        Ok(())
+        let simulates = self.has(Diagnostic::MonteCarlo) || self.has(Diagnostic::Moran);
+        if !simulates && (self.permutations.is_some() || self.skip_permutations > 0) {
+            return refuse(
+                "permutations belong to the diagnostics `monte-carlo` and `moran`; ask for one".into(),
+            );
+        }
+        if self.neighbors.is_some() && !self.has(Diagnostic::Moran) {
+            return refuse(
+                "the neighbours belong to the diagnostic `moran`; for the kernel, set the bandwidth".into(),
+            );
+        }
+        Adjacency::Neighbors(self.neighbors()).check()
     }
 }

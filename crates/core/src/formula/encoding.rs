@@ -10,7 +10,7 @@ use super::terms::{Expansion, Term, expand};
 use super::variable::{OVERFLOW, Variable};
 use super::{Formula, MAX_TERMS};
 use crate::error::{Error, Result};
-use crate::table::Table;
+use crate::table::{Table, find_name};
 
 const INTERCEPT: &str = "Intercept";
 
@@ -132,6 +132,32 @@ impl Encoding {
             (label(parts), start..end)
         };
         self.recipe.products.iter().map(group).collect()
+    }
+
+    /// Whether a group may join those that are `entered`. A product with a factor is coded against the
+    /// terms that it is made of, so it must wait for them.
+    pub fn may_enter(&self, group: usize, entered: &[usize]) -> bool {
+        let (products, parts) = (&self.recipe.products, &self.recipe.products[group]);
+        let is_part = |part: &Part| parts.iter().any(|own| own.variable == part.variable);
+        let mut margins = (0..group).filter(|&other| products[other].iter().all(is_part));
+        !entered.contains(&group)
+            && (parts.iter().all(|part| !part.has_base) || margins.all(|margin| entered.contains(&margin)))
+    }
+
+    /// The formula and the encoding of some groups, among them the intercept and in their first order.
+    pub fn keep(&self, groups: &[usize]) -> Result<(Formula, Encoding)> {
+        let Recipe { response, variables, products } = &self.recipe;
+        let kept = products.iter().enumerate().filter(|product| groups.contains(&product.0));
+        let products: Vec<Vec<Part>> = kept.map(|product| product.1.clone()).collect();
+        let source =
+            |parts: &Vec<Part>| Vec::from_iter(parts.iter().map(|part| &part.variable.source[..])).join(":");
+        let terms = Vec::from_iter(products.iter().skip(1).map(source)).join(" + ");
+        let formula = format!("{} ~ {}", response.source, if terms.is_empty() { "1" } else { &terms });
+        let names: Vec<&str> = variables.iter().map(String::as_str).collect();
+        let columns = products.iter().flatten().flat_map(|part| &part.variable.columns);
+        let used = columns.map(|name| find_name(&names, name)).collect::<Result<BTreeSet<usize>>>()?;
+        let variables = used.into_iter().map(|position| variables[position].clone()).collect();
+        Ok((formula.parse()?, Recipe { response: response.clone(), variables, products }.try_into()?))
     }
 
     /// The response in every row; NaN where it is missing.

@@ -38,13 +38,23 @@ impl Estimator {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<LocalFits> {
-        let design = &model.design;
+        self.estimate_from(&model.design, window, predictors, monitor)
+    }
+
+    /// The same from any design on the window's space.
+    pub fn estimate_from(
+        &self,
+        design: &Design,
+        window: &Window<'_>,
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<LocalFits> {
         match self {
             Estimator::LeastSquares => design.least_squares(window, predictors, monitor),
             Estimator::Mixed { global } => variants::mixed(design, global, window, predictors, monitor),
             Estimator::Ridge(ridge) => variants::ridge(design, *ridge, window, predictors, monitor),
             Estimator::Lasso { penalty } => variants::lasso(design, *penalty, window, predictors, monitor),
-            Estimator::LocalLinear => variants::local_linear(model, window, predictors, monitor),
+            Estimator::LocalLinear => variants::local_linear(design, window, predictors, monitor),
             Estimator::Quantile { quantile } => {
                 variants::quantile(design, *quantile, window, predictors, monitor)
             }

@@ -6,7 +6,7 @@ use super::estimator::Estimator;
 use super::{Gwr, choose_bandwidth, too_narrow};
 use crate::bandwidth::Span;
 use crate::criterion::Sigma;
-use crate::diagnostics::{Findings, Method, Subject};
+use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::least_squares::LocalFits;
@@ -58,8 +58,13 @@ impl Job<'_> {
 
     /// Adds the diagnostics that the settings ask for.
     pub fn diagnose(&mut self, fitted: &mut Fitted) -> Result<()> {
-        let Fitted { estimator, span, fits, critical_t, columns, summary, .. } = fitted;
-        let method = Method::Single { settings: self.settings, estimator, span: *span };
+        if self.settings.diagnostics == Diagnostics::default() {
+            return Ok(());
+        }
+        let window =
+            &Window::new(&self.model.space, self.settings.weighting.kernel, fitted.span, self.monitor)?;
+        let Fitted { estimator, fits, critical_t, columns, summary, .. } = fitted;
+        let method = Method::Single { settings: self.settings, estimator, window };
         let findings = Findings { columns, summary, notes: &mut self.notes, critical_t };
         Subject { model: &self.model, fits, method }.diagnose(findings, self.monitor)
     }

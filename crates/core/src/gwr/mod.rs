@@ -2,12 +2,14 @@
 
 mod estimator;
 mod job;
+mod select;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
-use crate::bandwidth::Span;
+use crate::bandwidth::{Size, Span};
 use crate::criterion::{Criterion, Sigma};
-use crate::diagnostics::Diagnostics;
+use crate::diagnostics::{Diagnostics, Method, Subject};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -63,6 +65,8 @@ pub struct Gwr {
     pub weights: Option<String>,
     /// The checks that follow the fit.
     pub diagnostics: Diagnostics,
+    /// Further bandwidths to refit at, of the same type. The columns of the k-th start with `sweep_k_`.
+    pub sweep: Vec<Size>,
     /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
     pub global: Vec<String>,
     /// What is fitted at each place, if not plain least squares.
@@ -84,6 +88,8 @@ pub struct GwrFit {
     span: Span,
     sigma2: f64,
     critical_t: Vec<f64>,
+    /// The fits of the sweep, without their columns.
+    refits: Vec<GwrFit>,
     output: Output,
 }
 
@@ -99,6 +105,7 @@ impl Gwr {
             seed: DEFAULT_SEED,
             weights: None,
             diagnostics: Diagnostics::default(),
+            sweep: Vec::new(),
             global: Vec::new(),
             variant: None,
             robust: None,
@@ -111,12 +118,24 @@ impl Gwr {
     pub fn check(&self) -> Result<()> {
         self.weighting.check()?;
         self.diagnostics.check_single(self)?;
+        self.check_sweep()?;
         variants::check(self)
     }
 
     /// Searches for the bandwidth, unless it is set, and fits at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
-        let mut job = self.prepare(table, places, monitor)?;
+        self.fit_terms((table, places), None, monitor)
+    }
+
+    /// Fits all terms of the formula, or on the same rows only those in the positions that are `kept`.
+    fn fit_terms(
+        &self,
+        data: (&Table, &Places),
+        kept: Option<&[usize]>,
+        monitor: &Monitor,
+    ) -> Result<GwrFit> {
+        let mut job = self.prepare(data, kept, monitor)?;
+        let mut refits = self.refits(data, kept, monitor)?;
         let mut fitted = variants::fit(&mut job)?;
 
         fitted.columns.append(&mut job.columns);
@@ -126,16 +145,23 @@ impl Gwr {
         let mut summary = model.describe("gwr", &self.weighting, span.to_json());
         summary.extend(fitted.summary);
         summary.extend(fitted.curve.map(|curve| ("search".into(), curve.to_json())));
-        let output = Output::new(fitted.columns, notes.finish(summary));
-        Ok(GwrFit { model, settings: self.clone(), estimator, span, sigma2, critical_t, output })
+        let mut output = Output::new(fitted.columns, notes.finish(summary));
+        refits.iter_mut().enumerate().for_each(|(k, refit)| sweep::join(&mut output, k, &mut refit.output));
+        Ok(GwrFit { model, settings: self.clone(), estimator, span, sigma2, critical_t, refits, output })
     }
 
     /// Checks the settings and the data, and builds the design.
-    fn prepare<'a>(&'a self, table: &Table, places: &Places, monitor: &'a Monitor) -> Result<Job<'a>> {
+    fn prepare<'a>(
+        &'a self,
+        (table, places): (&Table, &Places),
+        kept: Option<&[usize]>,
+        monitor: &'a Monitor,
+    ) -> Result<Job<'a>> {
         self.check()?;
         monitor.begin("preparing", 0);
         let (mut model, mut notes) =
             Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
+        kept.map(|kept| model.keep(kept)).transpose()?;
         let lag = self.autoregressive.map(|count| variants::add_lag(&mut model, count, &mut notes, monitor));
         let columns = lag.transpose()?.into_iter().collect();
         if self.standardize {
@@ -218,6 +244,14 @@ impl GwrFit {
         let mut notes = Notes::default();
         notes.check_targets(places, &targets);
         warn_of_aliasing(&design.terms, &fits, &mut notes);
-        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+        let method = Method::Single { settings: &self.settings, estimator: &self.estimator, window: &window };
+        columns.extend(
+            Subject { model: &self.model, fits: &fits, method }.diagnose_elsewhere(&mut notes, monitor)?,
+        );
+        let mut output = Output::new(columns, notes.append_to(self.output.summary.clone()));
+        for (k, refit) in self.refits.iter().enumerate() {
+            sweep::join(&mut output, k, &mut refit.at(places, monitor)?);
+        }
+        Ok(output)
     }
 }

@@ -6,6 +6,7 @@ mod calibration;
 mod dense;
 mod inference;
 mod probes;
+mod respond;
 mod smoother;
 mod stop;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use self::calibration::{Calibration, Problem};
 pub use self::inference::Inference;
 use self::inference::{Moments, local_fits};
 use self::probes::System;
+pub(crate) use self::respond::{Responder, refit};
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 use crate::bandwidth::Span;
@@ -284,6 +286,10 @@ impl MgwrFit {
         let mut notes = Notes::default();
         notes.check_targets(places, &targets);
         warn_of_aliasing(&design.terms, &fits, &mut notes);
+        let method = Method::Multiscale { settings: &self.settings, smoothers: &smoothers };
+        columns.extend(
+            Subject { model: &self.model, fits: &fits, method }.diagnose_elsewhere(&mut notes, monitor)?,
+        );
         Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
     }
 }

@@ -48,18 +48,18 @@ fn expand(space: &Space, points: &Points, x: &[f64], p: usize) -> Vec<f64> {
 }
 
 /// The design whose plain fit is the local-linear one.
-pub(super) fn expanded(Model { space, design, .. }: &Model) -> Design {
+pub(crate) fn expanded(space: &Space, design: &Design) -> Design {
     let terms = design.terms.iter().cycle().take(3 * design.p()).cloned().collect();
     Design { terms, x: expand(space, &space.points, &design.x, design.p()), ..design.clone() }
 }
 
 pub(crate) fn estimate(
-    model: &Model,
+    design: &Design,
     window: &Window<'_>,
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
-    let (space, p, design) = (&model.space, model.design.p(), expanded(model));
+    let (space, p, design) = (window.space, design.p(), expanded(window.space, design));
     let (regressors, predictors) =
         (design.regressors(), predictors.map(|x| expand(space, window.targets, x, p)));
     let read_planes = |factors: &mut Factors, target: usize, out: &mut [f64]| {

@@ -82,12 +82,7 @@ impl<'a> Mixed<'a> {
         }
         let bytes = |rows: f64| 8.0 * rows * ((global.len() + 1) * (6 * local.len() + 8)) as f64;
         memory::require("a mixed regression", design.n(), bytes, "use fewer terms")?;
-        let local_design = Design {
-            terms: local.iter().map(|&term| design.terms[term].clone()).collect(),
-            intercept: design.intercept && local[0] == 0,
-            x: pick(&design.x, design.p(), &local),
-            ..design.clone()
-        };
+        let local_design = design.subset(&local);
         let columns = Mat::from_fn(design.n(), global.len() + 1, |i, m| {
             design.weight(i).sqrt() * global.get(m).map_or(design.y[i], |&term| design.row(i)[term])
         });

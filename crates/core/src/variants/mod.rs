@@ -31,9 +31,9 @@ use crate::sample::extend;
 use crate::search::Curve;
 pub(crate) use autoregressive::add_lag;
 pub(crate) use lasso::estimate as lasso;
-pub(crate) use local_linear::estimate as local_linear;
+pub(crate) use local_linear::{estimate as local_linear, expanded};
 use mixed::Mixed;
-use moments::Pass;
+pub(crate) use moments::{Basis, Pass};
 pub(crate) use quantile::estimate as quantile;
 pub(crate) use ridge::Ridge;
 pub(crate) use settings::check;
@@ -107,7 +107,7 @@ fn bandwidth(job: &mut Job<'_>, estimator: &Estimator) -> Result<(Span, Option<C
         }
         Estimator::LocalLinear => {
             local_linear::check(&job.model, &mut job.notes)?;
-            let (regressors, gwr) = (local_linear::expanded(&job.model).regressors(), job.settings);
+            let (regressors, gwr) = (expanded(space, design).regressors(), job.settings);
             choose_bandwidth(space, &regressors, &gwr.weighting, gwr.criterion, &mut job.notes, monitor)
         }
         _ => job.plain_bandwidth(),

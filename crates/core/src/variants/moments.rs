@@ -9,7 +9,7 @@ use crate::regression::Design;
 
 /// A design's rows with a constant first, whether or not that is a term, so that the sums also give
 /// local means.
-pub(super) struct Basis {
+pub(crate) struct Basis {
     regressors: Regressors,
     /// The position of the first term: 1 if the constant is none.
     pub first: usize,
@@ -19,7 +19,7 @@ pub(super) struct Basis {
 
 /// What a pass over the places is for.
 #[derive(Clone, Copy)]
-pub(super) enum Pass<'a> {
+pub(crate) enum Pass<'a> {
     /// The score of a bandwidth, under this grouping.
     Score(Option<&'a Grouping<'a>>),
     Fit,
@@ -31,7 +31,7 @@ pub(super) enum Pass<'a> {
 
 /// One place's weighted cross-products of u = z - origin z₀, where z is a row of the [`Basis`].
 #[derive(Debug, Clone)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     /// For each column, and last for the response.
     origin: Vec<f64>,
     /// The lower triangle of u u' by rows, and then u y.
@@ -204,6 +204,11 @@ impl Moments {
     /// The products with the response.
     pub fn response(&self) -> &[f64] {
         &self.products[packed(self.sizes.len(), 0)..]
+    }
+
+    /// Entry (a, b) of the products, with b ≤ a.
+    pub fn product(&self, a: usize, b: usize) -> f64 {
+        self.products[packed(a, b)]
     }
 
     /// Entry (a, b) of the products about the local means, with b ≤ a.

@@ -1,0 +1,69 @@
+//! Moran's I of the residuals.
+//!
+//! Fitting makes neighbouring residuals negatively correlated, so shuffling them would be no test.
+//! Each run takes the residuals that the same fit leaves of independent normal errors.
+
+use serde_json::{Value, json};
+
+use super::linear::{Linear, Ordinary, noise};
+use super::{Findings, Subject};
+use crate::error::Result;
+use crate::lag::{Adjacency, Lag};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::permutation::Tally;
+use crate::regression::Design;
+
+/// One model's I, and how the runs compare with it.
+struct Test {
+    observed: f64,
+    tally: Tally,
+    sum: f64,
+}
+
+pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
+    let (design, settings) = (&subject.model.design, subject.settings());
+    let (runs, neighbors) = (settings.runs(), settings.neighbors());
+    monitor.begin("testing the residuals", runs.len());
+    let lag = Lag::new(&subject.model.space, Adjacency::Neighbors(neighbors), monitor)?;
+    let (linear, ordinary) = (Linear::new(subject, &monitor.quiet())?, Ordinary::new(design));
+    let bytes = |rows: f64| 8.0 * rows * (linear.batch() * (4 * design.p() + 4)) as f64;
+    memory::require("the test of Moran's I", design.n(), bytes, "use fewer terms")?;
+
+    let residuals: Vec<f64> = (0..design.n()).map(|row| design.y[row] - subject.fits.fitted(row)).collect();
+    let mut tests = [design.rooted(&residuals), ordinary.own_residuals(design)].map(|residuals| Test {
+        observed: moran_i(design, &lag, &residuals),
+        tally: Tally::default(),
+        sum: 0.0,
+    });
+    for first in runs.clone().step_by(linear.batch()) {
+        let errors = noise(design, subject.seed(), first..runs.end.min(first + linear.batch()));
+        let left = [linear.apply(errors.as_ref(), monitor)?.1, ordinary.residuals(errors.as_ref())];
+        for (test, residuals) in tests.iter_mut().zip(left) {
+            for m in 0..residuals.ncols() {
+                let i = moran_i(design, &lag, residuals.col_as_slice(m));
+                test.tally.add(i, test.observed, 1.0);
+                test.sum += i;
+            }
+        }
+    }
+    subject.check_convergence(&linear, "the test of Moran's I", findings.notes);
+    let [local, global] = tests.map(|Test { observed, tally, sum }| -> Value {
+        json!({
+            "i": observed, "expected": sum / runs.len() as f64, "neighbors": neighbors,
+            "runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p(),
+        })
+    });
+    findings.summary.insert("moran".into(), local);
+    findings.global()["moran"] = global;
+    Ok(())
+}
+
+/// Rows of weight 0 have no residual, and stand at the mean.
+fn moran_i(design: &Design, lag: &Lag, residuals: &[f64]) -> f64 {
+    let counts = |row: usize| design.weight(row) > 0.0;
+    let sum: f64 = (0..design.n()).filter(|&row| counts(row)).map(|row| residuals[row]).sum();
+    let mean = sum / design.cases() as f64;
+    let centred = (0..design.n()).map(|row| if counts(row) { residuals[row] - mean } else { 0.0 });
+    lag.moran_i(&centred.collect::<Vec<_>>())
+}
