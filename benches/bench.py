@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import venv
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,6 +33,8 @@ class Bench:
     cores: int
     repeats: int
     shrink: int
+    python: Path | None
+    """An environment that has the Python package and GeoPandas."""
     findings: list[Finding] = field(default_factory=list)
     runs: dict[tuple[str, ...], Run] = field(default_factory=dict)
     files: dict[Data, Path] = field(default_factory=dict)
@@ -123,6 +126,19 @@ class Bench:
         first = self.peer("FastGWR", task)
         second = self.peer("mgwr", task, limit=first.usage.seconds)
         return second if second.answer and second.usage.seconds < first.usage.seconds else first
+
+    def from_python(self, rows: int) -> tuple[float, float]:
+        """The seconds of GWR from a data frame, and of the core's part in it."""
+        here = Path(__file__).resolve().parent
+        if self.python is None:
+            self.python = self.work / "python"
+            venv.create(self.python, clear=True, with_pip=True)
+            subprocess.run([self.python / "bin/pip", "install", "--quiet", f"{here.parent}[geo]"], check=True)
+        sizes = [str(max(rows // self.shrink, 100)), str(2 * self.repeats + 1)]
+        printed = subprocess.check_output([self.python / "bin/python", here / "from_python.py", *sizes])
+        whole, core = map(float, printed.split())
+        print(f"  from Python {whole:.3f} s, the core alone {core:.3f} s", flush=True)
+        return whole, core
 
     def at_least(self, what: str, value: float, target: float, about_speed: bool = True) -> None:
         self.record(Finding(what, value, f">= {target:g}", value >= target, about_speed))

@@ -178,6 +178,13 @@ def threads(bench: Bench) -> None:
 
 
 @job
+def python(bench: Bench) -> None:
+    """GWR from a GeoDataFrame of 100,000 simulated rows, against the core alone."""
+    whole, core = bench.from_python(100_000)
+    bench.at_most("Python 100k: times the core's time", whole / core, 1.1)
+
+
+@job
 def inference(bench: Bench) -> None:
     """MGWR's estimated inference against the exact, on 2,000 and 5,000 houses."""
     for rows in (2_000, 5_000):

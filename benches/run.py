@@ -39,6 +39,7 @@ def parse() -> argparse.Namespace:
     add("--data", type=absolute, metavar="DIR", help="holds zillow_2k.csv and the rest (default: simulate)")
     add("--binary", type=absolute, metavar="FILE", help="the geoweight to time (default: a release build)")
     add("--peers", type=absolute, metavar="VENV", help="has mgwr and fastgwr (default: install them)")
+    add("--python", type=absolute, metavar="VENV", help="has geoweight[geo] (default: build and install it)")
     add("--work", type=absolute, metavar="DIR", default=TARGET / "bench", help="for files and peers.json")
     add("--reuse", action="store_true", help="take the peers' results from peers.json where it has them")
     add("--cores", type=positive, metavar="N", default=2, help="for every program (default: 2)")
@@ -71,7 +72,16 @@ def main() -> int:
     work = arguments.work
     work.mkdir(parents=True, exist_ok=True)
     peers = Peers(work, arguments.peers, arguments.cores, arguments.reuse)
-    bench = Bench(binary, work, arguments.data, peers, arguments.cores, arguments.repeats, arguments.shrink)
+    bench = Bench(
+        binary,
+        work,
+        arguments.data,
+        peers,
+        arguments.cores,
+        arguments.repeats,
+        arguments.shrink,
+        arguments.python,
+    )
 
     failed = []
     for name in arguments.jobs or JOBS:

@@ -22,6 +22,13 @@ pub enum Error {
 }
 
 impl Error {
+    /// The cause that clap gives, without its usage text.
+    pub(crate) fn of_arguments(error: &clap::Error) -> Self {
+        let text = error.to_string();
+        let cause = text.split("\n\nUsage:").next().and_then(|text| text.split("\n\nFor more").next());
+        Error::Usage(cause.unwrap_or_default().trim_start_matches("error: ").trim_end().into())
+    }
+
     /// The exit status: 2 where the command line is at fault, else 1.
     pub fn status(&self) -> u8 {
         match self {

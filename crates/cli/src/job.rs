@@ -88,12 +88,7 @@ impl Job {
             Ok(Action::Analyse(method)) => Job::new(method, &arguments),
             Ok(Action::Demonstrate(method)) => Job::demo(method, &arguments),
             Ok(Action::Perform(_)) => Err(Error::Usage("this command does not analyse a layer".into())),
-            Err(error) => {
-                let text = error.to_string();
-                let cause =
-                    text.split("\n\nUsage:").next().and_then(|text| text.split("\n\nFor more").next());
-                Err(Error::Usage(cause.unwrap_or_default().trim_start_matches("error: ").trim_end().into()))
-            }
+            Err(error) => Err(Error::of_arguments(&error)),
         }
     }
 
@@ -112,6 +107,10 @@ impl Job {
 
     pub(crate) fn common(&self) -> &Common {
         self.method.common()
+    }
+
+    pub(crate) fn method(&self) -> &dyn Method {
+        &*self.method
     }
 
     /// Reads the data that the arguments name.

@@ -5,12 +5,15 @@
 //! layer into results, [`Job::write`] stores them, and [`listing`] puts them into words.
 
 mod commands;
+mod embedding;
 mod error;
 mod job;
 mod listing;
 mod options;
 mod terminal;
 
+pub use commands::simulate;
+pub use embedding::interface;
 pub use error::{Error, Result};
 pub use job::{Job, Outcome};
 pub use listing::listing;

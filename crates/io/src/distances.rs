@@ -53,6 +53,16 @@ impl Distances {
         })
     }
 
+    /// Takes a square matrix, row after row. NaN or infinity means that there is no way between two rows.
+    pub fn from_matrix(rows: usize, matrix: &[f64]) -> Result<Distances> {
+        if rows.checked_mul(rows) != Some(matrix.len()) {
+            refuse!("the distances of {} must be a square matrix of that size", count(rows, "row"));
+        }
+        let is_given = |&(_, distance): &(usize, &f64)| *distance < f64::INFINITY;
+        let cells = matrix.iter().enumerate().filter(is_given);
+        Distances::new(rows, cells.map(|(k, &distance)| (k / rows, k % rows, distance)).collect())
+    }
+
     /// What the user should know about the way the file was read.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -17,6 +17,7 @@ mod formats;
 mod grid;
 #[cfg(any(feature = "excel", feature = "parquet"))]
 mod guard;
+mod interchange;
 mod join;
 mod layer;
 mod limits;

@@ -19,6 +19,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::error::Result;
 use crate::job::Method;
 pub(crate) use demo::{DEMO_NOTE, DEMO_TITLE, demo_layer};
+pub use simulate::simulate;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,6 +70,11 @@ pub(crate) struct Printed {
     pub text: String,
     /// For standard error.
     pub notes: Vec<String>,
+}
+
+/// Every command and its options.
+pub(crate) fn definition() -> clap::Command {
+    Cli::command()
 }
 
 /// Parses arguments that do not include the program's name.

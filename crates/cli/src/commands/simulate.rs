@@ -1,13 +1,14 @@
 //! `geoweight simulate`
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::Args;
-use geoweight_core::{Layout, Simulation, SimulationDesign};
+use clap::{Args, FromArgMatches};
+use geoweight_core::{Layout, Simulation, SimulationDesign, Table};
 use geoweight_io::Layer;
 
 use super::Printed;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::{RunOptions, commit, one_of};
 
 const EXAMPLES: &str = "\
@@ -53,20 +54,37 @@ pub(super) struct SimulateCommand {
 impl SimulateCommand {
     pub fn run(&self) -> Result<Printed> {
         geoweight_io::check_destination(&self.output)?;
+        Ok(Printed { notes: self.write(self.table()?)?, ..Printed::default() })
+    }
+
+    fn table(&self) -> Result<Table> {
         let mut simulation = Simulation::new(self.design);
         simulation.rows = self.rows;
         simulation.layout = self.layout;
         simulation.noise = self.noise;
         simulation.replicate = self.replicate;
         simulation.seed = self.run.seed;
-        self.run.install(|| {
-            let table = simulation.table()?;
-            let (u, v) = (table.column("u")?.numbers()?, table.column("v")?.numbers()?);
-            let points: Vec<[f64; 2]> = u.iter().zip(&*v).map(|(&u, &v)| [u, v]).collect();
-            let mut layer = Layer::from_table(table);
-            layer.locate(&points);
-            let notes = commit(vec![geoweight_io::write(&self.output, &layer, &[])?])?;
-            Ok(Printed { notes, ..Printed::default() })
-        })
+        self.run.install(|| Ok(simulation.table()?))
     }
+
+    fn write(&self, table: Table) -> Result<Vec<String>> {
+        let (u, v) = (table.column("u")?.numbers()?, table.column("v")?.numbers()?);
+        let points: Vec<[f64; 2]> = u.iter().zip(&*v).map(|(&u, &v)| [u, v]).collect();
+        let mut layer = Layer::from_table(table);
+        layer.locate(&points);
+        self.run.install(|| commit(vec![geoweight_io::write(&self.output, &layer, &[])?]))
+    }
+}
+
+/// Runs `simulate` on the arguments after its name, and returns the data instead of printing them,
+/// with the notes on any file that `--output` asks for.
+pub fn simulate(arguments: Vec<OsString>) -> Result<(Table, Vec<String>)> {
+    let definition = SimulateCommand::augment_args(clap::Command::new("simulate").no_binary_name(true));
+    let command = definition
+        .try_get_matches_from(arguments)
+        .and_then(|found| SimulateCommand::from_arg_matches(&found))
+        .map_err(|error| Error::of_arguments(&error))?;
+    let table = command.table()?;
+    let notes = if command.output.as_os_str() == "-" { Vec::new() } else { command.write(table.clone())? };
+    Ok((table, notes))
 }

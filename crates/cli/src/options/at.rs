@@ -1,6 +1,7 @@
 //! Places of estimation other than the data's own.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::Args;
 use geoweight_core::{Error as CoreError, Places, find_name};
@@ -27,6 +28,10 @@ pub(crate) struct AtOptions {
     /// writes them as a raster
     #[arg(long, value_name = "CELL", conflicts_with = "at", value_parser = side, allow_negative_numbers = true)]
     grid: Option<f64>,
+
+    /// Rows in memory that stand for the file of `--at`.
+    #[arg(skip)]
+    supplied: OnceLock<Layer>,
 }
 
 fn side(text: &str) -> Result<f64, &'static str> {
@@ -43,6 +48,10 @@ impl AtOptions {
         self.grid.is_some()
     }
 
+    pub fn supply(&self, layer: Layer) {
+        _ = self.supplied.set(layer);
+    }
+
     pub fn check(&self, input: &InputOptions) -> Result<()> {
         if input.has_distances() && (self.at.is_some() || self.grid.is_some()) {
             return Err(Error::Usage(
@@ -57,7 +66,11 @@ impl AtOptions {
         let Some(home) = &data.site else { return Ok(None) };
         let (mut layer, site) = match (&self.at, self.grid) {
             (Some(path), _) => {
-                let layer = geoweight_io::read(path, &input.reading.any_file(self.at_layer.as_deref()))?;
+                let options = input.reading.any_file(self.at_layer.as_deref());
+                let layer = match self.supplied.get() {
+                    Some(layer) => layer.clone().with_options(&options)?,
+                    None => geoweight_io::read(path, &options)?,
+                };
                 let site = site_like(&layer, home).map_err(|error| match error {
                     Error::Core(why) => CoreError::Data(format!("{}: {why}", path.display())).into(),
                     other => other,

@@ -1,13 +1,14 @@
 //! Which data to read, and where their rows are.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::Args;
 use geoweight_core::{Places, Table, find_name};
-use geoweight_io::{Crs, Layer};
+use geoweight_io::{Crs, Distances, Layer, ReadOptions};
 
 use super::reading::{self, ReadingOptions};
-use super::site::Site;
+use super::site::{Site, usual_columns};
 use crate::error::Result;
 
 #[derive(Debug, Args)]
@@ -52,6 +53,10 @@ pub(crate) struct InputOptions {
 
     #[command(flatten)]
     pub reading: ReadingOptions,
+
+    /// Distances in memory that stand for the file of `--distances`.
+    #[arg(skip)]
+    supplied: OnceLock<Distances>,
 }
 
 fn two_names(text: &str) -> Result<[String; 2], &'static str> {
@@ -93,10 +98,43 @@ impl InputOptions {
         self.distances.is_some()
     }
 
-    pub fn read(&self) -> Result<Layer> {
+    pub fn supply_distances(&self, distances: Distances) {
+        _ = self.supplied.set(distances);
+    }
+
+    fn options(&self) -> ReadOptions {
         let mut options = self.reading.main_table(self.layer.as_deref());
         options.crs.clone_from(&self.crs);
-        let mut layer = geoweight_io::read(&self.data, &options)?;
+        options
+    }
+
+    /// Treats a layer in memory as if it had been read.
+    pub fn adopt(&self, layer: Layer) -> Result<Layer> {
+        Ok(layer.with_options(&self.options())?)
+    }
+
+    /// The positions of the columns that [`InputOptions::data`] looks at. `None` is all of them,
+    /// which an error about a column needs for its hint.
+    pub fn needed(
+        &self,
+        names: &[&str],
+        wanted: Option<Vec<&str>>,
+        has_geometry: bool,
+    ) -> Option<Vec<usize>> {
+        let position = |name: &str| find_name(names, name).ok();
+        let mut wanted = wanted?;
+        let response = wanted.first().and_then(|name| position(name)).map(|k| names[k]);
+        let others: Vec<&str> = names.iter().copied().filter(|name| Some(*name) != response).collect();
+        match &self.coords {
+            Some(pair) => wanted.extend(pair.iter().map(String::as_str)),
+            None if has_geometry => {}
+            None => wanted.extend([usual_columns(&others, false)?, usual_columns(&others, true)?].concat()),
+        }
+        wanted.into_iter().chain(self.id.as_deref()).map(position).collect()
+    }
+
+    pub fn read(&self) -> Result<Layer> {
+        let mut layer = geoweight_io::read(&self.data, &self.options())?;
         if let Some((path, on)) = self.join.as_ref().zip(self.on.as_ref()) {
             let sheet = self.join_layer.as_deref();
             let is_gis = layer.bounds().is_some();
@@ -136,8 +174,12 @@ impl InputOptions {
         labels.extend(self.id.as_deref().map(spell).transpose()?);
         let table = layer
             .table(|name| wanted.as_ref().map_or(!labels.contains(&name), |list| list.contains(&name)))?;
-        let distances =
-            geoweight_io::read_distances(path, layer, self.id.as_deref(), &self.reading.any_file(None))?;
+        let distances = match self.supplied.get() {
+            Some(distances) => distances.clone(),
+            None => {
+                geoweight_io::read_distances(path, layer, self.id.as_deref(), &self.reading.any_file(None))?
+            }
+        };
         warnings.extend(distances.warnings().iter().map(|text| format!("in {}, {text}", path.display())));
         Ok(Data {
             table,

@@ -151,7 +151,7 @@ impl Site {
 }
 
 /// Two columns with the usual names. Under a projected CRS, any others go before longitude and latitude.
-fn usual_columns<'a>(names: &[&'a str], is_projected: bool) -> Option<[&'a str; 2]> {
+pub(super) fn usual_columns<'a>(names: &[&'a str], is_projected: bool) -> Option<[&'a str; 2]> {
     let (x, y) = Places::usual_columns(names)?;
     let first = [names[x], names[y]];
     let empty = |name| geoweight_core::Column::real(name, Vec::new());

@@ -1,0 +1,41 @@
+//! `geoweight._native`: the command line's library, opened to Python.
+//!
+//! The package in `python/geoweight` is the public face, and `_native.pyi` there types this module.
+
+mod cells;
+mod error;
+mod job;
+mod layer;
+mod report;
+mod watch;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::job::{Job, Outcome, simulate};
+    #[pymodule_export]
+    use crate::layer::Layer;
+    #[pymodule_export]
+    use crate::report::{Figure, Report};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the command line, and returns its exit status.
+    #[pyfunction]
+    fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| geoweight::main(arguments))
+    }
+
+    /// Every command and its options, as JSON.
+    #[pyfunction]
+    fn interface() -> String {
+        geoweight::interface().to_string()
+    }
+}

@@ -1,0 +1,26 @@
+"""A map or a chart."""
+
+from . import _native
+from ._options import Path
+
+
+class Figure:
+    """A map or a chart of a result. A notebook shows it."""
+
+    def __init__(self, figure: _native.Figure) -> None:
+        self._figure = figure
+
+    @property
+    def svg(self) -> str:
+        """The figure as an SVG document."""
+        return self._figure.svg()
+
+    def save(self, path: Path) -> None:
+        """Write the figure as SVG or PNG, by the extension of `path`."""
+        self._figure.save(path)
+
+    def __repr__(self) -> str:
+        return f"<geoweight.Figure {self._figure.name()}>"
+
+    def _repr_svg_(self) -> str:
+        return self.svg

@@ -1,0 +1,104 @@
+"""The types of the keyword arguments, in the groups that the command line has.
+
+A test fails if a command has an option that is not here. Their meanings come from `geoweight COMMAND --help`.
+"""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+Path: TypeAlias = str | PathLike[str]
+Data: TypeAlias = Any
+"""A GeoPandas, pandas or Polars frame, an Arrow table, a NumPy array, a dict of arrays, or a path."""
+Names: TypeAlias = str | Sequence[str]
+Kernel: TypeAlias = Literal[
+    "bisquare", "tricube", "epanechnikov", "triweight", "triangular", "boxcar", "gaussian", "exponential"
+]
+Criterion: TypeAlias = Literal["aicc", "aic", "bic", "cv", "gcv"]
+
+
+class Running(TypedDict, total=False):
+    seed: int | None
+    threads: int | None
+
+
+class Input(TypedDict, total=False):
+    coords: Names | ArrayLike | None
+    crs: Any
+    distances: Path | ArrayLike | None
+    id: str | None
+    layer: str | None
+    join: Path | None
+    on: str | None
+    join_layer: str | None
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    na: str | float | Sequence[str | float] | None
+    delimiter: str | None
+    skip: int | None
+
+
+class Output(TypedDict, total=False):
+    output: Path | None
+    summary: Path | None
+    report: Path | None
+    figures: Path | None
+    title: str | None
+    quiet: bool | None
+
+
+class Common(Input, Output, Running, total=False):
+    pass
+
+
+class Weighting(TypedDict, total=False):
+    bandwidth: str | None
+    min_bandwidth: float | str | None
+    max_bandwidth: float | str | None
+    kernel: Kernel | None
+    metric: str | None
+    rotation: float | None
+
+
+class Elsewhere(TypedDict, total=False):
+    at: Data
+    at_layer: str | None
+    grid: float | None
+
+
+class Regression(Common, Weighting, total=False):
+    weights: str | None
+    criterion: Criterion | None
+    standardize: bool | None
+    sigma: Literal["unbiased", "trace"] | None
+
+
+class Gwr(Regression, Elsewhere, total=False):
+    global_: Names | None
+    robust: Literal["filter", "iterate"] | None
+    heteroskedastic: bool | None
+    ridge: float | None
+    max_condition: float | None
+    lasso: bool | None
+    penalty: float | None
+    local_linear: bool | None
+    quantile: float | None
+    autoregressive: int | None
+
+
+class Mgwr(Regression, Elsewhere, total=False):
+    inference: Literal["auto", "exact", "estimated", "none"] | None
+    start: Literal["gwr", "ols", "zero"] | None
+    stop: Literal["residual", "soc-f", "soc-rss", "soc-beta", "rss"] | None
+    tolerance: float | None
+    max_sweeps: int | None
+
+
+class Simulate(Running, total=False):
+    rows: int | None
+    layout: Literal["grid", "random", "clusters"] | None
+    noise: float | None
+    replicate: int | None
+    output: Path | None

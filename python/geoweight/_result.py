@@ -1,0 +1,122 @@
+"""What an analysis returns."""
+
+import html
+import json
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._cells import Column
+from ._figure import Figure
+from ._interface import reworded
+from ._options import Path
+from ._tables import Table
+
+
+class Summary(dict[str, Any]):
+    """The whole-model results, with the keys of the command line's JSON. It prints as the listing."""
+
+    _listing = ""
+
+    def __repr__(self) -> str:
+        return self._listing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The results of an analysis. It cannot be changed, and it can be pickled.
+
+    `result["beta_area"]` is one column of the local results, as a read-only array in the order of the rows.
+    """
+
+    _columns: tuple[Column, ...]
+    _summary: str
+    _listing: str
+    _places: tuple[bytes, bytes, bool]
+    _rows: Table
+    _call: str
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the local results."""
+        return tuple(column.name for column in self._columns)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        for column in self._columns:
+            if column.name == name:
+                return column.array()
+        raise KeyError(f"there is no result {name!r}; {_hint(str(name), self.columns)}")
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
+
+    # Without this, Python would iterate by calling `result[0]`.
+    __iter__ = None
+
+    def summary(self) -> Summary:
+        """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
+        summary = Summary(json.loads(self._summary))
+        summary["warnings"] = [reworded(text) for text in summary["warnings"]]
+        summary._listing = "\n".join(
+            [self._listing, *(f"warning: {text}" for text in summary["warnings"])]
+        ).rstrip()
+        return summary
+
+    def to_frame(self) -> Any:
+        """Every input row with its own columns, and then the local results.
+
+        The frame is of the input's library, and keeps its index, geometry and CRS. Arrays give a pandas
+        frame. A file gives one too, or a GeoDataFrame if it has geometry and GeoPandas is installed.
+        An input column with the name of a result gets the prefix `input_`.
+        """
+        return self._rows.beside(self._columns)
+
+    def plot(self, what: str | None = None) -> Figure:
+        """A map or a chart.
+
+        Parameters
+        ----------
+        what : str, optional
+            A column of the results, a term, or a chart such as "criterion". By default, the main results
+            side by side. The error for an unknown name lists those that there are.
+        """
+        figures = {figure.name(): figure for figure in self._report().figures()}
+        if what is None:
+            wanted = [name for start in ("maps-", "map-", "") for name in figures if name.startswith(start)]
+        else:
+            name = "-".join(re.findall(r"\w+", what))
+            wanted = [name, f"map-{name}", f"maps-{name}", f"map-beta_{name}"]
+        for name in wanted:
+            if name[:60] in figures:
+                return Figure(figures[name[:60]])
+        names = ", ".join(re.sub("^maps?-", "", name) for name in figures)
+        raise ValueError(f"there is no figure {what!r}; there are {names or 'none'}")
+
+    def report(self, path: Path, *, title: str | None = None) -> None:
+        """Write the findings, maps and charts as one HTML page that works offline."""
+        _native.Report.write(path, self._report().html(title, self._call))
+
+    def _report(self) -> _native.Report:
+        x, y, is_geographic = self._places
+        places = np.frombuffer(x), np.frombuffer(y), is_geographic
+        return _native.Report([c.inbound() for c in self._columns], self._summary, places, self._rows.layer())
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        names = html.escape(", ".join(self.columns))
+        return (
+            f'<pre style="line-height:1.3">{html.escape(repr(self))}</pre>'
+            f"<details><summary>{len(self.columns)} columns of local results</summary><code>{names}</code></details>"
+        )
+
+
+def _hint(name: str, names: tuple[str, ...]) -> str:
+    near = get_close_matches(name, names, 1)
+    return f"did you mean {near[0]!r}?" if near else f"there are {', '.join(names)}"

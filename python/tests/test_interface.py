@@ -1,0 +1,110 @@
+"""Python offers what the command line does, in the same words, and gives the same numbers."""
+
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoweight
+from geoweight._interface import COMMANDS, reworded
+
+# These serve a shell.
+WITHOUT_FUNCTION = {"completions", "man"}
+WITH_OPTIONS = sorted(COMMANDS.keys() - WITHOUT_FUNCTION - {"demo"})
+
+
+def test_every_command_is_a_function() -> None:
+    assert COMMANDS.keys() - WITHOUT_FUNCTION - set(geoweight.__all__) == set()
+
+
+@pytest.mark.parametrize("name", WITH_OPTIONS)
+def test_every_option_is_typed_and_documented(name: str) -> None:
+    """A new option of the command line needs a line in `geoweight/_options.py`."""
+    function = getattr(geoweight, name)
+    hints = get_type_hints(function)
+    types = get_type_hints(get_args(hints.pop("options"))[0])
+    flags = [option for option in COMMANDS[name] if not option.positional and option.keyword not in hints]
+    assert set(types) == {option.keyword for option in flags}
+    for option in flags:
+        assert option.keyword in inspect.signature(function).parameters
+        assert f"\n{option.keyword} : " in function.__doc__
+        assert (bool in get_args(types[option.keyword])) == (option.value is None), option.keyword
+        if option.choices:
+            assert set(choices(types[option.keyword])) == set(option.choices), option.keyword
+
+
+def choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in choices(part)]
+
+
+SAME_JOBS = [
+    ("gwr", "y ~ x1 + kind", {}, []),
+    (
+        "gwr",
+        "y ~ x1 + x2",
+        {"global_": ["Intercept", "x2"], "kernel": "gaussian", "bandwidth": "fixed:4.5", "standardize": True},
+        ["--global", "Intercept,x2", "-k", "gaussian", "-b", "fixed:4.5", "--standardize"],
+    ),
+    (
+        "gwr",
+        "y ~ x1",
+        {"metric": "manhattan", "rotation": -30},
+        ["--metric", "manhattan", "--rotation", "-30"],
+    ),
+    ("mgwr", "y ~ x1 + x2", {"standardize": False}, ["--no-standardize"]),
+]
+
+
+@pytest.mark.filterwarnings("ignore::geoweight.GeoweightWarning")
+@pytest.mark.parametrize(("name", "first", "options", "flags"), SAME_JOBS)
+def test_the_numbers_are_the_command_lines(
+    table: pd.DataFrame, name: str, first: str, options: dict[str, Any], flags: list[str]
+) -> None:
+    table.to_csv("in.csv", index=False)
+    line = [
+        name,
+        "in.csv",
+        "-f" if "~" in first else "--vars",
+        first,
+        "-o",
+        "out.csv",
+        "--summary",
+        "out.json",
+    ]
+    printed = subprocess.run(
+        [sys.executable, "-m", "geoweight", *line, *flags], check=True, capture_output=True, text=True
+    )
+    result = getattr(geoweight, name)(first, table, **options)
+
+    written = pd.read_csv("out.csv", float_precision="round_trip")
+    pd.testing.assert_frame_equal(result.to_frame(), written, check_exact=True, check_dtype=False)
+    summary = json.loads(Path("out.json").read_text())
+    assert result.summary() == {**summary, "warnings": [reworded(text) for text in summary["warnings"]]}
+    assert str(result).startswith(printed.stdout.rstrip())
+
+
+def test_the_command_line_keeps_its_exit_statuses() -> None:
+    for line, status in [("demo gwr -q", 0), ("gwr absent.csv -f y~a", 1), ("gwr --nonsense", 2)]:
+        ended = subprocess.run(
+            [sys.executable, "-m", "geoweight", *line.split()], capture_output=True, check=False
+        )
+        assert ended.returncode == status, ended.stderr
+
+
+def test_simulate_gives_what_it_writes() -> None:
+    frame = geoweight.simulate("five-term", rows=50, seed=3, output="made.csv")
+    assert np.array_equal(frame, pd.read_csv("made.csv", float_precision="round_trip"))
+    assert not frame.equals(geoweight.simulate("five-term", rows=50, seed=4))
+
+
+def test_the_demo_is_the_command_lines() -> None:
+    subprocess.run([sys.executable, "-m", "geoweight", "demo", "-q", "--summary", "demo.json"], check=True)
+    assert geoweight.demo().summary() == json.loads(Path("demo.json").read_text())
