@@ -8,7 +8,19 @@ Each function is a command of the `geoweight` program, and its keyword arguments
 159
 """
 
-from ._commands import demo, georgia, gwr, mgwr, simulate
+from ._commands import (
+    autocorrelation,
+    demo,
+    density,
+    discriminant,
+    georgia,
+    gwr,
+    mgwr,
+    pca,
+    select,
+    simulate,
+    stats,
+)
 from ._figure import Figure
 from ._messages import GeoweightWarning
 from ._native import VERSION as __version__
@@ -20,9 +32,15 @@ __all__ = [
     "Result",
     "Summary",
     "__version__",
+    "autocorrelation",
     "demo",
+    "density",
+    "discriminant",
     "georgia",
     "gwr",
     "mgwr",
+    "pca",
+    "select",
     "simulate",
+    "stats",
 ]

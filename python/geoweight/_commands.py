@@ -1,11 +1,11 @@
-"""The commands, as functions. `command` adds each one's options to its docstring."""
+"""The commands, as functions. `command` adds each one's `data` and options to its docstring."""
 
 from typing import Any, Unpack
 
 from . import _native, _options
 from ._interface import command, flags
 from ._messages import in_python_terms, warn
-from ._options import Data
+from ._options import Data, Names
 from ._result import Result
 from ._run import analyse
 from ._tables import Stored
@@ -22,8 +22,6 @@ def gwr(formula: str, data: Data, **options: Unpack[_options.Gwr]) -> Result:
     ----------
     formula : str
         The model, as in "log(price) ~ area + I(age^2) + C(storeys)".
-    data : data frame, Arrow table, array, dict of arrays or path
-        The rows. They are placed by their geometry, by columns with the usual names, or by `coords`.
     """
     return analyse("gwr", data, {"formula": formula, **options})
 
@@ -39,10 +37,92 @@ def mgwr(formula: str, data: Data, **options: Unpack[_options.Mgwr]) -> Result:
     ----------
     formula : str
         The model, as in "log(price) ~ area + I(age^2) + C(storeys)".
-    data : data frame, Arrow table, array, dict of arrays or path
-        The rows. They are placed by their geometry, by columns with the usual names, or by `coords`.
     """
     return analyse("mgwr", data, {"formula": formula, **options})
+
+
+@command
+def select(formula: str, data: Data, **options: Unpack[_options.Select]) -> Result:
+    """Add terms to a regression one by one, and fit the best model on that path.
+
+    The summary has the `order` of entry, the `steps` and the `selected` terms. The rest is that model's `gwr`.
+
+    Parameters
+    ----------
+    formula : str
+        The response and every candidate term, as in "price ~ area + age + rooms".
+    """
+    return analyse("select", data, {"formula": formula, **options})
+
+
+@command
+def stats(vars: Names, data: Data, **options: Unpack[_options.Stats]) -> Result:
+    """Compute local summary statistics.
+
+    Each variable `a` gets `mean_a`, `sd_a`, `median_a` and more, and each pair `pearson_a_b` and `spearman_a_b`.
+
+    Parameters
+    ----------
+    vars : str or list of str
+        The columns to describe.
+    """
+    return analyse("stats", data, {"vars": vars, **options})
+
+
+@command
+def pca(vars: Names, data: Data, **options: Unpack[_options.Pca]) -> Result:
+    """Compute local principal components.
+
+    Each component k gets `eigenvalue_k`, `share_k`, `score_k`, `winner_k`, and `loading_k_a` for each variable `a`.
+
+    Parameters
+    ----------
+    vars : str or list of str
+        The columns to decompose.
+    """
+    return analyse("pca", data, {"vars": vars, **options})
+
+
+@command
+def discriminant(formula: str, data: Data, **options: Unpack[_options.Discriminant]) -> Result:
+    """Classify each row by a local discriminant analysis of its neighbours.
+
+    The result has `predicted`, `entropy`, and `probability_C` for each class C.
+
+    Parameters
+    ----------
+    formula : str
+        The column of classes and the predictors, as in "party ~ income + age".
+    """
+    return analyse("discriminant", data, {"formula": formula, **options})
+
+
+@command
+def autocorrelation(vars: str, data: Data, **options: Unpack[_options.Autocorrelation]) -> Result:
+    """Measure the global and local autocorrelation of one variable.
+
+    The result has `local_moran`, `p_moran`, `quadrant`, `lag` and `rho`, and its summary has `moran`.
+
+    Parameters
+    ----------
+    vars : str
+        The column.
+    """
+    return analyse("autocorrelation", data, {"vars": vars, **options})
+
+
+@command
+def density(vars: str, data: Data, **options: Unpack[_options.Density]) -> Result:
+    """Estimate the local density of one variable's values.
+
+    The columns `density_1`, `density_2` and so on are at the summary's `values`.
+
+    Parameters
+    ----------
+    vars : str
+        The column.
+    """
+    return analyse("density", data, {"vars": vars, **options})
 
 
 @command

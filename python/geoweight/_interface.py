@@ -30,6 +30,12 @@ class Option:
     choices: list[str]
     repeats: bool
     positional: bool
+    hidden: bool
+    """Whether it is there only to be refused with a reason."""
+
+    @property
+    def is_offered(self) -> bool:
+        return not (self.positional or self.hidden)
 
     @property
     def is_negative(self) -> bool:
@@ -66,6 +72,9 @@ COMMANDS: dict[str, list[Option]] = {
     name: [Option(**option) for option in command["options"]]
     for name, command in json.loads(_native.interface()).items()
 }
+_DATA = """\
+data : data frame, Arrow table, array, dict of arrays or path
+    The rows. They are placed by their geometry, by columns with the usual names, or by `coords`."""
 _FLAGS = {option.name: option for options in COMMANDS.values() for option in options}
 
 
@@ -106,14 +115,15 @@ def command(function: Function) -> Function:
     types = get_type_hints(get_args(rest.annotation)[0])
     options: dict[str, Option] = {}
     for option in COMMANDS[function.__name__]:
-        if not option.positional and option.keyword not in signature.parameters:
+        if option.is_offered and option.keyword not in signature.parameters:
             options.setdefault(option.keyword, option)
     parameters = [
         inspect.Parameter(keyword, rest.KEYWORD_ONLY, default=None, annotation=types.get(keyword, Any))
         for keyword in options
     ]
     function.__dict__["__signature__"] = signature.replace(parameters=[*leading, *parameters])
-    function.__doc__ = "\n".join([inspect.getdoc(function) or "", *map(_entry, options.values())])
+    data = [_DATA] if "data" in signature.parameters else []
+    function.__doc__ = "\n".join([inspect.getdoc(function) or "", *data, *map(_entry, options.values())])
     return function
 
 

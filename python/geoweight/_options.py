@@ -3,7 +3,7 @@
 A test fails if a command has an option that is not here. Their meanings come from `geoweight COMMAND --help`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict
 
@@ -14,9 +14,18 @@ Data: TypeAlias = Any
 """A GeoPandas, pandas or Polars frame, an Arrow table, a NumPy array, a dict of arrays, or a path."""
 Names: TypeAlias = str | Sequence[str]
 Kernel: TypeAlias = Literal[
-    "bisquare", "tricube", "epanechnikov", "triweight", "triangular", "boxcar", "gaussian", "exponential"
+    "bisquare",
+    "tricube",
+    "epanechnikov",
+    "triweight",
+    "triangular",
+    "boxcar",
+    "gaussian",
+    "exponential",
+    "rank",
 ]
 Criterion: TypeAlias = Literal["aicc", "aic", "bic", "cv", "gcv"]
+Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "moran", "cv-share"]
 
 
 class Running(TypedDict, total=False):
@@ -68,32 +77,72 @@ class Elsewhere(TypedDict, total=False):
     grid: float | None
 
 
-class Regression(Common, Weighting, total=False):
+class Regression(Common, Weighting, Elsewhere, total=False):
     weights: str | None
     criterion: Criterion | None
     standardize: bool | None
     sigma: Literal["unbiased", "trace"] | None
+    diagnostics: Diagnostic | Sequence[Diagnostic] | None
+    permutations: int | None
+    skip_permutations: int | None
+    neighbors: int | None
+    correction: Literal["effective", "bonferroni", "bh", "by", "none"] | None
 
 
-class Gwr(Regression, Elsewhere, total=False):
+class Select(Regression, total=False):
+    ridge: float | None
+    max_condition: float | None
+    local_linear: bool | None
+    autoregressive: int | None
+    sweep: str | Iterable[float | str] | None
+
+
+class Gwr(Select, total=False):
     global_: Names | None
     robust: Literal["filter", "iterate"] | None
     heteroskedastic: bool | None
-    ridge: float | None
-    max_condition: float | None
     lasso: bool | None
     penalty: float | None
-    local_linear: bool | None
     quantile: float | None
-    autoregressive: int | None
 
 
-class Mgwr(Regression, Elsewhere, total=False):
+class Mgwr(Regression, total=False):
     inference: Literal["auto", "exact", "estimated", "none"] | None
     start: Literal["gwr", "ols", "zero"] | None
     stop: Literal["residual", "soc-f", "soc-rss", "soc-beta", "rss"] | None
     tolerance: float | None
     max_sweeps: int | None
+
+
+class Stats(Common, Weighting, Elsewhere, total=False):
+    trim: float | None
+    permutations: int | None
+
+
+class Pca(Common, Weighting, Elsewhere, total=False):
+    components: int | None
+    robust: bool | None
+    standardize: bool | None
+    permutations: int | None
+
+
+class Discriminant(Common, Weighting, Elsewhere, total=False):
+    quadratic: bool | None
+    priors: Literal["local", "global", "equal"] | None
+
+
+class Autocorrelation(Common, Weighting, Elsewhere, total=False):
+    neighbors: int | None
+    radius: float | None
+    criterion: Criterion | None
+    permutations: int | None
+
+
+class Density(Common, Weighting, Elsewhere, total=False):
+    values: Iterable[float] | None
+    value_bandwidth: float | None
+    compare: Iterable[float] | None
+    permutations: int | None
 
 
 class Simulate(Running, total=False):

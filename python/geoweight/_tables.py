@@ -16,6 +16,8 @@ from . import _native
 from ._cells import Column, integers, reals, texts
 
 Geometry = list[bytes | None] | NDArray[np.float64] | None
+OBJECTS = {"boolean": "boolean", "floating": "Float64", "mixed-integer-float": "Float64"}
+"""The dtypes for columns of Python objects. Others go as text, in which Rust finds any numbers."""
 
 
 class Table(ABC):
@@ -81,15 +83,19 @@ class PandasFrame(Frame):
         self.has_geometry = len(self.positions) < len(frame.columns)
 
     def column(self, position: int) -> Column:
+        from pandas.api.types import infer_dtype
+
         name, series = self.names[position], self.frame.iloc[:, self.positions[position]]
         if series.dtype == object:
-            series = series.infer_objects()
+            series = series.astype(OBJECTS.get(infer_dtype(series), object))
         if series.dtype.kind == "f":
             return Column(name, "real", reals(series.to_numpy(np.float64, na_value=np.nan)))
         missing = series.isna().to_numpy()
         if series.dtype.kind in "iub":
             whole = np.uint64 if series.dtype.kind == "u" else np.int64
-            return integers(name, series.to_numpy(whole, na_value=0), missing)
+            return integers(
+                name, series.to_numpy(whole, na_value=False if series.dtype.kind == "b" else 0), missing
+            )
         return texts(name, series.tolist(), missing)
 
     def geometry(self) -> tuple[Geometry, str | None]:
@@ -233,7 +239,7 @@ class Stored(Table):
         except ImportError:
             return frame.assign(geometry=shapes)
         return geopandas.GeoDataFrame(
-            frame, geometry=geopandas.GeoSeries.from_wkb(shapes, crs=self._layer.crs())
+            frame, geometry=geopandas.GeoSeries.from_wkb(shapes, crs=_crs(self._layer.crs()))
         )
 
 
@@ -259,6 +265,17 @@ def frame_of(data: Any, what: str = "data") -> Frame:
         f"`{what}` must be a data frame, an Arrow table, a NumPy array, a dict of arrays or a path, "
         f"not {type(data).__name__}"
     )
+
+
+def _crs(text: str | None) -> Any:
+    """By its code, where it has one. Only then does pyproj find it equal to that code."""
+    import pyproj
+
+    if text is None:
+        return None
+    crs = pyproj.CRS(text)
+    code = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_json_dict().get("id", {})
+    return pyproj.CRS.from_epsg(code["code"]) if code.get("authority") == "EPSG" else crs
 
 
 def _is(value: object, module: str, name: str) -> bool:

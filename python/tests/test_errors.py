@@ -61,7 +61,7 @@ def test_a_bad_cell_is_named_by_its_index(table: pd.DataFrame) -> None:
 
 
 def test_a_warning_points_at_the_caller(table: pd.DataFrame) -> None:
-    with pytest.warns(geoweight.GeoweightWarning, match="`min_bandwidth`") as caught:
+    with pytest.warns(geoweight.GeoweightWarning, match="lower bound") as caught:
         result = geoweight.gwr(FORMULA, table, min_bandwidth=200)
     assert caught[0].filename == __file__
     assert result.summary()["warnings"] == [str(caught[0].message)]

@@ -29,7 +29,7 @@ def test_every_option_is_typed_and_documented(name: str) -> None:
     function = getattr(geoweight, name)
     hints = get_type_hints(function)
     types = get_type_hints(get_args(hints.pop("options"))[0])
-    flags = [option for option in COMMANDS[name] if not option.positional and option.keyword not in hints]
+    flags = [option for option in COMMANDS[name] if option.is_offered and option.keyword not in hints]
     assert set(types) == {option.keyword for option in flags}
     for option in flags:
         assert option.keyword in inspect.signature(function).parameters
@@ -59,6 +59,12 @@ SAME_JOBS = [
         {"metric": "manhattan", "rotation": -30},
         ["--metric", "manhattan", "--rotation", "-30"],
     ),
+    ("select", "y ~ x1 + x2", {"diagnostics": ["moran", "leung"]}, ["--diagnostics", "moran,leung"]),
+    ("stats", "y,x1", {"permutations": 9, "seed": 5}, ["--permutations", "9", "--seed", "5"]),
+    ("pca", "y,x1,x2", {"components": 1, "standardize": False}, ["--components", "1", "--no-standardize"]),
+    ("discriminant", "kind ~ x1 + y", {"quadratic": True}, ["--quadratic"]),
+    ("autocorrelation", "y", {"neighbors": 6}, ["--neighbors", "6"]),
+    ("density", "y", {"values": np.array([-1.5, 2])}, ["--values=-1.5,2"]),
     ("mgwr", "y ~ x1 + x2", {"standardize": False}, ["--no-standardize"]),
 ]
 
@@ -84,7 +90,7 @@ def test_the_numbers_are_the_command_lines(
     )
     result = getattr(geoweight, name)(first, table, **options)
 
-    written = pd.read_csv("out.csv", float_precision="round_trip")
+    written = pd.read_csv("out.csv")
     pd.testing.assert_frame_equal(result.to_frame(), written, check_exact=True, check_dtype=False)
     summary = json.loads(Path("out.json").read_text())
     assert result.summary() == {**summary, "warnings": [reworded(text) for text in summary["warnings"]]}
@@ -101,10 +107,11 @@ def test_the_command_line_keeps_its_exit_statuses() -> None:
 
 def test_simulate_gives_what_it_writes() -> None:
     frame = geoweight.simulate("five-term", rows=50, seed=3, output="made.csv")
-    assert np.array_equal(frame, pd.read_csv("made.csv", float_precision="round_trip"))
+    assert np.array_equal(frame, pd.read_csv("made.csv"))
     assert not frame.equals(geoweight.simulate("five-term", rows=50, seed=4))
 
 
+@pytest.mark.filterwarnings("ignore:the best bandwidth")
 def test_the_demo_is_the_command_lines() -> None:
     subprocess.run([sys.executable, "-m", "geoweight", "demo", "-q", "--summary", "demo.json"], check=True)
     assert geoweight.demo().summary() == json.loads(Path("demo.json").read_text())

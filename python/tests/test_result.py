@@ -35,7 +35,10 @@ def test_nothing_changes_a_result(table: pd.DataFrame) -> None:
 def test_a_pickled_result_is_whole(table: pd.DataFrame, counties: geopandas.GeoDataFrame) -> None:
     counties.to_file("counties.geojson")
     results = [geoweight.gwr(FORMULA, data) for data in (table, pl.from_pandas(table), pa.table(table))]
-    results += [geoweight.mgwr("PctBach ~ PctFB", data) for data in (counties, "counties.geojson")]
+    results += [
+        geoweight.mgwr("PctBach ~ PctFB", data, bandwidth="adaptive:50,90")
+        for data in (counties, "counties.geojson")
+    ]
     for result in results:
         copy = pickle.loads(pickle.dumps(result))
         assert copy.to_frame().equals(result.to_frame())
@@ -83,7 +86,7 @@ def test_users_text_stays_text(table: pd.DataFrame) -> None:
 
 
 def test_output_holds_every_column(counties: geopandas.GeoDataFrame) -> None:
-    result = geoweight.gwr("PctBach ~ PctFB", counties, output=Path("out.geojson"))
+    result = geoweight.gwr("PctBach ~ PctFB", counties.to_crs(4326), output=Path("out.geojson"))
     written = geopandas.read_file("out.geojson")
     assert set(written.columns) == set(result.to_frame().columns)
     assert_array_equal(written["fitted"], result["fitted"])

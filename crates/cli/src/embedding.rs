@@ -12,7 +12,7 @@ use crate::job::{Job, Outcome};
 /// Every command by name, with its `about` and its `options`.
 ///
 /// An option has a `name` without dashes, `help`, `value` (its placeholder, or null for a switch),
-/// `default`, `choices`, `repeats` and `positional`.
+/// `default`, `choices`, `repeats`, `positional` and `hidden`.
 pub fn interface() -> Value {
     let describe = |command: &Command| {
         let options: Vec<Value> = command.get_arguments().map(option).collect();
@@ -34,6 +34,7 @@ fn option(argument: &Arg) -> Value {
         "choices": choices.iter().map(|choice| choice.get_name()).collect::<Vec<_>>(),
         "repeats": matches!(action, ArgAction::Append) && argument.get_value_delimiter().is_none(),
         "positional": argument.is_positional(),
+        "hidden": argument.is_hide_set(),
     })
 }
 
