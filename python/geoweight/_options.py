@@ -87,6 +87,9 @@ class Regression(Common, Weighting, Elsewhere, total=False):
     skip_permutations: int | None
     neighbors: int | None
     correction: Literal["effective", "bonferroni", "bh", "by", "none"] | None
+    save: Path | None
+    folds: int | None
+    fold_by: Literal["random", "blocks"] | None
 
 
 class Select(Regression, total=False):

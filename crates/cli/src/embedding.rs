@@ -67,6 +67,7 @@ impl Job {
 impl Outcome {
     /// Results that were taken apart, put together again for [`Outcome::report`].
     pub fn from_parts(output: Output, places: Places) -> Self {
-        Outcome { output, places, layer: None, files: Vec::new() }
+        let model = Err(geoweight_core::Error::Setting("only a regression has a model to save".into()));
+        Outcome { output, places, layer: None, crs: None, model, files: Vec::new() }
     }
 }

@@ -4,8 +4,8 @@ use std::ffi::OsString;
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use geoweight_core::{Monitor, Output, Places};
-use geoweight_io::Layer;
+use geoweight_core::{Monitor, Output, Places, SavedModel, Summary};
+use geoweight_io::{Crs, Layer, Staged};
 use serde_json::Value;
 
 use crate::commands::{self, Action};
@@ -43,8 +43,40 @@ pub(crate) trait Method: Debug + Send + Sync {
         Vec::new()
     }
 
+    /// Takes what it needs out of a layer.
+    fn data(&self, layer: &Layer) -> Result<Data> {
+        self.common().input.data(layer, self.columns())
+    }
+
+    /// Takes a model in place of the file that the arguments name.
+    fn use_model(&mut self, _: SavedModel) -> Result<()> {
+        Err(Error::Usage("only `predict` takes a saved model".into()))
+    }
+
     /// Computes the results.
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome>;
+
+    /// Reads, computes and stages its rows a piece at a time, if it can.
+    fn stream(&self, _: &Monitor) -> Result<Option<Streamed>> {
+        Ok(None)
+    }
+}
+
+/// What is left of a job whose rows went straight to their file.
+pub(crate) struct Streamed {
+    /// The summary alone.
+    pub output: Output,
+    pub staged: Vec<Staged>,
+}
+
+/// Adds to a summary what reading the data found.
+pub(crate) fn describe_input(summary: &mut Summary, coordinates: Option<&[String; 2]>, found: &[String]) {
+    if let Some(names) = coordinates {
+        summary.insert("coordinates".into(), names.as_slice().into());
+    }
+    if let Value::Array(warnings) = summary.entry("warnings").or_insert(Value::Array(Vec::new())) {
+        warnings.splice(0..0, found.iter().map(|text| text.as_str().into()));
+    }
 }
 
 /// The results of a [`Job`], not yet written anywhere.
@@ -57,6 +89,10 @@ pub struct Outcome {
     pub places: Places,
     /// The rows that the results describe, where these are not the rows of the input.
     pub layer: Option<Layer>,
+    /// The system of `places`, where the input may name none.
+    pub crs: Option<Crs>,
+    /// The fitted regression, or why there is none.
+    pub(crate) model: geoweight_core::Result<SavedModel>,
     /// Further files and their contents, written together with the results.
     pub(crate) files: Vec<(PathBuf, Vec<u8>)>,
 }
@@ -65,7 +101,12 @@ impl Outcome {
     /// Results for the rows of the input.
     pub(crate) fn new(output: Output, data: &Data) -> Self {
         let places = data.site.as_ref().map_or(&data.places, |site| &site.places).clone();
-        Outcome { output, places, layer: None, files: Vec::new() }
+        Outcome::from_parts(output, places)
+    }
+
+    /// The fitted regression with its CRS, as `--save` would store it; see [`Job::with_model`].
+    pub fn model(&self) -> Result<&SavedModel> {
+        self.model.as_ref().map_err(|why| why.clone().into())
     }
 }
 
@@ -113,6 +154,17 @@ impl Job {
         &*self.method
     }
 
+    /// Makes a `predict` job use this model, and not open the file that its arguments name.
+    pub fn with_model(mut self, model: SavedModel) -> Result<Self> {
+        self.method.use_model(model)?;
+        Ok(self)
+    }
+
+    /// Does all but commit the files, in bounded memory, where the method and the files allow that.
+    pub(crate) fn stream(&self, monitor: &Monitor) -> Result<Option<Streamed>> {
+        self.common().run.install(|| self.method.stream(monitor))
+    }
+
     /// Reads the data that the arguments name.
     pub fn read(&self) -> Result<Layer> {
         self.common()
@@ -124,7 +176,7 @@ impl Job {
     pub fn run(&self, layer: &Layer, monitor: &Monitor) -> Result<Outcome> {
         self.common().run.install(|| {
             let Common { input, output, .. } = self.common();
-            let mut data = input.data(layer, self.method.columns())?;
+            let mut data = self.method.data(layer)?;
             let elsewhere = self.method.at().map_or(Ok(None), |at| at.apply(input, &mut data))?;
             if let Some((rows, _)) = elsewhere.as_ref().filter(|_| self.method.reads_at()) {
                 data.at_table = rows.table(|_| true)?;
@@ -134,13 +186,7 @@ impl Job {
             if let Some((rows, places)) = elsewhere {
                 (outcome.layer, outcome.places) = (Some(rows), places);
             }
-            let summary = &mut outcome.output.summary;
-            if let Some(names) = &data.coordinates {
-                summary.insert("coordinates".into(), names.as_slice().into());
-            }
-            if let Value::Array(warnings) = summary.entry("warnings").or_insert(Value::Array(Vec::new())) {
-                warnings.splice(0..0, data.warnings.iter().map(|text| text.as_str().into()));
-            }
+            describe_input(&mut outcome.output.summary, data.coordinates.as_ref(), &data.warnings);
             Ok(outcome)
         })
     }
@@ -154,6 +200,9 @@ impl Job {
         let file =
             input.paths().first().and_then(|path| path.file_name()?.to_str()).filter(|name| *name != "-");
         let name = if self.is_demo { Some(commands::DEMO_TITLE) } else { file };
+        if let Some(crs) = outcome.crs.as_ref().filter(|_| layer.crs().is_none()) {
+            layer.set_crs(crs);
+        }
         run.install(|| {
             output.report.draw(layer, outcome, name, &self.command)?;
             output.write(layer, outcome)

@@ -1,12 +1,15 @@
 //! `geoweight gwr`
 
+use std::path::Path;
+
 use clap::Args;
 use geoweight_core::{Gwr, Monitor, Size};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::job::{Method, Outcome};
 use crate::options::{
-    AtOptions, Common, Data, DiagnosticOptions, RegressionOptions, VariantOptions, WeightingOptions,
+    AtOptions, Common, Data, DiagnosticOptions, PredictionOptions, RegressionOptions, VariantOptions,
+    WeightingOptions,
 };
 
 const EXAMPLES: &str = "\
@@ -35,6 +38,8 @@ pub(super) struct GwrCommand {
     common: Common,
     #[command(flatten)]
     at: AtOptions,
+    #[command(flatten)]
+    prediction: PredictionOptions,
     /// Whether the command is `select`.
     #[arg(skip)]
     pub selects: bool,
@@ -54,6 +59,14 @@ impl GwrCommand {
         self.variants.apply(&mut model);
         let check = if self.selects { Gwr::check_selection } else { Gwr::check };
         check(&model)?;
+        if self.prediction.is_used() {
+            model.check_predicts()?;
+        }
+        if self.selects && self.prediction.folds()?.is_some() {
+            return Err(Error::Usage(
+                "the selection sees every row, so none is held out from it; run `gwr --folds` on the chosen terms".into(),
+            ));
+        }
         Ok(model)
     }
 }
@@ -64,6 +77,7 @@ impl Method for GwrCommand {
     }
 
     fn check(&self) -> Result<()> {
+        self.prediction.check(&self.common.input)?;
         self.model().map(drop)
     }
 
@@ -75,13 +89,20 @@ impl Method for GwrCommand {
         Some(&self.at)
     }
 
+    fn outputs(&self) -> Vec<&Path> {
+        self.prediction.outputs()
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
-        let fit = if self.selects { Gwr::select } else { Gwr::fit };
-        let fit = fit(&self.model()?, &data.table, &data.places, monitor)?;
+        let (model, fit) = (self.model()?, if self.selects { Gwr::select } else { Gwr::fit });
+        let fit = fit(&model, &data.table, &data.places, monitor)?;
+        let saved = fit.save();
         let output = match &data.at {
             Some(places) => fit.at(places, monitor)?,
             None => fit.into_output(),
         };
-        Ok(Outcome::new(output, data))
+        self.prediction.complete(Outcome::new(output, data), saved, data, |folds| {
+            model.cross_validate(&data.table, &data.places, folds, monitor)
+        })
     }
 }

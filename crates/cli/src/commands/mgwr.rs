@@ -1,12 +1,15 @@
 //! `geoweight mgwr`
 
+use std::path::Path;
+
 use clap::Args;
 use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
 use crate::options::{
-    AtOptions, Common, Data, DiagnosticOptions, RegressionOptions, WeightingOptions, one_of,
+    AtOptions, Common, Data, DiagnosticOptions, PredictionOptions, RegressionOptions, WeightingOptions,
+    one_of,
 };
 
 const EXAMPLES: &str = "\
@@ -32,6 +35,8 @@ pub(super) struct MgwrCommand {
     common: Common,
     #[command(flatten)]
     at: AtOptions,
+    #[command(flatten)]
+    prediction: PredictionOptions,
 }
 
 #[derive(Debug, Args)]
@@ -86,6 +91,7 @@ impl Method for MgwrCommand {
     }
 
     fn check(&self) -> Result<()> {
+        self.prediction.check(&self.common.input)?;
         self.model().map(drop)
     }
 
@@ -97,12 +103,20 @@ impl Method for MgwrCommand {
         Some(&self.at)
     }
 
+    fn outputs(&self) -> Vec<&Path> {
+        self.prediction.outputs()
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
-        let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
+        let model = self.model()?;
+        let fit = model.fit(&data.table, &data.places, monitor)?;
+        let saved = fit.save();
         let output = match &data.at {
             Some(places) => fit.at(places, monitor)?,
             None => fit.into_output(),
         };
-        Ok(Outcome::new(output, data))
+        self.prediction.complete(Outcome::new(output, data), saved, data, |folds| {
+            model.cross_validate(&data.table, &data.places, folds, monitor)
+        })
     }
 }

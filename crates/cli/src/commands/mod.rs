@@ -8,6 +8,7 @@ mod gwr;
 mod manual;
 mod mgwr;
 mod pca;
+mod predict;
 mod select;
 mod simulate;
 mod stats;
@@ -41,6 +42,7 @@ struct Cli {
 enum Command {
     Gwr(Box<gwr::GwrCommand>),
     Mgwr(Box<mgwr::MgwrCommand>),
+    Predict(Box<predict::PredictCommand>),
     Select(Box<select::SelectCommand>),
     Stats(Box<stats::StatsCommand>),
     Pca(Box<pca::PcaCommand>),
@@ -83,6 +85,7 @@ pub(crate) fn parse(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
     Ok(match Cli::try_parse_from(line)?.command {
         Command::Gwr(command) => Action::Analyse(command),
         Command::Mgwr(command) => Action::Analyse(command),
+        Command::Predict(command) => Action::Analyse(command),
         Command::Select(command) => Action::Analyse(Box::new(command.into_method())),
         Command::Stats(command) => Action::Analyse(command),
         Command::Pca(command) => Action::Analyse(command),

@@ -8,6 +8,7 @@ mod diagnostics;
 mod format;
 mod model;
 mod page;
+mod prediction;
 mod refits;
 mod regression;
 mod spread;
@@ -23,8 +24,10 @@ pub(crate) use page::printable;
 const SECTIONS: &[fn(&Results, &mut Page)] = &[
     model::settings,
     variants::settings,
+    prediction::predictions,
     refits::selection,
     regression::fit,
+    prediction::held_out,
     regression::global,
     regression::scales,
     regression::local,

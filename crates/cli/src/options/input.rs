@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use clap::Args;
 use geoweight_core::{Places, Table, find_name};
-use geoweight_io::{Crs, Distances, Layer, ReadOptions};
+use geoweight_io::{Chunks, Crs, Distances, Layer, ReadOptions};
 
 use super::reading::{self, ReadingOptions};
 use super::site::{Site, usual_columns};
@@ -98,6 +98,10 @@ impl InputOptions {
         self.distances.is_some()
     }
 
+    pub fn coords(&self) -> Option<&[String; 2]> {
+        self.coords.as_ref()
+    }
+
     pub fn supply_distances(&self, distances: Distances) {
         _ = self.supplied.set(distances);
     }
@@ -106,6 +110,11 @@ impl InputOptions {
         let mut options = self.reading.main_table(self.layer.as_deref());
         options.crs.clone_from(&self.crs);
         options
+    }
+
+    /// The data a piece at a time, unless a join needs them whole.
+    pub fn pieces(&self) -> Result<Option<Chunks>> {
+        Ok(self.join.is_none().then(|| Chunks::open(&self.data, &self.options())).transpose()?)
     }
 
     /// Treats a layer in memory as if it had been read.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use clap::Args;
+use geoweight_core::Summary;
 use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, stage};
 
 use super::site::pairs;
@@ -33,6 +34,11 @@ pub(crate) struct OutputOptions {
 impl OutputOptions {
     fn paths(&self) -> impl Iterator<Item = &Path> {
         [&self.output, &self.summary, &self.report.report].into_iter().flatten().map(PathBuf::as_path)
+    }
+
+    /// Where the local results go.
+    pub fn table(&self) -> Option<&Path> {
+        self.output.as_deref()
     }
 
     /// Whether a result goes to standard output, which then has no room for the listing.
@@ -80,18 +86,22 @@ impl OutputOptions {
             layer.locate(&pairs(&outcome.places));
             staged.push(geoweight_io::write(path, layer, &outcome.output.columns)?);
         }
-        if let Some(path) = &self.summary {
-            let summary = serde_json::Value::from(outcome.output.summary.clone());
-            staged.push(stage(path, format!("{summary:#}\n"))?);
-        }
         for (path, bytes) in &outcome.files {
             staged.push(stage(path, bytes)?);
+        }
+        self.finish(&outcome.output.summary, staged)
+    }
+
+    /// Adds the summary to the other files, then commits them all. Returns the writers' notes.
+    pub fn finish(&self, summary: &Summary, mut staged: Vec<Staged>) -> Result<Vec<String>> {
+        if let Some(path) = &self.summary {
+            staged.push(stage(path, format!("{:#}\n", serde_json::Value::from(summary.clone())))?);
         }
         commit(staged)
     }
 }
 
-fn is_stdout(path: &Path) -> bool {
+pub(super) fn is_stdout(path: &Path) -> bool {
     matches!(path.to_str(), Some("-" | "/dev/stdout"))
 }
 

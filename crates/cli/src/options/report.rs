@@ -31,6 +31,10 @@ pub(crate) struct ReportOptions {
 }
 
 impl ReportOptions {
+    pub fn is_wanted(&self) -> bool {
+        self.report.is_some() || self.figures.is_some()
+    }
+
     /// Refuses, before any work, a folder that cannot take the figures.
     pub fn check(&self) -> Result<()> {
         match &self.figures {
@@ -51,7 +55,7 @@ impl ReportOptions {
         name: Option<&str>,
         command: &str,
     ) -> Result<()> {
-        if self.report.is_none() && self.figures.is_none() {
+        if !self.is_wanted() {
             return Ok(());
         }
         let files = outcome.report(input, |mut report| {

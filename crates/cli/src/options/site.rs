@@ -5,6 +5,9 @@ use geoweight_io::{Crs, Layer};
 
 use crate::error::{Error, Result};
 
+pub(crate) const FAR_AWAY: &str =
+    "all the places lie far from the data; check their coordinates and their CRS";
+
 /// The coordinates of a layer's rows, and what is known of them.
 #[derive(Debug, Clone)]
 pub(crate) struct Site {
@@ -143,8 +146,7 @@ impl Site {
         }
         let moved = Site::new(from_pairs(&coords)?, None, data.crs.clone());
         if !coords.is_empty() && moved.share_within(widened(extent, 0.5)) == 0.0 {
-            warnings
-                .push("all the places lie far from the data; check their coordinates and their CRS".into());
+            warnings.push(FAR_AWAY.into());
         }
         Ok(moved.places)
     }

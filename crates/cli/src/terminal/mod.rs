@@ -10,7 +10,7 @@ use geoweight_core::Monitor;
 
 use crate::commands::{self, Action};
 use crate::error::{Error, Result};
-use crate::job::Job;
+use crate::job::{Job, Streamed};
 use crate::listing::{listing, printable};
 
 /// Runs the program on arguments that do not include its name, and returns the exit status.
@@ -60,25 +60,36 @@ fn perform(action: Action, arguments: &[OsString]) -> Result<()> {
 }
 
 fn analyse(job: &Job) -> Result<()> {
-    let mut layer = job.read()?;
-    let options = &job.common().output;
-    let monitor = Monitor::new();
-    let work = || job.run(&layer, &monitor);
-    let outcome = if options.quiet { work() } else { progress::show(&monitor, work) };
-    // A wrong guess about the file, such as its code page, is often why the run failed.
-    let mut outcome =
-        outcome.inspect_err(|_| layer.warnings().iter().for_each(|text| tell("warning", text)))?;
+    let (options, monitor) = (&job.common().output, Monitor::new());
     // Files come first, so that a pager cannot hold them up. The listing is shown even if they
     // fail, since it may be all that is left of a long fit.
-    let written = job.write(&mut layer, &mut outcome);
+    let (output, written) = match watch(job, &monitor, || job.stream(&monitor))? {
+        Some(Streamed { output, staged }) => {
+            let written = options.finish(&output.summary, staged);
+            (output, written)
+        }
+        None => {
+            let mut layer = job.read()?;
+            let outcome = watch(job, &monitor, || job.run(&layer, &monitor));
+            // A wrong guess about the file, such as its code page, is often why the run failed.
+            let mut outcome =
+                outcome.inspect_err(|_| layer.warnings().iter().for_each(|text| tell("warning", text)))?;
+            let written = job.write(&mut layer, &mut outcome);
+            (outcome.output, written)
+        }
+    };
     match (options.quiet, options.takes_stdout()) {
         (true, _) => {}
-        (false, true) => _ = io::stderr().write_all(listing(&outcome.output).as_bytes()),
-        (false, false) => print(&listing(&outcome.output))?,
+        (false, true) => _ = io::stderr().write_all(listing(&output).as_bytes()),
+        (false, false) => print(&listing(&output))?,
     }
-    outcome.output.warnings().for_each(|warning| tell("warning", warning));
+    output.warnings().for_each(|warning| tell("warning", warning));
     written?.iter().for_each(|note| tell("note", note));
     Ok(())
+}
+
+fn watch<T>(job: &Job, monitor: &Monitor, work: impl FnOnce() -> T) -> T {
+    if job.common().output.quiet { work() } else { progress::show(monitor, work) }
 }
 
 /// A reader that has gone away, as `head` does, is no failure.

@@ -3,8 +3,6 @@
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
 use super::factor::Labels;
 use super::terms::{Expansion, Term, expand};
 use super::variable::{OVERFLOW, Variable};
@@ -15,7 +13,7 @@ use crate::table::{Table, find_name};
 const INTERCEPT: &str = "Intercept";
 
 /// One variable within one term of the formula.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 struct Part {
     variable: Variable,
     /// `None` for a number.
@@ -47,8 +45,16 @@ impl Part {
     }
 }
 
-/// What a saved model holds. The names of the terms follow from it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+/// A variable within a term, as text that outlives this release's way of evaluating it.
+#[derive(Debug)]
+pub(crate) struct Coding {
+    pub variable: String,
+    pub levels: Option<Vec<String>>,
+    pub base: bool,
+}
+
+/// All that makes the terms. Their names follow from it.
+#[derive(Debug, Clone, PartialEq)]
 struct Recipe {
     response: Variable,
     /// The table's columns that the predictors use.
@@ -58,8 +64,7 @@ struct Recipe {
 }
 
 /// Makes the same terms of any table, so that new places are coded as the fitted ones were.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Recipe", into = "Recipe")]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Encoding {
     recipe: Recipe,
     terms: Vec<String>,
@@ -102,6 +107,39 @@ impl Encoding {
             }
         }
         Recipe { response: formula.response.clone(), variables, products }.try_into()
+    }
+
+    /// The response, and the parts of each term of the formula.
+    pub fn codings(&self) -> (String, Vec<Vec<Coding>>) {
+        let coding = |part: &Part| Coding {
+            variable: part.variable.source.clone(),
+            levels: part.levels.clone(),
+            base: part.has_base,
+        };
+        let products = self.recipe.products.iter().map(|parts| parts.iter().map(coding).collect());
+        (self.recipe.response.source.clone(), products.collect())
+    }
+
+    /// Undoes [`Encoding::codings`], given the [`Encoding::variables`].
+    pub fn from_codings(response: &str, variables: Vec<String>, products: Vec<Vec<Coding>>) -> Result<Self> {
+        let part = |Coding { variable, levels, base }| {
+            Ok(Part { variable: variable.try_into()?, levels, has_base: base })
+        };
+        let products =
+            products.into_iter().map(|parts| parts.into_iter().map(part).collect()).collect::<Result<_>>()?;
+        Recipe { response: response.to_owned().try_into()?, variables, products }.try_into()
+    }
+
+    /// For each row, a factor's class there that is not among its levels, written as a term is.
+    pub fn unseen_levels(&self, table: &Table) -> Result<Vec<Option<String>>> {
+        let mut unseen = vec![None; table.rows()];
+        for Part { variable, levels, .. } in self.recipe.products.iter().flatten() {
+            let Some(levels) = levels else { continue };
+            for (row, class) in Labels::of(variable, table)?.strangers(levels) {
+                unseen[row] = Some(format!("{}[{class}]", variable.label));
+            }
+        }
+        Ok(unseen)
     }
 
     /// The response as written, without spaces or backticks.
@@ -296,11 +334,5 @@ impl TryFrom<Recipe> for Encoding {
             )));
         }
         Ok(Encoding { recipe, terms })
-    }
-}
-
-impl From<Encoding> for Recipe {
-    fn from(encoding: Encoding) -> Recipe {
-        encoding.recipe
     }
 }

@@ -53,8 +53,8 @@ impl<'t> Labels<'t> {
         self.0.iter().map(|label| label.as_deref().map_or(f64::NAN, code)).collect()
     }
 
-    /// A column of 0 and 1 for each level from `first` on; NaN where the class is not a level.
-    pub fn indicators(&self, levels: &[String], first: usize) -> Vec<Vec<f64>> {
+    /// The position of each row's class among some levels.
+    fn positions(&self, levels: &[String]) -> Vec<Option<usize>> {
         let positions: HashMap<&str, usize> = levels.iter().map(String::as_str).zip(0..).collect();
         // One file may hold as the text 07 what another holds as the number 7.
         let by_value = |label: &str| {
@@ -62,7 +62,18 @@ impl<'t> Labels<'t> {
             levels.iter().position(|level| number(level) == Some(value))
         };
         let code = |label: &str| positions.get(label).copied().or_else(|| by_value(label));
-        let codes: Vec<Option<usize>> = self.0.iter().map(|label| label.as_deref().and_then(code)).collect();
+        self.0.iter().map(|label| label.as_deref().and_then(code)).collect()
+    }
+
+    /// The rows whose class is not among the levels, each with that class.
+    pub fn strangers(&self, levels: &[String]) -> impl Iterator<Item = (usize, &str)> {
+        let rows = self.0.iter().zip(self.positions(levels)).enumerate();
+        rows.filter_map(|(row, (label, code))| Some((row, label.as_deref().filter(|_| code.is_none())?)))
+    }
+
+    /// A column of 0 and 1 for each level from `first` on; NaN where the class is not a level.
+    pub fn indicators(&self, levels: &[String], first: usize) -> Vec<Vec<f64>> {
+        let codes = self.positions(levels);
         let column = |level: usize| {
             codes.iter().map(|code| code.map_or(f64::NAN, |code| f64::from(code == level))).collect()
         };

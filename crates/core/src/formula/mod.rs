@@ -15,7 +15,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-pub(crate) use encoding::Encoding;
+pub(crate) use encoding::{Coding, Encoding};
 use terms::Node;
 use variable::Variable;
 

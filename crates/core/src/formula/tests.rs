@@ -77,10 +77,14 @@ fn levels_come_from_complete_rows_and_new_ones_are_missing() {
     assert_eq!(format!("{:?}", &columns[1..]), "[[1.0, 0.0, NaN, 0.0], [1.0, 1.0, NaN, 1.0]]");
 }
 
+fn saved_and_read(encoding: &Encoding) -> Encoding {
+    let (response, products) = encoding.codings();
+    Encoding::from_codings(&response, encoding.variables(), products).unwrap()
+}
+
 #[test]
 fn a_saved_encoding_codes_another_table_alike() {
-    let saved = serde_json::to_string(&learn("y ~ C(c)").unwrap()).unwrap();
-    let encoding: Encoding = serde_json::from_str(&saved).unwrap();
+    let encoding = saved_and_read(&learn("y ~ C(c)").unwrap());
     let other = Table::new(vec![text("C", "09,2")]).unwrap();
     assert_eq!(encoding.predictors(&other).unwrap(), [[1.0, 1.0], [1.0, 0.0], [0.0, 0.0]]);
 }
@@ -159,8 +163,8 @@ proptest! {
     fn any_text_is_refused_or_gives_a_design_that_survives_saving(text in any_formula()) {
         if let Ok(encoding) = learn(&text) {
             let formula: Formula = text.parse().unwrap();
-            let saved = serde_json::to_string(&(&formula, &encoding)).unwrap();
-            prop_assert_eq!(serde_json::from_str::<(Formula, Encoding)>(&saved).unwrap(), (formula, encoding.clone()));
+            prop_assert_eq!(formula.to_string().parse::<Formula>().unwrap(), formula);
+            prop_assert_eq!(&saved_and_read(&encoding), &encoding);
             prop_assert_eq!(encoding.predictors(&table()).unwrap().len(), encoding.terms().len());
             prop_assert_eq!(encoding.groups().last().unwrap().1.end, encoding.terms().len());
         }

@@ -1,7 +1,5 @@
 //! One variable of a formula: a column, or arithmetic on columns.
 
-use serde::{Deserialize, Serialize};
-
 use super::{parse, token};
 use crate::error::{Error, Result};
 use crate::table::{Column, Table};
@@ -83,8 +81,7 @@ pub(super) enum Step {
 type Operand = (f64, Option<usize>);
 
 /// It is stored as its text, so a saved model cannot hold steps that the parser would not make.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct Variable {
     /// As written, without spaces.
     pub source: String,
@@ -179,11 +176,5 @@ impl TryFrom<String> for Variable {
 
     fn try_from(text: String) -> Result<Self> {
         parse::variable(&text)
-    }
-}
-
-impl From<Variable> for String {
-    fn from(variable: Variable) -> String {
-        variable.source
     }
 }

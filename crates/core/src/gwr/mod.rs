@@ -18,6 +18,7 @@ use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
 use crate::places::Places;
+use crate::prediction::{SavedModel, Source};
 use crate::regression::{Model, coefficient_columns, warn_of_aliasing};
 use crate::sample::{DEFAULT_SEED, Notes};
 use crate::search::{Curve, FIRST_NEIGHBORS, Range};
@@ -83,6 +84,7 @@ pub struct Gwr {
 #[derive(Debug)]
 pub struct GwrFit {
     model: Model,
+    source: Source,
     settings: Gwr,
     estimator: Estimator,
     span: Span,
@@ -136,6 +138,7 @@ impl Gwr {
     ) -> Result<GwrFit> {
         let mut job = self.prepare(data, kept, monitor)?;
         let mut refits = self.refits(data, kept, monitor)?;
+        let source = Source::new(data.1, &job.model);
         let mut fitted = variants::fit(&mut job)?;
 
         fitted.columns.append(&mut job.columns);
@@ -147,7 +150,17 @@ impl Gwr {
         summary.extend(fitted.curve.map(|curve| ("search".into(), curve.to_json())));
         let mut output = Output::new(fitted.columns, notes.finish(summary));
         refits.iter_mut().enumerate().for_each(|(k, refit)| sweep::join(&mut output, k, &mut refit.output));
-        Ok(GwrFit { model, settings: self.clone(), estimator, span, sigma2, critical_t, refits, output })
+        Ok(GwrFit {
+            model,
+            source,
+            settings: self.clone(),
+            estimator,
+            span,
+            sigma2,
+            critical_t,
+            refits,
+            output,
+        })
     }
 
     /// Checks the settings and the data, and builds the design.
@@ -229,6 +242,15 @@ impl GwrFit {
     /// Gives the results up.
     pub fn into_output(self) -> Output {
         self.output
+    }
+
+    /// The model by itself, to be stored or to predict with.
+    ///
+    /// # Errors
+    /// A fit with given distances or an autoregressive term cannot predict.
+    pub fn save(&self) -> Result<SavedModel> {
+        let fitted = (&self.estimator, self.span, self.sigma2);
+        self.source.save_single((&self.model, &self.output), &self.settings, fitted)
     }
 
     /// The coefficients, with their errors and significance, at other places.

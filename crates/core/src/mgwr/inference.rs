@@ -39,10 +39,10 @@ words! {
 
 const EXACT_ROWS: usize = 5000;
 /// Up to this many rows whole matrices are the quicker way; up to the next they are the fallback.
-const DENSE_ROWS: usize = 700;
-const RESCUED_ROWS: usize = 2500;
+pub(super) const DENSE_ROWS: usize = 700;
+pub(super) const RESCUED_ROWS: usize = 2500;
 /// Rows this far apart in tree order share a response, which keeps them far apart on the map.
-const RESPONSES: usize = 1024;
+pub(super) const RESPONSES: usize = 1024;
 
 impl Inference {
     /// What is done for `n` rows.

@@ -4,9 +4,11 @@ mod anderson;
 mod backfit;
 mod calibration;
 mod dense;
+mod elsewhere;
 mod inference;
 mod probes;
 mod respond;
+mod responses;
 mod smoother;
 mod stop;
 #[cfg(test)]
@@ -15,10 +17,12 @@ mod tests;
 use serde_json::json;
 
 use self::calibration::{Calibration, Problem};
+pub(crate) use self::elsewhere::{Elsewhere, Surface};
 pub use self::inference::Inference;
 use self::inference::{Moments, local_fits};
 use self::probes::System;
 pub(crate) use self::respond::{Responder, refit};
+pub(crate) use self::responses::Responses;
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 use crate::bandwidth::Span;
@@ -27,11 +31,12 @@ use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::least_squares::{LocalFits, Regressors, Scanner, fit};
+use crate::least_squares::{Regressors, Scanner, fit};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
 use crate::places::Places;
+use crate::prediction::{SavedModel, Source};
 use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
 use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
 use crate::search::{FIRST_NEIGHBORS, Range};
@@ -92,9 +97,11 @@ pub struct Mgwr {
 pub struct MgwrFit {
     model: Model,
     settings: Mgwr,
-    spans: Vec<Span>,
-    /// For each term, the response less all the other terms.
-    partials: Vec<Vec<f64>>,
+    source: Source,
+    surfaces: Vec<Surface>,
+    sigma2: f64,
+    /// By term; empty without inference.
+    critical_t: Vec<f64>,
     output: Output,
 }
 
@@ -194,10 +201,17 @@ impl Mgwr {
         };
         let method = Method::Multiscale { settings: self, smoothers };
         Subject { model: &model, fits: &fits, method }.diagnose(findings, monitor)?;
-        let mut partials = vec![run.fit.residuals(); p];
-        partials.iter_mut().enumerate().for_each(|(term, partial)| run.fit.add(term, 1.0, partial));
+        let (source, surfaces) = (Source::new(places, &model), Surface::all(&run.fit));
         let output = Output::new(columns, notes.finish(summary));
-        Ok(MgwrFit { model, settings: self.clone(), spans, partials, output })
+        Ok(MgwrFit {
+            model,
+            settings: self.clone(),
+            source,
+            surfaces,
+            sigma2: assessment.sigma2,
+            critical_t,
+            output,
+        })
     }
 
     fn starting_betas(
@@ -265,28 +279,36 @@ impl MgwrFit {
         self.output
     }
 
-    /// The coefficients at other places: each term's partial residual, smoothed there.
+    /// The model by itself, to be stored or to predict with.
+    ///
+    /// # Errors
+    /// A fit with given distances cannot predict.
+    pub fn save(&self) -> Result<SavedModel> {
+        self.source.save_multiscale(
+            (&self.model, &self.output),
+            &self.settings,
+            (&self.surfaces, self.sigma2),
+        )
+    }
+
+    /// The coefficients, with their errors and significance, at other places: each term's partial
+    /// residual, smoothed there.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let Model { space, design, .. } = &self.model;
-        let (targets, p) = (space.targets(places)?, design.p());
-        monitor.begin("estimating at other places", 2 * p * targets.len());
-        let (mut fits, mut smoothers) = (LocalFits::new(p, targets.len()), Vec::new());
-        for term in 0..p {
-            let window =
-                Window::at(space, &targets, self.settings.weighting.kernel, self.spans[term], monitor)?;
-            let smoother = Smoother::exact(design.rooted(&design.column(term)).into(), window, monitor)?;
-            let beta = smoother.smooth(&self.partials[term], monitor)?;
-            for target in (0..targets.len()).filter(|&target| smoother.inverses[target] > 0.0) {
-                fits.values[target * LocalFits::width(p) + term] = beta[target];
-            }
-            smoothers.push(smoother);
+        let (Model { space, design, .. }, mut notes) = (&self.model, Notes::default());
+        let targets = space.targets(places)?;
+        monitor.begin("estimating at other places", 2 * design.p() * targets.len());
+        let elsewhere = Elsewhere::new(&self.surfaces, space, &targets, None, monitor)?;
+        let mut fits = elsewhere.estimate(monitor)?;
+        let tests = (!self.critical_t.is_empty()).then_some((self.sigma2, &self.critical_t[..]));
+        if tests.is_some() {
+            let inference = (self.settings.inference.settle(design.n()), self.settings.seed);
+            elsewhere.add_variances(inference, &mut fits, &mut notes, monitor)?;
         }
-        let mut columns = coefficient_columns(design, &targets, &fits, None);
-        columns.extend(radius_columns(&design.terms, &smoothers));
-        let mut notes = Notes::default();
+        let mut columns = coefficient_columns(design, &targets, &fits, tests);
+        columns.extend(radius_columns(&design.terms, &elsewhere.smoothers));
         notes.check_targets(places, &targets);
         warn_of_aliasing(&design.terms, &fits, &mut notes);
-        let method = Method::Multiscale { settings: &self.settings, smoothers: &smoothers };
+        let method = Method::Multiscale { settings: &self.settings, smoothers: &elsewhere.smoothers };
         columns.extend(
             Subject { model: &self.model, fits: &fits, method }.diagnose_elsewhere(&mut notes, monitor)?,
         );

@@ -5,7 +5,7 @@ mod rearrange;
 mod results;
 mod weights;
 
-pub(crate) use design::{Design, Model};
+pub(crate) use design::{Design, Model, Scaling};
 pub(crate) use results::{
     ALPHA, Assessment, coefficient_columns, global_summary, local_r2, warn_of_aliasing,
 };

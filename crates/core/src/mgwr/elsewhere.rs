@@ -1,0 +1,90 @@
+//! A multiscale fit at other places than its rows: each term's partial residual, smoothed there.
+
+use std::sync::Arc;
+
+use super::backfit::Backfit;
+use super::smoother::Smoother;
+use crate::bandwidth::Span;
+use crate::engine::{Points, Space, Window};
+use crate::error::Result;
+use crate::kernel::Kernel;
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+
+/// All that gives one term's coefficient anywhere. Rows are times the roots of their case weights.
+#[derive(Debug, Clone)]
+pub(crate) struct Surface {
+    pub kernel: Kernel,
+    pub span: Span,
+    pub x: Arc<[f64]>,
+    /// The response less all the other terms.
+    pub partial: Vec<f64>,
+}
+
+impl Surface {
+    /// Those of a finished back-fitting.
+    pub(super) fn all(fit: &Backfit<'_>) -> Vec<Surface> {
+        let residuals = fit.residuals();
+        let surface = |(term, Smoother { x, window, .. }): (usize, &Smoother<'_>)| {
+            let mut partial = residuals.clone();
+            fit.add(term, 1.0, &mut partial);
+            Surface { kernel: window.kernel, span: window.span, x: x.clone(), partial }
+        };
+        fit.smoothers.iter().enumerate().map(surface).collect()
+    }
+}
+
+/// The terms' smoothers at some targets.
+pub(crate) struct Elsewhere<'a> {
+    pub(super) surfaces: &'a [Surface],
+    pub(super) smoothers: Vec<Smoother<'a>>,
+    /// A number for each term at each target, if fitted values are wanted.
+    pub(super) predictors: Option<&'a [f64]>,
+}
+
+impl<'a> Elsewhere<'a> {
+    pub fn new(
+        surfaces: &'a [Surface],
+        space: &'a Space,
+        targets: &'a Points,
+        predictors: Option<&'a [f64]>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let smoother = |Surface { kernel, span, x, .. }: &Surface| {
+            Smoother::exact(x.clone(), Window::at(space, targets, *kernel, *span, monitor)?, monitor)
+        };
+        Ok(Elsewhere {
+            surfaces,
+            smoothers: surfaces.iter().map(smoother).collect::<Result<_>>()?,
+            predictors,
+        })
+    }
+
+    /// The coefficients and fitted values. A target that some term does not reach gets nothing.
+    pub fn estimate(&self, monitor: &Monitor) -> Result<LocalFits> {
+        let (p, count) = (self.surfaces.len(), self.smoothers[0].inverses.len());
+        let (mut fits, mut reached) = (LocalFits::new(p, count), vec![true; count]);
+        for (term, (surface, smoother)) in self.surfaces.iter().zip(&self.smoothers).enumerate() {
+            let beta = smoother.smooth(&surface.partial, monitor)?;
+            for target in (0..count).filter(|&target| smoother.inverses[target] > 0.0) {
+                fits.values[target * LocalFits::width(p) + term] = beta[target];
+            }
+            // A term may be 0 all around a place that has neighbours, and is then only left out.
+            if smoother.inverses.contains(&0.0) {
+                let weights = smoother.window.sums(smoother.grouping.as_ref(), 1, monitor, |row, out| {
+                    out[0] = f64::from(self.surfaces.iter().any(|surface| surface.x[row] != 0.0));
+                })?;
+                reached.iter_mut().zip(weights).for_each(|(reached, weight)| *reached &= weight > 1e-280);
+            }
+        }
+        for (target, out) in fits.values.chunks_mut(LocalFits::width(p)).enumerate() {
+            if !reached[target] {
+                out.fill(f64::NAN);
+            } else if let Some(x) = self.predictors {
+                let parts = out[..p].iter().zip(&x[target * p..]).map(|(beta, x)| beta * x);
+                out[2 * p] = parts.filter(|part| !part.is_nan()).sum();
+            }
+        }
+        Ok(fits)
+    }
+}

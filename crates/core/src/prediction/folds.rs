@@ -1,0 +1,264 @@
+//! Cross-validation: each fold is predicted by a model that was fitted, search and all, without it.
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+use serde_json::{Value, json};
+
+use super::SavedModel;
+use super::save::given_distances;
+use crate::bandwidth::{Bandwidth, BandwidthType, Size};
+use crate::diagnostics::Diagnostics;
+use crate::engine::Space;
+use crate::error::{Error, Result};
+use crate::gwr::Gwr;
+use crate::mgwr::Mgwr;
+use crate::monitor::Monitor;
+use crate::output::{Output, Summary};
+use crate::places::Places;
+use crate::regression::{Design, Model};
+use crate::sample::{Notes, extend};
+use crate::table::{Column, Table, Values};
+use crate::variants::Variant;
+use crate::weighting::Weighting;
+use crate::words::{counted, words};
+
+words! {
+    /// How rows are dealt into folds.
+    pub enum FoldBy("way to make folds") {
+        /// At random, which tests predictions among the data.
+        Random = "random",
+        /// As compact regions, which tests predictions where there are no data.
+        Blocks = "blocks",
+    }
+}
+
+/// The folds of a cross-validation. They differ in size by at most a row.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Folds {
+    count: usize,
+    by: FoldBy,
+}
+
+impl Folds {
+    /// At least 2 folds.
+    pub fn new(count: usize, by: FoldBy) -> Result<Self> {
+        match count {
+            0 | 1 => Err(Error::Setting("cross-validation needs at least 2 folds; 5 or 10 is usual".into())),
+            _ => Ok(Folds { count, by }),
+        }
+    }
+
+    /// The fold of each row, in tree order.
+    fn deal(self, space: &Space, seed: u64) -> Vec<usize> {
+        let (n, mut order): (usize, Vec<usize>) = (space.len(), (0..space.len()).collect());
+        let start = |fold: usize| fold * n / self.count;
+        match self.by {
+            FoldBy::Random => order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed)),
+            FoldBy::Blocks => {
+                let at = |place: usize, axis: usize| space.coordinates(&space.points, place)[axis];
+                let mut regions = vec![(0, self.count)];
+                // Each region is cut across its longer side, until it is one fold.
+                while let Some((first, end)) = regions.pop() {
+                    let region = &mut order[start(first)..start(end)];
+                    let side = |axis: usize| {
+                        let values = || region.iter().map(|&place| at(place, axis));
+                        values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
+                    };
+                    let axis = usize::from(side(1) > side(0));
+                    region.sort_by(|&a, &b| at(a, axis).total_cmp(&at(b, axis)));
+                    let halves = [(first, first.midpoint(end)), (first.midpoint(end), end)];
+                    regions.extend(halves.into_iter().filter(|half| half.1 - half.0 > 1));
+                }
+            }
+        }
+        let mut folds = vec![0; n];
+        for fold in 0..self.count {
+            order[start(fold)..start(fold + 1)].iter().for_each(|&place| folds[place] = fold);
+        }
+        folds
+    }
+}
+
+impl Gwr {
+    /// The error of predictions for rows that were held out, beside that of the global regression.
+    ///
+    /// The summary's key is `held_out`, and the columns are `fold` and `held_out`, the prediction.
+    pub fn cross_validate(
+        &self,
+        table: &Table,
+        places: &Places,
+        folds: Folds,
+        monitor: &Monitor,
+    ) -> Result<Output> {
+        self.check_predicts()?;
+        Trial { table, places, folds, monitor }.run(self, &|places, rows, monitor| {
+            let (weighting, diagnostics) = (within(&self.weighting, rows), Diagnostics::default());
+            Gwr { weighting, diagnostics, sweep: Vec::new(), ..self.clone() }
+                .fit(table, places, monitor)?
+                .save()
+        })
+    }
+}
+
+impl Mgwr {
+    /// As [`Gwr::cross_validate`].
+    pub fn cross_validate(
+        &self,
+        table: &Table,
+        places: &Places,
+        folds: Folds,
+        monitor: &Monitor,
+    ) -> Result<Output> {
+        let mut single = Gwr::new(self.formula.clone());
+        (single.weighting.metric, single.weighting.rotation) =
+            (self.weighting.metric, self.weighting.rotation);
+        (single.standardize, single.seed, single.weights) =
+            (self.standardize, self.seed, self.weights.clone());
+        Trial { table, places, folds, monitor }.run(&single, &|places, rows, monitor| {
+            Mgwr {
+                weighting: within(&self.weighting, rows),
+                diagnostics: Diagnostics::default(),
+                ..self.clone()
+            }
+            .fit(table, places, monitor)?
+            .save()
+        })
+    }
+}
+
+/// The weighting with no count of neighbours above what `rows` rows allow.
+fn within(weighting: &Weighting, rows: usize) -> Weighting {
+    let mut weighting = weighting.clone();
+    let most = match weighting.bandwidth.kind {
+        BandwidthType::Adaptive => rows as f64,
+        BandwidthType::WeightSum => rows as f64 - 1.0,
+        BandwidthType::Fixed => f64::INFINITY,
+    };
+    let bounds = weighting.min_bandwidth.iter_mut().chain(&mut weighting.max_bandwidth);
+    for size in weighting.bandwidth.sizes.iter_mut().chain(bounds) {
+        if let Size::Value(value) = size {
+            *value = value.min(most);
+        }
+    }
+    weighting
+}
+
+/// The regression whose coefficients do not vary.
+fn global(settings: &Gwr) -> Gwr {
+    let mut gwr = Gwr::new(settings.formula.clone());
+    gwr.weighting.bandwidth = Bandwidth::new(BandwidthType::Adaptive, vec![Size::Global]);
+    (gwr.weighting.metric, gwr.weighting.rotation) = (settings.weighting.metric, settings.weighting.rotation);
+    (gwr.standardize, gwr.weights) = (settings.standardize, settings.weights.clone());
+    gwr.variant = settings.variant.filter(|variant| matches!(variant, Variant::Quantile(_)));
+    gwr
+}
+
+/// Fits the rows that have a place, of which there are so many.
+type Refit<'a> = &'a dyn Fn(&Places, usize, &Monitor) -> Result<SavedModel>;
+
+/// A prediction and the ends of its interval.
+type Guess = [f64; 3];
+
+struct Trial<'a> {
+    table: &'a Table,
+    places: &'a Places,
+    folds: Folds,
+    monitor: &'a Monitor,
+}
+
+impl Trial<'_> {
+    /// `settings` say which rows are usable, and what the global regression is.
+    fn run(&self, settings: &Gwr, refit: Refit<'_>) -> Result<Output> {
+        let (&Trial { table, places, folds, monitor }, global) = (self, global(settings));
+        let weights = global.weights.as_deref();
+        let (Model { space, design, .. }, _) =
+            Model::weighted(&global.formula, (table, places), &global.weighting, &[], weights)?;
+        space.metric().ok_or_else(given_distances)?;
+        let (n, points, quiet) = (design.n(), &space.points, &monitor.quiet());
+        if folds.count > n {
+            return Err(Error::Data(format!("there are only {n} rows, so there can be at most {n} folds")));
+        }
+        let (dealt, mut notes) = (folds.deal(&space, settings.seed), Notes::default());
+        let (mut guesses, mut failures) = ([(); 2].map(|()| vec![[f64::NAN; 3]; n]), Vec::new());
+        monitor.begin("cross-validating", folds.count);
+        for fold in 0..folds.count {
+            // A row without a place takes no part, and keeps its number in any message.
+            let part = |held: bool| {
+                let x = points.scatter(f64::NAN, |i| {
+                    if (dealt[i] == fold) == held { places.x[points.row(i)] } else { f64::NAN }
+                });
+                Places { x, ..places.clone() }
+            };
+            let (rest, held, rows) =
+                (part(false), part(true), dealt.iter().filter(|&&it| it != fold).count());
+            let mut attempt = || {
+                let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];
+                for (model, guesses) in models.iter().zip(&mut guesses) {
+                    let output = model.predict(table, &held, quiet)?;
+                    for (k, name) in ["prediction", "prediction_lower", "prediction_upper"].iter().enumerate()
+                    {
+                        if let Some(Values::Real(values)) = output.column(name).map(|column| &column.values) {
+                            let members = (0..n).filter(|&i| dealt[i] == fold);
+                            members.for_each(|i| guesses[i][k] = values[points.row(i)]);
+                        }
+                    }
+                }
+                Ok(())
+            };
+            match attempt() {
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) => failures.push(format!("without fold {}: {error}", fold + 1)),
+                Ok(()) => {}
+            }
+            monitor.advance(1)?;
+        }
+        if let Some(first) = failures.first() {
+            let count = counted(failures.len(), "fold");
+            notes.warnings.push(format!("the cross-validation could not fit {count}; {first}"));
+        }
+        let is_scored = |&i: &usize| design.weight(i) > 0.0 && guesses.iter().all(|it| !it[i][0].is_nan());
+        let scored: Vec<usize> = (0..n).filter(is_scored).collect();
+        if let lost @ 1.. = design.cases() - scored.len() {
+            notes.warnings.push(format!(
+                "the held-out error leaves out {} that the other folds could not predict, such as those out of \
+                 reach or with a factor level of their own",
+                counted(lost, "row")
+            ));
+        }
+        let [local, baseline] =
+            guesses.each_ref().map(|guesses| score(&design, global.variant, &scored, guesses));
+        let mut held_out = Summary::new();
+        extend(&mut held_out, json!({"folds": folds.count, "fold_by": folds.by, "n": scored.len()}));
+        extend(&mut held_out, local);
+        held_out.insert("global".into(), baseline);
+        let columns = vec![
+            Column::new("fold", Values::Integer(points.scatter(None, |i| Some(dealt[i] as i64 + 1)))),
+            points.column("held_out", |i| guesses[0][i][0]),
+        ];
+        Ok(Output::new(columns, notes.finish(Summary::from_iter([("held_out".into(), held_out.into())]))))
+    }
+}
+
+/// The measures of error over some rows, under their case weights.
+fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[Guess]) -> Value {
+    let total: f64 = rows.iter().map(|&i| design.weight(i)).sum();
+    let mean =
+        |value: &dyn Fn(usize) -> f64| rows.iter().map(|&i| design.weight(i) * value(i)).sum::<f64>() / total;
+    let (y, error) = (&design.y, |i: usize| design.y[i] - guesses[i][0]);
+    let (square, centre) = (mean(&|i| error(i).powi(2)), mean(&|i| y[i]));
+    let covered = |&i: &usize| match guesses[i] {
+        [_, lower, _] if lower.is_nan() => f64::NAN,
+        [_, lower, upper] => f64::from(lower <= y[i] && y[i] <= upper),
+    };
+    let mut scores = json!({
+        "rmse": square.sqrt(),
+        "mae": mean(&|i| error(i).abs()),
+        "r2": 1.0 - square / mean(&|i| (y[i] - centre).powi(2)),
+        "coverage": rows.iter().map(covered).sum::<f64>() / rows.len() as f64,
+    });
+    if let Some(Variant::Quantile(quantile)) = variant {
+        scores["check_loss"] = mean(&|i| error(i) * (quantile - f64::from(error(i) < 0.0))).into();
+    }
+    scores
+}

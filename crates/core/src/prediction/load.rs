@@ -1,0 +1,184 @@
+//! From the record of a saved model to something that estimates. Nothing in the record is trusted.
+
+use std::sync::OnceLock;
+
+use super::container::{damaged, newer};
+use super::record::{self, Errors, Header, Method, Record};
+use crate::bandwidth::{BandwidthType, Size, Span};
+use crate::engine::{Points, Space, Window};
+use crate::error::Result;
+use crate::formula::{Coding, Encoding};
+use crate::gwr::{Estimator, Gwr};
+use crate::kernel::Kernel;
+use crate::least_squares::LocalFits;
+use crate::mgwr::{Elsewhere, Responses, Surface};
+use crate::monitor::Monitor;
+use crate::places::Places;
+use crate::regression::{Design, Model, Scaling};
+use crate::variants::{Ridge, Variant};
+use crate::weighting::Weighting;
+
+/// A saved model, ready for use.
+#[derive(Debug)]
+pub(super) struct Loaded {
+    pub model: Model,
+    pub weighting: Weighting,
+    pub windows: Vec<(Kernel, Span)>,
+    pub fit: Fit,
+    pub errors: Option<Errors>,
+    /// Where the error variance varies: what each row tells of it, or NaN.
+    noise: Option<Vec<f64>>,
+}
+
+#[derive(Debug)]
+pub(super) enum Fit {
+    Single(Estimator),
+    Multiscale { surfaces: Vec<Surface>, seed: u64, responses: OnceLock<Responses> },
+}
+
+fn require(holds: bool, fault: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(damaged(fault)) }
+}
+
+impl Record {
+    pub fn places(&self) -> Result<Places> {
+        let places = Places::new(self.array("x")?.to_vec(), self.array("y")?.to_vec())?;
+        Ok(Places { geographic: self.header.geographic.then_some(true), ..places })
+    }
+}
+
+impl Loaded {
+    pub fn new(record: &Record) -> Result<Self> {
+        let header = &record.header;
+        for (name, values) in header.arrays.iter().zip(&record.arrays) {
+            let is_sound = |value: &f64| match name.as_str() {
+                "noise" => value.is_nan() || (0.0..f64::INFINITY).contains(value),
+                "weight" => (0.0..f64::INFINITY).contains(value),
+                _ => value.is_finite(),
+            };
+            require(values.iter().all(is_sound), &format!("the array `{name}` holds an impossible number"))?;
+        }
+        let (weighting, windows) = weighting(header)?;
+        let metric = header.metric.parse().map_err(newer)?;
+        require(header.rotation.is_finite(), "its rotation is not a number")?;
+        let space = Space::new(&record.places()?, metric, header.rotation, &vec![true; header.rows])
+            .map_err(damaged)?;
+        let coding = |part: &record::Variable| Coding {
+            variable: part.variable.clone(),
+            levels: part.levels.clone(),
+            base: part.base,
+        };
+        let products = header.products.iter().map(|parts| parts.iter().map(coding).collect()).collect();
+        let encoding =
+            Encoding::from_codings(&header.response, header.columns.clone(), products).map_err(newer)?;
+        let design = design(record, &encoding, &space.points)?;
+        let fit = fit(record, &design, &space.points, &windows)?;
+        let is_sound = |errors: Errors| errors.variance >= 0.0 && errors.freedom > 0.0;
+        require(header.errors.is_none_or(is_sound), "its error variance is impossible")?;
+        let noise = record.find("noise").map(|values| space.points.gather(values));
+        let model = Model { formula: header.formula.parse().map_err(newer)?, encoding, space, design };
+        Ok(Loaded { model, weighting, windows, fit, errors: header.errors, noise })
+    }
+
+    /// The estimates at some targets and, where it varies over the map, the error variance there.
+    pub fn estimate(
+        &self,
+        targets: &Points,
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<(LocalFits, Option<Vec<f64>>)> {
+        let (space, quiet) = (&self.model.space, &monitor.quiet());
+        let estimator = match &self.fit {
+            Fit::Single(estimator) => estimator,
+            Fit::Multiscale { surfaces, seed, responses } => {
+                let elsewhere = Elsewhere::new(surfaces, space, targets, predictors, quiet)?;
+                let mut fits = elsewhere.estimate(quiet)?;
+                if predictors.is_some() && self.errors.is_some() {
+                    let responses = match responses.get() {
+                        Some(responses) => responses,
+                        None => {
+                            let found = Responses::new(surfaces, space, *seed, quiet)?;
+                            responses.get_or_init(|| found)
+                        }
+                    };
+                    responses.add_spread(&elsewhere, &mut fits, monitor)?;
+                }
+                return Ok((fits, None));
+            }
+        };
+        let window = Window::at(space, targets, self.windows[0].0, self.windows[0].1, quiet)?;
+        let fits = estimator.estimate(&self.model, &window, predictors, monitor)?;
+        let Some(noise) = self.noise.as_ref().filter(|_| predictors.is_some()) else {
+            return Ok((fits, None));
+        };
+        let sums = window.sums(window.exact(false).as_ref(), 2, quiet, |row, out| {
+            out.copy_from_slice(&if noise[row].is_nan() { [0.0; 2] } else { [noise[row], 1.0] });
+        })?;
+        Ok((fits, Some(sums.chunks(2).map(|sums| sums[0] / sums[1]).collect())))
+    }
+}
+
+fn weighting(header: &Header) -> Result<(Weighting, Vec<(Kernel, Span)>)> {
+    let kind: BandwidthType = header.bandwidth_type.parse().map_err(newer)?;
+    let mut weighting = Weighting { rotation: header.rotation, ..Weighting::default() };
+    weighting.bandwidth.kind = kind;
+    let window = |window: &record::Window| {
+        let kernel = window.kernel.parse().map_err(newer)?;
+        window.bandwidth.map_or(Ok(()), |_| weighting.check_kernel(kernel)).map_err(damaged)?;
+        let span = window.bandwidth.map_or(Size::Global, Size::Value).settle(kind, header.rows);
+        Ok((kernel, span.map_err(damaged)?.unwrap_or(Span::Global)))
+    };
+    let windows = header.windows.iter().map(window).collect::<Result<Vec<_>>>()?;
+    let local = windows.iter().find(|window| window.1 != Span::Global).or(windows.first());
+    weighting.kernel = local.ok_or_else(|| damaged("it has no bandwidth"))?.0;
+    Ok((weighting, windows))
+}
+
+fn design(record: &Record, encoding: &Encoding, points: &Points) -> Result<Design> {
+    let p = encoding.terms().len();
+    let terms = (0..p).map(|term| record.array(&format!("term:{term}"))).collect::<Result<Vec<_>>>()?;
+    let scaling =
+        record.header.scaling.clone().map(|it| Scaling { means: it.means, deviations: it.deviations });
+    let fits = |it: &Scaling| {
+        it.means.len() == p + 1
+            && it.deviations.len() == p + 1
+            && it.deviations.iter().all(|&size| size > 0.0)
+    };
+    require(p > 0 && scaling.as_ref().is_none_or(fits), "its scaling does not fit its terms")?;
+    Ok(Design {
+        response: encoding.response().to_owned(),
+        terms: encoding.terms().to_vec(),
+        intercept: encoding.has_intercept(),
+        x: (0..points.len()).flat_map(|i| terms.iter().map(move |term| term[points.row(i)])).collect(),
+        y: points.gather(record.array("response")?),
+        weights: record.find("weight").map(|weights| points.gather(weights)),
+        scaling,
+    })
+}
+
+fn fit(record: &Record, design: &Design, points: &Points, windows: &[(Kernel, Span)]) -> Result<Fit> {
+    let (estimator, variant) = match record.header.estimator {
+        Method::LeastSquares => (Estimator::LeastSquares, None),
+        Method::Mixed { ref global } => (Estimator::Mixed { global: global.clone() }, None),
+        Method::Ridge { ridge } => (Estimator::Ridge(Ridge::Fixed(ridge)), Some(Variant::Ridge(ridge))),
+        Method::MaxCondition { limit } => {
+            (Estimator::Ridge(Ridge::MaxCondition(limit)), Some(Variant::MaxCondition(limit)))
+        }
+        Method::Lasso { penalty } => (Estimator::Lasso { penalty }, Some(Variant::Lasso(Some(penalty)))),
+        Method::LocalLinear => (Estimator::LocalLinear, None),
+        Method::Quantile { quantile } => {
+            (Estimator::Quantile { quantile }, Some(Variant::Quantile(quantile)))
+        }
+        Method::Multiscale { seed } => {
+            require(windows.len() == design.p(), "its bandwidths do not fit its terms")?;
+            let surface = |(term, &(kernel, span)): (usize, &(Kernel, Span))| {
+                let partial = points.gather(record.array(&format!("partial:{term}"))?);
+                Ok(Surface { kernel, span, x: design.rooted(&design.column(term)).into(), partial })
+            };
+            let surfaces = windows.iter().enumerate().map(surface).collect::<Result<_>>()?;
+            return Ok(Fit::Multiscale { surfaces, seed, responses: OnceLock::new() });
+        }
+    };
+    Gwr { variant, ..Gwr::new(record.header.formula.parse().map_err(newer)?) }.check().map_err(damaged)?;
+    Ok(Fit::Single(estimator))
+}

@@ -1,0 +1,132 @@
+//! Saved models, their predictions at other places, and the error of such predictions.
+
+mod container;
+mod folds;
+mod load;
+mod record;
+mod run;
+mod save;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Arc, OnceLock};
+
+pub use self::folds::{FoldBy, Folds};
+use self::load::Loaded;
+use self::record::{Header, Record};
+pub use self::run::Prediction;
+pub(crate) use self::save::Source;
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::output::Output;
+use crate::places::Places;
+use crate::table::Table;
+
+/// A fitted regression that stands alone, to be stored and to predict at other places.
+///
+/// A local model has no short list of parameters, so this holds the rows that it was fitted to.
+/// Clones share them.
+///
+/// ```
+/// use geoweight_core::{Column, Gwr, Monitor, Places, SavedModel, Simulation, SimulationDesign, Table};
+///
+/// let (simulation, monitor) = (Simulation::new(SimulationDesign::ThreeScale), Monitor::new());
+/// let table = simulation.table()?;
+/// let fit = Gwr::new(simulation.formula()).fit(&table, &Places::from_columns(&table, "u", "v")?, &monitor)?;
+/// let bytes = fit.save()?.to_bytes();
+///
+/// let new = Table::new(vec![Column::real("x1", vec![0.5]), Column::real("x2", vec![-1.0])])?;
+/// let output = SavedModel::from_bytes(&bytes)?.predict(&new, &Places::new(vec![3.5], vec![7.5])?, &monitor)?;
+/// assert!(output.column("prediction_se").is_some());
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct SavedModel {
+    shared: Arc<Shared>,
+    crs: Option<String>,
+}
+
+#[derive(Debug)]
+struct Shared {
+    record: Record,
+    /// Predictions come from the record alone, so they are the same before and after storing.
+    loaded: OnceLock<Result<Loaded>>,
+}
+
+impl SavedModel {
+    fn new(record: Record) -> Self {
+        let crs = record.header.crs.clone();
+        SavedModel { shared: Arc::new(Shared { record, loaded: OnceLock::new() }), crs }
+    }
+
+    /// Reads what [`SavedModel::to_bytes`] wrote, in this release or any earlier one.
+    ///
+    /// # Errors
+    /// Says whether the bytes are something else, are damaged, or need a newer release.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let model = SavedModel::new(container::read(bytes)?);
+        model.loaded()?;
+        Ok(model)
+    }
+
+    /// The contents of a model file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        container::write(
+            &Header { crs: self.crs.clone(), ..self.header().clone() },
+            &self.shared.record.arrays,
+        )
+    }
+
+    /// Keeps the definition of the coordinates' reference system with the model.
+    pub fn with_crs(self, definition: &str) -> Self {
+        SavedModel { crs: Some(definition.to_owned()), ..self }
+    }
+
+    /// That definition, if there is one. Converting places to it is left to the caller.
+    pub fn crs(&self) -> Option<&str> {
+        self.crs.as_deref()
+    }
+
+    /// The columns that held the coordinates, if any did.
+    pub fn coordinates(&self) -> Option<&[String; 2]> {
+        self.header().coordinates.as_ref()
+    }
+
+    /// The places of the rows that the model was fitted to.
+    pub fn places(&self) -> Result<Places> {
+        self.shared.record.places()
+    }
+
+    /// The response, as the formula writes it.
+    pub fn response(&self) -> &str {
+        &self.header().response
+    }
+
+    /// The columns that a prediction reads, if the table has them.
+    pub fn columns(&self) -> Vec<&str> {
+        self.header().columns.iter().chain(&self.header().weights).map(String::as_str).collect()
+    }
+
+    /// Predicts at the places of a table's rows, with 95% intervals. A table without the predictors
+    /// gets coefficients alone. For other intervals or a table in pieces, see [`Prediction`].
+    pub fn predict(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Output> {
+        let mut prediction = Prediction::new(self, Prediction::LEVEL)?;
+        let columns = prediction.add(table, places, monitor)?;
+        Ok(Output::new(columns, prediction.finish()))
+    }
+
+    fn header(&self) -> &Header {
+        &self.shared.record.header
+    }
+
+    fn loaded(&self) -> Result<&Loaded> {
+        let Shared { record, loaded } = &*self.shared;
+        // Loading runs on the thread pool, so it must not happen inside the lock.
+        let loaded = loaded.get().unwrap_or_else(|| {
+            let fresh = Loaded::new(record);
+            loaded.get_or_init(|| fresh)
+        });
+        loaded.as_ref().map_err(Clone::clone)
+    }
+}

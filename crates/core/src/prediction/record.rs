@@ -1,0 +1,117 @@
+//! What a saved model holds, as `docs/prediction.md` defines it.
+//!
+//! Every later release must read these files. So no type of the fitting code appears here, no key
+//! changes its meaning, and a new key is optional and is left out where it is not needed.
+
+use serde::{Deserialize, Serialize};
+
+use super::container::damaged;
+use crate::error::Result;
+
+#[derive(Debug)]
+pub(super) struct Record {
+    pub header: Header,
+    /// A number for each row, in the order of the header's names.
+    pub arrays: Vec<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Header {
+    /// The release that wrote the file.
+    pub release: String,
+    pub estimator: Method,
+    pub formula: String,
+    pub response: String,
+    /// The columns that the terms are made of.
+    pub columns: Vec<String>,
+    /// Each term of the formula is a product of variables, and the intercept is that of none.
+    pub products: Vec<Vec<Variable>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scaling: Option<Scaling>,
+    /// The column of case weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weights: Option<String>,
+    /// The columns of the coordinates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coordinates: Option<[String; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crs: Option<String>,
+    pub geographic: bool,
+    pub metric: String,
+    pub rotation: f64,
+    pub bandwidth_type: String,
+    /// One, or in a multiscale model one for each term.
+    pub windows: Vec<Window>,
+    /// Absent where there are no standard errors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub errors: Option<Errors>,
+    pub rows: usize,
+    pub arrays: Vec<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "name", rename_all = "kebab-case", deny_unknown_fields)]
+pub(super) enum Method {
+    LeastSquares,
+    Mixed { global: Vec<bool> },
+    Ridge { ridge: f64 },
+    MaxCondition { limit: f64 },
+    Lasso { penalty: f64 },
+    LocalLinear,
+    Quantile { quantile: f64 },
+    Multiscale { seed: u64 },
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Variable {
+    /// As a formula writes it.
+    pub variable: String,
+    /// The classes of a factor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub levels: Option<Vec<String>>,
+    /// Whether the first of them has no term.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub base: bool,
+}
+
+/// For each term, and then for the response.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Scaling {
+    pub means: Vec<f64>,
+    pub deviations: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Window {
+    pub kernel: String,
+    /// Absent for equal weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bandwidth: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Errors {
+    pub variance: f64,
+    /// The residual degrees of freedom.
+    pub freedom: f64,
+}
+
+impl Record {
+    pub fn push(&mut self, name: impl Into<String>, values: Vec<f64>) {
+        self.header.arrays.push(name.into());
+        self.arrays.push(values);
+    }
+
+    pub fn find(&self, name: &str) -> Option<&[f64]> {
+        Some(&self.arrays[self.header.arrays.iter().position(|other| other == name)?])
+    }
+
+    pub fn array(&self, name: &str) -> Result<&[f64]> {
+        self.find(name).ok_or_else(|| damaged(format!("it has no array `{name}`")))
+    }
+}

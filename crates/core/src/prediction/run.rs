@@ -1,0 +1,199 @@
+//! Predicting for a table, a piece at a time.
+
+use std::borrow::Cow;
+
+use serde_json::json;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::SavedModel;
+use super::load::{Fit, Loaded};
+use super::tally::Tally;
+use crate::bandwidth::Span;
+use crate::engine::Points;
+use crate::error::{Error, Result};
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::output::Summary;
+use crate::places::Places;
+use crate::regression::{Model, coefficient_columns};
+use crate::sample::{Notes, by_name, extend};
+use crate::table::{Column, Table};
+
+/// Predictions from a [`SavedModel`] for a table that comes in pieces. Memory does not grow with
+/// their number.
+#[derive(Debug)]
+pub struct Prediction<'a> {
+    saved: &'a SavedModel,
+    loaded: &'a Loaded,
+    level: f64,
+    tally: Tally,
+}
+
+impl<'a> Prediction<'a> {
+    /// The usual level of the intervals.
+    pub const LEVEL: f64 = 0.95;
+
+    /// Starts on intervals that hold a new observation with the probability `level`.
+    pub fn new(model: &'a SavedModel, level: f64) -> Result<Self> {
+        if !(level > 0.0 && level < 1.0) {
+            return Err(Error::Setting(format!("the level lies between 0 and 1, such as 0.95, not {level}")));
+        }
+        let loaded = model.loaded()?;
+        Ok(Prediction { saved: model, loaded, level, tally: Tally::new(loaded.model.design.p()) })
+    }
+
+    /// The results for the next rows. An error counts rows from the start of the first piece.
+    pub fn add(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Column>> {
+        let mut columns = self.piece(table, places, monitor);
+        if let Err(Error::Cell { row, .. }) = &mut columns {
+            *row += self.tally.rows;
+        }
+        self.tally.rows += places.rows();
+        columns
+    }
+
+    /// The summary of all the pieces, with the warnings.
+    pub fn finish(self) -> Summary {
+        let Loaded { model, weighting, windows, fit, .. } = self.loaded;
+        let (terms, mut notes) = (&model.design.terms, Notes::default());
+        let (name, bandwidth) = match fit {
+            Fit::Single(_) => ("gwr", windows[0].1.to_json()),
+            Fit::Multiscale { responses, .. } => {
+                responses.get().into_iter().for_each(|responses| responses.explain(&mut notes));
+                ("mgwr", by_name(terms, |term| windows[term].1.to_json()))
+            }
+        };
+        let mut summary = model.describe("predict", weighting, bandwidth);
+        if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != Span::Global) {
+            summary["kernel"] = by_name(terms, |term| windows[term].0.name());
+        }
+        let estimator = &json!(self.saved.header().estimator)["name"];
+        extend(&mut summary, json!({"model": name, "estimator": estimator, "level": self.level}));
+        self.tally.report(terms, &mut summary, &mut notes);
+        notes.finish(summary)
+    }
+
+    fn piece(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Column>> {
+        let (Model { space, design, .. }, rows) = (&self.loaded.model, places.rows());
+        let table = match table.columns() {
+            // A model without predictors still has to be told the number of rows.
+            [] => &Table::new(vec![Column::real("", vec![0.0; rows])])?,
+            _ if table.rows() == rows => table,
+            _ => {
+                return Err(Error::Data(format!(
+                    "the table has {} rows, but there are {rows} places",
+                    table.rows()
+                )));
+            }
+        };
+        let terms = self.terms(table)?;
+        let mut places = Cow::Borrowed(places);
+        self.tally.unplaced += (0..rows).filter(|&row| !places.has(row)).count();
+        if let Some(terms) = &terms {
+            let unseen = self.loaded.model.encoding.unseen_levels(table)?;
+            for (row, unseen) in unseen.into_iter().enumerate() {
+                if places.has(row) && terms.iter().any(|term| term[row].is_nan()) {
+                    self.tally.leave_out(unseen);
+                    places.to_mut().x[row] = f64::NAN;
+                }
+            }
+        }
+        let targets = space.targets(&places)?;
+        let predictors: Option<Vec<f64>> = terms.map(|terms| {
+            (0..targets.len())
+                .flat_map(|i| terms.iter().map(move |term| (term, i)))
+                .map(|(term, i)| term[targets.row(i)])
+                .collect()
+        });
+        monitor.begin(format!("predicting from row {}", self.tally.rows + 1), targets.len());
+        let (fits, noise) = match targets.len() {
+            0 => (LocalFits::new(design.p(), 0), None),
+            _ => self.loaded.estimate(&targets, predictors.as_deref(), monitor)?,
+        };
+        self.tally.count(&fits);
+        let mut columns = coefficient_columns(design, &targets, &fits, None);
+        if predictors.is_some() {
+            let predictions = self.predictions(table, &targets, &fits, noise)?;
+            predictions.iter().for_each(|column| self.tally.measure(column));
+            columns.extend(predictions);
+        }
+        Ok(columns)
+    }
+
+    /// Each term in every row, on the scale of the fit; none if the table holds no predictor.
+    fn terms(&mut self, table: &Table) -> Result<Option<Vec<Vec<f64>>>> {
+        let (header, Model { encoding, design, .. }) = (self.saved.header(), &self.loaded.model);
+        let is_absent = |name: &&String| matches!(table.column(name), Err(Error::NoColumn { .. }));
+        let is_coordinate = |name: &&String| header.coordinates.iter().flatten().any(|axis| axis == *name);
+        let mut others = header.columns.iter().filter(|name| !is_coordinate(name));
+        if header.columns.iter().any(|name| is_absent(&name)) && others.all(|name| is_absent(&name)) {
+            self.tally.absent = header.columns.iter().filter(is_absent).cloned().collect();
+            return Ok(None);
+        }
+        let mut terms = encoding.predictors(table)?;
+        for (j, (term, name)) in terms.iter_mut().zip(&design.terms).enumerate() {
+            if let Some(row) = term.iter().position(|value| value.abs() > 1e100) {
+                return Err(Error::cell(
+                    name,
+                    row,
+                    format!("{:e}", term[row]),
+                    "that is too large to compute with",
+                ));
+            }
+            if let Some(scaling) = &design.scaling {
+                term.iter_mut()
+                    .for_each(|value| *value = (*value - scaling.means[j]) / scaling.deviations[j]);
+            }
+        }
+        Ok(Some(terms))
+    }
+
+    /// The case weight of the new observation at each target.
+    fn weights(&mut self, table: &Table, targets: &Points) -> Result<Vec<f64>> {
+        let name = self.saved.header().weights.as_ref();
+        let column = match name.map(|name| table.column(name)) {
+            None | Some(Err(Error::NoColumn { .. })) => {
+                self.tally.unweighted = name.cloned();
+                return Ok(vec![1.0; targets.len()]);
+            }
+            Some(column) => column?,
+        };
+        let values = column.numbers()?;
+        match values.iter().position(|&value| value < 0.0) {
+            Some(row) => Err(Error::cell(&column.name, row, values[row], "a case weight cannot be negative")),
+            None => Ok(targets.gather(&values)),
+        }
+    }
+
+    /// The prediction in the data's units and, if the model has errors, those of a new observation.
+    fn predictions(
+        &mut self,
+        table: &Table,
+        targets: &Points,
+        fits: &LocalFits,
+        noise: Option<Vec<f64>>,
+    ) -> Result<Vec<Column>> {
+        let design = &self.loaded.model.design;
+        let (origin, unit) = design
+            .scaling
+            .as_ref()
+            .map_or((0.0, 1.0), |it| (it.means[design.p()], it.deviations[design.p()]));
+        let mean = |i: usize| origin + unit * fits.fitted(i);
+        let mut columns = vec![targets.column("prediction", mean)];
+        if let Some(errors) = self.loaded.errors {
+            let weights = self.weights(table, targets)?;
+            let error = |i: usize| {
+                let own = noise.as_ref().map_or(errors.variance, |noise| noise[i]) / weights[i];
+                unit * (own + errors.variance * fits.spread(i)).sqrt()
+            };
+            let student = StudentsT::new(0.0, 1.0, errors.freedom);
+            let reach = student.map_or(f64::NAN, |student| student.inverse_cdf(0.5 + 0.5 * self.level));
+            columns.extend([
+                targets.column("prediction_se", error),
+                targets.column("prediction_lower", |i| mean(i) - reach * error(i)),
+                targets.column("prediction_upper", |i| mean(i) + reach * error(i)),
+            ]);
+        }
+        Ok(columns)
+    }
+}

@@ -1,0 +1,116 @@
+//! What became of the rows of a prediction, over all its pieces.
+
+use std::collections::BTreeSet;
+
+use serde_json::json;
+
+use crate::least_squares::LocalFits;
+use crate::output::Summary;
+use crate::sample::{Notes, extend};
+use crate::table::{Column, Values};
+use crate::words::{counted, listed};
+
+/// A warning names at most this many unseen levels.
+const NAMED: usize = 5;
+
+#[derive(Debug, Default)]
+pub(super) struct Tally {
+    pub rows: usize,
+    pub unplaced: usize,
+    /// The predictors, where the table has none of them.
+    pub absent: Vec<String>,
+    /// The column of case weights, where the table lacks it.
+    pub unweighted: Option<String>,
+    incomplete: usize,
+    unseen: usize,
+    levels: BTreeSet<String>,
+    unreached: usize,
+    estimated: usize,
+    /// For each term, the places where it is left out.
+    aliased: Vec<usize>,
+    ranges: Vec<(String, Range)>,
+}
+
+#[derive(Debug)]
+struct Range {
+    count: usize,
+    sum: f64,
+    min: f64,
+    max: f64,
+}
+
+impl Tally {
+    pub fn new(terms: usize) -> Self {
+        Tally { aliased: vec![0; terms], ..Tally::default() }
+    }
+
+    /// Counts a row that lacks a term, because of an `unseen` level or else of a missing value.
+    pub fn leave_out(&mut self, unseen: Option<String>) {
+        *(if unseen.is_some() { &mut self.unseen } else { &mut self.incomplete }) += 1;
+        if self.levels.len() <= NAMED {
+            self.levels.extend(unseen);
+        }
+    }
+
+    pub fn count(&mut self, fits: &LocalFits) {
+        for target in 0..fits.len() {
+            let beta = fits.beta(target);
+            if beta.iter().all(|beta| beta.is_nan()) && fits.fitted(target).is_nan() {
+                self.unreached += 1;
+                continue;
+            }
+            self.estimated += 1;
+            self.aliased.iter_mut().zip(beta).for_each(|(count, beta)| *count += usize::from(beta.is_nan()));
+        }
+    }
+
+    /// Takes a result column into its least, mean and greatest value.
+    pub fn measure(&mut self, column: &Column) {
+        let Values::Real(values) = &column.values else { return };
+        let position = self.ranges.iter().position(|(name, _)| *name == column.name).unwrap_or_else(|| {
+            self.ranges
+                .push((column.name.clone(), Range { count: 0, sum: 0.0, min: f64::NAN, max: f64::NAN }));
+            self.ranges.len() - 1
+        });
+        let Range { count, sum, min, max } = &mut self.ranges[position].1;
+        for &value in values.iter().filter(|value| !value.is_nan()) {
+            (*count, *sum, *min, *max) = (*count + 1, *sum + value, min.min(value), max.max(value));
+        }
+    }
+
+    pub fn report(&self, terms: &[String], summary: &mut Summary, notes: &mut Notes) {
+        extend(summary, json!({"places": self.rows, "estimated": self.estimated}));
+        for (name, Range { count, sum, min, max }) in &self.ranges {
+            summary.insert(name.clone(), json!({"min": min, "mean": sum / *count as f64, "max": max}));
+        }
+        let named: Vec<&String> = self.levels.iter().take(NAMED).collect();
+        let levels = format!("{}{}", if self.levels.len() > NAMED { "such as " } else { "" }, listed(&named));
+        let gaps = [
+            (self.unplaced, "without coordinates".to_owned()),
+            (self.incomplete, "with a missing value in a predictor".into()),
+            (self.unseen, format!("with a factor level that the model has not seen ({levels})")),
+            (self.unreached, "with too few neighbours within reach".into()),
+        ];
+        for (count, cause) in gaps.into_iter().filter(|gap| gap.0 > 0) {
+            notes.warnings.push(format!("the results are empty for {} {cause}", counted(count, "place")));
+        }
+        for (name, &count) in terms.iter().zip(&self.aliased).filter(|term| *term.1 > 0) {
+            notes.warnings.push(format!(
+                "`{name}` is constant, or a combination of earlier terms, among the neighbours of {}; there its \
+                 coefficient is empty, and a prediction takes no account of its value",
+                counted(count, "place")
+            ));
+        }
+        if !self.absent.is_empty() {
+            notes.warnings.push(format!(
+                "the places have no predictors, so they get coefficients alone; predictions need {}",
+                listed(&self.absent)
+            ));
+        }
+        if let Some(name) = &self.unweighted {
+            notes.warnings.push(format!(
+                "the places have no column `{name}`, so the errors and intervals are those of a row of weight 1"
+            ));
+        }
+    }
+}
