@@ -91,6 +91,16 @@ class Bench:
         print(line, *flags, flush=True)
         return usage
 
+    def predict(self, task: Task, places: Data) -> Usage:
+        """Predictions with intervals from a saved model, reading a CSV and writing one."""
+        x, y, response, *predictors = header(self.file(task.data))
+        model = ["-f", f"{response} ~ {' + '.join(predictors)}", "--coords", f"{x},{y}", "--save", "model"]
+        measure([str(self.binary), task.model, str(self.file(task.data)), *model], self.work)
+        file, settings = self.file(places), ["--threads", str(self.cores), "-o", "out.csv"]
+        usage = self.median([str(self.binary), "predict", "model", str(file), *settings])
+        show(Run("geoweight", usage, None), task, file, ["predict", *settings])
+        return usage
+
     def through(self, extension: str, data: Data, *flags: str) -> Usage:
         """A GWR that reads simulated rows, true surfaces and all, and writes the same format."""
         rows = max(data.rows // self.shrink, 100)

@@ -167,6 +167,16 @@ def descriptive(bench: Bench) -> None:
 
 
 @job
+def predict_million(bench: Bench) -> None:
+    """Prediction at 100,000 and a million places, from models of 10,000 simulated rows."""
+    for task in (Task("gwr", Data("simulated", 10_000)), Task("mgwr", Data("simulated", 10_000))):
+        tenth, whole = (bench.predict(task, Data("simulated", 10**power)) for power in (5, 6))
+        name = f"{task.model.upper()} prediction at 1M"
+        bench.at_most(f"{name}: times the memory of 100k", whole.megabytes / tenth.megabytes, 1.5)
+        bench.at_most(f"{name}: times the time of 100k", whole.seconds / tenth.seconds, 12)
+
+
+@job
 def threads(bench: Bench) -> None:
     """Two threads against one."""
     for name, task in [

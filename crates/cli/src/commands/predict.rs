@@ -139,7 +139,15 @@ impl Method for PredictCommand {
         let mut warnings = layer.warnings().to_vec();
         let at = Some(site.in_system_of(home, &mut warnings)?);
         let (table, places) = (layer.table(|name| wanted.contains(&name))?, site.places.clone());
-        Ok(Data { table, places, coordinates: site.columns.clone(), site: Some(site), at, warnings })
+        Ok(Data {
+            table,
+            places,
+            coordinates: site.columns.clone(),
+            site: Some(site),
+            at,
+            at_table: None,
+            warnings,
+        })
     }
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {

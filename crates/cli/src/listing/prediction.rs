@@ -22,7 +22,7 @@ pub(super) fn predictions(results: &Results, page: &mut Page) {
         ("prediction_upper", format!("{level}% interval, to")),
     ];
     let row = |(key, label): (&str, String)| {
-        let cell = |measure| summary[key][measure].as_f64().map(|value| beside(value, largest, 5));
+        let cell = |measure: &str| summary[key][measure].as_f64().map(|value| beside(value, largest, 5));
         Some(vec![label, cell("min")?, cell("mean")?, cell("max")?])
     };
     page.heading(&format!("Predictions of {}", word(&summary["response"])));

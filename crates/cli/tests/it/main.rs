@@ -8,6 +8,7 @@ mod library;
 mod multiscale;
 mod outputs;
 mod places;
+mod prediction;
 mod process;
 mod regression;
 mod report;

@@ -170,7 +170,8 @@ fn solve<R: Send, T: Default + Send>(
 
 /// The block of the partial residuals that are given by term, row and response.
 fn block(surfaces: &[Surface], partial: impl Fn(usize, usize, usize) -> f64) -> Block {
-    let of_row = |term, row| std::array::from_fn(|probe| partial(term, row, probe) as f32);
+    let of_row =
+        |term, row| -> [f32; PROBES] { std::array::from_fn(|probe| partial(term, row, probe) as f32) };
     (0..surfaces.len())
         .map(|term| (0..surfaces[term].x.len()).map(|row| of_row(term, row)).collect())
         .collect()
@@ -217,7 +218,9 @@ fn fill(fits: &mut LocalFits, squares: &[f64]) {
     for (out, squares) in fits.values.chunks_mut(LocalFits::width(p)).zip(squares.chunks(p + 1)) {
         let places = (0..p).map(|term| (term, p + term)).chain([(2 * p, 2 * p + 2)]);
         for ((estimate, variance), &square) in places.zip(squares) {
-            out[variance] = if out[estimate].is_nan() { f64::NAN } else { square };
+            if !out[estimate].is_nan() {
+                out[variance] = square;
+            }
         }
     }
 }
