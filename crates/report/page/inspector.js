@@ -61,7 +61,7 @@ function describePlace(atlas, { layer: current, pinned }, place) {
   const singles = atlas.layers.filter((layer) => layer.item === "" && layer.step === current.step && isListed(layer));
   const rows = [...(observed.length === 1 && observed[0] !== current ? observed : []), ...singles].map((layer) =>
     html("tr", {}, [
-      html("th", { scope: "row" }, [layer.title + (layer.subtitle.includes("standardised") ? ", standardised" : "")]),
+      html("th", { scope: "row" }, [layer.title + (layer.subtitle.includes("standardised") ? ", in standard deviations" : "")]),
       valueCell(layer, place, current),
     ]),
   );

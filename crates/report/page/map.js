@@ -11,6 +11,9 @@ import { mapFigure, saveButtons } from "./save.js";
 /** A map that takes more milliseconds than this to draw is slid about, and redrawn at rest. */
 const FRAME_BUDGET = 12;
 
+/** How many pixels the pointer may miss a place by. */
+const SLACK = 12;
+
 /** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -97,7 +100,7 @@ export function mainMap(atlas, state, update) {
   frame.addEventListener("pointermove", (event) => {
     if (event.buttons || event.pointerType === "touch") return;
     const [x, y] = d3.pointer(event, frame);
-    const hovered = placeAt(atlas, view, [x, y], 6);
+    const hovered = placeAt(atlas, view, [x, y], SLACK);
     if (hovered !== state.hovered) update({ hovered });
     tooltip.hidden = hovered === null;
     if (hovered === null) return;
@@ -112,7 +115,7 @@ export function mainMap(atlas, state, update) {
   });
   frame.addEventListener("click", (event) => {
     frame.focus({ preventScroll: true });
-    const place = placeAt(atlas, view, d3.pointer(event, frame), 12);
+    const place = placeAt(atlas, view, d3.pointer(event, frame), SLACK);
     update({ pinned: place === state.pinned ? null : place });
   });
   frame.addEventListener("keydown", (event) => {
@@ -127,6 +130,8 @@ export function mainMap(atlas, state, update) {
     else if (event.key === "Escape") update({ pinned: null });
     else if (["Enter", " "].includes(event.key)) update({ pinned: placeAt(atlas, currentView(), middle, Infinity) });
     else return;
+    // A resting pointer must not hide what the keys have picked.
+    update({ hovered: null });
     event.preventDefault();
   });
 

@@ -98,7 +98,7 @@ export function reachRings(atlas, view, layer, place, all) {
   if (place === null) return [];
   const radii = reaches(atlas, layer.step);
   const isOwn = (/** @type {Layer} */ reach) => reach.item === "" || reach.item === layer.item;
-  return radii.flatMap((reach, k) => {
+  const parts = radii.map((reach, k) => {
     if (Number.isNaN(reach.values[place]) || !(all || isOwn(reach))) return [];
     const pixels = toPixels(view, ring(atlas, place, reach.values[place]));
     const line = casedLine(through(pixels), isOwn(reach) ? 1.6 : 0.9, { class: "reach" });
@@ -110,6 +110,8 @@ export function reachRings(atlas, view, layer, place, all) {
     const style = { ...HALO, "text-anchor": "middle", "font-weight": "bold", fill: isOwn(reach) ? INK : GREY };
     return [line, svgText(at[0], at[1] + 4, shorten(reach.item, 24), style)];
   });
+  // No ring may cross out another's label.
+  return [0, 1].flatMap((part) => parts.flatMap((ring) => ring.slice(part, part + 1)));
 }
 
 /**

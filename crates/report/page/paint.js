@@ -2,6 +2,8 @@
 
 /** @import { Atlas, Layer, View } from "./types.js" */
 
+import { INK } from "./dom.js";
+
 /** Dots this small are drawn pixel by pixel, which is many times faster than as paths. */
 export const SMALL_DOT = 2.5;
 export const CROWD_EDGE = "#b4bac3";
@@ -163,7 +165,7 @@ export function paint(canvas, atlas, view, colouring) {
   }
   context.setTransform(density, 0, 0, density, 0, 0);
   context.lineWidth = 0.5;
-  context.strokeStyle = atlas.colours.edge;
+  context.strokeStyle = `${INK}4d`;
   for (const k of isStamped ? [] : dots) {
     context.beginPath();
     context.arc(atlas.x[k] * view.scale + view.x, atlas.y[k] * view.scale + view.y, radius, 0, 2 * Math.PI);

@@ -37,7 +37,7 @@ function marks(atlas, view, layer, mute) {
   const shape = (/** @type {number} */ k) =>
     svg("path", { d: atlas.shapes[k]?.outline() ?? "", fill: colours[codes[k]] });
   const isSmall = r < SMALL_DOT;
-  const edge = { stroke: atlas.cell || isSmall ? "none" : atlas.colours.edge, "stroke-width": 0.5 };
+  const edge = { stroke: atlas.cell || isSmall ? "none" : INK, "stroke-opacity": 0.3, "stroke-width": 0.5 };
   const halos = isSmall && !atlas.cell ? shown.map((k) => mark(k, 0.4, CROWD_EDGE)) : [];
   const fills = shown.map((k) => mark(k, 0, colours[codes[k]]));
   return [svg("g", edge, halos.concat(fills)), svg("g", shapeStyle, Array.from(polygons, shape))];

@@ -16,7 +16,7 @@ use crate::shapes;
 use crate::study::Study;
 use crate::svg::{INK, NOTE, RULE, Svg};
 
-/// The outline of polygons and dots.
+/// The outline of polygons.
 pub(crate) const EDGE: &str = "#7d8591";
 /// Polygons are drawn to this fraction of a pixel.
 const FINE: f64 = 8.0;
@@ -171,7 +171,7 @@ impl<'a> Frame<'a> {
         dots.retain(|&place| taken.insert(self.centre(place).map(|length| (length * 1.5 / radius) as i32)));
         dots.reverse();
         if radius >= 2.5 {
-            let style = format!(r#"stroke="{EDGE}" stroke-width=".5""#);
+            let style = format!(r#"stroke="{INK}" stroke-opacity=".3" stroke-width=".5""#);
             svg.group(&style, |svg| dots.iter().for_each(|&k| svg.dot(self.centre(k), radius, colours[k])));
         } else {
             // Outlines would drown small dots, so only the edge of the crowd gets one.

@@ -48,6 +48,7 @@ pub(crate) fn render(study: &Study) -> Result<String> {
         "facts": text::facts(study),
         "findings": text::findings(study),
         "cautions": text::cautions(study),
+        "approximations": text::approximations(study),
         "aggregation": text::aggregation(&places),
         "has_maps": !study.atlas.layers.is_empty() && !places.rows.is_empty(),
         "charts": charts.iter().map(chart).collect::<Vec<_>>(),

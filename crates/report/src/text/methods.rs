@@ -47,7 +47,7 @@ pub(crate) fn methods(study: &Study, places: &Places) -> Methods {
     variant(study, &mut text);
     weights(study, &mut text);
     inference(study, &mut text);
-    text.sentences.extend(study.names("approximations").into_iter().map(super::sentence));
+    text.sentences.extend(super::approximations(study));
     if let Some(projection) = places.projection.name() {
         text.say(&format!("Maps use the {projection} projection"), &[]);
     }

@@ -63,10 +63,9 @@ pub(crate) fn findings(study: &Study) -> Vec<Finding> {
     findings
 }
 
-/// The warnings, the approximations, and what the diagnostics say against the result.
+/// The warnings, and what the diagnostics say against the result.
 pub(crate) fn cautions(study: &Study) -> Vec<String> {
-    let stated = study.report.output.warnings().chain(study.names("approximations"));
-    let mut cautions: Vec<String> = stated.map(sentence).collect();
+    let mut cautions: Vec<String> = study.report.output.warnings().map(sentence).collect();
     if !study.report.coords.iter().any(is_located) {
         cautions.push("The rows have no coordinates, so there are no maps.".into());
     }
@@ -76,6 +75,10 @@ pub(crate) fn cautions(study: &Study) -> Vec<String> {
         }
     }
     cautions
+}
+
+pub(crate) fn approximations(study: &Study) -> Vec<String> {
+    study.names("approximations").into_iter().map(sentence).collect()
 }
 
 /// A message with a capital and a full stop. A name at its start is quoted, so it keeps its case.

@@ -103,13 +103,20 @@ fn variation(study: &Study) -> Option<Finding> {
     let those = |verdict: bool| layers.iter().filter(move |layer| varies(study, layer) == Some(verdict));
     let varying: Vec<&str> = those(true).map(|layer| name(layer)).collect();
     let headline = match varying[..] {
-        [] => those(false).next().map(|_| "No term clearly varies across the map".into())?,
+        [] => those(false).next().map(|_| "No single term clearly varies".into())?,
         [only] => opening(format!("{only} varies across the map")),
         _ if varying.len() == layers.len() => "Every term varies across the map".into(),
         [_, _] | [_, _, _] => opening(format!("{} vary across the map", join(&varying))),
         _ => format!("{} of {} terms vary across the map", varying.len(), layers.len()),
     };
     let mut sentences = Vec::new();
+    let gain = study.summary["global"]["aicc"]
+        .as_f64()
+        .zip(study.summary["aicc"].as_f64())
+        .map(|(global, local)| global - local);
+    if varying.is_empty() && gain.is_some_and(|gain| gain > CLEAR_DIFFERENCE) {
+        sentences.push("The better fit shows variation, but it cannot be pinned on one term.".into());
+    }
     if varying.len() > 3 && varying.len() < layers.len() {
         sentences.push(format!("They are {}.", join(&varying)));
     }
@@ -121,7 +128,7 @@ fn variation(study: &Study) -> Option<Finding> {
     let note = match layers.iter().find_map(|layer| test(study, &layer.item)) {
         Some((_, test)) => format!("Judged by {test}, at 5%."),
         None => {
-            "A rule of thumb, not a test: the middle half of the estimates spans over two standard errors."
+            "By a rule of thumb, not a test: a term varies if its interquartile range exceeds two standard errors."
                 .into()
         }
     };

@@ -65,7 +65,11 @@ fn coefficients(study: &Study) -> Option<Sheet> {
 fn terms(study: &Study) -> Option<Sheet> {
     let summary = &study.summary;
     let row = |term: &str| {
-        let global = ["beta", "se", "t"].map(|key| show(&summary["global"][key][term]));
+        let global = ["beta", "se", "t"].map(|key| match summary["global"]["t"][term].as_f64() {
+            // What rounding leaves of the intercept of standardised data.
+            Some(t) if t.abs() < 1e-9 && key != "se" => "0".into(),
+            _ => show(&summary["global"][key][term]),
+        });
         let p = |value: &Value| {
             value
                 .as_f64()
