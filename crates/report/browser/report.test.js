@@ -1,26 +1,11 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
-import { checkPlace, colourAt, folder, parse, saved, withReport } from "./support.js";
-
-const choose = (page, name) => page.getByRole("radio", { name, exact: true }).check();
-const ringBox = (page) => page.$eval("#map .reach", (ring) => ring.getBBox().width);
+import { checkPlace, choose, colourAt, parse, ringBox, saved, withReport, writeGrid } from "./support.js";
 
 /** The length in pixels of the scale bar's unit. */
 async function pixelsPerUnit(page) {
   const width = await page.$eval("#map .scale-bar path", (bar) => bar.getBBox().width);
   return width / parse((await page.textContent("#map .scale-bar text")).split(" ")[0]);
-}
-
-/** Writes a 15 by 15 grid of degrees, on which the slope of y on `term` rises to the east. */
-function writeGrid(term, label = (k) => `Place ${k}`) {
-  const quote = (text) => `"${text.replaceAll('"', '""')}"`;
-  const rows = Array.from({ length: 225 }, (_, k) => {
-    const [east, north, x] = [k % 15, Math.floor(k / 15), Math.sin(k * k)];
-    return [quote(label(k)), 10 + east / 2, 50 + north / 3, x, k === 3 ? "" : (east - 7) * x + Math.cos(7 * k * k)];
-  });
-  writeFileSync(join(folder, "grid.csv"), [`name,lon,lat,${quote(term)},y`, ...rows].join("\n"));
 }
 
 test("hovering and clicking polygons shows the values of the result file", () =>

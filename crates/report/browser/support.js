@@ -2,14 +2,14 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after } from "node:test";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 
-export const folder = mkdtempSync(join(tmpdir(), "geoweight-"));
+const folder = mkdtempSync(join(tmpdir(), "geoweight-"));
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
   args: ["--disable-gpu", "--disable-3d-apis"],
@@ -37,6 +37,20 @@ export async function withReport(args, check, viewport = { width: 1280, height: 
     await page.close();
     assert.deepEqual(faults, []);
   }
+}
+
+export const choose = (page, name) => page.getByRole("radio", { name, exact: true }).check();
+export const ringBox = (page) => page.$eval("#map .reach", (ring) => ring.getBBox().width);
+
+/** Writes a 15 by 15 grid of degrees, on which the slope of y on `term` rises to the east. */
+export function writeGrid(term, label = (k) => `Place ${k}`) {
+  const quote = (text) => `"${text.replaceAll('"', '""')}"`;
+  const rows = Array.from({ length: 225 }, (_, k) => {
+    const [east, north, x] = [k % 15, Math.floor(k / 15), Math.sin(k * k)];
+    const [y, z] = [k === 3 ? "" : (east - 7) * x + Math.cos(7 * k * k), north / 5 + Math.sin(3 * k * k)];
+    return [quote(label(k)), 10 + east / 2, 50 + north / 3, x, y, z, x + Math.cos(k) > 0 ? "up" : "down"];
+  });
+  writeFileSync(join(folder, "grid.csv"), [`name,lon,lat,${quote(term)},y,z,side`, ...rows].join("\n"));
 }
 
 export const parse = (text) => Number(text.replaceAll(",", "").replaceAll("−", "-"));

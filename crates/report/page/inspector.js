@@ -61,7 +61,9 @@ function describePlace(atlas, { layer: current, pinned }, place) {
   const singles = atlas.layers.filter((layer) => layer.item === "" && layer.step === current.step && isListed(layer));
   const rows = [...(observed.length === 1 && observed[0] !== current ? observed : []), ...singles].map((layer) =>
     html("tr", {}, [
-      html("th", { scope: "row" }, [layer.title + (layer.subtitle.includes("standardised") ? ", in standard deviations" : "")]),
+      html("th", { scope: "row" }, [
+        layer.title + (layer.subtitle.includes("standardised") ? ", in standard deviations" : ""),
+      ]),
       valueCell(layer, place, current),
     ]),
   );
@@ -93,7 +95,8 @@ function describeLayer(atlas, layer) {
   const row = (/** @type {string} */ name, /** @type {number} */ k) =>
     html("tr", {}, [html("th", { scope: "row" }, [name]), html("td", {}, [format(layer.five[k])])]);
   let click = reaches(atlas, layer.step).length ? "to see the kernel's reach" : "to keep them";
-  if (atlas.method === "pca") click = "to compare it with its neighbours";
+  if (atlas.method === "pca" && atlas.layers.some(({ key }) => key === "observed_"))
+    click = "to compare it with its neighbours";
   if (atlas.method === "density") click = "to see its distribution";
   return [
     ...(layer.classes ? [] : [html("h3", {}, ["Over all places"]), html("table", {}, names.map(row))]),

@@ -27,9 +27,12 @@ function polyline(points, stroke, width, opacity = 1) {
 function parallelCoordinates(atlas, place) {
   const variables = atlas.layers.filter((layer) => layer.key === "observed_");
   const radius = reaches(atlas, null)[0]?.values[place];
-  if (variables.length < 2 || !(radius >= 0)) return null;
-  const weights = Array.from(atlas.x, (_, k) => weight(atlas, distance(atlas, place, k) / Math.max(radius, 1e-300)));
-  const neighbours = weights.flatMap((w, k) => (w > 0.01 && k !== place ? [k] : []));
+  if (variables.length < 2 || !(radius >= 0) || atlas.metric === "given") return null;
+  // Rounding must not push out the neighbour that sets the bandwidth.
+  const reach = Math.max(radius * 1.0001, 1e-300);
+  const weights = Array.from(atlas.x, (_, k) => weight(atlas, distance(atlas, place, k) / reach));
+  const isUsed = (/** @type {number} */ k) => variables.every(({ values }) => !Number.isNaN(values[k]));
+  const neighbours = weights.flatMap((w, k) => (w > 0.01 && k !== place && isUsed(k) ? [k] : []));
   const stride = Math.ceil(neighbours.length / MOST_LINES);
   const sample = neighbours.filter((_, rank) => rank % stride === 0);
   const [left, right, pitch] = [12, 328, Math.max(34, 200 / variables.length)];

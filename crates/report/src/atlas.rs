@@ -10,6 +10,7 @@ use crate::catalog::{self, ENTRIES, Entry};
 use crate::format::significant;
 use crate::scale::{Scale, Spread, class_colour, extent};
 use crate::study::{self, Study, series};
+use crate::svg::{MUTED, RED};
 
 /// More classes than this are names of places, which no legend could list.
 const MOST_CLASSES: usize = 60;
@@ -124,6 +125,8 @@ fn classes<'a>(name: &str, entry: &'static Entry, column: &Column, order: &[&str
         ("quadrant", "HL") => ("High among low".into(), "#f4a582"),
         ("quadrant", "LH") => ("Low among high".into(), "#92c5de"),
         ("quadrant", "LL") => ("Low among low".into(), "#2166ac"),
+        ("outlier", "0") => ("No".into(), MUTED),
+        ("outlier", _) => ("Yes".into(), RED),
         _ => (name.to_owned(), class_colour(position)),
     };
     Some(Layer { scale: Scale::Classes(names.iter().map(class).collect()), ..layer(name, entry, codes)? })
@@ -142,6 +145,7 @@ fn result<'a>(study: &Study<'a>, column: &'a Column, known: &[&str]) -> Option<L
     let entry = &ENTRIES[position];
     let mut layer = match (&column.values, entry.key) {
         (_, "predicted") => classes(&column.name, entry, column, &study.names("classes"))?,
+        (_, "outlier") => classes(&column.name, entry, column, &[])?,
         (Values::Text(_), _) => classes(&column.name, entry, column, &study.names("variables"))?,
         _ => layer(&column.name, entry, study::numbers(column)?)?,
     };
@@ -185,7 +189,9 @@ fn item(study: &Study, key: &str, rest: &str, known: &[&str]) -> String {
 
 /// The response or the variables, from the input.
 fn observed<'a>(study: &Study<'a>) -> Vec<Layer<'a>> {
-    let names = study.text("response").map_or_else(|| study.names("variables"), |response| vec![response]);
+    // Columns of these names at other places are not what the statistics were made from.
+    let variables = if study.is_elsewhere() { Vec::new() } else { study.names("variables") };
+    let names = study.text("response").map_or(variables, |response| vec![response]);
     let observed = |item: &str| {
         let (column, name) = (study.input(item)?, format!("observed_{item}"));
         let layer = match study::numbers(column) {

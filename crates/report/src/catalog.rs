@@ -21,6 +21,11 @@ const fn signed(key: &'static str, label: &'static str, note: &'static str) -> E
 }
 
 impl Entry {
+    /// Whether it is a term's coefficient, or says how sure that is.
+    pub(crate) fn is_of_a_coefficient(&self) -> bool {
+        ["beta_", "beta_original_", "se_", "t_"].contains(&self.key)
+    }
+
     const fn primary(self) -> Self {
         Entry { primary: true, ..self }
     }
@@ -58,8 +63,8 @@ pub(crate) const ENTRIES: &[Entry] = &[
     signed("score_", "Score", "The place's position on its own local component.").primary(),
     signed("loading_", "Loading", "The variable's weight in the local component. Signs are set so that the largest is positive, so they can flip between neighbours.").primary(),
     amount("eigenvalue_", "Eigenvalue", "The local variance along the component."),
-    amount("predicted", "Predicted class", "The likeliest class, judged without the place's own row.").primary(),
-    amount("probability_", "Probability", "The probability of the class, judged without the place's own row.").primary(),
+    amount("predicted", "Predicted class", "The likeliest class. An observation is judged without its own row.").primary(),
+    amount("probability_", "Probability", "The probability of the class. An observation is judged without its own row.").primary(),
     amount("entropy", "Uncertainty", "Entropy: 0 where one class is certain, 1 where all are equally likely.").primary(),
     MODE,
     amount("density_", "Density", "How common this value is near each place.").primary(),
@@ -86,6 +91,7 @@ pub(crate) const ENTRIES: &[Entry] = &[
     amount("odds_ratio_", "Odds ratio", "Above 1 where the two tend to occur together."),
     signed("z_odds_", "z of the odds ratio", "The log odds ratio divided by its standard error."),
     amount("cv_error", "Leave-one-out error", "How badly the others near a place describe it. High values are outliers."),
+    amount("outlier", "Outlier", "Whether the local components describe a place far worse than they do the others."),
     amount("p_", "p-value", "Not corrected for the number of places tested."),
     amount("radius", "Kernel reach", "The bandwidth as a distance, at each place."),
     amount("radius_", "Kernel reach", "The term's bandwidth as a distance, at each place."),

@@ -64,9 +64,14 @@ pub(crate) fn join<T: AsRef<str>>(items: &[T]) -> String {
         let others = items.split_off(8).len();
         items.push(format!("{others} more"));
     }
+    join_all(&items)
+}
+
+pub(crate) fn join_all<T: AsRef<str>>(items: &[T]) -> String {
+    let mut items: Vec<&str> = items.iter().map(T::as_ref).collect();
     match items.pop() {
         Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
-        last => last.unwrap_or_default(),
+        last => last.unwrap_or_default().to_owned(),
     }
 }
 

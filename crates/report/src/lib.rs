@@ -47,6 +47,7 @@ pub struct Report<'a> {
     coords: &'a [[f64; 2]],
     geometry: Option<&'a [Option<Geometry>]>,
     geographic: bool,
+    elsewhere: bool,
     metres: Option<f64>,
     table: Option<&'a Table>,
     title: Option<String>,
@@ -61,6 +62,7 @@ impl<'a> Report<'a> {
             coords,
             geometry: None,
             geographic: false,
+            elsewhere: false,
             metres: None,
             table: None,
             title: None,
@@ -78,6 +80,12 @@ impl<'a> Report<'a> {
     /// Whether the coordinates are longitude and latitude, which the maps then project.
     pub fn geographic(mut self, geographic: bool) -> Self {
         self.geographic = geographic;
+        self
+    }
+
+    /// Whether the rows are other places than the observations, such as the cells of a grid.
+    pub fn elsewhere(mut self, elsewhere: bool) -> Self {
+        self.elsewhere = elsewhere;
         self
     }
 

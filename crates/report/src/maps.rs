@@ -55,9 +55,13 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
         None if study.is_multiscale() => &study.summary["bandwidth"][&layer.item],
         None => &study.summary["bandwidth"],
     };
-    let has_kernel = !["observed_", "quadrant", "local_moran", "z_moran", "lag"].contains(&layer.entry.key);
-    let bandwidth =
-        study.bandwidth_text(bandwidth).filter(|_| has_kernel).map(|text| format!("Bandwidth {text}"));
+    let has_kernel = !["observed_", "quadrant", "local_moran", "z_moran", "lag"].contains(&layer.entry.key)
+        && layer.name != "p_moran";
+    let bandwidth = match layer.entry.is_of_a_coefficient() && study.is_global(&layer.item) {
+        true => Some("Held global".to_owned()),
+        false => study.bandwidth_text(bandwidth).map(|text| format!("Bandwidth {text}")),
+    };
+    let bandwidth = bandwidth.filter(|_| has_kernel);
     let is_scaled =
         study.is_standardized() && ["beta_", "se_", "fitted", "residual"].contains(&layer.entry.key);
     let notes = [(is_scaled, "standardised"), (places.cell.is_some(), "aggregated")];

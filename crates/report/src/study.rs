@@ -49,9 +49,24 @@ impl<'a> Study<'a> {
         self.summary["standardized"] == true
     }
 
-    /// The number of rows that were used.
+    /// Whether the results are for other places than the observations.
+    pub(crate) fn is_elsewhere(&self) -> bool {
+        self.report.elsewhere || self.method() == "predict"
+    }
+
+    /// The number of observations that were used.
     pub(crate) fn n(&self) -> f64 {
-        self.summary["n"].as_f64().unwrap_or(self.report.coords.len() as f64)
+        self.summary["n"].as_f64().unwrap_or(self.rows())
+    }
+
+    /// The number of rows of the results.
+    pub(crate) fn rows(&self) -> f64 {
+        self.report.coords.len() as f64
+    }
+
+    /// Whether a term has one coefficient for the whole map.
+    pub(crate) fn is_global(&self, term: &str) -> bool {
+        self.summary["bandwidth"][term] == "global" || self.names("global_terms").contains(&term)
     }
 
     /// A result column of numbers.
@@ -93,6 +108,16 @@ impl<'a> Study<'a> {
             Value::String(text) => Some(text.clone()),
             _ => bandwidth.as_f64().map(|size| format!("{} {}", count(size), self.bandwidth_unit())),
         }
+    }
+
+    /// The two places whose densities are compared.
+    pub(crate) fn compared(&self) -> Option<[String; 2]> {
+        let places = &self.summary["compare"];
+        let name = |k: usize| {
+            let point = interval(&places["points"][k]).map(|[x, y]| format!("({x}, {y})"));
+            point.or(places["rows"][k].as_u64().map(|row| format!("row {row}")))
+        };
+        Some([name(0)?, name(1)?])
     }
 
     /// The search's criterion, as it is printed.

@@ -109,7 +109,10 @@ impl Outcome {
             (coords, geographic) = (centroids, layer.is_geographic() == Some(true));
         }
         let (geometry, table) = (layer.geometries(), self.table(layer)?);
-        let mut report = Report::new(&self.output, &coords).geographic(geographic).table(&table);
+        let mut report = Report::new(&self.output, &coords)
+            .geographic(geographic)
+            .elsewhere(self.layer.is_some())
+            .table(&table);
         if let Some(geometry) = &geometry {
             report = report.geometry(geometry);
         }

@@ -1,12 +1,11 @@
 //! Charts of autocorrelation, discriminant analysis and density.
 
-use super::plot::{self, Axis, HEIGHT, Plot, WIDTH};
+use super::plot::{self, Axis, BAND, HEIGHT, Plot, WIDTH};
 use crate::atlas::Layer;
 use crate::figure::Figure;
 use crate::format::{count, number, percent};
-use crate::scale::Scale;
 use crate::study::{Study, series};
-use crate::svg::{BLUE, INK, LABEL, NOTE, Svg};
+use crate::svg::{BLUE, INK, LABEL, NOTE, RED, Svg};
 
 pub(super) fn moran(study: &Study) -> Option<Figure> {
     let (observed, lag) = (*study.atlas.all("observed_").first()?, study.atlas.get("lag")?);
@@ -31,35 +30,23 @@ pub(super) fn moran(study: &Study) -> Option<Figure> {
     Some(Figure::new("moran", "The Moran scatter plot, in the colours of the map of clusters.", &svg))
 }
 
-fn class_names<'a>(layer: &'a Layer) -> Option<Vec<&'a str>> {
-    match &layer.scale {
-        Scale::Classes(classes) if classes.len() <= 12 => {
-            Some(classes.iter().map(|class| class.0.as_str()).collect())
-        }
-        _ => None,
-    }
-}
-
 pub(super) fn confusion(study: &Study) -> Option<Figure> {
-    let (observed, predicted) = (*study.atlas.all("observed_").first()?, study.atlas.get("predicted")?);
-    let (rows, columns) = (class_names(observed)?, class_names(predicted)?);
-    let mut counts = vec![vec![0.0; columns.len()]; rows.len()];
-    for (row, column) in
-        observed.values.iter().zip(predicted.values.iter()).filter(|(a, b)| !(*a + *b).is_nan())
-    {
-        counts[*row as usize][*column as usize] += 1.0;
-    }
-    let room = plot::name_width(&rows);
+    let classes = Some(study.names("classes")).filter(|classes| (1..=12).contains(&classes.len()))?;
+    let row = |observed: &&str| -> Option<Vec<f64>> {
+        classes.iter().map(|predicted| study.summary["confusion"][observed][predicted].as_f64()).collect()
+    };
+    let counts = classes.iter().map(row).collect::<Option<Vec<_>>>()?;
+    let room = plot::name_width(&classes);
     let size =
-        [(WIDTH - room - 40.0) / columns.len() as f64, ((HEIGHT - 90.0) / rows.len() as f64).max(34.0)];
+        [(WIDTH - room - 40.0) / classes.len() as f64, ((HEIGHT - 90.0) / classes.len() as f64).max(34.0)];
     let subtitle = "Rows: the observed class. Columns: the predicted class";
     let mut svg =
-        Svg::titled(WIDTH, 90.0 + size[1] * rows.len() as f64, "Which classes are confused", subtitle);
+        Svg::titled(WIDTH, 90.0 + size[1] * classes.len() as f64, "Which classes are confused", subtitle);
     let left = |column: usize| room + 24.0 + size[0] * column as f64;
-    for (column, name) in columns.iter().enumerate() {
+    for (column, name) in classes.iter().enumerate() {
         svg.text([left(column) + size[0] / 2.0, 68.0], &LABEL.fit(name, size[0] - 4.0), LABEL.centred());
     }
-    for (row, name) in rows.iter().enumerate() {
+    for (row, name) in classes.iter().enumerate() {
         let top = 76.0 + size[1] * row as f64;
         let middle = top + size[1] / 2.0;
         svg.text([left(0) - 10.0, middle + 4.0], &LABEL.fit(name, room), LABEL.flush_right());
@@ -99,4 +86,48 @@ pub(super) fn densities(study: &Study) -> Option<Figure> {
     }
     plot.curve(points.iter().map(|(value, layer)| [*value, layer.spread.median()]), INK, 2.0);
     Some(Figure::new("densities", "Click a place on the map to see its own curve.", &svg))
+}
+
+/// The densities at two places, and their ratio within the envelope that chance gives.
+pub(super) fn comparison(study: &Study) -> Option<[Figure; 2]> {
+    let (values, [one, other]) = (series(&study.summary["values"]), study.compared()?);
+    let [first, second, ratio, lower, upper] =
+        ["first", "second", "log_ratio", "lower", "upper"].map(|key| {
+            let heights = series(&study.summary["comparison"][key]);
+            let mut points: Vec<[f64; 2]> = values.iter().copied().zip(heights).map(Into::into).collect();
+            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            points
+        });
+    let x = Axis::linear(study.names("variables").first().unwrap_or(&"Value"), values.iter().copied())?;
+    let y = Axis::linear("Density", first.iter().chain(&second).map(|point| point[1]).chain([0.0]))?;
+    let mut curves =
+        Svg::titled(WIDTH, HEIGHT, "The densities at two places", &format!("Red: {one}. Blue: {other}"));
+    let mut plot = Plot::filling(&mut curves, 0.0, x.clone(), y);
+    plot.curve(first, RED, 1.8);
+    plot.curve(second, BLUE, 1.8);
+
+    // Far out in a tail the ratio is vast, and means nothing.
+    let y = Axis::linear(
+        "Log of the ratio",
+        ratio.iter().chain(&lower).chain(&upper).map(|point| point[1].clamp(-6.0, 6.0)),
+    )?;
+    let mut ratios = Svg::titled(
+        WIDTH,
+        HEIGHT,
+        "The ratio of the two densities",
+        &format!("Above 0, a value is commoner near {one}"),
+    );
+    let mut plot = Plot::filling(&mut ratios, 0.0, x, y);
+    plot.between(&lower, &upper, BAND);
+    plot.level(0.0);
+    plot.curve(ratio, RED, 1.8);
+    let caption = "The band holds 90% of the ratios that shuffling the observations gives, at each value.";
+    Some([
+        Figure::new(
+            "comparison",
+            "The weighted distribution of the values near each of the two places.",
+            &curves,
+        ),
+        Figure::new("comparison-ratio", caption, &ratios),
+    ])
 }

@@ -19,6 +19,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     charts.extend(descriptive::moran(study));
     charts.extend(descriptive::confusion(study));
     charts.extend(descriptive::densities(study));
+    charts.extend(descriptive::comparison(study).into_iter().flatten());
     charts.extend(spread::statistics(study));
     charts.extend(search::bandwidths(study));
     charts.extend(search::criterion(study));

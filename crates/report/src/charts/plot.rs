@@ -143,6 +143,14 @@ impl<'a> Plot<'a> {
         });
     }
 
+    /// Shades what lies between two curves.
+    pub(super) fn between(&mut self, lower: &[[f64; 2]], upper: &[[f64; 2]], colour: &str) {
+        let outline = lower.iter().chain(upper.iter().rev()).map(|point| self.at(*point));
+        let corner = |[x, y]: [f64; 2]| format!("{x:.1},{:.1} ", y.clamp(self.area[1], self.area[3]));
+        let corners: String = outline.filter(|[x, y]| (x + y).is_finite()).map(corner).collect();
+        self.svg.raw(format_args!(r#"<polygon points="{corners}" fill="{colour}" opacity=".75"/>"#));
+    }
+
     pub(super) fn dot(&mut self, point: [f64; 2], radius: f64, colour: &str) {
         let at = self.at(point);
         if at[0].is_finite() && at[1].is_finite() {

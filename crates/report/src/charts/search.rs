@@ -50,6 +50,7 @@ pub(super) fn criterion(study: &Study) -> Option<Figure> {
     let points = curve(search)?;
     let chosen = study.bandwidth_text(&study.summary["bandwidth"]).map(|text| format!("Chosen: {text}"));
     let ends = interval(&search["interval"])
+        .filter(|[low, high]| low < high)
         .map(|[low, high]| format!("interval {} to {}", count(low), count(high)));
     let caption = match ends {
         Some(_) => {

@@ -1,20 +1,15 @@
 //! The findings of the methods that describe or predict.
 
-use super::Finding;
+use super::{Finding, range};
 use crate::atlas::Layer;
 use crate::format::{decimals, p_value, percent, significant};
 use crate::scale::Scale;
 use crate::study::{Study, series};
 
 pub(super) fn findings(study: &Study) -> Vec<Finding> {
-    let finders = [means, correlations, variance, winners, accuracy, moran, clusters, density, prediction];
+    let finders =
+        [means, correlations, variance, winners, accuracy, moran, clusters, density, comparison, prediction];
     finders.iter().filter_map(|find| find(study)).collect()
-}
-
-/// "from 1.2 to 3.4".
-fn range(layer: &Layer) -> String {
-    let [low, high] = layer.spread.range().map(|end| significant(end, 3));
-    format!("from {low} to {high}")
 }
 
 /// Each class and its share of the places, the commonest first.
@@ -95,15 +90,21 @@ fn winners(study: &Study) -> Option<Finding> {
 }
 
 fn accuracy(study: &Study) -> Option<Finding> {
-    let headline =
-        format!("{} of places are classified correctly", percent(study.summary["accuracy"].as_f64()?));
-    let mut sentences = vec!["Each place is classified without its own row.".to_owned()];
-    if let Some(&(class, share)) =
-        study.atlas.all("observed_").first().and_then(|layer| class_shares(layer).first().copied()).as_ref()
-    {
-        sentences.push(format!("Always answering {class} would be right at {}.", percent(share)));
-    }
-    Some(Finding::new(headline, sentences))
+    let accuracy = percent(study.summary["accuracy"].as_f64()?);
+    let classes = study.names("classes");
+    let counts = |class: &str| study.summary["confusion"][class].as_object().into_iter().flatten();
+    let size = |class: &str| counts(class).filter_map(|cell| cell.1.as_f64()).sum::<f64>();
+    let recall = |class: &str| study.summary["confusion"][class][class].as_f64().unwrap_or(0.0) / size(class);
+    let mut sentences = vec!["Each is classified without its own row.".to_owned()];
+    let present = || classes.iter().filter(|class| size(class) > 0.0);
+    sentences.extend(present().max_by(|a, b| size(a).total_cmp(&size(b))).map(|class| {
+        let share = size(class) / classes.iter().map(|class| size(class)).sum::<f64>();
+        format!("Always answering {class} would be right for {}.", percent(share))
+    }));
+    sentences.extend(present().min_by(|a, b| recall(a).total_cmp(&recall(b))).map(|class| {
+        format!("The hardest class is {class}, of which {} are recognised.", percent(recall(class)))
+    }));
+    Some(Finding::new(format!("{accuracy} of the observations are classified correctly"), sentences))
 }
 
 fn moran(study: &Study) -> Option<Finding> {
@@ -133,6 +134,21 @@ fn density(study: &Study) -> Option<Finding> {
     let variable = *study.names("variables").first().unwrap_or(&"the variable");
     let headline = format!("The likeliest value of {variable} runs {}", range(study.atlas.get("mode")?));
     let sentences = vec!["That is the peak of each place's own distribution, among the values tried.".into()];
+    Some(Finding::new(headline, sentences))
+}
+
+fn comparison(study: &Study) -> Option<Finding> {
+    let [ratio, lower, upper] =
+        ["log_ratio", "lower", "upper"].map(|key| series(&study.summary["comparison"][key]));
+    let outside =
+        ratio.iter().zip(lower.iter().zip(&upper)).filter(|(ratio, (low, high))| ratio < low || ratio > high);
+    let [first, second] = study.compared()?;
+    let headline =
+        format!("The two densities differ beyond chance at {} of {} values", outside.count(), ratio.len());
+    let sentences = vec![
+        format!("They are those near {first} and near {second}."),
+        "Each value is judged alone, so chance would mark about one in ten.".into(),
+    ];
     Some(Finding::new(headline, sentences))
 }
 

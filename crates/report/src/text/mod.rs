@@ -10,7 +10,8 @@ use serde::Serialize;
 pub(crate) use methods::methods;
 pub(crate) use tables::tables;
 
-use crate::format::{count, decimals, percent, score};
+use crate::atlas::Layer;
+use crate::format::{count, decimals, percent, score, significant};
 use crate::places::{Places, is_located};
 use crate::scale::extent;
 use crate::study::Study;
@@ -81,6 +82,12 @@ pub(crate) fn approximations(study: &Study) -> Vec<String> {
     study.names("approximations").into_iter().map(sentence).collect()
 }
 
+/// "from 1.2 to 3.4".
+fn range(layer: &Layer) -> String {
+    let [low, high] = layer.spread.range().map(|end| significant(end, 3));
+    format!("from {low} to {high}")
+}
+
 /// A message with a capital and a full stop. A name at its start is quoted, so it keeps its case.
 fn sentence(message: &str) -> String {
     let mut letters = message.trim().chars();
@@ -91,13 +98,11 @@ fn sentence(message: &str) -> String {
 pub(crate) fn facts(study: &Study) -> Vec<Fact> {
     let fact =
         |label: &str, value: String, note: &str| Fact { label: label.into(), value, note: note.into() };
-    let (summary, rows) = (&study.summary, study.report.coords.len() as f64);
-    let left_out = if study.n() < rows && study.method() != "predict" {
-        format!("of {}", count(rows))
-    } else {
-        String::new()
-    };
+    let (summary, rows) = (&study.summary, study.rows());
+    let left_out =
+        if study.n() < rows && !study.is_elsewhere() { format!("of {}", count(rows)) } else { String::new() };
     let mut facts = vec![fact("Observations", count(study.n()), &left_out)];
+    facts.extend(study.is_elsewhere().then(|| fact("Other places", count(rows), "mapped")));
     let sizes = summary["bandwidth"]
         .as_object()
         .and_then(|terms| extent(terms.values().filter_map(|size| size.as_f64())));

@@ -2,14 +2,16 @@
 
 use super::Finding;
 use crate::atlas::Layer;
-use crate::format::{count, decimals, join, p_value, percent, score, significant};
+use crate::format::{count, decimals, join, number, p_value, percent, score, significant};
 use crate::study::{Study, list};
 
 /// A smaller difference in AICc is within its sampling error (Fotheringham et al. 2002).
 const CLEAR_DIFFERENCE: f64 = 3.0;
 
 pub(super) fn findings(study: &Study) -> Vec<Finding> {
-    [selection(study), fit(study), variation(study), significance(study)].into_iter().flatten().collect()
+    let fit = fit(study).or_else(|| left_out_error(study));
+    let variation = variation(study).or_else(|| spread(study));
+    [selection(study), fit, variation, significance(study)].into_iter().flatten().collect()
 }
 
 fn selection(study: &Study) -> Option<Finding> {
@@ -59,6 +61,29 @@ fn fit(study: &Study) -> Option<Finding> {
     Some(Finding::new(headline, sentences))
 }
 
+/// The verdict on an estimator that has no AICc.
+fn left_out_error(study: &Study) -> Option<Finding> {
+    let (local, global) = (study.summary["cv"].as_f64()?, study.summary["global"]["cv"].as_f64()?);
+    let headline =
+        if local < global { "The local model predicts better" } else { "The global model predicts better" };
+    let (local, global) = (number(local), number(global));
+    let grounds = format!(
+        "With each row left out of its own fit, the mean squared error is {local} for the local model and {global} for the global one."
+    );
+    Some(Finding::new(headline, vec![grounds]))
+}
+
+/// How far the estimates range, where there are no standard errors to judge that by.
+fn spread(study: &Study) -> Option<Finding> {
+    let mut layers = study.atlas.all("beta_");
+    layers.sort_by_key(|layer| layer.item == "Intercept");
+    let range = |layer: &Layer| format!("{} runs {}", name(layer), super::range(layer));
+    let headline = format!("The coefficient of {}", range(layers.first()?));
+    let others = layers.iter().skip(1).take(3).map(|layer| format!("That of {}.", range(layer)));
+    let note = "With no standard errors here, some of that range may be noise.";
+    Some(Finding::new(headline, others.chain(scale(study)).collect()).noting(note))
+}
+
 /// The share of the data that a term's adaptive kernel takes in; 1 for a global term.
 fn reach(study: &Study, term: &str) -> Option<f64> {
     match &study.summary["bandwidth"][term] {
@@ -81,11 +106,15 @@ pub(super) fn varies(study: &Study, layer: &Layer) -> Option<bool> {
     if layer.spread.is_constant() {
         return Some(false);
     }
-    let [_, lower, _, upper, _] = layer.spread.five;
-    // The book compares with the global error alone, which local noise exceeds in any large data set.
-    let local = study.atlas.get(&format!("se_{}", layer.item)).map(|errors| errors.spread.median());
-    let by_rule =
-        || Some(upper - lower > 2.0 * local?.max(study.summary["global"]["se"][&layer.item].as_f64()?));
+    // Noise alone gives a mean square of about 1. The book's rule, which looks at the global error,
+    // finds variation in any large data set.
+    let by_rule = || {
+        let errors = study.atlas.get(&format!("se_{}", layer.item))?;
+        let square = |(beta, error): (&f64, &f64)| ((beta - layer.spread.median()) / error).powi(2);
+        let squares =
+            layer.values.iter().zip(errors.values.iter()).map(square).filter(|square| square.is_finite());
+        Some(squares.sum::<f64>() > 2.0 * errors.spread.count as f64)
+    };
     test(study, &layer.item).map(|(p, _)| p <= 0.05).or_else(by_rule)
 }
 
@@ -103,7 +132,10 @@ fn variation(study: &Study) -> Option<Finding> {
     let those = |verdict: bool| layers.iter().filter(move |layer| varies(study, layer) == Some(verdict));
     let varying: Vec<&str> = those(true).map(|layer| name(layer)).collect();
     let headline = match varying[..] {
-        [] => those(false).next().map(|_| "No single term clearly varies".into())?,
+        _ if layers.iter().all(|layer| layer.spread.is_constant() || varies(study, layer).is_none()) => {
+            return None;
+        }
+        [] => "No single term clearly varies".into(),
         [only] => opening(format!("{only} varies across the map")),
         _ if varying.len() == layers.len() => "Every term varies across the map".into(),
         [_, _] | [_, _, _] => opening(format!("{} vary across the map", join(&varying))),
@@ -120,6 +152,9 @@ fn variation(study: &Study) -> Option<Finding> {
     if varying.len() > 3 && varying.len() < layers.len() {
         sentences.push(format!("They are {}.", join(&varying)));
     }
+    if let held @ [_, ..] = &study.names("global_terms")[..] {
+        sentences.push(format!("Held global: {}.", join(held)));
+    }
     sentences.extend(if study.is_multiscale() {
         scales(study, &layers)
     } else {
@@ -128,7 +163,7 @@ fn variation(study: &Study) -> Option<Finding> {
     let note = match layers.iter().find_map(|layer| test(study, &layer.item)) {
         Some((_, test)) => format!("Judged by {test}, at 5%."),
         None => {
-            "By a rule of thumb, not a test: a term varies if its interquartile range exceeds two standard errors."
+            "By a rule of thumb, not a test: a term varies if its estimates have over twice the variance that noise would give them."
                 .into()
         }
     };
@@ -195,9 +230,11 @@ fn significance(study: &Study) -> Option<Finding> {
     };
     let (found, absent): (Vec<_>, Vec<_>) = shares.into_iter().partition(|term| term.1 + term.2 > 0.0);
     let describe = |&(term, up, down): &(&String, f64, f64)| match (up > 0.0, down > 0.0) {
-        (true, true) => format!("{term} is positive {} and negative at {}.", extent(up), percent(down)),
-        (true, false) => format!("{term} is positive {}.", extent(up)),
-        _ => format!("{term} is negative {}.", extent(down)),
+        (true, true) => {
+            format!("{term} is significantly positive {} and negative at {}.", extent(up), percent(down))
+        }
+        (true, false) => format!("{term} is significantly positive {}.", extent(up)),
+        _ => format!("{term} is significantly negative {}.", extent(down)),
     };
     let mut sentences: Vec<String> = found.iter().take(4).map(describe).collect();
     if found.len() > 4 {

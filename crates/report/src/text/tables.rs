@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::regression::varies;
-use crate::format::{count, number, percent, score};
+use crate::format::{count, decimals, number, percent, score};
 use crate::study::{Study, list, show};
 
 #[derive(Serialize)]
@@ -36,6 +36,8 @@ pub(crate) fn tables(study: &Study) -> Vec<Sheet> {
         coefficients(study),
         terms(study),
         comparison(study),
+        tests(study),
+        components(study),
         records("Forward selection", &study.summary["steps"]),
         records("Sweep of bandwidths", &study.summary["sweep"]),
         folded(records("Every model tried", &study.summary["models"])),
@@ -70,11 +72,6 @@ fn terms(study: &Study) -> Option<Sheet> {
             Some(t) if t.abs() < 1e-9 && key != "se" => "0".into(),
             _ => show(&summary["global"][key][term]),
         });
-        let p = |value: &Value| {
-            value
-                .as_f64()
-                .map_or(String::new(), |p| if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") })
-        };
         let ends = list(&summary["search"]["terms"][term]["interval"])
             .iter()
             .map(size)
@@ -104,6 +101,46 @@ fn terms(study: &Study) -> Option<Sheet> {
     ];
     let title = if study.is_multiscale() { "Global estimates and local scales" } else { "Global estimates" };
     sheet(title, "", &head, study.names("terms").into_iter().map(row).collect())
+}
+
+fn p(value: &Value) -> String {
+    value.as_f64().map_or(String::new(), |p| if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") })
+}
+
+/// The tests of the whole model.
+fn tests(study: &Study) -> Option<Sheet> {
+    let summary = &study.summary;
+    let moran = if study.method() == "autocorrelation" { "Moran's I" } else { "Moran's I of the residuals" };
+    let tests = [
+        ("Analysis of variance, F", &summary["anova"]),
+        ("Leung's F1", &summary["leung"]["f1"]),
+        ("Leung's F2", &summary["leung"]["f2"]),
+        (moran, &summary["moran"]),
+        ("Moran's I of the global residuals", &summary["global"]["moran"]),
+    ];
+    let row = |(name, test): (&str, &Value)| {
+        let statistic = number(test["f"].as_f64().or(test["i"].as_f64())?);
+        Some(vec![name.to_owned(), statistic, show(&test["df1"]), show(&test["df2"]), p(&test["p"])])
+    };
+    sheet(
+        "Tests",
+        "",
+        &["Test", "Statistic", "df 1", "df 2", "p"],
+        tests.into_iter().filter_map(row).collect(),
+    )
+}
+
+/// The components of all the rows together.
+fn components(study: &Study) -> Option<Sheet> {
+    let (global, variables) = (&study.summary["global"], study.names("variables"));
+    let row = |(k, loadings): (usize, &Value)| {
+        let start = [format!("PC{}", k + 1), show(&global["eigenvalues"][k]), show(&global["share"][k])];
+        let loading = |name: &&str| decimals(loadings[name].as_f64().unwrap_or(f64::NAN), 3);
+        start.into_iter().chain(variables.iter().map(loading)).collect()
+    };
+    let head = [&["Component", "Eigenvalue", "Share, %"], &variables[..]].concat();
+    let rows = list(&global["loadings"]).iter().enumerate().map(row).collect();
+    sheet("Global components", "With the loading of each variable.", &head, rows)
 }
 
 fn size(bandwidth: &Value) -> String {

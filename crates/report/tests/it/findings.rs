@@ -20,7 +20,7 @@ fn the_findings_follow_the_numbers() {
         "50.0 lower (200.0 against 250.0)",
         "<h2>slope varies across the map",
         "30 neighbours, or 30% of the data",
-        "slope is positive at 20% of places and negative at 20%",
+        "slope is significantly positive at 20% of places and negative at 20%",
         "flat is significant nowhere",
         "Look at <code>slope</code>.",
     ];
