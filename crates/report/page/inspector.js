@@ -75,7 +75,7 @@ function describePlace(atlas, { layer: current, pinned }, place) {
   if (place === pinned && reaches(atlas, current.step).length && atlas.metric !== "given") {
     const edge = weight(atlas, 1.0001);
     const beyond = edge > 0 ? `a neighbour's weight is down to ${Math.round(100 * edge)}%` : "the weights end";
-    notes.push(`A ring marks the kernel's reach, in ${atlas.distanceUnit}: there ${beyond}.`);
+    notes.push(`A ring marks the kernel's reach, in ${atlas.distanceUnit}${atlas.kernel ? `: there ${beyond}` : ""}.`);
   }
   return [
     html("h3", { "data-row": atlas.rows[place] }, [placeName(atlas, place)]),

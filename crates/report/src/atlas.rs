@@ -125,8 +125,8 @@ fn classes<'a>(name: &str, entry: &'static Entry, column: &Column, order: &[&str
         ("quadrant", "HL") => ("High among low".into(), "#f4a582"),
         ("quadrant", "LH") => ("Low among high".into(), "#92c5de"),
         ("quadrant", "LL") => ("Low among low".into(), "#2166ac"),
-        ("outlier", "0") => ("No".into(), MUTED),
-        ("outlier", _) => ("Yes".into(), RED),
+        ("outlier" | "separated", "0") => ("No".into(), MUTED),
+        ("outlier" | "separated", _) => ("Yes".into(), RED),
         _ => (name.to_owned(), class_colour(position)),
     };
     Some(Layer { scale: Scale::Classes(names.iter().map(class).collect()), ..layer(name, entry, codes)? })
@@ -145,7 +145,7 @@ fn result<'a>(study: &Study<'a>, column: &'a Column, known: &[&str]) -> Option<L
     let entry = &ENTRIES[position];
     let mut layer = match (&column.values, entry.key) {
         (_, "predicted") => classes(&column.name, entry, column, &study.names("classes"))?,
-        (_, "outlier") => classes(&column.name, entry, column, &[])?,
+        (_, "outlier" | "separated" | "fold") => classes(&column.name, entry, column, &[])?,
         (Values::Text(_), _) => classes(&column.name, entry, column, &study.names("variables"))?,
         _ => layer(&column.name, entry, study::numbers(column)?)?,
     };

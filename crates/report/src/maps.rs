@@ -26,7 +26,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     let layers: Vec<&Layer> = study.atlas.layers.iter().filter(|layer| layer.step.is_none()).collect();
     let single = |layer: &&Layer| {
         let svg = panel(layer, places, 560.0, &layer.title(), &subtitle(study, layer, places));
-        Figure::new(&format!("map-{}", layer.name), layer.entry.note, &svg)
+        Figure::new(&format!("map-{}", layer.name), study.note(layer), &svg)
     };
     let mut figures: Vec<Figure> = layers.par_iter().map(single).collect();
     let groups = layers.chunk_by(|a, b| a.measure == b.measure);
@@ -35,14 +35,14 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     figures.par_extend(groups.par_iter().map(|group| {
         let panel =
             |layer: &&Layer| panel(layer, places, 300.0, &layer.item, &subtitle(study, layer, places));
-        side_by_side(&group[0].measure, group[0].entry.note, group.iter().map(panel).collect())
+        side_by_side(&group[0].measure, study.note(group[0]), group.iter().map(panel).collect())
     }));
     let swept = study.atlas.all("beta_").into_par_iter().filter_map(|term| {
         let steps =
             study.atlas.layers.iter().filter(|layer| layer.step.is_some() && layer.title() == term.title());
         let panel = |layer: &Layer| panel(layer, places, 300.0, &layer.item, &subtitle(study, layer, places));
         let panels: Vec<Svg> = steps.map(panel).collect();
-        (!panels.is_empty()).then(|| side_by_side(&format!("sweep-{}", term.item), term.entry.note, panels))
+        (!panels.is_empty()).then(|| side_by_side(&format!("sweep-{}", term.item), study.note(term), panels))
     });
     figures.par_extend(swept);
     figures
@@ -59,12 +59,22 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
         && layer.name != "p_moran";
     let bandwidth = match layer.entry.is_of_a_coefficient() && study.is_global(&layer.item) {
         true => Some("Held global".to_owned()),
+        false if bandwidth == "global" => Some("Equal weights".to_owned()),
         false => study.bandwidth_text(bandwidth).map(|text| format!("Bandwidth {text}")),
     };
     let bandwidth = bandwidth.filter(|_| has_kernel);
-    let is_scaled =
-        study.is_standardized() && ["beta_", "se_", "fitted", "residual"].contains(&layer.entry.key);
-    let notes = [(is_scaled, "standardised"), (places.cell.is_some(), "aggregated")];
+    let is_scaled = study.is_standardized()
+        && (["beta_", "se_"].contains(&layer.entry.key)
+            || study.is_gaussian() && ["fitted", "residual"].contains(&layer.entry.key));
+    let is_percent = ["cumulative_share", "share_"].contains(&layer.entry.key);
+    let is_linked = ["beta_", "se_"].contains(&layer.entry.key) && !study.is_gaussian();
+    let link = if study.text("family") == Some("binomial") { "log odds" } else { "log scale" };
+    let notes = [
+        (is_scaled, "standardised"),
+        (is_linked, link),
+        (is_percent, "percent"),
+        (places.cell.is_some(), "aggregated"),
+    ];
     let notes = notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned());
     bandwidth.into_iter().chain(notes).collect::<Vec<_>>().join(" · ")
 }

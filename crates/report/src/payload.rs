@@ -102,7 +102,7 @@ fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value 
         "step": layer.step,
         "title": layer.title(),
         "subtitle": maps::subtitle(study, layer, places),
-        "note": layer.entry.note,
+        "note": study.note(layer),
         "primary": layer.entry.primary,
         "five": layer.spread.five,
         "domain": layer.scale.domain(),

@@ -6,7 +6,7 @@ use geoweight_core::{Column, Values};
 use serde_json::Value;
 
 use crate::Report;
-use crate::atlas::Atlas;
+use crate::atlas::{Atlas, Layer};
 use crate::format::{count, number};
 
 pub(crate) struct Study<'a> {
@@ -49,6 +49,10 @@ impl<'a> Study<'a> {
         self.summary["standardized"] == true
     }
 
+    pub(crate) fn is_gaussian(&self) -> bool {
+        matches!(self.text("family"), None | Some("gaussian"))
+    }
+
     /// Whether the results are for other places than the observations.
     pub(crate) fn is_elsewhere(&self) -> bool {
         self.report.elsewhere || self.method() == "predict"
@@ -76,6 +80,19 @@ impl<'a> Study<'a> {
 
     pub(crate) fn input(&self, name: &str) -> Option<&'a Column> {
         self.report.table?.column(name).ok()
+    }
+
+    /// How to read a map.
+    pub(crate) fn note(&self, layer: &Layer) -> &'static str {
+        match (layer.entry.key, self.text("family")) {
+            ("beta_", Some("binomial")) => {
+                "The local coefficient: the change in the log odds for one unit of the term, near each place."
+            }
+            ("beta_", _) if !self.is_gaussian() => {
+                "The local coefficient: the change in the log of the mean for one unit of the term, near each place."
+            }
+            _ => layer.entry.note,
+        }
     }
 
     /// What a bandwidth counts.
@@ -108,6 +125,13 @@ impl<'a> Study<'a> {
             Value::String(text) => Some(text.clone()),
             _ => bandwidth.as_f64().map(|size| format!("{} {}", count(size), self.bandwidth_unit())),
         }
+    }
+
+    /// The parts of the data that were held out, such as "5 spatial blocks".
+    pub(crate) fn folds(&self) -> Option<String> {
+        let held_out = &self.summary["held_out"];
+        let kind = if held_out["fold_by"] == "blocks" { "spatial blocks" } else { "random folds" };
+        Some(format!("{} {kind}", held_out["folds"].as_u64()?))
     }
 
     /// The two places whose densities are compared.

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
+use serde_json::Value;
+
 use super::plot::{self, Axis, WIDTH};
 use crate::atlas::Layer;
 use crate::figure::Figure;
@@ -12,7 +14,7 @@ use crate::study::{Study, series};
 use crate::svg::{BLUE, GREY, INK, NOTE, RED, Svg};
 
 /// Glyphs along the longer side of a map.
-const ACROSS: f64 = 13.0;
+const ACROSS: f64 = 11.0;
 
 pub(super) fn shares(study: &Study) -> Option<Figure> {
     let layers = study.atlas.all("share_");
@@ -72,13 +74,16 @@ fn sample(places: &Places, present: &[f64]) -> Vec<usize> {
 pub(super) fn glyphs(study: &Study, places: &Places) -> Vec<Figure> {
     let loadings = study.atlas.all("loading_");
     let components = loadings.chunk_by(|a, b| a.measure == b.measure).take(4);
-    components.map(|layers| glyph_map(layers, places)).collect()
+    components
+        .enumerate()
+        .map(|(k, layers)| glyph_map(layers, &study.summary["global"]["loadings"][k], places))
+        .collect()
 }
 
-fn glyph_map(layers: &[&Layer], places: &Places) -> Figure {
+fn glyph_map(layers: &[&Layer], global: &Value, places: &Places) -> Figure {
     let frame = Frame::new(places, WIDTH);
     let title = format!("{}s", layers[0].measure);
-    let subtitle = "A spoke for each variable, as long as its loading: red if positive, blue if negative";
+    let subtitle = "A spoke for each variable: red if positive, blue if negative";
     let mut svg = Svg::titled(WIDTH, frame.bottom() + 112.0, &title, subtitle);
     svg.group(r#"opacity=".3""#, |svg| frame.draw_places(svg, &vec!["#e6e8eb"; places.len()]));
     frame.draw_guides(&mut svg);
@@ -86,7 +91,12 @@ fn glyph_map(layers: &[&Layer], places: &Places) -> Figure {
     let length = 0.72 * WIDTH / ACROSS;
     for place in sample(places, &values[0]) {
         let centre = frame.centre(place);
-        for (variable, loading) in values.iter().map(|values| values[place]).enumerate() {
+        let loadings = values.iter().map(|values| values[place]);
+        // A component's sign is arbitrary, and a flip between neighbours would look like a change.
+        let product = |(loading, layer): (f64, &&Layer)| Some(loading * global[&layer.item].as_f64()?);
+        let sign =
+            if loadings.clone().zip(layers).filter_map(product).sum::<f64>() < 0.0 { -1.0 } else { 1.0 };
+        for (variable, loading) in loadings.map(|loading| sign * loading).enumerate() {
             let end = spoke(centre, variable, layers.len(), length * loading.abs());
             svg.line([centre, end], if loading > 0.0 { RED } else { BLUE }, 1.7);
         }
@@ -95,7 +105,7 @@ fn glyph_map(layers: &[&Layer], places: &Places) -> Figure {
     let centre = [WIDTH / 2.0, frame.bottom() + 54.0];
     for (variable, layer) in layers.iter().enumerate() {
         svg.line([centre, spoke(centre, variable, layers.len(), length)], GREY, 1.4);
-        let [x, y] = spoke(centre, variable, layers.len(), 38.0);
+        let [x, y] = spoke(centre, variable, layers.len(), length + 11.0);
         let (x, style) = match x - centre[0] {
             across if across > 1.0 => (x, NOTE),
             across if across < -1.0 => (x, NOTE.flush_right()),
@@ -103,6 +113,6 @@ fn glyph_map(layers: &[&Layer], places: &Places) -> Figure {
         };
         svg.text([x, y + 4.0], &NOTE.fit(&layer.item, 150.0), style);
     }
-    let caption = "Glyphs at a sample of the places. Where their shape changes, the variables combine differently. The key's spokes have length 1.";
+    let caption = "Glyphs at a sample of the places, signed to agree with the global component. A spoke is as long as its loading; those of the key have length 1.";
     Figure::new(&format!("glyphs-{}", layers[0].measure.to_lowercase()), caption, &svg)
 }

@@ -11,17 +11,20 @@ pub(super) fn against_fitted(study: &Study) -> Option<Figure> {
     let (fitted, residuals) = (study.numbers("fitted")?, study.numbers("residual")?);
     let x = Axis::linear("Fitted", fitted.iter().copied())?;
     let y = Axis::linear("Residual", residuals.iter().copied().chain([0.0]))?;
-    let subtitle =
-        if study.is_standardized() { "On the standardised scale" } else { "In the response's units" };
+    let subtitle = if study.is_standardized() && study.is_gaussian() {
+        "On the standardised scale"
+    } else {
+        "In the response's units"
+    };
     let mut svg = Svg::titled(WIDTH, HEIGHT, "Residuals against fitted values", subtitle);
     let mut plot = Plot::filling(&mut svg, 0.0, x, y);
     plot.scatter(&fitted.iter().zip(residuals.iter()).map(|(&x, &y)| ([x, y], BLUE)).collect::<Vec<_>>());
     plot.level(0.0);
-    let caption = match study.text("family") {
-        None | Some("gaussian") => {
+    let caption = match study.is_gaussian() {
+        true => {
             "An even band is what the model assumes. A fan or a curve suggests transforming the response."
         }
-        Some(_) => {
+        false => {
             "Observed less fitted. In this family, their spread is expected to change with the fitted value."
         }
     };
@@ -29,8 +32,7 @@ pub(super) fn against_fitted(study: &Study) -> Option<Figure> {
 }
 
 pub(super) fn normal(study: &Study) -> Option<Figure> {
-    let is_gaussian = matches!(study.text("family"), None | Some("gaussian"));
-    let mut sorted = study.numbers("std_residual").filter(|_| is_gaussian)?.into_owned();
+    let mut sorted = study.numbers("std_residual").filter(|_| study.is_gaussian())?.into_owned();
     sorted.retain(|residual| residual.is_finite());
     sorted.sort_unstable_by(f64::total_cmp);
     let expected = |rank: usize| Normal::standard().inverse_cdf((rank as f64 + 0.5) / sorted.len() as f64);

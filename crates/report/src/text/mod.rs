@@ -59,8 +59,8 @@ pub(crate) fn method_name(study: &Study) -> &'static str {
 }
 
 pub(crate) fn findings(study: &Study) -> Vec<Finding> {
-    let mut findings = regression::findings(study);
-    findings.extend(descriptive::findings(study));
+    let mut findings = descriptive::findings(study);
+    findings.extend(regression::findings(study));
     findings
 }
 

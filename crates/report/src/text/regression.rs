@@ -11,7 +11,7 @@ const CLEAR_DIFFERENCE: f64 = 3.0;
 pub(super) fn findings(study: &Study) -> Vec<Finding> {
     let fit = fit(study).or_else(|| left_out_error(study));
     let variation = variation(study).or_else(|| spread(study));
-    [selection(study), fit, variation, significance(study)].into_iter().flatten().collect()
+    [selection(study), fit, held_out(study), variation, significance(study)].into_iter().flatten().collect()
 }
 
 fn selection(study: &Study) -> Option<Finding> {
@@ -69,6 +69,18 @@ fn left_out_error(study: &Study) -> Option<Finding> {
     let (local, global) = (number(local), number(global));
     let grounds = format!(
         "With each row left out of its own fit, the mean squared error is {local} for the local model and {global} for the global one."
+    );
+    Some(Finding::new(headline, vec![grounds]))
+}
+
+fn held_out(study: &Study) -> Option<Finding> {
+    let (scores, folds) = (&study.summary["held_out"], study.folds()?);
+    let (local, global) = (scores["rmse"].as_f64()?, scores["global"]["rmse"].as_f64()?);
+    let headline =
+        format!("On held-out data the {} model errs less", if local < global { "local" } else { "global" });
+    let (local, global) = (number(local), number(global));
+    let grounds = format!(
+        "Over {folds}, the root mean squared error is {local} for the local model and {global} for the global one."
     );
     Some(Finding::new(headline, vec![grounds]))
 }
@@ -248,7 +260,12 @@ fn significance(study: &Study) -> Option<Finding> {
             if names.len() == 1 { "is" } else { "are" }
         ));
     }
-    Some(Finding::new(headline, sentences).noting("At 5%, corrected for multiple tests."))
+    let note = match study.text("correction") {
+        Some("none") => "At 5%, with no correction for multiple tests.",
+        Some("bh" | "by") => "At a false discovery rate of 5%.",
+        _ => "At 5%, corrected for multiple tests.",
+    };
+    Some(Finding::new(headline, sentences).noting(note))
 }
 
 /// Doubts that the diagnostics raise, each with a word by which a warning of the same is known.

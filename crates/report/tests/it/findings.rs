@@ -66,3 +66,39 @@ fn rows_that_do_not_match_are_refused() {
     let error = Report::new(&regression("slope"), &grid()[1..]).html().unwrap_err();
     assert_eq!(error.to_string(), "the results have 100 rows, but there are coordinates for 99");
 }
+
+#[test]
+fn variation_in_the_tails_counts() {
+    let mut output = regression("slope");
+    output.columns[0] = column("beta_slope", |row| if row < 10.0 { 6.0 } else { 0.0 });
+    says(&output, &["<h2>slope varies across the map"]);
+}
+
+#[test]
+fn the_words_follow_the_settings() {
+    let cases = [
+        (json!({"correction": "none"}), "At 5%, with no correction"),
+        (json!({"correction": "bh"}), "Benjamini, Y., &amp; Hochberg"),
+        (json!({"family": "poisson", "exposure": "births"}), "The exposure was births."),
+        (json!({"kernel": {"slope": "gaussian", "flat": "boxcar"}}), "(Gaussian for slope, boxcar for flat)"),
+        (json!({"aicc": null, "cv": 2.0, "global": {"cv": 1.0}}), "The global model predicts better"),
+        (
+            json!({"held_out": {"folds": 5, "rmse": 1.0, "global": {"rmse": 2.0}}}),
+            "the local model errs less",
+        ),
+    ];
+    for (keys, phrase) in cases {
+        let mut output = regression("slope");
+        output.summary.extend(keys.as_object().unwrap().clone());
+        says(&output, &[phrase]);
+    }
+}
+
+#[test]
+fn other_places_are_not_counted_as_observations() {
+    let mut output = regression("slope");
+    output.summary["n"] = json!(40);
+    says(&output, &["<small>of 100</small>"]);
+    let page = Report::new(&output, &grid()).elsewhere(true).html().unwrap();
+    assert!(page.contains("at 100 other places") && !page.contains("<small>of 100</small>"));
+}

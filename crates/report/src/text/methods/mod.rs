@@ -10,7 +10,7 @@ use serde::Serialize;
 use self::works::Work;
 use crate::format::{count, join_all};
 use crate::places::Places;
-use crate::study::{Study, interval};
+use crate::study::{Study, interval, show};
 
 #[derive(Default, Serialize)]
 pub(crate) struct Methods {
@@ -64,10 +64,11 @@ fn model(study: &Study, text: &mut Methods) {
         ),
         "predict" => (
             format!(
-                "We applied {formula}, a geographically weighted regression, at {} places",
+                "We fitted {formula} to {data} by {}geographically weighted regression, and applied it at {} places",
+                if study.is_multiscale() { "multiscale " } else { "" },
                 count(study.rows())
             ),
-            &[works::BOOK],
+            if study.is_multiscale() { &[works::MGWR] } else { &[works::BOOK] },
         ),
         "stats" => (format!("We computed {name} of {variables} from {data}"), &[works::STATS]),
         "pca" => (format!("We computed {name} of {variables} from {data}"), &[works::PCA]),
@@ -86,12 +87,18 @@ fn model(study: &Study, text: &mut Methods) {
     };
     text.say(&clause, cited);
     if study.is_standardized() {
-        text.say("The variables were standardised to mean 0 and standard deviation 1", &[]);
+        let what = if study.is_gaussian() { "variables" } else { "predictors" };
+        text.say(&format!("The {what} were standardised to mean 0 and standard deviation 1"), &[]);
     }
 }
 
 fn weights(study: &Study, text: &mut Methods) {
-    if let Some(kernel) = study.text("kernel") {
+    let by_term = study.summary["kernel"].as_object().map(|kernels| {
+        let kernels: Vec<String> =
+            kernels.iter().map(|(term, kernel)| format!("{} for {term}", show(kernel))).collect();
+        format!("kernel ({})", kernels.join(", "))
+    });
+    if let Some(kernel) = study.text("kernel").map(|kernel| format!("{kernel} kernel")).or(by_term) {
         let kind = match study.text("bandwidth_type") {
             Some("fixed") => "a fixed",
             Some(_) => "an adaptive",
@@ -103,7 +110,7 @@ fn weights(study: &Study, text: &mut Methods) {
         } else {
             "Observations"
         };
-        let mut clause = format!("{subject} were weighted by {kind} {kernel} kernel{metric}");
+        let mut clause = format!("{subject} were weighted by {kind} {kernel}{metric}");
         for name in ["Gaussian", "Epanechnikov", "Euclidean", "Manhattan", "Chebyshev", "Minkowski"] {
             clause = clause.replace(&name.to_lowercase(), name);
         }
@@ -119,10 +126,7 @@ fn weights(study: &Study, text: &mut Methods) {
         let sizes: Vec<String> =
             terms.iter().map(|(term, value)| format!("{} for {term}", size(value))).collect();
         if search.is_object() {
-            text.say(
-                &format!("Bandwidths that were not set beforehand were chosen to minimise {criterion}"),
-                &[],
-            );
+            text.say(&regression::strategy(study, &criterion), &[]);
         }
         text.say(&format!("The bandwidths ({}) were {}", study.bandwidth_unit(), join_all(&sizes)), &[]);
     } else if let Some(size) = study.bandwidth_text(bandwidth) {
