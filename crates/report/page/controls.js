@@ -2,7 +2,7 @@
 
 /** @import { Atlas, State, Update } from "./types.js" */
 
-import { layersOf } from "./data.js";
+import { foremost, layersOf } from "./data.js";
 import { byId, html } from "./dom.js";
 
 /**
@@ -42,7 +42,7 @@ export function controls(atlas, state, update) {
   function select(measure) {
     const swept = sweeping.checked ? layersOf(atlas, measure, slider.valueAsNumber) : [];
     const layers = swept.length ? swept : layersOf(atlas, measure, null);
-    update({ layer: layers.find((layer) => layer.item === item) ?? layers[0] ?? state.layer });
+    update({ layer: layers.find((layer) => layer.item === item) ?? foremost(layers, 1)[0] ?? state.layer });
   }
 
   /** @param {boolean} primary */

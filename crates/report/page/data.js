@@ -100,11 +100,24 @@ export function layersOf(atlas, measure, step) {
 }
 
 /**
- * The layers of the kernel's reach at one step of a sweep or in the reported model.
- * @param {Atlas} atlas
- * @param {number | null} step
+ * Of the densities at many values, those that are commonest. Other layers are all kept.
+ * @param {Layer[]} layers
+ * @param {number} count
  */
-export function reaches(atlas, step) {
+export function foremost(layers, count) {
+  if (layers[0]?.key !== "density_") return layers;
+  const kept = [...layers].sort((a, b) => b.five[3] - a.five[3]).slice(0, count);
+  return layers.filter((layer) => kept.includes(layer));
+}
+
+/**
+ * The layers of the reach of the kernels behind a layer.
+ * @param {Atlas} atlas
+ * @param {Layer} layer
+ */
+export function reaches(atlas, { key, step }) {
+  // Moran's I has neighbours of its own.
+  if (atlas.method === "autocorrelation" && !["rho", "radius"].includes(key)) return [];
   return atlas.layers.filter((layer) => ["radius", "radius_"].includes(layer.key) && layer.step === step);
 }
 

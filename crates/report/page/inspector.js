@@ -72,7 +72,7 @@ function describePlace(atlas, { layer: current, pinned }, place) {
     atlas.degrees?.map((degrees) => `${degrees[place].toFixed(3).replace("-", "−")}°`).join(", ") ?? "",
   ];
   const notes = current.muted ? ["Grey values are not significant."] : [];
-  if (place === pinned && reaches(atlas, current.step).length && atlas.metric !== "given") {
+  if (place === pinned && reaches(atlas, current).length && atlas.metric !== "given") {
     const edge = weight(atlas, 1.0001);
     const beyond = edge > 0 ? `a neighbour's weight is down to ${Math.round(100 * edge)}%` : "the weights end";
     notes.push(`A ring marks the kernel's reach, in ${atlas.distanceUnit}${atlas.kernel ? `: there ${beyond}` : ""}.`);
@@ -94,7 +94,7 @@ function describeLayer(atlas, layer) {
   const names = ["Least", "Lower quartile", "Median", "Upper quartile", "Greatest"];
   const row = (/** @type {string} */ name, /** @type {number} */ k) =>
     html("tr", {}, [html("th", { scope: "row" }, [name]), html("td", {}, [format(layer.five[k])])]);
-  let click = reaches(atlas, layer.step).length ? "to see the kernel's reach" : "to keep them";
+  let click = reaches(atlas, layer).length ? "to see the kernel's reach" : "to keep them";
   if (atlas.method === "pca" && atlas.layers.some(({ key }) => key === "observed_"))
     click = "to compare it with its neighbours";
   if (atlas.method === "density") click = "to see its distribution";

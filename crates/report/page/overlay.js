@@ -96,7 +96,7 @@ export function highlight(atlas, view, place, width) {
  */
 export function reachRings(atlas, view, layer, place, all) {
   if (place === null) return [];
-  const radii = reaches(atlas, layer.step);
+  const radii = reaches(atlas, layer);
   const isOwn = (/** @type {Layer} */ reach) => reach.item === "" || reach.item === layer.item;
   const parts = radii.map((reach, k) => {
     if (Number.isNaN(reach.values[place]) || !(all || isOwn(reach))) return [];

@@ -2,7 +2,7 @@
 
 /** @import { Atlas, Layer, State, Update } from "./types.js" */
 
-import { layersOf } from "./data.js";
+import { foremost, layersOf } from "./data.js";
 import { byId, html, svg } from "./dom.js";
 import { highlight, legend, reachRings } from "./overlay.js";
 import { colouring, paint, wholeView } from "./paint.js";
@@ -19,7 +19,7 @@ export function sideBySide(atlas, state, update) {
   const height = (/** @type {number} */ width) =>
     Math.round(44 + (width - 28) * Math.min(1, atlas.size[1] / atlas.size[0]));
   const view = wholeView(bare, 330, height(330));
-  const siblings = (/** @type {Layer} */ layer) => layersOf(atlas, layer.measure, layer.step);
+  const siblings = (/** @type {Layer} */ layer) => foremost(layersOf(atlas, layer.measure, layer.step), 10);
   /** @type {{ layer: Layer, button: HTMLElement, over: Element }[]} */
   let panels = [];
   let [muted, timer] = [state.mute, 0];

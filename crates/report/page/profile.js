@@ -26,8 +26,9 @@ function polyline(points, stroke, width, opacity = 1) {
  */
 function parallelCoordinates(atlas, place) {
   const variables = atlas.layers.filter((layer) => layer.key === "observed_");
-  const radius = reaches(atlas, null)[0]?.values[place];
-  if (variables.length < 2 || !(radius >= 0) || atlas.metric === "given") return null;
+  if (variables.length < 2 || atlas.metric === "given") return null;
+  const radius = reaches(atlas, variables[0])[0]?.values[place];
+  if (!(radius >= 0)) return null;
   // Rounding must not push out the neighbour that sets the bandwidth.
   const reach = Math.max(radius * 1.0001, 1e-300);
   const weights = Array.from(atlas.x, (_, k) => weight(atlas, distance(atlas, place, k) / reach));

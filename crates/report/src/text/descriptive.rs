@@ -46,7 +46,10 @@ fn correlations(study: &Study) -> Option<Finding> {
     let others = layers.iter().skip(1).take(3).map(|layer| format!("{} runs {}.", layer.item, range(layer)));
     let doubt = match widest.significant {
         Some(_) => {
-            format!("The permutation test finds it unusual at {} of places.", percent(widest.share(|_| true)))
+            format!(
+                "The permutation test finds it unusual at {} of places; chance would mark about 5%.",
+                percent(widest.share(|_| true))
+            )
         }
         None => "Local statistics vary by chance too; a permutation test tells how much.".into(),
     };
