@@ -8,7 +8,7 @@ use crate::study::{Study, list, show};
 pub(super) fn model(study: &Study, text: &mut Methods) {
     family(study, text);
     if !list(&study.summary["steps"]).is_empty() {
-        text.say(&format!("Its terms were chosen by forward selection on {}", study.criterion()), &[]);
+        text.say(&format!("The terms were chosen by forward selection on {}", study.criterion()), &[]);
     }
     variant(study, text);
 }
@@ -54,14 +54,15 @@ pub(super) fn strategy(study: &Study, criterion: &str) -> String {
 /// How the local fits depart from plain least squares.
 fn variant(study: &Study, text: &mut Methods) {
     let value = |key: &str| show(&study.summary[key]);
+    let typed = |key: &str| study.summary[key].as_f64().map_or(String::new(), |number| number.to_string());
     let estimator = match study.text("variant") {
-        Some("ridge") => format!("Each local fit had a ridge penalty of {}", value("ridge")),
+        Some("ridge") => format!("Each local fit had a ridge penalty of {}", typed("ridge")),
         Some("max-condition") => {
-            format!("A local ridge held the condition number to {}", value("max_condition"))
+            format!("A local ridge held the condition number to {}", typed("max_condition"))
         }
         Some("lasso") => format!("Each local fit had a lasso penalty of {}", value("penalty")),
         Some("local-linear") => "Each coefficient was fitted as a local plane, not a local constant".into(),
-        Some("quantile") => format!("The local fits were of the {} quantile", value("quantile")),
+        Some("quantile") => format!("The local fits were of the {} quantile", typed("quantile")),
         Some(other) => format!("The estimator was the {other} variant"),
         None => String::new(),
     };
