@@ -5,7 +5,7 @@ use geoweight_core::{Comparison, Density, Monitor};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions, Common, Data, WeightingOptions, one_column};
+use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions, one_column};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,6 +37,8 @@ pub(super) struct DensityCommand {
     /// Shuffles for the envelope of the comparison [default: 999]
     #[arg(long, value_name = "N", requires = "compare", value_parser = clap::value_parser!(u32).range(1..))]
     permutations: Option<u32>,
+    #[command(flatten)]
+    criterion: CrossValidation,
     #[command(flatten)]
     weighting: WeightingOptions,
     #[command(flatten)]

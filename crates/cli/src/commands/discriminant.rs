@@ -5,7 +5,7 @@ use geoweight_core::{Discriminant, Error as CoreError, Formula, Monitor, Priors}
 
 use crate::error::{Error, Result};
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions, Common, Data, WeightingOptions, one_of};
+use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions, one_of};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,6 +30,8 @@ pub(super) struct DiscriminantCommand {
     #[arg(long, value_name = "P", default_value_t, ignore_case = true)]
     #[arg(value_parser = one_of(Priors::ALL, Priors::name))]
     priors: Priors,
+    #[command(flatten)]
+    criterion: CrossValidation,
     #[command(flatten)]
     weighting: WeightingOptions,
     #[command(flatten)]

@@ -5,7 +5,7 @@ use geoweight_core::{Monitor, Stats};
 
 use crate::error::Result;
 use crate::job::{Method, Outcome};
-use crate::options::{AtOptions, Common, Data, WeightingOptions};
+use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,6 +29,8 @@ pub(super) struct StatsCommand {
     /// Test each statistic by shuffling the rows among the places this often
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     permutations: Option<u32>,
+    #[command(flatten)]
+    criterion: CrossValidation,
     #[command(flatten)]
     weighting: WeightingOptions,
     #[command(flatten)]

@@ -121,7 +121,8 @@ fn classes(results: &Results, page: &mut Page) {
     );
     if let Some(accuracy) = summary["accuracy"].as_f64() {
         page.remark(&format!(
-            "The {} rule with {} priors is right for {:.1}% of the rows.",
+            "The {} rule with {} priors is right for {:.1}% of the rows. The mean square above is its \
+             Brier score.",
             if summary["quadratic"] == true { "quadratic" } else { "linear" },
             summary["priors"].as_str().unwrap_or_default(),
             100.0 * accuracy

@@ -1,6 +1,7 @@
 //! Groups of options that commands share, one group to a file.
 
 mod at;
+mod cross_validation;
 mod diagnostics;
 mod input;
 mod output;
@@ -19,6 +20,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub(crate) use at::AtOptions;
+pub(crate) use cross_validation::CrossValidation;
 pub(crate) use diagnostics::DiagnosticOptions;
 pub(crate) use input::{Data, InputOptions};
 pub(crate) use output::{OutputOptions, commit, hold_commits};

@@ -22,7 +22,7 @@ fn scratch() -> Scratch {
 fn each_command_lists_its_findings_and_writes_its_columns() {
     let scratch = scratch();
     for (command, flags, line, result) in [
-        (STATS, "", "Local association", "spearman_PctBach_PctPov"),
+        (STATS, "--criterion cv", "Local association", "spearman_PctBach_PctPov"),
         (STATS, "--permutations 19 --trim 0.1", "The last column is the share", "p_trimmed_mean_PctPov"),
         (PCA, "--permutations 19", "p tests whether", "loading_2_PctBlack"),
         (PCA, "--robust --components 1 -b adaptive:80", "Robust components", "outlier"),
@@ -75,7 +75,8 @@ fn what_makes_no_sense_is_refused() {
     for (command, flags, status, says) in [
         (STATS, "--trim 0.5", 2, "below 0.5"),
         (STATS, "--vars PctBach", 2, "named twice"),
-        (STATS, "--vars PctBack", 1, "PctBach"),
+        (STATS, "--vars PctBack", 1, "did you mean `PctBlack`"),
+        (PCA, "--criterion aicc", 2, "only minimise cv"),
         (PCA, "--components 3", 2, "set the bandwidth"),
         (PCA, "--components 4", 2, "from 1 to 3"),
         (CLASSES, "--grid 50000", 2, "no predictors"),

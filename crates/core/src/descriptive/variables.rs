@@ -14,6 +14,11 @@ use crate::table::{Column, Table};
 use crate::weighting::Weighting;
 use crate::words::counted;
 
+/// So many rows of results fit the second-level cache.
+const STRETCH: usize = 256;
+/// The cube of a smaller difference would underflow.
+const LEAST_SPREAD: f64 = 1e-90;
+
 /// The same count of numbers for each place, in tree order.
 #[derive(Debug, Clone)]
 pub(super) struct Rows<T = f64> {
@@ -67,19 +72,22 @@ impl Rows {
 
     /// Result columns, each from a name and its position in a row.
     pub fn columns(&self, points: &Points, wanted: Vec<(String, usize)>) -> Vec<Column> {
-        // Eight neighbouring columns share a cache line, so they are taken out together.
-        let groups = wanted.par_chunks(8).flat_map_iter(|group| {
-            let places = points.scatter(u32::MAX, |place| place as u32);
-            let mut columns: Vec<Vec<f64>> = group.iter().map(|_| Vec::with_capacity(places.len())).collect();
-            for place in places {
-                for (column, &(_, slot)) in columns.iter_mut().zip(group) {
+        let places = points.scatter(u32::MAX, |place| place as u32);
+        let mut columns: Vec<Vec<f64>> = wanted.iter().map(|_| vec![0.0; places.len()]).collect();
+        // The rows lie far apart in memory, so all columns are taken from a few while they are in cache.
+        let mut stretches: Vec<Vec<&mut [f64]>> = places.chunks(STRETCH).map(|_| Vec::new()).collect();
+        for column in &mut columns {
+            stretches.iter_mut().zip(column.chunks_mut(STRETCH)).for_each(|(all, cells)| all.push(cells));
+        }
+        stretches.into_par_iter().zip(places.par_chunks(STRETCH)).for_each(|(stretch, places)| {
+            for (cells, &(_, slot)) in stretch.into_iter().zip(&wanted) {
+                for (cell, &place) in cells.iter_mut().zip(places) {
                     let value = if place == u32::MAX { f64::NAN } else { self.row(place as usize)[slot] };
-                    column.push(if value.is_finite() { value } else { f64::NAN });
+                    *cell = if value.is_finite() { value + 0.0 } else { f64::NAN };
                 }
             }
-            group.iter().zip(columns).map(|((name, _), cells)| Column::real(name.clone(), cells))
         });
-        groups.collect()
+        wanted.into_iter().zip(columns).map(|((name, _), cells)| Column::real(name, cells)).collect()
     }
 }
 
@@ -125,12 +133,20 @@ impl Variables {
         let named: Vec<(&str, &[f64])> = names.iter().zip(&numbers).map(|(a, b)| (&a[..], &b[..])).collect();
         let (space, notes) = complete_rows(places, weighting, &named, needed)?;
         let rows = Rows::from_fn(space.len(), names.len(), |place, j| numbers[j][space.points.row(place)]);
-        Ok((Variables::of(space, names, rows), notes))
+        Ok((Variables::of(space, names, rows)?, notes))
     }
 
-    pub fn of(space: Space, names: Vec<String>, rows: Rows) -> Self {
+    pub fn of(space: Space, names: Vec<String>, rows: Rows) -> Result<Self> {
+        for (j, name) in names.iter().enumerate() {
+            let spread = rows.column(j).map(|value| (value - rows.row(0)[j]).abs()).fold(0.0, f64::max);
+            if spread > 0.0 && spread < LEAST_SPREAD {
+                return Err(Error::Data(format!(
+                    "the values of `{name}` are too small to compute with; give them in a smaller unit"
+                )));
+            }
+        }
         let (means, deviations) = (0..rows.width).map(|j| mean_and_sd(rows.column(j))).unzip();
-        Variables { space, names, rows, means, deviations }
+        Ok(Variables { space, names, rows, means, deviations })
     }
 
     /// A value in standard deviations from the mean; a constant is only centred.

@@ -78,7 +78,8 @@ impl Curve {
             _ if min == max => return None,
             value if value <= min => (
                 "lower",
-                "the data vary at a finer scale, or a local predictor is missing; try a lower minimum bandwidth",
+                "the data vary at a finer scale, perhaps with a variable that was left out; try a lower \
+                 minimum bandwidth",
             ),
             value if value >= max && open_ended => ("upper", "there is little sign of variation over space"),
             value if value >= max => ("upper", "a broader one may be better; try a higher maximum bandwidth"),

@@ -158,7 +158,7 @@ impl Discriminant {
         let counts =
             (0..classes.len()).map(|c| members.iter().filter(|&&class| class == c).count()).collect();
         let rows = Rows::from_fn(n, p, |place, j| x[j][space.points.row(place)]);
-        let data = Variables::of(space, terms, rows);
+        let data = Variables::of(space, terms, rows)?;
         let rule = Rule {
             rows: data.standardized(),
             classes: members,

@@ -21,6 +21,7 @@ use crate::places::Places;
 use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
 use crate::table::{Column, Table, Values};
 use crate::weighting::Weighting;
+use crate::words::counted;
 use local::{
     Analysis, CUMULATIVE, EIGENVALUE, HAS_CONSTANT, LOADINGS, RESIDUAL, SCORE, SHARE, SINGULAR, WINNER,
 };
@@ -28,7 +29,7 @@ use local::{
 /// Local principal components: the eigenvectors of the weighted covariance around each place
 /// (Harris, Brunsdon and Charlton 2011).
 ///
-/// Time grows about as n log n and memory as n. The robust form costs about a hundred passes over
+/// Time grows about as n log n and memory as n. The robust form costs a few hundred passes over
 /// each place's neighbours.
 ///
 /// ```
@@ -123,6 +124,9 @@ impl Pca {
         let analysis = self.analysis(&rows);
         self.require_memory(&analysis, n)?;
         data.warn_of_constants("it has no loadings; leave it out", &mut notes);
+        if self.weighting.bandwidth.is_searched() {
+            self.check_search(&analysis, &mut notes)?;
+        }
         let losses = |pass: Pass<'_>, monitor: &Monitor| analysis.losses(pass, monitor);
         let choice = Choice::new(space, &self.weighting, m, (&mut notes, monitor), &losses)?;
 
@@ -168,6 +172,23 @@ impl Pca {
         }));
         let output = Output::new(columns, notes.finish(summary));
         Ok(PcaFit { settings: self.clone(), data, rows, span: choice.span, output })
+    }
+
+    /// Cross-validation judges what the components leave over, so the data must leave something.
+    fn check_search(&self, analysis: &Analysis<'_>, notes: &mut Notes) -> Result<()> {
+        let found = Analysis { robust: None, ..*analysis }.global();
+        let rank = found.map_or(0, |found| found.values.iter().filter(|&&value| value > 0.0).count());
+        let problem = format!(
+            "the variables span only {}, so cross-validation cannot choose a bandwidth for {}; set the \
+             bandwidth, or keep fewer components",
+            counted(rank, "direction"),
+            counted(self.components, "component")
+        );
+        if rank < self.components {
+            return Err(Error::Data(problem));
+        }
+        notes.warnings.extend((rank == self.components).then_some(problem));
+        Ok(())
     }
 
     fn analysis<'a>(&self, rows: &'a Rows) -> Analysis<'a> {

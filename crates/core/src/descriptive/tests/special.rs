@@ -69,6 +69,18 @@ fn a_constant_variable_gives_empty_cells_and_a_warning() {
 }
 
 #[test]
+fn what_cannot_be_computed_is_named() {
+    let (places, monitor, a) = (scatter(60, 1), &Monitor::new(), normals(60, 1));
+    let times = |factor: f64| a.iter().map(|a| factor * a).collect();
+    let data = table(vec![("a", times(1.0)), ("b", times(2.0)), ("c", times(3.0)), ("dust", times(1e-200))]);
+    let pca = |components| Pca { components, ..Pca::new(["a", "b", "c"]) }.fit(&data, &places, monitor);
+    assert_warns(pca(1).unwrap().output(), "span only 1 direction");
+    assert!(matches!(pca(2), Err(Error::Data(text)) if text.contains("span only 1 direction")));
+    let stats = Stats::new(["dust"]).fit(&data, &places, monitor);
+    assert!(matches!(stats, Err(Error::Data(text)) if text.contains("`dust` are too small")));
+}
+
+#[test]
 fn an_empty_window_gives_empty_cells_and_a_warning() {
     let ((data, places), monitor) = (sample(200), &Monitor::new());
     let (far, weighting) =
