@@ -87,7 +87,7 @@ class Bench:
         x, y, *variables = header(file)
         command = [str(self.binary), method, str(file), "--vars", ",".join(variables), "--coords", f"{x},{y}"]
         usage = self.median([*command, *flags, "--threads", str(self.cores), "-o", "out.csv"])
-        line = f"  geoweight {method:<5}{file.stem:<15} {usage.seconds:8.3f} s {usage.megabytes:6.0f} MB"
+        line = f"  geoweight {method:<4} {file.stem:<15} {usage.seconds:8.3f} s {usage.megabytes:6.0f} MB"
         print(line, *flags, flush=True)
         return usage
 

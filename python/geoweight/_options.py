@@ -117,19 +117,23 @@ class Mgwr(Regression, total=False):
     max_sweeps: int | None
 
 
-class Stats(Common, Weighting, Elsewhere, total=False):
+class CrossValidated(Common, Weighting, Elsewhere, total=False):
+    criterion: Literal["cv"] | None
+
+
+class Stats(CrossValidated, total=False):
     trim: float | None
     permutations: int | None
 
 
-class Pca(Common, Weighting, Elsewhere, total=False):
+class Pca(CrossValidated, total=False):
     components: int | None
     robust: bool | None
     standardize: bool | None
     permutations: int | None
 
 
-class Discriminant(Common, Weighting, Elsewhere, total=False):
+class Discriminant(CrossValidated, total=False):
     quadratic: bool | None
     priors: Literal["local", "global", "equal"] | None
 
@@ -141,7 +145,7 @@ class Autocorrelation(Common, Weighting, Elsewhere, total=False):
     permutations: int | None
 
 
-class Density(Common, Weighting, Elsewhere, total=False):
+class Density(CrossValidated, total=False):
     values: Iterable[float] | None
     value_bandwidth: float | None
     compare: Iterable[float] | None
