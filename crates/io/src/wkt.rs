@@ -15,8 +15,9 @@ pub(crate) fn adopt(mut layer: Layer) -> Result<Layer> {
             && field
                 .iter()
                 .filter_map(Cell::text)
-                .find(|text| !is_missing(text))
-                .is_some_and(|text| parse(&text).is_ok())
+                .filter(|text| !is_missing(text))
+                .take(100)
+                .any(|text| parse(&text).is_ok())
     };
     let Some(index) = layer.fields.iter().position(holds_geometry) else { return Ok(layer) };
     let field = layer.fields.remove(index);

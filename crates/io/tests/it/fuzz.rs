@@ -46,11 +46,15 @@ impl Mutator {
     }
 }
 
-/// A message without the parts that quote the input.
-fn gist(why: impl Display) -> String {
-    let text = why.to_string();
-    let words = text.lines().next().unwrap_or_default().split('`').step_by(2);
-    words.flat_map(str::chars).filter(char::is_ascii_lowercase).take(60).collect()
+/// The words of a message, without any that may be quoted from the input.
+fn gist(message: &str, input: &[u8]) -> String {
+    let input = String::from_utf8_lossy(input).to_lowercase();
+    let words = message.split([' ', '\n']).filter(|word| word.bytes().all(|byte| byte.is_ascii_lowercase()));
+    words.filter(|word| !input.contains(word)).collect()
+}
+
+fn text(why: impl Display) -> String {
+    why.to_string()
 }
 
 /// `read` asserts what must hold of any input, and describes the outcome.
@@ -69,7 +73,7 @@ fn fuzz(name: &str, mut pool: Vec<Vec<u8>>, words: &[&[u8]], read: impl Fn(&[u8]
         let outcome = catch_unwind(AssertUnwindSafe(|| read(&input)))
             .unwrap_or_else(|_| panic!("{name} fails on b\"{}\"", input.escape_ascii()));
         accepted += usize::from(outcome.is_ok());
-        if seen.insert(outcome) && input.len() < 1 << 16 {
+        if seen.insert(outcome.map_err(|why| gist(&why, &input))) && input.len() < 1 << 16 {
             pool.push(input);
         }
     }
@@ -101,13 +105,12 @@ const EDGES: &[&[u8]] = &[
 
 /// A layer that was read must be whole.
 fn describe(layer: geoweight_io::Result<Layer>) -> Result<String, String> {
-    let layer = layer.map_err(gist)?;
+    let layer = layer.map_err(text)?;
     assert!(layer.centroids().is_none_or(|centroids| centroids.len() == layer.rows()));
     let kind = layer.geometries().map(|all| all.iter().flatten().next().map(std::mem::discriminant));
-    let table = layer.table(|_| true).map_err(gist)?;
+    let table = layer.table(|_| true).map_err(text)?;
     assert!(table.columns().iter().all(|column| column.values.len() == layer.rows()));
-    let warning = layer.warnings().first().map(gist);
-    Ok(format!("{kind:?} {} {:?} {warning:?}", layer.rows().min(4), layer.is_geographic()))
+    Ok(format!("{kind:?} {} {:?} {}", layer.rows().min(4), layer.is_geographic(), layer.warnings().len()))
 }
 
 #[test]
@@ -116,7 +119,7 @@ fn formulas() {
         ["log(y) ~ a * C(b) - 1 + I(a^2 / -1.5e3)", "`a ``b` ~ (a + b + é)^2 - a:b + sqrt(c)", "y ~ . - a"];
     let words = words("(|)|+|-|*|:|^|/|~|`|.|0|1|^99|1e999|I(|C(|exp(| |é|a|*(d+e+f)");
     fuzz("formula", bytes(&pool), &words, |input| {
-        let formula: Formula = String::from_utf8_lossy(input).parse().map_err(gist)?;
+        let formula: Formula = String::from_utf8_lossy(input).parse().map_err(text)?;
         assert_eq!(formula.to_string().parse::<Formula>().unwrap(), formula);
         Ok(format!("{:?}", formula.columns().map(|names| names.len())))
     });
@@ -162,7 +165,7 @@ fn crs_text() {
     let pool = [crs::ESRI_UTM, &wkt2, json, compound.text(), "urn:ogc:def:crs:EPSG::3857"];
     let words = words("[|]|(|)|,|\"|\"\"|{|}|:|0|-1|1e999|é|A[|UNIT[\"a\",0],|BOUNDCRS[SOURCECRS[|null");
     fuzz("CRS", bytes(&pool), &words, |input| {
-        let crs = Crs::parse(&String::from_utf8_lossy(input)).map_err(gist)?;
+        let crs = Crs::parse(&String::from_utf8_lossy(input)).map_err(text)?;
         let again = Crs::parse(crs.text()).unwrap();
         assert!(again.agrees(&crs) && again.is_geographic() == crs.is_geographic());
         Ok(format!("{} {}", crs.is_geographic(), crs.metres().is_some()))
@@ -177,7 +180,10 @@ fn geometry_as_text() {
     ];
     let words = words("(|)|,| |EMPTY|ZM|1e999|nan|-|é|GEOMETRYCOLLECTION (|POINT|;");
     fuzz("WKT", bytes(&pool), &words, |input| {
-        describe(Layer::from_bytes([b"WKT,a\n\"", input, b"\",1\n"].concat(), &ReadOptions::default()))
+        describe(Layer::from_bytes(
+            [b"WKT,a\nPOINT (1 2),1\n\"", input, b"\",1\n"].concat(),
+            &ReadOptions::default(),
+        ))
     });
 }
 

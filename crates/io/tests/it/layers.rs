@@ -125,3 +125,9 @@ fn a_parquet_page_that_claims_a_huge_size_is_refused() {
         assert!(why.contains(says), "{why}");
     }
 }
+
+#[test]
+fn a_bad_first_geometry_is_named_like_any_other() {
+    let why = refusal("WKT,a\nPOINT (1),1\nPOINT (1 2),2\n");
+    assert!(why.contains("column `WKT`, row 1"), "{why}");
+}
