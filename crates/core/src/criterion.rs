@@ -70,6 +70,20 @@ impl Criterion {
         self.score(totals, n) - if matches!(self, Criterion::Cv | Criterion::Gcv) { 0.0 } else { log_weights }
     }
 
+    /// The score of a fit whose -2 ln L is `misfit`, up to a constant, and which has `extra` parameters
+    /// beside those of S.
+    pub(crate) fn penalised(self, misfit: f64, totals: Totals, extra: f64, n: usize) -> f64 {
+        let (rows, k) = (n as f64, totals.trace + extra);
+        let score = match self {
+            Criterion::Cv | Criterion::Gcv => self.score(totals, n),
+            _ if totals.trace >= rows - 2.0 - 1e-6 => f64::INFINITY,
+            Criterion::Aicc => misfit + 2.0 * k * rows / (rows - k - 1.0),
+            Criterion::Aic => misfit + 2.0 * k,
+            Criterion::Bic => misfit + k * rows.ln(),
+        };
+        if score.is_nan() { f64::INFINITY } else { score }
+    }
+
     /// How much worse `score` is than `best`, on the scale of an AIC.
     pub(crate) fn gap(self, score: f64, best: f64, n: usize) -> f64 {
         match self {

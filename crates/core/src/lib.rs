@@ -6,6 +6,7 @@ mod descriptive;
 mod diagnostics;
 mod engine;
 mod error;
+mod family;
 mod formula;
 mod gwr;
 mod kernel;
@@ -38,6 +39,7 @@ pub use descriptive::{
 };
 pub use diagnostics::{Correction, Diagnostic, Diagnostics};
 pub use error::{Error, Result};
+pub use family::{Family, Likelihood};
 pub use formula::Formula;
 pub use gwr::{Gwr, GwrFit};
 pub use kernel::Kernel;

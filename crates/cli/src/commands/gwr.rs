@@ -56,6 +56,7 @@ impl GwrCommand {
         model.sweep = self.sweep.clone();
         model.seed = self.common.run.seed;
         model.weights = self.regression.weights.clone();
+        model.likelihood = self.regression.family.likelihood();
         self.variants.apply(&mut model);
         let check = if self.selects { Gwr::check_selection } else { Gwr::check };
         check(&model)?;

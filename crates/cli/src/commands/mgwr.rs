@@ -76,6 +76,7 @@ impl MgwrCommand {
         model.diagnostics = self.diagnostics.diagnostics();
         model.seed = self.common.run.seed;
         model.weights = self.regression.weights.clone();
+        model.likelihood = self.regression.family.likelihood();
         model.inference = self.backfitting.inference;
         model.start = self.backfitting.start;
         model.stop = self.backfitting.stop;

@@ -5,6 +5,7 @@
 
 mod descriptive;
 mod diagnostics;
+mod family;
 mod format;
 mod model;
 mod page;
@@ -23,6 +24,7 @@ pub(crate) use page::printable;
 /// The sections, in the order in which they are printed.
 const SECTIONS: &[fn(&Results, &mut Page)] = &[
     model::settings,
+    family::settings,
     variants::settings,
     prediction::predictions,
     refits::selection,

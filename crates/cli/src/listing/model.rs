@@ -23,8 +23,11 @@ fn title(method: &str) -> &str {
 pub(super) fn settings(results: &Results, page: &mut Page) {
     let summary = &results.summary;
     page.heading(title(summary["method"].as_str().unwrap_or("Results")));
-    let scale =
-        if summary["standardized"] == true { "standardised to mean 0, standard deviation 1" } else { "" };
+    let scale = match (summary["standardized"] == true, summary["family"].is_string()) {
+        (true, true) => "predictors standardised to mean 0, standard deviation 1",
+        (true, false) => "standardised to mean 0, standard deviation 1",
+        _ => "",
+    };
     let facts = [
         ("Formula", word(&summary["formula"])),
         ("Variables", results.texts("variables").join(", ")),

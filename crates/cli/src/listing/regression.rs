@@ -10,10 +10,15 @@ type Measure = (&'static str, &'static str, fn(&Value) -> String);
 
 const MEASURES: &[Measure] = &[
     ("R²", "r2", |value| decimals(value, 4)),
+    ("Deviance explained", "deviance_explained", |value| decimals(value, 4)),
     ("AICc", "aicc", |value| decimals(value, 2)),
     ("AIC", "aic", |value| decimals(value, 2)),
     ("BIC", "bic", |value| decimals(value, 2)),
     ("Residual sum of squares", "rss", |value| significant(value, 6)),
+    ("Deviance", "deviance", |value| significant(value, 6)),
+    ("Dispersion", "dispersion", |value| significant(value, 5)),
+    ("Overdispersion", "overdispersion", |value| decimals(value, 2)),
+    ("Theta", "theta", |value| significant(value, 4)),
     ("Check loss", "check_loss", |value| significant(value, 6)),
     ("Error variance", "sigma2", |value| significant(value, 5)),
     ("Leave-one-out mean square", "cv", |value| significant(value, 5)),

@@ -3,6 +3,7 @@
 mod at;
 mod cross_validation;
 mod diagnostics;
+mod family;
 mod input;
 mod output;
 mod prediction;

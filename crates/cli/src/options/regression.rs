@@ -3,6 +3,7 @@
 use clap::Args;
 use geoweight_core::{Criterion, Formula, Sigma};
 
+use super::family::FamilyOptions;
 use super::one_of;
 
 #[derive(Debug, Args)]
@@ -33,12 +34,22 @@ pub(crate) struct RegressionOptions {
     #[arg(long, value_name = "S", default_value_t, ignore_case = true)]
     #[arg(value_parser = one_of(Sigma::ALL, Sigma::name))]
     pub sigma: Sigma,
+
+    #[command(flatten)]
+    pub family: FamilyOptions,
 }
 
 impl RegressionOptions {
     /// The columns that the model reads, unless it may read any.
     pub fn columns(&self) -> Option<Vec<&str>> {
-        Some(self.formula.columns()?.into_iter().chain(self.weights.as_deref()).collect())
+        Some(
+            self.formula
+                .columns()?
+                .into_iter()
+                .chain(self.weights.as_deref())
+                .chain(self.family.columns())
+                .collect(),
+        )
     }
 
     /// Whether to standardise, given what the method does by default.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Correction;
 use crate::error::{Error, Result};
+use crate::family::Likelihood;
 use crate::gwr::Gwr;
 use crate::lag::Adjacency;
 use crate::mgwr::{Inference, Mgwr};
@@ -92,7 +93,7 @@ impl Diagnostics {
             Diagnostic::MonteCarlo if gwr.heteroskedastic => {
                 Some("rows cannot change places where their variance depends on the place".into())
             }
-            _ => None,
+            _ => family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty()),
         })
     }
 
@@ -100,8 +101,8 @@ impl Diagnostics {
     pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
         let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
         self.check(untested.clone(), |diagnostic| match diagnostic {
-            Diagnostic::Leung | Diagnostic::CvShare => untested.clone(),
-            _ => None,
+            Diagnostic::Leung | Diagnostic::CvShare if untested.is_some() => untested.clone(),
+            _ => family_obstacle(diagnostic, &mgwr.likelihood, true),
         })
     }
 
@@ -131,5 +132,18 @@ impl Diagnostics {
             );
         }
         Adjacency::Neighbors(self.neighbors()).check()
+    }
+}
+
+/// Why a family cannot have a diagnostic. A mixed or multiscale model is `scored`.
+fn family_obstacle(diagnostic: Diagnostic, likelihood: &Likelihood, scored: bool) -> Option<String> {
+    let family = likelihood.family;
+    match diagnostic {
+        _ if likelihood.is_gaussian() => None,
+        Diagnostic::Collinearity => None,
+        Diagnostic::MonteCarlo => scored.then(|| {
+            format!("the working response of a mixed or multiscale {family} fit would not follow the shuffled rows")
+        }),
+        _ => Some(format!("it rests on least squares with normal errors, but the family is {family}")),
     }
 }

@@ -20,6 +20,7 @@ mod points;
 mod proxies;
 mod radii;
 mod ranking;
+mod reweighting;
 mod space;
 #[cfg(test)]
 mod tests;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::Window;
 use crate::error::Result;
+use crate::family;
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
 use crate::regression::{Design, Model};
@@ -14,6 +15,8 @@ use crate::variants::{self, Ridge};
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Estimator {
     LeastSquares,
+    /// The local likelihood of the design's family.
+    Likelihood,
     /// Whether each term is global. Their coefficients follow from the design.
     Mixed {
         global: Vec<bool>,
@@ -51,6 +54,7 @@ impl Estimator {
     ) -> Result<LocalFits> {
         match self {
             Estimator::LeastSquares => design.least_squares(window, predictors, monitor),
+            Estimator::Likelihood => family::estimate(design, window, predictors, monitor),
             Estimator::Mixed { global } => variants::mixed(design, global, window, predictors, monitor),
             Estimator::Ridge(ridge) => variants::ridge(design, *ridge, window, predictors, monitor),
             Estimator::Lasso { penalty } => variants::lasso(design, *penalty, window, predictors, monitor),

@@ -12,6 +12,7 @@ use crate::criterion::{Criterion, Sigma};
 use crate::diagnostics::{Diagnostics, Method, Subject};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
+use crate::family::Likelihood;
 use crate::formula::Formula;
 use crate::least_squares::{Regressors, Scanner};
 use crate::memory;
@@ -68,6 +69,8 @@ pub struct Gwr {
     pub diagnostics: Diagnostics,
     /// Further bandwidths to refit at, of the same type. The columns of the k-th start with `sweep_k_`.
     pub sweep: Vec<Size>,
+    /// The distribution of the response.
+    pub likelihood: Likelihood,
     /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
     pub global: Vec<String>,
     /// What is fitted at each place, if not plain least squares.
@@ -108,6 +111,7 @@ impl Gwr {
             weights: None,
             diagnostics: Diagnostics::default(),
             sweep: Vec::new(),
+            likelihood: Likelihood::default(),
             global: Vec::new(),
             variant: None,
             robust: None,
@@ -121,6 +125,7 @@ impl Gwr {
         self.weighting.check()?;
         self.diagnostics.check_single(self)?;
         self.check_sweep()?;
+        self.likelihood.check(self.criterion)?;
         variants::check(self)
     }
 
@@ -172,13 +177,18 @@ impl Gwr {
     ) -> Result<Job<'a>> {
         self.check()?;
         monitor.begin("preparing", 0);
-        let (mut model, mut notes) =
-            Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
+        let (mut model, mut notes) = Model::of_family(
+            &self.formula,
+            (table, places),
+            &self.weighting,
+            &self.likelihood,
+            self.weights.as_deref(),
+        )?;
         kept.map(|kept| model.keep(kept)).transpose()?;
         let lag = self.autoregressive.map(|count| variants::add_lag(&mut model, count, &mut notes, monitor));
         let columns = lag.transpose()?.into_iter().collect();
         if self.standardize {
-            model.design.standardize(true, &mut notes)?;
+            model.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
         }
         let (n, p) = (model.design.n(), model.design.p());
         // The cross-products, with those of the proxies, and the results in two forms.

@@ -242,6 +242,7 @@ impl<'a> Search<'a, '_> {
             let (mut regressors, present) =
                 (Regressors::new(&fit.smoothers[term].x, partial, 1, false), fit.smoothers[term].window.span);
             regressors.weighted = self.weighted;
+            regressors.unit_variance = self.settings.likelihood.fixes_variance();
             let curve = self.scanner.search(&regressors, (!whole).then_some(present), monitor)?;
             // On a grid, a gain too small to matter would keep the bandwidths moving.
             let slack = if curve.is_exhaustive() { 0.0 } else { 0.01 };
@@ -295,10 +296,9 @@ impl<'a> Search<'a, '_> {
         };
         let mut partial = run.fit.residuals();
         run.fit.add(term, 1.0, &mut partial);
-        self.scanner.approximation(
-            &Regressors::new(&run.fit.smoothers[term].x, &partial, 1, false),
-            curve,
-            monitor,
-        )
+        let mut regressors = Regressors::new(&run.fit.smoothers[term].x, &partial, 1, false);
+        regressors.weighted = self.weighted;
+        regressors.unit_variance = self.settings.likelihood.fixes_variance();
+        self.scanner.approximation(&regressors, curve, monitor)
     }
 }

@@ -9,6 +9,7 @@ mod inference;
 mod probes;
 mod respond;
 mod responses;
+mod scoring;
 mod smoother;
 mod stop;
 #[cfg(test)]
@@ -30,6 +31,7 @@ use crate::criterion::{Criterion, Sigma};
 use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::{Error, Result};
+use crate::family::Likelihood;
 use crate::formula::Formula;
 use crate::least_squares::{Regressors, Scanner, fit};
 use crate::memory;
@@ -80,6 +82,8 @@ pub struct Mgwr {
     pub weights: Option<String>,
     /// The checks that follow the fit.
     pub diagnostics: Diagnostics,
+    /// The distribution of the response.
+    pub likelihood: Likelihood,
     /// Where back-fitting starts.
     pub start: Start,
     /// The score of change that ends back-fitting.
@@ -117,6 +121,7 @@ impl Mgwr {
             seed: DEFAULT_SEED,
             weights: None,
             diagnostics: Diagnostics::default(),
+            likelihood: Likelihood::default(),
             start: Start::default(),
             stop: Stop::default(),
             tolerance: None,
@@ -133,16 +138,24 @@ impl Mgwr {
             return Err(Error::Setting("the tolerance and the most sweeps must be above 0".into()));
         }
         self.diagnostics.check_multiscale(self)?;
+        self.check_family()?;
         monitor.begin("preparing", 0);
-        let (mut model, mut notes) =
-            Model::weighted(&self.formula, (table, places), &self.weighting, &[], self.weights.as_deref())?;
+        let (mut model, mut notes) = Model::of_family(
+            &self.formula,
+            (table, places),
+            &self.weighting,
+            &self.likelihood,
+            self.weights.as_deref(),
+        )?;
         if self.standardize {
-            model.design.standardize(true, &mut notes)?;
+            model.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
         }
+        require_memory(model.design.n(), model.design.p(), self.inference.settle(model.design.n()))?;
+        let scored = self.score(&mut model, &mut notes, monitor)?;
+        let linear = scored.as_ref().map_or(self, |scored| &scored.settings);
         let (space, design, terms) = (&model.space, &model.design, &model.design.terms);
         let (n, p, regressors) = (design.n(), design.p(), design.regressors());
-        let (given, inference) = (self.weighting.bandwidth.by_term(terms, n)?, self.inference.settle(n));
-        require_memory(n, p, inference)?;
+        let (given, inference) = (linear.weighting.bandwidth.by_term(terms, n)?, self.inference.settle(n));
 
         let columns = (0..p).map(|term| design.rooted(&design.column(term)).into()).collect();
         let start = self.starting_betas(&model, &regressors, &given, monitor)?;
@@ -158,7 +171,8 @@ impl Mgwr {
         let moments = (inference != Inference::None)
             .then(|| Moments::new(smoothers, inference, self.seed, &mut notes, monitor));
         let moments = moments.transpose()?;
-        let fits = design.unrooted(local_fits(&run.fit, moments.as_ref()));
+        let mut fits = design.unrooted(local_fits(&run.fit, moments.as_ref()));
+        scoring::mark_separated(design, smoothers, &mut fits, monitor)?;
         let assessment = Assessment::of(design, &fits, self.sigma);
         if assessment.is_saturated() {
             return Err(too_narrow("the bandwidths are", p));
@@ -185,6 +199,7 @@ impl Mgwr {
         let global = global_summary(design, &regressors, space, monitor)?;
         extend(&mut summary, json!({"global": global, "backfitting": run.history_json(terms)}));
         summary.extend(run.search_json(terms).map(|search| ("search".into(), search)));
+        scored.into_iter().for_each(|scored| scored.conclude(design, &mut summary, &mut notes));
 
         let tests = moments.is_some().then_some((assessment.sigma2, &critical_t[..]));
         let mut columns = coefficient_columns(design, &space.points, &fits, tests);
@@ -304,6 +319,7 @@ impl MgwrFit {
             let inference = (self.settings.inference.settle(design.n()), self.settings.seed);
             elsewhere.add_variances(inference, &mut fits, &mut notes, monitor)?;
         }
+        scoring::mark_separated(design, &elsewhere.smoothers, &mut fits, monitor)?;
         let mut columns = coefficient_columns(design, &targets, &fits, tests);
         columns.extend(radius_columns(&design.terms, &elsewhere.smoothers));
         notes.check_targets(places, &targets);

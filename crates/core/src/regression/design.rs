@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use crate::engine::{Neighborhood, Space};
 use crate::error::{Error, Result};
+use crate::family::Outcome;
 use crate::formula::{Encoding, Formula};
 use crate::least_squares::{Factors, Regressors};
 use crate::output::Summary;
@@ -28,6 +29,8 @@ pub(crate) struct Design {
     pub weights: Option<Vec<f64>>,
     /// How the columns were standardised, if they were.
     pub scaling: Option<Scaling>,
+    /// The family, unless it is the Gaussian.
+    pub outcome: Option<Outcome>,
 }
 
 /// The mean and standard deviation of each term, and then of the response; 0 and 1 for the intercept.
@@ -81,6 +84,7 @@ impl Model {
             y: space.points.gather(&y),
             weights: None,
             scaling: None,
+            outcome: None,
         };
         design.check()?;
         Ok((Model { formula: formula.clone(), encoding, space, design }, notes))

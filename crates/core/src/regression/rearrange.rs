@@ -22,6 +22,7 @@ impl Design {
             x: order.iter().flat_map(|&row| self.row(row)).copied().collect(),
             y: moved(&self.y),
             weights: self.weights.as_ref().map(moved),
+            outcome: self.outcome.as_ref().map(|outcome| outcome.reordered(order)),
             ..self.clone()
         }
     }

@@ -9,6 +9,7 @@ use crate::bandwidth::Span;
 use crate::criterion::{Criterion, Sigma, Totals};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
+use crate::family::{Verdict, separated_column, warn_of_separation};
 use crate::kernel::Kernel;
 use crate::least_squares::{LocalFits, Regressors, fit};
 use crate::monitor::Monitor;
@@ -32,12 +33,17 @@ pub(crate) struct Assessment {
     pub r2: f64,
     /// The sum of the logarithms of the positive case weights.
     pub log_weights: f64,
+    /// For a family, whose deviance then stands for the sum of squares.
+    pub verdict: Option<Verdict>,
 }
 
 impl Assessment {
     /// Of a fit under the design's case weights. Rows of weight 0 do not count.
     pub fn of(design: &Design, fits: &LocalFits, sigma: Sigma) -> Self {
-        Assessment::weighted(&design.y, |i| design.weight(i), fits, sigma)
+        match &design.outcome {
+            Some(outcome) => outcome.assess(fits, sigma),
+            None => Assessment::weighted(&design.y, |i| design.weight(i), fits, sigma),
+        }
     }
 
     /// Of a fit without case weights.
@@ -66,6 +72,7 @@ impl Assessment {
             sigma2: totals.rss / freedom,
             r2,
             log_weights: sum(&|i| c(i).ln()),
+            verdict: None,
         }
     }
 
@@ -84,6 +91,9 @@ impl Assessment {
     }
 
     pub fn summary(&self) -> Value {
+        if let Some(verdict) = &self.verdict {
+            return verdict.summary(self);
+        }
         let score = |criterion: Criterion| criterion.weighted_score(self.totals, self.n, self.log_weights);
         json!({
             "rss": self.totals.rss,
@@ -101,6 +111,9 @@ impl Assessment {
 
     /// The fitted values and the diagnostics of each row.
     pub fn case_columns(&self, design: &Design, points: &Points, fits: &LocalFits) -> Vec<Column> {
+        if let Some(outcome) = &design.outcome {
+            return outcome.case_columns(self, points, fits);
+        }
         let residual = |i: usize| design.y[i] - fits.fitted(i);
         // A row that fits itself exactly has no residual to standardise.
         let room = |i: usize| Some(1.0 - fits.influence(i)).filter(|&room| room > 1e-10).unwrap_or(f64::NAN);
@@ -155,6 +168,7 @@ pub(crate) fn coefficient_columns(
             })
         }));
     }
+    columns.extend(design.outcome.as_ref().map(|_| separated_column(points, fits)));
     columns
 }
 
@@ -165,6 +179,9 @@ pub(crate) fn local_r2(
     window: &Window<'_>,
     monitor: &Monitor,
 ) -> Result<Column> {
+    if let Some(outcome) = &design.outcome {
+        return outcome.local_deviance(fits, window, monitor);
+    }
     let (y, mean) = (&design.y, design.y.iter().sum::<f64>() / design.n() as f64);
     let sums = window.sums(window.exact(false).as_ref(), 4, monitor, |i, out| {
         out.copy_from_slice(&[1.0, y[i] - mean, (y[i] - mean).powi(2), (y[i] - fits.fitted(i)).powi(2)]);
@@ -186,6 +203,9 @@ pub(crate) fn global_summary(
     space: &Space,
     monitor: &Monitor,
 ) -> Result<Summary> {
+    if let Some(outcome) = &design.outcome {
+        return outcome.global_summary(space, design, monitor);
+    }
     let window = Window::new(space, Kernel::Boxcar, Span::Global, monitor)?;
     let fits = fit(regressors, &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
     let assessment = Assessment::of(design, &fits, Sigma::Trace);
@@ -207,7 +227,10 @@ pub(crate) fn global_summary(
 
 /// Counts the places where a term, or at other places than the rows' own the whole fit, is missing.
 pub(crate) fn warn_of_aliasing(terms: &[String], fits: &LocalFits, notes: &mut Notes) {
-    let is_empty = |i: usize| fits.beta(i).iter().all(|beta| beta.is_nan()) && fits.fitted(i).is_nan();
+    warn_of_separation(fits, notes);
+    let is_missing =
+        |i: usize, term: usize| fits.beta(i)[term].is_nan() && fits.variance(i)[term] != f64::INFINITY;
+    let is_empty = |i: usize| (0..fits.p).all(|term| is_missing(i, term)) && fits.fitted(i).is_nan();
     if let empty @ 1.. = (0..fits.len()).filter(|&i| is_empty(i)).count() {
         notes.warnings.push(format!(
             "there are too few neighbours within reach of {}, whose results are empty",
@@ -215,8 +238,7 @@ pub(crate) fn warn_of_aliasing(terms: &[String], fits: &LocalFits, notes: &mut N
         ));
     }
     for (term, name) in terms.iter().enumerate() {
-        if let count @ 1.. = (0..fits.len()).filter(|&i| fits.beta(i)[term].is_nan() && !is_empty(i)).count()
-        {
+        if let count @ 1.. = (0..fits.len()).filter(|&i| is_missing(i, term) && !is_empty(i)).count() {
             notes.warnings.push(format!(
                 "`{name}` is constant, or a combination of earlier terms, among the neighbours of {}; \
                  it is left out there, and its results are empty",

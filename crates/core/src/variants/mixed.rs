@@ -11,6 +11,7 @@ use super::smoother::Smoother;
 use crate::criterion::Totals;
 use crate::engine::{Grouping, Window};
 use crate::error::{Error, Result};
+use crate::family::Smoothed;
 use crate::gwr::Job;
 use crate::least_squares::{LocalFits, Regressors};
 use crate::memory;
@@ -126,6 +127,25 @@ impl<'a> Mixed<'a> {
             totals += Totals { rss: residual * residual, trace, press: left_out(*residual, trace).powi(2) };
         }
         Ok(totals)
+    }
+
+    /// Each row's fitted value and influence, unless a global term is absorbed.
+    pub fn smooth(
+        &self,
+        sums: (&Window<'_>, Option<&Grouping<'_>>),
+        monitor: &Monitor,
+    ) -> Result<Option<Smoothed>> {
+        let (design, smoother) = (self.design, Smoother::for_score(&self.regressors, sums, monitor)?);
+        let row = |i: usize, solution: &Solution| {
+            [
+                design.y[i] - solution.residuals[i] / design.weight(i).sqrt(),
+                smoother.influence(i) + solution.influence[i],
+            ]
+        };
+        Ok(self
+            .solve(&smoother, monitor)?
+            .ok()
+            .map(|solution| (0..design.n()).map(|i| row(i, &solution)).collect()))
     }
 
     pub fn estimate(

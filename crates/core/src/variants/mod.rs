@@ -6,6 +6,7 @@ mod cholesky;
 mod lasso;
 mod local_linear;
 mod mixed;
+mod mixed_family;
 mod moments;
 mod quantile;
 mod reweight;
@@ -23,6 +24,7 @@ use crate::bandwidth::Span;
 use crate::criterion::Sigma;
 use crate::engine::Window;
 use crate::error::Result;
+use crate::family;
 use crate::gwr::{Estimator, Fitted, Job, choose_bandwidth};
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
@@ -39,10 +41,11 @@ pub(crate) use ridge::Ridge;
 pub(crate) use settings::check;
 pub use settings::{Robust, Variant};
 
-/// Fits a response with normal errors, by plain least squares or by the variant that is set.
+/// Fits by plain least squares, or by the family or variant that is set.
 pub(crate) fn fit(job: &mut Job<'_>) -> Result<Fitted> {
     let settings = job.settings;
     let mut fitted = match settings.variant {
+        _ if !settings.likelihood.is_gaussian() => with_family(job),
         None if settings.global.is_empty() => linear(job, Estimator::LeastSquares),
         None => linear(job, Estimator::Mixed { global: job.global_terms()? }),
         Some(Variant::Ridge(ridge)) => linear(job, Estimator::Ridge(Ridge::Fixed(ridge))),
@@ -68,6 +71,17 @@ pub(crate) fn fit(job: &mut Job<'_>) -> Result<Fitted> {
     fitted
         .summary
         .extend(keys.into_iter().filter(|key| !key.1.is_null()).map(|(key, value)| (key.into(), value)));
+    Ok(fitted)
+}
+
+/// Fits by local likelihood or, with global terms, by local scoring.
+fn with_family(job: &mut Job<'_>) -> Result<Fitted> {
+    let Some(outcome) = job.model.design.outcome.clone() else {
+        return linear(job, Estimator::LeastSquares);
+    };
+    let fit = if job.settings.global.is_empty() { family::fit } else { mixed_family::fit };
+    let mut fitted = fit(job, &outcome)?;
+    outcome.conclude(&mut fitted.summary, &mut job.notes);
     Ok(fitted)
 }
 
@@ -122,7 +136,11 @@ pub(crate) fn mixed(
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
-    Mixed::new(design, global)?.estimate(window, predictors, monitor)
+    let mut fits = Mixed::new(design, global)?.estimate(window, predictors, monitor)?;
+    if let Some(outcome) = &design.outcome {
+        mixed_family::mark_separated((design, outcome), global, window, &mut fits, monitor)?;
+    }
+    Ok(fits)
 }
 
 /// The estimates of a ridge regression.

@@ -19,22 +19,34 @@ type Score<'a> = &'a dyn Fn(&Window<'_>, Option<&Grouping<'_>>, &Monitor) -> Res
 /// The bandwidth that is set, or the best one with the curve of its search. Each place fits `terms`.
 pub(super) fn choose(
     (space, design): (&Space, &Design),
-    (Gwr { weighting, criterion, .. }, terms): (&Gwr, usize),
+    settings: (&Gwr, usize),
     notes: &mut Notes,
     monitor: &Monitor,
     totals: Score<'_>,
+) -> Result<(Span, Option<Curve>)> {
+    let (cases, log_weights) = (design.cases(), design.log_weights());
+    choose_by(space, settings, notes, monitor, &mut |window, grouping, monitor| {
+        Ok(settings.0.criterion.weighted_score(totals(window, grouping, monitor)?, cases, log_weights))
+    })
+}
+
+/// As [`choose`], for an estimator that scores its own fits.
+pub(super) fn choose_by(
+    space: &Space,
+    (Gwr { weighting, criterion, .. }, terms): (&Gwr, usize),
+    notes: &mut Notes,
+    monitor: &Monitor,
+    score: &mut impl FnMut(&Window<'_>, Option<&Grouping<'_>>, &Monitor) -> Result<f64>,
 ) -> Result<(Span, Option<Curve>)> {
     let (n, kernel, quiet) = (space.len(), weighting.kernel, &monitor.quiet());
     if let Some(span) = weighting.bandwidth.single(n)? {
         notes.check_reach(space, span);
         return Ok((span, None));
     }
-    let (cases, log_weights) = (design.cases(), design.log_weights());
-    let score = |span: Span, rough: Option<&Grouping<'_>>| {
+    let mut score = |span: Span, rough: Option<&Grouping<'_>>| {
         let window = if rough.is_some() { Window::rough } else { Window::new }(space, kernel, span, quiet)?;
         let grouping = rough.copied().or_else(|| window.exact(false));
-        totals(&window, grouping.as_ref(), quiet)
-            .map(|totals| criterion.weighted_score(totals, cases, log_weights))
+        score(&window, grouping.as_ref(), quiet)
     };
     let range = Range::new(space, weighting, FIRST_NEIGHBORS, terms, monitor)?;
     let rough = (n > EXACT_ROWS).then(|| Grouping::rough(space, kernel, 1.0)).flatten();

@@ -49,7 +49,19 @@ impl Variant {
 pub(crate) fn check(gwr: &Gwr) -> Result<()> {
     let reweights = gwr.robust.is_some() || gwr.heteroskedastic;
     let name = gwr.variant.map_or("", Variant::name);
+    let (family, has_family) = (gwr.likelihood.family, !gwr.likelihood.is_gaussian());
     let reason = match gwr.variant {
+        Some(_) if has_family => {
+            format!("a {name} fit is defined for a gaussian response only, but the family is {family}")
+        }
+        _ if has_family && reweights => format!(
+            "robust and heteroskedastic weights rest on normal errors, but the {family} family ties the \
+             variance to the mean"
+        ),
+        _ if has_family && gwr.autoregressive.is_some() => format!(
+            "the autoregressive term is on the scale of the response, but the terms of a {family} model \
+             act on that of its link; add a lag of your own as a column"
+        ),
         _ if gwr.autoregressive == Some(0) => "the autoregressive lag needs at least 1 neighbour".into(),
         _ if gwr.robust.is_some() && gwr.heteroskedastic => {
             "a robust fit takes a large residual for an outlier, and a heteroskedastic fit for a sign of \

@@ -1,0 +1,153 @@
+//! The local likelihood estimates, and their variances, at every target.
+//!
+//! With A the working weights under a place's own coefficients and H = X'WAX, the variance is
+//! H⁻¹ X'WAWX H⁻¹ and S_ii is a_i x_i'H⁻¹x_i (Nakaya, Fotheringham, Brunsdon and Charlton 2005).
+
+use super::Family;
+use super::distribution::Distribution;
+use super::newton::{CONVERGED, Newton};
+use super::outcome::Outcome;
+use super::sums::Rows;
+use super::triangle::dot;
+use crate::bandwidth::Span;
+use crate::engine::{LANES, Lanes, Space, Tile, Window};
+use crate::error::{Error, Result};
+use crate::kernel::Kernel;
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::regression::Design;
+
+/// The estimates at every target of a window. At other places than the rows' own, `predictors` may
+/// hold p numbers for each target, to get x'β and its variance.
+pub(crate) fn estimate(
+    design: &Design,
+    window: &Window<'_>,
+    predictors: Option<&[f64]>,
+    monitor: &Monitor,
+) -> Result<LocalFits> {
+    let outcome = design.outcome.as_ref().ok_or_else(|| Error::Data("the model has no family".into()))?;
+    let rows = Rows::new(window.space, design, outcome);
+    Local { rows: &rows, window, predictors }.fit(outcome.distribution(), monitor)
+}
+
+/// The generalised linear model at the rows' own places, with a θ of its own.
+pub(super) fn global(
+    space: &Space,
+    design: &Design,
+    outcome: &Outcome,
+    monitor: &Monitor,
+) -> Result<(LocalFits, Distribution)> {
+    let (rows, window) =
+        (Rows::new(space, design, outcome), Window::new(space, Kernel::Boxcar, Span::Global, monitor)?);
+    let (mut distribution, mut tile) = (outcome.distribution(), Tile::default());
+    if distribution.family == Family::NegativeBinomial {
+        window.tile(0, None, &mut tile);
+        let (mut newton, mut guess) = (Newton::new(&rows, distribution), None);
+        for _ in 0..100 {
+            monitor.advance(0)?;
+            newton.fit(&tile, guess.as_deref(), CONVERGED);
+            let eta = |row: usize| {
+                let terms = newton.beta.iter().zip(rows.regressors.row(row));
+                terms.map(|(beta, z)| beta[0] * z).sum::<f64>() + rows.cases[row].offset
+            };
+            if distribution.update_theta(&rows.cases, eta) < CONVERGED {
+                break;
+            }
+            (newton.distribution, guess) = (distribution, Some(newton.estimates()));
+        }
+    }
+    Ok((Local { rows: &rows, window: &window, predictors: None }.fit(distribution, monitor)?, distribution))
+}
+
+/// Where to fit, and what to report.
+struct Local<'a> {
+    rows: &'a Rows,
+    window: &'a Window<'a>,
+    predictors: Option<&'a [f64]>,
+}
+
+impl Local<'_> {
+    fn fit(&self, distribution: Distribution, monitor: &Monitor) -> Result<LocalFits> {
+        let (window, p) = (self.window, self.rows.regressors.p);
+        let (mut fits, width) = (LocalFits::new(p, window.targets.len()), LocalFits::width(p));
+        let newton = || Newton::new(self.rows, distribution);
+        if window.span == Span::Global && window.targets.len() > 0 {
+            let (mut newton, mut tile) = (newton(), Tile::default());
+            window.tile(0, None, &mut tile);
+            newton.fit(&tile, None, CONVERGED);
+            for (block, out) in fits.values.chunks_mut(width * LANES).enumerate() {
+                self.report(&mut newton, block, None, out);
+                monitor.advance(LANES)?;
+            }
+            return Ok(fits);
+        }
+        window.blocks(
+            None,
+            monitor,
+            (&mut fits.values, width * LANES),
+            newton,
+            |newton, block, tile, out| {
+                newton.fit(tile, None, CONVERGED);
+                self.report(newton, block, Some(tile), out);
+            },
+        )?;
+        Ok(fits)
+    }
+
+    /// The combinations of the conditioned coefficients that are reported, p numbers each: every
+    /// coefficient in the caller's units, and then the fitted value.
+    fn combinations(&self, newton: &Newton<'_>, block: usize) -> Vec<Lanes> {
+        let (regressors, targets) = (&self.rows.regressors, self.window.targets);
+        let p = regressors.p;
+        let mut vectors = vec![Lanes::default(); p * (p + 1)];
+        for term in 0..p {
+            vectors[term] = Lanes([-regressors.shifts[term] / regressors.scales[term]; LANES]);
+            vectors[term * p + term] = Lanes([regressors.scales[term].recip(); LANES]);
+        }
+        if self.window.is_own() {
+            vectors[p * p..].copy_from_slice(&newton.own_terms(targets, block));
+        } else {
+            let mut z = vec![f64::NAN; p];
+            for lane in 0..LANES {
+                if let Some(predictors) = self.predictors {
+                    regressors.condition(&predictors[targets.lane(block, lane) * p..], &mut z);
+                }
+                vectors[p * p..].iter_mut().zip(&z).for_each(|(vector, &z)| vector[lane] = z);
+            }
+        }
+        vectors
+    }
+
+    /// Writes a block's rows of [`LocalFits`]. Without a tile, all kernel weights are 1.
+    fn report(&self, newton: &mut Newton<'_>, block: usize, tile: Option<&Tile>, out: &mut [f64]) {
+        let (p, own) = (self.rows.regressors.p, self.window.is_own());
+        let vectors = self.combinations(newton, block);
+        let estimates: Vec<Lanes> = vectors.chunks(p).map(|vector| dot(vector, &newton.beta)).collect();
+        let mut solved = vectors.clone();
+        solved.chunks_mut(p).for_each(|vector| newton.triangle.solve(vector));
+        let variances = match tile {
+            Some(tile) => newton.sums.variances(self.rows, newton.distribution, tile, &newton.beta, &solved),
+            None => vectors.chunks(p).zip(solved.chunks(p)).map(|(a, b)| dot(a, b)).collect(),
+        };
+        let influence = own.then(|| newton.own_fits(self.window.targets, block)[1]);
+        for (lane, out) in out.chunks_mut(LocalFits::width(p)).enumerate() {
+            let too_few = |tile: &Tile| tile.weights().iter().filter(|w| w[lane] > 0.0).nth(p - 1).is_none();
+            if newton.is_empty(lane) && !(own && self.rows.cases[block * LANES + lane].prior > 0.0)
+                || !own && tile.is_some_and(too_few)
+            {
+                continue;
+            }
+            if newton.separated[lane] {
+                out[p..2 * p].fill(f64::INFINITY);
+            } else {
+                for term in (0..p).filter(|&term| !newton.aliased[term][lane]) {
+                    (out[term], out[p + term]) = (estimates[term][lane], variances[term][lane]);
+                }
+            }
+            if own || !newton.separated[lane] {
+                (out[2 * p], out[2 * p + 2]) = (estimates[p][lane], variances[p][lane]);
+            }
+            out[2 * p + 1] = influence.map_or(f64::NAN, |influence| influence[lane]);
+        }
+    }
+}

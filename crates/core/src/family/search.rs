@@ -1,0 +1,343 @@
+//! The bandwidth search of a local likelihood.
+//!
+//! Every trial starts from the coefficients of a nearby one. A bandwidth that leaves a place
+//! separated is skipped. On large data a trial first fits a sample of the places, and is given up if
+//! those show that it cannot beat the best so far.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::Family;
+use super::distribution::Distribution;
+use super::newton::{CONVERGED, Newton};
+use super::outcome::Outcome;
+use super::sums::Rows;
+use crate::bandwidth::Span;
+use crate::criterion::{Criterion, Totals};
+use crate::engine::{LANES, Lanes, Tile, Window};
+use crate::error::Result;
+use crate::gwr::{Estimator, Fitted, Gwr, Job};
+use crate::kernel::Kernel;
+use crate::monitor::Monitor;
+use crate::regression::Model;
+use crate::sample::Notes;
+use crate::search::{Curve, FIRST_NEIGHBORS, Grid, Range};
+use crate::words::counted;
+
+/// Up to this many rows, every trial is fitted to the last digits that matter.
+const SMALL: usize = 1200;
+/// The fewest blocks in a sample, and the number of groups from whose spread its error is judged.
+const SAMPLE: usize = 32;
+const GROUPS: usize = 16;
+/// A trial is given up if it trails by this much, on the scale of an AIC, plus so many standard errors.
+const MARGIN: f64 = 10.0;
+const ERRORS: f64 = 4.0;
+
+/// The fits at the rows' own places under one bandwidth.
+#[derive(Debug, Clone)]
+struct Trial {
+    span: Span,
+    distribution: Distribution,
+    score: f64,
+    /// For each block: the coefficients, then z'β, the influence, and z'β without the row.
+    blocks: Vec<Lanes>,
+}
+
+struct Search<'a> {
+    model: &'a Model,
+    outcome: &'a Outcome,
+    rows: Rows,
+    /// The number of rows that count.
+    n: usize,
+    kernel: Kernel,
+    criterion: Criterion,
+    /// Whether a sample of the places may rule a bandwidth out.
+    samples: bool,
+    monitor: Monitor,
+    last: Trial,
+    best: Option<Trial>,
+    skipped: Skipped,
+    /// The number of bandwidths that a sample ruled out.
+    given_up: usize,
+}
+
+/// The bandwidths that a search has passed over because they leave some place separated.
+#[derive(Debug, Default)]
+pub(crate) struct Skipped {
+    broadest: f64,
+    lenient: bool,
+}
+
+impl Skipped {
+    pub fn add(&mut self, span: Span) {
+        self.broadest = self.broadest.max(span.value());
+    }
+
+    /// Whether such bandwidths are scored all the same.
+    pub fn is_lenient(&self) -> bool {
+        self.lenient
+    }
+
+    /// Turns lenient after a search that found nothing, and tells whether another could do better.
+    pub fn relent(&mut self) -> bool {
+        !std::mem::replace(&mut self.lenient, true) && self.broadest > 0.0
+    }
+
+    /// Tells the user if skipping bears on the `chosen` bandwidth.
+    pub fn warn(&self, curve: &Curve, chosen: Span, notes: &mut Notes) {
+        if self.lenient {
+            notes.warnings.push(
+                "some place is separated at every bandwidth, so the search scored such places by their last round"
+                    .into(),
+            );
+        } else if chosen.value() <= 1.1 * self.broadest {
+            notes.warnings.push(format!(
+                "the search skipped bandwidths as broad as {}, which leave some place separated; \
+                 with Firth's penalty a narrower one than {chosen} may be best",
+                curve.range.span(self.broadest)
+            ));
+        }
+    }
+}
+
+/// Searches for the bandwidth, unless it is set, and maximises the likelihood of every row's place.
+pub(crate) fn fit(job: &mut Job<'_>, outcome: &Outcome) -> Result<Fitted> {
+    let (Gwr { weighting, criterion, .. }, Model { space, design, .. }) = (job.settings, &job.model);
+    let mut search = Search::new((&job.model, outcome), weighting.kernel, *criterion, job.monitor);
+    let (span, curve) = match weighting.bandwidth.single(space.len())? {
+        Some(span) => (span, None),
+        None => {
+            let range = Range::new(space, weighting, FIRST_NEIGHBORS, design.p(), job.monitor)?;
+            let curve = search.minimise(range, &mut job.notes, job.monitor)?;
+            (curve.best()?, Some(curve))
+        }
+    };
+    job.notes.check_reach(space, span);
+    // It takes a second fit at every place, so it is found only where it is the criterion.
+    let cv = match &curve {
+        _ if *criterion != Criterion::Cv => None,
+        Some(curve) => curve.get(span),
+        None => Some(search.score(span)?),
+    };
+    let alpha = search.settle_theta(span, job.monitor)?;
+    job.model.design.outcome.iter_mut().for_each(|outcome| outcome.alpha = alpha);
+    let mut fitted = job.fit_linear(Estimator::Likelihood, (span, curve))?;
+    fitted.summary.extend(cv.map(|cv| ("cv".into(), cv.into())));
+    Ok(fitted)
+}
+
+/// The bandwidths to try where each costs several passes over `rows`.
+fn grid(rows: usize) -> Grid {
+    match rows {
+        0..=600 => Grid { polish: rows, ..Grid::for_rows(0) },
+        601..=SMALL => Grid { ratio: 1.05, halvings: 7, dips: 3, polish: 6 },
+        _ => Grid { polish: if rows <= 10_000 { 2 } else { 0 }, ..Grid::for_rows(rows.max(5000)) },
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(
+        (model, outcome): (&'a Model, &'a Outcome),
+        kernel: Kernel,
+        criterion: Criterion,
+        monitor: &Monitor,
+    ) -> Self {
+        let Model { space, design, .. } = model;
+        let blocks = vec![Lanes([f64::NAN; LANES]); space.points.blocks() * (design.p() + 3)];
+        Search {
+            model,
+            outcome,
+            rows: Rows::new(space, design, outcome),
+            n: design.cases(),
+            kernel,
+            criterion,
+            samples: space.len() > SMALL,
+            monitor: monitor.quiet(),
+            last: Trial { span: Span::Global, distribution: outcome.distribution(), score: f64::NAN, blocks },
+            best: None,
+            skipped: Skipped::default(),
+            given_up: 0,
+        }
+    }
+
+    fn minimise(&mut self, range: Range, notes: &mut Notes, monitor: &Monitor) -> Result<Curve> {
+        let (grid, criterion) = (grid(range.rows), self.criterion);
+        let mut curve = grid.minimise(range, criterion, monitor, |span| self.score(span))?;
+        if self.best.is_none() && self.skipped.relent() {
+            curve = grid.minimise(range, criterion, monitor, |span| self.score(span))?;
+        }
+        let span = curve.best()?;
+        notes.warnings.extend(curve.bound_warning(span, "the best bandwidth"));
+        self.skipped.warn(&curve, span, notes);
+        if self.given_up > 0 {
+            notes.approximations.push(format!(
+                "the search ruled out {} from a sample of the places, each worse than the best by more \
+                 than {MARGIN} on the scale of an AIC plus {ERRORS} standard errors; their scores on the \
+                 curve are estimates. The fit at the chosen bandwidth is exact",
+                counted(self.given_up, "bandwidth")
+            ));
+        }
+        Ok(curve)
+    }
+
+    fn width(&self) -> usize {
+        self.rows.regressors.p + 3
+    }
+
+    fn score(&mut self, span: Span) -> Result<f64> {
+        let window = Window::new(&self.model.space, self.kernel, span, &self.monitor)?;
+        let distance = |trial: &Trial| (trial.span.value() / span.value()).ln().abs();
+        let nearer = self.best.as_ref().filter(|best| distance(best) < distance(&self.last));
+        let mut trial = Trial { span, ..nearer.unwrap_or(&self.last).clone() };
+        // Newton's method squares the error, so the estimates are far closer than their last move.
+        let (tolerance, theta_tolerance) = if self.samples { (1e-3, 0.05) } else { (1e-6, 1e-4) };
+
+        let blocks = window.targets.blocks();
+        let mut stride = 1;
+        while self.samples && self.best.is_some() && blocks >= 4 * stride * SAMPLE {
+            stride *= 4;
+        }
+        let mut done = None;
+        let mut rounds = 0;
+        while stride > 0 {
+            let wanted = |block: usize| block % stride == 0 && done.is_none_or(|done| block % done != 0);
+            if !self.fit(&window, &mut trial, wanted, tolerance)? {
+                self.skipped.add(span);
+                return Ok(f64::INFINITY);
+            }
+            if stride > 1
+                && let Some(estimate) = self.rules_out(&trial, stride)
+            {
+                (self.last, self.given_up) = (trial, self.given_up + 1);
+                return Ok(estimate);
+            }
+            (done, stride) = (Some(stride), stride / 4);
+            if stride == 0 && self.update_theta(&mut trial) > theta_tolerance && rounds < 30 {
+                (done, stride, rounds) = (None, 1, rounds + 1);
+            }
+        }
+        let totals = self.totals(&trial, trial.distribution, 0..blocks);
+        trial.score = trial.distribution.score(self.criterion, totals, &self.rows.cases, self.n);
+        if trial.score < self.best.as_ref().map_or(f64::INFINITY, |best| best.score) {
+            self.best = Some(trial.clone());
+        }
+        self.last = trial;
+        Ok(self.last.score)
+    }
+
+    /// Fits the `wanted` blocks of a trial, and tells whether the bandwidth can be used.
+    fn fit(
+        &self,
+        window: &Window<'_>,
+        trial: &mut Trial,
+        wanted: impl Fn(usize) -> bool,
+        tolerance: f64,
+    ) -> Result<bool> {
+        let (p, points, distribution) = (self.rows.regressors.p, window.targets, trial.distribution);
+        let blocks = trial.blocks.chunks_mut(self.width()).enumerate();
+        let mut blocks: Vec<_> = blocks.filter(|(block, _)| wanted(*block)).collect();
+        let separated = AtomicBool::new(false);
+        let scratch = || (Tile::default(), Newton::new(&self.rows, distribution));
+        blocks.par_iter_mut().with_min_len(2).try_for_each_init(
+            scratch,
+            |(tile, newton), (block, out)| {
+                if !separated.load(Relaxed) {
+                    window.tile(*block, None, tile);
+                    newton.fit(tile, Some(&out[..p]), tolerance);
+                    separated.fetch_or(!self.skipped.lenient && newton.separated.contains(&true), Relaxed);
+                    out[..p].copy_from_slice(&newton.estimates());
+                    [out[p], out[p + 1]] = newton.own_fits(points, *block);
+                    if self.criterion == Criterion::Cv {
+                        out[p + 2] = newton.leave_out(points, *block, tile, tolerance);
+                        separated
+                            .fetch_or(!self.skipped.lenient && newton.separated.contains(&true), Relaxed);
+                    }
+                }
+                self.monitor.advance(0)
+            },
+        )?;
+        Ok(!separated.into_inner())
+    }
+
+    /// A row's z'β, influence, and z'β without the row.
+    fn results(&self, trial: &Trial, row: usize) -> [f64; 3] {
+        let end = (row / LANES + 1) * self.width();
+        std::array::from_fn(|i| trial.blocks[end - 3 + i][row % LANES])
+    }
+
+    fn update_theta(&self, trial: &mut Trial) -> f64 {
+        let (cases, mut distribution) = (&self.rows.cases, trial.distribution);
+        let moved = distribution.update_theta(cases, |row| self.results(trial, row)[0] + cases[row].offset);
+        trial.distribution = distribution;
+        moved
+    }
+
+    fn totals(
+        &self,
+        trial: &Trial,
+        distribution: Distribution,
+        blocks: impl Iterator<Item = usize>,
+    ) -> Totals {
+        let mut totals = Totals::default();
+        for row in blocks.flat_map(|block| self.model.space.points.block(block)) {
+            let (case, [fitted, trace, left_out]) = (&self.rows.cases[row], self.results(trial, row));
+            if case.prior > 0.0 {
+                let press = match self.criterion {
+                    Criterion::Cv => distribution.squared_error(case, left_out),
+                    _ => 0.0,
+                };
+                totals += Totals { rss: distribution.deviance(case, fitted + case.offset), trace, press };
+            }
+        }
+        totals
+    }
+
+    /// The estimated score of a trial, if its fits at every `stride`-th block show that it cannot win.
+    /// Each block is compared with itself in the best trial, which removes most of the noise.
+    fn rules_out(&self, trial: &Trial, stride: usize) -> Option<f64> {
+        let (best, blocks) = (self.best.as_ref()?, self.model.space.points.blocks());
+        let whole = self.totals(best, best.distribution, 0..blocks);
+        let score = |first: usize, step: usize| {
+            let sample = (first..blocks).step_by(step);
+            let [new, old] = [trial, best].map(|it| self.totals(it, best.distribution, sample.clone()));
+            let factor = blocks as f64 / sample.len() as f64;
+            let totals = Totals {
+                rss: whole.rss + factor * (new.rss - old.rss),
+                trace: whole.trace + factor * (new.trace - old.trace),
+                press: whole.press + factor * (new.press - old.press),
+            };
+            best.distribution.score(self.criterion, totals, &self.rows.cases, self.n)
+        };
+        let gap = |score: f64| self.criterion.gap(score, best.score, self.n);
+        let estimate = score(0, stride);
+        let misses = (0..GROUPS).map(|group| gap(score(group * stride, GROUPS * stride)) - gap(estimate));
+        let variance = misses.map(|miss| miss * miss).sum::<f64>() / (GROUPS * (GROUPS - 1)) as f64;
+        // The sample is a share of all the places, so that much of the answer is known.
+        let error = (variance * (1.0 - 1.0 / stride as f64)).sqrt();
+        // θ is held at the best trial's, and a θ of the trial's own could win back about this much.
+        let held = match best.distribution.family {
+            Family::NegativeBinomial => (gap(estimate).abs() + 2.0 * whole.trace).powi(2) / self.n as f64,
+            _ => 0.0,
+        };
+        (gap(estimate) > MARGIN + ERRORS * error + held.min(0.5 * gap(estimate))).then_some(estimate)
+    }
+
+    /// The 1/θ at which the fit under `span` and its likeliest θ agree; 0 for the other families.
+    fn settle_theta(&mut self, span: Span, monitor: &Monitor) -> Result<f64> {
+        if self.outcome.likelihood.family != Family::NegativeBinomial {
+            return Ok(self.outcome.alpha);
+        }
+        monitor.begin("estimating theta", 0);
+        let window = Window::new(&self.model.space, self.kernel, span, monitor)?;
+        let mut trial = self.best.take().unwrap_or_else(|| self.last.clone());
+        (self.skipped.lenient, self.criterion) = (true, Criterion::Aicc);
+        for _ in 0..100 {
+            self.fit(&window, &mut trial, |_| true, CONVERGED.sqrt())?;
+            if self.update_theta(&mut trial) < 10.0 * CONVERGED {
+                break;
+            }
+        }
+        Ok(trial.distribution.alpha)
+    }
+}

@@ -1,0 +1,97 @@
+//! Places where the neighbours give no finite estimate: all zeros, of one class, or split by a term.
+//!
+//! In a [`LocalFits`], such a coefficient is NaN and its variance is infinite.
+
+use super::Family;
+use super::outcome::Outcome;
+use crate::engine::{Points, Window};
+use crate::error::Result;
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::regression::Design;
+use crate::sample::Notes;
+use crate::table::Column;
+use crate::words::counted;
+
+/// A window that holds less information than this share of one event has been fitted perfectly.
+const EXHAUSTED: f64 = 1e-3;
+
+fn is_separated(fits: &LocalFits, target: usize) -> bool {
+    fits.variance(target).contains(&f64::INFINITY)
+}
+
+/// The column `separated`.
+pub(crate) fn separated_column(points: &Points, fits: &LocalFits) -> Column {
+    points.flags("separated", |target| Some(is_separated(fits, target)))
+}
+
+/// Counts the separated places.
+pub(crate) fn warn_of_separation(fits: &LocalFits, notes: &mut Notes) {
+    if let count @ 1.. = (0..fits.len()).filter(|&target| is_separated(fits, target)).count() {
+        notes.warnings.push(format!(
+            "the neighbours of {} are separated (all zeros, of one class, or split perfectly by the terms), \
+             so estimates there are empty and the column `separated` is 1; use a broader bandwidth, or \
+             Firth's penalty",
+            counted(count, "place")
+        ));
+    }
+}
+
+impl Outcome {
+    /// For local scoring, whose working weights the `design` holds: whether each of the `terms` is
+    /// separated, target by target. Only the rows in which a term is not 0 bear on it.
+    pub fn separated(
+        &self,
+        design: &Design,
+        terms: &[usize],
+        window: &Window<'_>,
+        monitor: &Monitor,
+    ) -> Result<Vec<bool>> {
+        let family = self.likelihood.family;
+        if self.likelihood.firth || family == Family::Gamma {
+            return Ok(vec![false; terms.len() * window.targets.len()]);
+        }
+        let sums = window.sums(window.exact(false).as_ref(), 4 * terms.len(), monitor, |row, out| {
+            let case = &self.cases[row];
+            let below = family != Family::Binomial || case.y < 1.0;
+            let parts =
+                [1.0, (case.y > 0.0).into(), below.into(), design.weight(row) * case.trials / case.prior];
+            for (out, &term) in out.chunks_mut(4).zip(terms) {
+                out.copy_from_slice(&if case.prior > 0.0 && design.row(row)[term] != 0.0 {
+                    parts
+                } else {
+                    [0.0; 4]
+                });
+            }
+        })?;
+        let counts = self.cases.iter().map(|case| case.y * case.trials);
+        let event = counts.filter(|&count| count > 0.0).fold(1.0, f64::min);
+        let judge = |&[weight, above, below, information]: &[f64; 4]| {
+            // Grouped sums of nothing are exactly 0, and others are right to 1e-9.
+            weight > 0.0
+                && (above.min(below) <= 1e-8 * weight || information < EXHAUSTED * event * weight.min(1.0))
+        };
+        Ok(sums.as_chunks().0.iter().map(judge).collect())
+    }
+
+    /// Empties the estimates of those `terms` that are [`Outcome::separated`] under a window.
+    pub fn mark_separated(
+        &self,
+        (design, terms): (&Design, &[usize]),
+        window: &Window<'_>,
+        fits: &mut LocalFits,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let (p, separated) = (fits.p, self.separated(design, terms, window, &monitor.quiet())?);
+        for (out, separated) in fits.values.chunks_mut(LocalFits::width(p)).zip(separated.chunks(terms.len()))
+        {
+            for (&term, _) in terms.iter().zip(separated).filter(|term| *term.1) {
+                (out[term], out[p + term]) = (f64::NAN, f64::INFINITY);
+                if !window.is_own() {
+                    out[2 * p..].fill(f64::NAN);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+//! Multiscale fits with a family, by local scoring (Hastie and Tibshirani 1990, section 6.5).
+//!
+//! Bandwidths are chosen for the working response, which is then brought up to date under them, and
+//! so on until the choice repeats. What remains is a weighted linear fit at known bandwidths.
+
+use serde_json::json;
+
+use super::backfit::Backfit;
+use super::calibration::{Calibration, Problem};
+use super::smoother::Smoother;
+use super::{Mgwr, Stop};
+use crate::bandwidth::{Size, Span};
+use crate::error::{Error, Result};
+use crate::family::{Scoring, Smoothed};
+use crate::least_squares::LocalFits;
+use crate::monitor::Monitor;
+use crate::output::Summary;
+use crate::regression::{Design, Model};
+use crate::sample::Notes;
+
+const MOST_SEARCHES: usize = 8;
+/// On more rows than this, bandwidths that move by less than that share have settled.
+const EXACT_ROWS: usize = 1024;
+const SETTLED: f64 = 0.03;
+/// The most sweeps for one working response.
+const ROUND_SWEEPS: usize = 100;
+
+/// What local scoring leaves, beside the working response and weights in the design.
+pub(super) struct Scored {
+    /// The settings of the linear fit that remains.
+    pub settings: Mgwr,
+    converged: bool,
+    /// The keys that describe the last search.
+    keys: Summary,
+}
+
+impl Mgwr {
+    /// Refuses what does not go with the family.
+    pub(super) fn check_family(&self) -> Result<()> {
+        if !self.likelihood.is_gaussian() && self.stop != Stop::Residual {
+            return Err(Error::Setting(format!(
+                "the stopping score {} reproduces papers on a gaussian response, but the family is {}",
+                self.stop, self.likelihood.family
+            )));
+        }
+        self.likelihood.check(self.criterion)
+    }
+
+    /// Runs local scoring, if the model has a family.
+    pub(super) fn score(
+        &self,
+        model: &mut Model,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Option<Scored>> {
+        let Some(outcome) = model.design.outcome.clone() else {
+            return Ok(None);
+        };
+        let loose = Mgwr { tolerance: Some(1e-4), max_sweeps: None, ..self.clone() };
+        let (mut scoring, mut seen, quiet) =
+            (Scoring::new(&outcome), Vec::<Vec<Span>>::new(), &monitor.quiet());
+        loop {
+            scoring.linearize(&mut model.design);
+            let (mut design, mut said) = (model.design.clone(), Notes::default());
+            let mut run = loose.calibrate_working(model, &mut said, monitor)?;
+            let (spans, search) = (run.spans(), run.search_json(&design.terms));
+            let is_near = |(a, b): (&Span, &Span)| a == b || (a.value() / b.value()).ln().abs() < SETTLED;
+            let settled = search.is_none()
+                || seen.contains(&spans)
+                || design.n() > EXACT_ROWS && seen.iter().any(|old| old.iter().zip(&spans).all(is_near));
+            let is_last = settled || seen.len() + 1 == MOST_SEARCHES;
+            let tolerance =
+                if is_last { self.tolerance.unwrap_or(Stop::Residual.default_tolerance()) } else { 1e-4 };
+            monitor.begin("reweighting", 0);
+            let converged = scoring.converge(&mut design, 100.0 * tolerance, |design, change| {
+                refit(&mut run.fit, design, (1e-3 * change.min(1.0)).max(tolerance), quiet).map(Some)
+            })?;
+            if !is_last {
+                seen.push(spans);
+                continue;
+            }
+            let mut keys = Summary::new();
+            if let Some(search) = search {
+                keys.insert("search".into(), search);
+                keys.insert("backfitting".into(), run.history_json(&design.terms));
+            }
+            model.design = design;
+            notes.warnings.append(&mut said.warnings);
+            notes.approximations.append(&mut said.approximations);
+            notes.warnings.extend((!settled).then(|| {
+                format!("the bandwidths still moved after {MOST_SEARCHES} rounds of reweighting; these are the last")
+            }));
+            notes.warnings.extend((!converged).then(|| {
+                "local scoring did not converge, so the results are those of its last round; use broader \
+                 bandwidths, or fewer terms"
+                    .into()
+            }));
+            return Ok(Some(Scored { settings: self.held_at(&spans), converged, keys }));
+        }
+    }
+
+    fn calibrate_working<'a>(
+        &self,
+        model: &'a Model,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Calibration<'a>> {
+        let (Model { space, design, .. }, regressors) = (model, model.design.regressors());
+        let (terms, given) = (&design.terms, &self.weighting.bandwidth.by_term(&design.terms, design.n())?);
+        let columns = (0..design.p()).map(|term| design.rooted(&design.column(term)).into()).collect();
+        let start = self.starting_betas(model, &regressors, given, monitor)?;
+        let (y, weighted) = (design.rooted(&design.y), regressors.weighted);
+        Calibration::new(Problem { space, terms, columns, y, weighted, start, given }, self, notes, monitor)
+    }
+
+    /// These settings with the bandwidths set.
+    fn held_at(&self, spans: &[Span]) -> Mgwr {
+        let size = |&span: &Span| if span == Span::Global { Size::Global } else { Size::Value(span.value()) };
+        let mut settings = self.clone();
+        settings.weighting.bandwidth.sizes = spans.iter().map(size).collect();
+        (settings.weighting.min_bandwidth, settings.weighting.max_bandwidth) = (None, None);
+        settings
+    }
+}
+
+/// Back-fits a new working response, from the coefficients of the last.
+fn refit(fit: &mut Backfit<'_>, design: &Design, tolerance: f64, monitor: &Monitor) -> Result<Smoothed> {
+    fit.y = design.rooted(&design.y);
+    for (term, smoother) in fit.smoothers.iter_mut().enumerate() {
+        *smoother =
+            Smoother::exact(design.rooted(&design.column(term)).into(), smoother.window.clone(), monitor)?;
+    }
+    fit.solve(tolerance, ROUND_SWEEPS, monitor)?;
+    let of_row = |row: usize| {
+        let fitted = design.row(row).iter().zip(&fit.betas).map(|(x, beta)| x * beta[row]).sum();
+        [fitted, fit.smoothers.iter().map(|smoother| smoother.influence(row)).sum()]
+    };
+    Ok((0..design.n()).map(of_row).collect())
+}
+
+impl Scored {
+    /// Completes the summary of the linear fit.
+    pub fn conclude(self, design: &Design, summary: &mut Summary, notes: &mut Notes) {
+        summary["converged"] = json!(self.converged && summary["converged"] == true);
+        summary.extend(self.keys);
+        design.outcome.iter().for_each(|outcome| outcome.conclude(summary, notes));
+    }
+}
+
+/// Empties each term's estimates where its window is separated, if the design has a family.
+pub(crate) fn mark_separated(
+    design: &Design,
+    smoothers: &[Smoother<'_>],
+    fits: &mut LocalFits,
+    monitor: &Monitor,
+) -> Result<()> {
+    let Some(outcome) = &design.outcome else {
+        return Ok(());
+    };
+    let mut terms = smoothers.iter().enumerate();
+    terms.try_for_each(|(term, smoother)| {
+        outcome.mark_separated((design, &[term]), &smoother.window, fits, monitor)
+    })
+}
