@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from counts import draw
 from measure import Usage, measure
 from peers import Peer, Peers
 from tasks import Answer, Data, Run, Task, header, read_columns
@@ -41,6 +42,12 @@ class Bench:
 
     def file(self, data: Data) -> Path:
         """The Zillow sample where there is one at hand, else simulated rows."""
+        if data.family:
+            if data not in self.files:
+                source = self.file(Data(data.source, data.rows))
+                self.files[data] = source.with_stem(f"{source.stem}_{data.family}")
+                draw(source, self.files[data], data.family)
+            return self.files[data]
         rows = max(data.rows // self.shrink, 100)
         real = self.zillow is not None and data.source == "zillow"
         made = Data("zillow" if real else "simulated", rows)
@@ -63,6 +70,8 @@ class Bench:
         file = self.file(task.data)
         x, y, response, *predictors = header(file)
         settings = [*flags, "--threads", str(threads or self.cores)]
+        if task.data.family:
+            settings += ["--family", task.data.family]
         if task.shuffles:
             settings += ["--diagnostics", "monte-carlo", "--permutations", str(task.shuffles)]
         if task.gaussian:

@@ -102,6 +102,20 @@ def mgwr_2k(bench: Bench) -> None:
 
 
 @job
+def poisson_5k(bench: Bench) -> None:
+    """Poisson GWR on 5,000 simulated rows, against mgwr."""
+    task = Task("gwr", Data("simulated", 5_000, "poisson"))
+    race(bench, "Poisson 5k", task, bench.peer("mgwr", task), 50)
+
+
+@job
+def binomial_5k(bench: Bench) -> None:
+    """Binomial GWR on 5,000 simulated rows, against mgwr."""
+    task = Task("gwr", Data("simulated", 5_000, "binomial"))
+    race(bench, "Binomial 5k", task, bench.peer("mgwr", task), 50)
+
+
+@job
 def monte_carlo(bench: Bench) -> None:
     """GWR and 99 runs of the Monte Carlo test on 1,000 simulated rows, against mgwr."""
     task = Task("gwr", Data("simulated", 1_000), shuffles=99)

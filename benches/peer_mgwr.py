@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 from mgwr.gwr import GWR, MGWR
 from mgwr.sel_bw import Sel_BW
+from spglm.family import Binomial, Poisson
 
 
 def main() -> None:
@@ -14,6 +15,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, required=True)
     parser.add_argument("--multiscale", action="store_true")
     parser.add_argument("--gaussian", action="store_true")
+    parser.add_argument("--family", choices=["poisson", "binomial"])
     parser.add_argument("--shuffles", type=int, default=0)
     arguments = parser.parse_args()
 
@@ -27,6 +29,8 @@ def main() -> None:
         "fixed": arguments.gaussian,
         "n_jobs": arguments.cores,
     }
+    if arguments.family:
+        settings["family"] = Poisson() if arguments.family == "poisson" else Binomial()
     selector = Sel_BW(*data, multi=arguments.multiscale, **settings)
     bandwidths = selector.search()
     model = MGWR(*data, selector, **settings) if arguments.multiscale else GWR(*data, bandwidths, **settings)

@@ -85,6 +85,7 @@ class Peers:
         if peer == "mgwr":
             script = str(Path(__file__).resolve().with_name("peer_mgwr.py"))
             flags = ["--multiscale"] * multiscale + ["--gaussian"] * task.gaussian
+            flags += ["--family", task.data.family] if task.data.family else []
             flags += ["--shuffles", str(task.shuffles)]
             return ["python", script, "data.csv", "out.csv", "--cores", cores, *flags]
         if not shutil.which("mpiexec"):

@@ -9,6 +9,7 @@ from typing import Literal
 from measure import Usage
 
 Columns = list[list[float]]
+Family = Literal["poisson", "binomial"]
 
 
 @dataclass(frozen=True)
@@ -17,11 +18,13 @@ class Data:
 
     source: Literal["zillow", "simulated"]
     rows: int
+    family: Family | None = None
+    """The family of a response that is drawn from the source's, and of the model."""
 
     @property
     def name(self) -> str:
         size = f"{self.rows // 1000}k" if self.rows % 1000 == 0 else self.rows
-        return f"{self.source}_{size}"
+        return f"{self.source}_{size}" + (f"_{self.family}" if self.family else "")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 mod demo;
 mod descriptive;
 mod errors;
+mod families;
 mod help;
 mod library;
 mod multiscale;

@@ -42,7 +42,7 @@ pub(super) fn global(
     let (mut distribution, mut tile) = (outcome.distribution(), Tile::default());
     if distribution.family == Family::NegativeBinomial {
         window.tile(0, None, &mut tile);
-        let (mut newton, mut guess) = (Newton::new(&rows, distribution), None);
+        let (mut newton, mut guess) = (Newton::new(&rows, distribution), None::<Vec<Lanes>>);
         for _ in 0..100 {
             monitor.advance(0)?;
             newton.fit(&tile, guess.as_deref(), CONVERGED);

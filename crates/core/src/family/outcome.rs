@@ -9,7 +9,7 @@ use super::{Family, Likelihood};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::places::Places;
-use crate::regression::{Design, Model};
+use crate::regression::Model;
 use crate::sample::Notes;
 use crate::table::Table;
 use crate::weighting::Weighting;

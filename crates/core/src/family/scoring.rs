@@ -12,7 +12,7 @@ const STRIDE: f64 = 3.0;
 /// A row of zeros or of one class is expanded no further than this beyond both 0 and the null model.
 /// Its weight is next to nothing by then, and a separated place comes to rest.
 const DEPTH: f64 = 15.0;
-const MOST_ROUNDS: usize = 200;
+const MOST_ROUNDS: usize = 500;
 
 /// What a linear fit gives for each row: x'β and S_ii.
 pub(crate) type Smoothed = Vec<[f64; 2]>;

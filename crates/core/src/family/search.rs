@@ -194,11 +194,11 @@ impl<'a> Search<'a> {
         let (tolerance, theta_tolerance) = if self.samples { (1e-3, 0.05) } else { (1e-6, 1e-4) };
 
         let blocks = window.targets.blocks();
-        let mut stride = 1;
+        let mut stride: usize = 1;
         while self.samples && self.best.is_some() && blocks >= 4 * stride * SAMPLE {
             stride *= 4;
         }
-        let mut done = None;
+        let mut done: Option<usize> = None;
         let mut rounds = 0;
         while stride > 0 {
             let wanted = |block: usize| block % stride == 0 && done.is_none_or(|done| block % done != 0);

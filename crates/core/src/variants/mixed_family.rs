@@ -15,6 +15,9 @@ use crate::monitor::Monitor;
 use crate::regression::{Design, Model};
 use crate::search::Curve;
 
+/// A search passes over a bandwidth that needs more rounds than this.
+const TRIAL_ROUNDS: usize = 80;
+
 /// Scores bandwidths, each from the last usable fit.
 struct Trials<'a> {
     outcome: &'a Outcome,
@@ -75,7 +78,7 @@ impl Trials<'_> {
         monitor: &Monitor,
     ) -> Result<f64> {
         let (mut scoring, global) = (self.scoring.clone(), self.global);
-        let mut rounds = 0..40;
+        let mut rounds = 0..TRIAL_ROUNDS;
         let converged = scoring.converge(&mut self.design, 1e-3, |design, _| match rounds.next() {
             Some(_) => Mixed::new(design, global)?.smooth((window, grouping), monitor),
             None => Ok(None),
