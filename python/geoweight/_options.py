@@ -79,6 +79,11 @@ class Elsewhere(TypedDict, total=False):
 
 class Regression(Common, Weighting, Elsewhere, total=False):
     weights: str | None
+    family: Literal["gaussian", "poisson", "binomial", "gamma", "negative-binomial"] | None
+    exposure: str | None
+    offset: str | None
+    trials: str | None
+    firth: bool | None
     criterion: Criterion | None
     standardize: bool | None
     sigma: Literal["unbiased", "trace"] | None

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, f64x8, prelude::*};
+use fearless_simd::{Level, f64x8, prelude::*, u64x8};
 
 /// The number of places in a block.
 pub(crate) const LANES: usize = 8;
@@ -85,6 +85,7 @@ pub(crate) fn exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     for power in (0..11).rev() {
         series = series.mul_add(rest, TAYLOR[power]);
     }
-    let scale = f64x8::from_bits(shifted.to_bits() << 52);
+    // `to_bits` and `from_bits` are not always inlined, and a call here doubles the time.
+    let scale: f64x8<S> = (shifted.bitcast::<u64x8<S>>() << 52_u32).bitcast();
     x.simd_lt(-700.0).select(splat(simd, 0.0), series * scale)
 }

@@ -7,6 +7,7 @@
 //! Here the fitted value of a `LocalFits` is x'β, on the scale of the link and without the offset.
 
 mod distribution;
+mod forecast;
 mod local;
 mod newton;
 mod outcome;
@@ -25,6 +26,7 @@ use crate::criterion::Criterion;
 use crate::error::{Error, Result};
 use crate::words::words;
 
+pub(crate) use forecast::Prospect;
 pub(crate) use local::estimate;
 pub(crate) use outcome::Outcome;
 pub(crate) use results::Verdict;

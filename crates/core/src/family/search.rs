@@ -132,7 +132,8 @@ fn grid(rows: usize) -> Grid {
     match rows {
         0..=600 => Grid { polish: rows, ..Grid::for_rows(0) },
         601..=SMALL => Grid { ratio: 1.05, halvings: 7, dips: 3, polish: 6 },
-        _ => Grid { polish: if rows <= 10_000 { 2 } else { 0 }, ..Grid::for_rows(rows.max(5000)) },
+        _ if rows <= 2500 => Grid { ratio: 1.25, halvings: 6, dips: 2, polish: 2 },
+        _ => Grid { ratio: 1.6, halvings: 5, dips: 2, polish: 0 },
     }
 }
 
@@ -191,7 +192,7 @@ impl<'a> Search<'a> {
         let nearer = self.best.as_ref().filter(|best| distance(best) < distance(&self.last));
         let mut trial = Trial { span, ..nearer.unwrap_or(&self.last).clone() };
         // Newton's method squares the error, so the estimates are far closer than their last move.
-        let (tolerance, theta_tolerance) = if self.samples { (1e-3, 0.05) } else { (1e-6, 1e-4) };
+        let (tolerance, theta_tolerance) = if self.samples { (5e-3, 0.05) } else { (1e-6, 1e-4) };
 
         let blocks = window.targets.blocks();
         let mut stride: usize = 1;

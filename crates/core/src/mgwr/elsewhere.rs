@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::backfit::Backfit;
+use super::scoring;
 use super::smoother::Smoother;
 use crate::bandwidth::Span;
 use crate::engine::{Points, Space, Window};
@@ -10,6 +11,7 @@ use crate::error::Result;
 use crate::kernel::Kernel;
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
+use crate::regression::Design;
 
 /// All that gives one term's coefficient anywhere. Rows are times the roots of their case weights.
 #[derive(Debug, Clone)]
@@ -58,6 +60,11 @@ impl<'a> Elsewhere<'a> {
             smoothers: surfaces.iter().map(smoother).collect::<Result<_>>()?,
             predictors,
         })
+    }
+
+    /// Empties the estimates that a family's neighbours do not bound.
+    pub fn mark_separated(&self, design: &Design, fits: &mut LocalFits, monitor: &Monitor) -> Result<()> {
+        scoring::mark_separated(design, &self.smoothers, fits, monitor)
     }
 
     /// The coefficients and fitted values. A target that some term does not reach gets nothing.

@@ -319,7 +319,7 @@ impl MgwrFit {
             let inference = (self.settings.inference.settle(design.n()), self.settings.seed);
             elsewhere.add_variances(inference, &mut fits, &mut notes, monitor)?;
         }
-        scoring::mark_separated(design, &elsewhere.smoothers, &mut fits, monitor)?;
+        elsewhere.mark_separated(design, &mut fits, monitor)?;
         let mut columns = coefficient_columns(design, &targets, &fits, tests);
         columns.extend(radius_columns(&design.terms, &elsewhere.smoothers));
         notes.check_targets(places, &targets);

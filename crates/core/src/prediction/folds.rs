@@ -11,6 +11,7 @@ use crate::bandwidth::{Bandwidth, BandwidthType, Size};
 use crate::diagnostics::Diagnostics;
 use crate::engine::Space;
 use crate::error::{Error, Result};
+use crate::family::Family;
 use crate::gwr::Gwr;
 use crate::mgwr::Mgwr;
 use crate::monitor::Monitor;
@@ -110,7 +111,7 @@ impl Mgwr {
         folds: Folds,
         monitor: &Monitor,
     ) -> Result<Output> {
-        let mut single = Gwr::new(self.formula.clone());
+        let mut single = Gwr { likelihood: self.likelihood.clone(), ..Gwr::new(self.formula.clone()) };
         (single.weighting.metric, single.weighting.rotation) =
             (self.weighting.metric, self.weighting.rotation);
         (single.standardize, single.seed, single.weights) =
@@ -146,7 +147,7 @@ fn within(weighting: &Weighting, rows: usize) -> Weighting {
 
 /// The regression whose coefficients do not vary.
 fn global(settings: &Gwr) -> Gwr {
-    let mut gwr = Gwr::new(settings.formula.clone());
+    let mut gwr = Gwr { likelihood: settings.likelihood.clone(), ..Gwr::new(settings.formula.clone()) };
     gwr.weighting.bandwidth = Bandwidth::new(BandwidthType::Adaptive, vec![Size::Global]);
     (gwr.weighting.metric, gwr.weighting.rotation) = (settings.weighting.metric, settings.weighting.rotation);
     (gwr.standardize, gwr.weights) = (settings.standardize, settings.weights.clone());
@@ -172,8 +173,13 @@ impl Trial<'_> {
     fn run(&self, settings: &Gwr, refit: Refit<'_>) -> Result<Output> {
         let (&Trial { table, places, folds, monitor }, global) = (self, global(settings));
         let weights = global.weights.as_deref();
-        let (Model { space, design, .. }, _) =
-            Model::weighted(&global.formula, (table, places), &global.weighting, &[], weights)?;
+        let (Model { space, design, .. }, _) = Model::of_family(
+            &global.formula,
+            (table, places),
+            &global.weighting,
+            &global.likelihood,
+            weights,
+        )?;
         space.metric().ok_or_else(given_distances)?;
         let (n, points, quiet) = (design.n(), &space.points, &monitor.quiet());
         if folds.count > n {
@@ -259,6 +265,13 @@ fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[G
     });
     if let Some(Variant::Quantile(quantile)) = variant {
         scores["check_loss"] = mean(&|i| error(i) * (quantile - f64::from(error(i) < 0.0))).into();
+    }
+    // That of the negative binomial changes its scale with θ, which differs from fit to fit.
+    if let Some(outcome) =
+        design.outcome.as_ref().filter(|it| it.likelihood.family != Family::NegativeBinomial)
+    {
+        let deviance: f64 = rows.iter().map(|&i| outcome.deviance_at(i, guesses[i][0])).sum();
+        scores["deviance"] = (deviance / total).into();
     }
     scores
 }

@@ -3,10 +3,11 @@
 use std::sync::OnceLock;
 
 use super::container::{damaged, newer};
-use super::record::{self, Errors, Header, Method, Record};
+use super::record::{self, Errors, FAMILY_ARRAYS, Header, Method, Record};
 use crate::bandwidth::{BandwidthType, Size, Span};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
+use crate::family::{Likelihood, Outcome};
 use crate::formula::{Coding, Encoding};
 use crate::gwr::{Estimator, Gwr};
 use crate::kernel::Kernel;
@@ -53,7 +54,7 @@ impl Loaded {
         for (name, values) in header.arrays.iter().zip(&record.arrays) {
             let is_sound = |value: &f64| match name.as_str() {
                 "noise" => value.is_nan() || (0.0..f64::INFINITY).contains(value),
-                "weight" => (0.0..f64::INFINITY).contains(value),
+                "weight" | "observed" | "prior" | "trials" => (0.0..f64::INFINITY).contains(value),
                 _ => value.is_finite(),
             };
             require(values.iter().all(is_sound), &format!("the array `{name}` holds an impossible number"))?;
@@ -103,6 +104,7 @@ impl Loaded {
                     };
                     responses.add_spread(&elsewhere, &mut fits, monitor)?;
                 }
+                elsewhere.mark_separated(&self.model.design, &mut fits, quiet)?;
                 return Ok((fits, None));
             }
         };
@@ -153,12 +155,26 @@ fn design(record: &Record, encoding: &Encoding, points: &Points) -> Result<Desig
         y: points.gather(record.array("response")?),
         weights: record.find("weight").map(|weights| points.gather(weights)),
         scaling,
+        outcome: record.header.family.clone().map(|family| outcome(record, family, points)).transpose()?,
     })
+}
+
+fn outcome(record: &Record, family: record::Family, points: &Points) -> Result<Outcome> {
+    let record::Family { name, offset, exposure, trials, firth, alpha } = family;
+    let likelihood = Likelihood { family: name.parse().map_err(newer)?, offset, exposure, trials, firth };
+    require(!likelihood.is_gaussian() && alpha >= 0.0, "its family is impossible")?;
+    let arrays = FAMILY_ARRAYS.iter().map(|name| record.array(name)).collect::<Result<Vec<_>>>()?;
+    let rows = (0..points.len()).map(|i| std::array::from_fn(|k| arrays[k][points.row(i)]));
+    Ok(Outcome::from_rows(likelihood, alpha, rows))
 }
 
 fn fit(record: &Record, design: &Design, points: &Points, windows: &[(Kernel, Span)]) -> Result<Fit> {
     let (estimator, variant) = match record.header.estimator {
         Method::LeastSquares => (Estimator::LeastSquares, None),
+        Method::Likelihood => {
+            require(design.outcome.is_some(), "it has a likelihood but no family")?;
+            (Estimator::Likelihood, None)
+        }
         Method::Mixed { ref global } => (Estimator::Mixed { global: global.clone() }, None),
         Method::Ridge { ridge } => (Estimator::Ridge(Ridge::Fixed(ridge)), Some(Variant::Ridge(ridge))),
         Method::MaxCondition { limit } => {

@@ -105,7 +105,9 @@ impl SavedModel {
 
     /// The columns that a prediction reads, if the table has them.
     pub fn columns(&self) -> Vec<&str> {
-        self.header().columns.iter().chain(&self.header().weights).map(String::as_str).collect()
+        let header = self.header();
+        let trials = header.family.iter().flat_map(|family| &family.trials);
+        header.needs().chain(trials).chain(&header.weights).map(String::as_str).collect()
     }
 
     /// Predicts at the places of a table's rows, with 95% intervals. A table without the predictors

@@ -29,6 +29,9 @@ pub(super) struct Header {
     pub products: Vec<Vec<Variable>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scaling: Option<Scaling>,
+    /// Absent for the Gaussian.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub family: Option<Family>,
     /// The column of case weights.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weights: Option<String>,
@@ -54,6 +57,7 @@ pub(super) struct Header {
 #[serde(tag = "name", rename_all = "kebab-case", deny_unknown_fields)]
 pub(super) enum Method {
     LeastSquares,
+    Likelihood,
     Mixed { global: Vec<bool> },
     Ridge { ridge: f64 },
     MaxCondition { limit: f64 },
@@ -75,6 +79,22 @@ pub(super) struct Variable {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub base: bool,
 }
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Family {
+    pub name: String,
+    /// The columns of the offset, the exposure and the trials.
+    pub offset: Option<String>,
+    pub exposure: Option<String>,
+    pub trials: Option<String>,
+    pub firth: bool,
+    /// 1/θ of the negative binomial, and otherwise 0.
+    pub alpha: f64,
+}
+
+/// The arrays that come with a family.
+pub(super) const FAMILY_ARRAYS: [&str; 4] = ["observed", "prior", "offset", "trials"];
 
 /// For each term, and then for the response.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -99,6 +119,14 @@ pub(super) struct Errors {
     pub variance: f64,
     /// The residual degrees of freedom.
     pub freedom: f64,
+}
+
+impl Header {
+    /// The columns without which there is no prediction.
+    pub fn needs(&self) -> impl Iterator<Item = &String> {
+        let offsets = self.family.iter().flat_map(|family| family.offset.iter().chain(&family.exposure));
+        self.columns.iter().chain(offsets)
+    }
 }
 
 impl Record {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use rayon::prelude::*;
 use serde_json::json;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
@@ -11,6 +12,7 @@ use super::tally::Tally;
 use crate::bandwidth::Span;
 use crate::engine::Points;
 use crate::error::{Error, Result};
+use crate::family::{Family, Likelihood, Outcome, Prospect};
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
 use crate::output::Summary;
@@ -69,6 +71,8 @@ impl<'a> Prediction<'a> {
         }
         let estimator = &json!(self.saved.header().estimator)["name"];
         extend(&mut summary, json!({"model": name, "estimator": estimator, "level": self.level}));
+        summary
+            .extend(model.design.outcome.as_ref().map(|it| ("family".into(), json!(it.likelihood.family))));
         self.tally.report(terms, &mut summary, &mut notes);
         notes.finish(summary)
     }
@@ -87,12 +91,16 @@ impl<'a> Prediction<'a> {
             }
         };
         let terms = self.terms(table)?;
+        let outcome = design.outcome.as_ref().filter(|_| terms.is_some());
+        let settings = outcome.map(|outcome| self.offsets_and_trials(outcome, table)).transpose()?;
         let mut places = Cow::Borrowed(places);
         self.tally.unplaced += (0..rows).filter(|&row| !places.has(row)).count();
         if let Some(terms) = &terms {
             let unseen = self.loaded.model.encoding.unseen_levels(table)?;
             for (row, unseen) in unseen.into_iter().enumerate() {
-                if places.has(row) && terms.iter().any(|term| term[row].is_nan()) {
+                if places.has(row)
+                    && terms.iter().chain(settings.iter().flatten()).any(|values| values[row].is_nan())
+                {
                     self.tally.leave_out(unseen);
                     places.to_mut().x[row] = f64::NAN;
                 }
@@ -113,7 +121,10 @@ impl<'a> Prediction<'a> {
         self.tally.count(&fits);
         let mut columns = coefficient_columns(design, &targets, &fits, None);
         if predictors.is_some() {
-            let predictions = self.predictions(table, &targets, &fits, noise)?;
+            let predictions = match outcome.zip(settings) {
+                Some((outcome, settings)) => self.forecasts(table, &targets, &fits, outcome, &settings)?,
+                None => self.predictions(table, &targets, &fits, noise)?,
+            };
             predictions.iter().for_each(|column| self.tally.measure(column));
             columns.extend(predictions);
         }
@@ -125,9 +136,9 @@ impl<'a> Prediction<'a> {
         let (header, Model { encoding, design, .. }) = (self.saved.header(), &self.loaded.model);
         let is_absent = |name: &&String| matches!(table.column(name), Err(Error::NoColumn { .. }));
         let is_coordinate = |name: &&String| header.coordinates.iter().flatten().any(|axis| axis == *name);
-        let mut others = header.columns.iter().filter(|name| !is_coordinate(name));
-        if header.columns.iter().any(|name| is_absent(&name)) && others.all(|name| is_absent(&name)) {
-            self.tally.absent = header.columns.iter().filter(is_absent).cloned().collect();
+        let mut others = header.needs().filter(|name| !is_coordinate(name));
+        if header.needs().any(|name| is_absent(&name)) && others.all(|name| is_absent(&name)) {
+            self.tally.absent = header.needs().filter(is_absent).cloned().collect();
             return Ok(None);
         }
         let mut terms = encoding.predictors(table)?;
@@ -148,6 +159,14 @@ impl<'a> Prediction<'a> {
         Ok(Some(terms))
     }
 
+    /// Those of every row. A table without the column of trials has one in each.
+    fn offsets_and_trials(&mut self, outcome: &Outcome, table: &Table) -> Result<[Vec<f64>; 2]> {
+        let mut likelihood: Likelihood = outcome.likelihood.clone();
+        self.tally.untried =
+            likelihood.trials.take_if(|name| matches!(table.column(name), Err(Error::NoColumn { .. })));
+        likelihood.offsets_and_trials(table)
+    }
+
     /// The case weight of the new observation at each target.
     fn weights(&mut self, table: &Table, targets: &Points) -> Result<Vec<f64>> {
         let name = self.saved.header().weights.as_ref();
@@ -163,6 +182,40 @@ impl<'a> Prediction<'a> {
             Some(row) => Err(Error::cell(&column.name, row, values[row], "a case weight cannot be negative")),
             None => Ok(targets.gather(&values)),
         }
+    }
+
+    /// As [`Prediction::predictions`], for a family.
+    fn forecasts(
+        &mut self,
+        table: &Table,
+        targets: &Points,
+        fits: &LocalFits,
+        outcome: &Outcome,
+        [offsets, trials]: &[Vec<f64>; 2],
+    ) -> Result<Vec<Column>> {
+        let (errors, tail) = (self.loaded.errors, 0.5 - 0.5 * self.level);
+        let scale = errors.map_or(f64::NAN, |errors| errors.variance);
+        // The variance of one count follows from its mean, whatever weight its row has in a fit.
+        let weights = match outcome.likelihood.family {
+            Family::Gamma if errors.is_some() => self.weights(table, targets)?,
+            _ => vec![1.0; targets.len()],
+        };
+        let forecast = |i: usize| {
+            let (eta, trials) = (fits.fitted(i) + offsets[targets.row(i)], trials[targets.row(i)]);
+            outcome.forecast(
+                Prospect {
+                    eta,
+                    eta_variance: scale * fits.spread(i),
+                    trials,
+                    dispersion: scale / weights[i],
+                },
+                tail,
+            )
+        };
+        let values: Vec<[f64; 4]> = (0..targets.len()).into_par_iter().map(forecast).collect();
+        let names = ["prediction", "prediction_se", "prediction_lower", "prediction_upper"];
+        let count = if errors.is_some() { names.len() } else { 1 };
+        Ok((0..count).map(|k| targets.column(names[k], |i| values[i][k])).collect())
     }
 
     /// The prediction in the data's units and, if the model has errors, those of a new observation.

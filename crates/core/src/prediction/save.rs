@@ -1,9 +1,10 @@
 //! From a fit to the record of a saved model.
 
 use super::SavedModel;
-use super::record::{self, Errors, Header, Method, Record};
+use super::record::{self, Errors, FAMILY_ARRAYS, Header, Method, Record};
 use crate::bandwidth::Span;
 use crate::error::{Error, Result};
+use crate::family::{Likelihood, Outcome};
 use crate::formula::Coding;
 use crate::gwr::{Estimator, Gwr};
 use crate::kernel::Kernel;
@@ -45,6 +46,7 @@ impl Source {
         gwr.check_predicts()?;
         let method = match *estimator {
             Estimator::LeastSquares => Method::LeastSquares,
+            Estimator::Likelihood => Method::Likelihood,
             Estimator::Mixed { ref global } => Method::Mixed { global: global.clone() },
             Estimator::Ridge(Ridge::Fixed(ridge)) => Method::Ridge { ridge },
             Estimator::Ridge(Ridge::MaxCondition(limit)) => Method::MaxCondition { limit },
@@ -112,6 +114,7 @@ impl Source {
                 .scaling
                 .clone()
                 .map(|it| record::Scaling { means: it.means, deviations: it.deviations }),
+            family: design.outcome.as_ref().map(family),
             weights: None,
             coordinates: self.places.names.clone(),
             crs: None,
@@ -133,6 +136,10 @@ impl Source {
         if let Some(weights) = &design.weights {
             writer.push("weight", |i| weights[i]);
         }
+        if let Some(outcome) = &design.outcome {
+            let rows: Vec<[f64; 4]> = outcome.to_rows().collect();
+            FAMILY_ARRAYS.into_iter().enumerate().for_each(|(k, name)| writer.push(name, |i| rows[i][k]));
+        }
         Ok(writer)
     }
 }
@@ -141,6 +148,11 @@ impl Writer {
     fn push(&mut self, name: impl Into<String>, value: impl Fn(usize) -> f64) {
         self.record.push(name, self.order.iter().map(|&place| value(place)).collect());
     }
+}
+
+fn family(outcome: &Outcome) -> record::Family {
+    let Likelihood { family, offset, exposure, trials, firth } = outcome.likelihood.clone();
+    record::Family { name: family.to_string(), offset, exposure, trials, firth, alpha: outcome.alpha }
 }
 
 fn errors(output: &Output, variance: f64) -> Option<Errors> {

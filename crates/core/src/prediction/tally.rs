@@ -21,7 +21,10 @@ pub(super) struct Tally {
     pub absent: Vec<String>,
     /// The column of case weights, where the table lacks it.
     pub unweighted: Option<String>,
+    /// The column of trials, where the table lacks it.
+    pub untried: Option<String>,
     incomplete: usize,
+    separated: usize,
     unseen: usize,
     levels: BTreeSet<String>,
     unreached: usize,
@@ -55,6 +58,10 @@ impl Tally {
     pub fn count(&mut self, fits: &LocalFits) {
         for target in 0..fits.len() {
             let beta = fits.beta(target);
+            if fits.variance(target).contains(&f64::INFINITY) {
+                self.separated += 1;
+                continue;
+            }
             if beta.iter().all(|beta| beta.is_nan()) && fits.fitted(target).is_nan() {
                 self.unreached += 1;
                 continue;
@@ -94,6 +101,13 @@ impl Tally {
         for (count, cause) in gaps.into_iter().filter(|gap| gap.0 > 0) {
             notes.warnings.push(format!("the results are empty for {} {cause}", counted(count, "place")));
         }
+        if self.separated > 0 {
+            notes.warnings.push(format!(
+                "the neighbours of {} are separated (all zeros, of one class, or split perfectly by the terms), so \
+                 there is no prediction there; fit with a broader bandwidth, or with Firth's penalty",
+                counted(self.separated, "place")
+            ));
+        }
         for (name, &count) in terms.iter().zip(&self.aliased).filter(|term| *term.1 > 0) {
             notes.warnings.push(format!(
                 "`{name}` is constant, or a combination of earlier terms, among the neighbours of {}; there its \
@@ -106,6 +120,11 @@ impl Tally {
                 "the places have no predictors, so they get coefficients alone; predictions need {}",
                 listed(&self.absent)
             ));
+        }
+        if let Some(name) = &self.untried {
+            notes
+                .warnings
+                .push(format!("the places have no column `{name}`, so each prediction is for one trial"));
         }
         if let Some(name) = &self.unweighted {
             notes.warnings.push(format!(

@@ -342,3 +342,58 @@ fn a_whole_file_with_an_odd_header_is_refused_with_the_cause() {
         assert!(fault.contains(cause), "{name}: {fault}");
     }
 }
+
+/// [`surfaces`] with a response of a family, and its exposure or trials in `size`.
+fn of_family(family: crate::Family, n: usize, seed: u64) -> (Data, crate::Likelihood) {
+    use rand::{RngExt, SeedableRng};
+
+    use crate::Family;
+    let (data, mut rng) = (surfaces(n, seed), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+    let (a, east, sizes) =
+        (values(&data.0, "a"), data.1.x.clone(), Vec::from_iter((0..n).map(|i| (40 + i % 50) as f64)));
+    let draw = |i: usize| {
+        let odds = (0.06 * east[i] * a[i] - 0.2).exp();
+        let mixed = rng.sample(rand_distr::Gamma::new(8.0, sizes[i] * odds / 8.0).unwrap());
+        match family {
+            Family::Gamma => mixed,
+            Family::Binomial => {
+                rng.sample(rand_distr::Binomial::new(sizes[i] as u64, odds / (1.0 + odds)).unwrap()) as f64
+            }
+            Family::Poisson => rng.sample(rand_distr::Poisson::new(sizes[i] * odds).unwrap()),
+            _ => rng.sample(rand_distr::Poisson::new(mixed).unwrap()),
+        }
+    };
+    let data = with(&data, Column::real("y", (0..n).map(draw).collect()));
+    let mut likelihood = crate::Likelihood { family, ..Default::default() };
+    *(if family == Family::Binomial { &mut likelihood.trials } else { &mut likelihood.exposure }) =
+        Some("size".into());
+    (with(&data, Column::real("size", sizes)), likelihood)
+}
+
+#[test]
+fn every_family_predicts_its_fitted_values_and_covers_new_ones() {
+    for &family in &crate::Family::ALL[1..] {
+        let ((data, likelihood), new) = (of_family(family, 400, 1), of_family(family, 2000, 2).0);
+        let one = gwr("adaptive:130", |it| it.likelihood = likelihood.clone());
+        let many = mgwr("adaptive:global,100,400", |it| it.likelihood = likelihood.clone());
+        let held = many
+            .cross_validate(&data.0, &data.1, Folds::new(2, FoldBy::Random).unwrap(), &Monitor::new())
+            .unwrap();
+        assert!(key(&held, "held_out/rmse") < key(&held, "held_out/global/rmse"), "{family}");
+        for (case, fitter) in
+            [single(Gwr { global: vec!["b".into()], ..one.clone() }), single(one), multiscale(many)]
+                .iter()
+                .enumerate()
+        {
+            let ((output, model), what) = (fitter(&data), format!("{family}, case {case}"));
+            assert_close(
+                numbers(&predict(&model, &data), "prediction"),
+                numbers(&output, "fitted"),
+                1e-6,
+                &what,
+            );
+            let coverage = share(&covered(&model, &new));
+            assert!((0.92..0.98).contains(&coverage), "{what}: {coverage}");
+        }
+    }
+}
