@@ -78,10 +78,31 @@ impl<'a> Newton<'a> {
         let failed = self.iterate(tile, warm, false, rounds / 2, tolerance);
         let cold: Mask = std::array::from_fn(|lane| failed[lane] || !warm[lane]);
         self.separated = self.iterate(tile, cold, true, rounds, tolerance);
+        // The usual start can be wild at rows of tiny weight. That is the cause of a failure at the
+        // first step, and of any where the estimates are known to be finite.
+        let is_finite = firth || family == Family::Gamma;
+        let again: Mask = std::array::from_fn(|lane| {
+            self.separated[lane] && (is_finite || self.beta.iter().all(|beta| beta[lane] == 0.0))
+        });
+        if again.contains(&true) {
+            self.start_flat(tile, again);
+            let failed = self.iterate(tile, again, false, rounds, tolerance);
+            (0..LANES).filter(|&lane| again[lane]).for_each(|lane| self.separated[lane] = failed[lane]);
+        }
         // Otherwise the factors of the last round are right to within the tolerance.
         if cold.contains(&true) || firth || !self.distribution.is_canonical() {
             self.sums.run(self.rows, self.distribution, tile, Pass::Expected(&self.beta));
             self.triangle.factor(&self.sums.matrix, &self.aliased, 0.01 * LOST);
+        }
+    }
+
+    /// Starts some places from the first term alone.
+    fn start_flat(&mut self, tile: &Tile, places: Mask) {
+        self.sums.run(self.rows, self.distribution, tile, Pass::Start);
+        for lane in (0..LANES).filter(|&lane| places[lane]) {
+            self.beta.iter_mut().for_each(|beta| beta[lane] = 0.0);
+            self.beta[0][lane] =
+                self.sums.gradient[0][lane] / self.sums.matrix[0][lane].max(f64::MIN_POSITIVE);
         }
     }
 
@@ -138,6 +159,8 @@ impl<'a> Newton<'a> {
                 }
             }
         }
+        // Nothing has shown the last step of these to be good.
+        (0..LANES).filter(|&lane| open[lane]).for_each(|lane| self.retreat(lane, 1.0));
         std::array::from_fn(|lane| failed[lane] || open[lane])
     }
 

@@ -130,8 +130,8 @@ pub(crate) fn fit(job: &mut Job<'_>, outcome: &Outcome) -> Result<Fitted> {
 /// The bandwidths to try where each costs several passes over `rows`.
 fn grid(rows: usize) -> Grid {
     match rows {
-        0..=600 => Grid { polish: rows, ..Grid::for_rows(0) },
-        601..=SMALL => Grid { ratio: 1.05, halvings: 7, dips: 3, polish: 6 },
+        0..=400 => Grid { polish: rows, ..Grid::for_rows(0) },
+        401..=SMALL => Grid { ratio: 1.1, halvings: 7, dips: 3, polish: 4 },
         _ if rows <= 2500 => Grid { ratio: 1.25, halvings: 6, dips: 2, polish: 2 },
         _ => Grid { ratio: 1.6, halvings: 5, dips: 2, polish: 0 },
     }
@@ -166,7 +166,13 @@ impl<'a> Search<'a> {
         let (grid, criterion) = (grid(range.rows), self.criterion);
         let mut curve = grid.minimise(range, criterion, monitor, |span| self.score(span))?;
         if self.best.is_none() && self.skipped.relent() {
-            curve = grid.minimise(range, criterion, monitor, |span| self.score(span))?;
+            // Separated places take every round that they are allowed, so this search is coarse.
+            curve = Grid { ratio: 1.6, halvings: 3, dips: 1, polish: 0 }.minimise(
+                range,
+                criterion,
+                monitor,
+                |span| self.score(span),
+            )?;
         }
         let span = curve.best()?;
         notes.warnings.extend(curve.bound_warning(span, "the best bandwidth"));

@@ -39,7 +39,7 @@ pub(crate) fn warn_of_separation(fits: &LocalFits, notes: &mut Notes) {
 
 impl Outcome {
     /// For local scoring, whose working weights the `design` holds: whether each of the `terms` is
-    /// separated, target by target. Only the rows in which a term is not 0 bear on it.
+    /// separated, target by target. Only the rows in which a term is not 0, in the data's units, bear on it.
     pub fn separated(
         &self,
         design: &Design,
@@ -51,13 +51,15 @@ impl Outcome {
         if self.likelihood.firth || family == Family::Gamma {
             return Ok(vec![false; terms.len() * window.targets.len()]);
         }
+        let zero =
+            |term: usize| design.scaling.as_ref().map_or(0.0, |it| -it.means[term] / it.deviations[term]);
         let sums = window.sums(window.exact(false).as_ref(), 4 * terms.len(), monitor, |row, out| {
             let case = &self.cases[row];
             let below = family != Family::Binomial || case.y < 1.0;
             let parts =
                 [1.0, (case.y > 0.0).into(), below.into(), design.weight(row) * case.trials / case.prior];
             for (out, &term) in out.chunks_mut(4).zip(terms) {
-                out.copy_from_slice(&if case.prior > 0.0 && design.row(row)[term] != 0.0 {
+                out.copy_from_slice(&if case.prior > 0.0 && design.row(row)[term] != zero(term) {
                     parts
                 } else {
                     [0.0; 4]
