@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::{Arg, Args};
-use geoweight_core::{Error as CoreError, Monitor, Output, Prediction, SavedModel, find_name};
+use geoweight_core::{Error as CoreError, Monitor, Output, Prediction, SavedModel, Table, find_name};
 use geoweight_io::{ChunkWriter, Crs, Layer};
 
 use crate::error::{Error, Result};
@@ -145,7 +145,7 @@ impl Method for PredictCommand {
             coordinates: site.columns.clone(),
             site: Some(site),
             at,
-            at_table: None,
+            at_table: Table::default(),
             warnings,
         })
     }
