@@ -92,6 +92,12 @@ impl Geometry {
         }
     }
 
+    /// Whether the metric is Euclidean.
+    #[inline(always)]
+    pub fn is_plane(&self) -> bool {
+        self.metric == Metric::Euclidean
+    }
+
     /// The squared distance across these gaps.
     pub fn measure(&self, gaps: Point) -> f64 {
         let key = self.key(gaps.map(f64::abs));

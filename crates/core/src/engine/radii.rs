@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::monitor::Monitor;
 
 /// Squared distances to the `k`-th nearest row. With `rough`, nodes of up to k/256 rows count as
-/// lying at their centres, which moves a radius by a few tenths of a percent.
+/// lying at their centres, and the rank may be off by as many, which moves a radius by a few tenths of a percent.
 pub(super) fn kth(
     space: &Space,
     targets: &Points,
@@ -30,7 +30,9 @@ pub(super) fn kth(
     if targets.len() > 0 {
         // Near k = n the radius hangs on the last few rows.
         let grain = if rough { k.min(4 * (space.len() - k)) / (128 * LANES) } else { 0 };
-        let walk = Walk { space, targets, floor: grain.max(1).ilog2() as usize, monitor: monitor.quiet() };
+        let (floor, slack) =
+            (grain.max(1).ilog2() as usize, if rough { k.min(space.len() - k) / 256 } else { 0 });
+        let walk = Walk { space, targets, floor, slack, monitor: monitor.quiet() };
         let band = Band { level: space.points.top(), nodes: vec![0], rank: k };
         walk.descend(targets.top(), 0, &band, &mut radii, &mut Scratch::default())?;
     }
@@ -42,6 +44,8 @@ struct Walk<'a> {
     targets: &'a Points,
     /// The level of the rows below which nodes are not opened.
     floor: usize,
+    /// By how many rows the rank may be off.
+    slack: usize,
     monitor: Monitor,
 }
 
@@ -112,11 +116,15 @@ impl Walk<'_> {
     fn prune(&self, bounds: &Bounds, band: &Band, scratch: &mut Scratch) -> Band {
         let (points, geometry) = (&self.space.points, &self.space.geometry);
         let Scratch { reaches, keys, .. } = scratch;
+        let boxes = &points.bounds[band.level];
         reaches.clear();
-        reaches.extend(band.nodes.iter().map(|&node| {
-            let (least, greatest) = bounds.gaps(&points.bounds[band.level][node as usize]);
-            (geometry.key(least), geometry.key(greatest))
-        }));
+        let gaps = band.nodes.iter().map(|&node| bounds.gaps(&boxes[node as usize]));
+        match geometry.is_plane() {
+            true => reaches.extend(gaps.map(|([a, b, _], [c, d, _])| (a * a + b * b, c * c + d * d))),
+            false => {
+                reaches.extend(gaps.map(|(least, greatest)| (geometry.key(least), geometry.key(greatest))))
+            }
+        }
         let size = LANES << band.level;
         let short = band.nodes.last().map_or(0, |&node| size - points.node(band.level, node as usize).len());
         // The bits of numbers that are not negative sort as the numbers do, and faster.
@@ -126,14 +134,14 @@ impl Walk<'_> {
             f64::from_bits(*keys.select_nth_unstable(rank.div_ceil(size) - 1).1)
         };
         let (low, high) = (nth(|reach| reach.0, band.rank), nth(|reach| reach.1, band.rank + short));
-        let mut kept = Band { level: band.level, nodes: Vec::with_capacity(reaches.len()), rank: band.rank };
+        let (mut kept, mut count) =
+            (Band { level: band.level, nodes: vec![0; reaches.len()], rank: band.rank }, 0);
         for (&node, &(least, greatest)) in band.nodes.iter().zip(reaches.iter()) {
-            if greatest < low {
-                kept.rank -= points.node(band.level, node as usize).len();
-            } else if least <= high {
-                kept.nodes.push(node);
-            }
+            kept.rank -= usize::from(greatest < low) * points.node(band.level, node as usize).len();
+            kept.nodes[count] = node;
+            count += usize::from((greatest >= low) & (least <= high));
         }
+        kept.nodes.truncate(count);
         kept
     }
 }
@@ -162,8 +170,10 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
         0 => band.rank,
         level => (band.rank / (LANES << level) + 1).min(distances.len()),
     } as f64;
+    let slack = if band.level == 0 { walk.slack as f64 } else { 0.0 };
     // How many distances lie below `low`, and how many up to `high`.
     let (mut below, mut upto) = (zero, splat(simd, distances.len() as f64));
+    distances.push(Lanes([f64::INFINITY; LANES]));
     for pass in 0.. {
         high = below.simd_eq(rank - 1.0).select(low, high);
         low = upto.simd_eq(rank).select(high, low);
@@ -178,17 +188,24 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
         };
         let guess = (high - low).mul_add(share, low);
         let guess = guess.simd_lt(high).select(guess, low);
-        let (mut count, mut under, mut over) = (zero, zero, endless);
-        for d2 in distances.iter() {
-            let d2 = d2.get(simd);
-            let within = d2.simd_le(guess);
-            count = within.select(count + 1.0, count);
-            under = within.select(under.max(d2), under);
-            over = within.select(over, over.min(d2));
+        // Two tallies, so that neither waits for its last step.
+        let mut tallies = [(zero, zero, endless); 2];
+        for pair in distances.as_chunks::<2>().0 {
+            for (d2, (count, under, over)) in pair.iter().zip(&mut tallies) {
+                let d2 = d2.get(simd);
+                let within = d2.simd_le(guess);
+                *count = within.select(*count + 1.0, *count);
+                *under = within.select(under.max(d2), *under);
+                *over = within.select(*over, over.min(d2));
+            }
         }
+        let [first, second] = tallies;
+        let (count, under, over) = (first.0 + second.0, first.1.max(second.1), first.2.min(second.2));
         let (lower, raise) = (open & count.simd_ge(rank), open & count.simd_lt(rank));
         (high, upto) = (lower.select(under, high), lower.select(count, upto));
         (low, below) = (raise.select(over, low), raise.select(count, below));
+        let near = open & (count - rank).abs().simd_le(slack);
+        (low, high) = (near.select(under, low), near.select(under, high));
     }
     Lanes(high.to_array())
 }

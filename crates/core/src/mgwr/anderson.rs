@@ -3,8 +3,6 @@
 //! The next x is the combination of the last few g(x), with weights that sum to 1, whose changes
 //! g(x) - x cancel best.
 
-use std::ops::{Add, Mul, Sub};
-
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 use fearless_simd::Simd;
@@ -13,67 +11,35 @@ use rayon::prelude::*;
 
 use crate::engine::lanes::vectorized;
 
-/// Single or double precision.
-pub(crate) trait Real:
-    Copy + Default + Send + Sync + Into<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
-{
-    const EPSILON: f64;
-    fn from_f64(value: f64) -> Self;
-}
-
-impl Real for f32 {
-    const EPSILON: f64 = f32::EPSILON as f64;
-    fn from_f64(value: f64) -> Self {
-        value as f32
-    }
-}
-
-impl Real for f64 {
-    const EPSILON: f64 = f64::EPSILON;
-    fn from_f64(value: f64) -> Self {
-        value
-    }
-}
-
 /// Vectors are handled in stretches that stay in the cache, and are summed in their order.
 const STRETCH: usize = 2048;
-const STRETCHES_PER_TASK: usize = 256;
+const STRETCHES_PER_TASK: usize = 16;
 
 /// The last few steps of an iteration.
 #[derive(Debug)]
-pub(crate) struct Anderson<T> {
-    images: Vec<Vec<T>>,
-    changes: Vec<Vec<T>>,
+pub(crate) struct Anderson {
+    images: Vec<Vec<f64>>,
+    changes: Vec<Vec<f64>>,
     /// The inner products of the changes.
     products: Mat<f64>,
     steps: usize,
 }
 
-impl<T: Real> Anderson<T> {
+impl Anderson {
     /// Mixes up to `memory` vectors of `len` numbers.
     pub fn new(memory: usize, len: usize) -> Self {
-        let vectors = || (0..memory).map(|_| vec![T::default(); len]).collect();
+        let vectors = || (0..memory).map(|_| vec![0.0; len]).collect();
         Anderson { images: vectors(), changes: vectors(), products: Mat::zeros(memory, memory), steps: 0 }
     }
 
-    /// Forgets the steps so far.
-    pub fn restart(&mut self) {
-        self.steps = 0;
-    }
-
     /// Where the caller writes g(x) before [`Anderson::record`].
-    pub fn image(&mut self) -> &mut [T] {
+    pub fn image(&mut self) -> &mut [f64] {
         let slot = self.steps % self.images.len();
         &mut self.images[slot]
     }
 
-    /// The g(x) that was recorded last.
-    pub fn last_image(&self) -> &[T] {
-        &self.images[(self.steps - 1) % self.images.len()]
-    }
-
     /// Takes in the image of `x`, and gives the length of the change.
-    pub fn record(&mut self, x: &[T]) -> f64 {
+    pub fn record(&mut self, x: &[f64]) -> f64 {
         let slot = self.steps % self.images.len();
         self.steps += 1;
         let kept = self.steps.min(self.images.len());
@@ -98,11 +64,11 @@ impl<T: Real> Anderson<T> {
     }
 
     /// Writes the next `x`.
-    pub fn mix(&self, x: &mut [T]) {
+    pub fn mix(&self, x: &mut [f64]) {
         let (kept, last) = (self.steps.min(self.images.len()), (self.steps - 1) % self.images.len());
         let scale = |i: usize| self.products[(i, i)].sqrt().max(1e-150);
         // The changes soon point nearly the same way; the ridge keeps rounding from steering the mix.
-        let ridge = |i: usize, j: usize| if i == j { 16.0 * T::EPSILON } else { 0.0 };
+        let ridge = |i: usize, j: usize| if i == j { 16.0 * f64::EPSILON } else { 0.0 };
         let system =
             Mat::from_fn(kept, kept, |i, j| self.products[(i, j)] / (scale(i) * scale(j)) + ridge(i, j));
         let Ok(factors) = system.llt(Side::Lower) else {
@@ -112,7 +78,7 @@ impl<T: Real> Anderson<T> {
         let total: f64 = (0..kept).map(|i| solved[(i, 0)] / scale(i)).sum();
         let others = (0..kept).filter(|&i| i != last);
         let others: Vec<_> =
-            others.map(|i| (T::from_f64(solved[(i, 0)] / scale(i) / total), &self.images[i][..])).collect();
+            others.map(|i| (solved[(i, 0)] / scale(i) / total, &self.images[i][..])).collect();
         x.par_chunks_mut(STRETCH).with_min_len(STRETCHES_PER_TASK).enumerate().for_each(|(stretch, x)| {
             vectorized!(combine(&self.images[last], &others, stretch * STRETCH, x));
         });
@@ -121,12 +87,12 @@ impl<T: Real> Anderson<T> {
 
 /// Writes a stretch of the change, and adds its products with the `others`; the empty one is itself.
 #[simd]
-fn compare<S: Simd, T: Real>(
+fn compare<S: Simd>(
     _simd: S,
-    image: &[T],
-    x: &[T],
-    change: &mut [T],
-    others: &[Vec<T>],
+    image: &[f64],
+    x: &[f64],
+    change: &mut [f64],
+    others: &[Vec<f64>],
     start: usize,
     products: &mut [f64],
 ) {
@@ -136,24 +102,24 @@ fn compare<S: Simd, T: Real>(
     for (product, other) in products.iter_mut().zip(others) {
         let other = if other.is_empty() { &*change } else { &other[start..start + change.len()] };
         let ((a, a_rest), (b, b_rest)) = (change.as_chunks::<32>(), other.as_chunks::<32>());
-        let mut sums = [T::default(); 32];
+        let mut sums = [0.0; 32];
         for (a, b) in a.iter().zip(b) {
             for lane in 0..32 {
-                sums[lane] = sums[lane] + a[lane] * b[lane];
+                sums[lane] += a[lane] * b[lane];
             }
         }
         let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| a * b);
-        *product += sums.into_iter().chain(rest).map(Into::<f64>::into).sum::<f64>();
+        *product += sums.into_iter().chain(rest).sum::<f64>();
     }
 }
 
 #[simd]
-fn combine<S: Simd, T: Real>(_simd: S, last: &[T], others: &[(T, &[T])], start: usize, x: &mut [T]) {
+fn combine<S: Simd>(_simd: S, last: &[f64], others: &[(f64, &[f64])], start: usize, x: &mut [f64]) {
     let last = &last[start..start + x.len()];
     x.copy_from_slice(last);
     for &(weight, other) in others {
         for ((x, &other), &last) in x.iter_mut().zip(&other[start..]).zip(last) {
-            *x = *x + weight * (other - last);
+            *x += weight * (other - last);
         }
     }
 }

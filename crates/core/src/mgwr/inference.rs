@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 
 use super::backfit::Backfit;
 use super::dense;
+use super::mixer::sum_of_squares;
 use super::probes::{Solved, System};
 use super::smoother::Smoother;
 use crate::engine::{Grouping, PROBES};
@@ -43,6 +44,11 @@ pub(super) const DENSE_ROWS: usize = 700;
 pub(super) const RESCUED_ROWS: usize = 2500;
 /// Rows this far apart in tree order share a response, which keeps them far apart on the map.
 pub(super) const RESPONSES: usize = 1024;
+/// A standard error is off by about as much as the tolerance of its back-fitting.
+const EXACT_TOLERANCE: f64 = 4e-5;
+const ESTIMATED_TOLERANCE: f64 = 5e-3;
+/// The grouping of estimated inference, which moves standard errors by about 1%.
+const COARSENESS: f64 = 1.4;
 
 impl Inference {
     /// What is done for `n` rows.
@@ -123,16 +129,12 @@ impl Moments {
         monitor: &Monitor,
     ) -> Result<(Self, bool)> {
         let (n, p, quiet) = (smoothers[0].x.len(), smoothers.len(), &monitor.quiet());
-        let env = |name: &str, value: f64| std::env::var(name).map_or(value, |text| text.parse().unwrap());
         let (responses, tolerance) =
-            if estimated { (RESPONSES, env("GW_TE", 5e-3)) } else { (n, env("GW_TX", 2e-5)) };
+            if estimated { (RESPONSES, ESTIMATED_TOLERANCE) } else { (n, EXACT_TOLERANCE) };
         monitor.begin("finding standard errors", responses.div_ceil(PROBES));
-        let roughen = |smoother: &Smoother<'_>| {
-            Grouping::rough(smoother.window.space, smoother.window.kernel, env("GW_C", 1.4)).is_some()
-        };
         let mut stored = smoothers.to_vec();
-        for smoother in stored.iter_mut().filter(|smoother| estimated && roughen(smoother)) {
-            let grouping = Grouping::rough(smoother.window.space, smoother.window.kernel, env("GW_C", 1.4));
+        for smoother in stored.iter_mut().filter(|_| estimated) {
+            let grouping = Grouping::rough(smoother.window.space, smoother.window.kernel, COARSENESS);
             *smoother = Smoother::rough(smoother.x.clone(), smoother.window.clone(), grouping, quiet)?;
         }
         let system = System::new(&stored, quiet)?;
@@ -144,12 +146,14 @@ impl Moments {
             firsts.flat_map(move |(first, probe)| (first..n).step_by(responses).map(move |row| (row, probe)))
         };
         let reduce = |block: usize, mut solved: Solved<'_>| {
-            let sum = |row: &[f32; PROBES]| row.iter().map(|value| value * value).sum::<f32>();
             let mut squares: Vec<Vec<f32>> =
-                (0..p).map(|term| solved.beta(term).iter().map(sum).collect()).collect();
+                (0..p).map(|term| solved.beta(term).iter().map(sum_of_squares).collect()).collect();
             let fitted = solved.responses().iter().zip(solved.residuals());
-            squares
-                .push(fitted.map(|(z, e)| sum(&std::array::from_fn(|probe| z[probe] - e[probe]))).collect());
+            squares.push(
+                fitted
+                    .map(|(z, e)| sum_of_squares(&std::array::from_fn(|probe| z[probe] - e[probe])))
+                    .collect(),
+            );
             let own = |term: usize, beta: &[[f32; PROBES]]| -> Vec<f64> {
                 let factor = |row: usize| f64::from(signs[row]) * smoothers[term].x[row] / system.size(term);
                 members(block)

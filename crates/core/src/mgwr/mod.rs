@@ -6,6 +6,7 @@ mod calibration;
 mod dense;
 mod elsewhere;
 mod inference;
+mod mixer;
 mod probes;
 mod respond;
 mod responses;

@@ -4,20 +4,22 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
+use fearless_simd::Simd;
+use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
-use super::anderson::Anderson;
+use super::mixer::{Mixer, Row, add};
 use super::smoother::Smoother;
+use crate::engine::lanes::vectorized;
 use crate::engine::{LANES, Operator, PROBES, ProbeRow};
 use crate::error::Result;
 use crate::monitor::Monitor;
 
-const MEMORY: usize = 5;
 const MOST_SWEEPS: usize = 300;
+/// The rows of one task.
+const CHUNK: usize = 4096;
 /// Blocks of responses are solved side by side while their vectors take less than this, in bytes.
 const WORKING_MEMORY: usize = 1 << 30;
-
-type Row = [f32; PROBES];
 
 /// One term, scaled to a mean square of 1.
 struct Term {
@@ -37,11 +39,12 @@ pub(crate) struct System {
 struct Workspace {
     responses: Vec<Row>,
     residuals: Vec<Row>,
-    values: Vec<ProbeRow>,
+    /// What the present term smooths, and what the next one will.
+    values: [Vec<ProbeRow>; 2],
     /// The first term's coefficients, which follow from those of the others.
     first: Vec<Row>,
-    state: Vec<f32>,
-    mixer: Anderson<f32>,
+    state: Vec<Row>,
+    mixer: Mixer,
 }
 
 /// A block of responses with their coefficients.
@@ -57,10 +60,7 @@ impl Solved<'_> {
     pub fn beta(&self, term: usize) -> &[Row] {
         match term {
             0 => &self.work.first,
-            _ => {
-                &self.work.mixer.last_image().as_chunks().0[(term - 1) * self.system.rows..]
-                    [..self.system.rows]
-            }
+            _ => &self.work.mixer.last_image()[(term - 1) * self.system.rows..][..self.system.rows],
         }
     }
 
@@ -76,39 +76,96 @@ impl Solved<'_> {
     /// Replaces a term's coefficients, as [`Solved::beta`] gives them, by those of its smoother alone.
     pub fn alone(&mut self, term: usize) -> &[Row] {
         let Workspace { responses, residuals, values, first, .. } = self.work;
-        residuals.copy_from_slice(responses);
-        self.system.terms[term].update(None, first, residuals, values);
+        let term = &self.system.terms[term];
+        term.open(&[], responses, residuals, &mut values[0]);
+        term.update(None, first, residuals, values);
         first
     }
 }
 
+/// A term with its coefficients before a sweep.
+type Old<'a> = (&'a Term, &'a [Row]);
+
 impl Term {
-    /// Smooths the partial residual, which is `residuals` plus the part of the `old` coefficients.
-    fn update(&self, old: Option<&[Row]>, new: &mut [Row], residuals: &mut [Row], values: &mut [ProbeRow]) {
-        let rows = values.par_chunks_mut(4096).zip(residuals.par_chunks_mut(4096)).enumerate();
-        rows.for_each(|(chunk, (values, residuals))| {
-            for (row, (value, residual)) in (chunk * 4096..).zip(values.iter_mut().zip(residuals)) {
-                let x = self.x[row];
-                if let Some(old) = old {
-                    residual.iter_mut().zip(old[row]).for_each(|(residual, old)| *residual += x * old);
-                }
-                value.0 = residual.map(|residual| x * residual);
-            }
-        });
-        let outputs = new.par_chunks_mut(LANES).zip(residuals.par_chunks_mut(LANES));
-        self.operator.apply(values, outputs, |block, sums, (new, residuals)| {
-            for (row, ((new, residual), sums)) in
-                (block * LANES..).zip(new.iter_mut().zip(residuals).zip(sums))
-            {
-                let (x, inverse) = (self.x[row], self.inverses[row]);
-                for probe in 0..PROBES {
-                    // Adding and taking away a small number clears values that would turn subnormal.
-                    new[probe] = (sums.0[probe] * inverse + 1e-12) - 1e-12;
-                    residual[probe] -= x * new[probe];
-                }
-            }
+    /// Starts a sweep at this term: takes the `others` from the responses, and writes what it smooths.
+    fn open(&self, others: &[Old<'_>], responses: &[Row], residuals: &mut [Row], values: &mut [ProbeRow]) {
+        let chunks = values.par_chunks_mut(CHUNK).zip(residuals.par_chunks_mut(CHUNK)).enumerate();
+        chunks.for_each(|(chunk, (values, residuals))| {
+            vectorized!(open(self, others, chunk * CHUNK, responses, residuals, values));
         });
     }
+
+    /// Smooths the first of `values` into `new`, and takes the term from `residuals`. It then puts the
+    /// `next` term back there, and leaves what that one smooths as the first of `values`.
+    fn update(
+        &self,
+        next: Option<Old<'_>>,
+        new: &mut [Row],
+        residuals: &mut [Row],
+        values: &mut [Vec<ProbeRow>; 2],
+    ) {
+        values.swap(0, 1);
+        let [coming, present] = values;
+        let outputs =
+            (new.par_chunks_mut(LANES), residuals.par_chunks_mut(LANES), coming.par_chunks_mut(LANES));
+        self.operator.apply(present, outputs.into_par_iter(), |block, sums, outputs| {
+            vectorized!(update(self, next, block * LANES, sums, outputs));
+        });
+    }
+}
+
+#[simd]
+fn open<S: Simd>(
+    _simd: S,
+    term: &Term,
+    others: &[Old<'_>],
+    start: usize,
+    responses: &[Row],
+    residuals: &mut [Row],
+    values: &mut [ProbeRow],
+) {
+    for (row, (residual, value)) in (start..).zip(residuals.iter_mut().zip(values)) {
+        let mut left = responses[row];
+        for (other, old) in others {
+            add(&mut left, -other.x[row], &old[row]);
+        }
+        (*residual, value.0) = (left, times(term.x[row], &left));
+    }
+}
+
+#[simd]
+fn update<S: Simd>(
+    _simd: S,
+    term: &Term,
+    next: Option<Old<'_>>,
+    start: usize,
+    sums: &[ProbeRow; LANES],
+    (new, residuals, values): (&mut [Row], &mut [Row], &mut [ProbeRow]),
+) {
+    for (row, (((new, residual), value), sums)) in
+        (start..).zip(new.iter_mut().zip(residuals).zip(values).zip(sums))
+    {
+        let (mut beta, mut left) = (times(term.inverses[row], &sums.0), *residual);
+        for beta in &mut beta {
+            // Adding and taking away a small number clears values that would turn subnormal.
+            *beta = (*beta + 1e-12) - 1e-12;
+        }
+        add(&mut left, -term.x[row], &beta);
+        if let Some((next, old)) = next {
+            add(&mut left, next.x[row], &old[row]);
+            value.0 = times(next.x[row], &left);
+        }
+        (*new, *residual) = (beta, left);
+    }
+}
+
+#[inline(always)]
+fn times(factor: f32, row: &Row) -> Row {
+    let mut product = *row;
+    for value in &mut product {
+        *value *= factor;
+    }
+    product
 }
 
 impl System {
@@ -126,7 +183,7 @@ impl System {
 
     /// The bytes that one block of responses takes for each row, with `terms` terms.
     pub fn bytes_per_row(terms: usize) -> usize {
-        size_of::<Row>() * (5 + (terms - 1) * (2 * MEMORY + 1))
+        size_of::<Row>() * (7 + (terms - 1) * (Mixer::VECTORS + 1))
     }
 
     /// What [`Solved::beta`] is multiplied by.
@@ -170,48 +227,34 @@ impl System {
     }
 
     fn workspace(&self) -> Workspace {
-        let (rows, len) = (|| vec![[0.0; PROBES]; self.rows], (self.terms.len() - 1) * self.rows * PROBES);
+        let (rows, len) = (|| vec![[0.0; PROBES]; self.rows], (self.terms.len() - 1) * self.rows);
         let room = self.terms.iter().map(|term| term.operator.room()).max().unwrap_or(0);
         let (values, state, mixer) =
-            (vec![ProbeRow::default(); room], vec![0.0; len], Anderson::new(MEMORY, len));
+            ([(); 2].map(|()| vec![ProbeRow::default(); room]), vec![[0.0; PROBES]; len], Mixer::new(len));
         Workspace { responses: rows(), residuals: rows(), values, first: rows(), state, mixer }
     }
 
     fn converge(&self, work: &mut Workspace, tolerance: f64, monitor: &Monitor) -> Result<bool> {
         let Workspace { responses, residuals, values, first, state, mixer } = work;
         let (n, mut length) = (self.rows, 0.0);
-        state.fill(0.0);
+        state.fill([0.0; PROBES]);
         mixer.restart();
         for sweep in 0..MOST_SWEEPS {
             if sweep > 0 {
                 mixer.mix(state);
             }
-            let old: &[Row] = state.as_chunks().0;
-            residuals.par_chunks_mut(4096).enumerate().for_each(|(chunk, residuals)| {
-                for (row, residual) in (chunk * 4096..).zip(residuals) {
-                    *residual = responses[row];
-                    for (term, old) in self.terms[1..].iter().zip(old.chunks(n)) {
-                        residual
-                            .iter_mut()
-                            .zip(old[row])
-                            .for_each(|(residual, old)| *residual -= term.x[row] * old);
-                    }
-                }
-            });
-            self.terms[0].update(None, first, residuals, values);
-            let new: &mut [Row] = mixer.image().as_chunks_mut().0;
-            for ((term, old), new) in self.terms[1..].iter().zip(old.chunks(n)).zip(new.chunks_mut(n)) {
+            let others: Vec<Old<'_>> = self.terms[1..].iter().zip(state.chunks(n)).collect();
+            self.terms[0].open(&others, responses, residuals, &mut values[0]);
+            let news = std::iter::once(&mut first[..]).chain(mixer.image().chunks_mut(n));
+            for (index, (term, new)) in self.terms.iter().zip(news).enumerate() {
                 monitor.advance(0)?;
-                term.update(Some(old), new, residuals, values);
+                term.update(others.get(index).copied(), new, residuals, values);
             }
             let change = mixer.record(state);
             if sweep == 0 {
                 length = change;
             }
             if change <= tolerance * length {
-                if std::env::var_os("GWT").is_some() {
-                    eprint!("{} ", sweep + 1);
-                }
                 return Ok(true);
             }
         }
