@@ -22,6 +22,10 @@ use crate::search::{Curve, Grid, Range};
 const REFINED_PAIRS: f64 = 6e7;
 /// Rough scores within this of the lowest, on the scale of an AIC, could be the best.
 const ROUGH_MARGIN: f64 = 2.0;
+/// Up to this many rows the narrow bandwidths are all scored, however poor they look.
+const ALWAYS_SWEPT: usize = 60_000;
+/// A rise, on the same scale, that the jaggedness of a curve cannot undo.
+const STEEP: f64 = 100.0;
 
 /// Searches one range of bandwidths, for any regressors on one space.
 #[derive(Debug)]
@@ -111,23 +115,55 @@ impl<'a> Scanner<'a> {
     pub fn search(&self, regressors: &Regressors, near: Option<Span>, monitor: &Monitor) -> Result<Curve> {
         let mut curve = Curve::new(self.range, self.criterion);
         let edge = self.broad.map_or(f64::INFINITY, |broad| broad.min);
-        if let Some(sweep) = self.sweep.as_ref().filter(|_| near.is_none_or(|near| near.value() < 1.1 * edge))
+        let sweep = self.sweep.as_ref().filter(|_| near.is_none_or(|near| near.value() < 1.1 * edge));
+        let Some(broad) = self.broad.filter(|_| near.is_none_or(|near| near.value() > 0.9 * edge)) else {
+            sweep.map(|sweep| self.record(sweep, regressors, &mut curve, monitor)).transpose()?;
+            return Ok(curve);
+        };
+        let channels = regressors.channels(self.space, self.rough.as_ref());
+        let mut score = |span| {
+            let (window, sums) = (self.window(span, monitor)?, (&channels, self.rough.as_ref()));
+            let totals = totals(regressors, &window, sums, self.criterion == Criterion::Cv, monitor)?;
+            Ok(regressors.score(self.criterion, totals))
+        };
+        if let Some(sweep) = sweep
+            && (near.is_some() || !self.rules_out_narrow(edge, &mut curve, &mut score)?)
         {
             self.record(sweep, regressors, &mut curve, monitor)?;
         }
-        if let Some(broad) = self.broad.filter(|_| near.is_none_or(|near| near.value() > 0.9 * edge)) {
-            let channels = regressors.channels(self.space, self.rough.as_ref());
-            let mut score = |span| {
-                let (window, sums) = (self.window(span, monitor)?, (&channels, self.rough.as_ref()));
-                let totals = totals(regressors, &window, sums, self.criterion == Criterion::Cv, monitor)?;
-                Ok(regressors.score(self.criterion, totals))
-            };
-            match near {
-                Some(near) => self.grid.descend(broad, near, &mut curve, &mut score)?,
-                None => self.grid.explore(broad, &mut curve, &mut score)?,
-            }
+        match near {
+            Some(near) => self.grid.descend(broad, near, &mut curve, &mut score)?,
+            None => self.grid.explore(broad, &mut curve, &mut score)?,
         }
         Ok(curve)
+    }
+
+    /// Whether, on very many rows, a few scores climb so steeply below `edge` that a sweep there
+    /// would be wasted.
+    fn rules_out_narrow(
+        &self,
+        edge: f64,
+        curve: &mut Curve,
+        score: &mut dyn FnMut(Span) -> Result<f64>,
+    ) -> Result<bool> {
+        if self.space.len() <= ALWAYS_SWEPT {
+            return Ok(false);
+        }
+        let mut last = None;
+        for share in [1.0, 0.8, 0.4, 0.15, 0.05] {
+            let span = self.range.span((share * edge).max(self.range.min));
+            if curve.get(span).is_none() {
+                curve.insert(span, score(span)?);
+                let next = curve.get(span).unwrap_or(f64::INFINITY);
+                if last
+                    .replace(next)
+                    .is_some_and(|last| self.criterion.gap(next, last, self.space.len()) < STEEP)
+                {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
     /// Replaces the rough scores that could be the lowest by exact ones, for every number of
@@ -194,8 +230,8 @@ impl<'a> Scanner<'a> {
             }
         };
         let error = self.criterion.gap(score(&window, Some(rough))?, exact, self.space.len()).abs();
-        let scope =
-            if self.sweep.is_some() { format!("above {} neighbours ", broad.min) } else { String::new() };
+        let swept = self.sweep.is_some() && curve.get(self.range.span(broad.min - 1.0)).is_some();
+        let scope = if swept { format!("above {} neighbours ", broad.min) } else { String::new() };
         Ok(Some(format!(
             "the search scored bandwidths {scope}on a grid, with distant rows grouped; at {span} that moves \
              the score by {error:.2} on the scale of an AIC. The fit at the chosen bandwidth is exact"

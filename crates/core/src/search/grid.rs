@@ -20,6 +20,7 @@ pub(crate) struct Grid {
     /// The most dips to explore.
     pub dips: usize,
     /// An adaptive curve is jagged, so this many whole numbers on each side of a dip are scored too.
+    /// With 0 the curve is taken for smooth, and parabolas lead the way into a dip.
     pub polish: usize,
 }
 
@@ -63,7 +64,7 @@ impl Grid {
             401..=1200 => Grid { ratio: 1.03, halvings: 8, dips: 4, polish: 6 },
             1201..=2500 => Grid { ratio: 1.1, halvings: 8, dips: 3, polish: 4 },
             2501..=30_000 => Grid { ratio: 1.3, halvings: 5, dips: 2, polish: 0 },
-            _ => Grid { ratio: 1.7, halvings: 4, dips: 2, polish: 0 },
+            _ => Grid { ratio: 2.4, halvings: 5, dips: 2, polish: 0 },
         }
     }
 
@@ -138,6 +139,14 @@ impl Grid {
         score: Score<'_>,
     ) -> Result<()> {
         while step > 0 {
+            if self.polish == 0 && (2 * step..=lattice.last.saturating_sub(2 * step)).contains(&index) {
+                return Grid::follow_parabolas(
+                    lattice,
+                    [index - 2 * step, index, index + 2 * step],
+                    curve,
+                    score,
+                );
+            }
             index = Grid::lowest_of_three(lattice, index, step, curve, score)?;
             step /= 2;
         }
@@ -148,6 +157,45 @@ impl Grid {
             {
                 score_once(curve, Span::Neighbors(k), score)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Narrows three points, the middle one lowest, until they are adjacent.
+    fn follow_parabolas(
+        lattice: &Lattice,
+        mut points: [usize; 3],
+        curve: &mut Curve,
+        score: Score<'_>,
+    ) -> Result<()> {
+        let mut at = |index: usize| score_once(curve, lattice.span(index), score);
+        for trial in 0.. {
+            let [low, best, high] = points;
+            if high - low <= 2 {
+                break;
+            }
+            let (left, right) = ((best - low) as f64, (high - best) as f64);
+            let (fall, rise) = (at(low)? - at(best)?, at(high)? - at(best)?);
+            let shift = 0.5 * (fall * right * right - rise * left * left) / (fall * right + rise * left);
+            let wider = if right > left { right } else { -left };
+            // Halving the wider side bounds the worst case.
+            let shift = if shift.is_finite() && (trial < 5 || trial % 2 == 0) { shift } else { 0.5 * wider };
+            let mut next = match ((best as f64 + shift).round() as usize).clamp(low + 1, high - 1) {
+                same if same == best => (best as f64 + wider.signum()) as usize,
+                next => next,
+            };
+            // Whole numbers of neighbours can be coarser than the lattice.
+            while low < next && next < high && lattice.span(next) == lattice.span(best) {
+                next = if next < best { next - 1 } else { next + 1 };
+            }
+            points = match (next < best, at(next)? < at(best)?) {
+                _ if next == low => [best - 1, best, high],
+                _ if next == high => [low, best, best + 1],
+                (true, true) => [low, next, best],
+                (true, false) => [next, best, high],
+                (false, true) => [best, next, high],
+                (false, false) => [low, best, next],
+            };
         }
         Ok(())
     }
