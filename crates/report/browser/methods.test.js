@@ -83,3 +83,22 @@ for (const [[command, ...options], measures, chart] of CASES) {
     });
   });
 }
+
+test("classes and variables that look like markup stay text", async () => {
+  const markup = "</script></svg><i>&lt;{{x}}";
+  writeGrid(markup, (k) => markup + (k % 2));
+  const commands = [
+    ["discriminant", "grid.csv", "-f", "name ~ y + z"],
+    ["pca", "grid.csv", "--vars", `${markup},y,z`],
+  ];
+  for (const command of commands) {
+    await withReport([...command, "-b", "adaptive:60"], async (page, rows) => {
+      await page.click("#map");
+      await checkPlace(page, rows);
+      for (const part of ["#explorer", "#charts", "#tables"]) {
+        assert.ok((await page.textContent(part)).includes("</script>"), part);
+      }
+      assert.equal(await page.locator("i").count(), 0);
+    });
+  }
+});

@@ -44,6 +44,7 @@ export function sideBySide(atlas, state, update) {
       return { layer, button, over };
     });
     byId("panels").replaceChildren(...panels.map((panel) => panel.button));
+    byId("panels").style.maxWidth = `${400 * panels.length}px`;
     byId("panels-title").textContent = `Side by side: ${layers[0].measure}`;
     // One map at a time, so that the page answers meanwhile.
     const next = () => {
