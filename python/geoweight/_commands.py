@@ -5,9 +5,9 @@ from typing import Any, Unpack
 from . import _native, _options
 from ._interface import command, flags
 from ._messages import in_python_terms, warn
-from ._options import Data, Names
+from ._options import Data, Names, Path
 from ._result import Result
-from ._run import analyse
+from ._run import analyse, is_path
 from ._tables import Stored
 
 
@@ -39,6 +39,25 @@ def mgwr(formula: str, data: Data, **options: Unpack[_options.Mgwr]) -> Result:
         The model, as in "log(price) ~ area + I(age^2) + C(storeys)".
     """
     return analyse("mgwr", data, {"formula": formula, **options})
+
+
+@command
+def predict(model: Result | Path, places: Data, **options: Unpack[_options.Predict]) -> Result:
+    """Give a fitted regression's coefficients and predictions at other places.
+
+    The result has `prediction`, `prediction_se`, `prediction_lower`, `prediction_upper`, and `beta_T` for each
+    term T. Predictions are in the data's units.
+
+    Parameters
+    ----------
+    model : Result or path
+        The result of `gwr`, `mgwr` or `select`, or a file that its `save` wrote.
+    places : data frame, Arrow table, array, dict of arrays or path
+        Rows with the model's predictors. Coordinates alone, such as an array of x and y, get only coefficients.
+    """
+    if not (isinstance(model, Result) or is_path(model)):
+        raise TypeError(f"`model` must be a Result or a path, not {type(model).__name__}")
+    return analyse("predict", places, options, model._fitted() if isinstance(model, Result) else model)
 
 
 @command

@@ -3,6 +3,9 @@
 from . import _native
 from ._options import Path
 
+LARGE = 1_000_000
+"""A notebook gets a PNG instead of an SVG of more characters than this, which would slow the browser."""
+
 
 class Figure:
     """A map or a chart of a result. A notebook shows it."""
@@ -22,5 +25,7 @@ class Figure:
     def __repr__(self) -> str:
         return f"<geoweight.Figure {self._figure.name()}>"
 
-    def _repr_svg_(self) -> str:
-        return self.svg
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str | bytes]:
+        svg = self.svg
+        png = self._figure.png() if len(svg) > LARGE else None
+        return {"image/png": png} if png else {"image/svg+xml": svg}

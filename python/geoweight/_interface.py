@@ -55,14 +55,19 @@ class Option:
             raise TypeError(f"`{self.keyword}` takes {wanted}, not {given!r}")
         if is_bool:
             return [f"--{self.name}"] if given != self.is_negative else []
-        is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-        items = [text(item) for item in (given if is_list else [given])]
+        items = [text(item) for item in (given if _is_list(given) else [given])]
         if items and not self.repeats:
             items = [",".join(items)]
         return [f"--{self.name}={item}" for item in items]
 
 
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
 def text(value: Any) -> str:
+    if _is_list(value):
+        return ",".join(map(text, value))
     if isinstance(value, os.PathLike | bytes):
         return os.fsdecode(value)
     return str(value.to_wkt() if hasattr(value, "to_wkt") else value)

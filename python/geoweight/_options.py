@@ -29,15 +29,12 @@ Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "moran",
 
 
 class Running(TypedDict, total=False):
-    seed: int | None
     threads: int | None
 
 
 class Input(TypedDict, total=False):
     coords: Names | ArrayLike | None
     crs: Any
-    distances: Path | ArrayLike | None
-    id: str | None
     layer: str | None
     join: Path | None
     on: str | None
@@ -59,7 +56,13 @@ class Output(TypedDict, total=False):
 
 
 class Common(Input, Output, Running, total=False):
-    pass
+    distances: Path | ArrayLike | None
+    id: str | None
+    seed: int | None
+
+
+class Predict(Input, Output, Running, total=False):
+    level: float | None
 
 
 class Weighting(TypedDict, total=False):
@@ -158,6 +161,7 @@ class Density(CrossValidated, total=False):
 
 
 class Simulate(Running, total=False):
+    seed: int | None
     rows: int | None
     layout: Literal["grid", "random", "clusters"] | None
     noise: float | None

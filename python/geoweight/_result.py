@@ -2,19 +2,18 @@
 
 import html
 import json
-import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
+from . import _native, _options
 from ._cells import Column
 from ._figure import Figure
 from ._interface import reworded
-from ._options import Path
+from ._options import Data, Path
 from ._tables import Table
 
 
@@ -39,7 +38,11 @@ class Result:
     _listing: str
     _places: tuple[bytes, bytes, bool]
     _rows: Table
+    _is_elsewhere: bool
+    """Whether the rows are those of `at` or `grid`."""
     _call: str
+    _model: _native.Model | str
+    """The fitted regression, or why there is none."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -76,6 +79,24 @@ class Result:
         """
         return self._rows.beside(self._columns)
 
+    def predict(self, places: Data, **options: Unpack[_options.Predict]) -> "Result":
+        """Predict at other places, as `geoweight.predict(self, places)` does."""
+        from ._commands import predict
+
+        return predict(self, places, **options)
+
+    def save(self, path: Path) -> None:
+        """Store the regression for `geoweight.predict`, in Python or at the command line.
+
+        The file holds the rows that were fitted. Unlike a pickle, every later release reads it.
+        """
+        self._fitted().save(path)
+
+    def _fitted(self) -> _native.Model:
+        if isinstance(self._model, str):
+            raise ValueError(reworded(self._model))  # noqa: TRY004
+        return self._model
+
     def plot(self, what: str | None = None) -> Figure:
         """A map or a chart.
 
@@ -85,17 +106,7 @@ class Result:
             A column of the results, a term, or a chart such as "criterion". By default, the main results
             side by side. The error for an unknown name lists those that there are.
         """
-        figures = {figure.name(): figure for figure in self._report().figures()}
-        if what is None:
-            wanted = [name for start in ("maps-", "map-", "") for name in figures if name.startswith(start)]
-        else:
-            name = "-".join(re.findall(r"\w+", what))
-            wanted = [name, f"map-{name}", f"maps-{name}", f"map-beta_{name}"]
-        for name in wanted:
-            if name[:60] in figures:
-                return Figure(figures[name[:60]])
-        names = ", ".join(re.sub("^maps?-", "", name) for name in figures)
-        raise ValueError(f"there is no figure {what!r}; there are {names or 'none'}")
+        return Figure(self._report().figure(what))
 
     def report(self, path: Path, *, title: str | None = None) -> None:
         """Write the findings, maps and charts as one HTML page that works offline."""
@@ -104,7 +115,13 @@ class Result:
     def _report(self) -> _native.Report:
         x, y, is_geographic = self._places
         places = np.frombuffer(x), np.frombuffer(y), is_geographic
-        return _native.Report([c.inbound() for c in self._columns], self._summary, places, self._rows.layer())
+        return _native.Report(
+            [c.inbound() for c in self._columns],
+            self._summary,
+            places,
+            self._rows.layer(),
+            self._is_elsewhere,
+        )
 
     def __repr__(self) -> str:
         return repr(self.summary())

@@ -39,6 +39,8 @@ class Frame(Table):
     rows: int
     has_geometry: bool
     points: NDArray[np.float64] | None = None
+    crs: str | None = None
+    """The system that a job has settled on, which may have come from an option."""
 
     @abstractmethod
     def column(self, position: int) -> Column: ...
@@ -65,7 +67,7 @@ class Frame(Table):
     def layer(self, positions: Iterable[int] | None = None) -> _native.Layer:
         chosen = range(len(self.names)) if positions is None else positions
         geometry, crs = self.geometry() if self.points is None else (self.points, None)
-        return _native.Layer([self.column(position) for position in chosen], geometry, crs)
+        return _native.Layer([self.column(position) for position in chosen], geometry, crs or self.crs)
 
 
 class PandasFrame(Frame):
@@ -74,10 +76,18 @@ class PandasFrame(Frame):
 
         # From pandas 3 on, a frame is copied when it is written to.
         self.frame = frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)
-        active = (
+        self.shapes = (
             getattr(frame, "active_geometry_name", None) if _is(frame, "geopandas", "GeoDataFrame") else None
         )
-        self.positions = [k for k, name in enumerate(frame.columns) if active is None or name != active]
+        if (
+            self.shapes is None
+            and list(frame.columns).count("geometry") == 1
+            and _holds_shapes(frame["geometry"])
+        ):
+            self.shapes = "geometry"
+        self.positions = [
+            k for k, name in enumerate(frame.columns) if self.shapes is None or name != self.shapes
+        ]
         self.names = [str(frame.columns[k]) for k in self.positions]
         self.rows = len(frame)
         self.has_geometry = len(self.positions) < len(frame.columns)
@@ -101,9 +111,12 @@ class PandasFrame(Frame):
     def geometry(self) -> tuple[Geometry, str | None]:
         if not self.has_geometry:
             return None, None
+        series = self.frame[self.shapes]
+        if series.dtype.name != "geometry":
+            return [shape if isinstance(shape, bytes) else None for shape in series.tolist()], None
         import shapely
 
-        shapes, crs = np.asarray(self.frame.geometry.array), self.frame.crs
+        shapes, crs = np.asarray(series.array), series.array.crs
         text = None if crs is None else crs.to_wkt()
         # Plain points, the usual case for large data, are many times quicker as coordinates.
         if not shapely.get_type_id(shapes).any() and not shapely.has_z(shapes).any():
@@ -134,7 +147,7 @@ class ColumnarFrame(Frame):
         import narwhals as nw
 
         self.native = nw.from_native(native, eager_only=True).clone().to_native()
-        self.shapes, self.crs = None, None
+        self.shapes, self.system = None, None
         if _is(native, "pyarrow", "Table"):
             self._find_geoarrow()
         schema = self._frame().schema
@@ -154,12 +167,12 @@ class ColumnarFrame(Frame):
         if geo := json.loads((schema.metadata or {}).get(b"geo", "{}")):
             about = geo["columns"][geo["primary_column"]]
             if about["encoding"] == "WKB" and geo["primary_column"] in schema.names:
-                self.shapes, self.crs = geo["primary_column"], about.get("crs", "OGC:CRS84")
+                self.shapes, self.system = geo["primary_column"], about.get("crs", "OGC:CRS84")
                 return
         for field in schema:
             if (field.metadata or {}).get(b"ARROW:extension:name") == b"geoarrow.wkb":
                 about = json.loads(field.metadata.get(b"ARROW:extension:metadata") or "{}")
-                self.shapes, self.crs = field.name, about.get("crs")
+                self.shapes, self.system = field.name, about.get("crs")
                 return
 
     def column(self, position: int) -> Column:
@@ -179,7 +192,7 @@ class ColumnarFrame(Frame):
     def geometry(self) -> tuple[Geometry, str | None]:
         if self.shapes is None:
             return None, None
-        crs = json.dumps(self.crs) if isinstance(self.crs, dict) else self.crs
+        crs = json.dumps(self.system) if isinstance(self.system, dict) else self.system
         return self._frame()[self.shapes].to_list(), crs
 
     def is_categorical(self, position: int) -> bool:
@@ -265,6 +278,37 @@ def frame_of(data: Any, what: str = "data") -> Frame:
         f"`{what}` must be a data frame, an Arrow table, a NumPy array, a dict of arrays or a path, "
         f"not {type(data).__name__}"
     )
+
+
+def places_of(places: Any, what: str) -> Frame:
+    """As `frame_of`, but a bare array is coordinates."""
+    is_bare = isinstance(places, np.ndarray) and not places.dtype.names
+    if not (is_bare or isinstance(places, list | tuple)):
+        return frame_of(places, what)
+    points = np.asarray(places, dtype=np.float64)
+    if points.shape[1:] != (2,):
+        raise ValueError(
+            f"an array of places must have two columns, x and y, but its shape is {points.shape}; "
+            "give predictors in a frame or a dict"
+        )
+    frame = _arrays({"x": points[:, 0], "y": points[:, 1]})
+    frame.locate(points)
+    # The names are only for `to_frame`. A model might take them for its own `x` and `y`.
+    frame.names = []
+    return frame
+
+
+def is_array(coords: Any) -> bool:
+    """Whether these are coordinates, rather than the names of two columns."""
+    if isinstance(coords, list | tuple):
+        return any(np.ndim(item) > 0 for item in coords)
+    return coords is not None and np.ndim(coords) > 1
+
+
+def _holds_shapes(series: Any) -> bool:
+    from pandas.api.types import infer_dtype
+
+    return bool(series.dtype.name == "geometry" or infer_dtype(series) == "bytes")
 
 
 def _crs(text: str | None) -> Any:

@@ -65,7 +65,9 @@ def test_figures_are_the_command_lines(counties: geopandas.GeoDataFrame) -> None
         ("log(TotPop90)", "map-beta_log-TotPop90"),
         ("criterion", "criterion"),
     ]:
-        assert result.plot(what)._repr_svg_() == Path(f"drawn/{file}.svg").read_text()
+        assert result.plot(what)._repr_mimebundle_() == {
+            "image/svg+xml": Path(f"drawn/{file}.svg").read_text()
+        }
     result.plot().save("map.svg")
     assert ElementTree.parse("map.svg").getroot().tag.endswith("svg")
     with pytest.raises(ValueError, match=r"\.svg or \.png"):

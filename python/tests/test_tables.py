@@ -124,7 +124,8 @@ def test_geometry_in_arrow_and_polars(counties: geopandas.GeoDataFrame) -> None:
     for data in (degrees.to_arrow(), pyarrow.parquet.read_table("counties.parquet")):
         assert_array_equal(fit(data, DEGREES)["fitted"], fit(degrees, DEGREES)["fitted"])
     binary = pl.from_pandas(pd.DataFrame(counties.to_wkb()))
-    assert_array_equal(fit(binary, DEGREES)["fitted"], fit(counties, DEGREES)["fitted"])
+    for data in (binary, binary.to_pandas(), pd.DataFrame(counties)):
+        assert_array_equal(fit(data, DEGREES)["fitted"], fit(counties, DEGREES)["fitted"])
 
 
 def test_a_file(counties: geopandas.GeoDataFrame) -> None:

@@ -1,0 +1,154 @@
+"""GWR and multiscale GWR as scikit-learn regressors.
+
+Two columns of `X` hold the coordinates, so that cross-validation splits them with the predictors.
+
+>>> from sklearn.model_selection import KFold, cross_val_score
+>>> import geoweight
+>>> from geoweight.sklearn import GWRRegressor
+>>> counties = geoweight.georgia()
+>>> X, y = counties[["X", "Y", "PctFB", "PctRural"]], counties["PctBach"]
+>>> len(cross_val_score(GWRRegressor(), X, y, cv=KFold(5, shuffle=True, random_state=0)))
+5
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._options import Criterion, Kernel
+from ._run import analyse
+
+__all__ = ["GWRRegressor", "MGWRRegressor"]
+
+_REFERENCE = """
+
+    Parameters
+    ----------
+    coords : pair of int or of str, default (0, 1)
+        The positions or the names of the columns of `X` that hold x and y. The others are the predictors.
+    bandwidth : str, default "adaptive"
+        "adaptive" or "fixed" searches in each fit; "adaptive:93", "adaptive:25%" or "fixed:5000" sets it.
+    kernel : str, default "bisquare"
+        How weight falls with distance.
+    metric : str, optional
+        By default "great-circle" if the columns' names say longitude and latitude, else "euclidean".
+    criterion : str, default "aicc"
+        What the search minimises.
+    fit_intercept : bool, default True
+        Whether there is a local intercept.
+    threads : int, optional
+        By default, one for each core.
+    options : dict, optional
+        Any other keyword arguments of the function of this name, such as {"standardize": False}.
+
+    Attributes
+    ----------
+    coef_ : array of shape (n_samples, n_predictors)
+        The local coefficients at the training rows, in the data's units.
+    intercept_ : array of shape (n_samples,)
+        The local intercepts.
+    bandwidth_ : float or dict
+        The bandwidth; in a multiscale model, one for each term.
+    result_ : geoweight.Result
+        The whole fit, with its summary, maps and report.
+    """
+_RESPONSE, _WEIGHTS = "response", "sample_weight"
+
+
+class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    _command: ClassVar[str]
+
+    def __init__(
+        self,
+        *,
+        coords: Sequence[int] | Sequence[str] = (0, 1),
+        bandwidth: str = "adaptive",
+        kernel: Kernel = "bisquare",
+        metric: str | None = None,
+        criterion: Criterion = "aicc",
+        fit_intercept: bool = True,
+        threads: int | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.coords = coords
+        self.bandwidth = bandwidth
+        self.kernel = kernel
+        self.metric = metric
+        self.criterion = criterion
+        self.fit_intercept = fit_intercept
+        self.threads = threads
+        self.options = options
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Choose the bandwidth and fit. A row's variance is the error variance over its `sample_weight`."""
+        matrix, response = validate_data(
+            self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2, ensure_min_features=2
+        )
+        names = self._names()
+        coords = [names[position] for position in self._coordinates()]
+        terms = [f"`{name}`" for name in names if name not in coords]
+        table = {**dict(zip(names, matrix.T, strict=True)), _RESPONSE: response}
+        settings = {
+            "formula": f"{_RESPONSE} ~ {' + '.join(terms) or 1}{'' if self.fit_intercept else ' - 1'}",
+            "coords": coords,
+            "weights": None,
+            **{key: getattr(self, key) for key in ("bandwidth", "kernel", "metric", "criterion", "threads")},
+        }
+        if twice := sorted(settings.keys() & (self.options or {}).keys()):
+            raise ValueError(f"the estimator sets `{twice[0]}` itself, so `options` cannot")
+        if sample_weight is not None:
+            table[_WEIGHTS], settings["weights"] = np.asarray(sample_weight, dtype=np.float64), _WEIGHTS
+            if table[_WEIGHTS].shape != response.shape or np.isnan(table[_WEIGHTS]).any():
+                raise ValueError("`sample_weight` must hold one number for each row")
+        self.result_ = analyse(self._command, table, {**settings, "quiet": True, **(self.options or {})})
+
+        summary = self.result_.summary()
+        prefix = "beta_original_" if f"beta_original_{summary['terms'][0]}" in self.result_ else "beta_"
+        betas = {term: self.result_[prefix + term] for term in summary["terms"]}
+        self.intercept_ = np.array(betas.pop("Intercept", np.zeros(len(matrix))))
+        self.coef_ = np.array(list(betas.values())).reshape(len(betas), len(matrix)).T
+        self.bandwidth_ = summary["bandwidth"]
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[np.float64]:
+        """Predict at the rows' own coordinates. A row out of a fixed bandwidth's reach gets NaN, and a warning."""
+        check_is_fitted(self)
+        matrix = validate_data(self, X, dtype=np.float64, reset=False)
+        table = dict(zip(self._names(), matrix.T, strict=True))
+        if self.result_.summary().get("weights") == _WEIGHTS:
+            table[_WEIGHTS] = np.ones(len(matrix))
+        return np.array(self.result_.predict(table, threads=self.threads, quiet=True)["prediction"])
+
+    def _names(self) -> list[str]:
+        """The features' own names, unless one of them could be misread in a formula."""
+        names = [str(name) for name in getattr(self, "feature_names_in_", [])]
+        folded = {name.strip().lower() for name in names} - {"", "intercept", _RESPONSE, _WEIGHTS}
+        if len(folded) == self.n_features_in_ and not any(set(name) & set("`,") for name in names):
+            return names
+        return [f"x{position}" for position in range(self.n_features_in_)]
+
+    def _coordinates(self) -> list[int]:
+        count = self.n_features_in_
+        known: dict[object, int] = {position: position % count for position in range(-count, count)}
+        known.update({name: position for position, name in enumerate(getattr(self, "feature_names_in_", []))})
+        positions = [known.get(key, -1) for key in self.coords]
+        if len(positions) != 2 or -1 in positions or positions[0] == positions[1]:
+            raise ValueError(
+                f"`coords` must be the positions or the names of two of the {count} columns of X, not "
+                f"{self.coords!r}; in a pipeline, names need `set_output(transform='pandas')`"
+            )
+        return positions
+
+
+class GWRRegressor(_LocalRegressor):
+    __doc__ = "Geographically weighted regression with one bandwidth; see `geoweight.gwr`." + _REFERENCE
+    _command = "gwr"
+
+
+class MGWRRegressor(_LocalRegressor):
+    __doc__ = "Multiscale regression, with a bandwidth for each term; see `geoweight.mgwr`." + _REFERENCE
+    _command = "mgwr"
