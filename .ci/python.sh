@@ -26,5 +26,5 @@ geoweight demo --quiet
 test -s geoweight-demo.html
 
 pip install --quiet --no-compile --group "$root/pyproject.toml:dev"
-(cd "$root" && ruff check python && ruff format --check python && mypy)
+(cd "$root" && ruff check python examples && ruff format --check python examples && mypy)
 pytest --quiet -p no:cacheprovider "$root/python/tests"

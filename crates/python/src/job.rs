@@ -9,6 +9,7 @@ use pyo3::types::PyBytes;
 use crate::cells::{Packed, numbers, pack, reals};
 use crate::error::raise;
 use crate::layer::Layer;
+use crate::model::Model;
 use crate::watch::watch;
 
 #[pyclass(frozen, module = "geoweight._native")]
@@ -17,8 +18,13 @@ pub struct Job(Arc<geoweight::Job>);
 #[pymethods]
 impl Job {
     #[new]
-    fn new(arguments: Vec<OsString>) -> PyResult<Self> {
-        Ok(Job(Arc::new(geoweight::Job::parse(arguments).map_err(raise)?)))
+    #[pyo3(signature = (arguments, model = None))]
+    fn new(arguments: Vec<OsString>, model: Option<&Model>) -> PyResult<Self> {
+        let mut job = geoweight::Job::parse(arguments).map_err(raise)?;
+        if let Some(Model(model)) = model {
+            job = job.with_model(model.clone()).map_err(raise)?;
+        }
+        Ok(Job(Arc::new(job)))
     }
 
     fn needs(&self, names: Vec<String>, has_geometry: bool) -> Vec<usize> {
@@ -79,6 +85,10 @@ impl Outcome {
         let places = self.open().places.clone();
         let (x, y) = places.coordinates();
         Ok((reals(py, x)?, reals(py, y)?, places.is_geographic()))
+    }
+
+    fn model(&self) -> PyResult<Model> {
+        self.open().model().cloned().map(Model).map_err(raise)
     }
 
     /// Moves the local results out, freeing each column as it is copied.

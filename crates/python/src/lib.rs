@@ -6,6 +6,7 @@ mod cells;
 mod error;
 mod job;
 mod layer;
+mod model;
 mod report;
 mod watch;
 
@@ -21,6 +22,8 @@ mod _native {
     use crate::job::{Job, Outcome, simulate};
     #[pymodule_export]
     use crate::layer::Layer;
+    #[pymodule_export]
+    use crate::model::Model;
     #[pymodule_export]
     use crate::report::{Figure, Report};
 

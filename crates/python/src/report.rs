@@ -29,12 +29,15 @@ impl Report {
         summary: &str,
         places: (Bound<PyAny>, Bound<PyAny>, bool),
         rows: &Layer,
+        elsewhere: bool,
     ) -> PyResult<Self> {
         let columns = columns.into_iter().map(unpack).collect::<PyResult<_>>()?;
         let summary = serde_json::from_str(summary).map_err(|why| PyValueError::new_err(why.to_string()))?;
         let (x, y, geographic) = places;
         let places = Places::new(numbers(&x)?, numbers(&y)?).map_err(raise)?.geographic(geographic);
-        Ok(Report(Arc::new((Outcome::from_parts(Output::new(columns, summary), places), rows.0.clone()))))
+        let mut outcome = Outcome::from_parts(Output::new(columns, summary), places);
+        outcome.layer = elsewhere.then(|| (*rows.0).clone());
+        Ok(Report(Arc::new((outcome, rows.0.clone()))))
     }
 
     fn html(&self, py: Python, title: Option<String>, call: String) -> PyResult<String> {
@@ -52,10 +55,10 @@ impl Report {
         py.detach(|| write(&path, page.as_bytes())).map_err(raise)
     }
 
-    fn figures(&self, py: Python) -> PyResult<Vec<Figure>> {
+    fn figure(&self, py: Python, what: Option<String>) -> PyResult<Figure> {
         let parts = self.0.clone();
-        let figures = watch(py, None, move |_| parts.0.report(&parts.1, |report| report.figures()))?;
-        Ok(figures.into_iter().map(Figure).collect())
+        watch(py, None, move |_| parts.0.report(&parts.1, |report| report.figure(what.as_deref())))
+            .map(Figure)
     }
 }
 
@@ -72,15 +75,30 @@ impl Figure {
         self.0.svg()
     }
 
-    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+    /// None in a build without PNG.
+    fn png(&self, py: Python) -> PyResult<Option<Vec<u8>>> {
         let figure = self.0.clone();
-        watch(py, None, move |_| match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("svg") => write(&path, figure.svg().as_bytes()),
-            #[cfg(feature = "png")]
-            Some("png") => write(&path, &figure.png()?),
-            #[cfg(not(feature = "png"))]
-            Some("png") => Err(geoweight::Error::Usage("this build was made without PNG".into())),
-            _ => Err(geoweight::Error::Usage(format!("{} must end in .svg or .png", path.display()))),
-        })
+        watch(py, None, move |_| png(&figure))
     }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        let contents = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("svg") => self.svg().into(),
+            Some("png") => {
+                self.png(py)?.ok_or_else(|| PyValueError::new_err("this build was made without PNG"))?
+            }
+            _ => return Err(PyValueError::new_err(format!("{} must end in .svg or .png", path.display()))),
+        };
+        py.detach(|| write(&path, &contents)).map_err(raise)
+    }
+}
+
+#[cfg(feature = "png")]
+fn png(figure: &geoweight_report::Figure) -> geoweight::Result<Option<Vec<u8>>> {
+    Ok(Some(figure.png()?))
+}
+
+#[cfg(not(feature = "png"))]
+fn png(_: &geoweight_report::Figure) -> geoweight::Result<Option<Vec<u8>>> {
+    Ok(None)
 }

@@ -17,6 +17,7 @@
 mod atlas;
 mod catalog;
 mod charts;
+mod choice;
 mod figure;
 mod format;
 mod legend;

@@ -20,6 +20,8 @@ use crate::svg::{INK, NOTE, RULE, Svg};
 pub(crate) const EDGE: &str = "#7d8591";
 /// Polygons are drawn to this fraction of a pixel.
 const FINE: f64 = 8.0;
+/// A measure with more layers than this is not drawn side by side.
+pub(crate) const MOST_PANELS: usize = 24;
 
 /// A map of each layer, and the layers of each main measure side by side.
 pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
@@ -31,7 +33,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     let mut figures: Vec<Figure> = layers.par_iter().map(single).collect();
     let groups = layers.chunk_by(|a, b| a.measure == b.measure);
     let groups: Vec<_> =
-        groups.filter(|group| group[0].entry.primary && (2..=24).contains(&group.len())).collect();
+        groups.filter(|group| group[0].entry.primary && (2..=MOST_PANELS).contains(&group.len())).collect();
     figures.par_extend(groups.par_iter().map(|group| {
         let panel =
             |layer: &&Layer| panel(layer, places, 300.0, &layer.item, &subtitle(study, layer, places));
