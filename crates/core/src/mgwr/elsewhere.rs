@@ -6,12 +6,12 @@ use super::backfit::Backfit;
 use super::scoring;
 use super::smoother::Smoother;
 use crate::bandwidth::Span;
-use crate::engine::{Points, Space, Window};
+use crate::engine::{Points, Window};
 use crate::error::Result;
 use crate::kernel::Kernel;
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::Design;
+use crate::regression::{Design, Model};
 
 /// All that gives one term's coefficient anywhere. Rows are times the roots of their case weights.
 #[derive(Debug, Clone)]
@@ -21,16 +21,24 @@ pub(crate) struct Surface {
     pub x: Arc<[f64]>,
     /// The response less all the other terms.
     pub partial: Vec<f64>,
+    /// Whether it keeps instead the coefficient of a GWR on all the terms, under the same window.
+    pub held: bool,
 }
 
 impl Surface {
     /// Those of a finished back-fitting.
-    pub(super) fn all(fit: &Backfit<'_>) -> Vec<Surface> {
+    pub(super) fn all(fit: &Backfit<'_>, held: &[usize]) -> Vec<Surface> {
         let residuals = fit.residuals();
         let surface = |(term, Smoother { x, window, .. }): (usize, &Smoother<'_>)| {
             let mut partial = residuals.clone();
             fit.add(term, 1.0, &mut partial);
-            Surface { kernel: window.kernel, span: window.span, x: x.clone(), partial }
+            Surface {
+                kernel: window.kernel,
+                span: window.span,
+                x: x.clone(),
+                partial,
+                held: held.contains(&term),
+            }
         };
         fit.smoothers.iter().enumerate().map(surface).collect()
     }
@@ -39,6 +47,7 @@ impl Surface {
 /// The terms' smoothers at some targets.
 pub(crate) struct Elsewhere<'a> {
     pub(super) surfaces: &'a [Surface],
+    pub(super) model: &'a Model,
     pub(super) smoothers: Vec<Smoother<'a>>,
     /// A number for each term at each target, if fitted values are wanted.
     pub(super) predictors: Option<&'a [f64]>,
@@ -47,16 +56,17 @@ pub(crate) struct Elsewhere<'a> {
 impl<'a> Elsewhere<'a> {
     pub fn new(
         surfaces: &'a [Surface],
-        space: &'a Space,
+        model: &'a Model,
         targets: &'a Points,
         predictors: Option<&'a [f64]>,
         monitor: &Monitor,
     ) -> Result<Self> {
         let smoother = |Surface { kernel, span, x, .. }: &Surface| {
-            Smoother::exact(x.clone(), Window::at(space, targets, *kernel, *span, monitor)?, monitor)
+            Smoother::exact(x.clone(), Window::at(&model.space, targets, *kernel, *span, monitor)?, monitor)
         };
         Ok(Elsewhere {
             surfaces,
+            model,
             smoothers: surfaces.iter().map(smoother).collect::<Result<_>>()?,
             predictors,
         })
@@ -84,7 +94,15 @@ impl<'a> Elsewhere<'a> {
                 reached.iter_mut().zip(weights).for_each(|(reached, weight)| *reached &= weight > 1e-280);
             }
         }
+        let held = self.smoothers.iter().zip(self.surfaces).find(|term| term.1.held);
+        let gwr = held
+            .map(|(smoother, _)| self.model.design.least_squares(&smoother.window, None, monitor))
+            .transpose()?;
         for (target, out) in fits.values.chunks_mut(LocalFits::width(p)).enumerate() {
+            if let Some(beta) = gwr.as_ref().map(|gwr| gwr.beta(target)) {
+                reached[target] &= beta.iter().any(|beta| !beta.is_nan());
+                (0..p).filter(|&term| self.surfaces[term].held).for_each(|term| out[term] = beta[term]);
+            }
             if !reached[target] {
                 out.fill(f64::NAN);
             } else if let Some(x) = self.predictors {

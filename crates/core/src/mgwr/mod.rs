@@ -8,6 +8,7 @@ mod elsewhere;
 mod inference;
 mod mixer;
 mod probes;
+mod reading;
 mod respond;
 mod responses;
 mod scoring;
@@ -217,7 +218,7 @@ impl Mgwr {
         };
         let method = Method::Multiscale { settings: self, smoothers };
         Subject { model: &model, fits: &fits, method }.diagnose(findings, monitor)?;
-        let (source, surfaces) = (Source::new(places, &model), Surface::all(&run.fit));
+        let (source, surfaces) = (Source::new(places, &model), Surface::all(&run.fit, &[]));
         let output = Output::new(columns, notes.finish(summary));
         Ok(MgwrFit {
             model,
@@ -313,7 +314,7 @@ impl MgwrFit {
         let (Model { space, design, .. }, mut notes) = (&self.model, Notes::default());
         let targets = space.targets(places)?;
         monitor.begin("estimating at other places", 2 * design.p() * targets.len());
-        let elsewhere = Elsewhere::new(&self.surfaces, space, &targets, None, monitor)?;
+        let elsewhere = Elsewhere::new(&self.surfaces, &self.model, &targets, None, monitor)?;
         let mut fits = elsewhere.estimate(monitor)?;
         let tests = (!self.critical_t.is_empty()).then_some((self.sigma2, &self.critical_t[..]));
         if tests.is_some() {

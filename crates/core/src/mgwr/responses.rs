@@ -4,6 +4,7 @@
 //! when each column of the identity is back-fitted in place of the response. As at the rows' own
 //! places, rows that lie far apart may share a response, each with a random sign.
 
+use faer::Mat;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -11,12 +12,14 @@ use super::dense;
 use super::elsewhere::{Elsewhere, Surface};
 use super::inference::{DENSE_ROWS, Inference, RESCUED_ROWS, RESPONSES};
 use super::probes::{Solved, System};
+use super::reading::{Reader, Row, suited};
 use super::smoother::Smoother;
-use crate::engine::{Grouping, PROBES, Space};
+use crate::engine::PROBES;
 use crate::error::Result;
 use crate::least_squares::LocalFits;
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::regression::Model;
 use crate::sample::Notes;
 
 /// Up to this many rows the errors of predictions are exact.
@@ -24,8 +27,8 @@ const EXACT_ROWS: usize = 1024;
 /// Beyond, few responses will do: the coefficients cause only a small part of a prediction's error.
 const FEW: usize = 256;
 
-/// For each term, row and response of a block: the partial residual.
-type Block = Vec<Vec<[f32; PROBES]>>;
+/// What each term is fitted to: its partial residual or, if it is held, the responses themselves.
+type Block = Vec<Vec<Row>>;
 
 /// Back-fitted responses, kept to give the variance of any number of predictions.
 #[derive(Debug)]
@@ -36,12 +39,12 @@ pub(crate) struct Responses {
 }
 
 impl Responses {
-    pub fn new(surfaces: &[Surface], space: &Space, seed: u64, monitor: &Monitor) -> Result<Self> {
-        let (n, p) = (space.len(), surfaces.len());
+    pub fn new(surfaces: &[Surface], model: &Model, seed: u64, monitor: &Monitor) -> Result<Self> {
+        let (n, p) = (model.space.len(), surfaces.len());
         let count = if n <= EXACT_ROWS { n } else { FEW };
         let bytes = |rows: f64| rows * ((4 * count + 1400) * p + System::bytes_per_row(p)) as f64;
         memory::require("finding the errors of predictions", n, bytes, "fit with no inference")?;
-        let (blocks, converged) = solve(surfaces, space, (count, seed), monitor, Ok, Vec::push)?;
+        let (blocks, converged) = solve(surfaces, model, (count, seed), monitor, Ok, Vec::push)?;
         Ok(Responses { blocks, exact: count == n, converged })
     }
 
@@ -53,9 +56,9 @@ impl Responses {
         monitor: &Monitor,
     ) -> Result<()> {
         let (quiet, mut total) = (&monitor.quiet(), Vec::new());
-        let smoothers = suited(&elsewhere.smoothers, self.exact, quiet)?;
+        let readers = Reader::all(elsewhere, self.exact, quiet)?;
         for block in &self.blocks {
-            add(&mut total, squares(&smoothers, elsewhere.predictors, block, quiet)?);
+            add(&mut total, squares(&readers, elsewhere.predictors, block, quiet)?);
             monitor.advance(fits.len() / self.blocks.len())?;
         }
         fill(fits, &total);
@@ -84,126 +87,157 @@ impl Elsewhere<'_> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<()> {
-        let (space, quiet) = (self.smoothers[0].window.space, &monitor.quiet());
+        let (space, quiet) = (&self.model.space, &monitor.quiet());
         let count = if inference == Inference::Estimated { RESPONSES } else { space.len() };
         monitor.begin("finding standard errors at other places", count.div_ceil(PROBES));
-        let smoothers = suited(&self.smoothers, count == space.len(), quiet)?;
-        let reduce = |block: Block| squares(&smoothers, None, &block, quiet);
-        let (total, converged) = solve(self.surfaces, space, (count, seed), monitor, reduce, add)?;
+        let readers = Reader::all(self, count == space.len(), quiet)?;
+        let reduce = |block: Block| squares(&readers, None, &block, quiet);
+        let (total, converged) = solve(self.surfaces, self.model, (count, seed), monitor, reduce, add)?;
         notes.warnings.extend((!converged).then(|| UNSETTLED.into()));
         fill(fits, &total);
         Ok(())
     }
 }
 
-/// The smoothers themselves or, unless the responses are `exact`, rough ones.
-fn suited<'a>(smoothers: &[Smoother<'a>], exact: bool, monitor: &Monitor) -> Result<Vec<Smoother<'a>>> {
-    let suit = |smoother: &Smoother<'a>| {
-        let window = &smoother.window;
-        match Grouping::rough(window.space, window.kernel, 1.4).filter(|_| !exact) {
-            None => Ok(smoother.clone()),
-            grouping => Smoother::rough(smoother.x.clone(), window.clone(), grouping, monitor),
+/// The responses that are back-fitted: `count` of them, each made of every `count`-th row.
+struct Poser<'a> {
+    surfaces: &'a [Surface],
+    count: usize,
+    signs: Vec<f32>,
+    /// The terms that keep the coefficients of a GWR, at the rows' own places.
+    held: Vec<(usize, Reader<'a>)>,
+}
+
+impl Poser<'_> {
+    fn responses(&self, block: usize) -> Vec<Row> {
+        let mut rows = vec![[0.0; PROBES]; self.signs.len()];
+        for response in block * PROBES..self.count.min((block + 1) * PROBES) {
+            for row in (response..self.signs.len()).step_by(self.count) {
+                rows[row][response % PROBES] = self.signs[row];
+            }
         }
-    };
-    smoothers.iter().map(suit).collect()
+        rows
+    }
+
+    /// What the held terms leave of them.
+    fn left(&self, block: usize, monitor: &Monitor) -> Result<Vec<Row>> {
+        let responses = self.responses(block);
+        let mut left = responses.clone();
+        for (term, reader) in &self.held {
+            let x = &self.surfaces[*term].x;
+            reader.read(&responses, monitor, |row, beta| {
+                left[row].iter_mut().zip(beta).for_each(|(left, beta)| *left -= (x[row] * beta) as f32);
+            })?;
+        }
+        Ok(left)
+    }
+
+    /// A block, given the partial residuals by position among the terms that are not held, row and response.
+    fn block(&self, block: usize, partial: impl Fn(usize, usize, usize) -> f64) -> Block {
+        let of_term = |term: usize| -> Vec<Row> {
+            if self.surfaces[term].held {
+                return self.responses(block);
+            }
+            let free = self.surfaces[..term].iter().filter(|surface| !surface.held).count();
+            (0..self.signs.len())
+                .map(|row| std::array::from_fn(|probe| partial(free, row, probe) as f32))
+                .collect()
+        };
+        (0..self.surfaces.len()).map(of_term).collect()
+    }
 }
 
 /// Back-fits `count` responses, and folds what `reduce` makes of each block, in order. Takes a step
 /// for each block, and also tells whether all converged.
 fn solve<R: Send, T: Default + Send>(
     surfaces: &[Surface],
-    space: &Space,
+    model: &Model,
     (count, seed): (usize, u64),
     monitor: &Monitor,
     reduce: impl Fn(Block) -> Result<R> + Sync,
     fold: impl Fn(&mut T, R) + Sync,
 ) -> Result<(T, bool)> {
-    let (n, quiet) = (space.len(), &monitor.quiet());
-    let own = Elsewhere::new(surfaces, space, &space.points, None, quiet)?.smoothers;
+    let (n, blocks, quiet) = (model.space.len(), count.div_ceil(PROBES), &monitor.quiet());
+    let own = Elsewhere::new(surfaces, model, &model.space.points, None, quiet)?;
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let signs: Vec<f32> = (0..n).map(|_| if count < n && rng.random() { -1.0 } else { 1.0 }).collect();
+    let readers = Reader::all(&own, true, quiet)?.into_iter().enumerate();
+    let poser =
+        Poser { surfaces, count, signs, held: readers.filter(|reader| surfaces[reader.0].held).collect() };
+    let free: Vec<Smoother<'_>> =
+        own.smoothers.iter().zip(surfaces).filter(|term| !term.1.held).map(|term| term.0.clone()).collect();
     if n > DENSE_ROWS {
-        let system = System::new(&suited(&own, count == n, quiet)?, quiet)?;
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let signs: Vec<f32> = (0..n).map(|_| if count < n && rng.random() { -1.0 } else { 1.0 }).collect();
-        let pose = |block: usize, rows: &mut [[f32; PROBES]]| {
-            for response in block * PROBES..count.min((block + 1) * PROBES) {
-                (response..n).step_by(count).for_each(|row| rows[row][response % PROBES] = signs[row]);
-            }
+        let stored =
+            free.iter().map(|smoother| suited(smoother, count == n, quiet)).collect::<Result<Vec<_>>>()?;
+        let system = System::new(&stored, quiet)?;
+        // Posing fails only if the work is cancelled, and then so does solving.
+        let pose = |block: usize, rows: &mut [Row]| {
+            poser.left(block, quiet).iter().for_each(|left| rows.copy_from_slice(left));
         };
-        let take = |_, solved: Solved<'_>| {
-            let part = |term: usize, row: usize, probe: usize| {
-                let own =
-                    surfaces[term].x[row] / system.size(term) * f64::from(solved.beta(term)[row][probe]);
-                own + f64::from(solved.residuals()[row][probe])
+        let take = |block: usize, solved: Solved<'_>| {
+            let partial = |term: usize, row: usize, probe: usize| {
+                let part = free[term].x[row] / system.size(term) * f64::from(solved.beta(term)[row][probe]);
+                part + f64::from(solved.residuals()[row][probe])
             };
-            (reduce(block(surfaces, part)), solved.converged)
+            (reduce(poser.block(block, partial)), solved.converged)
         };
         let (mut total, mut converged, mut failure) = (T::default(), true, Ok(()));
-        let tolerance = if count < n { 5e-3 } else { 2e-5 };
-        system.solve((count.div_ceil(PROBES), tolerance), monitor, pose, take, |(result, met)| {
-            converged &= met;
-            match result {
-                Ok(result) => fold(&mut total, result),
-                Err(error) => failure = Err(error),
-            }
-        })?;
+        system.solve(
+            (blocks, if count < n { 5e-3 } else { 2e-5 }),
+            monitor,
+            pose,
+            take,
+            |(result, met)| {
+                converged &= met;
+                match result {
+                    Ok(result) => fold(&mut total, result),
+                    Err(error) => failure = Err(error),
+                }
+            },
+        )?;
         failure?;
         if converged || n > RESCUED_ROWS {
             return Ok((total, converged));
         }
     }
-    let (operators, mut total) = (dense::operators(&own, quiet)?, T::default());
-    let of_term =
-        |term: usize, row: usize, column: usize| surfaces[term].x[row] * operators[term][(row, column)];
-    for first in (0..n).step_by(PROBES) {
-        let part = |term: usize, row: usize, probe: usize| match first + probe {
-            column if column < n => {
-                let others = (0..surfaces.len()).filter(|&other| other != term);
-                f64::from(row == column) - others.map(|other| of_term(other, row, column)).sum::<f64>()
-            }
-            _ => 0.0,
+    let (operators, mut total) = (dense::operators(&free, quiet)?, T::default());
+    for block in 0..blocks {
+        let left = poser.left(block, quiet)?;
+        let left: Mat<f64> = Mat::from_fn(n, PROBES, |row, probe| f64::from(left[row][probe]));
+        let betas: Vec<Mat<f64>> = operators.iter().map(|operator| operator * &left).collect();
+        let partial = |term: usize, row: usize, probe: usize| {
+            let others = (0..free.len()).filter(|&other| other != term);
+            left[(row, probe)]
+                - others.map(|other| free[other].x[row] * betas[other][(row, probe)]).sum::<f64>()
         };
-        fold(&mut total, reduce(block(surfaces, part))?);
+        fold(&mut total, reduce(poser.block(block, partial))?);
         monitor.advance(1)?;
     }
     Ok((total, true))
 }
 
-/// The block of the partial residuals that are given by term, row and response.
-fn block(surfaces: &[Surface], partial: impl Fn(usize, usize, usize) -> f64) -> Block {
-    let of_row =
-        |term, row| -> [f32; PROBES] { std::array::from_fn(|probe| partial(term, row, probe) as f32) };
-    (0..surfaces.len())
-        .map(|term| (0..surfaces[term].x.len()).map(|row| of_row(term, row)).collect())
-        .collect()
-}
-
 /// For each target, the sum of squares over a block's responses of each coefficient, and then of
 /// the fitted value. Given `predictors`, only the last is found.
 fn squares(
-    smoothers: &[Smoother<'_>],
+    readers: &[Reader<'_>],
     predictors: Option<&[f64]>,
     block: &Block,
     monitor: &Monitor,
 ) -> Result<Vec<f64>> {
-    let (p, count) = (smoothers.len(), smoothers[0].inverses.len());
-    let (mut squares, mut fitted) =
-        (vec![0.0; count * (p + 1)], vec![[0.0; PROBES]; predictors.map_or(0, |_| count)]);
-    let length = |values: &[f64; PROBES]| values.iter().map(|value| value * value).sum::<f64>();
-    for (term, Smoother { x, window, grouping, inverses, .. }) in smoothers.iter().enumerate() {
-        let sums = window.sums(grouping.as_ref(), PROBES, monitor, |row, out| {
-            out.iter_mut()
-                .zip(block[term][row])
-                .for_each(|(out, partial)| *out = x[row] * f64::from(partial));
+    let (p, count) = (readers.len(), readers[0].targets());
+    let (mut squares, mut values) = (vec![0.0; count * (p + 1)], vec![[0.0_f64; PROBES]; count]);
+    for (term, reader) in readers.iter().enumerate() {
+        reader.read(&block[term], monitor, |target, beta| {
+            let x = predictors.map_or(1.0, |x| x[target * p + term]);
+            values[target].iter_mut().zip(beta).for_each(|(value, beta)| *value += x * beta);
         })?;
-        for (target, sums) in sums.as_chunks::<PROBES>().0.iter().enumerate() {
-            let beta = sums.map(|sum| sum * inverses[target]);
-            match predictors.map(|x| x[target * p + term]) {
-                Some(x) => fitted[target].iter_mut().zip(beta).for_each(|(fitted, beta)| *fitted += x * beta),
-                None => squares[target * (p + 1) + term] = length(&beta),
+        if predictors.is_none() || term + 1 == p {
+            let position = if predictors.is_some() { p } else { term };
+            for (out, values) in squares.chunks_mut(p + 1).zip(&mut values) {
+                out[position] = std::mem::take(values).iter().map(|value| value * value).sum();
             }
         }
     }
-    fitted.iter().enumerate().for_each(|(target, fitted)| squares[target * (p + 1) + p] = length(fitted));
     Ok(squares)
 }
 

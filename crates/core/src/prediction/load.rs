@@ -92,13 +92,13 @@ impl Loaded {
         let estimator = match &self.fit {
             Fit::Single(estimator) => estimator,
             Fit::Multiscale { surfaces, seed, responses } => {
-                let elsewhere = Elsewhere::new(surfaces, space, targets, predictors, quiet)?;
+                let elsewhere = Elsewhere::new(surfaces, &self.model, targets, predictors, quiet)?;
                 let mut fits = elsewhere.estimate(quiet)?;
                 if predictors.is_some() && self.errors.is_some() {
                     let responses = match responses.get() {
                         Some(responses) => responses,
                         None => {
-                            let found = Responses::new(surfaces, space, *seed, quiet)?;
+                            let found = Responses::new(surfaces, &self.model, *seed, quiet)?;
                             responses.get_or_init(|| found)
                         }
                     };
@@ -185,11 +185,18 @@ fn fit(record: &Record, design: &Design, points: &Points, windows: &[(Kernel, Sp
         Method::Quantile { quantile } => {
             (Estimator::Quantile { quantile }, Some(Variant::Quantile(quantile)))
         }
-        Method::Multiscale { seed } => {
+        Method::Multiscale { seed, ref held } => {
+            require((0..design.p()).any(|term| !held.contains(&term)), "it holds every term")?;
             require(windows.len() == design.p(), "its bandwidths do not fit its terms")?;
             let surface = |(term, &(kernel, span)): (usize, &(Kernel, Span))| {
                 let partial = points.gather(record.array(&format!("partial:{term}"))?);
-                Ok(Surface { kernel, span, x: design.rooted(&design.column(term)).into(), partial })
+                Ok(Surface {
+                    kernel,
+                    span,
+                    x: design.rooted(&design.column(term)).into(),
+                    partial,
+                    held: held.contains(&term),
+                })
             };
             let surfaces = windows.iter().enumerate().map(surface).collect::<Result<_>>()?;
             return Ok(Fit::Multiscale { surfaces, seed, responses: OnceLock::new() });

@@ -58,13 +58,28 @@ pub(super) struct Header {
 pub(super) enum Method {
     LeastSquares,
     Likelihood,
-    Mixed { global: Vec<bool> },
-    Ridge { ridge: f64 },
-    MaxCondition { limit: f64 },
-    Lasso { penalty: f64 },
+    Mixed {
+        global: Vec<bool>,
+    },
+    Ridge {
+        ridge: f64,
+    },
+    MaxCondition {
+        limit: f64,
+    },
+    Lasso {
+        penalty: f64,
+    },
     LocalLinear,
-    Quantile { quantile: f64 },
-    Multiscale { seed: u64 },
+    Quantile {
+        quantile: f64,
+    },
+    Multiscale {
+        seed: u64,
+        /// The positions of the terms that keep the coefficients of a GWR.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        held: Vec<usize>,
+    },
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -77,9 +77,10 @@ impl Source {
         mgwr: &Mgwr,
         (surfaces, sigma2): (&[Surface], f64),
     ) -> Result<SavedModel> {
+        let held = (0..surfaces.len()).filter(|&term| surfaces[term].held).collect();
         let windows: Vec<_> = surfaces.iter().map(|surface| (surface.kernel, surface.span)).collect();
         let mut writer =
-            self.start(model, Method::Multiscale { seed: mgwr.seed }, &mgwr.weighting, &windows)?;
+            self.start(model, Method::Multiscale { seed: mgwr.seed, held }, &mgwr.weighting, &windows)?;
         let header = &mut writer.record.header;
         (header.errors, header.weights) = (errors(output, sigma2), mgwr.weights.clone());
         for (term, surface) in surfaces.iter().enumerate() {

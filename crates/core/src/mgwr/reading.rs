@@ -1,0 +1,86 @@
+//! Reading the coefficients of many responses at once, at any targets.
+
+use std::sync::Arc;
+
+use super::elsewhere::Elsewhere;
+use super::smoother::Smoother;
+use crate::engine::{Grouping, PROBES, Window};
+use crate::error::Result;
+use crate::least_squares::{Factors, LocalFits, fit_with};
+use crate::monitor::Monitor;
+
+/// One row's value in each response of a block.
+pub(super) type Row = [f32; PROBES];
+
+/// Turns what a term is fitted to into its coefficients: Σ_k m_k(target) Σ w z_k r, over some columns z_k.
+pub(super) struct Reader<'a> {
+    window: Window<'a>,
+    grouping: Option<Grouping<'a>>,
+    /// Each column, with its multiplier at each target.
+    parts: Vec<(Arc<[f64]>, Vec<f64>)>,
+}
+
+impl<'a> Reader<'a> {
+    /// One for each term. Unless they must be `exact`, they may be rough.
+    pub fn all(elsewhere: &Elsewhere<'a>, exact: bool, monitor: &Monitor) -> Result<Vec<Self>> {
+        let reader = |(term, smoother): (usize, &Smoother<'a>)| -> Result<Self> {
+            if elsewhere.surfaces[term].held {
+                return Reader::of_gwr(elsewhere, term, monitor);
+            }
+            let Smoother { x, window, grouping, inverses, .. } = suited(smoother, exact, monitor)?;
+            Ok(Reader { window, grouping, parts: vec![(x, inverses)] })
+        };
+        elsewhere.smoothers.iter().enumerate().map(reader).collect()
+    }
+
+    /// For a term that keeps the coefficient of a GWR on all the terms.
+    fn of_gwr(elsewhere: &Elsewhere<'a>, term: usize, monitor: &Monitor) -> Result<Self> {
+        let (regressors, window) =
+            (elsewhere.model.design.regressors(), elsewhere.smoothers[term].window.clone());
+        let (p, mut combination) = (regressors.p, vec![0.0; regressors.p]);
+        regressors.condition(&Vec::from_iter((0..p).map(|j| f64::from(j == term))), &mut combination);
+        let solve = |factors: &mut Factors, _: usize, out: &mut [f64]| match factors.is_aliased(term) {
+            true => out[..p].fill(0.0),
+            false => factors.solve(&combination, &mut out[..p]),
+        };
+        let solved: LocalFits = fit_with(&regressors, &window, None, monitor, &solve)?;
+        let part = |j: usize| -> (Arc<[f64]>, Vec<f64>) {
+            let column = (0..regressors.len()).map(|row| regressors.row(row)[j]);
+            (column.collect(), (0..solved.len()).map(|target| solved.beta(target)[j]).collect())
+        };
+        Ok(Reader { grouping: window.exact(false), window, parts: (0..p).map(part).collect() })
+    }
+
+    /// Hands `add` each target with parts of its coefficients, which sum to the whole.
+    pub fn read(
+        &self,
+        responses: &[Row],
+        monitor: &Monitor,
+        mut add: impl FnMut(usize, [f64; PROBES]),
+    ) -> Result<()> {
+        for (column, multipliers) in &self.parts {
+            let sums = self.window.sums(self.grouping.as_ref(), PROBES, monitor, |row, out| {
+                out.iter_mut()
+                    .zip(responses[row])
+                    .for_each(|(out, value)| *out = column[row] * f64::from(value));
+            })?;
+            for (target, sums) in sums.as_chunks::<PROBES>().0.iter().enumerate() {
+                add(target, sums.map(|sum| sum * multipliers[target]));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn targets(&self) -> usize {
+        self.window.targets.len()
+    }
+}
+
+/// The smoother itself or, unless it must be `exact`, a rough one.
+pub(super) fn suited<'a>(smoother: &Smoother<'a>, exact: bool, monitor: &Monitor) -> Result<Smoother<'a>> {
+    let window = &smoother.window;
+    match Grouping::rough(window.space, window.kernel, 1.4).filter(|_| !exact) {
+        None => Ok(smoother.clone()),
+        grouping => Smoother::rough(smoother.x.clone(), window.clone(), grouping, monitor),
+    }
+}
