@@ -1,13 +1,12 @@
 //! What a program that offers the commands in another language needs, beyond a [`Job`].
 
 use clap::{Arg, ArgAction, Command};
-use geoweight_core::{Output, Places};
 use geoweight_io::Layer;
 use serde_json::{Value, json};
 
 use crate::commands;
 use crate::error::{Error, Result};
-use crate::job::{Job, Outcome};
+use crate::job::Job;
 
 /// Every command by name, with its `about` and its `options`.
 ///
@@ -61,13 +60,5 @@ impl Job {
     pub fn supply_distances(&self, rows: usize, matrix: &[f64]) -> Result<()> {
         self.common().input.supply_distances(geoweight_io::Distances::from_matrix(rows, matrix)?);
         Ok(())
-    }
-}
-
-impl Outcome {
-    /// Results that were taken apart, put together again for [`Outcome::report`].
-    pub fn from_parts(output: Output, places: Places) -> Self {
-        let model = Err(geoweight_core::Error::Setting("only a regression has a model to save".into()));
-        Outcome { output, places, layer: None, crs: None, model, files: Vec::new() }
     }
 }

@@ -9,12 +9,15 @@ mod embedding;
 mod error;
 mod job;
 mod listing;
+mod method;
 mod options;
+mod outcome;
 mod terminal;
 
 pub use commands::simulate;
 pub use embedding::interface;
 pub use error::{Error, Result};
-pub use job::{Job, Outcome};
+pub use job::Job;
 pub use listing::listing;
+pub use outcome::Outcome;
 pub use terminal::main;

@@ -7,8 +7,12 @@ use zip::ZipArchive;
 
 use crate::error::{Error, Result, refuse};
 use crate::layer::Layer;
-use crate::read::{self, ReadOptions};
+use crate::options::{self, ReadOptions};
+use crate::source;
 use crate::{formats, limits};
+
+/// Reads a file that was found in an archive.
+type Inner<'a> = &'a dyn Fn(Vec<u8>, &ReadOptions) -> Result<Layer>;
 
 fn unpack(source: impl Read, packed: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -22,7 +26,7 @@ pub(crate) fn gunzip(bytes: &[u8]) -> Result<Vec<u8>> {
 }
 
 /// Reads a workbook, or the one data set among an archive's files.
-pub(crate) fn read(bytes: &[u8], options: &ReadOptions, depth: usize) -> Result<Layer> {
+pub(crate) fn read(bytes: &[u8], options: &ReadOptions, inner: Inner<'_>) -> Result<Layer> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(Error::damaged)?;
     let mut names = Vec::new();
     let mut total: u64 = 0;
@@ -49,7 +53,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, depth: usize) -> Result<
     let mut extract = |index: usize| unpack(archive.by_index(index).map_err(Error::damaged)?, bytes.len());
     let chosen = data_set(&names, options.layer.as_deref())?;
     let path = Path::new(&names[chosen]);
-    let layer = if read::is_shapefile(path) {
+    let layer = if source::is_shapefile(path) {
         let part = |extension: &str| {
             let wanted = path.with_extension(extension).to_string_lossy().into_owned();
             names.iter().position(|name| name.eq_ignore_ascii_case(&wanted)).map(&mut extract).transpose()
@@ -58,7 +62,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, depth: usize) -> Result<
     } else {
         // A name that did not choose the file is for the layers within it.
         let layer = options.layer.clone().filter(|wanted| !is_called(&names[chosen], wanted));
-        read::from_bytes(extract(chosen)?, &ReadOptions { layer, ..options.clone() }, depth)
+        inner(extract(chosen)?, &ReadOptions { layer, ..options.clone() })
     };
     layer.map_err(
         |error| if error.is_usage() { error } else { Error::Data(format!("{}: {error}", path.display())) },
@@ -85,7 +89,7 @@ fn data_set(names: &[String], wanted: Option<&str>) -> Result<usize> {
             let is_junk =
                 name.starts_with("__MACOSX/") || name.rsplit('/').next().is_some_and(|n| n.starts_with('.'));
             !is_junk
-                && extensions.contains(&read::extension(Path::new(name)).as_str())
+                && extensions.contains(&source::extension(Path::new(name)).as_str())
                 && wanted.is_none_or(|wanted| is_called(name, wanted))
         };
         (0..names.len()).filter(|&i| fits(&names[i])).collect()
@@ -96,5 +100,5 @@ fn data_set(names: &[String], wanted: Option<&str>) -> Result<usize> {
         return Ok(only);
     }
     let listed: Vec<&str> = found.iter().map(|&i| names[i].as_str()).collect();
-    Ok(found[read::choose(&listed, wanted)?])
+    Ok(found[options::choose(&listed, wanted)?])
 }

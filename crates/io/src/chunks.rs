@@ -12,7 +12,9 @@ use crate::error::{Error, Result, refuse};
 use crate::export::Export;
 use crate::formats::csv::{self, Layout};
 use crate::layer::Layer;
-use crate::read::{self, ReadOptions};
+use crate::options::ReadOptions;
+use crate::read;
+use crate::source;
 use crate::staged::Staged;
 use crate::write::{self, Format};
 
@@ -38,8 +40,8 @@ impl Chunks {
     }
 
     pub(crate) fn of_size(path: &Path, options: &ReadOptions, size: usize) -> Result<Chunks> {
-        let peek = |source: &mut dyn Read| read::load_rest(source.take(2000), Vec::new());
-        let mut source = read::open(path)?;
+        let peek = |source: &mut dyn Read| source::load_rest(source.take(2000), Vec::new());
+        let mut source = source::open(path)?;
         let mut pending = peek(&mut source)?;
         if pending.starts_with(read::GZIP) {
             source = Box::new(flate2::read::MultiGzDecoder::new(Cursor::new(pending).chain(source)));
@@ -54,7 +56,10 @@ impl Chunks {
         } else if path.is_file() {
             (Some(read::read(&path, &options)?), None)
         } else {
-            (Some(Layer::from_bytes(read::load_rest(source, std::mem::take(&mut pending))?, &options)?), None)
+            (
+                Some(Layer::from_bytes(source::load_rest(source, std::mem::take(&mut pending))?, &options)?),
+                None,
+            )
         };
         Ok(Chunks { path, options, whole, source, pending, size, encoding, layout: None })
     }

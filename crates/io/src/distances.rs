@@ -10,7 +10,9 @@ use crate::formats::csv;
 use crate::join::{key_text, keys};
 use crate::layer::Layer;
 use crate::number::{self, Decimal};
-use crate::read::{self, ReadOptions};
+use crate::options::ReadOptions;
+use crate::read;
+use crate::source;
 use crate::{archive, encoding};
 
 /// From, to and distance, with rows counted from 0.
@@ -85,7 +87,7 @@ pub fn read_distances(
 ) -> Result<Distances> {
     let rows = Rows::new(layer, id)?;
     let parse = || {
-        let mut bytes = read::load(path)?;
+        let mut bytes = source::load(path)?;
         if bytes.starts_with(read::GZIP) {
             bytes = archive::gunzip(&bytes)?;
         }

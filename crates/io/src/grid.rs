@@ -5,19 +5,8 @@ use geoweight_core::Column;
 use crate::crs::Crs;
 use crate::error::{Error, Result, refuse};
 use crate::field::Field;
-use crate::layer::Layer;
+use crate::layer::{Grid, Layer};
 use crate::limits;
-
-/// Square cells, listed from the north-west corner along each row, as a raster is.
-#[derive(Debug, Clone, Copy)]
-#[cfg_attr(not(feature = "geotiff"), allow(dead_code))]
-pub(crate) struct Grid {
-    pub(crate) west: f64,
-    pub(crate) north: f64,
-    pub(crate) cell: f64,
-    pub(crate) columns: usize,
-    pub(crate) rows: usize,
-}
 
 /// The shortest run of longitudes that holds them all. Its end is past 180 if it crosses the date line.
 fn longitude_span(longitudes: impl Iterator<Item = f64>) -> (f64, f64) {

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::field::{Cells, Field};
 use crate::layer::Layer;
-use crate::read::{self, ReadOptions};
+use crate::options::ReadOptions;
+use crate::read;
 
 impl Layer {
     /// Applies the options that are not about a file's layout: the CRS, the decimal mark and the

@@ -7,10 +7,8 @@ use crate::centroid::centroid;
 use crate::crs::Crs;
 use crate::error::{Error, Result, refuse};
 use crate::field::{Cells, Field, Type};
-use crate::grid::Grid;
 use crate::number::{self, Decimal, Notation};
-use crate::read::{self, ReadOptions};
-use crate::shape::Shapes;
+use crate::shapes::Shapes;
 use crate::wkb;
 
 /// The rows of a file, with its columns, geometry and coordinate reference system (CRS).
@@ -32,6 +30,17 @@ pub struct Layer {
     /// The user's own spellings of a missing value.
     pub(crate) missing: Vec<String>,
     pub(crate) warnings: Vec<String>,
+}
+
+/// Square cells, listed from the north-west corner along each row, as a raster is.
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(not(feature = "geotiff"), allow(dead_code))]
+pub(crate) struct Grid {
+    pub(crate) west: f64,
+    pub(crate) north: f64,
+    pub(crate) cell: f64,
+    pub(crate) columns: usize,
+    pub(crate) rows: usize,
 }
 
 impl Layer {
@@ -94,11 +103,6 @@ impl Layer {
     /// States the CRS. No coordinate changes.
     pub fn set_crs(&mut self, crs: &Crs) {
         self.crs = Some(crs.clone());
-    }
-
-    /// Reads a file that is already in memory. Its first bytes tell its format.
-    pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
-        read::finish(read::from_bytes(bytes.into(), options, 0)?, options)
     }
 
     /// The number of rows.

@@ -6,7 +6,7 @@ use geoweight_core::Values;
 
 use crate::encoding::composed;
 use crate::error::{Error, Result, excerpt, refuse};
-use crate::field::Texts;
+use crate::texts::Texts;
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,46 +1,23 @@
 //! Tells a file's format and hands it to the reader.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use crate::crs::Crs;
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::layer::Layer;
-use crate::number::Decimal;
+use crate::options::ReadOptions;
+use crate::source::{is_shapefile, load};
 use crate::{archive, encoding, formats, limits};
-
-/// What a file may not say about itself. Everything left unset is detected.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The layer of a GeoPackage, the sheet of a workbook or the file of a zip archive.
-    pub layer: Option<String>,
-    /// The CRS of a file that has none. One that contradicts the file's own is refused.
-    pub crs: Option<Crs>,
-    /// The encoding of text, such as `windows-1252`.
-    pub encoding: Option<String>,
-    /// The separator between the cells of a text file.
-    pub delimiter: Option<u8>,
-    /// The decimal mark of numbers written as text.
-    pub decimal: Option<Decimal>,
-    /// The number of lines above the header.
-    pub skip: Option<usize>,
-    /// More spellings of a missing value, such as `-9999`.
-    pub missing: Vec<String>,
-}
 
 /// Reads a table or a GIS layer. `-` is standard input.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
     from_path(path, options).and_then(|layer| finish(layer, options)).map_err(|error| error.at(path))
 }
 
-pub(crate) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-pub(crate) fn is_shapefile(path: &Path) -> bool {
-    ["shp", "shx", "dbf"].contains(&extension(path).as_str())
+impl Layer {
+    /// Reads a file that is already in memory. Its first bytes tell its format.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
+        finish(from_bytes(bytes.into(), options, 0)?, options)
+    }
 }
 
 const SQLITE: &[u8; 16] = b"SQLite format 3\0";
@@ -55,34 +32,12 @@ fn from_path(path: &Path, options: &ReadOptions) -> Result<Layer> {
     #[cfg(feature = "geopackage")]
     if path.is_file() {
         let mut start = [0; 16];
-        if File::open(path)?.read_exact(&mut start).is_ok() && &start == SQLITE {
+        if std::io::Read::read_exact(&mut std::fs::File::open(path)?, &mut start).is_ok() && &start == SQLITE
+        {
             return formats::geopackage::read(path, options);
         }
     }
     from_bytes(load(path)?, options, 0)
-}
-
-pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
-    if path == Path::new("-") {
-        return Ok(Box::new(std::io::stdin()));
-    }
-    if path.is_dir() {
-        refuse!("this is a folder; name a file in it");
-    }
-    Ok(Box::new(File::open(path)?))
-}
-
-pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
-    let size = path.metadata().map_or(0, |found| found.len());
-    limits::check_bytes(size)?;
-    let source = open(path)?;
-    load_rest(source, Vec::with_capacity(size as usize + 1))
-}
-
-pub(crate) fn load_rest(source: impl Read, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
-    source.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    limits::check_bytes(bytes.len() as u64)?;
-    Ok(bytes)
 }
 
 /// Whether a file that starts so is delimited text.
@@ -121,7 +76,7 @@ fn container(bytes: &[u8]) -> Container {
 }
 
 /// Reads any format but a loose Shapefile. `depth` counts the archives that the bytes came out of.
-pub(crate) fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) -> Result<Layer> {
+fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) -> Result<Layer> {
     let container = container(&bytes);
     if !matches!(container, Container::Gzip | Container::Zip | Container::Sqlite) {
         check_single(options)?;
@@ -132,7 +87,9 @@ pub(crate) fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) ->
             refuse!("it is packed more than {} times over; unpack it", limits::ARCHIVES)
         }
         Container::Gzip => from_bytes(archive::gunzip(&bytes)?, options, depth + 1),
-        Container::Zip => archive::read(&bytes, options, depth + 1),
+        Container::Zip => {
+            archive::read(&bytes, options, &|inner, options| from_bytes(inner, options, depth + 1))
+        }
         #[cfg(feature = "geopackage")]
         Container::Sqlite => {
             let folder = tempfile::tempdir()?;
@@ -189,21 +146,5 @@ fn check_single(options: &ReadOptions) -> Result<()> {
             "layer `{name}` was asked for, but only a GeoPackage, a workbook or a zip archive has layers"
         ))),
         None => Ok(()),
-    }
-}
-
-/// The position of the layer that was asked for, or of the only one.
-pub(crate) fn choose(names: &[&str], wanted: Option<&str>) -> Result<usize> {
-    let list =
-        || names.iter().take(30).map(|name| format!("`{}`", excerpt(name))).collect::<Vec<_>>().join(", ");
-    match (names, wanted) {
-        ([], _) => refuse!("it holds no table or layer"),
-        ([_], None) => Ok(0),
-        (_, None) => refuse!(
-            "it holds several layers ({}); choose one with --layer, --join-layer or --at-layer",
-            list()
-        ),
-        (_, Some(wanted)) => geoweight_core::find_name(names, wanted)
-            .map_err(|_| Error::Data(format!("it has no single layer `{wanted}`; it holds {}", list()))),
     }
 }

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use crate::error::{Result, count, excerpt, refuse};
-use crate::field::{Cells, Field, Texts, Type};
+use crate::field::{Cells, Field, Type};
 use crate::layer::Layer;
 use crate::number::{Decimal, Notation, is_number, trim};
-use crate::read::ReadOptions;
+use crate::options::ReadOptions;
+use crate::texts::Texts;
 use crate::{limits, wkt};
 
 /// How many rows are looked at to find the header.

@@ -4,7 +4,8 @@ use crate::error::{Error, Result, excerpt, refuse};
 use crate::field::{self, Cell};
 use crate::layer::Layer;
 use crate::number::{is_missing, trim};
-use crate::shape::{Dims, Kind, Shape, Shapes, Vertex};
+use crate::shape::{Dims, Kind, Shape, Vertex};
+use crate::shapes::Shapes;
 use crate::wkb;
 
 /// Turns a column that has a geometry's name and holds geometry into the layer's own.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::export::Export;
 use crate::layer::Layer;
 use crate::staged::{self, Staged};
-use crate::{formats, read};
+use crate::{formats, source};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
@@ -46,7 +46,7 @@ const EXTENSIONS: &[(&[&str], Format)] = &[
 
 impl Format {
     pub(crate) fn of(path: &Path) -> Result<Format> {
-        let extension = read::extension(path);
+        let extension = source::extension(path);
         match EXTENSIONS.iter().find(|(names, _)| names.contains(&extension.as_str())) {
             Some((_, format)) => Ok(*format),
             None if staged::is_stream(path) => Ok(Format::Text(b',')),

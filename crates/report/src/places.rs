@@ -8,7 +8,7 @@ use crate::atlas::Layer;
 use crate::format::significant;
 use crate::projection::{Gridline, Projection};
 use crate::scale::extent;
-use crate::shapes::{self, Ring};
+use crate::shapes::{self, Ring, is_located};
 use crate::study::Study;
 
 /// The longer side of the map: fine enough for any zoom, and exact in single precision.
@@ -18,10 +18,6 @@ pub(crate) const SIDE: f64 = (1 << 22) as f64;
 pub(crate) const MOST_PLACES: usize = 200_000;
 /// A screen could not show more cells apart.
 const MOST_CELLS: usize = 60_000;
-
-pub(crate) fn is_located(at: &[f64; 2]) -> bool {
-    at[0].is_finite() && at[1].is_finite()
-}
 
 /// The marks of a map: one for each row, or for each square cell that holds rows.
 pub(crate) struct Places {

@@ -2,7 +2,6 @@
 
 use geo_types::{Geometry, Polygon};
 
-use crate::places::is_located;
 use crate::scale::extent;
 
 /// The vertices of a ring, without the last, which repeats the first.
@@ -51,4 +50,8 @@ pub(crate) fn snap(rings: &[Ring], step: f64) -> Vec<Ring> {
         (snapped.len() >= 3).then_some(snapped)
     };
     rings.iter().filter_map(snap_ring).collect()
+}
+
+pub(crate) fn is_located(at: &[f64; 2]) -> bool {
+    at[0].is_finite() && at[1].is_finite()
 }

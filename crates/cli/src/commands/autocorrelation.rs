@@ -4,8 +4,9 @@ use clap::Args;
 use geoweight_core::{Adjacency, Autocorrelation, Criterion, Monitor};
 
 use crate::error::Result;
-use crate::job::{Method, Outcome};
+use crate::method::Method;
 use crate::options::{AtOptions, Common, Data, WeightingOptions, one_column, one_of};
+use crate::outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

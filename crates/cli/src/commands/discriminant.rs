@@ -4,8 +4,9 @@ use clap::Args;
 use geoweight_core::{Discriminant, Error as CoreError, Formula, Monitor, Priors};
 
 use crate::error::{Error, Result};
-use crate::job::{Method, Outcome};
+use crate::method::Method;
 use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions, one_of};
+use crate::outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

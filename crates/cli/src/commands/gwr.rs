@@ -6,11 +6,12 @@ use clap::Args;
 use geoweight_core::{Gwr, Monitor, Size};
 
 use crate::error::{Error, Result};
-use crate::job::{Method, Outcome};
+use crate::method::Method;
 use crate::options::{
     AtOptions, Common, Data, DiagnosticOptions, PredictionOptions, RegressionOptions, VariantOptions,
     WeightingOptions,
 };
+use crate::outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,11 +6,12 @@ use clap::Args;
 use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
 
 use crate::error::Result;
-use crate::job::{Method, Outcome};
+use crate::method::Method;
 use crate::options::{
     AtOptions, Common, Data, DiagnosticOptions, PredictionOptions, RegressionOptions, WeightingOptions,
     one_of,
 };
+use crate::outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

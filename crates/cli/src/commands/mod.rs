@@ -18,7 +18,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
-use crate::job::Method;
+use crate::method::Method;
 pub(crate) use demo::{DEMO_NOTE, DEMO_TITLE, demo_layer};
 pub use simulate::simulate;
 

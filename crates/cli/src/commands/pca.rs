@@ -4,8 +4,9 @@ use clap::Args;
 use geoweight_core::{Monitor, Pca};
 
 use crate::error::Result;
-use crate::job::{Method, Outcome};
+use crate::method::Method;
 use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions};
+use crate::outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,8 +8,9 @@ use geoweight_core::{Error as CoreError, Monitor, Output, Prediction, SavedModel
 use geoweight_io::{ChunkWriter, Crs, Layer};
 
 use crate::error::{Error, Result};
-use crate::job::{Method, Outcome, Streamed, describe_input};
+use crate::method::{Method, Streamed, describe_input};
 use crate::options::{Common, Data, FAR_AWAY, Site};
+use crate::outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,7 +9,7 @@ use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, stage};
 
 use super::site::pairs;
 use crate::error::{Error, Result};
-use crate::job::Outcome;
+use crate::outcome::Outcome;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]

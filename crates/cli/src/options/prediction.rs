@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::{Data, InputOptions, one_of};
 use crate::error::{Error, Result};
-use crate::job::Outcome;
+use crate::outcome::Outcome;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Prediction")]

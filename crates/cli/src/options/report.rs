@@ -10,7 +10,7 @@ use geoweight_report::{Figure, Report};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::job::Outcome;
+use crate::outcome::Outcome;
 
 /// The report looks among this many of the first columns for one that names the places.
 const NAME_CANDIDATES: usize = 40;

@@ -10,7 +10,7 @@ use crate::guard::guarded;
 use crate::layer::Layer;
 use crate::limits;
 use crate::number::Notation;
-use crate::read::{self, ReadOptions};
+use crate::options::{self, ReadOptions};
 use crate::sheet::{self, Sheet};
 
 enum Content {
@@ -35,7 +35,7 @@ fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Filled, Option<S
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     if let Some(wanted) = &options.layer {
         let names: Vec<&str> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
-        return Ok((filled(&mut book, names[read::choose(&names, Some(wanted))?], bytes.len())?, None));
+        return Ok((filled(&mut book, names[options::choose(&names, Some(wanted))?], bytes.len())?, None));
     }
     let mut found = Vec::new();
     for sheet in sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible) {

@@ -12,7 +12,8 @@ use crate::export::{Export, write_rows};
 use crate::field::{self, Cell, Field, Type};
 use crate::layer::Layer;
 use crate::limits;
-use crate::shape::{Dims, Kind, Shape, Shapes, Vertex};
+use crate::shape::{Dims, Kind, Shape, Vertex};
+use crate::shapes::Shapes;
 use crate::wkb::{self, Bytes};
 
 const MAGIC: &[u8; 8] = b"fgb\x03fgb\0";

@@ -11,8 +11,9 @@ use crate::export::Export;
 use crate::field::{self, Cell, Field, Type};
 use crate::layer::Layer;
 use crate::limits;
-use crate::read::{self, ReadOptions};
-use crate::shape::{Kind, Shape, Shapes};
+use crate::options::{self, ReadOptions};
+use crate::shape::{Kind, Shape};
+use crate::shapes::Shapes;
 use crate::staged::Staged;
 use crate::wkb::{self, Bytes};
 
@@ -158,7 +159,7 @@ fn choose_table(database: &Connection, options: &ReadOptions) -> Result<String> 
         tables.retain(|(_, has_geometry)| *has_geometry);
     }
     let names: Vec<&str> = tables.iter().map(|(name, _)| name.as_str()).collect();
-    Ok(names[read::choose(&names, options.layer.as_deref())?].to_owned())
+    Ok(names[options::choose(&names, options.layer.as_deref())?].to_owned())
 }
 
 /// The definition of a system, or failing that its code; none for the placeholders of "undefined".

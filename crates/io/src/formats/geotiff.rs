@@ -10,8 +10,7 @@ use crate::crs::Crs;
 use crate::error::{Error, Result, refuse};
 use crate::export::Export;
 use crate::field::{Cell, Field, Type};
-use crate::grid::Grid;
-use crate::layer::Layer;
+use crate::layer::{Grid, Layer};
 
 /// GDAL's tag for the names of bands, among other things.
 const METADATA: Tag = Tag::Unknown(42112);

@@ -12,8 +12,9 @@ pub(crate) use tables::tables;
 
 use crate::atlas::Layer;
 use crate::format::{count, decimals, percent, score, significant};
-use crate::places::{Places, is_located};
+use crate::places::Places;
 use crate::scale::extent;
+use crate::shapes::is_located;
 use crate::study::Study;
 
 /// A conclusion and its grounds.

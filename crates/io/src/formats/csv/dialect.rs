@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::read::ReadOptions;
+use crate::options::ReadOptions;
 use crate::sheet;
 
 pub(crate) fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {

@@ -4,7 +4,7 @@ use super::dialect::{prepare, preview, reader, tighten};
 use crate::error::{Error, Result, refuse};
 use crate::layer::Layer;
 use crate::number::trim;
-use crate::read::ReadOptions;
+use crate::options::ReadOptions;
 use crate::sheet::{self, Sheet};
 
 /// What the start of a file settled, for reading the rest.

@@ -5,7 +5,7 @@ use std::io::Write;
 use crate::error::Result;
 use crate::export::{Export, write_rows};
 use crate::field::{Cell, Field, Type};
-use crate::shape::Shapes;
+use crate::shapes::Shapes;
 use crate::{number, wkt};
 
 /// Whether a spreadsheet would run this text.

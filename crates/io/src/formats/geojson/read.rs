@@ -10,8 +10,9 @@ use crate::crs::Crs;
 use crate::error::{Error, Result, refuse};
 use crate::field::{Cell, Field, Type};
 use crate::layer::Layer;
-use crate::read::ReadOptions;
-use crate::shape::{Dims, Kind, Shape, Shapes, Vertex};
+use crate::options::ReadOptions;
+use crate::shape::{Dims, Kind, Shape, Vertex};
+use crate::shapes::Shapes;
 use crate::{limits, number, wkb};
 
 /// What may stand between the values of a sequence.

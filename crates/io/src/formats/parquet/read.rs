@@ -17,7 +17,7 @@ use crate::error::{Error, Result, excerpt, refuse};
 use crate::field::{self, Cell, Field, Type};
 use crate::guard::guarded;
 use crate::layer::Layer;
-use crate::shape::Shapes;
+use crate::shapes::Shapes;
 use crate::{limits, wkb};
 
 fn fault(error: ParquetError) -> Error {

@@ -17,7 +17,8 @@ use serde_json::{Value, json};
 use crate::error::{Error, Result};
 use crate::export::Export;
 use crate::field::{self, Cell, Field, Type};
-use crate::shape::{Dims, Shapes};
+use crate::shape::Dims;
+use crate::shapes::Shapes;
 use crate::wkb;
 
 const GROUP_ROWS: usize = 1 << 17;

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, excerpt, refuse};
 use crate::export::{Export, write_rows};
 use crate::field::{Cell, Field, Type};
 use crate::layer::Layer;
-use crate::read::ReadOptions;
+use crate::options::ReadOptions;
 use crate::wkb::Bytes;
 
 const TEXT_BYTES: usize = 254;

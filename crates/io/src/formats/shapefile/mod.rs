@@ -15,7 +15,8 @@ use crate::crs::Crs;
 use crate::error::{Error, Result, count, refuse};
 use crate::export::Export;
 use crate::layer::Layer;
-use crate::read::{self, ReadOptions};
+use crate::options::ReadOptions;
+use crate::source;
 use crate::staged::Staged;
 
 /// A part's path, in the letter case of the one that was named.
@@ -36,7 +37,7 @@ pub(crate) fn read_beside(path: &Path, options: &ReadOptions) -> Result<Layer> {
         spellings
             .iter()
             .find(|path| path.exists())
-            .map(|path| read::load(path).map_err(|e| e.at(path)))
+            .map(|path| source::load(path).map_err(|e| e.at(path)))
             .transpose()
     };
     read(part, options)

@@ -5,7 +5,8 @@ use std::io::{Seek, Write};
 use super::rings;
 use crate::error::{Error, Result, refuse};
 use crate::layer::Layer;
-use crate::shape::{Bounds, Dims, Kind, Shape, Shapes, Vertex};
+use crate::shape::{Bounds, Dims, Kind, Shape, Vertex};
+use crate::shapes::Shapes;
 use crate::wkb::Bytes;
 
 const HEADER: usize = 100;
