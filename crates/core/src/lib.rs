@@ -1,6 +1,8 @@
 //! Geographically weighted regression and local statistics.
 
 mod bandwidth;
+#[doc(hidden)]
+pub mod compat;
 mod criterion;
 mod descriptive;
 mod diagnostics;

@@ -3,6 +3,7 @@
 //! The package in `python/geoweight` is the public face, and `_native.pyi` there types this module.
 
 mod cells;
+mod compat;
 mod error;
 mod job;
 mod layer;
@@ -18,6 +19,8 @@ mod _native {
 
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::compat::{compat, compat_search};
     #[pymodule_export]
     use crate::job::{Job, Outcome, simulate};
     #[pymodule_export]

@@ -157,7 +157,7 @@ impl Spectrum {
 
 /// Writes the condition number, and the share of each term's variance that the weakest direction
 /// holds. An infinite condition number is left out.
-pub(super) fn decompose(terms: usize, product: impl Fn(usize, usize) -> f64, out: &mut [f64]) {
+pub(crate) fn decompose(terms: usize, product: impl Fn(usize, usize) -> f64, out: &mut [f64]) {
     let Some(spectrum) = Spectrum::new(terms, product) else { return };
     let (least, most) = (spectrum.values[0], spectrum.values[spectrum.values.len() - 1]);
     if least > SINGULAR * most {
@@ -169,7 +169,7 @@ pub(super) fn decompose(terms: usize, product: impl Fn(usize, usize) -> f64, out
 }
 
 /// Writes the variance inflation factors, unless they are infinite, and then the correlations.
-pub(super) fn correlate(slopes: usize, covariance: impl Fn(usize, usize) -> f64, out: &mut [f64]) {
+pub(crate) fn correlate(slopes: usize, covariance: impl Fn(usize, usize) -> f64, out: &mut [f64]) {
     let Some(spectrum) = Spectrum::new(slopes, covariance) else { return };
     for (j, &slope) in spectrum.present.iter().enumerate() {
         out[slope] = Some(spectrum.inverse(j)).filter(|&vif| vif < 1e11).unwrap_or(f64::NAN);

@@ -24,6 +24,7 @@ use crate::output::Summary;
 use crate::regression::Model;
 use crate::sample::Notes;
 use crate::table::Column;
+pub(crate) use collinearity::{correlate, decompose};
 pub use correction::Correction;
 use linear::Linear;
 pub use settings::{Diagnostic, Diagnostics};

@@ -152,6 +152,11 @@ impl<'a> Window<'a> {
         Ok(self.radii.to_vec())
     }
 
+    /// The same windows with radii `factor` times as long.
+    pub fn widened(self, factor: f64) -> Self {
+        Window { radii: self.radii.iter().map(|radius| radius * factor * factor).collect(), ..self }
+    }
+
     /// Whether the targets are the rows themselves, so that target `i` is row `i`.
     pub fn is_own(&self) -> bool {
         std::ptr::eq(self.targets, &self.space.points)

@@ -17,3 +17,4 @@ pub(crate) use factors::{Factors, dot};
 pub(crate) use fit::{Amend, LocalFits, fit, fit_with};
 pub(crate) use regressors::{Regressors, packed};
 pub(crate) use scanner::Scanner;
+pub(crate) use score::totals;

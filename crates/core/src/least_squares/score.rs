@@ -120,7 +120,7 @@ pub(super) fn total(scores: &[Lanes; 3], places: usize) -> Totals {
 
 /// The totals of the fit under a window at the rows' own places. `channels` are the regressors'
 /// under `grouping`.
-pub(super) fn totals(
+pub(crate) fn totals(
     regressors: &Regressors,
     window: &Window<'_>,
     (channels, grouping): (&Channels, Option<&Grouping<'_>>),

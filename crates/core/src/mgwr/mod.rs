@@ -19,10 +19,13 @@ mod tests;
 
 use serde_json::json;
 
+pub(crate) use self::backfit::Backfit;
 use self::calibration::{Calibration, Problem};
+pub(crate) use self::dense::operators;
 pub(crate) use self::elsewhere::{Elsewhere, Surface};
 pub use self::inference::Inference;
-use self::inference::{Moments, local_fits};
+pub(crate) use self::inference::Moments;
+use self::inference::local_fits;
 use self::probes::System;
 pub(crate) use self::respond::{Responder, refit};
 pub(crate) use self::responses::Responses;

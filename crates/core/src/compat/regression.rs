@@ -1,0 +1,154 @@
+//! Fits and scores at one bandwidth.
+
+use super::Settings;
+use super::map::{Map, gather, require_matrices, scatter};
+use super::scoring::{Family, Local, inner};
+use crate::bandwidth::Span;
+use crate::criterion::Criterion;
+use crate::engine::{Neighborhood, Window};
+use crate::error::Result;
+use crate::least_squares::{LocalFits, Regressors, fit, totals};
+use crate::monitor::Monitor;
+
+/// The rows of a regression, in tree order.
+pub(super) struct Regression<'a> {
+    pub map: &'a Map,
+    pub settings: &'a Settings,
+    pub p: usize,
+    x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub offset: Vec<f64>,
+    pub starts: Vec<[f64; 2]>,
+    pub regressors: Regressors,
+}
+
+/// The score of least squares under a window.
+pub(super) fn score(
+    regressors: &Regressors,
+    window: &Window<'_>,
+    criterion: Criterion,
+    monitor: &Monitor,
+) -> Result<f64> {
+    if window.span == Span::Global {
+        let fits = fit(regressors, window, None, monitor)?;
+        let row = |i: usize| {
+            let z = regressors.row(i);
+            [z[regressors.p] + regressors.level(z), fits.fitted(i), fits.influence(i)]
+        };
+        return Ok(regressors.score(criterion, Family::Gaussian.totals((0..fits.len()).map(row))));
+    }
+    let grouping = window.exact(false);
+    let channels = regressors.channels(window.space, grouping.as_ref());
+    let sums =
+        totals(regressors, window, (&channels, grouping.as_ref()), criterion == Criterion::Cv, monitor)?;
+    Ok(regressors.score(criterion, sums))
+}
+
+impl<'a> Regression<'a> {
+    pub fn new(map: &'a Map, settings: &'a Settings, x: &[f64], y: &[f64], offset: &[f64]) -> Self {
+        let [x, y, offset] = [x, y, offset].map(|rows| gather(&map.space.points, rows));
+        let p = x.len() / y.len();
+        let regressors = Regressors::new(&x, &y, p, x.iter().step_by(p).all(|&value| value == 1.0));
+        let starts = settings.family.starts(&y, &offset);
+        Regression { map, settings, p, x, y, offset, starts, regressors }
+    }
+
+    pub fn row(&self, place: usize) -> &[f64] {
+        &self.x[place * self.p..][..self.p]
+    }
+
+    pub fn column(&self, term: usize) -> Vec<f64> {
+        self.x[term..].iter().step_by(self.p).copied().collect()
+    }
+
+    /// The fitted value is the mean, and each row ends with the root of its own working weight.
+    pub fn fit(&self, window: &Window<'_>, monitor: &Monitor) -> Result<LocalFits> {
+        if self.settings.family != Family::Gaussian {
+            return self.reweighted(window, true, monitor);
+        }
+        let mut fits = fit(&self.regressors, window, None, monitor)?;
+        let width = LocalFits::width(self.p);
+        fits.values.iter_mut().skip(width - 1).step_by(width).for_each(|root| *root = 1.0);
+        Ok(fits)
+    }
+
+    fn reweighted(&self, window: &Window<'_>, variances: bool, monitor: &Monitor) -> Result<LocalFits> {
+        let p = self.p;
+        let work = |solved: &mut Vec<f64>, target: usize, near: &mut Neighborhood, out: &mut [f64]| {
+            let Some(local) = Local::new(self, near) else { return };
+            out[..p].copy_from_slice(&local.beta);
+            let own = near.rows.iter().position(|&place| window.is_own() && place as usize == target);
+            if let Some(own) = own {
+                let (x, working) = (self.row(target), local.working[own]);
+                local.solve(x, solved);
+                let mean = self.settings.family.mean(inner(x, &local.beta), self.offset[target]);
+                out[2 * p..].copy_from_slice(&[mean, working * inner(x, solved), 0.0, working.sqrt()]);
+            }
+            if variances {
+                out[p..2 * p].fill(0.0);
+                for ((place, weight), working) in near.iter().zip(&local.working) {
+                    let share = weight * weight * working;
+                    local.solve(self.row(place), solved);
+                    (0..p).for_each(|term| out[p + term] += share * solved[term].powi(2));
+                    if own.is_some() {
+                        out[2 * p + 2] += share * inner(self.row(target), solved).powi(2);
+                    }
+                }
+            }
+        };
+        Ok(LocalFits { p, values: window.each(LocalFits::width(p), monitor, || vec![0.0; p], work)? })
+    }
+
+    /// The function that scores a window at the rows' own places.
+    pub fn scorer<'b>(
+        &'b self,
+        criterion: Criterion,
+        monitor: &'b Monitor,
+    ) -> Box<dyn Fn(&Window<'_>) -> Result<f64> + 'b> {
+        let family = self.settings.family;
+        Box::new(move |window: &Window<'_>| {
+            if family == Family::Gaussian {
+                return score(&self.regressors, window, criterion, monitor);
+            }
+            let (fits, n) = (self.reweighted(window, false, monitor)?, self.y.len());
+            let rows = (0..n).map(|i| [self.y[i], fits.fitted(i), fits.influence(i)]);
+            Ok(family.score(criterion, family.totals(rows), n))
+        })
+    }
+
+    /// For each place, `count` rows over all places: c'(X'WAX)⁻¹ X'W√A, with the c that `combination`
+    /// gives for the place and the number of the row.
+    pub fn projections(
+        &self,
+        window: &Window<'_>,
+        count: usize,
+        combination: impl Fn(usize, usize) -> Vec<f64> + Sync,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        let n = self.y.len();
+        let work = |solved: &mut Vec<f64>, target: usize, near: &mut Neighborhood, out: &mut [f64]| {
+            out.fill(0.0);
+            let Some(local) = Local::new(self, near) else { return };
+            for (number, out) in out.chunks_mut(n).enumerate() {
+                local.solve(&combination(target, number), solved);
+                for ((place, weight), working) in near.iter().zip(&local.working) {
+                    out[place] = weight * working.sqrt() * inner(self.row(place), solved);
+                }
+            }
+        };
+        window.each(count * n, monitor, || vec![0.0; self.p], work)
+    }
+
+    /// The matrix that mgwr calls S, in the caller's order.
+    pub fn hat(&self, window: &Window<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
+        require_matrices(3, self.y.len(), "the hat matrix")?;
+        Ok(self.reordered(&self.projections(window, 1, |target, _| self.row(target).to_vec(), monitor)?))
+    }
+
+    /// A matrix of n by n, from tree order to the caller's.
+    pub fn reordered(&self, matrix: &[f64]) -> Vec<f64> {
+        let points = &self.map.space.points;
+        let rows: Vec<f64> = matrix.chunks(points.len()).flat_map(|row| scatter(points, row)).collect();
+        scatter(points, &rows)
+    }
+}
