@@ -1,7 +1,7 @@
 """Checked arrays, and the way to the Rust core."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -48,7 +48,7 @@ def table(name: str, values: ArrayLike, rows: int, columns: int | None = None) -
 
 
 def pairs(name: str, values: ArrayLike) -> Array:
-    array = finite(name, values)
+    array = finite(name, list(values) if isinstance(values, Iterator) else values)
     if array.ndim != 2 or array.shape[1] != 2 or not len(array):
         raise ValueError(f"`{name}` must be pairs of x and y, but its shape is {array.shape}")
     return array

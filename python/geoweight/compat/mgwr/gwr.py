@@ -100,8 +100,8 @@ class GWR:
 
     def _estimate(self, points: Array | None = None) -> list[Array]:
         """The coefficients and their variances; the mean, influence, spread and root of the working weight."""
-        if np.size(self.bw) != 1:
-            raise ValueError("a GWR has one bandwidth; for one for each term, use MGWR")
+        if self.bw is None or np.size(self.bw) != 1:
+            raise ValueError("`bw` must be one number; for a bandwidth for each term, use MGWR")
         rows = self._engine().rows("fit", points, bandwidths=self.bw)
         parts = [part.copy() for part in np.hsplit(rows, [self.k, *range(2 * self.k, 2 * self.k + 4)])]
         if failed := int(np.isnan(parts[0]).any(axis=1).sum()):
