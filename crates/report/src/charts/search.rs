@@ -155,9 +155,12 @@ pub(super) fn sweep(study: &Study) -> Option<Figure> {
     let all = || points.iter().chain(&fitted);
     let x =
         Axis::wide(&bandwidth_label(study), all().map(|point| point[0])).filter(|_| !points.is_empty())?;
-    let mut svg =
-        Svg::titled(WIDTH, HEIGHT, "The sweep of bandwidths", "Blue: the refits. Red: the reported model");
-    let mut plot = Plot::filling(&mut svg, 0.0, x, Axis::linear("AICc", all().map(|point| point[1]))?);
+    let global = study.summary["global"]["aicc"].as_f64();
+    let key = "Blue: the refits. Red: the reported model. Black: the global one";
+    let mut svg = Svg::titled(WIDTH, HEIGHT, "The sweep of bandwidths", key);
+    let y = Axis::linear("AICc", all().map(|point| point[1]).chain(global))?;
+    let mut plot = Plot::filling(&mut svg, 0.0, x, y);
+    global.into_iter().for_each(|score| plot.level(score));
     plot.curve(points.iter().copied(), BLUE, 1.4);
     points.iter().for_each(|&point| plot.dot(point, 3.2, BLUE));
     fitted.into_iter().for_each(|point| plot.dot(point, 4.0, RED));

@@ -285,7 +285,8 @@ pub(super) fn cautions(study: &Study) -> Vec<(&'static str, String)> {
         (moran["i"].as_f64(), moran["p"].as_f64(), study.atlas.get("residual"))
         && p <= 0.05
     {
-        let (i, p) = (decimals(i, 3), p_value(p));
+        let expected = moran["expected"].as_f64().map(|i| format!(" against {}", decimals(i, 3)));
+        let (i, p) = (decimals(i, 3) + &expected.unwrap_or_default(), p_value(p));
         cautions.push(("Moran", format!("Neighbouring residuals are more alike than the model expects (Moran's I {i}, {p}), so the standard errors may be too small.")));
     }
     cautions
