@@ -2,6 +2,7 @@
 
 mod demo;
 mod descriptive;
+mod diagnostics;
 mod errors;
 mod families;
 mod help;

@@ -85,7 +85,8 @@ pub(super) fn traces(
     let bytes = |rows: f64| 8.0 * arrays * rows * if exact { rows } else { batch as f64 };
     memory::require("Leung's test", n, bytes, "use fewer terms")?;
     let sums = |responses: Mat<f64>| -> Result<Vec<[f64; 3]>> {
-        let (mut coefficients, residuals) = linear.apply(responses.as_ref(), monitor)?;
+        let (mut coefficients, mut residuals) = linear.apply(responses.as_ref(), monitor)?;
+        residuals.col_iter_mut().flat_map(|column| column.iter_mut()).for_each(|e| *e = flushed(*e));
         let mut sums = vec![gram(&ordinary.residuals(responses.as_ref()), Some(&residuals), monitor)?];
         let varying = subject.varying();
         for &term in &varying {
@@ -142,11 +143,14 @@ fn centre(betas: &mut Mat<f64>, present: &[bool]) {
         let column = betas.col_as_slice_mut(m);
         let mean = column.iter().zip(present).filter(|it| *it.1).map(|it| it.0).sum::<f64>() / count;
         for (beta, &present) in column.iter_mut().zip(present) {
-            let deviation = (*beta - mean) / count.sqrt();
-            // Far tails would become subnormal numbers in the products, which are very slow.
-            *beta = if present && deviation.abs() > 1e-140 { deviation } else { 0.0 };
+            *beta = if present { flushed((*beta - mean) / count.sqrt()) } else { 0.0 };
         }
     }
+}
+
+/// A kernel's far tails would become subnormal numbers in the products, which are very slow.
+fn flushed(value: f64) -> f64 {
+    if value.abs() < 1e-140 { 0.0 } else { value }
 }
 
 /// For G = A'A - B'B: its trace, and the sums of the squares on and off its diagonal.

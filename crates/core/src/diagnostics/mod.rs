@@ -10,6 +10,8 @@ mod monte_carlo;
 mod moran;
 mod scales;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 use serde_json::Value;
 
