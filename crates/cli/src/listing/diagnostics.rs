@@ -77,7 +77,7 @@ pub(super) fn variation(results: &Results, page: &mut Page) {
         let row = |(name, test): (&str, &Value)| [name.to_owned()].into_iter().chain(f_cells(test)).collect();
         page.heading("Local against global");
         page.table(&["", "F", "df1", "df2", "p"], tests.map(row).into());
-        page.remark("A small p favours the local model.");
+        page.remark("A small p favours the local model. Go by F2: the ANOVA gives a small p too often, and F1 too seldom.");
     }
     let tests = |term: &str| (&leung["f3"][term], &summary["monte_carlo"][term]);
     let mut terms = results.texts("terms");

@@ -98,22 +98,28 @@ impl<'a> Subject<'a> {
             Method::Multiscale { settings, .. } => (&settings.weighting, None),
         };
         let (has, mut cautions) = (|diagnostic| self.settings().has(diagnostic), Vec::new());
-        let tests = match (has(Diagnostic::Leung), has(Diagnostic::MonteCarlo)) {
-            (true, true) => "Leung's tests and the Monte Carlo test are",
-            (true, false) => "Leung's tests are",
-            (false, true) => "the Monte Carlo test is",
-            (false, false) => "",
-        };
-        let causes = [
+        let (design, varying) = (&self.model.design, self.varying().len());
+        let shared = [
             (weighting.bandwidth.is_searched(), "the bandwidth was chosen to fit these data"),
-            (self.varying().len() > 1, "a constant term can take up the variation of another"),
             (
                 single.is_some_and(|it| it.robust.is_some() || it.heteroskedastic),
                 "the case weights were learned from the fit",
             ),
         ];
-        let causes: Vec<&str> = causes.iter().filter(|cause| cause.0).map(|cause| cause.1).collect();
-        if !tests.is_empty() && !causes.is_empty() && !self.varying().is_empty() {
+        let causes = |own: (bool, &'static str)| -> Vec<&'static str> {
+            [own].into_iter().chain(shared).filter(|cause| cause.0).map(|cause| cause.1).collect()
+        };
+        let leaks = (varying > 1, "a constant term can take up the variation of another");
+        let patterned = (
+            design.p() > usize::from(design.intercept),
+            "shuffling also undoes any spatial pattern of the predictors",
+        );
+        let doubts = [
+            (Diagnostic::Leung, "the ANOVA is", vec!["it gives the local model too few degrees of freedom"]),
+            (Diagnostic::Leung, "Leung's F2 and F3 can be", causes(leaks)),
+            (Diagnostic::MonteCarlo, "the Monte Carlo test can be", causes(patterned)),
+        ];
+        for (_, tests, causes) in doubts.iter().filter(|it| has(it.0) && varying > 0 && !it.2.is_empty()) {
             cautions.push(format!(
                 "{tests} too liberal here, since {}; take a small p-value as a hint of variation, not as proof",
                 causes.join(", and ")
