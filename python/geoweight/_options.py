@@ -25,7 +25,7 @@ Kernel: TypeAlias = Literal[
     "rank",
 ]
 Criterion: TypeAlias = Literal["aicc", "aic", "bic", "cv", "gcv"]
-Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "moran", "cv-share"]
+Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "variability", "moran", "cv-share"]
 
 
 class Running(TypedDict, total=False):
@@ -69,7 +69,7 @@ class Weighting(TypedDict, total=False):
     bandwidth: str | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
-    kernel: Kernel | None
+    kernel: Kernel | Sequence[Kernel] | None
     metric: str | None
     rotation: float | None
 
@@ -118,9 +118,13 @@ class Gwr(Select, total=False):
 
 
 class Mgwr(Regression, total=False):
+    strategy: (
+        Literal["synchronous", "conditional", "grouped", "two-stage", "preset", "marginal", "grid"] | None
+    )
+    group: Names | None
     inference: Literal["auto", "exact", "estimated", "none"] | None
     start: Literal["gwr", "ols", "zero"] | None
-    stop: Literal["residual", "soc-f", "soc-rss", "soc-beta", "rss"] | None
+    stop: Literal["residual", "soc-f", "soc-rss", "soc-beta", "rss", "mean-beta"] | None
     tolerance: float | None
     max_sweeps: int | None
 

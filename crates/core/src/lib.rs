@@ -47,7 +47,7 @@ pub use gwr::{Gwr, GwrFit};
 pub use kernel::Kernel;
 pub use lag::Adjacency;
 pub use metric::Metric;
-pub use mgwr::{Inference, Mgwr, MgwrFit, Start, Stop};
+pub use mgwr::{Inference, Mgwr, MgwrFit, Start, Stop, Strategy};
 pub use monitor::{Monitor, Progress};
 pub use output::{Output, Summary};
 pub use places::Places;

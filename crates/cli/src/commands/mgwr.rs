@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop};
+use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop, Strategy};
 
 use crate::error::Result;
 use crate::method::Method;
@@ -43,6 +43,16 @@ pub(super) struct MgwrCommand {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Back-fitting")]
 struct BackfittingOptions {
+    /// How to choose the bandwidths; conditional, grouped and two-stage are conditional GWR
+    #[arg(long, value_name = "S", default_value_t, ignore_case = true)]
+    #[arg(value_parser = one_of(Strategy::ALL, Strategy::name))]
+    strategy: Strategy,
+
+    /// A group of terms for the two-stage strategy, or repeated for the grouped one [default: terms
+    /// whose coefficients in a GWR correlate positively]
+    #[arg(long, value_name = "A,B")]
+    group: Vec<String>,
+
     /// How to get standard errors and effective parameters; auto is exact where that is affordable
     #[arg(long, value_name = "HOW", default_value_t, ignore_case = true)]
     #[arg(value_parser = one_of(Inference::ALL, Inference::name))]
@@ -58,7 +68,7 @@ struct BackfittingOptions {
     #[arg(value_parser = one_of(Stop::ALL, Stop::name))]
     stop: Stop,
 
-    /// Stop when that measure is below this [default: 1e-9, or 1e-5 for the papers' scores]
+    /// Stop when that measure is below this [default: 1e-9, or the papers' own for their scores]
     #[arg(long, value_name = "T")]
     tolerance: Option<f64>,
 
@@ -70,7 +80,10 @@ struct BackfittingOptions {
 impl MgwrCommand {
     fn model(&self) -> Result<Mgwr> {
         let mut model = Mgwr::new(self.regression.formula.clone());
-        model.weighting = self.weighting.weighting()?;
+        (model.weighting, model.kernels) = self.weighting.by_term()?;
+        model.strategy = self.backfitting.strategy;
+        let names = |group: &String| group.split(',').map(|name| name.trim().to_owned()).collect();
+        model.groups = self.backfitting.group.iter().map(names).collect();
         model.criterion = self.regression.criterion;
         model.standardize = self.regression.standardize(model.standardize);
         model.sigma = self.regression.sigma;
@@ -83,6 +96,7 @@ impl MgwrCommand {
         model.stop = self.backfitting.stop;
         model.tolerance = self.backfitting.tolerance;
         model.max_sweeps = self.backfitting.max_sweeps;
+        model.check()?;
         Ok(model)
     }
 }

@@ -96,6 +96,19 @@ pub(super) fn variation(results: &Results, page: &mut Page) {
     ));
 }
 
+pub(super) fn variability(results: &Results, page: &mut Page) {
+    let Some(tests) = results.summary["variability"].as_object().filter(|tests| !tests.is_empty()) else {
+        return;
+    };
+    let row = |(term, test): (&String, &Value)| vec![term.clone(), p_value(&test["p"]), word(&test["runs"])];
+    page.heading("Test of variability");
+    page.table(&["", "p", "Runs"], tests.iter().map(row).collect());
+    page.remark(
+        "A small p is evidence that the coefficient varies over the map, whether or not the others do. \
+         The least possible p is 1/(runs + 1).",
+    );
+}
+
 pub(super) fn residuals(results: &Results, page: &mut Page) {
     let (local, global) = (&results.summary["moran"], &results.summary["global"]["moran"]);
     if !global.is_object() {

@@ -36,6 +36,7 @@ const SECTIONS: &[fn(&Results, &mut Page)] = &[
     diagnostics::correction,
     variants::shrinkage,
     diagnostics::variation,
+    diagnostics::variability,
     diagnostics::collinearity,
     diagnostics::residuals,
     diagnostics::cv_shares,

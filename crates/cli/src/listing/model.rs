@@ -34,10 +34,14 @@ pub(super) fn settings(results: &Results, page: &mut Page) {
         ("Rows", rows(results)),
         ("Scale", scale.to_owned()),
         ("Distance", distance(results)),
-        ("Kernel", word(&summary["kernel"])),
+        (
+            "Kernel",
+            if summary["kernel"].is_object() { "one for each term".into() } else { word(&summary["kernel"]) },
+        ),
         ("Bandwidth", chosen(summary)),
         ("Search", search(summary)),
         ("Interval", interval(summary)),
+        ("Strategy", strategy(summary)),
         ("Sweeps", sweeps(summary)),
         ("Inference", word(&summary["inference"])),
     ];
@@ -106,6 +110,25 @@ fn interval(summary: &Value) -> String {
     match &summary["search"]["interval"] {
         Value::Null => String::new(),
         ends => format!("{} {} (95% of the Akaike weight)", range(&ends[0], &ends[1]), unit(summary)),
+    }
+}
+
+fn strategy(summary: &Value) -> String {
+    let mut text =
+        if summary["strategy"] == "synchronous" { String::new() } else { word(&summary["strategy"]) };
+    if let Some(groups) = summary["groups"].as_array() {
+        let names =
+            |group: &Value| group.as_array().into_iter().flatten().map(word).collect::<Vec<_>>().join(", ");
+        text += &format!(": {}", groups.iter().map(names).collect::<Vec<_>>().join(" | "));
+    }
+    if let Some(trials) = summary["search"]["trials"].as_array() {
+        text += &format!(", the best of {} fits", trials.len());
+    }
+    match summary["backfitting"]["step"].as_f64() {
+        Some(step) if step < 1.0 => {
+            format!("{text}; steps cut to {} to stop overshooting", percent(step, 1.0))
+        }
+        _ => text,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::format::{bandwidth, beside, decimals, p_value, percent, range, significant};
+use super::format::{bandwidth, beside, decimals, p_value, percent, range, significant, word};
 use super::{Page, Results, spread};
 
 /// A label, a key of the summary, and the form of its value.
@@ -74,6 +74,7 @@ pub(super) fn scales(results: &Results, page: &mut Page) {
             value.as_f64().zip(summary["n"].as_f64()).filter(|_| summary["bandwidth_type"] == "adaptive");
         vec![
             term.clone(),
+            word(&summary["kernel"][term]),
             bandwidth(value),
             share.map_or_else(String::new, |(count, rows)| percent(count, rows)),
             range(&interval[0], &interval[1]),
@@ -83,7 +84,7 @@ pub(super) fn scales(results: &Results, page: &mut Page) {
     };
     page.heading("Scale of each term");
     page.table(
-        &["", "Bandwidth", "Of the rows", "95% interval", "Parameters", "Critical t"],
+        &["", "Kernel", "Bandwidth", "Of the rows", "95% interval", "Parameters", "Critical t"],
         bandwidths.iter().map(row).collect(),
     );
 }

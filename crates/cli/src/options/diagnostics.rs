@@ -13,7 +13,7 @@ pub(crate) struct DiagnosticOptions {
     #[arg(value_parser = one_of(Diagnostic::ALL, Diagnostic::name))]
     diagnostics: Vec<Diagnostic>,
 
-    /// Runs of each simulated test [default: 99]
+    /// Runs of each simulated test [default: 99, and up to 199 for variability]
     #[arg(long, value_name = "N")]
     permutations: Option<usize>,
 

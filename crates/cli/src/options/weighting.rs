@@ -1,6 +1,6 @@
 //! Kernel, metric and bandwidth.
 
-use clap::Args;
+use clap::{ArgAction, Args};
 use geoweight_core::{Bandwidth, Kernel, Metric, Size, Weighting};
 
 use super::one_of;
@@ -22,10 +22,10 @@ pub(crate) struct WeightingOptions {
     #[arg(long, value_name = "B")]
     max_bandwidth: Option<Size>,
 
-    /// How weight falls with distance
-    #[arg(short, long, value_name = "K", default_value_t, ignore_case = true)]
-    #[arg(value_parser = one_of(Kernel::ALL, Kernel::name))]
-    kernel: Kernel,
+    /// How weight falls with distance; mgwr also takes a list, with one for each term
+    #[arg(short, long, value_name = "K", default_value = Kernel::default().name(), ignore_case = true)]
+    #[arg(value_parser = one_of(Kernel::ALL, Kernel::name), value_delimiter = ',', action = ArgAction::Set)]
+    kernel: Vec<Kernel>,
 
     /// euclidean, great-circle (in km), manhattan, chebyshev or minkowski:P [default: great-circle
     /// for longitude and latitude, else euclidean]
@@ -40,14 +40,23 @@ pub(crate) struct WeightingOptions {
 impl WeightingOptions {
     /// The core's settings, checked.
     pub fn weighting(&self) -> Result<Weighting> {
+        if let count @ 2.. = self.kernel.len() {
+            let reason = format!("this method has one kernel, not {count}; `mgwr` takes one for each term");
+            return Err(geoweight_core::Error::Setting(reason).into());
+        }
+        Ok(self.by_term()?.0)
+    }
+
+    /// The same for a method that may have a kernel for each term, with those kernels.
+    pub fn by_term(&self) -> Result<(Weighting, Vec<Kernel>)> {
         let mut weighting = Weighting::default();
         weighting.bandwidth = self.bandwidth.clone();
         weighting.min_bandwidth = self.min_bandwidth;
         weighting.max_bandwidth = self.max_bandwidth;
-        weighting.kernel = self.kernel;
+        weighting.kernel = self.kernel.first().copied().unwrap_or_default();
         weighting.metric = self.metric;
         weighting.rotation = self.rotation.unwrap_or(0.0);
         weighting.check()?;
-        Ok(weighting)
+        Ok((weighting, if self.kernel.len() > 1 { self.kernel.clone() } else { Vec::new() }))
     }
 }

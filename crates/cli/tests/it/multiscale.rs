@@ -29,3 +29,21 @@ fn the_demo_is_this_model() {
     let [demo, file] = ["demo", MGWR].map(|line| scratch.succeed(line).stdout.replace(' ', ""));
     assert_eq!(demo, file);
 }
+
+#[test]
+fn strategies_kernels_and_the_test_of_variability_are_listed() {
+    let scratch = Scratch::new();
+    let options = "--strategy grouped --group PctFB,PctRural -k gaussian,bisquare,tricube,bisquare";
+    let listing =
+        scratch.succeed(&format!("{MGWR} {options} --diagnostics variability --summary s.json")).stdout;
+    let summary = scratch.json("s.json");
+    let kernel = format!("PctBlack tricube {}", summary["bandwidth"]["PctBlack"]);
+    for line in ["Strategy grouped: PctFB, PctRural | Intercept, PctBlack", &kernel, "Test of variability"] {
+        assert!(has_line(&listing, line), "{line}\n{listing}");
+    }
+    assert!(summary["variability"]["PctFB"]["p"].is_f64());
+    assert!(has_line(
+        &scratch.succeed(&format!("{MGWR} --strategy marginal")).stdout,
+        "Strategy marginal, the best of 24"
+    ));
+}

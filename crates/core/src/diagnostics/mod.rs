@@ -12,6 +12,7 @@ mod scales;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod variability;
 
 use serde_json::Value;
 
@@ -71,6 +72,7 @@ impl<'a> Subject<'a> {
                 Diagnostic::Collinearity => collinearity::run,
                 Diagnostic::Leung => leung::run,
                 Diagnostic::MonteCarlo => monte_carlo::run,
+                Diagnostic::Variability => variability::run,
                 Diagnostic::Moran => moran::run,
                 Diagnostic::CvShare => cv_share::run,
             };
@@ -121,7 +123,7 @@ impl<'a> Subject<'a> {
         ];
         for (_, tests, causes) in doubts.iter().filter(|it| has(it.0) && varying > 0 && !it.2.is_empty()) {
             cautions.push(format!(
-                "{tests} too liberal here, since {}; take a small p-value as a hint of variation, not as proof",
+                "{tests} too liberal here, since {}; take a small p-value as a hint, and confirm it with the diagnostic `variability`",
                 causes.join(", and ")
             ));
         }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::gwr::Gwr;
 use crate::lag::Adjacency;
-use crate::mgwr::{Inference, Mgwr};
+use crate::mgwr::{Inference, Mgwr, Strategy};
 use crate::variants::Variant;
 use crate::words::words;
 
@@ -25,6 +25,8 @@ words! {
         Leung = "leung",
         /// Whether each coefficient varies more than it does when the rows are shuffled.
         MonteCarlo = "monte-carlo",
+        /// Whether each coefficient varies, by a bootstrap from the model in which it alone does not.
+        Variability = "variability",
         /// Moran's I of the residuals.
         Moran = "moran",
         /// Each row's share of the cross-validation score.
@@ -48,7 +50,7 @@ words! {
 pub struct Diagnostics {
     /// What to check.
     pub list: Vec<Diagnostic>,
-    /// The number of runs of each simulated test; by default 99.
+    /// The number of runs of each simulated test; by default 99, and up to 199 for the variability.
     pub permutations: Option<usize>,
     /// How many runs to pass over first. A run depends only on the seed and its number, so stretches
     /// of a test can be made apart and their counts added.
@@ -93,6 +95,17 @@ impl Diagnostics {
             Diagnostic::MonteCarlo if gwr.heteroskedastic => {
                 Some("rows cannot change places where their variance depends on the place".into())
             }
+            Diagnostic::Variability if matches!(gwr.variant, Some(Variant::Quantile(_))) => {
+                Some("it tests the coefficients of the mean, not those of a quantile".into())
+            }
+            Diagnostic::Variability if gwr.autoregressive.is_some() => {
+                Some("the lag of the response would not follow the simulated errors".into())
+            }
+            Diagnostic::Variability if gwr.robust.is_some() || gwr.heteroskedastic => Some(
+                "weights learned from the local fit would favour it; the test allows for unequal variances \
+                 without them"
+                    .into(),
+            ),
             _ => family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty()),
         })
     }
@@ -101,6 +114,13 @@ impl Diagnostics {
     pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
         let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
         self.check(untested.clone(), |diagnostic| match diagnostic {
+            Diagnostic::Leung | Diagnostic::MonteCarlo | Diagnostic::Moran
+                if mgwr.strategy == Strategy::TwoStage =>
+            {
+                Some(
+                    "it refits by back-fitting, which the held terms of a two-stage fit do not follow".into(),
+                )
+            }
             Diagnostic::Leung | Diagnostic::CvShare if untested.is_some() => untested.clone(),
             _ => family_obstacle(diagnostic, &mgwr.likelihood, true),
         })
@@ -120,10 +140,15 @@ impl Diagnostics {
         {
             return refuse(format!("the number of permutations must be from 1 to {MOST_RUNS}"));
         }
-        let simulates = self.has(Diagnostic::MonteCarlo) || self.has(Diagnostic::Moran);
+        if self.has(Diagnostic::Variability) && self.skip_permutations > 0 {
+            return refuse("the diagnostic `variability` cannot be made in parts, so skip no runs".into());
+        }
+        let simulates = [Diagnostic::MonteCarlo, Diagnostic::Variability, Diagnostic::Moran]
+            .iter()
+            .any(|&it| self.has(it));
         if !simulates && (self.permutations.is_some() || self.skip_permutations > 0) {
             return refuse(
-                "permutations belong to the diagnostics `monte-carlo` and `moran`; ask for one".into(),
+                "permutations belong to the diagnostics `monte-carlo`, `variability` and `moran`; ask for one".into(),
             );
         }
         if self.neighbors.is_some() && !self.has(Diagnostic::Moran) {

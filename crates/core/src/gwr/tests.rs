@@ -1,6 +1,7 @@
 //! Published figures, and what must not matter.
 
 use proptest::prelude::*;
+use proptest::strategy::Strategy;
 use proptest::test_runner::RngSeed;
 
 use crate::testing::{assert_close, georgia, key, numbers, surfaces};

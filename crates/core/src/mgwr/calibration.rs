@@ -10,23 +10,27 @@ use serde_json::{Value, json};
 
 use super::Mgwr;
 use super::backfit::Backfit;
+use super::jacobi::{self, Group};
 use super::smoother::Smoother;
 use super::stop::Stop;
 use crate::bandwidth::Span;
-use crate::criterion::Totals;
+use crate::criterion::{Criterion, Totals};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
+use crate::kernel::Kernel;
 use crate::least_squares::{Regressors, Scanner};
 use crate::monitor::Monitor;
 use crate::sample::{Notes, by_name};
 use crate::search::{Curve, Range};
+use crate::weighting::Weighting;
 use crate::words::{counted, listed, rounded};
 
 /// Narrower terms than this predicted held-out house prices worse.
 const FIRST_NEIGHBORS: usize = 40;
 /// Plain sweeps give way to solving the system after this many, even if bandwidths still move.
 const PLAIN_SWEEPS: usize = 6;
-/// Bandwidths that have not settled after this many searches are frozen.
+/// Bandwidths that have not settled after this many searches are frozen. Plain Jacobi sweeps, which
+/// swing to and fro for long, get three times as many.
 const MOST_SEARCHES: usize = 60;
 const MOST_SWEEPS: usize = 2000;
 
@@ -39,9 +43,11 @@ pub(crate) struct Calibration<'a> {
     pub curves: Vec<Option<Curve>>,
     /// The score of change and the bandwidths of each sweep.
     history: Vec<(f64, Vec<Span>)>,
+    groups: Vec<Group>,
 }
 
 /// The data of a back-fitting.
+#[derive(Clone)]
 pub(crate) struct Problem<'a, 'b> {
     pub space: &'a Space,
     pub terms: &'b [String],
@@ -52,7 +58,23 @@ pub(crate) struct Problem<'a, 'b> {
     /// Each term's coefficients at the start.
     pub start: Vec<Vec<f64>>,
     /// Each term's bandwidth; `None` is searched.
-    pub given: &'b [Option<Span>],
+    pub given: Vec<Option<Span>>,
+    pub kernels: Vec<Kernel>,
+    /// The terms that move at once, where a term in no group is held at its start; none for
+    /// Gauss-Seidel sweeps.
+    pub groups: Vec<Vec<usize>>,
+}
+
+impl Problem<'_, '_> {
+    /// The terms whose bandwidths are to be searched.
+    pub fn searched(&self) -> Vec<usize> {
+        (0..self.given.len()).filter(|&term| self.given[term].is_none()).collect()
+    }
+
+    /// The bandwidths that a term may take.
+    pub fn range(&self, weighting: &Weighting, monitor: &Monitor) -> Result<Range> {
+        Range::new(self.space, weighting, FIRST_NEIGHBORS, self.terms.len(), monitor)
+    }
 }
 
 impl<'a> Calibration<'a> {
@@ -62,37 +84,54 @@ impl<'a> Calibration<'a> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let Problem { space, terms, columns, y, weighted, start, given } = problem;
-        let (kernel, quiet) = (settings.weighting.kernel, &monitor.quiet());
+        let quiet = &monitor.quiet();
         monitor.begin("back-fitting", 0);
-        let mut scanner = None;
-        if given.contains(&None) {
-            let range = Range::new(space, &settings.weighting, FIRST_NEIGHBORS, terms.len(), quiet)?;
-            scanner = Some(Scanner::new(space, kernel, settings.criterion, range, true, quiet)?);
+        let mut scanners: Vec<(Kernel, Scanner<'a>)> = Vec::new();
+        for kernel in problem.searched().into_iter().map(|term| problem.kernels[term]) {
+            if scanners.iter().all(|known| known.0 != kernel) {
+                let range = problem.range(&settings.weighting, quiet)?;
+                scanners.push((
+                    kernel,
+                    Scanner::new(problem.space, kernel, settings.criterion, range, true, quiet)?,
+                ));
+            }
         }
-        let rough =
-            scanner.as_ref().and_then(|scanner| scanner.rough).filter(|_| settings.stop == Stop::Residual);
-        let smoother = |(x, span): (Arc<[f64]>, &Option<Span>)| {
-            Smoother::rough(x, Window::new(space, kernel, span.unwrap_or(Span::Global), quiet)?, rough, quiet)
+        let Problem { space, terms, columns, y, weighted, start, given, kernels, groups } = problem;
+        let scanner =
+            |term: usize| scanners.iter().find(|known| known.0 == kernels[term]).map(|known| &known.1);
+        let rough: Vec<_> = (0..terms.len())
+            .map(|term| scanner(term)?.rough.filter(|_| settings.stop == Stop::Residual))
+            .collect();
+        let smoother = |(term, x): (usize, Arc<[f64]>)| {
+            let window = Window::new(space, kernels[term], given[term].unwrap_or(Span::Global), quiet)?;
+            Smoother::rough(x, window, rough[term], quiet)
         };
-        let smoothers = columns.into_iter().zip(given).map(smoother).collect::<Result<_>>()?;
-        let fit = Backfit { y, smoothers, betas: start };
-        let mut run =
-            Calibration { fit, converged: false, curves: vec![None; terms.len()], history: Vec::new() };
+        let smoothers = columns.into_iter().enumerate().map(smoother).collect::<Result<_>>()?;
+        let mut run = Calibration {
+            fit: Backfit { y, smoothers, betas: start },
+            converged: false,
+            curves: vec![None; terms.len()],
+            history: Vec::new(),
+            groups: groups.into_iter().map(Group::new).collect(),
+        };
         let tolerance = settings.tolerance.unwrap_or(settings.stop.default_tolerance());
         let limit = settings.max_sweeps.unwrap_or(MOST_SWEEPS);
 
         let mut settled = true;
-        if let Some(scanner) = &scanner {
-            let search = Search { scanner, weighted, given, settings, tolerance, limit };
+        if !scanners.is_empty() {
+            let scanners =
+                (0..terms.len()).map(|term| scanner(term).filter(|_| given[term].is_none())).collect();
+            let search = Search { scanners, kernels: &kernels, weighted, settings, tolerance, limit };
             settled = search.run(&mut run, terms, notes, monitor)?;
             notes.approximations.extend(search.approximation(&run, quiet)?);
         }
-        drop(scanner);
+        drop(scanners);
         monitor.begin("back-fitting", 0);
         if settings.stop == Stop::Residual {
-            for smoother in run.fit.smoothers.iter_mut().filter(|_| rough.is_some()) {
-                let window = Window::new(space, kernel, smoother.window.span, quiet)?;
+            for (term, smoother) in
+                run.fit.smoothers.iter_mut().enumerate().filter(|it| rough[it.0].is_some())
+            {
+                let window = Window::new(space, kernels[term], smoother.window.span, quiet)?;
                 *smoother = Smoother::exact(smoother.x.clone(), window, quiet)?;
             }
             run.solve(tolerance, limit, quiet)?;
@@ -126,6 +165,30 @@ impl<'a> Calibration<'a> {
         self.fit.smoothers.iter().map(|smoother| smoother.window.span).collect()
     }
 
+    /// The terms that keep the coefficients they started with.
+    pub fn held(&self) -> Vec<usize> {
+        let moves =
+            |term: &usize| self.groups.is_empty() || self.groups.iter().any(|it| it.terms.contains(term));
+        (0..self.curves.len()).filter(|term| !moves(term)).collect()
+    }
+
+    /// The criterion of the whole model, with the sum of the terms' own traces for that of S.
+    pub fn overall_score(&self, criterion: Criterion, weighted: Option<(usize, f64)>) -> f64 {
+        let mut totals = Totals::default();
+        for (row, residual) in self.fit.residuals().into_iter().enumerate() {
+            let trace: f64 = self.fit.smoothers.iter().map(|smoother| smoother.influence(row)).sum();
+            totals +=
+                Totals { rss: residual.powi(2), trace, press: (residual / (1.0 - trace.min(0.99))).powi(2) };
+        }
+        let (cases, log_weights) = weighted.unwrap_or((self.fit.y.len(), 0.0));
+        criterion.weighted_score(totals, cases, log_weights)
+    }
+
+    /// The least share of its move that a group of terms takes.
+    fn step(&self) -> f64 {
+        self.groups.iter().fold(1.0, |step, group| group.step.min(step))
+    }
+
     fn change(&self) -> f64 {
         self.history.last().map_or(f64::INFINITY, |sweep| sweep.0)
     }
@@ -137,15 +200,33 @@ impl<'a> Calibration<'a> {
         prepare: impl FnMut(&mut Backfit<'a>, usize, &[f64]) -> Result<()>,
     ) -> Result<()> {
         let before = self.fit.betas.clone();
-        self.fit.sweep(monitor, prepare)?;
-        self.history.push((stop.score(&before, &self.fit), self.spans()));
+        match self.groups.is_empty() {
+            true => self.fit.sweep(monitor, prepare)?,
+            false => jacobi::sweep(&mut self.groups, &mut self.fit, monitor, prepare)?,
+        }
+        // A shortened step must not pass for convergence.
+        let step = if self.groups.len() == 1 { self.step() } else { 1.0 };
+        self.history.push((stop.score(&before, &self.fit) / step, self.spans()));
         Ok(())
     }
 
     /// Solves at the present bandwidths, within a `limit` on all sweeps so far.
     fn solve(&mut self, tolerance: f64, limit: usize, monitor: &Monitor) -> Result<()> {
-        let (changes, spans) =
-            (self.fit.solve(tolerance, limit.saturating_sub(self.history.len()), monitor)?, self.spans());
+        let (held, spans, limit) = (self.held(), self.spans(), limit.saturating_sub(self.history.len()));
+        let changes = if held.is_empty() {
+            self.fit.solve(tolerance, limit, monitor)?
+        } else {
+            let mut rest = self.fit.clone();
+            for &term in held.iter().rev() {
+                self.fit.add(term, -1.0, &mut rest.y);
+                rest.smoothers.remove(term);
+                rest.betas.remove(term);
+            }
+            let changes = rest.solve(tolerance, limit, monitor)?;
+            let free = (0..spans.len()).filter(|term| !held.contains(term));
+            free.zip(rest.betas).for_each(|(term, beta)| self.fit.betas[term] = beta);
+            changes
+        };
         self.history.extend(changes.into_iter().map(|change| (change, spans.clone())));
         Ok(())
     }
@@ -154,7 +235,12 @@ impl<'a> Calibration<'a> {
     pub fn history_json(&self, terms: &[String]) -> Value {
         let changes: Vec<f64> = self.history.iter().map(|sweep| sweep.0).collect();
         let path = |term: usize| self.history.iter().map(|sweep| sweep.1[term].to_json()).collect::<Value>();
-        json!({"sweeps": changes.len(), "change": changes, "bandwidths": by_name(terms, path)})
+        let mut history =
+            json!({"sweeps": changes.len(), "change": changes, "bandwidths": by_name(terms, path)});
+        if !self.groups.is_empty() {
+            history["step"] = self.step().into();
+        }
+        history
     }
 
     /// The summary's `search`, if there was one.
@@ -170,9 +256,10 @@ impl<'a> Calibration<'a> {
 }
 
 struct Search<'a, 'b> {
-    scanner: &'b Scanner<'a>,
+    /// That of each term whose bandwidth is searched.
+    scanners: Vec<Option<&'b Scanner<'a>>>,
+    kernels: &'b [Kernel],
     weighted: Option<(usize, f64)>,
-    given: &'b [Option<Span>],
     settings: &'b Mgwr,
     tolerance: f64,
     limit: usize,
@@ -191,14 +278,15 @@ impl<'a> Search<'a, '_> {
         // The bandwidths that were left behind, each with a score of the whole model.
         let mut visited: Vec<(Vec<Span>, f64)> = Vec::new();
         let (mut steady, mut solved) = (false, false);
-        for searches in 0..MOST_SEARCHES {
+        let patience = if accelerated || run.groups.is_empty() { 1 } else { 3 };
+        for searches in 0..patience * MOST_SEARCHES {
             if run.history.len() >= self.limit {
                 return Ok(false);
             }
             monitor.begin(format!("choosing bandwidths, round {}", searches + 1), 0);
             let (before, whole) = (run.spans(), searches < 2 || steady);
-            if solved || (!accelerated && searches >= 4 * PLAIN_SWEEPS) {
-                visited.push((before.clone(), self.overall_score(&run.fit)));
+            if solved || (!accelerated && searches >= 4 * patience * PLAIN_SWEEPS) {
+                visited.push((before.clone(), run.overall_score(self.settings.criterion, self.weighted)));
             }
             self.sweep(run, whole, quiet)?;
             let spans = run.spans();
@@ -236,14 +324,14 @@ impl<'a> Search<'a, '_> {
     fn sweep(&self, run: &mut Calibration<'a>, whole: bool, monitor: &Monitor) -> Result<()> {
         let mut curves = std::mem::take(&mut run.curves);
         run.sweep(self.settings.stop, monitor, |fit, term, partial| {
-            if self.given[term].is_some() {
+            let Some(scanner) = self.scanners[term] else {
                 return Ok(());
-            }
+            };
             let (mut regressors, present) =
                 (Regressors::new(&fit.smoothers[term].x, partial, 1, false), fit.smoothers[term].window.span);
             regressors.weighted = self.weighted;
             regressors.unit_variance = self.settings.likelihood.fixes_variance();
-            let curve = self.scanner.search(&regressors, (!whole).then_some(present), monitor)?;
+            let curve = scanner.search(&regressors, (!whole).then_some(present), monitor)?;
             // On a grid, a gain too small to matter would keep the bandwidths moving.
             let slack = if curve.is_exhaustive() { 0.0 } else { 0.01 };
             if !curve.get(present).is_some_and(|score| curve.gap(score) <= slack) {
@@ -260,38 +348,26 @@ impl<'a> Search<'a, '_> {
 
     fn set(&self, fit: &mut Backfit<'a>, term: usize, span: Span, monitor: &Monitor) -> Result<()> {
         let (x, window) = (fit.smoothers[term].x.clone(), &fit.smoothers[term].window);
-        fit.smoothers[term] = match self.settings.stop {
+        fit.smoothers[term] = match (self.settings.stop, self.scanners[term]) {
             _ if window.span == span => return Ok(()),
-            Stop::Residual => {
-                let grouping = self.scanner.rough.filter(|_| self.scanner.is_rough(span));
-                Smoother::rough(x, self.scanner.window(span, monitor)?, grouping, monitor)?
+            (Stop::Residual, Some(scanner)) => {
+                let grouping = scanner.rough.filter(|_| scanner.is_rough(span));
+                Smoother::rough(x, scanner.window(span, monitor)?, grouping, monitor)?
             }
-            _ => Smoother::exact(
-                x,
-                Window::new(window.space, self.settings.weighting.kernel, span, monitor)?,
-                monitor,
-            )?,
+            _ => Smoother::exact(x, Window::new(window.space, self.kernels[term], span, monitor)?, monitor)?,
         };
         Ok(())
-    }
-
-    /// The criterion of the whole model, with the sum of the terms' own traces for that of S.
-    fn overall_score(&self, fit: &Backfit<'_>) -> f64 {
-        let mut totals = Totals::default();
-        for (row, residual) in fit.residuals().into_iter().enumerate() {
-            let trace: f64 = fit.smoothers.iter().map(|smoother| smoother.influence(row)).sum();
-            totals +=
-                Totals { rss: residual.powi(2), trace, press: (residual / (1.0 - trace.min(0.99))).powi(2) };
-        }
-        self.settings.criterion.score(totals, self.weighted.map_or(fit.y.len(), |weighted| weighted.0))
     }
 
     /// Names the approximation of the search, with its error for the narrowest term that it bears on.
     fn approximation(&self, run: &Calibration<'a>, monitor: &Monitor) -> Result<Option<String>> {
         let spans = run.spans();
-        let searched = (0..spans.len()).filter_map(|term| Some((term, run.curves[term].as_ref()?)));
-        let order = |term: usize| (!self.scanner.is_rough(spans[term]), spans[term].value().to_bits());
-        let Some((term, curve)) = searched.min_by_key(|&(term, _)| order(term)) else {
+        let searched = (0..spans.len())
+            .filter_map(|term| Some((term, self.scanners[term]?, run.curves[term].as_ref()?)));
+        let order = |&(term, scanner, _): &(usize, &Scanner<'_>, &Curve)| {
+            (scanner.rough.is_none(), !scanner.is_rough(spans[term]), spans[term].value().to_bits())
+        };
+        let Some((term, scanner, curve)) = searched.min_by_key(order) else {
             return Ok(None);
         };
         let mut partial = run.fit.residuals();
@@ -299,6 +375,6 @@ impl<'a> Search<'a, '_> {
         let mut regressors = Regressors::new(&run.fit.smoothers[term].x, &partial, 1, false);
         regressors.weighted = self.weighted;
         regressors.unit_variance = self.settings.likelihood.fixes_variance();
-        self.scanner.approximation(&regressors, curve, monitor)
+        scanner.approximation(&regressors, curve, monitor)
     }
 }

@@ -106,7 +106,11 @@ impl Moments {
 
     pub(super) fn dense(smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Self> {
         monitor.begin("finding standard errors", 2 * smoothers.len());
-        let (n, operators) = (smoothers[0].x.len(), dense::operators(smoothers, monitor)?);
+        Ok(Moments::of_operators(smoothers, &dense::operators(smoothers, monitor)?))
+    }
+
+    pub(super) fn of_operators(smoothers: &[Smoother<'_>], operators: &[faer::Mat<f64>]) -> Self {
+        let n = smoothers[0].x.len();
         let mut squares = vec![vec![0.0; n]; smoothers.len() + 1];
         for (column, row) in (0..n).flat_map(|column| (0..n).map(move |row| (column, row))) {
             let mut hat = 0.0;
@@ -118,7 +122,7 @@ impl Moments {
         }
         let diagonal =
             |term: usize| (0..n).map(|row| smoothers[term].x[row] * operators[term][(row, row)]).collect();
-        Ok(Moments { squares, diagonals: (0..smoothers.len()).map(diagonal).collect() })
+        Moments { squares, diagonals: (0..smoothers.len()).map(diagonal).collect() }
     }
 
     /// Also tells whether every response converged.

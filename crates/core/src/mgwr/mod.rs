@@ -3,9 +3,12 @@
 mod anderson;
 mod backfit;
 mod calibration;
+mod conditional;
+mod constancy;
 mod dense;
 mod elsewhere;
 mod inference;
+mod jacobi;
 mod mixer;
 mod probes;
 mod reading;
@@ -14,13 +17,16 @@ mod responses;
 mod scoring;
 mod smoother;
 mod stop;
+mod strategy;
+#[cfg(test)]
+mod strategy_tests;
 #[cfg(test)]
 mod tests;
 
 use serde_json::json;
 
 pub(crate) use self::backfit::Backfit;
-use self::calibration::{Calibration, Problem};
+pub(crate) use self::constancy::test_constancy;
 pub(crate) use self::dense::operators;
 pub(crate) use self::elsewhere::{Elsewhere, Surface};
 pub use self::inference::Inference;
@@ -31,14 +37,13 @@ pub(crate) use self::respond::{Responder, refit};
 pub(crate) use self::responses::Responses;
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
-use crate::bandwidth::Span;
+pub use self::strategy::Strategy;
 use crate::criterion::{Criterion, Sigma};
 use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
-use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::formula::Formula;
-use crate::least_squares::{Regressors, Scanner, fit};
+use crate::kernel::Kernel;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
@@ -46,7 +51,6 @@ use crate::places::Places;
 use crate::prediction::{SavedModel, Source};
 use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
 use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
-use crate::search::{FIRST_NEIGHBORS, Range};
 use crate::table::{Column, Table};
 use crate::weighting::Weighting;
 use crate::words::words;
@@ -74,6 +78,13 @@ pub struct Mgwr {
     pub formula: Formula,
     /// The kernel, metric and bandwidths.
     pub weighting: Weighting,
+    /// A kernel for each term, in term order; none to give them all that of the weighting.
+    pub kernels: Vec<Kernel>,
+    /// How the bandwidths are chosen.
+    pub strategy: Strategy,
+    /// The names of the terms in each group of the grouped strategy, where the rest form one more, or
+    /// in the one group of the two-stage strategy. By default, terms whose surfaces in a GWR agree.
+    pub groups: Vec<Vec<String>>,
     /// What each term's bandwidth search minimises.
     pub criterion: Criterion,
     /// Whether to bring the response and the predictors to mean 0 and standard deviation 1, so that
@@ -93,7 +104,7 @@ pub struct Mgwr {
     pub start: Start,
     /// The score of change that ends back-fitting.
     pub stop: Stop,
-    /// The score below which it ends: by default 1e-9, or 1e-5 for the papers' scores.
+    /// The score below which it ends: by default 1e-9, or the papers' own for their scores.
     pub tolerance: Option<f64>,
     /// The most sweeps; by default 2,000.
     pub max_sweeps: Option<usize>,
@@ -120,6 +131,9 @@ impl Mgwr {
         Mgwr {
             formula,
             weighting: Weighting::default(),
+            kernels: Vec::new(),
+            strategy: Strategy::default(),
+            groups: Vec::new(),
             criterion: Criterion::default(),
             standardize: true,
             sigma: Sigma::default(),
@@ -135,15 +149,43 @@ impl Mgwr {
         }
     }
 
-    /// Searches for the bandwidths that are not set, and fits at the place of every usable row.
-    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
-        if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance.is_finite()))
-            || self.max_sweeps == Some(0)
-        {
-            return Err(Error::Setting("the tolerance and the most sweeps must be above 0".into()));
-        }
+    /// Refuses the settings that make no sense for any data.
+    pub fn check(&self) -> Result<()> {
+        self.weighting.check()?;
         self.diagnostics.check_multiscale(self)?;
         self.check_family()?;
+        self.kernels.iter().try_for_each(|&kernel| self.weighting.check_kernel(kernel))?;
+        let (strategy, is_set) = (self.strategy, !self.weighting.bandwidth.is_searched());
+        let reason = match self.groups.len() {
+            _ if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance.is_finite()))
+                || self.max_sweeps == Some(0) =>
+            {
+                "the tolerance and the most sweeps must be above 0".into()
+            }
+            _ if is_set && strategy != Strategy::Synchronous && !strategy.is_conditional() => {
+                format!("the bandwidths are set, so the {strategy} strategy has nothing to choose")
+            }
+            _ if strategy != Strategy::Synchronous && !self.likelihood.is_gaussian() => {
+                format!(
+                    "the {strategy} strategy is defined for a gaussian response, but the family is {}",
+                    self.likelihood.family
+                )
+            }
+            1.. if !matches!(strategy, Strategy::Grouped | Strategy::TwoStage) => {
+                "only the grouped and two-stage strategies have groups; choose one of them".into()
+            }
+            2.. if strategy == Strategy::TwoStage => {
+                "a two-stage fit has one group; for several, use the grouped strategy".into()
+            }
+            _ if self.groups.iter().any(Vec::is_empty) => "a group needs at least one term".into(),
+            _ => return Ok(()),
+        };
+        Err(Error::Setting(reason))
+    }
+
+    /// Searches for the bandwidths that are not set, and fits at the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
+        self.check()?;
         monitor.begin("preparing", 0);
         let (mut model, mut notes) = Model::of_family(
             &self.formula,
@@ -160,21 +202,23 @@ impl Mgwr {
         let linear = scored.as_ref().map_or(self, |scored| &scored.settings);
         let (space, design, terms) = (&model.space, &model.design, &model.design.terms);
         let (n, p, regressors) = (design.n(), design.p(), design.regressors());
-        let (given, inference) = (linear.weighting.bandwidth.by_term(terms, n)?, self.inference.settle(n));
+        let (kernels, mut inference) = (self.kernels_by_term(terms)?, self.inference.settle(n));
 
-        let columns = (0..p).map(|term| design.rooted(&design.column(term)).into()).collect();
-        let start = self.starting_betas(&model, &regressors, &given, monitor)?;
-        let (y, weighted) = (design.rooted(&design.y), regressors.weighted);
-        let problem = Problem { space, terms, columns, y, weighted, start, given: &given };
-        let run = Calibration::new(problem, self, &mut notes, monitor)?;
+        let (run, strategy) = linear.calibrate(&model, &mut notes, monitor)?;
+        let held = run.held();
+        if !held.is_empty() {
+            inference = conditional::two_stage_inference(self.inference, n, &mut notes)?;
+        }
         let (smoothers, spans) = (&run.fit.smoothers, run.spans());
         if let Some(term) = (0..p)
             .find(|&term| (0..n).map(|row| smoothers[term].influence(row)).sum::<f64>() >= n as f64 - 2.0)
         {
             return Err(too_narrow(&format!("the bandwidth {} of `{}` is", spans[term], terms[term]), p));
         }
-        let moments = (inference != Inference::None)
-            .then(|| Moments::new(smoothers, inference, self.seed, &mut notes, monitor));
+        let moments = (inference != Inference::None).then(|| match held.is_empty() {
+            true => Moments::new(smoothers, inference, self.seed, &mut notes, monitor),
+            false => conditional::two_stage_moments(design, &run, monitor),
+        });
         let moments = moments.transpose()?;
         let mut fits = design.unrooted(local_fits(&run.fit, moments.as_ref()));
         scoring::mark_separated(design, smoothers, &mut fits, monitor)?;
@@ -186,6 +230,10 @@ impl Mgwr {
 
         let mut summary =
             model.describe("mgwr", &self.weighting, by_name(terms, |term| spans[term].to_json()));
+        summary["kernel"] = match kernels.iter().all(|&kernel| kernel == kernels[0]) {
+            true => json!(kernels[0]),
+            false => by_name(terms, |term| kernels[term].name()),
+        };
         extend(&mut summary, assessment.summary());
         extend(&mut summary, json!({"converged": run.converged, "inference": inference}));
         summary.extend(self.weights.as_ref().map(|name| ("weights".into(), json!(name))));
@@ -204,6 +252,7 @@ impl Mgwr {
         let global = global_summary(design, &regressors, space, monitor)?;
         extend(&mut summary, json!({"global": global, "backfitting": run.history_json(terms)}));
         summary.extend(run.search_json(terms).map(|search| ("search".into(), search)));
+        summary.extend(strategy);
         scored.into_iter().for_each(|scored| scored.conclude(design, &mut summary, &mut notes));
 
         let tests = moments.is_some().then_some((assessment.sigma2, &critical_t[..]));
@@ -221,7 +270,7 @@ impl Mgwr {
         };
         let method = Method::Multiscale { settings: self, smoothers };
         Subject { model: &model, fits: &fits, method }.diagnose(findings, monitor)?;
-        let (source, surfaces) = (Source::new(places, &model), Surface::all(&run.fit, &[]));
+        let (source, surfaces) = (Source::new(places, &model), Surface::all(&run.fit, &held));
         let output = Output::new(columns, notes.finish(summary));
         Ok(MgwrFit {
             model,
@@ -234,28 +283,18 @@ impl Mgwr {
         })
     }
 
-    fn starting_betas(
-        &self,
-        model: &Model,
-        regressors: &Regressors,
-        given: &[Option<Span>],
-        monitor: &Monitor,
-    ) -> Result<Vec<Vec<f64>>> {
-        let (space, kernel, p) = (&model.space, self.weighting.kernel, regressors.p);
-        let span = match self.start {
-            Start::Zero => return Ok(vec![vec![0.0; space.len()]; p]),
-            // With all bandwidths set, every start leads to the one fixed point.
-            Start::Gwr if given.contains(&None) || self.stop != Stop::Residual => {
-                let range = Range::new(space, &self.weighting, FIRST_NEIGHBORS, p, monitor)?;
-                let scanner = Scanner::new(space, kernel, self.criterion, range, false, monitor)?;
-                monitor.begin("fitting one bandwidth to start from", scanner.steps());
-                scanner.search(regressors, None, monitor)?.best().unwrap_or(Span::Global)
-            }
-            _ => Span::Global,
-        };
-        let fits = fit(regressors, &Window::new(space, kernel, span, monitor)?, None, monitor)?;
-        let known = |beta: f64| if beta.is_nan() { 0.0 } else { beta };
-        Ok((0..p).map(|term| (0..space.len()).map(|row| known(fits.beta(row)[term])).collect()).collect())
+    fn kernels_by_term(&self, terms: &[String]) -> Result<Vec<Kernel>> {
+        match self.kernels[..] {
+            [] => Ok(vec![self.weighting.kernel; terms.len()]),
+            [kernel] => Ok(vec![kernel; terms.len()]),
+            _ if self.kernels.len() == terms.len() => Ok(self.kernels.clone()),
+            _ => Err(Error::Setting(format!(
+                "there are {} kernels, but the model has {} terms: {}",
+                self.kernels.len(),
+                terms.len(),
+                terms.join(", ")
+            ))),
+        }
     }
 }
 

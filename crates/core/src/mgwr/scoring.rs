@@ -6,7 +6,6 @@
 use serde_json::json;
 
 use super::backfit::Backfit;
-use super::calibration::{Calibration, Problem};
 use super::smoother::Smoother;
 use super::{Mgwr, Stop};
 use crate::bandwidth::{Size, Span};
@@ -62,7 +61,7 @@ impl Mgwr {
         loop {
             scoring.linearize(&mut model.design);
             let (mut design, mut said) = (model.design.clone(), Notes::default());
-            let mut run = loose.calibrate_working(model, &mut said, monitor)?;
+            let mut run = loose.calibrate(model, &mut said, monitor)?.0;
             let (spans, search) = (run.spans(), run.search_json(&design.terms));
             let is_near = |(a, b): (&Span, &Span)| a == b || (a.value() / b.value()).ln().abs() < SETTLED;
             let settled = search.is_none()
@@ -97,20 +96,6 @@ impl Mgwr {
             }));
             return Ok(Some(Scored { settings: self.held_at(&spans), converged, keys }));
         }
-    }
-
-    fn calibrate_working<'a>(
-        &self,
-        model: &'a Model,
-        notes: &mut Notes,
-        monitor: &Monitor,
-    ) -> Result<Calibration<'a>> {
-        let (Model { space, design, .. }, regressors) = (model, model.design.regressors());
-        let (terms, given) = (&design.terms, &self.weighting.bandwidth.by_term(&design.terms, design.n())?);
-        let columns = (0..design.p()).map(|term| design.rooted(&design.column(term)).into()).collect();
-        let start = self.starting_betas(model, &regressors, given, monitor)?;
-        let (y, weighted) = (design.rooted(&design.y), regressors.weighted);
-        Calibration::new(Problem { space, terms, columns, y, weighted, start, given }, self, notes, monitor)
     }
 
     /// These settings with the bandwidths set.

@@ -18,12 +18,18 @@ words! {
         SocBeta = "soc-beta",
         /// The size of the change in the residual sum of squares (Yang 2014, equation 4-10).
         Rss = "rss",
+        /// The mean size of the change in the coefficients (Leong 2011, section 3.3).
+        MeanBeta = "mean-beta",
     }
 }
 
 impl Stop {
     pub(crate) fn default_tolerance(self) -> f64 {
-        if self == Stop::Residual { 1e-9 } else { 1e-5 }
+        match self {
+            Stop::Residual => 1e-9,
+            Stop::MeanBeta => 0.005,
+            _ => 1e-5,
+        }
     }
 
     /// The score of a sweep from the coefficients `before` to those of `fit`.
@@ -51,6 +57,10 @@ impl Stop {
             }
             Stop::SocRss => (rss(&fit.betas) - rss(before)).abs() / rss(&fit.betas),
             Stop::Rss => (rss(&fit.betas) - rss(before)).abs(),
+            Stop::MeanBeta => {
+                let pairs = fit.betas.iter().flatten().zip(before.iter().flatten());
+                pairs.map(|(new, old)| (new - old).abs()).sum::<f64>() / (n * p) as f64
+            }
         }
     }
 }

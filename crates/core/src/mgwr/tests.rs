@@ -4,6 +4,8 @@ use faer::Mat;
 use faer::linalg::solvers::Solve;
 
 use super::*;
+use crate::bandwidth::Span;
+use crate::engine::Window;
 use crate::testing::{assert_close, georgia, key, numbers, surfaces};
 use crate::{Kernel, Metric};
 
@@ -103,18 +105,64 @@ fn global_terms_give_ordinary_least_squares() {
     assert_close(&[key(&output, "trace_s")], &[3.0], 1e-9, "trace");
 }
 
+/// How far a term's bandwidth scores above the best, by a search of its own on the partial residual.
+fn regret(output: &Output, term: &str, (table, places): &(Table, Places)) -> f64 {
+    let (residuals, beta) = (numbers(output, "residual"), numbers(output, &format!("beta_{term}")));
+    let x = table.column(term).map_or(vec![1.0; beta.len()], |column| {
+        let (x, n) = (column.numbers().unwrap(), beta.len() as f64);
+        let mean = x.iter().sum::<f64>() / n;
+        let deviation = (x.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / n).sqrt();
+        x.iter().map(|x| (x - mean) / deviation).collect()
+    });
+    let partial = (0..x.len()).map(|row| residuals[row] + x[row] * beta[row]).collect();
+    let table = Table::new(vec![Column::real("partial", partial), Column::real("x", x)]).unwrap();
+    let score = |bandwidth: &str, least: Option<&str>| {
+        let mut gwr = crate::Gwr::new(
+            if term == "Intercept" { "partial ~ 1" } else { "partial ~ x - 1" }.parse().unwrap(),
+        );
+        gwr.weighting.bandwidth = bandwidth.parse().unwrap();
+        gwr.weighting.min_bandwidth = least.map(|least| least.parse().unwrap());
+        key(gwr.fit(&table, places, &Monitor::new()).unwrap().output(), "aicc")
+    };
+    score(&format!("adaptive:{}", output.summary["bandwidth"][term]), None) - score("adaptive", Some("40"))
+}
+
 #[test]
 fn a_search_tells_three_scales_apart_from_every_start_and_score() {
-    let data = surfaces(500, 3);
-    let reference = run("y ~ a + b", "adaptive", &data, |_| ()).unwrap();
-    let [flat, plane, wave] =
-        ["Intercept", "a", "b"].map(|term| key(&reference, &format!("bandwidth/{term}")));
-    assert!(flat > plane && plane > wave, "{flat} {plane} {wave}");
+    let (data, terms) = (surfaces(500, 3), ["Intercept", "a", "b"]);
     for (&start, &stop) in Start::ALL.iter().cycle().zip(Stop::ALL) {
         let output =
             run("y ~ a + b", "adaptive", &data, |mgwr| (mgwr.start, mgwr.stop) = (start, stop)).unwrap();
         assert_eq!(output.summary["converged"], true);
-        assert!((key(&output, "aicc") - key(&reference, "aicc")).abs() < 1.0, "{start} {stop}");
+        let [flat, plane, wave] = terms.map(|term| key(&output, &format!("bandwidth/{term}")));
+        assert!(flat > plane && plane > wave, "{start} {stop}: {flat} {plane} {wave}");
+        // Paths may end at different bandwidths, but at each end no term can do better by itself.
+        for term in terms {
+            let regret = regret(&output, term, &data);
+            assert!(regret < 0.05, "{start} {stop} {term}: {regret}");
+        }
+    }
+}
+
+#[test]
+fn cycling_bandwidths_are_frozen_and_the_fit_converges() {
+    let formula = "y ~ a + b + I(a + b^2)";
+    let fits = (0..150)
+        .map(|seed| surfaces(60, seed))
+        .map(|data| (run(formula, "adaptive", &data, |_| ()).unwrap(), data));
+    let mut cycled = fits.filter(|(output, _)| output.warnings().any(|text| text.contains("kept cycling")));
+    let (output, data) = cycled.next().expect("some of these small samples cycle");
+    assert_eq!(output.summary["converged"], true);
+    let frozen: Vec<String> =
+        output.summary["bandwidth"].as_object().unwrap().values().map(|it| it.to_string()).collect();
+    let set = run(formula, &format!("adaptive:{}", frozen.join(",")), &data, |_| ()).unwrap();
+    assert_close(numbers(&output, "beta_b"), numbers(&set, "beta_b"), 1e-6, "beta");
+
+    let sweeps = key(&output, "backfitting/sweeps") as usize;
+    for most in [3, sweeps - 1] {
+        let cut = run(formula, "adaptive", &data, |mgwr| mgwr.max_sweeps = Some(most)).unwrap();
+        assert_eq!(cut.summary["converged"], false);
+        assert!(cut.warnings().any(|text| text.contains(&format!("did not converge in {most} sweeps"))));
     }
 }
 

@@ -11,7 +11,7 @@ use crate::least_squares::{Factors, Regressors};
 use crate::output::Summary;
 use crate::places::Places;
 use crate::sample::{Notes, complete_rows, describe, extend};
-use crate::table::Table;
+use crate::table::{Table, find_name};
 use crate::weighting::Weighting;
 use crate::words::listed;
 
@@ -88,6 +88,19 @@ impl Model {
         };
         design.check()?;
         Ok((Model { formula: formula.clone(), encoding, space, design }, notes))
+    }
+
+    /// The term of this name, or all the terms of a factor. The error says what it was wanted for.
+    pub fn terms_named(&self, name: &str, purpose: &str) -> Result<std::ops::Range<usize>> {
+        let (terms, mut groups) = (&self.design.terms, self.encoding.groups());
+        groups.retain(|(name, _)| !terms.contains(name));
+        groups.extend(terms.iter().enumerate().map(|(term, name)| (name.clone(), term..term + 1)));
+        let names: Vec<&str> = groups.iter().map(|group| group.0.as_str()).collect();
+        let found = find_name(&names, name).or_else(|_| find_name(&names, &name.replace([' ', '`'], "")));
+        found.map(|found| groups[found].1.clone()).map_err(|_| {
+            let terms = listed(&terms[..terms.len().min(30)]);
+            Error::Setting(format!("there is no term `{name}` {purpose}; the terms are {terms}"))
+        })
     }
 
     /// The start of a regression's summary.

@@ -17,25 +17,13 @@ use crate::least_squares::{LocalFits, Regressors};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::regression::Design;
-use crate::table::find_name;
-use crate::words::listed;
 
 impl Job<'_> {
     /// Whether each term is among those named as global. A factor's name stands for all its terms.
     pub fn global_terms(&self) -> Result<Vec<bool>> {
-        let terms = &self.model.design.terms;
-        let mut groups = self.model.encoding.groups();
-        groups.retain(|(name, _)| !terms.contains(name));
-        groups.extend(terms.iter().enumerate().map(|(term, name)| (name.clone(), term..term + 1)));
-        let names: Vec<&str> = groups.iter().map(|group| group.0.as_str()).collect();
-        let mut global = vec![false; terms.len()];
+        let mut global = vec![false; self.model.design.p()];
         for name in &self.settings.global {
-            let bare = name.replace([' ', '`'], "");
-            let found = find_name(&names, name).or_else(|_| find_name(&names, &bare)).map_err(|_| {
-                let terms = listed(&terms[..terms.len().min(30)]);
-                Error::Setting(format!("there is no term `{name}` to make global; the terms are {terms}"))
-            })?;
-            global[groups[found].1.clone()].fill(true);
+            global[self.model.terms_named(name, "to make global")?].fill(true);
         }
         if !global.contains(&false) {
             return Err(Error::Setting(

@@ -1,0 +1,98 @@
+//! Whether each coefficient varies, by a test that holds its level while the others do.
+
+use serde_json::json;
+
+use super::{Findings, Subject};
+use crate::error::Result;
+use crate::memory;
+use crate::mgwr::test_constancy;
+use crate::monitor::Monitor;
+use crate::output::Summary;
+
+const RUNS: usize = 199;
+
+pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
+    let (design, varying) = (&subject.model.design, subject.varying());
+    // The search, the stored weights of every term and scale, and a block of runs.
+    let bytes = |rows: f64| rows * (12_000 + 3000 * design.p()) as f64;
+    memory::require("the test of variability", design.n(), bytes, "use fewer terms")?;
+    monitor.begin("testing each coefficient for variation", varying.len());
+    let (runs, mut tests) =
+        ((subject.settings().permutations.unwrap_or(RUNS), subject.seed()), Summary::new());
+    for &term in &varying {
+        let test = test_constancy(subject.model, (term, &varying), runs, &monitor.quiet())?;
+        let (name, tally) = (&design.terms[term], test.tally);
+        tests.insert(
+            name.clone(),
+            json!({"runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p()}),
+        );
+        if tally.runs == 0 {
+            findings.notes.warnings.push(format!(
+                "the variability of `{name}` has no test, since the model with it constant leaves no residual"
+            ));
+        } else if !test.converged {
+            findings.notes.warnings.push(format!(
+                "the back-fitting for the variability of `{name}` did not converge, so its p-value is rough; \
+                 standardise, or leave out terms that are nearly collinear"
+            ));
+        }
+        monitor.advance(1)?;
+    }
+    findings.summary.insert("variability".into(), tests.into());
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{key, surfaces};
+    use crate::{Column, Diagnostic, Gwr, Mgwr, Monitor, Output, Places, Table};
+
+    fn gwr(
+        formula: &str,
+        (table, places): &(Table, Places),
+        change: impl Fn(&mut Gwr),
+    ) -> crate::Result<Output> {
+        let mut gwr = Gwr::new(formula.parse().unwrap());
+        gwr.diagnostics.list = vec![Diagnostic::Variability];
+        change(&mut gwr);
+        Ok(gwr.fit(table, places, &Monitor::new())?.into_output())
+    }
+
+    #[test]
+    fn varying_terms_are_found_and_a_constant_one_is_seldom_accused() {
+        let outputs: Vec<Output> =
+            (0..30).map(|seed| gwr("y ~ a + b", &surfaces(200, seed), |_| ()).unwrap()).collect();
+        let found = |term: &str| {
+            outputs.iter().filter(|it| key(it, &format!("variability/{term}/p")) <= 0.05).count()
+        };
+        // At a level of 5%, six of 30 have a chance of 0.3%.
+        assert!(found("Intercept") < 6 && found("a") >= 27 && found("b") == 30);
+        assert!(outputs.iter().any(|output| key(output, "variability/Intercept/runs") < 199.0));
+    }
+
+    #[test]
+    fn a_slope_has_one_p_value_whatever_the_method_and_the_units() {
+        let (data, formula) = (surfaces(150, 2), "y ~ a + b + I(100 + 7 * a * b)");
+        let mut mgwr = Mgwr::new(formula.parse().unwrap());
+        mgwr.diagnostics.list = vec![Diagnostic::Variability];
+        let multiscale = mgwr.fit(&data.0, &data.1, &Monitor::new()).unwrap().into_output();
+        let single = gwr(formula, &data, |gwr| gwr.weighting.bandwidth = "fixed:4".parse().unwrap()).unwrap();
+        let path = "variability/I(100+7*a*b)/p";
+        assert!(key(&single, path) > 0.02 && (key(&single, path) - key(&multiscale, path)).abs() < 0.02);
+    }
+
+    #[test]
+    fn global_terms_exact_fits_and_other_targets_have_no_test() {
+        let data = surfaces(100, 3);
+        let mixed = gwr("y ~ a + b", &data, |gwr| gwr.global = vec!["a".into()]).unwrap();
+        assert!(mixed.summary["variability"]["a"].is_null() && key(&mixed, "variability/b/p") < 0.05);
+        let error = gwr("y ~ a", &data, |gwr| gwr.variant = Some(crate::Variant::Quantile(0.5))).unwrap_err();
+        assert!(error.to_string().contains("`variability` is not defined"), "{error}");
+
+        let a = data.0.column("a").unwrap();
+        let y = Column::real("y", a.numbers().unwrap().iter().map(|a| 1.0 + 2.0 * a).collect());
+        let exact = gwr("y ~ a", &(Table::new(vec![y, a.clone()]).unwrap(), data.1), |_| ()).unwrap();
+        assert!(exact.summary["variability"]["a"]["p"].is_null());
+        assert!(exact.warnings().any(|text| text.contains("has no test")));
+    }
+}

@@ -1,0 +1,247 @@
+//! The ways to choose the terms' bandwidths (Yang 2014, sections 4.4.2, 5.2 and 6.2; Leong 2011).
+
+use serde_json::{Value, json};
+
+use super::calibration::{Calibration, Problem};
+use super::stop::Stop;
+use super::{Mgwr, Start, conditional};
+use crate::bandwidth::Span;
+use crate::engine::{Space, Window};
+use crate::error::{Error, Result};
+use crate::kernel::Kernel;
+use crate::least_squares::{Regressors, Scanner, fit};
+use crate::monitor::Monitor;
+use crate::output::Summary;
+use crate::regression::{Design, Model};
+use crate::sample::{Notes, by_name, extend};
+use crate::search::{Curve, FIRST_NEIGHBORS, Range};
+use crate::words::words;
+
+words! {
+    /// How a multiscale fit chooses its bandwidths.
+    pub enum Strategy("strategy") {
+        /// Each term's is searched anew in every sweep, as the terms take turns.
+        Synchronous = "synchronous",
+        /// The same, but all terms move at once: conditional GWR (Leong 2011).
+        Conditional = "conditional",
+        /// Conditional GWR within each group of terms, while the groups take turns.
+        Grouped = "grouped",
+        /// Conditional GWR of one group, while the other terms keep the coefficients of a GWR.
+        TwoStage = "two-stage",
+        /// Each slope's is that of a GWR on its term alone, and the intercept's that of the full GWR.
+        Preset = "preset",
+        /// One term at a time is held at each of six bandwidths while the others are searched.
+        Marginal = "marginal",
+        /// Every combination of six bandwidths for each term is fitted.
+        Grid = "grid",
+    }
+}
+
+const GRID_VALUES: usize = 6;
+/// The grid of this many terms has 7,776 fits.
+const MOST_GRID_TERMS: usize = 5;
+
+impl Strategy {
+    pub(super) fn is_conditional(self) -> bool {
+        matches!(self, Strategy::Conditional | Strategy::Grouped | Strategy::TwoStage)
+    }
+}
+
+impl Mgwr {
+    /// Chooses the bandwidths and back-fits. Also gives the keys that the strategy adds to the summary.
+    pub(super) fn calibrate<'a>(
+        &self,
+        model: &'a Model,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<(Calibration<'a>, Summary)> {
+        let Model { space, design, .. } = model;
+        let (terms, regressors) = (&design.terms, design.regressors());
+        let mut problem = Problem {
+            space,
+            terms,
+            columns: (0..design.p()).map(|term| design.rooted(&design.column(term)).into()).collect(),
+            y: design.rooted(&design.y),
+            weighted: regressors.weighted,
+            start: vec![vec![0.0; design.n()]; design.p()],
+            given: self.weighting.bandwidth.by_term(terms, design.n())?,
+            kernels: self.kernels_by_term(terms)?,
+            groups: Vec::new(),
+        };
+        // With all bandwidths set, every start leads to the one fixed point.
+        let start_matters = self.stop != Stop::Residual
+            || (problem.given.contains(&None) && !matches!(self.strategy, Strategy::Preset | Strategy::Grid));
+        if self.start != Start::Zero {
+            let span = match self.start == Start::Gwr && start_matters {
+                true => self.search_one(model, &regressors, problem.kernels[0], monitor)?.best().ok(),
+                false => None,
+            };
+            let betas = surfaces((space, design), problem.kernels[0], span.unwrap_or(Span::Global), monitor)?;
+            problem.start = betas.into_iter().map(known).collect();
+        }
+
+        let mut summary = Summary::new();
+        extend(&mut summary, json!({"strategy": self.strategy}));
+        let mut gaps = Vec::new();
+        match self.strategy {
+            Strategy::Synchronous => {}
+            Strategy::Conditional => problem.groups = vec![(0..design.p()).collect()],
+            Strategy::Grouped | Strategy::TwoStage => {
+                gaps = conditional::arrange(self, model, &mut problem, &mut summary, notes, monitor)?;
+            }
+            Strategy::Preset => {
+                summary.insert("search".into(), self.preset(model, &mut problem, notes, monitor)?);
+            }
+            Strategy::Marginal | Strategy::Grid => {
+                summary.insert("search".into(), self.compare(&mut problem, notes, monitor)?);
+            }
+        }
+        let mut run = Calibration::new(problem, self, notes, monitor)?;
+        gaps.into_iter().for_each(|(term, row)| run.fit.smoothers[term].inverses[row] = 0.0);
+        Ok((run, summary))
+    }
+
+    /// The search of a GWR with one bandwidth.
+    pub(super) fn search_one(
+        &self,
+        model: &Model,
+        regressors: &Regressors,
+        kernel: Kernel,
+        monitor: &Monitor,
+    ) -> Result<Curve> {
+        let range = Range::new(&model.space, &self.weighting, FIRST_NEIGHBORS, model.design.p(), monitor)?;
+        let scanner = Scanner::new(&model.space, kernel, self.criterion, range, false, monitor)?;
+        monitor.begin("fitting one bandwidth to start from", scanner.steps());
+        scanner.search(regressors, None, monitor)
+    }
+
+    /// Sets each bandwidth that is not set by a GWR of its own, and gives the summary's `search`.
+    fn preset(
+        &self,
+        model: &Model,
+        problem: &mut Problem<'_, '_>,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Value> {
+        let (design, mut search) = (&model.design, Value::Null);
+        for term in problem.searched() {
+            let kept: Vec<usize> = match (design.intercept, term) {
+                (true, 0) => (0..design.p()).collect(),
+                (true, _) => vec![0, term],
+                (false, _) => vec![term],
+            };
+            let alone = Design {
+                terms: kept.iter().map(|&term| design.terms[term].clone()).collect(),
+                x: design.x.chunks(design.p()).flat_map(|row| kept.iter().map(|&term| row[term])).collect(),
+                ..design.clone()
+            };
+            let (name, mut weighting) = (&design.terms[term], self.weighting.clone());
+            (weighting.kernel, weighting.bandwidth.sizes) = (problem.kernels[term], Vec::new());
+            let mut own = Notes::default();
+            let (space, regressors) = (&model.space, alone.regressors());
+            let (span, curve) = crate::gwr::choose_bandwidth(
+                space,
+                &regressors,
+                &weighting,
+                self.criterion,
+                &mut own,
+                monitor,
+            )?;
+            notes
+                .approximations
+                .extend(own.approximations.iter().map(|text| format!("for `{name}`, {text}")));
+            problem.given[term] = Some(span);
+            if let Some(curve) = curve {
+                notes.warnings.extend(curve.bound_warning(span, &format!("the best bandwidth of `{name}`")));
+                if search.is_null() {
+                    search = curve.settings_json();
+                }
+                search["terms"][name] = curve.scores_json();
+            }
+        }
+        Ok(search)
+    }
+
+    /// Sets the bandwidths to the best of the marginal or the grid strategy's fits, and gives the
+    /// summary's `search`.
+    fn compare(&self, problem: &mut Problem<'_, '_>, notes: &mut Notes, monitor: &Monitor) -> Result<Value> {
+        let range = problem.range(&self.weighting, monitor)?;
+        let trials = trials(self.strategy, problem, range)?;
+        // A score needs far fewer digits than the final fit.
+        let loose = self.tolerance.or((self.stop == Stop::Residual).then_some(1e-6));
+        let (settings, quiet) = (Mgwr { tolerance: loose, ..self.clone() }, &monitor.quiet());
+        monitor.begin("comparing bandwidths", trials.len());
+        let (mut scored, mut approximations) = (Vec::new(), Vec::new());
+        for given in trials {
+            let mut own = Notes::default();
+            match Calibration::new(Problem { given, ..problem.clone() }, &settings, &mut own, quiet) {
+                Ok(run) => {
+                    let score = run.overall_score(self.criterion, problem.weighted);
+                    scored.push((run.spans(), if run.converged { score } else { f64::INFINITY }));
+                    approximations.push(own.approximations);
+                }
+                // Narrow combinations may have no solution.
+                Err(Error::Data(_)) => {}
+                Err(error) => return Err(error),
+            }
+            monitor.advance(1)?;
+        }
+        let usable = (0..scored.len()).filter(|&trial| scored[trial].1.is_finite());
+        let best = usable.min_by(|&a, &b| scored[a].1.total_cmp(&scored[b].1)).ok_or_else(|| {
+            Error::Data("no combination of bandwidths gave a fit that converged; allow more sweeps".into())
+        })?;
+        notes.approximations.append(&mut approximations[best]);
+        let curve = Curve::new(range, self.criterion);
+        for term in problem.searched() {
+            let (span, name) = (scored[best].0[term], &problem.terms[term]);
+            notes.warnings.extend(curve.bound_warning(span, &format!("the best bandwidth of `{name}`")));
+            problem.given[term] = Some(span);
+        }
+        let trial = |(spans, score): &(Vec<Span>, f64)| json!({"bandwidth": by_name(problem.terms, |term| spans[term].to_json()), "score": score});
+        let mut search = curve.settings_json();
+        search["trials"] = scored.iter().map(trial).collect();
+        Ok(search)
+    }
+}
+
+/// The bandwidths that each fit of the marginal or the grid strategy is given.
+fn trials(strategy: Strategy, problem: &Problem<'_, '_>, range: Range) -> Result<Vec<Vec<Option<Span>>>> {
+    let value =
+        |step: usize| range.max * (range.min / range.max).powf(step as f64 / (GRID_VALUES - 1) as f64);
+    let values = (0..GRID_VALUES - 1).map(value).chain([range.min]);
+    let mut spans: Vec<Span> = values.map(|value| range.span(value)).collect();
+    spans.dedup();
+    let vary = |given: &[Option<Span>], term: usize| -> Vec<Vec<Option<Span>>> {
+        spans.iter().map(|&span| [&given[..term], &[Some(span)], &given[term + 1..]].concat()).collect()
+    };
+    let searched = problem.searched();
+    if strategy == Strategy::Marginal {
+        return Ok(searched.into_iter().flat_map(|term| vary(&problem.given, term)).collect());
+    }
+    if searched.len() > MOST_GRID_TERMS {
+        return Err(Error::Setting(format!(
+            "a grid over {} terms would take {GRID_VALUES}^{0} fits, and the most is {GRID_VALUES}^{MOST_GRID_TERMS}; \
+             set some of the bandwidths, or use the marginal strategy",
+            searched.len()
+        )));
+    }
+    let widen =
+        |trials: Vec<Vec<Option<Span>>>, term| trials.iter().flat_map(|given| vary(given, term)).collect();
+    Ok(searched.into_iter().fold(vec![problem.given.clone()], widen))
+}
+
+/// Each term's coefficients in a GWR; NaN where it is left out.
+pub(super) fn surfaces(
+    (space, design): (&Space, &Design),
+    kernel: Kernel,
+    span: Span,
+    monitor: &Monitor,
+) -> Result<Vec<Vec<f64>>> {
+    let fits = fit(&design.regressors(), &Window::new(space, kernel, span, monitor)?, None, monitor)?;
+    Ok((0..design.p()).map(|term| (0..design.n()).map(|row| fits.beta(row)[term]).collect()).collect())
+}
+
+/// With 0 where a coefficient is left out.
+pub(super) fn known(betas: Vec<f64>) -> Vec<f64> {
+    betas.into_iter().map(|beta| if beta.is_nan() { 0.0 } else { beta }).collect()
+}
