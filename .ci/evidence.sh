@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# A small version of docs/evidence.md. It fails where a size or a coverage misses its target by more
+# than chance explains.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+evidence() { cargo run --quiet --locked -p geoweight-evidence -- "$@"; }
+
+evidence yang fotheringham leong stress textbook 3
+evidence variability intervals 40

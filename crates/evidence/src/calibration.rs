@@ -1,0 +1,148 @@
+//! How often the tests reject, and the intervals cover, where the truth is known.
+
+use geoweight_core::{Diagnostic, Diagnostics, Formula, Gwr, Mgwr, Monitor, Output, Result, SavedModel};
+
+use crate::figures::{Figure, Study, column, header, key, mean, row, truth};
+use crate::world::{
+    CORRELATED, FLAT, INDEPENDENT, OTHERS, Rows, SCALES, SMOOTH, TERMS, Truth, UNEQUAL, World, georgia, grid,
+};
+
+const METHODS: [&str; 2] = ["GWR", "MGWR"];
+const RATES: &str = "Nothing varies | Slope constant | Intercept constant | Power";
+
+fn formula() -> Formula {
+    "y ~ x1 + x2".parse().expect("a sum of plain names is a formula")
+}
+
+/// A fit with the default search. The predictors come standardised, so no fit changes their units.
+fn fit(method: &str, (table, places): &Rows, diagnostics: Diagnostics) -> Result<(Output, SavedModel)> {
+    if method == "GWR" {
+        let mut gwr = Gwr::new(formula());
+        gwr.diagnostics = diagnostics;
+        let fit = gwr.fit(table, places, &Monitor::new())?;
+        return Ok((fit.output().clone(), fit.save()?));
+    }
+    let mut mgwr = Mgwr::new(formula());
+    (mgwr.diagnostics, mgwr.standardize) = (diagnostics, false);
+    let fit = mgwr.fit(table, places, &Monitor::new())?;
+    Ok((fit.output().clone(), fit.save()?))
+}
+
+/// Whether each of some tests, named by the start of its keys, rejects for the intercept and for x1.
+fn rejections(output: &Output, tests: &[&str]) -> Vec<f64> {
+    let rejects = |test: &str, term: &str| f64::from(key(output, &format!("{test}/{term}/p")) <= 0.05);
+    tests.iter().flat_map(|test| [rejects(test, "Intercept"), rejects(test, "x1")]).collect()
+}
+
+/// The test of variability does not look at the fit that it comes with, so GWR serves for MGWR too.
+fn variability_rejections(study: &Study, world: &World, truth: Truth) -> Result<Vec<Figure>> {
+    let mut diagnostics = Diagnostics::default();
+    diagnostics.list = vec![Diagnostic::Variability];
+    study.repeat(|seed| {
+        let (output, _) = fit("GWR", &world.draw(truth, seed)?[0], diagnostics.clone())?;
+        Ok(rejections(&output, &["variability"]))
+    })
+}
+
+/// The size and power of `--diagnostics variability`.
+pub fn variability(study: &mut Study) -> Result<()> {
+    header(&format!("Places, predictors | {RATES}"));
+    let mut sizes = Vec::new();
+    for world in World::usual() {
+        let [flat, others, scales] =
+            [FLAT, OTHERS, SCALES].map(|truth| variability_rejections(study, &world, truth));
+        let (flat, others, scales) = (flat?, others?, scales?);
+        let rates = [&flat[1], &others[1], &scales[0], &scales[1]];
+        row([world.name.clone()].into_iter().chain(rates.map(Figure::percent)));
+        rates[..3]
+            .iter()
+            .for_each(|size| study.expect(&format!("a size on {}", world.name), size, 0.03..=0.07));
+        study.expect(&format!("the power on {}", world.name), rates[3], 0.25..=1.0);
+        sizes.push(Figure::pooled(rates[..3].iter().copied()));
+    }
+    study.expect("the size over all", &Figure::pooled(&sizes), 0.03..=0.07);
+    Ok(())
+}
+
+/// Its size for a slope, under harder conditions.
+pub fn stress(study: &mut Study) -> Result<()> {
+    header("Places, predictors | Errors | Slope constant");
+    let cases = [
+        (grid(15), INDEPENDENT, UNEQUAL, "unequal"),
+        (georgia(), CORRELATED, UNEQUAL, "unequal"),
+        (grid(15), SMOOTH, OTHERS, "equal"),
+        (grid(25), CORRELATED, OTHERS, "equal"),
+    ];
+    for (map, predictors, truth, errors) in cases {
+        let world = World::new(map, predictors);
+        row([world.name.clone(), errors.into(), variability_rejections(study, &world, truth)?[1].percent()]);
+    }
+    Ok(())
+}
+
+/// The size and power of Leung's F3 and of the Monte Carlo test.
+pub fn textbook(study: &mut Study) -> Result<()> {
+    let mut diagnostics = Diagnostics::default();
+    // The fewest runs with which a test can have the level of 5%.
+    (diagnostics.list, diagnostics.permutations) =
+        (vec![Diagnostic::Leung, Diagnostic::MonteCarlo], Some(19));
+    header(&format!("Places, predictors | Method | Test | {RATES}"));
+    for world in World::usual() {
+        for method in METHODS {
+            let [flat, others, scales] = [FLAT, OTHERS, SCALES].map(|truth| {
+                study.repeat(|seed| {
+                    let (output, _) = fit(method, &world.draw(truth, seed)?[0], diagnostics.clone())?;
+                    Ok(rejections(&output, &["leung/f3", "monte_carlo"]))
+                })
+            });
+            let (flat, others, scales) = (flat?, others?, scales?);
+            for (k, test) in [(0, "F3"), (2, "Monte Carlo")] {
+                let rates = [&flat[k + 1], &others[k + 1], &scales[k], &scales[k + 1]].map(Figure::percent);
+                row([world.name.clone(), method.into(), test.into()].into_iter().chain(rates));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether x1 is significant anywhere; then the share of places at which the 95% interval of each
+/// coefficient covers it, and that of new rows whose response lies in the prediction interval.
+fn coverage(method: &str, [data, (new, places)]: &[Rows; 2]) -> Result<Vec<f64>> {
+    let (output, model) = fit(method, data, Diagnostics::default())?;
+    let mut figures = vec![f64::from(column(&output, "significant_x1")?.contains(&1.0))];
+    for term in TERMS {
+        let (beta, error) =
+            (column(&output, &format!("beta_{term}"))?, column(&output, &format!("se_{term}"))?);
+        let truth = truth(&data.0, term)?;
+        figures
+            .push(mean((0..truth.len()).map(|i| f64::from((beta[i] - truth[i]).abs() <= 1.96 * error[i]))));
+    }
+    let (predicted, y) = (model.predict(new, places, &Monitor::new())?, new.column("y")?.numbers()?);
+    let (lower, upper) = (column(&predicted, "prediction_lower")?, column(&predicted, "prediction_upper")?);
+    figures.push(mean((0..y.len()).map(|i| f64::from(lower[i] <= y[i] && y[i] <= upper[i]))));
+    Ok(figures)
+}
+
+/// The family-wise error of the corrected t tests, and the coverage of intervals.
+pub fn intervals(study: &mut Study) -> Result<()> {
+    header(
+        "Places, predictors | Method | False finding, nothing varies | others vary | β covered, nothing varies | \
+         constant | plane | dome | y covered, nothing varies | slope constant | intercept constant",
+    );
+    for world in World::usual() {
+        for method in METHODS {
+            let [flat, others, scales] = [FLAT, OTHERS, SCALES]
+                .map(|truth| study.repeat(|seed| coverage(method, &world.draw(truth, seed)?)));
+            let (flat, others, scales) = (flat?, others?, scales?);
+            let predictions = [&flat[4], &others[4], &scales[4]];
+            let rates =
+                [&flat[0], &others[0], &Figure::pooled(&flat[1..4]), &scales[1], &scales[2], &scales[3]];
+            let rates = rates.into_iter().chain(predictions).map(Figure::percent);
+            row([world.name.clone(), method.into()].into_iter().chain(rates));
+            for figure in predictions {
+                study.expect(&format!("{method}'s coverage of y on {}", world.name), figure, 0.93..=0.97);
+            }
+        }
+    }
+    Ok(())
+}
