@@ -25,6 +25,13 @@ fn mgwr(bandwidth: &str, change: impl Fn(&mut Mgwr)) -> Mgwr {
     mgwr
 }
 
+/// `b` is refitted under a kernel of its own, and the other terms keep the coefficients of a GWR.
+fn two_stage(mgwr: &mut Mgwr) {
+    (mgwr.strategy, mgwr.groups) = (crate::Strategy::TwoStage, vec![vec!["b".into()]]);
+    (mgwr.kernels, mgwr.weights) =
+        (vec![Kernel::Bisquare, Kernel::Bisquare, Kernel::Tricube], Some("c".into()));
+}
+
 fn single(gwr: Gwr) -> Fitter {
     Box::new(move |(table, places)| {
         let fit = gwr.fit(table, places, &Monitor::new()).unwrap();
@@ -77,6 +84,7 @@ fn errors_are_those_of_the_linear_map_from_the_response() {
         single(gwr("adaptive:25", |it| it.variant = Some(Variant::MaxCondition(1.3)))),
         single(gwr("adaptive:45", |it| it.variant = Some(Variant::LocalLinear))),
         multiscale(mgwr("adaptive:global,30,20", |_| ())),
+        multiscale(mgwr("adaptive:30,30,20", two_stage)),
         multiscale(mgwr("fixed:6,3,2", |it| {
             (it.weights, it.weighting.kernel) = (weights(), Kernel::Gaussian)
         })),
@@ -115,6 +123,7 @@ fn at_the_rows_own_places_predictions_are_the_fitted_values() {
         single(gwr("weight-sum:20", |it| it.heteroskedastic = true)),
         single(gwr("adaptive:30", |it| it.weighting.kernel = Kernel::Rank)),
         multiscale(mgwr("adaptive", |_| ())),
+        multiscale(mgwr("adaptive:60,60,30", two_stage)),
         multiscale(mgwr("adaptive:60,global,30", |it| {
             (it.weights, it.inference) = (Some("c".into()), Inference::None)
         })),
@@ -149,6 +158,18 @@ fn multiscale_errors_elsewhere_agree_with_those_of_the_fit() {
             let ratios: Vec<f64> =
                 numbers(&again, name).iter().zip(numbers(fit.output(), name)).map(|(a, b)| a / b).collect();
             assert_close(&ratios, &vec![1.0; n], tolerance, name);
+        }
+    }
+}
+
+#[test]
+fn two_stage_errors_elsewhere_agree_with_those_of_the_fit() {
+    for n in [90, 720] {
+        let (table, places) = weighted(n, 4);
+        let fit = mgwr("adaptive:40%,40%,15%", two_stage).fit(&table, &places, &Monitor::new()).unwrap();
+        let again = fit.at(&places, &Monitor::new()).unwrap();
+        for name in ["beta_a", "se_Intercept", "se_a", "se_b"] {
+            assert_close(numbers(&again, name), numbers(fit.output(), name), 1e-5, name);
         }
     }
 }
