@@ -44,6 +44,23 @@ impl Job {
         (0..names.len()).filter(|k| needed.as_ref().is_none_or(|list| list.contains(k))).collect()
     }
 
+    /// The settings of a `gwr` job, to be run in parts.
+    #[doc(hidden)]
+    pub fn gwr(&self) -> Result<geoweight_core::Gwr> {
+        self.method().gwr()
+    }
+
+    /// The columns and the places that the method would take from a layer, or with `whole` all columns.
+    #[doc(hidden)]
+    pub fn rows(
+        &self,
+        layer: &Layer,
+        whole: bool,
+    ) -> Result<(geoweight_core::Table, geoweight_core::Places)> {
+        let data = if whole { self.common().input.data(layer, None) } else { self.method().data(layer) }?;
+        Ok((data.table, data.places))
+    }
+
     /// Takes the place of [`Job::read`] for data that are in memory.
     pub fn adopt(&self, layer: Layer) -> Result<Layer> {
         self.common().input.adopt(layer)

@@ -52,6 +52,11 @@ pub(crate) trait Method: Debug + Send + Sync {
         Err(Error::Usage("only `predict` takes a saved model".into()))
     }
 
+    /// The settings, if the method is `gwr`.
+    fn gwr(&self) -> Result<geoweight_core::Gwr> {
+        Err(Error::Usage("only `gwr` runs on a cluster".into()))
+    }
+
     /// Computes the results.
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome>;
 

@@ -19,6 +19,7 @@ mod metric;
 mod mgwr;
 mod monitor;
 mod output;
+mod partition;
 mod permutation;
 mod places;
 mod prediction;
@@ -50,6 +51,8 @@ pub use metric::Metric;
 pub use mgwr::{Inference, Mgwr, MgwrFit, Start, Stop, Strategy};
 pub use monitor::{Monitor, Progress};
 pub use output::{Output, Summary};
+#[doc(hidden)]
+pub use partition::{Part, Plan};
 pub use places::Places;
 pub use prediction::{FoldBy, Folds, Prediction, SavedModel};
 pub use simulate::{Layout, Simulation, SimulationDesign};

@@ -80,7 +80,7 @@ pub(crate) fn complete_rows(
     weighting.check()?;
     let rows = places.rows();
     let mut usable: Vec<bool> = (0..rows).map(|row| places.has(row)).collect();
-    let mut gaps = if usable.contains(&false) { vec!["the coordinates".to_owned()] } else { Vec::new() };
+    let unplaced = usable.contains(&false);
     let mut names = Vec::new();
     for &(name, values) in columns {
         if values.len() != rows {
@@ -89,21 +89,46 @@ pub(crate) fn complete_rows(
                 values.len()
             )));
         }
-        if let Some(row) = values.iter().position(|value| value.abs() > 1e100) {
-            return Err(Error::cell(
-                name,
-                row,
-                format!("{:e}", values[row]),
-                "that is too large to compute with",
-            ));
-        }
+        check_sizes(name, values)?;
         if values.iter().any(|value| value.is_nan()) {
             usable.iter_mut().zip(values).for_each(|(usable, value)| *usable &= !value.is_nan());
             names.push(name);
         }
     }
-    gaps.extend((!names.is_empty()).then(|| listed(&names[..names.len().min(8)])));
     let n = usable.iter().filter(|&&usable| usable).count();
+    let mut notes = count_rows((n, rows), unplaced, &names, needed)?;
+    let space =
+        Space::new(places, choose_metric(places, weighting, &mut notes)?, weighting.rotation, &usable)?;
+    check_extent(space.extent())?;
+    Ok((space, notes))
+}
+
+pub(crate) fn check_sizes(name: &str, values: &[f64]) -> Result<()> {
+    match values.iter().position(|value| value.abs() > 1e100) {
+        Some(row) => {
+            Err(Error::cell(name, row, format!("{:e}", values[row]), "that is too large to compute with"))
+        }
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn check_extent(extent: f64) -> Result<()> {
+    if extent == 0.0 {
+        return Err(Error::Data("all the rows lie at one place; check the coordinates".into()));
+    }
+    Ok(())
+}
+
+/// Checks that `n` complete rows out of `rows` are enough, and tells of the others, which are
+/// `unplaced` or have gaps in the columns of these `names`.
+pub(crate) fn count_rows(
+    (n, rows): (usize, usize),
+    unplaced: bool,
+    names: &[&str],
+    needed: usize,
+) -> Result<Notes> {
+    let mut gaps = if unplaced { vec!["the coordinates".to_owned()] } else { Vec::new() };
+    gaps.extend((!names.is_empty()).then(|| listed(&names[..names.len().min(8)])));
     let mut notes = Notes::default();
     let missing =
         format!("left out {} with a missing value in {}", counted(rows - n, "row"), gaps.join(" or "));
@@ -115,15 +140,10 @@ pub(crate) fn complete_rows(
         )));
     }
     notes.warnings.extend((n < rows).then_some(missing));
-    let space =
-        Space::new(places, choose_metric(places, weighting, &mut notes)?, weighting.rotation, &usable)?;
-    if space.extent() == 0.0 {
-        return Err(Error::Data("all the rows lie at one place; check the coordinates".into()));
-    }
-    Ok((space, notes))
+    Ok(notes)
 }
 
-fn choose_metric(places: &Places, weighting: &Weighting, notes: &mut Notes) -> Result<Metric> {
+pub(crate) fn choose_metric(places: &Places, weighting: &Weighting, notes: &mut Notes) -> Result<Metric> {
     if places.distances.is_some() {
         return match weighting.metric {
             Some(_) => Err(Error::Setting("the distances are given, so there is no metric to choose".into())),

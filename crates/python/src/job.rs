@@ -13,7 +13,7 @@ use crate::model::Model;
 use crate::watch::watch;
 
 #[pyclass(frozen, module = "geoweight._native")]
-pub struct Job(Arc<geoweight::Job>);
+pub struct Job(pub Arc<geoweight::Job>);
 
 #[pymethods]
 impl Job {

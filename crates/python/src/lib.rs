@@ -8,6 +8,7 @@ mod error;
 mod job;
 mod layer;
 mod model;
+mod plan;
 mod report;
 mod watch;
 
@@ -27,6 +28,8 @@ mod _native {
     use crate::layer::Layer;
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::plan::Plan;
     #[pymodule_export]
     use crate::report::{Figure, Report};
 

@@ -95,6 +95,10 @@ impl Method for GwrCommand {
         self.prediction.outputs()
     }
 
+    fn gwr(&self) -> Result<Gwr> {
+        self.model()
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let (model, fit) = (self.model()?, if self.selects { Gwr::select } else { Gwr::fit });
         let fit = fit(&model, &data.table, &data.places, monitor)?;

@@ -22,12 +22,25 @@ pub(crate) struct Points {
     pub(super) centres: Vec<Vec<Point>>,
     rows: Vec<u32>,
     table_rows: usize,
+    /// Whether these are the first places of the space that they are targets in.
+    pub(super) leads: bool,
 }
 
 impl Points {
     /// Orders `entries`, each a point and its row among `table_rows`.
     pub(super) fn new(mut entries: Vec<(Point, u32)>, table_rows: usize) -> Self {
         split(&mut entries);
+        Points::in_order(entries, table_rows)
+    }
+
+    /// All the `entries`, ordered so that the first `own` stay first; and those by themselves.
+    pub(super) fn led_by(mut entries: Vec<(Point, u32)>, own: usize) -> (Self, Self) {
+        split_apart(&mut entries, own);
+        let (leaders, rows) = (entries[..own].to_vec(), entries.len());
+        (Points::in_order(entries, rows), Points { leads: true, ..Points::in_order(leaders, own) })
+    }
+
+    fn in_order(entries: Vec<(Point, u32)>, table_rows: usize) -> Self {
         let (points, rows): (Vec<Point>, Vec<u32>) = entries.into_iter().unzip();
         let mean = |run: &[Point]| {
             std::array::from_fn(|axis| run.iter().map(|point| point[axis]).sum::<f64>() / run.len() as f64)
@@ -38,7 +51,7 @@ impl Points {
             bounds.push(level.chunks(2).map(Bounds::union).collect());
             centres.push(points.par_chunks(LANES << centres.len()).map(mean).collect());
         }
-        Points { points, bounds, centres, rows, table_rows }
+        Points { points, bounds, centres, rows, table_rows, leads: false }
     }
 
     pub fn len(&self) -> usize {
@@ -119,16 +132,39 @@ impl Points {
     }
 }
 
-/// Splits along the longest side, again and again. Ties go by the other axes, so that the order of
-/// the rows matters only among rows at one place.
-fn split(entries: &mut [(Point, u32)]) {
+/// The order along the longest side. Ties go by the other axes, so that the order of the rows
+/// matters only among rows at one place.
+fn lengthwise(
+    entries: &[(Point, u32)],
+) -> impl Fn(&(Point, u32), &(Point, u32)) -> std::cmp::Ordering + use<> {
     let sides = Bounds::around(entries.iter().map(|entry| &entry.0)).sides();
     // On a grid the sides are often equal, and rounding must not choose between them.
     let axis = (1..3).fold(0, |best, axis| if sides[axis] > sides[best] * 1.000_001 { axis } else { best });
-    let order = |a: &(Point, u32), b: &(Point, u32)| {
+    move |a, b| {
         let rest = || a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
         a.0[axis].total_cmp(&b.0[axis]).then_with(rest)
-    };
+    }
+}
+
+/// As [`split`], but no entry passes the boundary after the first `own`.
+fn split_apart(entries: &mut [(Point, u32)], own: usize) {
+    if own == 0 || own == entries.len() {
+        return split(entries);
+    } else if entries.len() <= LANES {
+        return;
+    }
+    let middle = entries.len().next_power_of_two() / 2;
+    let (cut, rank) =
+        if middle < own { (&mut entries[..own], middle) } else { (&mut entries[own..], middle - own) };
+    cut.select_nth_unstable_by(rank, lengthwise(cut));
+    let (left, right) = entries.split_at_mut(middle);
+    split_apart(left, own.min(middle));
+    split_apart(right, own.saturating_sub(middle));
+}
+
+/// Splits along the longest side, again and again.
+fn split(entries: &mut [(Point, u32)]) {
+    let order = lengthwise(entries);
     if entries.len() <= LANES {
         return entries.sort_unstable_by(order);
     }

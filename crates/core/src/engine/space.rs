@@ -17,7 +17,7 @@ pub(crate) struct Space {
     /// Where the user gives the distances: each place's squared distances and neighbours, nearest
     /// first. The coordinates then mean nothing.
     pub(super) lists: Option<Vec<Vec<(f64, u32)>>>,
-    proxies: [OnceLock<Proxies>; 3],
+    pub(super) proxies: [OnceLock<Proxies>; 3],
 }
 
 impl Space {

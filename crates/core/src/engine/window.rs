@@ -159,7 +159,7 @@ impl<'a> Window<'a> {
 
     /// Whether the targets are the rows themselves, so that target `i` is row `i`.
     pub fn is_own(&self) -> bool {
-        std::ptr::eq(self.targets, &self.space.points)
+        self.targets.leads || std::ptr::eq(self.targets, &self.space.points)
     }
 
     /// The bandwidth at a target, as a distance; NaN for the rank kernel, which has none.

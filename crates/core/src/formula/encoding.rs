@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 
-use super::factor::Labels;
+use super::factor::{Labels, sorted};
 use super::terms::{Expansion, Term, expand};
 use super::variable::{OVERFLOW, Variable};
 use super::{Formula, MAX_TERMS};
@@ -76,15 +76,24 @@ impl Encoding {
     /// `.` leaves out the columns in `skip`. Factor levels come from the rows that are `usable` and
     /// have no missing value. The response may be a class.
     pub fn learn(formula: &Formula, table: &Table, skip: &[&str], usable: &[bool]) -> Result<Self> {
+        Encoding::of_pieces(formula, table, skip, &[Encoding::classes(formula, table, skip, usable)?.0])
+    }
+
+    /// What [`Encoding::learn`] finds in one piece of a table, and which of its rows are complete.
+    pub fn classes(
+        formula: &Formula,
+        table: &Table,
+        skip: &[&str],
+        usable: &[bool],
+    ) -> Result<(Classes, Vec<bool>)> {
+        find_classes(&expand_for(formula, table, skip)?, table, usable)
+    }
+
+    /// As [`Encoding::learn`], from the classes of the pieces. Only the names of `table` are read.
+    pub fn of_pieces(formula: &Formula, table: &Table, skip: &[&str], pieces: &[Classes]) -> Result<Self> {
         let resolve = |name: &str| table.column(name).map(|column| column.name.clone());
-        let mut taken =
-            formula.response.columns.iter().map(|name| resolve(name)).collect::<Result<Vec<_>>>()?;
-        taken.extend(skip.iter().filter_map(|name| resolve(name).ok()));
-        // A column without a name is the row numbers that R and pandas write.
-        let free = table.columns().iter().filter(|c| !c.name.is_empty() && !taken.contains(&c.name));
-        let rest: Vec<&str> = free.map(|column| column.name.as_str()).collect();
-        let expansion = expand(formula, &rest, &resolve)?;
-        let levels = learn_levels(&expansion, table, usable)?;
+        let expansion = expand_for(formula, table, skip)?;
+        let levels = join_classes(&expansion, pieces)?;
 
         let mut terms = expansion.terms;
         if formula.intercept {
@@ -250,8 +259,20 @@ impl Encoding {
     }
 }
 
-/// The levels of each variable that is a factor among the predictors.
-fn learn_levels(expansion: &Expansion, table: &Table, usable: &[bool]) -> Result<Vec<Option<Vec<String>>>> {
+fn expand_for(formula: &Formula, table: &Table, skip: &[&str]) -> Result<Expansion> {
+    let resolve = |name: &str| table.column(name).map(|column| column.name.clone());
+    let mut taken = formula.response.columns.iter().map(|name| resolve(name)).collect::<Result<Vec<_>>>()?;
+    taken.extend(skip.iter().filter_map(|name| resolve(name).ok()));
+    // A column without a name is the row numbers that R and pandas write.
+    let free = table.columns().iter().filter(|c| !c.name.is_empty() && !taken.contains(&c.name));
+    let rest: Vec<&str> = free.map(|column| column.name.as_str()).collect();
+    expand(formula, &rest, &resolve)
+}
+
+/// For each variable of a formula, its classes if it is a factor among the predictors.
+pub(crate) type Classes = Vec<Option<Vec<String>>>;
+
+fn find_classes(expansion: &Expansion, table: &Table, usable: &[bool]) -> Result<(Classes, Vec<bool>)> {
     let mut complete = usable.to_vec();
     let mut factors = Vec::new();
     let used: BTreeSet<usize> = expansion.terms.iter().flatten().copied().collect();
@@ -266,9 +287,22 @@ fn learn_levels(expansion: &Expansion, table: &Table, usable: &[bool]) -> Result
         }
     }
     let mut levels = vec![None; expansion.variables.len()];
-    for (v, labels) in factors {
-        let name = &expansion.variables[v].label;
-        let found = labels.levels(&complete);
+    factors.into_iter().for_each(|(v, labels)| levels[v] = Some(labels.levels(&complete)));
+    Ok((levels, complete))
+}
+
+fn join_classes(expansion: &Expansion, pieces: &[Classes]) -> Result<Classes> {
+    let mut levels = vec![None; expansion.variables.len()];
+    for (v, Variable { label: name, .. }) in expansion.variables.iter().enumerate() {
+        let lists: Vec<&Vec<String>> = pieces.iter().filter_map(|piece| piece.get(v)?.as_ref()).collect();
+        if lists.is_empty() {
+            continue;
+        } else if lists.len() < pieces.len() {
+            return Err(Error::Data(format!(
+                "`{name}` holds classes in some partitions and numbers in others; write C({name}) for a factor"
+            )));
+        }
+        let found = sorted(lists.into_iter().flatten().map(String::as_str));
         let problem = match &found[..] {
             [] => format!("no rows have a value for `{name}` and for every other column of the model"),
             [only] => format!("`{name}` is constant: it is `{only}` in every row that is used; leave it out"),

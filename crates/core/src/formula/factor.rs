@@ -14,6 +14,16 @@ fn number(label: &str) -> Option<f64> {
     label.trim().parse().ok().filter(|value: &f64| value.is_finite())
 }
 
+/// Distinct classes: by value if all are numbers, else by code point, so that the base level does
+/// not depend on the locale.
+pub(super) fn sorted<'a>(labels: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut levels: Vec<String> = labels.collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect();
+    if levels.iter().all(|level| number(level).is_some()) {
+        levels.sort_by(|a, b| number(a).unwrap_or(0.0).total_cmp(&number(b).unwrap_or(0.0)));
+    }
+    levels
+}
+
 impl<'t> Labels<'t> {
     pub fn of(variable: &Variable, table: &'t Table) -> Result<Self> {
         Ok(Labels(match variable.bare(table)?.map(|column| &column.values) {
@@ -33,16 +43,10 @@ impl<'t> Labels<'t> {
         self.0[row].is_some()
     }
 
-    /// The classes among the chosen rows: by value if all are numbers, else by code point, so that
-    /// the base level does not depend on the locale.
+    /// The classes among the chosen rows, [`sorted`].
     pub fn levels(&self, chosen: &[bool]) -> Vec<String> {
         let labels = self.0.iter().zip(chosen).filter(|(_, chosen)| **chosen);
-        let distinct: BTreeSet<&str> = labels.filter_map(|(label, _)| label.as_deref()).collect();
-        let mut levels: Vec<String> = distinct.into_iter().map(str::to_owned).collect();
-        if levels.iter().all(|level| number(level).is_some()) {
-            levels.sort_by(|a, b| number(a).unwrap_or(0.0).total_cmp(&number(b).unwrap_or(0.0)));
-        }
-        levels
+        sorted(labels.filter_map(|(label, _)| label.as_deref()))
     }
 
     /// Each row's position among the `levels`: NaN where its class is missing, and 0 for any other

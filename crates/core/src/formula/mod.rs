@@ -15,7 +15,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-pub(crate) use encoding::{Coding, Encoding};
+pub(crate) use encoding::{Classes, Coding, Encoding};
 use terms::Node;
 use variable::Variable;
 

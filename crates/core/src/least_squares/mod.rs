@@ -18,3 +18,4 @@ pub(crate) use fit::{Amend, LocalFits, fit, fit_with};
 pub(crate) use regressors::{Regressors, packed};
 pub(crate) use scanner::Scanner;
 pub(crate) use score::totals;
+pub(crate) use sweep::Sweep;

@@ -29,7 +29,12 @@ impl Regressors {
         let shift = |j: usize| {
             // A column with zeros is left alone: where it is 0 all around, its sums are then exact.
             let has_zeros = j < p && column(j).any(|(one, value)| value == 0.0 && one != 0.0);
-            if !intercept || j == 0 || has_zeros {
+            // So is a constant one, of which centring would leave only rounding, for scaling to magnify.
+            let is_flat = || {
+                let level = column(j).find(|pair| pair.0 != 0.0).map_or(0.0, |(one, value)| value / one);
+                j < p && column(j).all(|(one, value)| (value - level * one).abs() <= 1e-14 * value.abs())
+            };
+            if !intercept || j == 0 || has_zeros || is_flat() {
                 return 0.0;
             }
             let (cross, square) =

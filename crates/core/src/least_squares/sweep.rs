@@ -22,7 +22,7 @@ const FETCH: usize = 32;
 
 /// A sweep over some numbers of neighbours.
 #[derive(Debug)]
-pub(super) struct Sweep<'a> {
+pub(crate) struct Sweep<'a> {
     /// The window of the last of them, under a bounded kernel.
     window: Window<'a>,
     pub neighbors: RangeInclusive<usize>,

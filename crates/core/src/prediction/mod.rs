@@ -17,6 +17,7 @@ use self::load::Loaded;
 use self::record::{Header, Record};
 pub use self::run::Prediction;
 pub(crate) use self::save::Source;
+pub(crate) use self::tally::Tally;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::output::Output;

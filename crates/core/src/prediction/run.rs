@@ -54,6 +54,12 @@ impl<'a> Prediction<'a> {
         columns
     }
 
+    /// What has been counted, for another to report; and the rest of the summary.
+    pub(crate) fn hand_over(mut self) -> (Tally, Summary) {
+        let fresh = Tally::new(self.loaded.model.design.p());
+        (std::mem::replace(&mut self.tally, fresh), self.finish())
+    }
+
     /// The summary of all the pieces, with the warnings.
     pub fn finish(self) -> Summary {
         let Loaded { model, weighting, windows, fit, .. } = self.loaded;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::least_squares::LocalFits;
@@ -13,8 +14,8 @@ use crate::words::{counted, listed};
 /// A warning names at most this many unseen levels.
 const NAMED: usize = 5;
 
-#[derive(Debug, Default)]
-pub(super) struct Tally {
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Tally {
     pub rows: usize,
     pub unplaced: usize,
     /// The predictors, where the table has none of them.
@@ -34,12 +35,20 @@ pub(super) struct Tally {
     ranges: Vec<(String, Range)>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 struct Range {
     count: usize,
     sum: f64,
-    min: f64,
-    max: f64,
+    min: Option<f64>,
+    max: Option<f64>,
+}
+
+impl Range {
+    fn join(&mut self, other: Range) {
+        (self.count, self.sum) = (self.count + other.count, self.sum + other.sum);
+        self.min = self.min.into_iter().chain(other.min).reduce(f64::min);
+        self.max = self.max.into_iter().chain(other.max).reduce(f64::max);
+    }
 }
 
 impl Tally {
@@ -74,15 +83,32 @@ impl Tally {
     /// Takes a result column into its least, mean and greatest value.
     pub fn measure(&mut self, column: &Column) {
         let Values::Real(values) = &column.values else { return };
-        let position = self.ranges.iter().position(|(name, _)| *name == column.name).unwrap_or_else(|| {
-            self.ranges
-                .push((column.name.clone(), Range { count: 0, sum: 0.0, min: f64::NAN, max: f64::NAN }));
+        let range = self.range(&column.name);
+        for &value in values.iter().filter(|value| !value.is_nan()) {
+            range.join(Range { count: 1, sum: value, min: Some(value), max: Some(value) });
+        }
+    }
+
+    fn range(&mut self, column: &str) -> &mut Range {
+        let position = self.ranges.iter().position(|(name, _)| name == column).unwrap_or_else(|| {
+            self.ranges.push((column.to_owned(), Range::default()));
             self.ranges.len() - 1
         });
-        let Range { count, sum, min, max } = &mut self.ranges[position].1;
-        for &value in values.iter().filter(|value| !value.is_nan()) {
-            (*count, *sum, *min, *max) = (*count + 1, *sum + value, min.min(value), max.max(value));
-        }
+        &mut self.ranges[position].1
+    }
+
+    /// Takes in the tally of other rows with the same columns.
+    pub fn join(&mut self, other: Tally) {
+        self.rows += other.rows;
+        self.unplaced += other.unplaced;
+        self.incomplete += other.incomplete;
+        self.separated += other.separated;
+        self.unseen += other.unseen;
+        self.unreached += other.unreached;
+        self.estimated += other.estimated;
+        self.levels.extend(other.levels);
+        self.aliased.iter_mut().zip(other.aliased).for_each(|(count, more)| *count += more);
+        other.ranges.into_iter().for_each(|(name, range)| self.range(&name).join(range));
     }
 
     pub fn report(&self, terms: &[String], summary: &mut Summary, notes: &mut Notes) {

@@ -7,5 +7,6 @@ mod weights;
 
 pub(crate) use design::{Design, Model, Scaling};
 pub(crate) use results::{
-    ALPHA, Assessment, coefficient_columns, global_summary, local_r2, warn_of_aliasing,
+    ALPHA, Assessment, coefficient_columns, count_gaps, describe_global, global_summary, local_r2,
+    warn_of_aliasing, warn_of_gaps,
 };

@@ -60,20 +60,21 @@ impl Assessment {
             press: sum(&|i| fits.left_out(i).powi(2)),
         };
         let (trace_sts, mean) = (sum(&|i| c(i) * fits.spread(i)), sum(&|i| c(i) * y[i]) / sum(&c));
+        let variation = sum(&|i| c(i) * (y[i] - mean).powi(2));
+        Assessment {
+            log_weights: sum(&|i| c(i).ln()),
+            ..Assessment::of_sums(n, totals, trace_sts, variation, sigma)
+        }
+    }
+
+    /// From the sums over `n` rows without case weights; `variation` is the response's about its mean.
+    pub fn of_sums(n: usize, totals: Totals, trace_sts: f64, variation: f64, sigma: Sigma) -> Self {
         let freedom = match sigma {
             Sigma::Unbiased => n as f64 - 2.0 * totals.trace + trace_sts,
             Sigma::Trace => n as f64 - totals.trace,
         };
-        let r2 = 1.0 - totals.rss / sum(&|i| c(i) * (y[i] - mean).powi(2));
-        Assessment {
-            n,
-            totals,
-            trace_sts,
-            sigma2: totals.rss / freedom,
-            r2,
-            log_weights: sum(&|i| c(i).ln()),
-            verdict: None,
-        }
+        let r2 = 1.0 - totals.rss / variation;
+        Assessment { n, totals, trace_sts, sigma2: totals.rss / freedom, r2, log_weights: 0.0, verdict: None }
     }
 
     /// Whether the fit leaves too few residuals to be judged.
@@ -208,7 +209,11 @@ pub(crate) fn global_summary(
     }
     let window = Window::new(space, Kernel::Boxcar, Span::Global, monitor)?;
     let fits = fit(regressors, &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
-    let assessment = Assessment::of(design, &fits, Sigma::Trace);
+    Ok(describe_global(design, &Assessment::of(design, &fits, Sigma::Trace), &fits))
+}
+
+/// The same from a global fit, whose first target is read.
+pub(crate) fn describe_global(design: &Design, assessment: &Assessment, fits: &LocalFits) -> Summary {
     let error = |term: usize| (assessment.sigma2 * fits.variance(0)[term]).sqrt();
     let t = |term: usize| fits.beta(0)[term] / error(term);
     let student = StudentsT::new(0.0, 1.0, assessment.n as f64 - design.p() as f64).ok();
@@ -222,23 +227,34 @@ pub(crate) fn global_summary(
         &mut summary,
         json!({"beta": beta, "se": by_name(terms, error), "t": by_name(terms, t), "p": by_name(terms, p_value)}),
     );
-    Ok(summary)
+    summary
 }
 
 /// Counts the places where a term, or at other places than the rows' own the whole fit, is missing.
 pub(crate) fn warn_of_aliasing(terms: &[String], fits: &LocalFits, notes: &mut Notes) {
     warn_of_separation(fits, notes);
+    warn_of_gaps(terms, &count_gaps(fits), notes);
+}
+
+/// The number of places without a fit, and then for each term the number of others that lack it.
+pub(crate) fn count_gaps(fits: &LocalFits) -> Vec<usize> {
     let is_missing =
         |i: usize, term: usize| fits.beta(i)[term].is_nan() && fits.variance(i)[term] != f64::INFINITY;
     let is_empty = |i: usize| (0..fits.p).all(|term| is_missing(i, term)) && fits.fitted(i).is_nan();
-    if let empty @ 1.. = (0..fits.len()).filter(|&i| is_empty(i)).count() {
+    let lacking = |term: usize| (0..fits.len()).filter(|&i| is_missing(i, term) && !is_empty(i)).count();
+    [(0..fits.len()).filter(|&i| is_empty(i)).count()].into_iter().chain((0..fits.p).map(lacking)).collect()
+}
+
+/// Words what [`count_gaps`] found.
+pub(crate) fn warn_of_gaps(terms: &[String], counts: &[usize], notes: &mut Notes) {
+    if let empty @ 1.. = counts[0] {
         notes.warnings.push(format!(
             "there are too few neighbours within reach of {}, whose results are empty",
             counted(empty, "place")
         ));
     }
-    for (term, name) in terms.iter().enumerate() {
-        if let count @ 1.. = (0..fits.len()).filter(|&i| is_missing(i, term) && !is_empty(i)).count() {
+    for (name, &count) in terms.iter().zip(&counts[1..]) {
+        if count > 0 {
             notes.warnings.push(format!(
                 "`{name}` is constant, or a combination of earlier terms, among the neighbours of {}; \
                  it is left out there, and its results are empty",

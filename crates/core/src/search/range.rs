@@ -32,16 +32,36 @@ impl Range {
         terms: usize,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (kind, n) = (weighting.bandwidth.kind, space.len());
+        Range::for_rows(space.len(), weighting, first, terms, |first| {
+            let window = Window::new(space, Kernel::Boxcar, Span::Neighbors(first), monitor)?;
+            Ok((Range::least_radius(&window), space.extent()))
+        })
+    }
+
+    /// The least radius above 0, if there is one.
+    pub fn least_radius(window: &Window<'_>) -> Option<f64> {
+        let radii = (0..window.targets.len()).map(|place| window.radius(place));
+        radii.filter(|&radius| radius > 0.0).reduce(f64::min)
+    }
+
+    /// The same for `n` rows that are not at hand. `measure` gives their [`Range::least_radius`] at
+    /// some number of neighbours, and their extent.
+    pub fn for_rows(
+        n: usize,
+        weighting: &Weighting,
+        first: usize,
+        terms: usize,
+        measure: impl FnOnce(usize) -> Result<(Option<f64>, f64)>,
+    ) -> Result<Self> {
+        let kind = weighting.bandwidth.kind;
         let least = (terms + 2).min(n);
         let first = first.min(n / 4).max(least);
         let (floor, min, max) = match kind {
             BandwidthType::Adaptive => (least as f64, first as f64, n as f64),
             BandwidthType::WeightSum => (1.0, (first as f64 / 2.0).max(1.5), 0.99 * n as f64),
             BandwidthType::Fixed => {
-                let window = Window::new(space, Kernel::Boxcar, Span::Neighbors(first), monitor)?;
-                let radii = (0..n).map(|place| window.radius(place)).filter(|&radius| radius > 0.0);
-                (0.0, radii.reduce(f64::min).unwrap_or(space.extent() / 1e3), 2.0 * space.extent())
+                let (least, extent) = measure(first)?;
+                (0.0, least.unwrap_or(extent / 1e3), 2.0 * extent)
             }
         };
         weighting.min_bandwidth.map(|bound| bound.settle(kind, n)).transpose()?;

@@ -1,0 +1,80 @@
+//! What the cells tell of the whole: the number of rows, their scales and their global regression.
+
+use serde::{Deserialize, Serialize};
+
+use super::moments::condense;
+use super::{Plan, read_all, write};
+use crate::engine::Patch;
+use crate::error::{Error, Result};
+use crate::regression::Design;
+use crate::sample::{check_extent, count_rows};
+
+/// Of one cell, or of all.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Census {
+    pub rows: usize,
+    /// The rows of positive weight.
+    pub cases: usize,
+    pub log_weights: f64,
+    /// The stand-ins without the case weights, and with them.
+    stand_ins: [Vec<Vec<f64>>; 2],
+}
+
+impl Plan {
+    /// The message of one cell, which is not empty, for [`Plan::settle`].
+    pub fn census(&self, cell: &[f64]) -> String {
+        let rows = cell.chunks(self.width()).map(|row| &row[2..]);
+        let weights = rows.clone().map(|row| row[row.len() - 1]).filter(|&weight| weight > 0.0);
+        let plain = condense(rows.clone(), false);
+        let weighted = if self.gwr.weights.is_some() { condense(rows.clone(), true) } else { plain.clone() };
+        let (cases, log_weights) = (weights.clone().count(), weights.map(f64::ln).sum());
+        let census = Census { rows: rows.count(), cases, log_weights, stand_ins: [plain, weighted] };
+        write(&(census, self.frame.patch(self.places(cell))))
+    }
+
+    /// Checks the data as a whole, and starts the search. `gaps` tells for each of the encoded
+    /// numbers whether any row lacks it.
+    pub fn settle(&mut self, censuses: &[String], gaps: &[bool]) -> Result<()> {
+        let (cells, patches): (Vec<Census>, Vec<Patch>) =
+            read_all::<(Census, Patch)>(censuses)?.into_iter().unzip();
+        let join =
+            |k: usize| condense(cells.iter().flat_map(|cell| &cell.stand_ins[k]).map(Vec::as_slice), true);
+        let census = Census {
+            rows: cells.iter().map(|cell| cell.rows).sum(),
+            cases: cells.iter().map(|cell| cell.cases).sum(),
+            log_weights: cells.iter().map(|cell| cell.log_weights).sum(),
+            stand_ins: [join(0), join(1)],
+        };
+        let needed = self.encoding.terms().len() + 3;
+        let names =
+            Vec::from_iter(self.names().into_iter().zip(&gaps[2..]).filter(|it| *it.1).map(|it| it.0));
+        let mut notes =
+            count_rows((census.rows, self.state.survey.rows), gaps[0] || gaps[1], &names, needed)?;
+        notes.warnings.extend(self.state.survey.frame(&self.gwr)?.1.warnings);
+        check_extent(self.frame.extent_of(&patches))?;
+        let [mut plain, weighted] =
+            census.stand_ins.each_ref().map(|rows| self.design(rows.iter().map(Vec::as_slice), false));
+        plain.check()?;
+        if census.cases < needed {
+            return Err(Error::Data(format!(
+                "too few rows have a positive weight: there are {}, and at least {needed} are needed",
+                census.cases
+            )));
+        }
+        weighted
+            .check()
+            .map_err(|error| Error::Data(format!("among the rows of positive weight, {error}")))?;
+        if self.gwr.standardize {
+            plain.standardize(true, &mut notes)?;
+        }
+        let state = &mut self.state;
+        (state.census, state.patches, state.scaling, state.warnings) =
+            (census, patches, plain.scaling, notes.warnings);
+        self.plan_search()
+    }
+
+    /// A few rows with the same global least squares as all of them.
+    pub(super) fn stand_ins(&self) -> Design {
+        self.design(self.state.census.stand_ins[1].iter().map(Vec::as_slice), true)
+    }
+}

@@ -1,0 +1,224 @@
+//! A regression in parts, for rows that are spread over machines. This is no public interface.
+//!
+//! The table comes in *pieces*, in any order. Each is encoded as rows of numbers, and the caller
+//! deals these into *cells* that are compact on the map. A [`Part`] is a cell and the margin that
+//! its windows reach. A [`Plan`] holds what must be the same in all of them. The caller moves the
+//! rows and the *messages*, which are text, and need understand neither.
+
+mod afterwards;
+mod census;
+mod fit;
+mod moments;
+mod search;
+mod survey;
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::bandwidth::Span;
+use crate::diagnostics::{Correction, Diagnostic};
+use crate::engine::{Patch, Points, Space, Surroundings};
+use crate::error::{Error, Result};
+use crate::formula::Encoding;
+use crate::gwr::Gwr;
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::places::Places;
+use crate::regression::{Design, Model, Scaling};
+use census::Census;
+use search::Request;
+use survey::Survey;
+
+/// The settings of a regression in parts, and all that is known so far of the whole.
+#[derive(Debug)]
+pub struct Plan {
+    gwr: Gwr,
+    state: State,
+    encoding: Encoding,
+    /// The space of the outline, whose frame all parts share.
+    frame: Space,
+}
+
+/// What a plan learns, step by step.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct State {
+    survey: Survey,
+    census: Census,
+    /// Those of the cells.
+    patches: Vec<Patch>,
+    scaling: Option<Scaling>,
+    warnings: Vec<String>,
+    /// The bandwidth that margins must allow for, which in the end is that of the fit.
+    margin: Option<Span>,
+    /// What the search wants of the parts next.
+    request: Option<Request>,
+    /// The least radius at which a search for a distance starts, once it is known; 0 if there is none.
+    closest: Option<f64>,
+    /// The finite scores, by the bits of their bandwidths.
+    scores: BTreeMap<u64, Option<f64>>,
+    /// The fit's residual sum of squares, tr S and tr S'S.
+    totals: [f64; 3],
+}
+
+/// The encoded rows of a cell, and after them those of its margin.
+#[derive(Debug, Clone, Copy)]
+pub struct Part<'a> {
+    /// For each row: x, y, the response, the terms and the case weight.
+    pub rows: &'a [f64],
+    /// The number of the cell's rows.
+    pub own: usize,
+}
+
+fn write(message: &impl Serialize) -> String {
+    serde_json::to_string(message).unwrap_or_default()
+}
+
+fn read<T: DeserializeOwned>(message: &str) -> Result<T> {
+    serde_json::from_str(message).map_err(|why| {
+        Error::Data(format!("a message between the machines cannot be read ({why}); do all run one release?"))
+    })
+}
+
+fn read_all<T: DeserializeOwned>(messages: &[String]) -> Result<Vec<T>> {
+    messages.iter().map(|message| read(message)).collect()
+}
+
+/// Adds up lists of one length.
+fn add_up(lists: &[Vec<f64>]) -> Vec<f64> {
+    (0..lists.first().map_or(0, Vec::len)).map(|k| lists.iter().map(|list| list[k]).sum()).collect()
+}
+
+impl Plan {
+    /// Refuses the settings that cannot be fitted in parts.
+    pub fn check(gwr: &Gwr) -> Result<()> {
+        gwr.check()?;
+        let others = gwr.diagnostics.list.iter().any(|&it| it != Diagnostic::MonteCarlo);
+        let obstacles = [
+            (
+                !gwr.likelihood.is_gaussian(),
+                "a family other than the Gaussian",
+                "only least squares is fitted in parts",
+            ),
+            (gwr.variant.is_some(), "this variant", "only plain least squares is fitted in parts"),
+            (!gwr.global.is_empty(), "a global term", "it ties the fit at each place to all the rows"),
+            (
+                gwr.robust.is_some() || gwr.heteroskedastic,
+                "a fit that learns its case weights",
+                "each round would draw on rows beyond the margins; given weights are allowed",
+            ),
+            (
+                gwr.autoregressive.is_some(),
+                "an autoregressive term",
+                "the lag draws on rows beyond the margins",
+            ),
+            (!gwr.sweep.is_empty(), "a sweep", "a run has one bandwidth; fit each in turn"),
+            (
+                others,
+                "a diagnostic other than `monte-carlo`",
+                "the others are computed with all the rows at hand",
+            ),
+            (
+                gwr.diagnostics.correction != Correction::default(),
+                "another correction",
+                "the others are computed with the tests of all places at hand",
+            ),
+        ];
+        match obstacles.into_iter().find(|obstacle| obstacle.0) {
+            Some((_, what, reason)) => {
+                Err(Error::Setting(format!("{what} cannot run on a cluster: {reason}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Takes up what [`Plan::message`] wrote, under the same settings.
+    pub fn resume(gwr: Gwr, message: &str) -> Result<Self> {
+        Plan::of(gwr, read(message)?)
+    }
+
+    fn of(gwr: Gwr, state: State) -> Result<Self> {
+        let (encoding, frame) = (state.survey.encoding(&gwr)?, state.survey.frame(&gwr)?.0);
+        Ok(Plan { gwr, state, encoding, frame })
+    }
+
+    /// All but the settings.
+    pub fn message(&self) -> String {
+        write(&self.state)
+    }
+
+    /// How many numbers an encoded row has.
+    pub fn width(&self) -> usize {
+        self.encoding.terms().len() + 4
+    }
+
+    /// The bandwidth that margins must allow for, in words. While it stays, so can they.
+    pub fn margin(&self) -> String {
+        self.span().to_string()
+    }
+
+    fn span(&self) -> Span {
+        self.state.margin.unwrap_or(Span::Global)
+    }
+
+    /// What the windows reach from a cell's own rows or from other `targets`, and in which cells that lies.
+    pub fn surround(&self, cell: &[f64], targets: Option<&Places>) -> Result<(Vec<f64>, Vec<usize>)> {
+        let space = self.frame.part(self.places(cell), 0).0;
+        let targets = targets.map(|places| space.targets(places)).transpose()?;
+        let (window, patches) = ((self.gwr.weighting.kernel, self.span()), &self.state.patches);
+        let numbers =
+            space.surround(targets.as_ref().unwrap_or(&space.points), window, patches, &Monitor::new())?;
+        let surroundings = Surroundings::new(&self.frame, &numbers);
+        Ok((numbers, (0..patches.len()).filter(|&cell| surroundings.meet(&patches[cell])).collect()))
+    }
+
+    /// The positions of the rows of a cell that lie in the surroundings of another.
+    pub fn select(&self, cell: &[f64], surroundings: &[f64]) -> Vec<usize> {
+        let surroundings = Surroundings::new(&self.frame, surroundings);
+        self.places(cell).enumerate().filter(|row| surroundings.hold(row.1)).map(|row| row.0).collect()
+    }
+
+    fn places<'a>(&self, rows: &'a [f64]) -> impl Iterator<Item = [f64; 2]> + use<'a> {
+        rows.chunks(self.width()).map(|row| [row[0], row[1]])
+    }
+
+    /// The design of rows that are given as the response, the terms and the weight, on the scale of the fit.
+    fn design<'a>(&self, rows: impl Iterator<Item = &'a [f64]>, is_weighted: bool) -> Design {
+        let (p, scaling) = (self.encoding.terms().len(), self.state.scaling.clone());
+        let scale = |j: usize, value: f64| {
+            scaling.as_ref().map_or(value, |it| (value - it.means[j]) / it.deviations[j])
+        };
+        let (mut x, mut y, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        for row in rows {
+            x.extend((0..p).map(|term| scale(term, row[1 + term])));
+            y.push(scale(p, row[0]));
+            weights.push(row[1 + p]);
+        }
+        Design {
+            response: self.encoding.response().to_owned(),
+            terms: self.encoding.terms().to_vec(),
+            intercept: self.encoding.has_intercept(),
+            x,
+            y,
+            weights: is_weighted.then_some(weights),
+            scaling,
+            outcome: None,
+        }
+    }
+
+    /// The model of a part, and its own rows as targets.
+    fn model(&self, Part { rows, own }: Part<'_>) -> Result<(Model, Points)> {
+        let (width, p) = (self.width(), self.encoding.terms().len());
+        let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 13 * p + 40) as f64;
+        let remedy = "use more partitions, a bounded kernel or a narrower bandwidth";
+        memory::require("a partition with its margin", rows.len() / width, bytes, remedy)?;
+        let (space, targets) = self.frame.part(self.places(rows), own);
+        let ordered = (0..space.len()).map(|place| &rows[space.points.row(place) * width..][2..width]);
+        let design = self.design(ordered, self.gwr.weights.is_some());
+        Ok((
+            Model { formula: self.gwr.formula.clone(), encoding: self.encoding.clone(), space, design },
+            targets,
+        ))
+    }
+}
