@@ -109,8 +109,12 @@ fn reach(study: &Study, term: &str) -> Option<f64> {
 
 /// The p-value of a test that a term is the same everywhere, and the test's name.
 fn test(study: &Study, term: &str) -> Option<(f64, &'static str)> {
-    let simulated = study.summary["monte_carlo"][term]["p"].as_f64().map(|p| (p, "the Monte Carlo test"));
-    simulated.or(study.summary["leung"]["f3"][term]["p"].as_f64().map(|p| (p, "Leung's F3 test")))
+    let tests = [
+        (&study.summary["variability"], "the test of variability"),
+        (&study.summary["monte_carlo"], "the Monte Carlo test"),
+        (&study.summary["leung"]["f3"], "Leung's F3 test"),
+    ];
+    tests.into_iter().find_map(|(results, name)| Some((results[term]["p"].as_f64()?, name)))
 }
 
 /// Whether a term varies, by a test if there is one, else by a rule of thumb.

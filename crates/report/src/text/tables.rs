@@ -83,7 +83,8 @@ fn terms(study: &Study) -> Option<Sheet> {
             show(&summary["enp"][term]),
             show(&summary["critical_t"][term]),
         ];
-        let tests = [p(&summary["monte_carlo"][term]["p"]), p(&summary["leung"]["f3"][term]["p"])];
+        let tests = [&summary["variability"], &summary["monte_carlo"], &summary["leung"]["f3"]]
+            .map(|test| p(&test[term]["p"]));
         [&[term.to_owned()], &global[..], &[p(&summary["global"]["p"][term])], &local, &tests].concat()
     };
     let head = [
@@ -96,6 +97,7 @@ fn terms(study: &Study) -> Option<Sheet> {
         "Interval",
         "Effective parameters",
         "Critical t",
+        "Variability p",
         "Monte Carlo p",
         "Leung's F3 p",
     ];

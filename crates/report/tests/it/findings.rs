@@ -43,6 +43,8 @@ fn a_test_of_variation_overrules_the_rule_of_thumb() {
     let mut output = regression("slope");
     output.summary.insert("monte_carlo".into(), json!({"slope": {"p": 0.4}, "flat": {"p": 0.01}}));
     says(&output, &["<h2>flat varies across the map", "Monte Carlo test"]);
+    output.summary.insert("variability".into(), json!({"slope": {"p": 0.01}, "flat": {"p": 0.4}}));
+    says(&output, &["<h2>slope varies across the map", "test of variability", "Variability p"]);
 }
 
 #[test]

@@ -108,6 +108,12 @@ pub(super) fn inference(study: &Study, text: &mut Methods) {
         let clause = format!("Local coefficients were tested at 5%, {rule}{}", threshold.unwrap_or_default());
         text.say(&clause, cited);
     }
+    if study.summary["variability"].is_object() {
+        text.say(
+            "Each coefficient was tested for constancy by resampling, with the others free to vary",
+            &[],
+        );
+    }
     if study.summary["leung"].is_object() {
         text.say("Spatial variation was tested by approximate F tests", &[works::LEUNG]);
     }
