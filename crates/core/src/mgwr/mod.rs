@@ -227,6 +227,7 @@ impl Mgwr {
             return Err(too_narrow("the bandwidths are", p));
         }
         warn_of_aliasing(terms, &fits, &mut notes);
+        notes.approximations.extend(self.strategy.approximation(smoothers, assessment.totals.trace));
 
         let mut summary =
             model.describe("mgwr", &self.weighting, by_name(terms, |term| spans[term].to_json()));

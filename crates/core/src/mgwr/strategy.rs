@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::calibration::{Calibration, Problem};
+use super::smoother::Smoother;
 use super::stop::Stop;
 use super::{Mgwr, Start, conditional};
 use crate::bandwidth::Span;
@@ -44,6 +45,20 @@ const MOST_GRID_TERMS: usize = 5;
 impl Strategy {
     pub(super) fn is_conditional(self) -> bool {
         matches!(self, Strategy::Conditional | Strategy::Grouped | Strategy::TwoStage)
+    }
+
+    /// Names the shortcut by which whole fits are compared. The true `trace` is NaN without inference.
+    pub(super) fn approximation(self, smoothers: &[Smoother<'_>], trace: f64) -> Option<String> {
+        matches!(self, Strategy::Marginal | Strategy::Grid).then(|| {
+            let own = smoothers.iter().flat_map(|it| (0..it.x.len()).map(|row| it.influence(row)));
+            let truth =
+                if trace.is_nan() { String::new() } else { format!(", against the model's {trace:.2}") };
+            format!(
+                "the fits were compared by the sum of their terms' own effective parameters; for the chosen \
+                 one that is {:.2}{truth}",
+                own.sum::<f64>()
+            )
+        })
     }
 }
 
