@@ -1,6 +1,7 @@
 //! `--save`, `predict` and `--folds`.
 
 use std::fs;
+use std::path::Path;
 
 use geoweight::Job;
 use geoweight_core::Monitor;
@@ -39,6 +40,25 @@ fn a_saved_model_predicts_its_own_fitted_values() {
         1e-12,
         "whole",
     );
+}
+
+/// These files stand for those that users keep. They are never written anew.
+#[test]
+fn the_stored_samples_still_give_their_predictions() {
+    let (scratch, folder) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/models"));
+    fs::copy(folder.join("places.csv"), scratch.path("places.csv")).unwrap();
+    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+    let models: Vec<_> = paths.filter(|path| path.extension().is_some_and(|it| it == "model")).collect();
+    assert!(models.len() >= 2);
+    for path in models {
+        fs::copy(&path, scratch.path("m")).unwrap();
+        scratch.succeed("predict m places.csv -o out.csv");
+        let (expected, out) =
+            (fs::read_to_string(path.with_extension("csv")).unwrap(), scratch.read("out.csv"));
+        for name in expected.lines().next().unwrap().split(',') {
+            assert_close(&column(&out, name), &column(&expected, name), 1e-6, &format!("{path:?} {name}"));
+        }
+    }
 }
 
 #[test]
