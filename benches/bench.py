@@ -36,6 +36,7 @@ class Bench:
     shrink: int
     python: Path | None
     """An environment that has the Python package and GeoPandas."""
+    patience: float | None
     findings: list[Finding] = field(default_factory=list)
     runs: dict[tuple[str, ...], Run] = field(default_factory=dict)
     files: dict[Data, Path] = field(default_factory=dict)
@@ -140,11 +141,14 @@ class Bench:
         show(run, task, file, ["(measured earlier)"] if earlier else [])
         return run
 
-    def faster_peer(self, task: Task) -> Run:
-        """FastGWR is usually the faster, so mgwr gets only as long as that took."""
-        first = self.peer("FastGWR", task)
-        second = self.peer("mgwr", task, limit=first.usage.seconds)
-        return second if second.answer and second.usage.seconds < first.usage.seconds else first
+    def fastest(self, peers: list[Peer], task: Task, enough: float) -> Run:
+        """Each peer gets only as long as those before it took. A target is met if they all take
+        `enough` seconds, which with `patience` limits them too."""
+        best = self.peer(peers[0], task, self.patience * enough if self.patience else None)
+        for peer in peers[1:]:
+            run = self.peer(peer, task, best.usage.seconds)
+            best = run if run.answer and run.usage.seconds < best.usage.seconds else best
+        return best
 
     def from_python(self, rows: int) -> tuple[float, float]:
         """The seconds of GWR from a data frame, and of the core's part in it."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from bench import Bench
+from peers import Peer
 from tasks import Answer, Columns, Data, Run, Task
 
 Job = Callable[[Bench], None]
@@ -54,11 +55,17 @@ def agree(bench: Bench, name: str, task: Task, peer: Run) -> None:
     bench.at_most(f"{name}: standard errors off {peer.program}'s", gap, 0.05 if multiscale else 1e-4, False)
 
 
-def race(bench: Bench, name: str, task: Task, peer: Run, target: float, *flags: str) -> None:
+def rival(peer: Run) -> str:
+    return f"{peer.program} (stopped)" if peer.usage.stopped else peer.program
+
+
+def race(bench: Bench, name: str, task: Task, peers: list[Peer], target: float, *flags: str) -> None:
     ours = bench.ours(task, *flags)
-    bench.at_least(
-        f"{name}: times faster than {peer.program}", peer.usage.seconds / ours.usage.seconds, target
-    )
+    peer = bench.fastest(peers, task, enough=target * ours.usage.seconds)
+    ratio = peer.usage.seconds / ours.usage.seconds
+    bench.at_least(f"{name}: times faster than {rival(peer)}", ratio, target)
+    if peer.answer is None or task.shuffles:
+        return
     if task.model == "gwr":
         # Wider windows move the peers' AICc in its third decimal.
         excess = answer(ours).aicc - answer(peer).aicc
@@ -77,62 +84,64 @@ def growth(bench: Bench, name: str, tasks: list[Task], *flags: str) -> None:
 @job
 def gwr_10k(bench: Bench) -> None:
     """GWR on 10,000 houses, against mgwr."""
-    race(bench, "GWR 10k", GWR_10K, bench.peer("mgwr", GWR_10K), 50)
+    race(bench, "GWR 10k", GWR_10K, ["mgwr"], 50)
 
 
 @job
 def gwr_20k(bench: Bench) -> None:
     """GWR on 20,000 houses, against the faster peer."""
     task = Task("gwr", Data("zillow", 20_000))
-    race(bench, "GWR 20k", task, bench.faster_peer(task), 400)
+    race(bench, "GWR 20k", task, ["FastGWR", "mgwr"], 400)
 
 
 @job
 def gaussian_10k(bench: Bench) -> None:
     """GWR with a fixed Gaussian kernel on 10,000 houses, against the faster peer."""
     task = Task("gwr", Data("zillow", 10_000), gaussian=True)
-    race(bench, "Gaussian 10k", task, bench.faster_peer(task), 50)
+    race(bench, "Gaussian 10k", task, ["FastGWR", "mgwr"], 50)
 
 
 @job
 def mgwr_2k_pysal(bench: Bench) -> None:
     """MGWR with exact inference on 2,000 houses, against mgwr."""
-    race(bench, "MGWR 2k", MGWR_2K, bench.peer("mgwr", MGWR_2K), 50, "--inference", "exact")
+    race(bench, "MGWR 2k", MGWR_2K, ["mgwr"], 50, "--inference", "exact")
 
 
 @job
 def mgwr_2k(bench: Bench) -> None:
     """MGWR with exact inference on 2,000 houses, against the faster peer."""
-    race(bench, "MGWR 2k", MGWR_2K, bench.faster_peer(MGWR_2K), 100, "--inference", "exact")
+    race(bench, "MGWR 2k", MGWR_2K, ["FastGWR", "mgwr"], 100, "--inference", "exact")
 
 
 @job
 def poisson_5k(bench: Bench) -> None:
     """Poisson GWR on 5,000 simulated rows, against mgwr."""
     task = Task("gwr", Data("simulated", 5_000, "poisson"))
-    race(bench, "Poisson 5k", task, bench.peer("mgwr", task), 50)
+    race(bench, "Poisson 5k", task, ["mgwr"], 50)
 
 
 @job
 def binomial_5k(bench: Bench) -> None:
     """Binomial GWR on 5,000 simulated rows, against mgwr."""
     task = Task("gwr", Data("simulated", 5_000, "binomial"))
-    race(bench, "Binomial 5k", task, bench.peer("mgwr", task), 50)
+    race(bench, "Binomial 5k", task, ["mgwr"], 50)
 
 
 @job
 def monte_carlo(bench: Bench) -> None:
     """GWR and 99 runs of the Monte Carlo test on 1,000 simulated rows, against mgwr."""
     task = Task("gwr", Data("simulated", 1_000), shuffles=99)
-    peer, ours = bench.peer("mgwr", task).usage, bench.ours(task).usage
-    bench.at_least("Monte Carlo 1k: times faster than mgwr", peer.seconds / ours.seconds, 50)
+    race(bench, "Monte Carlo 1k", task, ["mgwr"], 50)
 
 
 @job
 def gwr_million(bench: Bench) -> None:
     """GWR on a million simulated rows, against mgwr on 10,000 houses."""
-    ours, peer = bench.ours(GWR_MILLION).usage, bench.peer("mgwr", GWR_10K).usage
-    bench.at_most("GWR 1M: share of mgwr's time for 10k", ours.seconds / peer.seconds, 0.5)
+    ours = bench.ours(GWR_MILLION).usage
+    peer = bench.fastest(["mgwr"], GWR_10K, enough=2 * ours.seconds)
+    bench.at_most(
+        f"GWR 1M: share of the time of {rival(peer)} for 10k", ours.seconds / peer.usage.seconds, 0.5
+    )
     bench.at_most("GWR 1M: peak MB", ours.megabytes, 2000)
 
 
@@ -151,10 +160,12 @@ def files_million(bench: Bench) -> None:
 @job
 def mgwr_large(bench: Bench) -> None:
     """MGWR with inference on 50,000 houses and 100,000 simulated rows, against FastGWR on 2,000."""
-    peer = bench.peer("FastGWR", MGWR_2K).usage
     for name, data in [("MGWR 50k", Data("zillow", 50_000)), ("MGWR 100k", Data("simulated", 100_000))]:
         ours = bench.ours(Task("mgwr", data), "--inference", "estimated").usage
-        bench.at_most(f"{name}: share of FastGWR's time for 2k", ours.seconds / peer.seconds, 1)
+        peer = bench.fastest(["FastGWR"], MGWR_2K, enough=ours.seconds)
+        bench.at_most(
+            f"{name}: share of the time of {rival(peer)} for 2k", ours.seconds / peer.usage.seconds, 1
+        )
         bench.at_most(f"{name}: peak MB", ours.megabytes, 4000)
 
 

@@ -42,6 +42,7 @@ def parse() -> argparse.Namespace:
     add("--python", type=absolute, metavar="VENV", help="has geoweight[geo] (default: build and install it)")
     add("--work", type=absolute, metavar="DIR", default=TARGET / "bench", help="for files and peers.json")
     add("--reuse", action="store_true", help="take the peers' results from peers.json where it has them")
+    add("--patience", type=float, metavar="F", help="stop a peer at F times what the target needs")
     add("--cores", type=positive, metavar="N", default=2, help="for every program (default: 2)")
     add("--repeats", type=positive, metavar="N", default=3, help="of geoweight's short runs (default: 3)")
     add("--shrink", type=positive, metavar="N", default=1, help="divide the rows by N, to try the script")
@@ -81,6 +82,7 @@ def main() -> int:
         arguments.repeats,
         arguments.shrink,
         arguments.python,
+        arguments.patience,
     )
 
     failed = []
