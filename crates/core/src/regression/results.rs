@@ -47,6 +47,7 @@ impl Assessment {
     }
 
     /// Of a fit without case weights.
+    #[cfg(test)]
     pub fn new(y: &[f64], fits: &LocalFits, sigma: Sigma) -> Self {
         Assessment::weighted(y, |_| 1.0, fits, sigma)
     }

@@ -111,8 +111,8 @@ fn reach(study: &Study, term: &str) -> Option<f64> {
 fn test(study: &Study, term: &str) -> Option<(f64, &'static str)> {
     let tests = [
         (&study.summary["variability"], "the test of variability"),
-        (&study.summary["monte_carlo"], "the Monte Carlo test"),
         (&study.summary["leung"]["f3"], "Leung's F3 test"),
+        (&study.summary["monte_carlo"], "the Monte Carlo test"),
     ];
     tests.into_iter().find_map(|(results, name)| Some((results[term]["p"].as_f64()?, name)))
 }

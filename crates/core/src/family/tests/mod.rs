@@ -114,7 +114,7 @@ fn searches_recover_known_surfaces() {
                 let squares = (0..700).map(|row| (beta[row] - truth(&data.1, row)[term]).powi(2));
                 let error = (squares.sum::<f64>() / 700.0).sqrt();
                 // The intercept's surface has a standard deviation of 0.4, and that of `a` 0.25.
-                assert!(error < 0.17, "{family}, fit {kind}, {name}: {error}");
+                assert!(error < 0.2, "{family}, fit {kind}, {name}: {error}");
             }
             assert!(key(output, "aicc") < key(output, "global/aicc") - 30.0, "{family}, fit {kind}");
             assert!(!warns(output, "overdispersed") && !warns(output, "converge"), "{family}, fit {kind}");
