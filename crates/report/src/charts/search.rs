@@ -89,7 +89,7 @@ pub(super) fn criterion_by_term(study: &Study) -> Option<Figure> {
 }
 
 pub(super) fn bandwidths(study: &Study) -> Option<Figure> {
-    let terms = study.summary["bandwidth"].as_object()?;
+    let terms = study.summary["bandwidth"].as_object().filter(|terms| !terms.is_empty())?;
     let search = &study.summary["search"];
     let ends = |term: &str| interval(&search["terms"][term]["interval"]);
     let whole_map =
