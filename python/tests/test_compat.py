@@ -38,6 +38,7 @@ def test_the_whole_range_beats_the_golden_section() -> None:
     assert whole.bw[1] < golden.bw[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*lies on the upper bound")
 def test_the_whole_range_for_each_term() -> None:
     selector = Sel_BW(*STANDARD, multi=True)
     bandwidths = selector.search("geoweight")

@@ -148,9 +148,10 @@ def test_search(
     given, family = DATA[data]
     selectors = [package.sel_bw.Sel_BW(*given, family=family, n_jobs=1, **options) for package in PACKAGES]
     compare(*selectors)
-    said = []
+    # mgwr fails to print the other scores.
+    said, verbose = [], data == "georgia" and search.get("criterion") != "CV"
     for selector in selectors:
-        selector.search(verbose=True, **search)
+        selector.search(verbose=verbose, **search)
         said.append([line for line in capsys.readouterr().out.splitlines() if line.startswith("Band")])
     assert said[0] == said[1]
     compare(*selectors)
@@ -166,29 +167,37 @@ def test_variability_and_interval() -> None:
 
 
 @pytest.mark.parametrize(
-    "search",
+    ("fixed", "search"),
     [
-        {"multi_bw_min": [2], "multi_bw_max": [159]},
-        {
-            "init_multi": 60,
-            "rss_score": True,
-            "bws_same_times": 1,
-            "max_iter": 3,
-            "multi_bw_min": [9, 20, 30, 40],
-        },
+        (False, {"multi_bw_min": [2], "multi_bw_max": [159]}),
+        (True, {"max_iter": 2, "tol_multi": 1e-2}),
+        (
+            False,
+            {
+                "init_multi": 60,
+                "criterion": "CV",
+                "rss_score": True,
+                "bws_same_times": 1,
+                "max_iter": 3,
+                "multi_bw_min": [9, 20, 30, 40],
+            },
+        ),
     ],
 )
-def test_mgwr(search: dict[str, Any]) -> None:
+def test_mgwr(fixed: bool, search: dict[str, Any]) -> None:
     coords, y, X = arrays(GEORGIA, "X Y", "PctBach", "PctFB PctBlack PctRural")
     given = (coords, (y - y.mean()) / y.std(), (X - X.mean(axis=0)) / X.std(axis=0))
-    selectors = [package.sel_bw.Sel_BW(*given, multi=True, n_jobs=1) for package in PACKAGES]
+    selectors = [package.sel_bw.Sel_BW(*given, multi=True, fixed=fixed, n_jobs=1) for package in PACKAGES]
     assert_same(*(selector.search(**search) for selector in selectors), "bandwidths")
     compare(*selectors)
     # mgwr leaves these empty, or fills them from a placeholder.
     filled = ["influ", "offset", "tr_STS", "df_resid"]
     for hat_matrix in (False, True):
         pairs = zip(PACKAGES, selectors, strict=True)
-        models = [package.gwr.MGWR(*given, selector, hat_matrix=hat_matrix) for package, selector in pairs]
+        models = [
+            package.gwr.MGWR(*given, selector, fixed=fixed, hat_matrix=hat_matrix)
+            for package, selector in pairs
+        ]
         ours, theirs = (model.fit(n_chunks=2) for model in models)
         compare(*models, ["offset"])
         compare(ours, theirs, filled)
@@ -196,7 +205,8 @@ def test_mgwr(search: dict[str, Any]) -> None:
     assert_same(ours.get_bws_intervals(selectors[0]), theirs.get_bws_intervals(selectors[1]), "intervals")
     assert_same(ours.influ[:, 0], np.diag(theirs.S), "influ")
     assert_same(ours.tr_STS, np.sum(theirs.S**2), "tr_STS")
-    compare(*(model.exact_fit() for model in models), filled)
+    if not fixed:
+        compare(*(model.exact_fit() for model in models), filled)
 
 
 @pytest.mark.parametrize("function", ["bisquare", "gaussian", "exponential"])

@@ -30,7 +30,7 @@ def lacking(reason: str) -> Any:
 def akaike_interval(history: History, level: float) -> tuple[Any, Any]:
     """The range of the best bandwidths that together carry `level` of the Akaike weight (Li and others 2020)."""
     ranked = sorted(history, key=lambda trial: trial[1].item())
-    scores = np.concatenate([score for _, score in ranked])
+    scores = np.ravel([score for _, score in ranked])
     weights = np.exp((scores[0] - scores) / 2)
     sizes = [size for size, _ in ranked[: np.sum(np.cumsum(weights / weights.sum()) < level) + 1]]
     return min(sizes), max(sizes)
@@ -71,6 +71,9 @@ class Scored:
     @cached_property
     def llf(self) -> Any:
         """The log likelihood."""
+        return self._log_likelihood()
+
+    def _log_likelihood(self) -> Any:
         deviance = self._scores[0].sum()
         if self._is_gaussian:
             return -self.n / 2 * (np.log(math.tau * deviance / self.n) + 1)
@@ -98,10 +101,8 @@ class GWRResultsLite(Scored):
     def _criterion(self, name: str) -> Any:
         return super()._criterion(name) if name == "CV" else self._boxed(super()._criterion(name))
 
-    @cached_property
-    def llf(self) -> Any:
-        """The log likelihood."""
-        return self._boxed(Scored.llf.func(self))
+    def _log_likelihood(self) -> Any:
+        return self._boxed(super()._log_likelihood())
 
 
 class GWRResults(Scored):

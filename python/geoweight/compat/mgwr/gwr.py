@@ -83,7 +83,7 @@ class GWR:
         self.fit_params: dict[str, Any] = {}
         self.points: Array | None = None
         self.P: Array | None = None
-        self.exog_scale: float | None = None
+        self.exog_scale: Any = None
         self.exog_resid: Array | None = None
 
     def _engine(self) -> Engine:

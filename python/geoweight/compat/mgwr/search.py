@@ -12,8 +12,8 @@ from ._core import Array, unpack
 
 __all__ = ["equal_interval", "golden_section"]
 
-History: TypeAlias = list[tuple[Any, Array]]
-Found: TypeAlias = tuple[Any, Array, History]
+History: TypeAlias = list[tuple[Any, Any]]
+Found: TypeAlias = tuple[Any, Any, History]
 
 
 def golden_section(
@@ -68,24 +68,34 @@ def _require_bounds(bounds: list[Any]) -> None:
 
 
 def _run(method: dict[str, Any], bounds: list[float], function: Callable[[Any], Any], verbose: bool) -> Found:
+    shapes = []
+
     def score(size: float) -> float:
-        return float(np.asarray(function(_typed(size, method))).item())
+        value = np.asarray(function(_typed(size, method)))
+        shapes.append(value.shape)
+        return float(value.item())
 
     reply = _native.compat_search(json.dumps(method), [float(bound) for bound in bounds], score)
-    return _found(unpack(reply), method, verbose)
+    return _found(unpack(reply), method, shapes[0], verbose)
 
 
 def _typed(size: float, method: Mapping[str, Any]) -> Any:
     return np.int64(size) if method.get("steps", {}).get("whole") else np.float64(size)
 
 
-def _found(reply: Mapping[str, Array], method: Mapping[str, Any], verbose: bool, suffix: str = "") -> Found:
-    """The core's record of a search, in mgwr's form."""
+def _found(
+    reply: Mapping[str, Array],
+    method: Mapping[str, Any],
+    shape: tuple[int, ...],
+    verbose: bool,
+    suffix: str = "",
+) -> Found:
+    """The core's record of a search, in mgwr's form. Each score has the `shape`."""
     best, history, trials = (reply[name + suffix].reshape(-1, 2) for name in ("best", "history", "trials"))
     if not best[0, 1] < math.inf:
         raise ValueError("no bandwidth that was tried gives a fit that can be scored; allow broader ones")
     gap = "" if "steps" in method else " "
     for size, score in trials if verbose else ():
         print(f"Bandwidth:{gap} {round(_typed(size, method), 2)} , score:{gap} {score:.2f}")
-    scored = [(_typed(size, method), np.array([score])) for size, score in (*best, *history)]
+    scored = [(_typed(size, method), np.full(shape, score)[()]) for size, score in (*best, *history)]
     return *scored[0], scored[1:]

@@ -49,7 +49,7 @@ class Sel_BW:
         rows = len(self.coords)
         self.y, self.offset = response(y, offset, rows, name_of(family))
         self.X_loc = table("X_loc", X_loc, rows)
-        self.X_glob = [] if X_glob is None or not np.size(X_glob) else table("X_glob", X_glob, rows)
+        self.X_glob: Any = [] if X_glob is None or not np.size(X_glob) else table("X_glob", X_glob, rows)
         self.family, self.kernel, self.fixed, self.multi = family, kernel, fixed, multi
         self.constant, self.spherical, self.n_jobs = constant, spherical, n_jobs
         self.search_params: dict[str, Any] = {}
@@ -122,6 +122,7 @@ class Sel_BW:
         self.multi_bw_max = _by_term("multi_bw_max", multi_bw_max, x.shape[1])
         recorded = ("search_method", "criterion", "bw_min", "bw_max", "interval", "tol", "max_iter")
         self.search_params = {name: getattr(self, name) for name in recorded}
+        self._score_shape = (1,) if family == "gaussian" and criterion != "CV" else ()
         self._extent: Array | None = None
 
         self.bw: tuple[Any, ...]
@@ -173,7 +174,10 @@ class Sel_BW:
         bounds, method = self._bounds(engine, terms, low, high), self._method()
         if self.search_method != "scipy":
             return _found(
-                engine.run("search", {"method": method, **criterion}, bounds=bounds), method, verbose
+                engine.run("search", {"method": method, **criterion}, bounds=bounds),
+                method,
+                self._score_shape,
+                verbose,
             )
         from scipy.optimize import minimize_scalar
 
@@ -213,7 +217,7 @@ class Sel_BW:
         bounds = [self._bounds(engine, 1, low, high) for low, high in ranges]
         reply = engine.run("backfit", plan, bounds=bounds, start=start)
         searches = range(sum(name.startswith("best") for name in reply))
-        histories = [_found(reply, method, False, str(number))[2] for number in searches]
+        histories = [_found(reply, method, self._score_shape, False, str(number))[2] for number in searches]
         sweeps, changes = reply["bandwidths"].reshape(-1, terms), reply["changes"]
         for number, (sizes, change) in enumerate(zip(sweeps, changes, strict=True), 1):
             if self.verbose:

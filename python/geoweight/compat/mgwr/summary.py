@@ -50,7 +50,8 @@ def summaryGWR(self: Any) -> str:
         facts = _facts(_measures(self)) + _facts(shares, WIDTH - 2)
     return _text(
         *_heading("Geographically Weighted Regression (GWR) Results"),
-        *_facts({**_kernel(self), "Bandwidth used:": np.asarray(self._bw).item()}),
+        *_kernel(self),
+        *_facts({"Bandwidth used:": np.asarray(self._bw).item()}),
         "",
         *_heading("Diagnostic information"),
         *facts,
@@ -65,13 +66,12 @@ def summaryMGWR(self: Any) -> str:
     """The multiscale model."""
     selector = self.model.selector
     settings = {
-        **_kernel(self),
         "Criterion for optimal bandwidth:": selector.criterion,
         "Score of Change (SOC) type:": "RSS" if selector.rss_score else "Smoothing f",
         "Termination criterion for MGWR:": str(selector.tol_multi),
     }
     if selector.search_method == "geoweight":
-        settings = dict(list(settings.items())[:2])
+        settings = dict(list(settings.items())[:1])
     columns = {
         "Bandwidth": self._bw,
         "ENP_j": self.ENP_j,
@@ -81,6 +81,7 @@ def summaryMGWR(self: Any) -> str:
     header, _, *rows = _table(_names(self), 15, columns, (14, 10, 16, 16))
     return _text(
         *_heading("Multi-Scale Geographically Weighted Regression (MGWR) Results"),
+        *_kernel(self),
         *_facts(settings),
         "",
         *_heading("MGWR bandwidths"),
@@ -93,8 +94,9 @@ def summaryMGWR(self: Any) -> str:
     )
 
 
-def _kernel(results: Any) -> dict[str, Any]:
-    return {"Spatial kernel:": f"{'Fixed' if results.model.fixed else 'Adaptive'} {results.model.kernel}"}
+def _kernel(results: Any) -> list[str]:
+    kind, width = ("Fixed", WIDTH - 4) if results.model.fixed else ("Adaptive", WIDTH)
+    return _facts({"Spatial kernel:": f"{kind} {results.model.kernel}"}, width)
 
 
 def _measures(results: Any) -> dict[str, Any]:
