@@ -1,5 +1,6 @@
 """The commands, as functions. `command` adds each one's `data` and options to its docstring."""
 
+import os
 from typing import Any, Unpack
 
 from . import _native, _options
@@ -57,6 +58,8 @@ def predict(model: Result | Path, places: Data, **options: Unpack[_options.Predi
     """
     if not (isinstance(model, Result) or is_path(model)):
         raise TypeError(f"`model` must be a Result or a path, not {type(model).__name__}")
+    if not isinstance(model, Result):
+        os.stat(model)  # For the usual FileNotFoundError.
     return analyse("predict", places, options, model._fitted() if isinstance(model, Result) else model)
 
 

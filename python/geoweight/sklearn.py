@@ -104,6 +104,8 @@ class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             table[_WEIGHTS], settings["weights"] = np.asarray(sample_weight, dtype=np.float64), _WEIGHTS
             if table[_WEIGHTS].shape != response.shape or np.isnan(table[_WEIGHTS]).any():
                 raise ValueError("`sample_weight` must hold one number for each row")
+            if not table[_WEIGHTS].any():
+                raise ValueError("every `sample_weight` is zero")
         self.result_ = analyse(self._command, table, {**settings, "quiet": True, **(self.options or {})})
 
         summary = self.result_.summary()

@@ -53,7 +53,8 @@ def test_places_in_another_system(counties: geopandas.GeoDataFrame) -> None:
 
 def test_bare_coordinates_are_not_taken_for_predictors(table: pd.DataFrame) -> None:
     result = geoweight.gwr("y ~ x", table.rename(columns={"x1": "x"}))
-    found = result.predict(table[["u", "v"]].to_numpy())
+    with pytest.warns(geoweight.GeoweightWarning, match="coefficients alone"):
+        found = result.predict(table[["u", "v"]].to_numpy())
     assert "prediction" not in found
     assert_allclose(found.to_frame()["beta_x"], result["beta_x"], rtol=1e-9)
 

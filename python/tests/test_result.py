@@ -92,3 +92,11 @@ def test_output_holds_every_column(counties: geopandas.GeoDataFrame) -> None:
     written = geopandas.read_file("out.geojson")
     assert set(written.columns) == set(result.to_frame().columns)
     assert_array_equal(written["fitted"], result["fitted"])
+
+
+def test_a_large_figure_is_shown_as_png(table: pd.DataFrame, monkeypatch: pytest.MonkeyPatch) -> None:
+    figure = geoweight.gwr(FORMULA, table, sweep=[40, 80]).plot("sweep-x1")
+    figure.save("maps.png")
+    assert Path("maps.png").read_bytes().startswith(b"\x89PNG")
+    monkeypatch.setattr("geoweight._figure.LARGE", len(figure.svg) - 1)
+    assert figure._repr_mimebundle_() == {"image/png": Path("maps.png").read_bytes()}

@@ -52,7 +52,7 @@ def test_a_pipeline_in_cross_validation(table: pd.DataFrame, kind: type) -> None
         cross_val_score(make_pipeline(columns, last), table, table["y"], cv=FOLDS, error_score="raise")
         for last in (kind(coords=(-2, -1)), LinearRegression())
     )
-    assert (local > plain + 0.1).all()
+    assert (1 - local < (1 - plain) / 2).all()
 
 
 def test_a_grid_search_in_other_processes(table: pd.DataFrame) -> None:
