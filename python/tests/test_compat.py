@@ -22,6 +22,7 @@ STANDARD = (COORDS, (Y - Y.mean()) / Y.std(), (X - X.mean(axis=0)) / X.std(axis=
 
 
 @pytest.mark.parametrize(("kind", "y"), [(gwr.Poisson, Y.round()), (gwr.Binomial, 1.0 * (Y > 10))])
+@pytest.mark.filterwarnings("ignore:the fitted mean is all but")
 def test_a_tight_tolerance_gives_the_main_estimator(kind: type, y: Any) -> None:
     results = GWR(COORDS, y, X, 120, kind()).fit(tol=0, max_iter=30)
     data, name = {"y": y[:, 0], "X": X}, kind.__name__.lower()
@@ -95,6 +96,12 @@ def test_a_term_that_is_constant_among_neighbours() -> None:
     with pytest.warns(geoweight.GeoweightWarning, match="NaN at"):
         results = GWR(COORDS, Y, np.column_stack([X, north]), 30).fit()
     assert np.isnan(results.params[:, -1]).any() and np.isfinite(results.predy).all()
+
+
+@pytest.mark.filterwarnings("ignore:some coefficients")
+def test_separated_places() -> None:
+    with pytest.warns(geoweight.GeoweightWarning, match="separated"):
+        GWR(COORDS, Y > 14, X, 40, gwr.Binomial()).fit()
 
 
 @pytest.mark.parametrize(

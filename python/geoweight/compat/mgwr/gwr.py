@@ -17,6 +17,8 @@ __all__ = ["GWR", "MGWR", "Binomial", "GWRResults", "GWRResultsLite", "Gaussian"
 
 REPLAYED_ROWS = 1000
 """Up to this many rows, multiscale inference follows the sweeps of the search, on whole matrices."""
+LEAST_WEIGHT = 1e-14
+"""A working weight below this is a sign that the local likelihood has no maximum."""
 
 
 class GWR:
@@ -108,6 +110,11 @@ class GWR:
             warn(
                 f"some coefficients are NaN at {failed} of {len(rows)} places, whose neighbours are too few, "
                 "collinear or all of one class; use a broader bandwidth"
+            )
+        if extreme := int(np.sum(parts[-1] ** 2 < LEAST_WEIGHT)):
+            warn(
+                f"the fitted mean is all but 0, or a probability all but 1, at {extreme} of {len(rows)} places; "
+                "if their neighbours are separated, the coefficients there mean nothing"
             )
         return parts
 

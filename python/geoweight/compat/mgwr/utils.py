@@ -58,7 +58,7 @@ def compare_surfaces(
     for axis, (method, column, t, bandwidth, style) in zip(axes, panels, strict=True):
         data.plot(column, ax=axis, **{"cmap": colours.cmap, "norm": colours.norm, **style})
         if (doubtful := np.ravel(data[t] if isinstance(t, str) else t) == 0).any():
-            data[doubtful].plot(ax=axis, **{**style, "color": "darkgrey"})
+            data[doubtful].plot(ax=axis, **{**style, "color": "darkgrey", "alpha": 1})
         axis.set_title(f"{name}: {method}, bandwidth {bandwidth}")
         axis.set_axis_off()
     figure.colorbar(colours, ax=axes).ax.set_ylim(np.nanmin(values), np.nanmax(values))
