@@ -3,7 +3,7 @@
 # than chance explains.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-evidence() { cargo run --quiet --locked -p geoweight-evidence -- "$@"; }
+evidence() { "$(dirname "$GEOWEIGHT")/examples/evidence" "$@"; }
 
 evidence yang fotheringham leong stress textbook 3
 evidence variability intervals 40

@@ -5,6 +5,9 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::table::Table;
 
+/// Distances, each with the row that it leads to.
+type Reached = Vec<(f64, u32)>;
+
 /// The place of each row of a table.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Places {
@@ -15,7 +18,7 @@ pub struct Places {
     /// Whether they are longitude and latitude, where a CRS or the names tell.
     pub(crate) geographic: Option<bool>,
     /// For each row, the rows that it can reach, with their distances.
-    pub(crate) distances: Option<Arc<Vec<Vec<(f64, u32)>>>>,
+    pub(crate) distances: Option<Arc<Vec<Reached>>>,
 }
 
 const LONGITUDES: [&str; 8] =

@@ -10,6 +10,8 @@ use crate::error::Result;
 use crate::least_squares::{LocalFits, Regressors, fit, totals};
 use crate::monitor::Monitor;
 
+type Scorer<'a> = Box<dyn Fn(&Window<'_>) -> Result<f64> + 'a>;
+
 /// The rows of a regression, in tree order.
 pub(super) struct Regression<'a> {
     pub map: &'a Map,
@@ -100,11 +102,7 @@ impl<'a> Regression<'a> {
     }
 
     /// The function that scores a window at the rows' own places.
-    pub fn scorer<'b>(
-        &'b self,
-        criterion: Criterion,
-        monitor: &'b Monitor,
-    ) -> Box<dyn Fn(&Window<'_>) -> Result<f64> + 'b> {
+    pub fn scorer<'b>(&'b self, criterion: Criterion, monitor: &'b Monitor) -> Scorer<'b> {
         let family = self.settings.family;
         Box::new(move |window: &Window<'_>| {
             if family == Family::Gaussian {

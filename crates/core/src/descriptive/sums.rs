@@ -12,6 +12,10 @@ const FEW_ROWS: usize = 5000;
 /// Rough weights that sum to less than this may be error alone.
 const ROUGH_NOISE: f64 = 0.02;
 
+/// Writes the numbers of one row.
+type Fill<'a> = &'a dyn Fn(usize, &mut [f64]);
+type SharedFill<'a> = &'a (dyn Fn(usize, &mut [f64]) + Sync);
+
 /// Whether a place lies so far out in the tails of all rows that a tile cannot be trusted for it.
 pub(super) fn is_remote(window: &Window<'_>, weight: f64) -> bool {
     !window.kernel.is_bounded() && weight < REMOTE
@@ -55,7 +59,7 @@ impl<'a> Pass<'a> {
     /// each block's sums into `width` results for each of its places. The results start as NaN.
     pub fn run<M>(
         self,
-        (channels, fill): (usize, &(dyn Fn(usize, &mut [f64]) + Sync)),
+        (channels, fill): (usize, SharedFill<'_>),
         width: usize,
         monitor: &Monitor,
         scratch: impl Fn() -> M + Sync,
@@ -86,7 +90,7 @@ impl<'a> Pass<'a> {
 }
 
 impl Block<'_> {
-    fn sum(&mut self, tile: &mut Tile, source: (&Channels, &dyn Fn(usize, &mut [f64])), lanes: &mut [Lanes]) {
+    fn sum(&mut self, tile: &mut Tile, source: (&Channels, Fill<'_>), lanes: &mut [Lanes]) {
         let places = self.pass.window.targets.block(self.index);
         let mut counts_itself = [self.pass.left_out; LANES];
         for position in 0..if self.pass.left_out { tile.sources().len() } else { 0 } {
@@ -152,7 +156,7 @@ impl Block<'_> {
 
     /// Writes the local means of a place whose sums are of 1 and then of other numbers, as `fill` writes them.
     /// They are NaN where it has no neighbours.
-    pub fn means(&mut self, lane: usize, fill: &dyn Fn(usize, &mut [f64]), out: &mut [f64]) {
+    pub fn means(&mut self, lane: usize, fill: Fill<'_>, out: &mut [f64]) {
         let (width, total) = (self.sums.width, self.sums(lane)[0]);
         if self.is_faint(total)
             && let Some(near) = self.neighbors(lane, total)

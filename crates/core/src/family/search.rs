@@ -208,7 +208,9 @@ impl<'a> Search<'a> {
         let mut done: Option<usize> = None;
         let mut rounds = 0;
         while stride > 0 {
-            let wanted = |block: usize| block % stride == 0 && done.is_none_or(|done| block % done != 0);
+            let wanted = |block: usize| {
+                block.is_multiple_of(stride) && done.is_none_or(|done| !block.is_multiple_of(done))
+            };
             if !self.fit(&window, &mut trial, wanted, tolerance)? {
                 self.skipped.add(span);
                 return Ok(f64::INFINITY);

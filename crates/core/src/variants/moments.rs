@@ -151,7 +151,7 @@ impl Basis {
                 for (lane, out) in out.chunks_mut(width).enumerate() {
                     let (target, terms) = (block * LANES + lane, q - self.first);
                     let reached = || tile.weights().iter().filter(|weights| weights[lane] > 0.0).take(terms);
-                    if !window.is_own() && !(tails && careful) && reached().count() < terms {
+                    if !(window.is_own() || tails && careful) && reached().count() < terms {
                         continue;
                     }
                     let all = moments.products.iter_mut().chain(&mut moments.squared);

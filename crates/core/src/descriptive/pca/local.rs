@@ -32,6 +32,8 @@ pub(super) struct Analysis<'a> {
     pub robust: Option<u64>,
 }
 
+type Report<'a> = &'a (dyn Fn(usize, &Moments, &Components, &mut [f64]) + Sync);
+
 /// The memory of one thread.
 struct Workspace {
     moments: Vec<Moments>,
@@ -78,13 +80,7 @@ impl Analysis<'_> {
     }
 
     /// Runs `report` on the target, the ordinary moments and the components of each place.
-    fn ordinary(
-        &self,
-        pass: Pass<'_>,
-        width: usize,
-        monitor: &Monitor,
-        report: &(dyn Fn(usize, &Moments, &Components, &mut [f64]) + Sync),
-    ) -> Result<Rows> {
+    fn ordinary(&self, pass: Pass<'_>, width: usize, monitor: &Monitor, report: Report<'_>) -> Result<Rows> {
         let (m, fill) =
             (self.rows.width, |row: usize, out: &mut [f64]| Moments::fill(self.rows.row(row), out));
         pass.run(

@@ -232,7 +232,8 @@ fn a_term_that_is_constant_nearby_is_aliased_and_not_separated() {
 
 #[test]
 fn what_makes_no_sense_is_refused() {
-    let changes: [(fn(&mut Gwr), &str); 7] = [
+    type Change = fn(&mut Gwr);
+    let changes: [(Change, &str); 7] = [
         (|gwr| gwr.variant = Some(Variant::Ridge(0.1)), "gaussian response only"),
         (|gwr| gwr.robust = Some(Robust::Filter), "normal errors"),
         (|gwr| gwr.autoregressive = Some(4), "scale of the response"),
