@@ -26,6 +26,13 @@ class Summary(dict[str, Any]):
         return self._listing
 
 
+def summary_of(keys: str, listing: str) -> Summary:
+    summary = Summary(json.loads(keys))
+    summary["warnings"] = [reworded(text) for text in summary["warnings"]]
+    summary._listing = "\n".join([listing, *(f"warning: {text}" for text in summary["warnings"])]).rstrip()
+    return summary
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The results of an analysis. It cannot be changed, and it can be pickled.
@@ -63,12 +70,7 @@ class Result:
 
     def summary(self) -> Summary:
         """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
-        summary = Summary(json.loads(self._summary))
-        summary["warnings"] = [reworded(text) for text in summary["warnings"]]
-        summary._listing = "\n".join(
-            [self._listing, *(f"warning: {text}" for text in summary["warnings"])]
-        ).rstrip()
-        return summary
+        return summary_of(self._summary, self._listing)
 
     def to_frame(self) -> Any:
         """Every input row with its own columns, and then the local results.

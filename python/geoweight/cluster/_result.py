@@ -1,0 +1,144 @@
+"""Results that stay on the workers."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import dask.config
+import dask.dataframe as dd
+from distributed import Client
+
+from .. import _native
+from .._interface import flags
+from .._messages import in_python_terms, warn
+from .._options import Names, Path
+from .._result import Summary, summary_of
+from . import _tasks
+from ._cells import Cuts, Deal, Margins
+from ._pieces import beside, in_pandas, new_folder, one_system, pieces_of, write
+from ._work import Brief, Future, Work, working
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Results on a cluster. They last as long as this object and its client."""
+
+    _client: Client
+    _summary: str
+    _pieces: list[Future]
+    _results: list[Future]
+    """A matrix for each piece."""
+    _kinds: _tasks.Kinds
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the local results."""
+        return tuple(name for name, _ in self._kinds)
+
+    def summary(self) -> Summary:
+        """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
+        return summary_of(self._summary, _native.Plan.listing(self._summary))
+
+    def to_frame(self) -> dd.DataFrame:
+        """A Dask frame of every input row, in its order, with its own columns and then the local results."""
+        with working(self._client, quiet=True) as work:
+            frames = self._tables(work, in_pandas)
+            empty = work.submit(_without_rows, frames[0]).result()
+        # Dask would take the bytes of a geometry for text.
+        with dask.config.set({"dataframe.convert-string": False}):
+            frame: dd.DataFrame = dd.from_delayed(frames, meta=empty, verify_meta=False)
+        return frame
+
+    def to_parquet(self, path: Path, *, quiet: bool = False) -> None:
+        """Have the workers write those rows into a new or empty folder, a file for each partition of the input.
+
+        Geometry is written as GeoParquet.
+        """
+        with working(self._client, quiet) as work:
+            system, folder = new_folder(path)
+            digits = len(str(len(self._pieces)))
+            files = [
+                work.submit(write, table, system, folder, f"part.{k:0{digits}}.parquet")
+                for k, table in enumerate(self._tables(work, beside))
+            ]
+            work.gather("writing", files)
+
+    def _tables(self, work: Work, join: Any) -> list[Future]:
+        return [
+            work.submit(join, *pair, self._kinds) for pair in zip(self._pieces, self._results, strict=True)
+        ]
+
+    def _warn(self) -> None:
+        for message in json.loads(self._summary)["warnings"]:
+            warn(message)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a prediction needs of a fit."""
+
+    brief: Brief
+    cuts: Cuts
+    cells: list[Future]
+    system: str | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A regression that was fitted on a cluster."""
+
+    _model: Model
+
+    def predict(
+        self, places: Any, *, level: float = 0.95, coords: Names | None = None, quiet: bool = False
+    ) -> Result:
+        """Give the coefficients and predictions at other places, as `geoweight.predict` does.
+
+        Parameters
+        ----------
+        places : path, Dask frame or data frame
+            Rows with the model's predictors, in the coordinate system of the data.
+        level : float
+            The probability that an interval holds a new observation.
+        coords : two names, optional
+            The columns of the coordinates. By default the places have them where the data did.
+        """
+        if not 0 < level < 1:
+            raise ValueError(f"the level lies between 0 and 1, such as 0.95, not {level}")
+        model, fitted_at = self._model, json.loads(self._summary).get("coordinates", [])
+        names = (
+            coords.split(",") if isinstance(coords, str) else list(fitted_at if coords is None else coords)
+        )
+        options = {"formula": "y ~ 1", "coords": names or None}
+        finder = Brief(("gwr", *flags("gwr", options), "--", "-"))
+        with in_python_terms(), working(self._client, quiet) as work:
+            pieces = pieces_of(places, work)
+            found = [work.submit(_tasks.locate, model.brief, finder, names, piece) for piece in pieces]
+            systems = work.gather("reading", work.pick(found, 2))
+            if not names:
+                one_system(
+                    [model.system, *systems], "convert the places to the coordinate system of the data"
+                )
+            points, tables = work.pick(found, 0), work.pick(found, 1)
+            deal = Deal(work, [work.submit(model.cuts.find, it) for it in points], model.cuts.cells)
+            targets = {cell: deal.out(points, cell) for cell, size in enumerate(deal.sizes) if size}
+            parts = Margins(work, model.brief, model.cells, targets).around(model.cells)
+            made = [
+                work.submit(_tasks.predict, model.brief, part, deal.out(tables, cell), targets[cell], level)
+                for cell, part in parts.items()
+            ]
+            summary = model.brief.plan().sum_up(work.gather("predicting", work.pick(made, 2)))
+            kinds = work.pick(made[:1], 1)[0].result()
+            results = deal.back(dict(zip(parts, work.pick(made, 0), strict=True)), len(kinds))
+        if names:
+            summary = json.dumps({**json.loads(summary), "coordinates": names})
+        result = Result(self._client, summary, pieces, results, kinds)
+        result._warn()
+        return result
+
+
+def _without_rows(frame: Any) -> Any:
+    return frame.iloc[:0]

@@ -1,0 +1,112 @@
+"""What a worker does: each function is one step of the core's plan, on one piece or one cell."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._cells import Column, reals, texts
+from ._cells import NOWHERE, Cuts, Numbers, axes
+from ._pieces import Piece
+from ._work import Brief, Reals
+
+Kinds = list[tuple[str, str]]
+"""The name and the kind of each column of results."""
+
+
+def _layer(job: _native.Job, piece: Piece) -> _native.Layer:
+    return job.adopt(piece.frame.layer(job.needs(piece.frame.names, piece.frame.has_geometry)))
+
+
+def survey(brief: Brief, piece: Piece) -> tuple[str, int, str | None]:
+    with piece.blamed():
+        job = brief.job()
+        layer = _layer(job, piece)
+        return _native.Plan.survey(job, layer), piece.frame.rows, layer.crs()
+
+
+def encode(brief: Brief, piece: Piece) -> Reals:
+    with piece.blamed():
+        plan = brief.plan()
+        rows = plan.encode(_layer(brief.job(), piece)) if piece.frame.rows else b""
+        return np.frombuffer(rows).reshape(-1, plan.width())
+
+
+def complete(rows: Reals) -> Reals:
+    return rows[~np.isnan(rows).any(axis=1)]
+
+
+def glance(rows: Reals, step: int) -> tuple[Reals, Any]:
+    """A sample of the places, and the columns that have gaps."""
+    return complete(rows)[::step, :2].copy(), np.isnan(rows).any(axis=0)
+
+
+def homes(cuts: Cuts, rows: Reals) -> Numbers:
+    return np.where(np.isnan(rows).any(axis=1), NOWHERE, cuts.find(rows[:, :2]))
+
+
+def census(brief: Brief, cell: Reals) -> str:
+    return brief.plan().census(reals(cell))
+
+
+def score(brief: Brief, part: Reals, own: int) -> list[float]:
+    return brief.plan().score(reals(part), own)
+
+
+def fit(brief: Brief, part: Reals, own: int) -> tuple[Reals, list[float]]:
+    fits, sums = brief.plan().fit(reals(part), own)
+    return np.frombuffer(fits).reshape(own, -1), sums
+
+
+def describe(brief: Brief, part: Reals, own: int, fits: Reals) -> tuple[Reals, Kinds]:
+    return _matrix(brief.plan().columns(reals(part), own, reals(fits)))
+
+
+def replicate(brief: Brief, whole: Reals, first: int, end: int) -> str:
+    return brief.plan().replicate(reals(whole), first, end)
+
+
+def locate(
+    brief: Brief, finder: Brief, coords: Sequence[str], piece: Piece
+) -> tuple[Reals, dict[str, NDArray[Any]], str | None]:
+    """The places of a piece, the columns that a prediction reads, and the system of its geometry."""
+    frame, plan, job = piece.frame, brief.plan(), finder.job()
+    if not coords and not frame.has_geometry:
+        raise ValueError(
+            "the places have no geometry; name their columns, in the data's system, with `coords`"
+        )
+
+    def positions(wanted: Sequence[str]) -> list[int]:
+        folded = {name.strip().lower() for name in wanted}
+        return [k for k, name in enumerate(frame.names) if name.strip().lower() in folded]
+
+    with piece.blamed():
+        layer = job.adopt(frame.layer(positions([*plan.reads(), *coords])))
+        places = np.column_stack([np.frombuffer(axis) for axis in plan.locate(job, layer)])
+    return places, {it.name: it.array() for it in map(frame.column, positions(plan.reads()))}, layer.crs()
+
+
+def predict(
+    brief: Brief, part: Reals, table: dict[str, NDArray[Any]], places: Reals, level: float
+) -> tuple[Reals, Kinds, str]:
+    columns, message = brief.plan().predict(
+        reals(part), [_column(name, values) for name, values in table.items()], axes(places), level
+    )
+    return *_matrix(columns), message
+
+
+def _column(name: str, values: NDArray[Any]) -> Column:
+    if values.dtype == object:
+        import pandas as pd
+
+        return texts(name, values.tolist(), pd.isna(values))
+    return Column(
+        name, "integer" if values.dtype.kind == "i" else "real", np.require(values, None, ["C", "A"])
+    )
+
+
+def _matrix(packed: Sequence[Any]) -> tuple[Reals, Kinds]:
+    columns = [Column(*column) for column in packed]
+    return np.column_stack([it.array() for it in columns]), [(it.name, it.kind) for it in columns]
