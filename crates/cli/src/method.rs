@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::path::Path;
 
-use geoweight_core::{Monitor, Output, SavedModel, Summary};
+use geoweight_core::{Monitor, Output, Places, SavedModel, Summary};
 use geoweight_io::{Layer, Staged};
 use serde_json::Value;
 
@@ -80,6 +80,23 @@ pub(crate) fn describe_input(summary: &mut Summary, coordinates: Option<&[String
     }
     if let Value::Array(warnings) = summary.entry("warnings").or_insert(Value::Array(Vec::new())) {
         warnings.splice(0..0, found.iter().map(|text| text.as_str().into()));
+    }
+}
+
+impl Data {
+    /// What a fit gives `at` the other places if there are any, or else at its `own` rows.
+    pub(crate) fn outcome<Fit>(
+        &self,
+        fit: Fit,
+        at: fn(&Fit, &Places, &Monitor) -> geoweight_core::Result<Output>,
+        own: fn(Fit) -> Output,
+        monitor: &Monitor,
+    ) -> Result<Outcome> {
+        let output = match &self.at {
+            Some(places) => at(&fit, places, monitor)?,
+            None => own(fit),
+        };
+        Ok(Outcome::new(output, self))
     }
 }
 

@@ -1,7 +1,7 @@
 //! `geoweight autocorrelation`
 
 use clap::Args;
-use geoweight_core::{Adjacency, Autocorrelation, Criterion, Monitor};
+use geoweight_core::{Adjacency, Autocorrelation, AutocorrelationFit, Criterion, Monitor};
 
 use crate::error::Result;
 use crate::method::Method;
@@ -81,10 +81,6 @@ impl Method for AutocorrelationCommand {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        let output = match &data.at {
-            Some(places) => fit.at(places, monitor)?,
-            None => fit.into_output(),
-        };
-        Ok(Outcome::new(output, data))
+        data.outcome(fit, AutocorrelationFit::at, AutocorrelationFit::into_output, monitor)
     }
 }

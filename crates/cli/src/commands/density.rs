@@ -1,7 +1,7 @@
 //! `geoweight density`
 
 use clap::Args;
-use geoweight_core::{Comparison, Density, Monitor};
+use geoweight_core::{Comparison, Density, DensityFit, Monitor};
 
 use crate::error::Result;
 use crate::method::Method;
@@ -92,10 +92,6 @@ impl Method for DensityCommand {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        let output = match &data.at {
-            Some(places) => fit.at(places, monitor)?,
-            None => fit.into_output(),
-        };
-        Ok(Outcome::new(output, data))
+        data.outcome(fit, DensityFit::at, DensityFit::into_output, monitor)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use geoweight_core::{Gwr, Monitor, Size};
+use geoweight_core::{Gwr, GwrFit, Monitor, Size};
 
 use crate::error::{Error, Result};
 use crate::method::Method;
@@ -103,11 +103,8 @@ impl Method for GwrCommand {
         let (model, fit) = (self.model()?, if self.selects { Gwr::select } else { Gwr::fit });
         let fit = fit(&model, &data.table, &data.places, monitor)?;
         let saved = fit.save();
-        let output = match &data.at {
-            Some(places) => fit.at(places, monitor)?,
-            None => fit.into_output(),
-        };
-        self.prediction.complete(Outcome::new(output, data), saved, data, |folds| {
+        let outcome = data.outcome(fit, GwrFit::at, GwrFit::into_output, monitor)?;
+        self.prediction.complete(outcome, saved, data, |folds| {
             model.cross_validate(&data.table, &data.places, folds, monitor)
         })
     }

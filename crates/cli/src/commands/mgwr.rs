@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use geoweight_core::{Inference, Mgwr, Monitor, Start, Stop, Strategy};
+use geoweight_core::{Inference, Mgwr, MgwrFit, Monitor, Start, Stop, Strategy};
 
 use crate::error::Result;
 use crate::method::Method;
@@ -127,11 +127,8 @@ impl Method for MgwrCommand {
         let model = self.model()?;
         let fit = model.fit(&data.table, &data.places, monitor)?;
         let saved = fit.save();
-        let output = match &data.at {
-            Some(places) => fit.at(places, monitor)?,
-            None => fit.into_output(),
-        };
-        self.prediction.complete(Outcome::new(output, data), saved, data, |folds| {
+        let outcome = data.outcome(fit, MgwrFit::at, MgwrFit::into_output, monitor)?;
+        self.prediction.complete(outcome, saved, data, |folds| {
             model.cross_validate(&data.table, &data.places, folds, monitor)
         })
     }

@@ -1,7 +1,7 @@
 //! `geoweight pca`
 
 use clap::Args;
-use geoweight_core::{Monitor, Pca};
+use geoweight_core::{Monitor, Pca, PcaFit};
 
 use crate::error::Result;
 use crate::method::Method;
@@ -85,10 +85,6 @@ impl Method for PcaCommand {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        let output = match &data.at {
-            Some(places) => fit.at(places, monitor)?,
-            None => fit.into_output(),
-        };
-        Ok(Outcome::new(output, data))
+        data.outcome(fit, PcaFit::at, PcaFit::into_output, monitor)
     }
 }

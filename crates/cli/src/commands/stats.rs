@@ -1,7 +1,7 @@
 //! `geoweight stats`
 
 use clap::Args;
-use geoweight_core::{Monitor, Stats};
+use geoweight_core::{Monitor, Stats, StatsFit};
 
 use crate::error::Result;
 use crate::method::Method;
@@ -71,10 +71,6 @@ impl Method for StatsCommand {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        let output = match &data.at {
-            Some(places) => fit.at(places, monitor)?,
-            None => fit.into_output(),
-        };
-        Ok(Outcome::new(output, data))
+        data.outcome(fit, StatsFit::at, StatsFit::into_output, monitor)
     }
 }

@@ -8,12 +8,12 @@ use faer::{Mat, Side};
 use super::{Findings, Method, Subject, scales};
 use crate::engine::Window;
 use crate::error::Result;
+use crate::gwr::variants::{Basis, Pass};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::regression::Design;
 use crate::sample::by_name;
 use crate::table::Column;
-use crate::variants::{Basis, Pass};
 use crate::words::counted;
 
 /// Above this condition number, terms are usually taken to be confounded.

@@ -6,26 +6,10 @@ use serde_json::json;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::{Findings, Subject};
+use crate::checks::Correction;
 use crate::regression::ALPHA;
 use crate::sample::{by_name, extend};
 use crate::table::Values;
-use crate::words::words;
-
-words! {
-    /// How the tests of one term's local coefficients, at 5%, allow for their number.
-    pub enum Correction("correction") {
-        /// Divides the level by the term's effective parameters (da Silva and Fotheringham 2016).
-        Effective = "effective",
-        /// Divides the level by the number of places.
-        Bonferroni = "bonferroni",
-        /// Bounds the expected share of false findings (Benjamini and Hochberg 1995).
-        BenjaminiHochberg = "bh",
-        /// Bounds that share under any dependence between the tests (Benjamini and Yekutieli 2001).
-        BenjaminiYekutieli = "by",
-        /// Tests each place by itself.
-        None = "none",
-    }
-}
 
 impl Correction {
     /// The level below which a p-value is significant; `None` for the rule that the fit has applied.

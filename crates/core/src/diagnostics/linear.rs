@@ -14,12 +14,12 @@ use super::{Method, Subject};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::gwr::Estimator;
+use crate::gwr::variants;
 use crate::least_squares::{Factors, Regressors, dot, fit_with};
 use crate::mgwr::Responder;
 use crate::monitor::Monitor;
 use crate::permutation::stream;
 use crate::regression::Design;
-use crate::variants;
 
 /// For each term, its coefficient by place and response; 0 where the term is left out.
 pub(super) type Coefficients = Vec<Mat<f64>>;

@@ -1,5 +1,5 @@
 //! Checks of a fitted regression. Each has a file whose `run` takes a [`Subject`] and adds to the
-//! [`Findings`], and a line in `settings.rs` that says which models it is defined for.
+//! [`Findings`], and a line in `scope.rs` that says which models it is defined for.
 
 mod collinearity;
 mod correction;
@@ -9,7 +9,7 @@ mod linear;
 mod monte_carlo;
 mod moran;
 mod scales;
-mod settings;
+mod scope;
 #[cfg(test)]
 mod tests;
 mod variability;
@@ -17,6 +17,7 @@ mod variability;
 use serde_json::Value;
 
 use crate::bandwidth::Span;
+use crate::checks::{Diagnostic, Diagnostics};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::gwr::{Estimator, Gwr};
@@ -28,9 +29,7 @@ use crate::regression::Model;
 use crate::sample::Notes;
 use crate::table::Column;
 pub(crate) use collinearity::{correlate, decompose};
-pub use correction::Correction;
 use linear::Linear;
-pub use settings::{Diagnostic, Diagnostics};
 
 /// A fitted regression, at the targets of its windows.
 #[derive(Clone, Copy)]

@@ -10,12 +10,12 @@ use super::Family;
 use crate::criterion::{Criterion, Totals};
 
 /// η is kept within this of 0, so that products of its exponential stay finite.
-pub(super) const LARGEST_ETA: f64 = 300.0;
+pub(crate) const LARGEST_ETA: f64 = 300.0;
 const LEAST_THETA: f64 = 1e-4;
 
 /// One row of the response.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Case {
+pub(crate) struct Case {
     /// The response, for each trial.
     pub y: f64,
     /// The trials times the case weight.
@@ -26,7 +26,7 @@ pub(super) struct Case {
 
 /// A family other than the Gaussian.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Distribution {
+pub(crate) struct Distribution {
     pub family: Family,
     /// 1/θ of the negative binomial, and otherwise 0.
     pub alpha: f64,
@@ -62,7 +62,7 @@ fn stirling_slope(x: f64) -> f64 {
 }
 
 /// The sum of `value` over the rows that count, in an order that no number of threads changes.
-pub(super) fn total(cases: &[Case], value: impl Fn(usize, &Case) -> f64 + Sync) -> f64 {
+pub(crate) fn total(cases: &[Case], value: impl Fn(usize, &Case) -> f64 + Sync) -> f64 {
     const RUN: usize = 2048;
     let part = |(run, cases): (usize, &[Case])| {
         let counted = cases.iter().zip(run * RUN..).filter(|(case, _)| case.prior > 0.0);

@@ -1,24 +1,8 @@
-//! Counts, proportions and positive amounts: generalised linear models whose coefficients vary.
-//!
-//! With one bandwidth, each place maximises its own kernel-weighted likelihood (Nakaya, Fotheringham,
-//! Brunsdon and Charlton 2005). Mixed and multiscale models have no such likelihood, and use local
-//! scoring (Hastie and Tibshirani 1990, section 6.5): least squares on a working response, repeated.
-//!
-//! Here the fitted value of a `LocalFits` is x'β, on the scale of the link and without the offset.
+//! The distributions of a response that is not Gaussian: counts, proportions and positive amounts.
 
 mod distribution;
 mod forecast;
-mod local;
-mod newton;
 mod outcome;
-mod results;
-mod scoring;
-mod search;
-mod separation;
-mod sums;
-#[cfg(test)]
-mod tests;
-mod triangle;
 
 use serde::{Deserialize, Serialize};
 
@@ -26,13 +10,9 @@ use crate::criterion::Criterion;
 use crate::error::{Error, Result};
 use crate::words::words;
 
+pub(crate) use distribution::{Case, Distribution, LARGEST_ETA, total};
 pub(crate) use forecast::Prospect;
-pub(crate) use local::estimate;
 pub(crate) use outcome::Outcome;
-pub(crate) use results::Verdict;
-pub(crate) use scoring::{Scoring, Smoothed};
-pub(crate) use search::{Skipped, fit};
-pub(crate) use separation::{separated_column, warn_of_separation};
 
 words! {
     /// The distribution of the response.

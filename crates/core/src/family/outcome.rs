@@ -7,13 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::distribution::{Case, Distribution};
 use super::{Family, Likelihood};
 use crate::error::{Error, Result};
-use crate::formula::Formula;
-use crate::places::Places;
-use crate::regression::Model;
-use crate::sample::Notes;
 use crate::table::Table;
-use crate::weighting::Weighting;
-use crate::words::counted;
 
 /// The family of a design, and its response as observed, in tree order. Local scoring puts working
 /// values in place of the design's own response and weights.
@@ -22,16 +16,23 @@ pub(crate) struct Outcome {
     pub likelihood: Likelihood,
     /// 1/θ of the negative binomial, and otherwise 0.
     pub alpha: f64,
-    pub(super) cases: Vec<Case>,
+    pub cases: Vec<Case>,
 }
 
 /// A column's name and numbers.
-fn read<'a>(table: &'a Table, name: &str) -> Result<(&'a str, Cow<'a, [f64]>)> {
+type Named<'a> = (&'a str, Cow<'a, [f64]>);
+
+fn read<'a>(table: &'a Table, name: &str) -> Result<Named<'a>> {
     let column = table.column(name)?;
     Ok((&column.name, column.numbers()?))
 }
 
 impl Likelihood {
+    /// The names and numbers of the [`Likelihood::columns`].
+    pub(crate) fn read<'a>(&self, table: &'a Table) -> Result<Vec<Named<'a>>> {
+        self.columns().map(|name| read(table, name)).collect()
+    }
+
     /// The whole offset and the trials of each row of a table; NaN where they are missing.
     pub(crate) fn offsets_and_trials(&self, table: &Table) -> Result<[Vec<f64>; 2]> {
         let checked = |name: &Option<String>, default: f64, is_wrong: &dyn Fn(f64) -> bool, problem: &str| {
@@ -57,7 +58,7 @@ impl Likelihood {
     }
 
     /// Why a response cannot be, if it cannot.
-    fn fault(&self, y: f64, trials: f64) -> Option<String> {
+    pub(crate) fn fault(&self, y: f64, trials: f64) -> Option<String> {
         let family = self.family;
         match family {
             Family::Gamma => (y <= 0.0).then(|| "a gamma response must be positive".into()),
@@ -72,57 +73,8 @@ impl Likelihood {
     }
 }
 
-impl Model {
-    /// As [`Model::weighted`], for any family.
-    pub fn of_family(
-        formula: &Formula,
-        (table, places): (&Table, &Places),
-        weighting: &Weighting,
-        likelihood: &Likelihood,
-        weights: Option<&str>,
-    ) -> Result<(Self, Notes)> {
-        let columns = likelihood.columns().map(|name| read(table, name)).collect::<Result<Vec<_>>>()?;
-        let extra: Vec<(&str, &[f64])> = columns.iter().map(|(name, values)| (*name, &values[..])).collect();
-        let (mut model, mut notes) = Model::weighted(formula, (table, places), weighting, &extra, weights)?;
-        if likelihood.is_gaussian() {
-            return Ok((model, notes));
-        }
-        let (points, design) = (&model.space.points, &mut model.design);
-        let [offsets, trials] = likelihood.offsets_and_trials(table)?.map(|values| points.gather(&values));
-        let fault = |i: usize| Some((points.row(i), design.y[i], likelihood.fault(design.y[i], trials[i])?));
-        if let Some((row, y, problem)) = (0..design.n()).filter_map(fault).min_by_key(|fault| fault.0) {
-            return Err(Error::cell(&design.response, row, y, &problem));
-        }
-        let broken = design.y.iter().filter(|y| y.fract() != 0.0).count();
-        if broken > 0 && likelihood.family != Family::Gamma {
-            notes.warnings.push(format!(
-                "a {} response is a count, but `{}` is not a whole number in {}; standard errors are \
-                 right only for counts, so give a rate as a count with its exposure or trials",
-                likelihood.family,
-                design.response,
-                counted(broken, "row")
-            ));
-        }
-        if trials.contains(&0.0) {
-            let weight = |i: usize| if trials[i] > 0.0 { design.weight(i) } else { 0.0 };
-            design.weights = Some((0..design.n()).map(weight).collect());
-            design.check_cases()?;
-        }
-        let alpha = f64::from(likelihood.family == Family::NegativeBinomial);
-        let case = |(row, (&trials, offset)): (usize, (&f64, f64))| Case {
-            y: if trials > 0.0 { design.y[row] / trials } else { 0.0 },
-            prior: trials * design.weight(row),
-            offset,
-            trials,
-        };
-        let cases = trials.iter().zip(offsets).enumerate().map(case).collect();
-        design.outcome = Some(Outcome { likelihood: likelihood.clone(), alpha, cases });
-        Ok((model, notes))
-    }
-}
-
 impl Outcome {
-    pub(super) fn distribution(&self) -> Distribution {
+    pub fn distribution(&self) -> Distribution {
         Distribution { family: self.likelihood.family, alpha: self.alpha, firth: self.likelihood.firth }
     }
 
@@ -133,7 +85,7 @@ impl Outcome {
     }
 
     /// The number of rows that count.
-    pub(super) fn counted(&self) -> usize {
+    pub fn counted(&self) -> usize {
         self.cases.iter().filter(|case| case.prior > 0.0).count()
     }
 }

@@ -2,13 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::variants::{self, Ridge};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::family;
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::{Design, Model};
-use crate::variants::{self, Ridge};
+use crate::regression::{Design, Model, likelihood};
 
 /// A fitted estimator. It holds nothing by row: case weights, given or learned, are the design's.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -54,7 +53,7 @@ impl Estimator {
     ) -> Result<LocalFits> {
         match self {
             Estimator::LeastSquares => design.least_squares(window, predictors, monitor),
-            Estimator::Likelihood => family::estimate(design, window, predictors, monitor),
+            Estimator::Likelihood => likelihood::estimate(design, window, predictors, monitor),
             Estimator::Mixed { global } => variants::mixed(design, global, window, predictors, monitor),
             Estimator::Ridge(ridge) => variants::ridge(design, *ridge, window, predictors, monitor),
             Estimator::Lasso { penalty } => variants::lasso(design, *penalty, window, predictors, monitor),

@@ -3,19 +3,21 @@
 use serde_json::json;
 
 use super::estimator::Estimator;
-use super::{Gwr, choose_bandwidth, too_narrow};
+use super::{Gwr, variants};
 use crate::bandwidth::Span;
 use crate::criterion::Sigma;
-use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
-use crate::engine::Window;
-use crate::error::Result;
-use crate::least_squares::LocalFits;
+use crate::engine::{Space, Window};
+use crate::error::{Error, Result};
+use crate::kernel::Kernel;
+use crate::least_squares::{LocalFits, choose_bandwidth};
+use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Summary;
+use crate::places::Places;
 use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
 use crate::sample::{Notes, extend};
 use crate::search::Curve;
-use crate::table::Column;
+use crate::table::{Column, Table};
 
 /// The settings and the prepared data.
 pub(crate) struct Job<'a> {
@@ -44,6 +46,36 @@ pub(crate) struct Fitted {
     pub summary: Summary,
 }
 
+impl Gwr {
+    /// Checks the data, and builds the design.
+    pub(crate) fn prepare<'a>(
+        &'a self,
+        (table, places): (&Table, &Places),
+        kept: Option<&[usize]>,
+        monitor: &'a Monitor,
+    ) -> Result<Job<'a>> {
+        monitor.begin("preparing", 0);
+        let (mut model, mut notes) = Model::of_family(
+            &self.formula,
+            (table, places),
+            &self.weighting,
+            &self.likelihood,
+            self.weights.as_deref(),
+        )?;
+        kept.map(|kept| model.keep(kept)).transpose()?;
+        let lag = self.autoregressive.map(|count| variants::add_lag(&mut model, count, &mut notes, monitor));
+        let columns = lag.transpose()?.into_iter().collect();
+        if self.standardize {
+            model.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
+        }
+        let (n, p) = (model.design.n(), model.design.p());
+        // The cross-products, with those of the proxies, and the results in two forms.
+        let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 10 * p + 30) as f64;
+        memory::require(&format!("a regression with {p} terms"), n, bytes, "use fewer terms")?;
+        Ok(Job { settings: self, model, notes, columns, monitor })
+    }
+}
+
 impl Job<'_> {
     /// The bandwidth that is set, or the best one for plain least squares.
     pub fn plain_bandwidth(&mut self) -> Result<(Span, Option<Curve>)> {
@@ -54,19 +86,6 @@ impl Job<'_> {
     /// The window at the rows' own places.
     pub fn window(&self, span: Span) -> Result<Window<'_>> {
         Window::new(&self.model.space, self.settings.weighting.kernel, span, self.monitor)
-    }
-
-    /// Adds the diagnostics that the settings ask for.
-    pub fn diagnose(&mut self, fitted: &mut Fitted) -> Result<()> {
-        if self.settings.diagnostics == Diagnostics::default() {
-            return Ok(());
-        }
-        let window =
-            &Window::new(&self.model.space, self.settings.weighting.kernel, fitted.span, self.monitor)?;
-        let Fitted { estimator, fits, critical_t, columns, summary, .. } = fitted;
-        let method = Method::Single { settings: self.settings, estimator, window };
-        let findings = Findings { columns, summary, notes: &mut self.notes, critical_t };
-        Subject { model: &self.model, fits, method }.diagnose(findings, self.monitor)
     }
 
     /// Fits an estimator that is linear in the response, and reports what follows from its hat matrix.
@@ -121,4 +140,23 @@ impl Job<'_> {
         let (sigma2, critical_t, summary) = (f64::NAN, Vec::new(), Summary::new());
         Ok(Fitted { estimator, span, curve, fits, sigma2, critical_t, columns, summary })
     }
+}
+
+/// The error for a bandwidth at which every place only repeats its own row.
+pub(super) fn too_narrow(space: &Space, span: Span, terms: usize, monitor: &Monitor) -> Error {
+    let least = (terms + 2).min(space.len());
+    let enough = match span {
+        Span::Distance(_) => match Window::new(space, Kernel::Boxcar, Span::Neighbors(least), monitor) {
+            Ok(window) => {
+                Span::Distance((0..space.len()).map(|place| window.radius(place)).fold(0.0, f64::max))
+            }
+            Err(error) => return error,
+        },
+        Span::WeightSum(sum) => Span::WeightSum((least as f64).max(2.0 * sum)),
+        _ => Span::Neighbors(least.max(span.value() as usize + 1).min(space.len())),
+    };
+    Error::Data(format!(
+        "the bandwidth {span} is too small: with {terms} terms, the local fits leave no residual; \
+         use at least {enough}, or search for the best"
+    ))
 }

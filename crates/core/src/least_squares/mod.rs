@@ -4,6 +4,7 @@
 //! Charlton 2002, equations 2.11 to 2.14). A term that is a combination of earlier ones among the
 //! neighbours is *aliased*, and is left out at that place.
 
+mod choice;
 mod factors;
 mod fit;
 mod regressors;
@@ -13,6 +14,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use choice::choose_bandwidth;
 pub(crate) use factors::{Factors, dot};
 pub(crate) use fit::{Amend, LocalFits, fit, fit_with};
 pub(crate) use regressors::{Regressors, packed};

@@ -48,7 +48,7 @@ impl Surface {
 pub(crate) struct Elsewhere<'a> {
     pub(super) surfaces: &'a [Surface],
     pub(super) model: &'a Model,
-    pub(super) smoothers: Vec<Smoother<'a>>,
+    pub smoothers: Vec<Smoother<'a>>,
     /// A number for each term at each target, if fitted values are wanted.
     pub(super) predictors: Option<&'a [f64]>,
 }

@@ -45,10 +45,10 @@ pub(super) const RESCUED_ROWS: usize = 2500;
 /// Rows this far apart in tree order share a response, which keeps them far apart on the map.
 pub(super) const RESPONSES: usize = 1024;
 /// A standard error is off by about as much as the tolerance of its back-fitting.
-const EXACT_TOLERANCE: f64 = 4e-5;
-const ESTIMATED_TOLERANCE: f64 = 5e-3;
+pub(super) const EXACT_TOLERANCE: f64 = 4e-5;
+pub(super) const ESTIMATED_TOLERANCE: f64 = 5e-3;
 /// The grouping of estimated inference, which moves standard errors by about 1%.
-const COARSENESS: f64 = 1.4;
+pub(super) const COARSENESS: f64 = 1.4;
 
 impl Inference {
     /// What is done for `n` rows.

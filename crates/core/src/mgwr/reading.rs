@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::elsewhere::Elsewhere;
+use super::inference::COARSENESS;
 use super::smoother::Smoother;
 use crate::engine::{Grouping, PROBES, Window};
 use crate::error::Result;
@@ -79,7 +80,7 @@ impl<'a> Reader<'a> {
 /// The smoother itself or, unless it must be `exact`, a rough one.
 pub(super) fn suited<'a>(smoother: &Smoother<'a>, exact: bool, monitor: &Monitor) -> Result<Smoother<'a>> {
     let window = &smoother.window;
-    match Grouping::rough(window.space, window.kernel, 1.4).filter(|_| !exact) {
+    match Grouping::rough(window.space, window.kernel, COARSENESS).filter(|_| !exact) {
         None => Ok(smoother.clone()),
         grouping => Smoother::rough(smoother.x.clone(), window.clone(), grouping, monitor),
     }

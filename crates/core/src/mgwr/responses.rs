@@ -10,7 +10,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::dense;
 use super::elsewhere::{Elsewhere, Surface};
-use super::inference::{DENSE_ROWS, Inference, RESCUED_ROWS, RESPONSES};
+use super::inference::{
+    DENSE_ROWS, ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Inference, RESCUED_ROWS, RESPONSES,
+};
 use super::probes::{Solved, System};
 use super::reading::{Reader, Row, suited};
 use super::smoother::Smoother;
@@ -80,7 +82,7 @@ const UNSETTLED: &str = "the back-fitting for the standard errors did not conver
 
 impl Elsewhere<'_> {
     /// Gives `fits` the variances of the coefficients, as exactly as the fit's own `inference` did.
-    pub(super) fn add_variances(
+    pub fn add_variances(
         &self,
         (inference, seed): (Inference, u64),
         fits: &mut LocalFits,
@@ -183,7 +185,7 @@ fn solve<R: Send, T: Default + Send>(
         };
         let (mut total, mut converged, mut failure) = (T::default(), true, Ok(()));
         system.solve(
-            (blocks, if count < n { 5e-3 } else { 2e-5 }),
+            (blocks, if count < n { ESTIMATED_TOLERANCE } else { EXACT_TOLERANCE / 2.0 }),
             monitor,
             pose,
             take,

@@ -10,10 +10,10 @@ use super::smoother::Smoother;
 use super::{Mgwr, Stop};
 use crate::bandwidth::{Size, Span};
 use crate::error::{Error, Result};
-use crate::family::{Scoring, Smoothed};
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
 use crate::output::Summary;
+use crate::regression::likelihood::{Scoring, Smoothed};
 use crate::regression::{Design, Model};
 use crate::sample::Notes;
 
@@ -25,7 +25,7 @@ const SETTLED: f64 = 0.03;
 const ROUND_SWEEPS: usize = 100;
 
 /// What local scoring leaves, beside the working response and weights in the design.
-pub(super) struct Scored {
+pub(crate) struct Scored {
     /// The settings of the linear fit that remains.
     pub settings: Mgwr,
     converged: bool,

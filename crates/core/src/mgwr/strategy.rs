@@ -154,7 +154,7 @@ impl Mgwr {
             (weighting.kernel, weighting.bandwidth.sizes) = (problem.kernels[term], Vec::new());
             let mut own = Notes::default();
             let (space, regressors) = (&model.space, alone.regressors());
-            let (span, curve) = crate::gwr::choose_bandwidth(
+            let (span, curve) = crate::least_squares::choose_bandwidth(
                 space,
                 &regressors,
                 &weighting,

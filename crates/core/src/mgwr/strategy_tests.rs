@@ -5,7 +5,7 @@ use faer::{Col, Mat};
 
 use super::*;
 use crate::testing::{assert_close, key, numbers, surfaces};
-use crate::{Gwr, Simulation, SimulationDesign};
+use crate::{Gwr, Monitor, Output, Places, Simulation, SimulationDesign, Table};
 
 const TERMS: [&str; 3] = ["Intercept", "a", "b"];
 const N: usize = 60;

@@ -6,8 +6,9 @@ use faer::linalg::solvers::Solve;
 use super::*;
 use crate::bandwidth::Span;
 use crate::engine::Window;
+use crate::regression::Model;
 use crate::testing::{assert_close, georgia, key, numbers, surfaces};
-use crate::{Kernel, Metric};
+use crate::{Column, Kernel, Metric, Monitor, Output, Places, Table};
 
 fn run(
     formula: &str,

@@ -5,7 +5,8 @@ use std::ops::Range;
 use serde_json::{Value, json};
 
 use super::{Part, Plan, read_all, write};
-use crate::diagnostics::{Diagnostic, Findings, Method, Subject};
+use crate::checks::Diagnostic;
+use crate::diagnostics::{Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::gwr::Estimator;

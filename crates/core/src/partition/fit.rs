@@ -104,7 +104,7 @@ impl Plan {
             p as f64,
             Sigma::Trace,
         );
-        let global = describe_global(&model.design, &global, &fits);
+        let global = describe_global(&model.design, &global, (&fits, 0));
         extend(&mut summary, json!({"critical_t": self.assessment().1, "global": global}));
         summary.extend(self.gwr.weights.as_ref().map(|name| ("weights".into(), json!(name))));
 

@@ -18,7 +18,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::bandwidth::Span;
-use crate::diagnostics::{Correction, Diagnostic};
+use crate::checks::{Correction, Diagnostic};
 use crate::engine::{Patch, Points, Space, Surroundings};
 use crate::error::{Error, Result};
 use crate::formula::Encoding;

@@ -9,6 +9,7 @@ use crate::engine::{Points, Space, Window};
 use crate::error::Result;
 use crate::family::{Likelihood, Outcome};
 use crate::formula::{Coding, Encoding};
+use crate::gwr::variants::{self, Ridge, Variant};
 use crate::gwr::{Estimator, Gwr};
 use crate::kernel::Kernel;
 use crate::least_squares::LocalFits;
@@ -16,7 +17,6 @@ use crate::mgwr::{Elsewhere, Responses, Surface};
 use crate::monitor::Monitor;
 use crate::places::Places;
 use crate::regression::{Design, Model, Scaling};
-use crate::variants::{Ridge, Variant};
 use crate::weighting::Weighting;
 
 /// A saved model, ready for use.
@@ -202,6 +202,7 @@ fn fit(record: &Record, design: &Design, points: &Points, windows: &[(Kernel, Sp
             return Ok(Fit::Multiscale { surfaces, seed, responses: OnceLock::new() });
         }
     };
-    Gwr { variant, ..Gwr::new(record.header.formula.parse().map_err(newer)?) }.check().map_err(damaged)?;
+    variants::check(&Gwr { variant, ..Gwr::new(record.header.formula.parse().map_err(newer)?) })
+        .map_err(damaged)?;
     Ok(Fit::Single(estimator))
 }

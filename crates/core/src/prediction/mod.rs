@@ -1,7 +1,6 @@
-//! Saved models, their predictions at other places, and the error of such predictions.
+//! Saved models, and their predictions at other places.
 
 mod container;
-mod folds;
 mod load;
 mod record;
 mod run;
@@ -12,11 +11,10 @@ mod tests;
 
 use std::sync::{Arc, OnceLock};
 
-pub use self::folds::{FoldBy, Folds};
 use self::load::Loaded;
 use self::record::{Header, Record};
 pub use self::run::Prediction;
-pub(crate) use self::save::Source;
+pub(crate) use self::save::{Source, given_distances};
 pub(crate) use self::tally::Tally;
 use crate::error::Result;
 use crate::monitor::Monitor;

@@ -6,6 +6,7 @@ use crate::bandwidth::Span;
 use crate::error::{Error, Result};
 use crate::family::{Likelihood, Outcome};
 use crate::formula::Coding;
+use crate::gwr::variants::Ridge;
 use crate::gwr::{Estimator, Gwr};
 use crate::kernel::Kernel;
 use crate::metric::Metric;
@@ -13,7 +14,6 @@ use crate::mgwr::{Mgwr, Surface};
 use crate::output::Output;
 use crate::places::Places;
 use crate::regression::Model;
-use crate::variants::Ridge;
 use crate::weighting::Weighting;
 
 /// What saving needs of the data, and fitting does not keep.
@@ -162,7 +162,7 @@ fn errors(output: &Output, variance: f64) -> Option<Errors> {
     (variance.is_finite() && freedom > 0.0).then_some(Errors { variance, freedom })
 }
 
-pub(super) fn given_distances() -> Error {
+pub(crate) fn given_distances() -> Error {
     Error::Setting(
         "given distances join the data's own rows only, so the model cannot predict elsewhere".into(),
     )

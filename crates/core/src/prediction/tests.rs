@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::*;
 use crate::testing::{METRICS, assert_close, key, normals, numbers, scatter, surfaces};
 use crate::{
-    Column, Gwr, Inference, Kernel, Layout, Mgwr, Robust, Simulation, SimulationDesign, Values, Variant,
+    Column, FoldBy, Folds, Gwr, Inference, Kernel, Layout, Mgwr, Robust, Simulation, SimulationDesign,
+    Values, Variant,
 };
 
 type Data = (Table, Places);

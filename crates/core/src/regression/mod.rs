@@ -1,6 +1,7 @@
 //! What the regression methods share: their data, and the statistics of a linear fit.
 
 mod design;
+pub(crate) mod likelihood;
 mod rearrange;
 mod results;
 mod weights;

@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use super::design::Design;
+use super::likelihood::{Verdict, separated_column, warn_of_separation};
 use crate::bandwidth::Span;
 use crate::criterion::{Criterion, Sigma, Totals};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
-use crate::family::{Verdict, separated_column, warn_of_separation};
 use crate::kernel::Kernel;
 use crate::least_squares::{LocalFits, Regressors, fit};
 use crate::monitor::Monitor;
@@ -210,20 +210,27 @@ pub(crate) fn global_summary(
     }
     let window = Window::new(space, Kernel::Boxcar, Span::Global, monitor)?;
     let fits = fit(regressors, &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
-    Ok(describe_global(design, &Assessment::of(design, &fits, Sigma::Trace), &fits))
+    Ok(describe_global(design, &Assessment::of(design, &fits, Sigma::Trace), (&fits, 0)))
 }
 
-/// The same from a global fit, whose first target is read.
-pub(crate) fn describe_global(design: &Design, assessment: &Assessment, fits: &LocalFits) -> Summary {
-    let error = |term: usize| (assessment.sigma2 * fits.variance(0)[term]).sqrt();
-    let t = |term: usize| fits.beta(0)[term] / error(term);
+/// The same from a global fit, of which one target is read.
+pub(crate) fn describe_global(
+    design: &Design,
+    assessment: &Assessment,
+    (fits, target): (&LocalFits, usize),
+) -> Summary {
+    let error = |term: usize| (assessment.sigma2 * fits.variance(target)[term]).sqrt();
+    let t = |term: usize| fits.beta(target)[term] / error(term);
     let student = StudentsT::new(0.0, 1.0, assessment.n as f64 - design.p() as f64).ok();
-    let p_value =
-        |term: usize| student.filter(|_| t(term).is_finite()).map(|student| 2.0 * student.sf(t(term).abs()));
+    let tail = |t: f64| match design.outcome.as_ref().is_some_and(|it| it.likelihood.fixes_variance()) {
+        true => Some(Normal::standard().sf(t)),
+        false => student.map(|student| student.sf(t)),
+    };
+    let p_value = |term: usize| Some(2.0 * tail(Some(t(term).abs()).filter(|t| t.is_finite())?)?);
     let (mut summary, terms) = (Summary::new(), &design.terms);
     extend(&mut summary, json!({"n": assessment.n}));
     extend(&mut summary, assessment.summary());
-    let beta = by_name(terms, |term| fits.beta(0)[term]);
+    let beta = by_name(terms, |term| fits.beta(target)[term]);
     extend(
         &mut summary,
         json!({"beta": beta, "se": by_name(terms, error), "t": by_name(terms, t), "p": by_name(terms, p_value)}),

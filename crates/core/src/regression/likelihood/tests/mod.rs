@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Binomial, Distribution, Gamma, Poisson};
 
-use super::{Family, Likelihood};
+use crate::family::{Family, Likelihood};
 use crate::testing::{assert_close, key, normals, numbers, scatter};
 use crate::{Column, Criterion, Error, Gwr, Mgwr, Monitor, Output, Places, Robust, Table, Variant};
 

@@ -2,15 +2,16 @@
 
 use serde_json::{Value, json};
 
-use super::{Gwr, GwrFit};
-use crate::diagnostics::Diagnostics;
+use super::GwrFit;
+use crate::checks::Diagnostics;
 use crate::error::{Error, Result};
+use crate::gwr::Gwr;
+use crate::gwr::variants::Variant;
 use crate::monitor::Monitor;
 use crate::output::Summary;
 use crate::places::Places;
 use crate::sample::extend;
 use crate::table::Table;
-use crate::variants::Variant;
 
 /// One model that was tried.
 struct Trial {

@@ -1,10 +1,8 @@
 //! Local scoring: a weighted linear fit to the working response, repeated until η settles.
 
-use super::Family;
-use super::distribution::{Distribution, total};
-use super::outcome::Outcome;
 use crate::criterion::{Criterion, Totals};
 use crate::error::Result;
+use crate::family::{Distribution, Family, Outcome, total};
 use crate::regression::Design;
 
 /// The most that one round may move a row's η.

@@ -3,11 +3,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::Family;
-use super::distribution::{Case, Distribution, LARGEST_ETA};
-use super::outcome::Outcome;
 use crate::engine::lanes::{exp, splat, vectorized};
 use crate::engine::{Channels, LANES, Lanes, Space, Tile};
+use crate::family::{Case, Distribution, Family, LARGEST_ETA, Outcome};
 use crate::least_squares::{Regressors, packed};
 use crate::regression::Design;
 

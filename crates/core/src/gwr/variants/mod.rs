@@ -24,10 +24,11 @@ use crate::bandwidth::Span;
 use crate::criterion::Sigma;
 use crate::engine::Window;
 use crate::error::Result;
-use crate::family;
-use crate::gwr::{Estimator, Fitted, Job, choose_bandwidth};
-use crate::least_squares::LocalFits;
+use crate::family::Outcome;
+use crate::gwr::{Estimator, Fitted, Gwr, Job};
+use crate::least_squares::{LocalFits, choose_bandwidth};
 use crate::monitor::Monitor;
+use crate::regression::likelihood::{self, Choice};
 use crate::regression::{Assessment, Design};
 use crate::sample::extend;
 use crate::search::Curve;
@@ -79,9 +80,19 @@ fn with_family(job: &mut Job<'_>) -> Result<Fitted> {
     let Some(outcome) = job.model.design.outcome.clone() else {
         return linear(job, Estimator::LeastSquares);
     };
-    let fit = if job.settings.global.is_empty() { family::fit } else { mixed_family::fit };
+    let fit = if job.settings.global.is_empty() { local_likelihood } else { mixed_family::fit };
     let mut fitted = fit(job, &outcome)?;
     outcome.conclude(&mut fitted.summary, &mut job.notes);
+    Ok(fitted)
+}
+
+fn local_likelihood(job: &mut Job<'_>, outcome: &Outcome) -> Result<Fitted> {
+    let Gwr { weighting, criterion, .. } = job.settings;
+    let Choice { span, curve, cv, alpha } =
+        likelihood::choose((&job.model, outcome), weighting, *criterion, &mut job.notes, job.monitor)?;
+    job.model.design.outcome.iter_mut().for_each(|outcome| outcome.alpha = alpha);
+    let mut fitted = job.fit_linear(Estimator::Likelihood, (span, curve))?;
+    fitted.summary.extend(cv.map(|cv| ("cv".into(), cv.into())));
     Ok(fitted)
 }
 

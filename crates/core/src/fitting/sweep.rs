@@ -3,10 +3,11 @@
 
 use serde_json::Value;
 
-use super::{Gwr, GwrFit};
+use super::GwrFit;
 use crate::bandwidth::{Bandwidth, Size};
-use crate::diagnostics::Diagnostics;
+use crate::checks::Diagnostics;
 use crate::error::{Error, Result};
+use crate::gwr::Gwr;
 use crate::monitor::Monitor;
 use crate::output::Output;
 use crate::places::Places;
@@ -43,6 +44,7 @@ impl Gwr {
         monitor.begin("sweeping bandwidths", self.sweep.len());
         let refit = |&size: &Size| {
             settings.weighting.bandwidth = Bandwidth::new(self.weighting.bandwidth.kind, vec![size]);
+            settings.check()?;
             let fit = settings.fit_terms(data, kept, &monitor.quiet())?;
             monitor.advance(1).map(|()| fit)
         };

@@ -1,19 +1,17 @@
 //! The statistics of a fit with a family, as columns and summary keys.
 
 use serde_json::{Value, json};
-use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::distribution::{Distribution, total};
-use super::outcome::Outcome;
-use super::{Family, local};
+use super::local;
 use crate::criterion::{Criterion, Sigma, Totals};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
+use crate::family::{Distribution, Family, Outcome, total};
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::regression::{Assessment, Design};
-use crate::sample::{Notes, by_name, extend};
+use crate::regression::{Assessment, Design, describe_global};
+use crate::sample::Notes;
 use crate::table::Column;
 
 /// What an [`Assessment`] holds beside its own numbers, where the deviance stands for the sum of squares.
@@ -83,21 +81,7 @@ impl Outcome {
         let (fits, distribution) = local::global(space, design, self, &monitor.quiet())?;
         let assessment = assess(self, distribution, &fits, Sigma::Trace);
         let place = self.cases.iter().position(|case| case.prior > 0.0).unwrap_or(0);
-        let error = |term: usize| (assessment.sigma2 * fits.variance(place)[term]).sqrt();
-        let t = |term: usize| fits.beta(place)[term] / error(term);
-        let student = StudentsT::new(0.0, 1.0, assessment.n as f64 - design.p() as f64).ok();
-        let student = student.filter(|_| distribution.family == Family::Gamma);
-        let tail = |t: f64| student.map_or_else(|| Normal::standard().sf(t), |student| student.sf(t));
-        let p_value = |term: usize| t(term).is_finite().then(|| 2.0 * tail(t(term).abs()));
-        let (mut summary, terms) = (Summary::new(), &design.terms);
-        extend(&mut summary, json!({"n": assessment.n}));
-        extend(&mut summary, assessment.summary());
-        let beta = by_name(terms, |term| fits.beta(place)[term]);
-        extend(
-            &mut summary,
-            json!({"beta": beta, "se": by_name(terms, error), "t": by_name(terms, t), "p": by_name(terms, p_value)}),
-        );
-        Ok(summary)
+        Ok(describe_global(design, &assessment, (&fits, place)))
     }
 
     /// Adds the family's settings to the summary of a fit, and warns of what that shows.

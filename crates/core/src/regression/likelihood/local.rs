@@ -3,15 +3,13 @@
 //! With A the working weights under a place's own coefficients and H = X'WAX, the variance is
 //! H⁻¹ X'WAWX H⁻¹ and S_ii is a_i x_i'H⁻¹x_i (Nakaya, Fotheringham, Brunsdon and Charlton 2005).
 
-use super::Family;
-use super::distribution::Distribution;
 use super::newton::{CONVERGED, Newton};
-use super::outcome::Outcome;
 use super::sums::Rows;
 use super::triangle::dot;
 use crate::bandwidth::Span;
 use crate::engine::{LANES, Lanes, Space, Tile, Window};
 use crate::error::{Error, Result};
+use crate::family::{Distribution, Family, Outcome};
 use crate::kernel::Kernel;
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;

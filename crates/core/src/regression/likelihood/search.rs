@@ -8,21 +8,19 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::Family;
-use super::distribution::Distribution;
 use super::newton::{CONVERGED, Newton};
-use super::outcome::Outcome;
 use super::sums::Rows;
 use crate::bandwidth::Span;
 use crate::criterion::{Criterion, Totals};
 use crate::engine::{LANES, Lanes, Tile, Window};
 use crate::error::Result;
-use crate::gwr::{Estimator, Fitted, Gwr, Job};
+use crate::family::{Distribution, Family, Outcome};
 use crate::kernel::Kernel;
 use crate::monitor::Monitor;
 use crate::regression::Model;
 use crate::sample::Notes;
 use crate::search::{Curve, FIRST_NEIGHBORS, Grid, Range};
+use crate::weighting::Weighting;
 use crate::words::counted;
 
 /// Up to this many rows, every trial is fitted to the last digits that matter.
@@ -101,30 +99,41 @@ impl Skipped {
     }
 }
 
-/// Searches for the bandwidth, unless it is set, and maximises the likelihood of every row's place.
-pub(crate) fn fit(job: &mut Job<'_>, outcome: &Outcome) -> Result<Fitted> {
-    let (Gwr { weighting, criterion, .. }, Model { space, design, .. }) = (job.settings, &job.model);
-    let mut search = Search::new((&job.model, outcome), weighting.kernel, *criterion, job.monitor);
+/// A bandwidth, and what was learned in choosing it.
+pub(crate) struct Choice {
+    pub span: Span,
+    pub curve: Option<Curve>,
+    /// It takes a second fit at every place, so it is found only where it is the criterion.
+    pub cv: Option<f64>,
+    /// 1/θ of the negative binomial, and otherwise 0.
+    pub alpha: f64,
+}
+
+/// The bandwidth that is set, or the best one.
+pub(crate) fn choose(
+    (model, outcome): (&Model, &Outcome),
+    weighting: &Weighting,
+    criterion: Criterion,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<Choice> {
+    let Model { space, design, .. } = model;
+    let mut search = Search::new((model, outcome), weighting.kernel, criterion, monitor);
     let (span, curve) = match weighting.bandwidth.single(space.len())? {
         Some(span) => (span, None),
         None => {
-            let range = Range::new(space, weighting, FIRST_NEIGHBORS, design.p(), job.monitor)?;
-            let curve = search.minimise(range, &mut job.notes, job.monitor)?;
+            let range = Range::new(space, weighting, FIRST_NEIGHBORS, design.p(), monitor)?;
+            let curve = search.minimise(range, notes, monitor)?;
             (curve.best()?, Some(curve))
         }
     };
-    job.notes.check_reach(space, span);
-    // It takes a second fit at every place, so it is found only where it is the criterion.
+    notes.check_reach(space, span);
     let cv = match &curve {
-        _ if *criterion != Criterion::Cv => None,
+        _ if criterion != Criterion::Cv => None,
         Some(curve) => curve.get(span),
         None => Some(search.score(span)?),
     };
-    let alpha = search.settle_theta(span, job.monitor)?;
-    job.model.design.outcome.iter_mut().for_each(|outcome| outcome.alpha = alpha);
-    let mut fitted = job.fit_linear(Estimator::Likelihood, (span, curve))?;
-    fitted.summary.extend(cv.map(|cv| ("cv".into(), cv.into())));
-    Ok(fitted)
+    Ok(Choice { span, curve, cv, alpha: search.settle_theta(span, monitor)? })
 }
 
 /// The bandwidths to try where each costs several passes over `rows`.

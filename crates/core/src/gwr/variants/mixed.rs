@@ -11,12 +11,12 @@ use super::smoother::Smoother;
 use crate::criterion::Totals;
 use crate::engine::{Grouping, Window};
 use crate::error::{Error, Result};
-use crate::family::Smoothed;
 use crate::gwr::Job;
 use crate::least_squares::{LocalFits, Regressors};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::regression::Design;
+use crate::regression::likelihood::Smoothed;
 
 impl Job<'_> {
     /// Whether each term is among those named as global. A factor's name stands for all its terms.

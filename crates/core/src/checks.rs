@@ -1,14 +1,9 @@
-//! The choice of diagnostics, and the models that each is defined for.
+//! The choice of diagnostics, and of the correction of the local tests.
 
 use std::ops::Range;
 
-use super::Correction;
 use crate::error::{Error, Result};
-use crate::family::Likelihood;
-use crate::gwr::Gwr;
 use crate::lag::Adjacency;
-use crate::mgwr::{Inference, Mgwr, Strategy};
-use crate::variants::Variant;
 use crate::words::words;
 
 const PERMUTATIONS: usize = 99;
@@ -31,6 +26,22 @@ words! {
         Moran = "moran",
         /// Each row's share of the cross-validation score.
         CvShare = "cv-share",
+    }
+}
+
+words! {
+    /// How the tests of one term's local coefficients, at 5%, allow for their number.
+    pub enum Correction("correction") {
+        /// Divides the level by the term's effective parameters (da Silva and Fotheringham 2016).
+        Effective = "effective",
+        /// Divides the level by the number of places.
+        Bonferroni = "bonferroni",
+        /// Bounds the expected share of false findings (Benjamini and Hochberg 1995).
+        BenjaminiHochberg = "bh",
+        /// Bounds that share under any dependence between the tests (Benjamini and Yekutieli 2001).
+        BenjaminiYekutieli = "by",
+        /// Tests each place by itself.
+        None = "none",
     }
 }
 
@@ -75,59 +86,12 @@ impl Diagnostics {
         self.skip_permutations..self.skip_permutations + self.permutations.unwrap_or(PERMUTATIONS)
     }
 
-    /// Refuses what is not defined for a regression with one bandwidth.
-    pub(crate) fn check_single(&self, gwr: &Gwr) -> Result<()> {
-        let nonlinear = matches!(gwr.variant, Some(Variant::Lasso(_) | Variant::Quantile(_)));
-        let name = gwr.variant.map_or("", Variant::name);
-        let untested = nonlinear.then(|| format!("a {name} fit has no standard errors"));
-        self.check(untested, |diagnostic| match diagnostic {
-            Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if nonlinear => {
-                Some(format!("a {name} fit has no hat matrix"))
-            }
-            Diagnostic::Leung
-                if matches!(gwr.variant, Some(Variant::Ridge(_) | Variant::MaxCondition(_))) =>
-            {
-                Some("a ridge is biased even where nothing varies, and the tests need an unbiased fit".into())
-            }
-            Diagnostic::MonteCarlo if gwr.autoregressive.is_some() => {
-                Some("the lag of the response would not follow the shuffled rows".into())
-            }
-            Diagnostic::MonteCarlo if gwr.heteroskedastic => {
-                Some("rows cannot change places where their variance depends on the place".into())
-            }
-            Diagnostic::Variability if matches!(gwr.variant, Some(Variant::Quantile(_))) => {
-                Some("it tests the coefficients of the mean, not those of a quantile".into())
-            }
-            Diagnostic::Variability if gwr.autoregressive.is_some() => {
-                Some("the lag of the response would not follow the simulated errors".into())
-            }
-            Diagnostic::Variability if gwr.robust.is_some() || gwr.heteroskedastic => Some(
-                "weights learned from the local fit would favour it; the test allows for unequal variances \
-                 without them"
-                    .into(),
-            ),
-            _ => family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty()),
-        })
-    }
-
-    /// Refuses what is not defined for a multiscale regression.
-    pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
-        let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
-        self.check(untested.clone(), |diagnostic| match diagnostic {
-            Diagnostic::Leung | Diagnostic::MonteCarlo | Diagnostic::Moran
-                if mgwr.strategy == Strategy::TwoStage =>
-            {
-                Some(
-                    "it refits by back-fitting, which the held terms of a two-stage fit do not follow".into(),
-                )
-            }
-            Diagnostic::Leung | Diagnostic::CvShare if untested.is_some() => untested.clone(),
-            _ => family_obstacle(diagnostic, &mgwr.likelihood, true),
-        })
-    }
-
     /// `untested` says why the model has no local tests, and `obstacle` why it cannot have a diagnostic.
-    fn check(&self, untested: Option<String>, obstacle: impl Fn(Diagnostic) -> Option<String>) -> Result<()> {
+    pub(crate) fn check(
+        &self,
+        untested: Option<String>,
+        obstacle: impl Fn(Diagnostic) -> Option<String>,
+    ) -> Result<()> {
         let refuse = |reason: String| Err(Error::Setting(reason));
         if let Some((diagnostic, reason)) = self.list.iter().find_map(|&it| Some((it, obstacle(it)?))) {
             return refuse(format!("the diagnostic `{diagnostic}` is not defined here: {reason}"));
@@ -157,18 +121,5 @@ impl Diagnostics {
             );
         }
         Adjacency::Neighbors(self.neighbors()).check()
-    }
-}
-
-/// Why a family cannot have a diagnostic. A mixed or multiscale model is `scored`.
-fn family_obstacle(diagnostic: Diagnostic, likelihood: &Likelihood, scored: bool) -> Option<String> {
-    let family = likelihood.family;
-    match diagnostic {
-        _ if likelihood.is_gaussian() => None,
-        Diagnostic::Collinearity => None,
-        Diagnostic::MonteCarlo => scored.then(|| {
-            format!("the working response of a mixed or multiscale {family} fit would not follow the shuffled rows")
-        }),
-        _ => Some(format!("it rests on least squares with normal errors, but the family is {family}")),
     }
 }

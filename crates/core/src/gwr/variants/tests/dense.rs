@@ -7,9 +7,9 @@ use super::*;
 use crate::bandwidth::Span;
 use crate::engine::{Grouping, Window};
 use crate::gwr::Estimator;
+use crate::gwr::variants::Ridge;
 use crate::regression::{Design, Model};
 use crate::testing::{METRICS, scatter, space};
-use crate::variants::Ridge;
 use crate::{Metric, Mgwr, Weighting};
 
 pub(super) fn model(formula: &str, (table, places): &Data, metric: Metric, weights: Option<&str>) -> Model {

@@ -2,10 +2,9 @@
 //!
 //! In a [`LocalFits`], such a coefficient is NaN and its variance is infinite.
 
-use super::Family;
-use super::outcome::Outcome;
 use crate::engine::{Points, Window};
 use crate::error::Result;
+use crate::family::{Family, Outcome};
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
 use crate::regression::Design;

@@ -8,10 +8,11 @@ use crate::bandwidth::Span;
 use crate::criterion::Criterion;
 use crate::engine::{Grouping, Window};
 use crate::error::Result;
-use crate::family::{Outcome, Scoring, Skipped};
+use crate::family::Outcome;
 use crate::gwr::{Estimator, Fitted, Job};
 use crate::least_squares::LocalFits;
 use crate::monitor::Monitor;
+use crate::regression::likelihood::{Scoring, Skipped};
 use crate::regression::{Design, Model};
 use crate::search::Curve;
 

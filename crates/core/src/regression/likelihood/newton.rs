@@ -3,11 +3,10 @@
 //! For the Poisson and the binomial this is iteratively reweighted least squares. For the others it
 //! reaches the same estimates in fewer rounds.
 
-use super::Family;
-use super::distribution::Distribution;
 use super::sums::{Pass, Rows, Sums};
 use super::triangle::{Triangle, dot};
 use crate::engine::{LANES, Lanes, Points, Tile};
+use crate::family::{Distribution, Family};
 
 /// A fit is done when no neighbour's η moves by more than this.
 pub(super) const CONVERGED: f64 = 1e-8;

@@ -5,22 +5,21 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
-use super::SavedModel;
-use super::save::given_distances;
 use crate::bandwidth::{Bandwidth, BandwidthType, Size};
-use crate::diagnostics::Diagnostics;
+use crate::checks::Diagnostics;
 use crate::engine::Space;
 use crate::error::{Error, Result};
 use crate::family::Family;
 use crate::gwr::Gwr;
+use crate::gwr::variants::Variant;
 use crate::mgwr::Mgwr;
 use crate::monitor::Monitor;
 use crate::output::{Output, Summary};
 use crate::places::Places;
+use crate::prediction::{SavedModel, given_distances};
 use crate::regression::{Design, Model};
 use crate::sample::{Notes, extend};
 use crate::table::{Column, Table, Values};
-use crate::variants::Variant;
 use crate::weighting::Weighting;
 use crate::words::{counted, words};
 

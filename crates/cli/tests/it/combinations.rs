@@ -1,0 +1,104 @@
+//! Every method with every kernel, metric and type of bandwidth.
+
+use std::collections::HashMap;
+
+use geoweight::Job;
+use geoweight_core::{BandwidthType, Kernel, Monitor, Output};
+use geoweight_io::{Layer, ReadOptions};
+
+use crate::support::{column, georgia};
+
+/// Each method's arguments, and a column of its results.
+const METHODS: &[(&str, &str)] = &[
+    ("gwr - -f y~a --weights w", "beta_a"),
+    ("gwr - -f y~a --global a", "beta_Intercept"),
+    ("gwr - -f y~a --robust filter", "beta_a"),
+    ("gwr - -f y~a --robust iterate", "beta_a"),
+    ("gwr - -f y~a --heteroskedastic", "beta_a"),
+    ("gwr - -f y~a --ridge 0.1", "beta_a"),
+    ("gwr - -f y~a --max-condition 4", "beta_a"),
+    ("gwr - -f y~a --lasso --penalty 0.05", "beta_a"),
+    ("gwr - -f y~a --local-linear", "beta_a"),
+    ("gwr - -f y~a --quantile 0.5", "beta_a"),
+    ("gwr - -f y~a --autoregressive 4", "beta_a"),
+    ("gwr - -f y~a --diagnostics collinearity,leung,monte-carlo,moran,cv-share --permutations 3", "beta_a"),
+    ("gwr - -f count~a --family poisson", "beta_a"),
+    ("gwr - -f count~a --family poisson --global a", "beta_Intercept"),
+    ("gwr - -f count~a --family negative-binomial", "beta_a"),
+    ("gwr - -f class~a --family binomial --firth", "beta_a"),
+    ("gwr - -f y~a --family gamma", "beta_a"),
+    ("mgwr - -f y~a", "beta_a"),
+    ("mgwr - -f y~a --strategy conditional", "beta_a"),
+    ("mgwr - -f count~a --family poisson", "beta_a"),
+    ("select - -f y~a+b", "beta_Intercept"),
+    ("stats - --vars y,a", "mean_y"),
+    ("pca - --vars y,a,b --components 1", "eigenvalue_1"),
+    ("discriminant - -f class~a+b", "posterior_1"),
+    ("autocorrelation - --vars y --permutations 3", "rho"),
+    ("density - --vars y --values 10", "density_1"),
+];
+const METRICS: [&str; 5] = ["euclidean", "great-circle", "manhattan", "chebyshev", "minkowski:3"];
+
+/// Every third county, in degrees.
+fn counties() -> Layer {
+    let text = georgia();
+    let [lon, lat, y, a, b, rural] =
+        ["Longitud", "Latitude", "PctBach", "PctPov", "PctEld", "PctRural"].map(|name| column(&text, name));
+    let mut csv = "lon,lat,y,a,b,count,class,w\n".to_owned();
+    for i in (0..y.len()).step_by(3) {
+        let (count, class, weight) = (y[i].round(), u8::from(rural[i] > 70.0), 1 + i % 2);
+        csv += &format!("{},{},{},{},{},{count},{class},{weight}\n", lon[i], lat[i], y[i], a[i], b[i]);
+    }
+    Layer::from_bytes(csv, &ReadOptions::default()).unwrap()
+}
+
+/// Runs every combination, with the `size` that follows a type of bandwidth under a metric.
+fn each(size: fn(BandwidthType, &str) -> &'static str, mut check: impl FnMut(&str, &str, Output)) {
+    let (layer, mut failures) = (counties(), Vec::new());
+    let weightings =
+        Kernel::ALL.iter().flat_map(|&kernel| BandwidthType::ALL.iter().map(move |&it| (kernel, it)));
+    for ((kernel, kind), metric) in weightings.flat_map(|it| METRICS.map(|metric| (it, metric))) {
+        let refusal = match (kernel, kind) {
+            (Kernel::Rank, BandwidthType::Fixed | BandwidthType::WeightSum) => Some("must be adaptive"),
+            (Kernel::Boxcar, BandwidthType::WeightSum) => Some("use an adaptive bandwidth"),
+            _ => None,
+        };
+        for (method, name) in METHODS {
+            let line = format!("{method} -k {kernel} --metric {metric} -b {kind}{}", size(kind, metric));
+            match (Job::parse(line.split(' ')).and_then(|job| job.run(&layer, &Monitor::new())), refusal) {
+                (Ok(outcome), None) => check(&line, name, outcome.output),
+                (Err(error), Some(reason)) if error.to_string().contains(reason) => {}
+                (result, _) => failures.push(format!("{line}: {:?}", result.err())),
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+fn finite(line: &str, name: &str, output: &Output) -> Vec<f64> {
+    let column = output.column(name).unwrap_or_else(|| panic!("{line}: no {name}"));
+    let values = column.numbers().unwrap().into_owned();
+    assert!(values.iter().all(|value| value.is_finite()), "{line}: {values:?}");
+    values
+}
+
+#[test]
+fn each_choice_changes_the_results_or_is_refused() {
+    let size = |kind, metric: &str| match kind {
+        BandwidthType::Adaptive => ":30",
+        BandwidthType::Fixed if metric == "great-circle" => ":300",
+        BandwidthType::Fixed => ":3",
+        _ => ":16",
+    };
+    let mut seen = HashMap::new();
+    each(size, |line, name, output| {
+        let method = line.split(" -k ").next().unwrap().to_owned();
+        let earlier = seen.insert((method, format!("{:.9?}", finite(line, name, &output))), line.to_owned());
+        assert_eq!(earlier, None, "has the results of {line}");
+    });
+}
+
+#[test]
+fn each_search_gives_results_or_is_refused() {
+    each(|_, _| "", |line, name, output| drop(finite(line, name, &output)));
+}

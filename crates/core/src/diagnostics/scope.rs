@@ -1,0 +1,74 @@
+//! The models that each diagnostic is defined for.
+
+use crate::checks::{Diagnostic, Diagnostics};
+use crate::error::Result;
+use crate::family::Likelihood;
+use crate::gwr::Gwr;
+use crate::gwr::variants::Variant;
+use crate::mgwr::{Inference, Mgwr, Strategy};
+
+impl Diagnostics {
+    /// Refuses what is not defined for a regression with one bandwidth.
+    pub(crate) fn check_single(&self, gwr: &Gwr) -> Result<()> {
+        let nonlinear = matches!(gwr.variant, Some(Variant::Lasso(_) | Variant::Quantile(_)));
+        let name = gwr.variant.map_or("", Variant::name);
+        let untested = nonlinear.then(|| format!("a {name} fit has no standard errors"));
+        self.check(untested, |diagnostic| match diagnostic {
+            Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if nonlinear => {
+                Some(format!("a {name} fit has no hat matrix"))
+            }
+            Diagnostic::Leung
+                if matches!(gwr.variant, Some(Variant::Ridge(_) | Variant::MaxCondition(_))) =>
+            {
+                Some("a ridge is biased even where nothing varies, and the tests need an unbiased fit".into())
+            }
+            Diagnostic::MonteCarlo if gwr.autoregressive.is_some() => {
+                Some("the lag of the response would not follow the shuffled rows".into())
+            }
+            Diagnostic::MonteCarlo if gwr.heteroskedastic => {
+                Some("rows cannot change places where their variance depends on the place".into())
+            }
+            Diagnostic::Variability if matches!(gwr.variant, Some(Variant::Quantile(_))) => {
+                Some("it tests the coefficients of the mean, not those of a quantile".into())
+            }
+            Diagnostic::Variability if gwr.autoregressive.is_some() => {
+                Some("the lag of the response would not follow the simulated errors".into())
+            }
+            Diagnostic::Variability if gwr.robust.is_some() || gwr.heteroskedastic => Some(
+                "weights learned from the local fit would favour it; the test allows for unequal variances \
+                 without them"
+                    .into(),
+            ),
+            _ => family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty()),
+        })
+    }
+
+    /// Refuses what is not defined for a multiscale regression.
+    pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
+        let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
+        self.check(untested.clone(), |diagnostic| match diagnostic {
+            Diagnostic::Leung | Diagnostic::MonteCarlo | Diagnostic::Moran
+                if mgwr.strategy == Strategy::TwoStage =>
+            {
+                Some(
+                    "it refits by back-fitting, which the held terms of a two-stage fit do not follow".into(),
+                )
+            }
+            Diagnostic::Leung | Diagnostic::CvShare if untested.is_some() => untested.clone(),
+            _ => family_obstacle(diagnostic, &mgwr.likelihood, true),
+        })
+    }
+}
+
+/// Why a family cannot have a diagnostic. A mixed or multiscale model is `scored`.
+fn family_obstacle(diagnostic: Diagnostic, likelihood: &Likelihood, scored: bool) -> Option<String> {
+    let family = likelihood.family;
+    match diagnostic {
+        _ if likelihood.is_gaussian() => None,
+        Diagnostic::Collinearity => None,
+        Diagnostic::MonteCarlo => scored.then(|| {
+            format!("the working response of a mixed or multiscale {family} fit would not follow the shuffled rows")
+        }),
+        _ => Some(format!("it rests on least squares with normal errors, but the family is {family}")),
+    }
+}

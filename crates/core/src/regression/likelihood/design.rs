@@ -1,0 +1,60 @@
+//! The design of a model with a family.
+
+use crate::error::{Error, Result};
+use crate::family::{Case, Family, Likelihood, Outcome};
+use crate::formula::Formula;
+use crate::places::Places;
+use crate::regression::Model;
+use crate::sample::Notes;
+use crate::table::Table;
+use crate::weighting::Weighting;
+use crate::words::counted;
+
+impl Model {
+    /// As [`Model::weighted`], for any family.
+    pub fn of_family(
+        formula: &Formula,
+        (table, places): (&Table, &Places),
+        weighting: &Weighting,
+        likelihood: &Likelihood,
+        weights: Option<&str>,
+    ) -> Result<(Self, Notes)> {
+        let columns = likelihood.read(table)?;
+        let extra: Vec<(&str, &[f64])> = columns.iter().map(|(name, values)| (*name, &values[..])).collect();
+        let (mut model, mut notes) = Model::weighted(formula, (table, places), weighting, &extra, weights)?;
+        if likelihood.is_gaussian() {
+            return Ok((model, notes));
+        }
+        let (points, design) = (&model.space.points, &mut model.design);
+        let [offsets, trials] = likelihood.offsets_and_trials(table)?.map(|values| points.gather(&values));
+        let fault = |i: usize| Some((points.row(i), design.y[i], likelihood.fault(design.y[i], trials[i])?));
+        if let Some((row, y, problem)) = (0..design.n()).filter_map(fault).min_by_key(|fault| fault.0) {
+            return Err(Error::cell(&design.response, row, y, &problem));
+        }
+        let broken = design.y.iter().filter(|y| y.fract() != 0.0).count();
+        if broken > 0 && likelihood.family != Family::Gamma {
+            notes.warnings.push(format!(
+                "a {} response is a count, but `{}` is not a whole number in {}; standard errors are \
+                 right only for counts, so give a rate as a count with its exposure or trials",
+                likelihood.family,
+                design.response,
+                counted(broken, "row")
+            ));
+        }
+        if trials.contains(&0.0) {
+            let weight = |i: usize| if trials[i] > 0.0 { design.weight(i) } else { 0.0 };
+            design.weights = Some((0..design.n()).map(weight).collect());
+            design.check_cases()?;
+        }
+        let alpha = f64::from(likelihood.family == Family::NegativeBinomial);
+        let case = |(row, (&trials, offset)): (usize, (&f64, f64))| Case {
+            y: if trials > 0.0 { design.y[row] / trials } else { 0.0 },
+            prior: trials * design.weight(row),
+            offset,
+            trials,
+        };
+        let cases = trials.iter().zip(offsets).enumerate().map(case).collect();
+        design.outcome = Some(Outcome { likelihood: likelihood.clone(), alpha, cases });
+        Ok((model, notes))
+    }
+}
