@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import geoweight
@@ -55,9 +56,9 @@ def main(rows: int, partitions: int, neighbors: int = 200) -> None:
         cluster.gwr(FORMULA, table[:1000], client, bandwidth="adaptive:50").to_parquet(f"{folder}/first")
         idle = max(client.run(peak).values())
         fitted = measure(client, "fit", lambda: fit(bandwidth=f"adaptive:{neighbors}"))
-        measure(client, "write", lambda fitted=fitted: fitted.to_parquet(f"{folder}/out"))
+        measure(client, "write", partial(fitted.to_parquet, f"{folder}/out"))
         print(f"peak of a worker: {max(client.run(peak).values())} MB, of which {idle} MB when idle")
-        measure(client, "predict", lambda fitted=fitted: fitted.predict(data))
+        measure(client, "predict", partial(fitted.predict, data))
         del fitted
         summary = measure(client, "search and fit", fit).summary()
         print(f"chose {summary['bandwidth']} of {len(summary['search']['curve']['score'])} scored")

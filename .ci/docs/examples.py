@@ -85,7 +85,8 @@ def main() -> int:
         make_files(folder)
         for page, line in lines:
             shell = ["bash", "-o", "pipefail", "-c", line]
-            ran = subprocess.run(shell, cwd=folder, env={**os.environ, "HOME": scratch}, capture_output=True)
+            environment = {**os.environ, "HOME": scratch}
+            ran = subprocess.run(shell, cwd=folder, env=environment, capture_output=True, check=False)
             if ran.returncode != 0:
                 faults.append(f"{page.name}: {line}\n{ran.stderr.decode()}")
     print(*faults, f"{len(lines)} commands, {len(faults)} faults", sep="\n")

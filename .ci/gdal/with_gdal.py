@@ -4,10 +4,9 @@ import gzip
 import re
 import zipfile
 
+from common import GEORGIA, RESULTS, Case, rows
 from osgeo import gdal, ogr, osr
 from osgeo_utils.samples import validate_gpkg
-
-from common import GEORGIA, RESULTS, Case, rows
 
 gdal.UseExceptions()
 ogr.UseExceptions()
@@ -110,24 +109,18 @@ class Layers(Case):
         for before, after in zip(given_shapes, shapes, strict=True):
             if before and extension == "geojson":
                 before.SetMeasured(False)
-            self.assertEqual(
-                after and after.ExportToIsoWkt(), before and before.ExportToIsoWkt()
-            )
+            self.assertEqual(after and after.ExportToIsoWkt(), before and before.ExportToIsoWkt())
         if extension == "csv":
             return
         self.assert_crs(found_crs, crs)
         for name, kind in COLUMNS.items():
             # FlatGeobuf has no type for a date without a time.
             if name != "day" or ".fgb" not in (source.suffix, output.suffix):
-                self.assertEqual(
-                    [row[name] for row in table], [row[name] for row in given]
-                )
+                self.assertEqual([row[name] for row in table], [row[name] for row in given])
                 if source.suffix != ".geojson" or name != "TotPop90":
                     self.assertEqual(types[name], kind, name)
         if extension == "gpkg":
-            self.assertFalse(
-                validate_gpkg.check(str(output), abort_at_first_error=False)
-            )
+            self.assertFalse(validate_gpkg.check(str(output), abort_at_first_error=False))
 
     def test_every_shape_through_every_format(self):
         crs = system("EPSG:26916")
@@ -142,33 +135,25 @@ class Layers(Case):
     def test_systems_in_feet_or_without_a_code(self):
         for number, text in enumerate(["EPSG:2240", "EPSG:3857", UNLISTED]):
             for extension in ["shp", "gpkg", "fgb"]:
-                source = create(
-                    self.folder / f"{number}.{extension}", SHAPES[0], system(text)
-                )
+                source = create(self.folder / f"{number}.{extension}", SHAPES[0], system(text))
                 for output in DRIVERS:
                     with self.subTest(crs=text, source=extension, output=output):
                         self.check(source, output, system(text))
 
     def test_tables_and_archives(self):
-        typed = gdal.OpenEx(
-            str(GEORGIA), gdal.OF_VECTOR, open_options=["AUTODETECT_TYPE=YES"]
-        )
+        typed = gdal.OpenEx(str(GEORGIA), gdal.OF_VECTOR, open_options=["AUTODETECT_TYPE=YES"])
         for name in ["table.xlsx", "table.gpkg", "table.shp"]:
             gdal.VectorTranslate(str(self.folder / name), typed)
         tabs = GEORGIA.read_bytes().replace(b",", b"\t")
         (self.folder / "table.tsv.gz").write_bytes(gzip.compress(tabs))
         create(self.folder / "parts.shp", SHAPES[0], system("EPSG:26916"))
-        with zipfile.ZipFile(
-            self.folder / "parts.zip", "w", zipfile.ZIP_DEFLATED
-        ) as archive:
+        with zipfile.ZipFile(self.folder / "parts.zip", "w", zipfile.ZIP_DEFLATED) as archive:
             for part in self.folder.glob("parts.???"):
                 if part.suffix != ".zip":
                     archive.write(part, f"data/{part.name}")
         self.assert_results(rows(self.gwr(self.folder / "parts.zip", "out.csv"))[:-1])
         for name in ["table.xlsx", "table.gpkg", "table.tsv.gz", "table.dbf"]:
-            self.assert_results(
-                rows(self.gwr(self.folder / name, "out.csv", "--coords", "X,Y"))
-            )
+            self.assert_results(rows(self.gwr(self.folder / name, "out.csv", "--coords", "X,Y")))
 
     def test_an_indexed_flatgeobuf_and_a_chosen_layer(self):
         points = self.gwr(GEORGIA, "points.gpkg", "--coords", "X,Y", "--crs", "26916")
@@ -206,16 +191,12 @@ class Layers(Case):
             raster = gdal.Open(str(self.gwr(GEORGIA, "grid.tif", *flags)))
             self.assert_crs(raster.GetSpatialRef(), system(text))
             bands = [raster.GetRasterBand(n + 1) for n in range(raster.RasterCount)]
-            self.assertEqual(
-                [band.GetDescription() for band in bands], list(cells[0])[2:]
-            )
+            self.assertEqual([band.GetDescription() for band in bands], list(cells[0])[2:])
             values = memoryview(bands[1].ReadRaster()).cast("d")
             to_pixel = gdal.InvGeoTransform(raster.GetGeoTransform())
             self.assertEqual(len(values), len(cells))
             for cell in cells:
-                column, row = gdal.ApplyGeoTransform(
-                    to_pixel, float(cell["x"]), float(cell["y"])
-                )
+                column, row = gdal.ApplyGeoTransform(to_pixel, float(cell["x"]), float(cell["y"]))
                 self.assertAlmostEqual(column % 1, 0.5)
                 self.assertAlmostEqual(row % 1, 0.5)
                 value = values[int(row) * raster.RasterXSize + int(column)]

@@ -7,9 +7,8 @@ import json
 import geopandas
 import pandas
 import pyarrow.parquet
-from geopandas.testing import assert_geodataframe_equal
-
 from common import GEORGIA, Case, rows
+from geopandas.testing import assert_geodataframe_equal
 
 UNLISTED = "+proj=aea +lat_0=31 +lon_0=-83 +lat_1=30 +lat_2=35 +datum=NAD83"
 
@@ -24,9 +23,7 @@ class Parquet(Case):
     def test_every_compression(self):
         for codec in ["none", "snappy", "gzip", "zstd", "lz4"]:
             source = self.folder / "table.parquet"
-            pandas.read_csv(GEORGIA).to_parquet(
-                source, compression=codec, row_group_size=50
-            )
+            pandas.read_csv(GEORGIA).to_parquet(source, compression=codec, row_group_size=50)
             self.assert_results(rows(self.gwr(source, "out.csv", "--coords", "X,Y")))
 
     def test_columns_geometry_and_crs_come_back(self):
@@ -36,18 +33,12 @@ class Parquet(Case):
         given["small"] = given.TotPop90.astype("int32")
         given["flag"] = given.PctRural > 50
         given["day"] = datetime.date(1969, 2, 28)
-        given["time"] = pandas.Timestamp("2020-01-02 03:04:05.678", tz="UTC").as_unit(
-            "us"
-        )
+        given["time"] = pandas.Timestamp("2020-01-02 03:04:05.678", tz="UTC").as_unit("us")
         given["blob"] = b"\x00\xff"
-        given = pandas.concat(
-            [given, given.tail(1).assign(geometry=None, code=None)], ignore_index=True
-        )
+        given = pandas.concat([given, given.tail(1).assign(geometry=None, code=None)], ignore_index=True)
         given["code"] = given.code.astype("str")
         given.to_parquet(self.folder / "in.parquet", write_covering_bbox=True)
-        found = geopandas.read_parquet(
-            self.gwr(self.folder / "in.parquet", "out.parquet")
-        )
+        found = geopandas.read_parquet(self.gwr(self.folder / "in.parquet", "out.parquet"))
         assert_geodataframe_equal(found[given.columns], given)
         self.assert_results(found[:-1].to_dict("records"))
 
@@ -67,7 +58,5 @@ class Parquet(Case):
             self.assertIsInstance(geo["columns"]["geometry"]["crs"], dict)
             self.assertEqual(geopandas.read_parquet(output).crs, given.crs)
             given.to_parquet(self.folder / "in.parquet")
-            found = geopandas.read_file(
-                self.gwr(self.folder / "in.parquet", "out.gpkg")
-            )
+            found = geopandas.read_file(self.gwr(self.folder / "in.parquet", "out.gpkg"))
             self.assertEqual(found.crs, given.crs)

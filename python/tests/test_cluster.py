@@ -59,8 +59,12 @@ def assert_alike(ours: Any, theirs: Any, path: str = "") -> None:
         assert ours.keys() == theirs.keys(), path
         for key in theirs:
             assert_alike(ours[key], theirs[key], f"{path}.{key}")
+    elif isinstance(theirs, list):
+        assert len(ours) == len(theirs), path
+        for k, pair in enumerate(zip(ours, theirs, strict=True)):
+            assert_alike(*pair, f"{path}[{k}]")
     else:
-        assert ours == pytest.approx(theirs, rel=1e-8, abs=1e-10), path
+        assert ours == (pytest.approx(theirs, rel=1e-8, abs=1e-10) if type(theirs) is float else theirs), path
 
 
 def assert_same(

@@ -33,7 +33,7 @@ const METHODS: &[(&str, &str)] = &[
     ("select - -f y~a+b", "beta_Intercept"),
     ("stats - --vars y,a", "mean_y"),
     ("pca - --vars y,a,b --components 1", "eigenvalue_1"),
-    ("discriminant - -f class~a+b", "posterior_1"),
+    ("discriminant - -f class~a+b", "probability_1"),
     ("autocorrelation - --vars y --permutations 3", "rho"),
     ("density - --vars y --values 10", "density_1"),
 ];
