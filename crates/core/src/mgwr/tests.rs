@@ -147,8 +147,9 @@ fn a_search_tells_three_scales_apart_from_every_start_and_score() {
 
 #[test]
 fn cycling_bandwidths_are_frozen_and_the_fit_converges() {
+    // Few samples cycle; the first of these is the seed 698.
     let formula = "y ~ a + b + I(a + b^2)";
-    let fits = (0..150)
+    let fits = (690..3000)
         .map(|seed| surfaces(60, seed))
         .map(|data| (run(formula, "adaptive", &data, |_| ()).unwrap(), data));
     let mut cycled = fits.filter(|(output, _)| output.warnings().any(|text| text.contains("kept cycling")));
