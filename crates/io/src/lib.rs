@@ -1,5 +1,8 @@
 //! File formats for geoweight: tables and GIS layers, in and out.
 //!
+//! These items serve the other parts of geoweight, and may change in any release. Rust programs
+//! should build on `geoweight-core`.
+//!
 //! [`read()`] turns any supported file into a [`Layer`], whose [`Layer::table`] feeds a model.
 //! [`write()`] puts the layer and the model's results into a temporary file, which
 //! [`Staged::commit`] moves into place.

@@ -1,5 +1,8 @@
 //! Maps, charts and findings of a geoweight result, as one offline page or as figures.
 //!
+//! These items serve the other parts of geoweight, and may change in any release. Rust programs
+//! should build on `geoweight-core`.
+//!
 //! A [`Report`] reads an [`Output`] by the names of its columns and keys. What is absent is left
 //! out, and a column that it does not know still gets a map.
 //!

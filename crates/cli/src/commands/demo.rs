@@ -25,6 +25,12 @@ Examples:
   geoweight demo -o georgia.gpkg
   geoweight demo gwr -f 'PctBach ~ PctPov + PctRural' --kernel gaussian";
 
+const NO_PREDICT: &str = "\
+`predict` needs a saved model, so demo cannot run it. Save one, and then predict:
+  geoweight demo --save georgia.model -o georgia.csv
+  geoweight predict georgia.model georgia.csv --coords X,Y
+";
+
 /// What the user is told after a demonstration.
 pub(crate) const DEMO_NOTE: &str = "\
 these are the counties of Georgia in 1990, and PctBach is the percentage of people with a degree.
@@ -46,6 +52,9 @@ impl DemoCommand {
         let starts = |word: &OsString, prefix: &str| word.to_string_lossy().starts_with(prefix);
         if line.first().is_none_or(|first| starts(first, "-")) {
             line.insert(0, "mgwr".into());
+        }
+        if line[0] == "predict" {
+            return Err(clap::Error::raw(clap::error::ErrorKind::InvalidSubcommand, NO_PREDICT));
         }
         let has = |flag: &str| line.iter().any(|word| starts(word, flag));
         let mut defaults = vec!["-"];

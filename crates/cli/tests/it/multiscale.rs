@@ -31,6 +31,14 @@ fn the_demo_is_this_model() {
 }
 
 #[test]
+fn the_demo_says_how_to_predict() {
+    let scratch = Scratch::new();
+    scratch.fail("demo predict", 2, "needs a saved model");
+    scratch.succeed("demo --save georgia.model -o georgia.csv");
+    scratch.succeed("predict georgia.model georgia.csv --coords X,Y");
+}
+
+#[test]
 fn strategies_kernels_and_the_test_of_variability_are_listed() {
     let scratch = Scratch::new();
     let options = "--strategy grouped --group PctFB,PctRural -k gaussian,bisquare,tricube,bisquare";
