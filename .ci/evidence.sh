@@ -5,5 +5,5 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 evidence() { "$(dirname "$GEOWEIGHT")/examples/evidence" "$@"; }
 
-evidence yang fotheringham leong stress textbook 3
+evidence yang fotheringham leong stress textbook findings 3
 evidence variability intervals 40

@@ -1,6 +1,8 @@
 //! How often the tests reject, and the intervals cover, where the truth is known.
 
-use geoweight_core::{Diagnostic, Diagnostics, Formula, Gwr, Mgwr, Monitor, Output, Result, SavedModel};
+use geoweight_core::{
+    Correction, Diagnostic, Diagnostics, Formula, Gwr, Mgwr, Monitor, Output, Result, SavedModel,
+};
 
 use crate::figures::{Figure, Study, column, header, key, mean, row, truth};
 use crate::world::{
@@ -105,11 +107,43 @@ pub fn textbook(study: &mut Study) -> Result<()> {
     Ok(())
 }
 
-/// Whether x1 is significant anywhere; then the share of places at which the 95% interval of each
-/// coefficient covers it, and that of new rows whose response lies in the prediction interval.
+/// The critical t of Bonferroni's correction, which depends only on the number of places.
+fn bonferroni(world: &World) -> Result<f64> {
+    let mut diagnostics = Diagnostics::default();
+    diagnostics.correction = Correction::Bonferroni;
+    Ok(key(&fit("GWR", &world.draw(FLAT, 0)?[0], diagnostics)?.0, "critical_t/x1"))
+}
+
+/// The family-wise error of the t tests of a slope that is 0, by the default correction and by
+/// Bonferroni's, and the share of places that the default marks.
+pub fn findings(study: &mut Study) -> Result<()> {
+    header(
+        "Places, predictors | Method | Nothing varies | Bonferroni | Slope constant | Bonferroni | Places",
+    );
+    for world in World::usual() {
+        let critical = bonferroni(&world)?;
+        for method in METHODS {
+            let [flat, others] = [FLAT, OTHERS].map(|truth| {
+                study.repeat(|seed| {
+                    let (output, _) = fit(method, &world.draw(truth, seed)?[0], Diagnostics::default())?;
+                    let share = mean(column(&output, "significant_x1")?.into_iter());
+                    let strict = column(&output, "t_x1")?.iter().any(|t| t.abs() > critical);
+                    Ok(vec![f64::from(share > 0.0), f64::from(strict), share])
+                })
+            });
+            let (flat, others) = (flat?, others?);
+            let rates = flat[..2].iter().chain(&others).map(Figure::percent);
+            row([world.name.clone(), method.into()].into_iter().chain(rates));
+        }
+    }
+    Ok(())
+}
+
+/// The share of places at which the 95% interval of each coefficient covers it, and that of new rows
+/// whose response lies in the prediction interval.
 fn coverage(method: &str, [data, (new, places)]: &[Rows; 2]) -> Result<Vec<f64>> {
     let (output, model) = fit(method, data, Diagnostics::default())?;
-    let mut figures = vec![f64::from(column(&output, "significant_x1")?.contains(&1.0))];
+    let mut figures = Vec::new();
     for term in TERMS {
         let (beta, error) =
             (column(&output, &format!("beta_{term}"))?, column(&output, &format!("se_{term}"))?);
@@ -123,20 +157,19 @@ fn coverage(method: &str, [data, (new, places)]: &[Rows; 2]) -> Result<Vec<f64>>
     Ok(figures)
 }
 
-/// The family-wise error of the corrected t tests, and the coverage of intervals.
+/// The coverage of the intervals of coefficients and of predictions.
 pub fn intervals(study: &mut Study) -> Result<()> {
     header(
-        "Places, predictors | Method | False finding, nothing varies | others vary | β covered, nothing varies | \
-         constant | plane | dome | y covered, nothing varies | slope constant | intercept constant",
+        "Places, predictors | Method | β, nothing varies | β₀, constant | β₁, plane | β₂, dome | \
+         y, nothing varies | y, slope constant | y, intercept constant",
     );
     for world in World::usual() {
         for method in METHODS {
             let [flat, others, scales] = [FLAT, OTHERS, SCALES]
                 .map(|truth| study.repeat(|seed| coverage(method, &world.draw(truth, seed)?)));
             let (flat, others, scales) = (flat?, others?, scales?);
-            let predictions = [&flat[4], &others[4], &scales[4]];
-            let rates =
-                [&flat[0], &others[0], &Figure::pooled(&flat[1..4]), &scales[1], &scales[2], &scales[3]];
+            let predictions = [&flat[3], &others[3], &scales[3]];
+            let rates = [&Figure::pooled(&flat[..3]), &scales[0], &scales[1], &scales[2]];
             let rates = rates.into_iter().chain(predictions).map(Figure::percent);
             row([world.name.clone(), method.into()].into_iter().chain(rates));
             for figure in predictions {

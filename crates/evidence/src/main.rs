@@ -27,6 +27,7 @@ const PARTS: &[Part] = &[
     ("variability", 1000, calibration::variability),
     ("stress", 500, calibration::stress),
     ("textbook", 500, calibration::textbook),
+    ("findings", 500, calibration::findings),
     ("intervals", 500, calibration::intervals),
 ];
 

@@ -9,7 +9,9 @@ use super::{Page, Results, spread};
 pub(super) fn correction(results: &Results, page: &mut Page) {
     let rule = match results.summary["correction"].as_str() {
         None => return,
-        Some("bonferroni") => "Bonferroni's: the chance of any false finding is at most 5% for each term.",
+        Some("bonferroni") => {
+            "Bonferroni's: for each term, noise alone has at most a 5% chance to give any finding."
+        }
         Some("bh") => "Benjamini and Hochberg's: of a term's findings, at most 5% are expected to be false.",
         Some("by") => {
             "Benjamini and Yekutieli's: of a term's findings, at most 5% are expected to be false, under any dependence."

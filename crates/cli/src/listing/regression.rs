@@ -120,7 +120,8 @@ pub(super) fn local(results: &Results, page: &mut Page) {
         };
         page.remark(&format!(
             "Sig. is the share of places where the coefficient is significant, after correcting for \
-             multiple tests{rule}."
+             multiple tests{rule}. Trust a small share less: a term that has no effect can take up \
+             the variation of another."
         ));
     }
 }

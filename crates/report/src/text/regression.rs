@@ -269,7 +269,8 @@ fn significance(study: &Study) -> Option<Finding> {
         Some("bh" | "by") => "At a false discovery rate of 5%.",
         _ => "At 5%, corrected for multiple tests.",
     };
-    Some(Finding::new(headline, sentences).noting(note))
+    let doubt = "Trust a small patch less: a term that has no effect can take up the variation of another.";
+    Some(Finding::new(headline, sentences).noting(format!("{note} {doubt}")))
 }
 
 /// Doubts that the diagnostics raise, each with a word by which a warning of the same is known.
