@@ -16,7 +16,7 @@ use crate::engine::{Grouping, Space, Window};
 use crate::error::Result;
 use crate::kernel::Kernel;
 use crate::monitor::Monitor;
-use crate::search::{Curve, Grid, Range};
+use crate::search::{Curve, Grid, Range, STEEP};
 
 /// The most pairs of rows that a sweep may visit to settle a rough search.
 const REFINED_PAIRS: f64 = 6e7;
@@ -24,8 +24,6 @@ const REFINED_PAIRS: f64 = 6e7;
 const ROUGH_MARGIN: f64 = 2.0;
 /// Up to this many rows the narrow bandwidths are all scored, however poor they look.
 const ALWAYS_SWEPT: usize = 60_000;
-/// A rise, on the same scale, that the jaggedness of a curve cannot undo.
-const STEEP: f64 = 100.0;
 
 /// Searches one range of bandwidths, for any regressors on one space.
 #[derive(Debug)]
@@ -133,6 +131,9 @@ impl<'a> Scanner<'a> {
         }
         match near {
             Some(near) => self.grid.descend(broad, near, &mut curve, &mut score)?,
+            None if self.rough.is_some() && self.windows.is_none() => {
+                self.grid.skim(broad, &mut curve, &mut score)?
+            }
             None => self.grid.explore(broad, &mut curve, &mut score)?,
         }
         Ok(curve)

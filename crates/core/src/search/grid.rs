@@ -9,6 +9,10 @@ use crate::monitor::Monitor;
 
 /// A dip of the first grid is explored if it lies within this of the lowest, on the scale of an AIC.
 const PROMISING: f64 = 8.0;
+/// A rise, on the same scale, that the jaggedness of a curve cannot undo.
+pub(crate) const STEEP: f64 = 100.0;
+/// The widest ratio between neighbouring bandwidths that any search scores.
+const COARSEST: f64 = 2.4;
 
 /// How closely a search looks.
 #[derive(Debug, Clone, Copy)]
@@ -64,7 +68,7 @@ impl Grid {
             401..=1200 => Grid { ratio: 1.03, halvings: 8, dips: 4, polish: 6 },
             1201..=2500 => Grid { ratio: 1.1, halvings: 8, dips: 3, polish: 4 },
             2501..=30_000 => Grid { ratio: 1.3, halvings: 5, dips: 2, polish: 0 },
-            _ => Grid { ratio: 2.4, halvings: 5, dips: 2, polish: 0 },
+            _ => Grid { ratio: COARSEST, halvings: 5, dips: 2, polish: 0 },
         }
     }
 
@@ -94,10 +98,47 @@ impl Grid {
 
     /// Adds the scores of a search of `range`, which may be a part of the curve's.
     pub fn explore(&self, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+        self.explore_by(1, range, curve, score)
+    }
+
+    /// As [`Grid::explore`], but coarsely where the scores lie far above the lowest.
+    pub fn skim(&self, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+        self.explore_by((COARSEST.log(self.ratio) as usize).max(1), range, curve, score)
+    }
+
+    /// The scores of the first grid. Every `stride`-th is taken, and those between two that both lie
+    /// steeply above the lowest are only interpolated, and stay out of the curve.
+    fn first_scores(
+        &self,
+        stride: usize,
+        lattice: &Lattice,
+        curve: &mut Curve,
+        score: Score<'_>,
+    ) -> Result<Vec<f64>> {
+        let (last, span) = (lattice.last >> self.halvings, |i: usize| lattice.span(i << self.halvings));
+        let (posts, mut scores) = ((0..last).step_by(stride), vec![0.0; last + 1]);
+        for i in posts.clone().chain([last]) {
+            scores[i] = score_once(curve, span(i), score)?;
+        }
+        for (low, high) in posts.map(|low| (low, last.min(low + stride))).filter(|(low, high)| high - low > 1)
+        {
+            let (left, right) = (curve.gap(scores[low]), curve.gap(scores[high]));
+            let hopeless = left.min(right) > STEEP + 0.5 * (left - right).abs();
+            for i in low + 1..high {
+                scores[i] = match hopeless {
+                    true => {
+                        scores[low] + (scores[high] - scores[low]) * (i - low) as f64 / (high - low) as f64
+                    }
+                    false => score_once(curve, span(i), score)?,
+                };
+            }
+        }
+        Ok(scores)
+    }
+
+    fn explore_by(&self, stride: usize, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
         let (lattice, step) = (self.lattice(range), 1 << self.halvings);
-        let first =
-            (0..=lattice.last).step_by(step).map(|index| score_once(curve, lattice.span(index), score));
-        let scores = first.collect::<Result<Vec<f64>>>()?;
+        let scores = self.first_scores(stride, &lattice, curve, score)?;
         let is_dip = |&i: &usize| {
             (i == 0 || scores[i] < scores[i - 1])
                 && scores[i..].iter().find(|&&next| next != scores[i]).is_none_or(|&next| next > scores[i])
@@ -228,5 +269,24 @@ fn the_lower_of_two_dips_is_found() {
     for rows in [100, 10_000, 1_000_000] {
         let curve = Grid::for_rows(rows).minimise(range, Criterion::Aicc, &Monitor::new(), score).unwrap();
         assert!((curve.best().unwrap().value().ln() - 1.2).abs() < 0.03);
+    }
+}
+
+#[test]
+fn skimming_ends_where_exploring_does_with_fewer_scores() {
+    let range = Range { kind: BandwidthType::Fixed, min: 1.0, max: 1e4, rows: 10_000, open_ended: true };
+    let grid = Grid::for_rows(range.rows);
+    for position in 0..60 {
+        let centre = 0.15 * f64::from(position);
+        // A sharp dip anywhere, beside a broad one that is nearly as low.
+        let mut score = |span: Span| {
+            let at = span.value().ln();
+            Ok((400.0 * (at - centre).powi(2)).min(3.0 + 100.0 * (at - 2.0).powi(2)))
+        };
+        let [mut whole, mut skimmed] = [(); 2].map(|()| Curve::new(range, Criterion::Aicc));
+        grid.explore(range, &mut whole, &mut score).unwrap();
+        grid.skim(range, &mut skimmed, &mut score).unwrap();
+        assert_eq!(skimmed.best().unwrap(), whole.best().unwrap(), "a dip at {centre}");
+        assert!(skimmed.points().count() < whole.points().count());
     }
 }

@@ -8,5 +8,5 @@ mod grid;
 mod range;
 
 pub(crate) use curve::Curve;
-pub(crate) use grid::Grid;
+pub(crate) use grid::{Grid, STEEP};
 pub(crate) use range::{FIRST_NEIGHBORS, Range};
