@@ -128,15 +128,16 @@ fn apply<S: Simd>(
     values: &[ProbeRow],
     out: &mut [ProbeRow; LANES],
 ) {
-    // Only the widest instructions have the registers for two vectors at each of eight places.
+    // Each weight serves two vectors, which spares loads. Only the widest instructions have the
+    // registers to do that at all the places at once.
     match S::f32s::LEN {
-        16 => accumulate::<S, 2>(simd, sources, weights, values, out),
-        _ => accumulate::<S, 1>(simd, sources, weights, values, out),
+        16 => accumulate::<S, LANES>(simd, sources, weights, values, out),
+        _ => accumulate::<S, { LANES / 2 }>(simd, sources, weights, values, out),
     }
 }
 
 #[inline(always)]
-fn accumulate<S: Simd, const N: usize>(
+fn accumulate<S: Simd, const PLACES: usize>(
     simd: S,
     sources: &[u32],
     weights: &[[f32; LANES]],
@@ -144,20 +145,23 @@ fn accumulate<S: Simd, const N: usize>(
     out: &mut [ProbeRow; LANES],
 ) {
     let width = S::f32s::LEN;
-    for start in (0..PROBES).step_by(N * width) {
-        let mut sums = [[S::f32s::splat(simd, 0.0); N]; LANES];
-        for (&source, weights) in sources.iter().zip(weights) {
-            let row = &values[source as usize].0[start..start + N * width];
-            for part in 0..N {
-                let value = S::f32s::from_slice(simd, &row[part * width..][..width]);
-                for lane in 0..LANES {
-                    sums[lane][part] = value.mul_add(weights[lane], sums[lane][part]);
+    for start in (0..PROBES).step_by(2 * width) {
+        for (group, out) in out.as_chunks_mut::<PLACES>().0.iter_mut().enumerate() {
+            let mut sums = [[S::f32s::splat(simd, 0.0); 2]; PLACES];
+            for (&source, weights) in sources.iter().zip(weights) {
+                let row = &values[source as usize].0[start..start + 2 * width];
+                let weights = &weights.as_chunks::<PLACES>().0[group];
+                for part in 0..2 {
+                    let value = S::f32s::from_slice(simd, &row[part * width..][..width]);
+                    for place in 0..PLACES {
+                        sums[place][part] = value.mul_add(weights[place], sums[place][part]);
+                    }
                 }
             }
-        }
-        for lane in 0..LANES {
-            for part in 0..N {
-                sums[lane][part].store_slice(&mut out[lane].0[start + part * width..][..width]);
+            for place in 0..PLACES {
+                for part in 0..2 {
+                    sums[place][part].store_slice(&mut out[place].0[start + part * width..][..width]);
+                }
             }
         }
     }
