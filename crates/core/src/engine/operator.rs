@@ -20,24 +20,29 @@ pub(crate) const PROBES: usize = 32;
 #[repr(align(64))]
 pub(crate) struct ProbeRow(pub [f32; PROBES]);
 
+/// The places that share a list of sources. Half a block has fewer sources than a whole one, and its
+/// sums for two vectors fit in the registers of any processor.
+const HALF: usize = LANES / 2;
+
+/// A source, with its weight at each of the places.
+type Entry = (u32, [f32; HALF]);
+
 #[derive(Debug, Clone, Default)]
-struct StoredTile {
-    sources: Box<[u32]>,
-    weights: Box<[[f32; LANES]]>,
-}
+struct StoredTile([Box<[Entry]>; 2]);
 
 impl StoredTile {
     fn new(tile: &Tile) -> Self {
         // Tiny weights would become subnormal numbers, which are very slow.
         let narrow = |weight: f64| if weight.abs() < 1e-12 { 0.0 } else { weight as f32 };
-        let all = tile.sources().iter().zip(tile.weights().iter().map(|weights| weights.map(narrow)));
-        let (sources, weights): (Vec<u32>, Vec<_>) =
-            all.filter(|(_, weights)| *weights != [0.0; LANES]).unzip();
-        StoredTile { sources: sources.into(), weights: weights.into() }
+        StoredTile([0, HALF].map(|first| {
+            let weights = tile.weights().iter().map(|all| std::array::from_fn(|i| narrow(all[first + i])));
+            let entries = tile.sources().iter().copied().zip(weights);
+            entries.filter(|(_, weights)| *weights != [0.0; HALF]).collect()
+        }))
     }
 
     fn apply(&self, values: &[ProbeRow], out: &mut [ProbeRow; LANES]) {
-        vectorized!(apply(&self.sources, &self.weights, values, out));
+        vectorized!(apply(self, values, out));
     }
 }
 
@@ -68,8 +73,13 @@ impl Operator {
                 out[0] = StoredTile::new(tile);
             },
         )?;
-        let last =
-            operator.tiles.iter().flat_map(|tile| &tile.sources).max().map_or(0, |&last| last as usize);
+        let last = operator
+            .tiles
+            .iter()
+            .flat_map(|tile| tile.0.iter().flatten())
+            .map(|entry| entry.0)
+            .max()
+            .unwrap_or(0) as usize;
         if let Some(Grouping { proxies, .. }) = grouping {
             for (stage, range) in proxies.stages().take_while(|range| range.start <= last).enumerate() {
                 let tiles =
@@ -121,44 +131,21 @@ impl Operator {
 }
 
 #[simd]
-fn apply<S: Simd>(
-    simd: S,
-    sources: &[u32],
-    weights: &[[f32; LANES]],
-    values: &[ProbeRow],
-    out: &mut [ProbeRow; LANES],
-) {
-    // Each weight serves two vectors, which spares loads. Only the widest instructions have the
-    // registers to do that at all the places at once.
-    match S::f32s::LEN {
-        16 => accumulate::<S, LANES>(simd, sources, weights, values, out),
-        _ => accumulate::<S, { LANES / 2 }>(simd, sources, weights, values, out),
-    }
-}
-
-#[inline(always)]
-fn accumulate<S: Simd, const PLACES: usize>(
-    simd: S,
-    sources: &[u32],
-    weights: &[[f32; LANES]],
-    values: &[ProbeRow],
-    out: &mut [ProbeRow; LANES],
-) {
+fn apply<S: Simd>(simd: S, tile: &StoredTile, values: &[ProbeRow], out: &mut [ProbeRow; LANES]) {
     let width = S::f32s::LEN;
-    for start in (0..PROBES).step_by(2 * width) {
-        for (group, out) in out.as_chunks_mut::<PLACES>().0.iter_mut().enumerate() {
-            let mut sums = [[S::f32s::splat(simd, 0.0); 2]; PLACES];
-            for (&source, weights) in sources.iter().zip(weights) {
-                let row = &values[source as usize].0[start..start + 2 * width];
-                let weights = &weights.as_chunks::<PLACES>().0[group];
+    for (entries, out) in tile.0.iter().zip(out.as_chunks_mut::<HALF>().0) {
+        for start in (0..PROBES).step_by(2 * width) {
+            let mut sums = [[S::f32s::splat(simd, 0.0); 2]; HALF];
+            for (source, weights) in entries {
+                let row = &values[*source as usize].0[start..start + 2 * width];
                 for part in 0..2 {
                     let value = S::f32s::from_slice(simd, &row[part * width..][..width]);
-                    for place in 0..PLACES {
+                    for place in 0..HALF {
                         sums[place][part] = value.mul_add(weights[place], sums[place][part]);
                     }
                 }
             }
-            for place in 0..PLACES {
+            for place in 0..HALF {
                 for part in 0..2 {
                     sums[place][part].store_slice(&mut out[place].0[start + part * width..][..width]);
                 }
