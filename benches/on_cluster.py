@@ -3,12 +3,13 @@
 The rows are read from Parquet in random order, and the results are written to Parquet.
 """
 
-import resource
+import re
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import geoweight
@@ -29,8 +30,8 @@ def measure(client: Client, name: str, work: Callable[[], Value]) -> Value:
 
 
 def peak() -> int:
-    """In megabytes, on Linux."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    """In megabytes, on Linux. `getrusage` would count what the parent process held."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) // 1024
 
 
 def main(rows: int, partitions: int, neighbors: int = 200) -> None:
