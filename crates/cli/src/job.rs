@@ -85,7 +85,8 @@ impl Job {
             output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
             let mut outcome = self.method.run(&data, monitor)?;
             if let Some((rows, places)) = elsewhere {
-                (outcome.layer, outcome.places) = (Some(rows), places);
+                outcome.layer = Some(rows);
+                outcome.places = places;
             }
             describe_input(&mut outcome.output.summary, data.coordinates.as_ref(), &data.warnings);
             Ok(outcome)

@@ -35,7 +35,8 @@ fn require_within(
     if bytes(rows as f64) <= capacity {
         return Ok(());
     }
-    let (mut fits, mut fails) = (0, rows);
+    let mut fits = 0;
+    let mut fails = rows;
     while fails - fits > 1 {
         let middle = fits.midpoint(fails);
         *(if bytes(middle as f64) <= capacity { &mut fits } else { &mut fails }) = middle;

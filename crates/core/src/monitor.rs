@@ -1,6 +1,7 @@
 //! Watching and stopping long work from another thread.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::{Error, Result};
@@ -42,7 +43,8 @@ impl Monitor {
 
     /// The present stage.
     pub fn progress(&self) -> Progress {
-        let (done, total) = (self.state.done.load(Relaxed), self.state.total.load(Relaxed));
+        let done = self.state.done.load(Relaxed);
+        let total = self.state.total.load(Relaxed);
         Progress {
             stage: self.state.stage.lock().unwrap_or_else(PoisonError::into_inner).clone(),
             share: (total > 0).then(|| (done as f64 / total as f64).min(1.0)),

@@ -1,6 +1,6 @@
 //! What every method returns: named columns and a summary.
 
-use crate::table::Column;
+use crate::data::Column;
 
 /// Whole-model results, as a tree of named values in a fixed order.
 pub type Summary = serde_json::Map<String, serde_json::Value>;

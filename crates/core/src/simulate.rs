@@ -6,10 +6,10 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use crate::data::formula::Formula;
+use crate::data::sample::DEFAULT_SEED;
+use crate::data::{Column, Table};
 use crate::error::{Error, Result};
-use crate::formula::Formula;
-use crate::sample::DEFAULT_SEED;
-use crate::table::{Column, Table};
 use crate::words::words;
 
 words! {
@@ -163,7 +163,8 @@ impl Layout {
                     }
                     let (centre, spread) = towns[random.random_range(0..towns.len())];
                     loop {
-                        let (u, v) = (centre.0 + spread * normal(random), centre.1 + spread * normal(random));
+                        let u = centre.0 + spread * normal(random);
+                        let v = centre.1 + spread * normal(random);
                         if u.min(v) >= 0.0 && u.max(v) <= extent {
                             return (u, v);
                         }
@@ -242,7 +243,8 @@ mod tests {
 
     fn assert_surface(design: SimulationDesign, name: &str, published: fn(f64, f64) -> f64) {
         let table = Simulation::new(design).table().unwrap();
-        let (u, v) = (numbers(&table, "u"), numbers(&table, "v"));
+        let u = numbers(&table, "u");
+        let v = numbers(&table, "v");
         for (row, value) in numbers(&table, name).into_iter().enumerate() {
             assert!((value - published(u[row], v[row])).abs() < 1e-12, "{design} {name}, row {row}");
         }
@@ -271,7 +273,8 @@ mod tests {
             let mut signal =
                 table.column("true_Intercept").map_or(vec![0.0; 3001], |c| c.numbers().unwrap().into());
             for name in &simulation.formula().columns().unwrap()[1..] {
-                let (x, slope) = (numbers(&table, name), numbers(&table, &format!("true_{name}")));
+                let x = numbers(&table, name);
+                let slope = numbers(&table, &format!("true_{name}"));
                 (0..3001).for_each(|row| signal[row] += slope[row] * x[row]);
             }
             let errors: Vec<f64> = numbers(&table, "y").iter().zip(&signal).map(|(y, s)| y - s).collect();
@@ -287,7 +290,8 @@ mod tests {
     fn a_seed_redraws_everything_and_a_replicate_only_the_errors() {
         let base = Simulation { layout: Layout::Clusters, ..Simulation::new(SimulationDesign::Linear) };
         let changed = |other: Simulation| {
-            let (a, b) = (base.table().unwrap(), other.table().unwrap());
+            let a = base.table().unwrap();
+            let b = other.table().unwrap();
             ["u", "x1", "y"].map(|name| numbers(&a, name) != numbers(&b, name))
         };
         assert_eq!(changed(base.clone()), [false; 3]);

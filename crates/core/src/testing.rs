@@ -49,7 +49,8 @@ pub(crate) fn surfaces(n: usize, seed: u64) -> (Table, Places) {
 pub(crate) fn georgia(x: &str, y: &str) -> (Table, Places) {
     let mut lines =
         include_str!("../tests/data/georgia.csv").lines().map(|line| line.split(',').collect::<Vec<_>>());
-    let (names, rows) = (lines.next().unwrap(), lines.collect::<Vec<_>>());
+    let names = lines.next().unwrap();
+    let rows = lines.collect::<Vec<_>>();
     let column = |(j, name): (usize, &&str)| {
         Column::real(*name, rows.iter().map(|row| row[j].parse().unwrap()).collect())
     };

@@ -25,7 +25,8 @@ fn fit(method: &str, (table, places): &Rows, diagnostics: Diagnostics) -> Result
         return Ok((fit.output().clone(), fit.save()?));
     }
     let mut mgwr = Mgwr::new(formula());
-    (mgwr.diagnostics, mgwr.standardize) = (diagnostics, false);
+    mgwr.diagnostics = diagnostics;
+    mgwr.standardize = false;
     let fit = mgwr.fit(table, places, &Monitor::new())?;
     Ok((fit.output().clone(), fit.save()?))
 }
@@ -53,7 +54,9 @@ pub fn variability(study: &mut Study) -> Result<()> {
     for world in World::usual() {
         let [flat, others, scales] =
             [FLAT, OTHERS, SCALES].map(|truth| variability_rejections(study, &world, truth));
-        let (flat, others, scales) = (flat?, others?, scales?);
+        let flat = flat?;
+        let others = others?;
+        let scales = scales?;
         let rates = [&flat[1], &others[1], &scales[0], &scales[1]];
         row([world.name.clone()].into_iter().chain(rates.map(Figure::percent)));
         rates[..3]
@@ -86,8 +89,8 @@ pub fn stress(study: &mut Study) -> Result<()> {
 pub fn textbook(study: &mut Study) -> Result<()> {
     let mut diagnostics = Diagnostics::default();
     // The fewest runs with which a test can have the level of 5%.
-    (diagnostics.list, diagnostics.permutations) =
-        (vec![Diagnostic::Leung, Diagnostic::MonteCarlo], Some(19));
+    diagnostics.list = vec![Diagnostic::Leung, Diagnostic::MonteCarlo];
+    diagnostics.permutations = Some(19);
     header(&format!("Places, predictors | Method | Test | {RATES}"));
     for world in World::usual() {
         for method in METHODS {
@@ -97,7 +100,9 @@ pub fn textbook(study: &mut Study) -> Result<()> {
                     Ok(rejections(&output, &["leung/f3", "monte_carlo"]))
                 })
             });
-            let (flat, others, scales) = (flat?, others?, scales?);
+            let flat = flat?;
+            let others = others?;
+            let scales = scales?;
             for (k, test) in [(0, "F3"), (2, "Monte Carlo")] {
                 let rates = [&flat[k + 1], &others[k + 1], &scales[k], &scales[k + 1]].map(Figure::percent);
                 row([world.name.clone(), method.into(), test.into()].into_iter().chain(rates));
@@ -131,7 +136,8 @@ pub fn findings(study: &mut Study) -> Result<()> {
                     Ok(vec![f64::from(share > 0.0), f64::from(strict), share])
                 })
             });
-            let (flat, others) = (flat?, others?);
+            let flat = flat?;
+            let others = others?;
             let rates = flat[..2].iter().chain(&others).map(Figure::percent);
             row([world.name.clone(), method.into()].into_iter().chain(rates));
         }
@@ -145,14 +151,16 @@ fn coverage(method: &str, [data, (new, places)]: &[Rows; 2]) -> Result<Vec<f64>>
     let (output, model) = fit(method, data, Diagnostics::default())?;
     let mut figures = Vec::new();
     for term in TERMS {
-        let (beta, error) =
-            (column(&output, &format!("beta_{term}"))?, column(&output, &format!("se_{term}"))?);
+        let beta = column(&output, &format!("beta_{term}"))?;
+        let error = column(&output, &format!("se_{term}"))?;
         let truth = truth(&data.0, term)?;
         figures
             .push(mean((0..truth.len()).map(|i| f64::from((beta[i] - truth[i]).abs() <= 1.96 * error[i]))));
     }
-    let (predicted, y) = (model.predict(new, places, &Monitor::new())?, new.column("y")?.numbers()?);
-    let (lower, upper) = (column(&predicted, "prediction_lower")?, column(&predicted, "prediction_upper")?);
+    let predicted = model.predict(new, places, &Monitor::new())?;
+    let y = new.column("y")?.numbers()?;
+    let lower = column(&predicted, "prediction_lower")?;
+    let upper = column(&predicted, "prediction_upper")?;
     figures.push(mean((0..y.len()).map(|i| f64::from(lower[i] <= y[i] && y[i] <= upper[i]))));
     Ok(figures)
 }
@@ -167,7 +175,9 @@ pub fn intervals(study: &mut Study) -> Result<()> {
         for method in METHODS {
             let [flat, others, scales] = [FLAT, OTHERS, SCALES]
                 .map(|truth| study.repeat(|seed| coverage(method, &world.draw(truth, seed)?)));
-            let (flat, others, scales) = (flat?, others?, scales?);
+            let flat = flat?;
+            let others = others?;
+            let scales = scales?;
             let predictions = [&flat[3], &others[3], &scales[3]];
             let rates = [&Figure::pooled(&flat[..3]), &scales[0], &scales[1], &scales[2]];
             let rates = rates.into_iter().chain(predictions).map(Figure::percent);

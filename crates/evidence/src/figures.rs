@@ -24,7 +24,8 @@ impl Study {
 
     /// Notes a miss if the mean lies more than three standard errors outside the target.
     pub fn expect(&mut self, what: &str, figure: &Figure, target: RangeInclusive<f64>) {
-        let (mean, count) = (figure.mean(), figure.0.len() as f64);
+        let mean = figure.mean();
+        let count = figure.0.len() as f64;
         let nearest = mean.clamp(*target.start(), *target.end());
         let variance = match figure.0.iter().all(|&value| value == 0.0 || value == 1.0) {
             true => nearest * (1.0 - nearest),

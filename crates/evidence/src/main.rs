@@ -32,7 +32,8 @@ const PARTS: &[Part] = &[
 ];
 
 fn main() -> ExitCode {
-    let (mut chosen, mut replicates) = (Vec::new(), None);
+    let mut chosen = Vec::new();
+    let mut replicates = None;
     for argument in std::env::args().skip(1) {
         match (PARTS.iter().find(|part| part.0 == argument), argument.parse::<usize>()) {
             (Some(part), _) => chosen.push(part),

@@ -30,10 +30,14 @@ fn beside(ours: f64, decimals: usize, published: &str) -> String {
 fn both(design: SimulationDesign, terms: &[&str], seed: u64) -> Result<Vec<f64>> {
     let mut simulation = Simulation::new(design);
     simulation.seed = seed;
-    let ((table, places), monitor) = (draw(&simulation)?, Monitor::new());
-    let (mut mgwr, mut gwr) = (Mgwr::new(simulation.formula()), Gwr::new(simulation.formula()));
+    let (table, places) = draw(&simulation)?;
+    let monitor = Monitor::new();
+    let mut mgwr = Mgwr::new(simulation.formula());
+    let mut gwr = Gwr::new(simulation.formula());
     gwr.weighting.min_bandwidth = Some(Size::Value(10.0));
-    (mgwr.weighting, mgwr.standardize, mgwr.inference) = (gwr.weighting.clone(), false, Inference::None);
+    mgwr.weighting = gwr.weighting.clone();
+    mgwr.standardize = false;
+    mgwr.inference = Inference::None;
     let multiscale = mgwr.fit(&table, &places, &monitor)?.into_output();
     let single = gwr.fit(&table, &places, &monitor)?.into_output();
     let mut figures = Vec::new();
@@ -99,23 +103,34 @@ pub fn fotheringham(study: &mut Study) -> Result<()> {
 /// For each method of [`leong`], the squared errors and the bandwidths of both terms; then the
 /// squared errors of ordinary least squares.
 fn leong_replicate(simulation: &Simulation) -> Result<Vec<f64>> {
-    let ((table, places), monitor) = (draw(simulation)?, Monitor::new());
+    let (table, places) = draw(simulation)?;
+    let monitor = Monitor::new();
     let mut weighting = Weighting::default();
-    (weighting.kernel, weighting.bandwidth) = (Kernel::Gaussian, "fixed".parse()?);
+    weighting.kernel = Kernel::Gaussian;
+    weighting.bandwidth = "fixed".parse()?;
     // From where the four nearest places have a fifth of the weight, to the map's diagonal.
-    (weighting.min_bandwidth, weighting.max_bandwidth) = (Some(Size::Value(0.56)), Some(Size::Value(12.73)));
-    let (mut gwr, mut mgwr) = (Gwr::new(simulation.formula()), Mgwr::new(simulation.formula()));
-    (gwr.weighting, gwr.criterion) = (weighting.clone(), Criterion::Cv);
-    (mgwr.weighting, mgwr.criterion, mgwr.inference) = (weighting, Criterion::Cv, Inference::None);
+    weighting.min_bandwidth = Some(Size::Value(0.56));
+    weighting.max_bandwidth = Some(Size::Value(12.73));
+    let mut gwr = Gwr::new(simulation.formula());
+    let mut mgwr = Mgwr::new(simulation.formula());
+    gwr.weighting = weighting.clone();
+    gwr.criterion = Criterion::Cv;
+    mgwr.weighting = weighting;
+    mgwr.criterion = Criterion::Cv;
+    mgwr.inference = Inference::None;
     let mut outputs = vec![gwr.fit(&table, &places, &monitor)?.into_output()];
     gwr.variant = Some(Variant::LocalLinear);
     outputs.push(gwr.fit(&table, &places, &monitor)?.into_output());
-    (mgwr.strategy, mgwr.standardize, mgwr.start) = (Strategy::Conditional, false, Start::Zero);
+    mgwr.strategy = Strategy::Conditional;
+    mgwr.standardize = false;
+    mgwr.start = Start::Zero;
     // More noise stands for a weaker signal, so the tolerance grows with it.
-    (mgwr.stop, mgwr.tolerance) = (Stop::MeanBeta, Some(0.005 * simulation.noise));
+    mgwr.stop = Stop::MeanBeta;
+    mgwr.tolerance = Some(0.005 * simulation.noise);
     outputs.push(mgwr.fit(&table, &places, &monitor)?.into_output());
 
-    let (terms, mut figures) = (["Intercept", "x1"], Vec::new());
+    let terms = ["Intercept", "x1"];
+    let mut figures = Vec::new();
     for output in &outputs {
         for term in terms {
             let bandwidth = output.summary["bandwidth"].as_f64();
@@ -166,7 +181,8 @@ pub fn leong(study: &mut Study) -> Result<()> {
     for (ratio, is_held, methods) in published {
         let figures = study.repeat(|replicate| {
             let mut simulation = Simulation::new(SimulationDesign::Linear);
-            (simulation.noise, simulation.replicate) = (5.0 / ratio, replicate as u32);
+            simulation.noise = 5.0 / ratio;
+            simulation.replicate = replicate as u32;
             simulation.seed += if is_held { 0 } else { replicate };
             leong_replicate(&simulation)
         })?;

@@ -82,7 +82,8 @@ pub type Rows = (Table, Places);
 impl World {
     pub fn new((map, mut places): Map, (kind, correlation): Predictors) -> Self {
         // A new place lies within half the usual spacing of an old one.
-        let (n, mut random) = (places.len(), ChaCha8Rng::seed_from_u64(0));
+        let n = places.len();
+        let mut random = ChaCha8Rng::seed_from_u64(0);
         for _ in 0..NEW_PLACES {
             let old = places[random.random_range(0..n)];
             places.push(old.map(|value| value + (random.random::<f64>() - 0.5) / (n as f64).sqrt()));
@@ -106,7 +107,8 @@ impl World {
     /// The data of one replicate, and the new rows. Over the data, the predictors have mean 0 and
     /// standard deviation 1, so that standardising leaves the intercept's meaning as it is.
     pub fn draw(&self, truth: Truth, seed: u64) -> Result<[Rows; 2]> {
-        let (all, mut random) = (self.places.len(), ChaCha8Rng::seed_from_u64(seed));
+        let all = self.places.len();
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
         random.set_stream(4 * (all as u64 * 32 + self.name.len() as u64) + truth.stream);
         let mut normals = || Col::<f64>::from_fn(all, |_| random.sample(StandardNormal));
         let n = all - NEW_PLACES;

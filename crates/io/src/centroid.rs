@@ -47,7 +47,8 @@ fn planar(shape: &Shape, place: &dyn Fn(&Vertex) -> [f64; 2]) -> [f64; 2] {
 fn accumulate(shape: &Shape, place: &dyn Fn(&Vertex) -> [f64; 2], totals: &mut [Moments; 3]) {
     shape.vertices.iter().for_each(|vertex| add(&mut totals[0], 1.0, place(vertex)));
     for pair in shape.vertices.windows(2) {
-        let (a, b) = (place(&pair[0]), place(&pair[1]));
+        let a = place(&pair[0]);
+        let b = place(&pair[1]);
         add(&mut totals[1], (b[0] - a[0]).hypot(b[1] - a[1]), [(a[0] + b[0]) / 2.0, (a[1] + b[1]) / 2.0]);
     }
     for (index, part) in shape.parts.iter().enumerate() {
@@ -82,7 +83,8 @@ struct Azimuthal {
 }
 
 fn unit_vector(vertex: &Vertex) -> [f64; 3] {
-    let (lon, lat) = (vertex[0].to_radians(), vertex[1].to_radians());
+    let lon = vertex[0].to_radians();
+    let lat = vertex[1].to_radians();
     [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()]
 }
 

@@ -48,7 +48,8 @@ impl Chunks {
             pending = peek(&mut source)?;
         }
         let encoding = encoding::stated(options.encoding.as_deref())?;
-        let (path, options) = (path.to_owned(), options.clone());
+        let path = path.to_owned();
+        let options = options.clone();
         // In UTF-16 a byte does not tell where a line ends.
         let is_plain = !pending.contains(&0) && encoding.is_none_or(Encoding::is_ascii_compatible);
         let (whole, source) = if is_plain && read::is_table(&pending) && options.layer.is_none() {
@@ -166,7 +167,8 @@ mod tests {
     #[test]
     fn pieces_of_any_size_give_the_whole_file() {
         let folder = tempfile::tempdir().unwrap();
-        let (input, output) = (folder.path().join("in.csv"), folder.path().join("out.csv"));
+        let input = folder.path().join("in.csv");
+        let output = folder.path().join("out.csv");
         let row = |i: usize| format!("{i};{i},5;\"two\r\nlines; \"\"{i}\"\"\";5\" pipe\r\n");
         let rows: String = (0..300).map(row).collect();
         let mut bytes = format!("A title\r\nid;a;b;c\r\n{rows}").into_bytes();

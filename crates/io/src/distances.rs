@@ -94,7 +94,8 @@ pub fn read_distances(
         let text = encoding::decode(bytes, encoding::stated(options.encoding.as_deref())?, &mut Vec::new())?;
         let (text, delimiter, _) = csv::prepare(&text, options);
         let file = Text { text: &text, delimiter, options };
-        let (width, height) = (file.lines().nth(1).map_or(0, |line| line.len()), file.lines().count());
+        let width = file.lines().nth(1).map_or(0, |line| line.len());
+        let height = file.lines().count();
         match (width.checked_sub(rows.count), height.checked_sub(rows.count)) {
             (Some(labels @ ..=1), Some(header @ ..=1)) if width != 3 || labels + header == 0 => {
                 file.matrix(&rows, labels == 1, header == 1)

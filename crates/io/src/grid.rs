@@ -49,11 +49,13 @@ impl Layer {
             let first = (low / cell).floor();
             (first, (high / cell).ceil().max(first + 1.0))
         };
-        let ((left, right), (mut bottom, mut top)) = (steps(across), steps(up));
+        let (left, right) = steps(across);
+        let (mut bottom, mut top) = steps(up);
         if geographic {
             // The last row whose centre is still on the globe.
             let pole = (90.0 / cell + 0.5).floor().max(1.0);
-            (bottom, top) = (bottom.clamp(-pole, pole - 1.0), top.clamp(1.0 - pole, pole));
+            bottom = bottom.clamp(-pole, pole - 1.0);
+            top = top.clamp(1.0 - pole, pole);
         }
         let cells = (right - left) * (top - bottom);
         if !(1.0..=limits::GRID_CELLS as f64).contains(&cells) {
@@ -62,7 +64,8 @@ impl Layer {
                 limits::GRID_CELLS
             );
         }
-        let (columns, rows) = ((right - left) as usize, (top - bottom) as usize);
+        let columns = (right - left) as usize;
+        let rows = (top - bottom) as usize;
         let centre = |index: usize| {
             let x = (left + (index % columns) as f64 + 0.5) * cell;
             [if geographic { wrapped(x) } else { x }, (top - (index / columns) as f64 - 0.5) * cell]

@@ -72,8 +72,10 @@ impl Layer {
         let ours = find_name(&self.names(), key)?;
         let theirs = find_name(&table.names(), table_key)
             .map_err(|e| Error::Data(format!("in the joined table, {e}")))?;
-        let (shown_left, shown_right) = (keys(&self.fields[ours]), keys(&table.fields[theirs]));
-        let (mut left, mut right) = (shown_left.clone(), shown_right.clone());
+        let shown_left = keys(&self.fields[ours]);
+        let shown_right = keys(&table.fields[theirs]);
+        let mut left = shown_left.clone();
+        let mut right = shown_right.clone();
         let lost_zeros = drop_zeros(&mut left, &right) || drop_zeros(&mut right, &left);
         let mut rows: HashMap<&str, usize> = HashMap::new();
         for (row, key) in right.iter().enumerate() {
@@ -89,7 +91,8 @@ impl Layer {
         let matches: Vec<Option<usize>> = left.iter().map(|key| rows.get(key.as_deref()?).copied()).collect();
         let used: HashSet<usize> = matches.iter().flatten().copied().collect();
         if used.is_empty() {
-            let (left, right) = (examples(shown_left.iter()), examples(shown_right.iter()));
+            let left = examples(shown_left.iter());
+            let right = examples(shown_right.iter());
             refuse!("no key matches: the data have {left}, and the joined table has {right}");
         }
 

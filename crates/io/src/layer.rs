@@ -81,7 +81,8 @@ impl Layer {
 
     /// Gives each row a geometry, as well-known binary (WKB) or none.
     pub fn with_geometry<B: AsRef<[u8]>>(self, rows: impl IntoIterator<Item = Option<B>>) -> Result<Self> {
-        let (mut shapes, mut count) = (Shapes::new(), 0);
+        let mut shapes = Shapes::new();
+        let mut count = 0;
         for bytes in rows {
             count += 1;
             let shape = bytes.map(|bytes| wkb::parse(bytes.as_ref())).transpose();

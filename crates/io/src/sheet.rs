@@ -113,7 +113,8 @@ impl Sheet {
     /// Whether a row is a lone remark in a table of several columns.
     pub(crate) fn is_note<'a>(&self, cells: impl Iterator<Item = &'a str>) -> bool {
         let mut present = cells.filter(|cell| !trim(cell).is_empty());
-        let (first, second) = (present.next(), present.next());
+        let first = present.next();
+        let second = present.next();
         second.is_none() && self.width() > 2 && first.is_some_and(|text| !is_number(text))
     }
 

@@ -87,7 +87,8 @@ fn shape(bytes: &mut Bytes, depth: usize) -> Result<Shape> {
     check_depth(depth)?;
     bytes.big_endian = bytes.array()? == [0];
     let code = bytes.u32()?;
-    let (flags, iso) = (code >> 29, code & 0x1fff_ffff);
+    let flags = code >> 29;
+    let iso = code & 0x1fff_ffff;
     let dims = Dims {
         z: flags & 4 != 0 || matches!(iso / 1000, 1 | 3),
         m: flags & 2 != 0 || matches!(iso / 1000, 2 | 3),

@@ -22,7 +22,8 @@ pub(crate) fn adopt(mut layer: Layer) -> Result<Layer> {
     };
     let Some(index) = layer.fields.iter().position(holds_geometry) else { return Ok(layer) };
     let field = layer.fields.remove(index);
-    let (mut shapes, mut system) = (Shapes::new(), None);
+    let mut shapes = Shapes::new();
+    let mut system = None;
     for (row, cell) in field.iter().enumerate() {
         let text = cell.text().filter(|text| !is_missing(text));
         let parsed = text.as_deref().map(parse).transpose().map_err(|why| {
@@ -73,7 +74,8 @@ fn tagged(rest: &mut &str, depth: usize) -> Result<Shape> {
 }
 
 fn body(rest: &mut &str, kind: Kind, mut dims: Dims, depth: usize) -> Result<Shape> {
-    let (mut vertices, mut parts) = (Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut parts = Vec::new();
     if !eat(rest, "EMPTY") {
         // The points of a multipoint may go without brackets.
         let bracketed = eat(rest, "(");

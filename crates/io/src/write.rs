@@ -52,7 +52,8 @@ impl Format {
             None if staged::is_stream(path) => Ok(Format::Text(b',')),
             None => {
                 let known: Vec<&str> = EXTENSIONS.iter().map(|(names, _)| names[0]).collect();
-                let (path, known) = (path.display(), known.join(", ."));
+                let path = path.display();
+                let known = known.join(", .");
                 Err(Error::Usage(format!("{path}: the extension names the format; use one of .{known}")))
             }
         }

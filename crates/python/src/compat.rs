@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use geoweight_core::compat::{Arrays, Method, run};
+use geoweight_core::adapters::pysal::{Arrays, Method, run};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;

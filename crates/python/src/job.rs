@@ -45,18 +45,22 @@ impl Job {
     }
 
     fn supply_distances(&self, rows: usize, matrix: &Bound<PyAny>) -> PyResult<()> {
-        let (job, cells) = (self.0.clone(), numbers(matrix)?);
+        let job = self.0.clone();
+        let cells = numbers(matrix)?;
         watch(matrix.py(), None, move |_| job.supply_distances(rows, &cells))
     }
 
     fn run(&self, py: Python, layer: &Layer, progress: Option<Bound<PyAny>>) -> PyResult<Outcome> {
-        let (job, layer) = (self.0.clone(), layer.0.clone());
+        let job = self.0.clone();
+        let layer = layer.0.clone();
         let outcome = watch(py, progress.as_ref(), move |monitor| job.run(&layer, monitor))?;
         Ok(Outcome(Arc::new(Mutex::new(outcome))))
     }
 
     fn write(&self, py: Python, layer: &Layer, outcome: &Outcome) -> PyResult<Vec<String>> {
-        let (job, layer, outcome) = (self.0.clone(), layer.0.clone(), Outcome(outcome.0.clone()));
+        let job = self.0.clone();
+        let layer = layer.0.clone();
+        let outcome = Outcome(outcome.0.clone());
         watch(py, None, move |_| job.write(&mut (*layer).clone(), &mut outcome.open()))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use geoweight_core::{Column, Output, Part, Places, Summary, Table};
+use geoweight_core::adapters::cluster::{self, Part};
+use geoweight_core::{Column, Output, Places, Summary, Table};
 use geoweight_io::Crs;
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
@@ -42,33 +43,33 @@ fn from_text(summary: &str) -> PyResult<Summary> {
 #[pyclass(module = "geoweight._native")]
 pub struct Plan {
     job: Arc<geoweight::Job>,
-    plan: geoweight_core::Plan,
+    plan: cluster::Plan,
 }
 
 #[pymethods]
 impl Plan {
     #[new]
     fn new(job: &Job, message: &str) -> PyResult<Self> {
-        let plan = geoweight_core::Plan::resume(job.0.gwr().map_err(raise)?, message).map_err(raise)?;
+        let plan = cluster::Plan::resume(job.0.gwr().map_err(raise)?, message).map_err(raise)?;
         Ok(Plan { job: job.0.clone(), plan })
     }
 
     #[staticmethod]
     fn check(job: &Job) -> PyResult<()> {
-        geoweight_core::Plan::check(&job.0.gwr().map_err(raise)?).map_err(raise)
+        cluster::Plan::check(&job.0.gwr().map_err(raise)?).map_err(raise)
     }
 
     #[staticmethod]
     fn survey(py: Python, job: &Job, layer: &Layer) -> PyResult<String> {
         task(py, || {
             let (table, places) = job.0.rows(&layer.0, false)?;
-            Ok(geoweight_core::Plan::survey(&job.0.gwr()?, &table, &places)?)
+            Ok(cluster::Plan::survey(&job.0.gwr()?, &table, &places)?)
         })
     }
 
     #[staticmethod]
     fn start(job: &Job, surveys: Vec<String>) -> PyResult<Self> {
-        let plan = geoweight_core::Plan::new(job.0.gwr().map_err(raise)?, &surveys).map_err(raise)?;
+        let plan = cluster::Plan::new(job.0.gwr().map_err(raise)?, &surveys).map_err(raise)?;
         Ok(Plan { job: job.0.clone(), plan })
     }
 
@@ -117,13 +118,17 @@ impl Plan {
         cell: &Bound<'py, PyAny>,
         targets: Option<(Bound<PyAny>, Bound<PyAny>)>,
     ) -> PyResult<(Bytes<'py>, Vec<usize>)> {
-        let (py, rows, targets) = (cell.py(), numbers(cell)?, targets.as_ref().map(places).transpose()?);
+        let py = cell.py();
+        let rows = numbers(cell)?;
+        let targets = targets.as_ref().map(places).transpose()?;
         let (surroundings, cells) = task(py, || Ok(self.plan.surround(&rows, targets.as_ref())?))?;
         Ok((reals(py, &surroundings)?, cells))
     }
 
     fn select<'py>(&self, cell: &Bound<'py, PyAny>, surroundings: &Bound<PyAny>) -> PyResult<Bytes<'py>> {
-        let (py, rows, surroundings) = (cell.py(), numbers(cell)?, numbers(surroundings)?);
+        let py = cell.py();
+        let rows = numbers(cell)?;
+        let surroundings = numbers(surroundings)?;
         bytes(py, &task(py, || Ok(self.plan.select(&rows, &surroundings)))?, |&row| {
             (row as i64).to_ne_bytes()
         })
@@ -158,7 +163,9 @@ impl Plan {
         own: usize,
         fits: &Bound<PyAny>,
     ) -> PyResult<Vec<Packed<'py>>> {
-        let (py, rows, fits) = (part.py(), numbers(part)?, numbers(fits)?);
+        let py = part.py();
+        let rows = numbers(part)?;
+        let fits = numbers(fits)?;
         pack_all(py, task(py, || Ok(self.plan.columns(Part { rows: &rows, own }, &fits)?))?)
     }
 
@@ -184,7 +191,9 @@ impl Plan {
         level: f64,
     ) -> PyResult<(Vec<Packed<'py>>, String)> {
         let table = Table::new(columns.into_iter().map(unpack).collect::<PyResult<_>>()?).map_err(raise)?;
-        let (py, rows, targets) = (part.py(), numbers(part)?, places(&targets)?);
+        let py = part.py();
+        let rows = numbers(part)?;
+        let targets = places(&targets)?;
         let (columns, message) = task(py, || Ok(self.plan.predict(&rows, (&table, &targets), level)?))?;
         Ok((pack_all(py, columns)?, message))
     }
@@ -205,7 +214,7 @@ impl Plan {
     #[staticmethod]
     fn add_runs(summary: &str, messages: Vec<String>) -> PyResult<String> {
         let mut summary = from_text(summary)?;
-        geoweight_core::Plan::add_runs(&mut summary, &messages).map_err(raise)?;
+        cluster::Plan::add_runs(&mut summary, &messages).map_err(raise)?;
         Ok(to_text(summary))
     }
 }

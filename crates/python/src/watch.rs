@@ -23,7 +23,8 @@ pub fn watch<T: Send + 'static>(
 ) -> PyResult<T> {
     // Rayon's global pool would have no threads in a process that `multiprocessing` has forked.
     let pool = rayon::ThreadPoolBuilder::new().build().map_err(|why| PyOSError::new_err(why.to_string()))?;
-    let (monitor, (sender, mut receiver)) = (Monitor::new(), mpsc::channel());
+    let monitor = Monitor::new();
+    let (sender, mut receiver) = mpsc::channel();
     let watched = monitor.clone();
     pool.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&watched)))));
     let mut wait = |time| {

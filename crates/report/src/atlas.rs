@@ -93,7 +93,9 @@ fn layer<'a>(name: &str, entry: &'static Entry, values: Cow<'a, [f64]>) -> Optio
         "probability_" | "entropy" | "p_" => Scale::Sequential([0.0, 1.0]),
         key => Scale::continuous(spread.bulk, entry.centred || (key.is_empty() && has_both_signs)),
     };
-    let (name, measure, item) = (name.to_owned(), entry.label.to_owned(), String::new());
+    let name = name.to_owned();
+    let measure = entry.label.to_owned();
+    let item = String::new();
     Some(Layer {
         name,
         entry,
@@ -154,7 +156,8 @@ fn result<'a>(study: &Study<'a>, column: &'a Column, known: &[&str]) -> Option<L
     if entry.key == "loading_"
         && let Some((component, variable)) = rest.split_once('_')
     {
-        (layer.measure, layer.item) = (format!("PC{component} loading"), variable.to_owned());
+        layer.measure = format!("PC{component} loading");
+        layer.item = variable.to_owned();
     }
     let below_five_percent = |name: &str| {
         let flag = |&p: &f64| if p.is_nan() { p } else { f64::from(p <= 0.05) };
@@ -193,7 +196,8 @@ fn observed<'a>(study: &Study<'a>) -> Vec<Layer<'a>> {
     let variables = if study.is_elsewhere() { Vec::new() } else { study.names("variables") };
     let names = study.text("response").map_or(variables, |response| vec![response]);
     let observed = |item: &str| {
-        let (column, name) = (study.input(item)?, format!("observed_{item}"));
+        let column = study.input(item)?;
+        let name = format!("observed_{item}");
         let layer = match study::numbers(column) {
             Some(values) if study.method() != "discriminant" => layer(&name, &catalog::OBSERVED, values)?,
             _ => classes(&name, &catalog::OBSERVED, column, &study.names("classes"))?,

@@ -199,7 +199,9 @@ impl<'a> Frame<'a> {
     fn scale_bar(&self, svg: &mut Svg) {
         let per_pixel = self.places.ground_unit() / self.scale;
         let length = round_step(per_pixel * svg.width, 7.0);
-        let (left, right, y) = (14.0, 14.0 + length / per_pixel, self.bottom() - 5.0);
+        let left = 14.0;
+        let right = 14.0 + length / per_pixel;
+        let y = self.bottom() - 5.0;
         svg.line([[left, y - 4.0], [left, y], [right, y], [right, y - 4.0]], INK, 1.0);
         // An equal-area map of the world is true to scale only about 40° from the equator.
         let caveat = if matches!(self.places.projection, Projection::EqualEarth) { " at 40°" } else { "" };

@@ -38,7 +38,8 @@ fn wrap(degrees: f64) -> f64 {
 /// The ranges of longitude and latitude, running past 180° where that is the shorter way round.
 fn bounds(coords: &[[f64; 2]]) -> [[f64; 2]; 2] {
     let range = |value: fn(&[f64; 2]) -> f64| extent(coords.iter().map(value)).unwrap_or_default();
-    let (atlantic, pacific) = (range(|at| wrap(at[0])), range(|at| at[0].rem_euclid(360.0)));
+    let atlantic = range(|at| wrap(at[0]));
+    let pacific = range(|at| at[0].rem_euclid(360.0));
     let is_shorter = pacific[1] - pacific[0] < atlantic[1] - atlantic[0] - 1e-6;
     [if is_shorter { pacific } else { atlantic }, range(|at| at[1])]
 }

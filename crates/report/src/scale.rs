@@ -46,7 +46,8 @@ impl Spread {
         let last = sorted.len().checked_sub(1)?;
         let quantile = |share: f64| {
             let position = share * last as f64;
-            let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+            let below = sorted[position.floor() as usize];
+            let above = sorted[position.ceil() as usize];
             below + (above - below) * position.fract()
         };
         let five = [0.0, 0.25, 0.5, 0.75, 1.0].map(quantile);

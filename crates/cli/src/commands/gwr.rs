@@ -100,7 +100,8 @@ impl Method for GwrCommand {
     }
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
-        let (model, fit) = (self.model()?, if self.selects { Gwr::select } else { Gwr::fit });
+        let model = self.model()?;
+        let fit = if self.selects { Gwr::select } else { Gwr::fit };
         let fit = fit(&model, &data.table, &data.places, monitor)?;
         let saved = fit.save();
         let outcome = data.outcome(fit, GwrFit::at, GwrFit::into_output, monitor)?;

@@ -125,7 +125,8 @@ impl Method for PredictCommand {
     }
 
     fn data(&self, layer: &Layer) -> Result<Data> {
-        let (Opened { model, home }, names) = (self.open()?, layer.names());
+        let Opened { model, home } = self.open()?;
+        let names = layer.names();
         let find = |name: &str| find_name(&names, name);
         let own = home.columns.as_ref().filter(|columns| columns.iter().all(|name| find(name).is_ok()));
         let response = find(model.response()).ok().map(|position| names[position]);
@@ -139,7 +140,8 @@ impl Method for PredictCommand {
         }
         let mut warnings = layer.warnings().to_vec();
         let at = Some(site.in_system_of(home, &mut warnings)?);
-        let (table, places) = (layer.table(|name| wanted.contains(&name))?, site.places.clone());
+        let table = layer.table(|name| wanted.contains(&name))?;
+        let places = site.places.clone();
         Ok(Data {
             table,
             places,
@@ -161,14 +163,18 @@ impl Method for PredictCommand {
     }
 
     fn stream(&self, monitor: &Monitor) -> Result<Option<Streamed>> {
-        let (Common { input, output, .. }, model) = (&self.common, &self.open()?.model);
+        let Common { input, output, .. } = &self.common;
+        let model = &self.open()?.model;
         let mut writer = output.table().map(ChunkWriter::create).transpose()?;
         if matches!(writer, Some(None)) || output.report.is_wanted() {
             return Ok(None);
         }
         let Some(pieces) = input.pieces()? else { return Ok(None) };
         let mut prediction = Prediction::new(model, self.level)?;
-        let (mut warnings, mut coordinates, mut rows, mut all_far) = (Vec::new(), None, 0, true);
+        let mut warnings = Vec::new();
+        let mut coordinates = None;
+        let mut rows = 0;
+        let mut all_far = true;
         for piece in pieces {
             let piece = piece?;
             let data = self.data(&piece).map_err(|error| after(rows, error))?;
@@ -182,7 +188,8 @@ impl Method for PredictCommand {
                     warnings.push(text);
                 }
             }
-            (coordinates, rows) = (data.coordinates, rows + piece.rows());
+            coordinates = data.coordinates;
+            rows = rows + piece.rows();
         }
         warnings.retain(|text| all_far || text != FAR_AWAY);
         let mut summary = prediction.finish();

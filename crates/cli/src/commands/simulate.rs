@@ -68,7 +68,8 @@ impl SimulateCommand {
     }
 
     fn write(&self, table: Table) -> Result<Vec<String>> {
-        let (u, v) = (table.column("u")?.numbers()?, table.column("v")?.numbers()?);
+        let u = table.column("u")?.numbers()?;
+        let v = table.column("v")?.numbers()?;
         let points: Vec<[f64; 2]> = u.iter().zip(&*v).map(|(&u, &v)| [u, v]).collect();
         let mut layer = Layer::from_table(table);
         layer.locate(&points);

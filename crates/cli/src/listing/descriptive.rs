@@ -63,7 +63,8 @@ fn stats(results: &Results, page: &mut Page) {
 }
 
 fn components(results: &Results, page: &mut Page) {
-    let (summary, global) = (&results.summary, &results.summary["global"]);
+    let summary = &results.summary;
+    let global = &results.summary["global"];
     let count = summary["components"].as_u64().unwrap_or(0) as usize;
     let component = |k: usize| {
         vec![
@@ -106,7 +107,8 @@ fn components(results: &Results, page: &mut Page) {
 }
 
 fn classes(results: &Results, page: &mut Page) {
-    let (summary, classes) = (&results.summary, results.texts("classes"));
+    let summary = &results.summary;
+    let classes = results.texts("classes");
     let row = |actual: &&str| {
         let counts = &summary["confusion"][actual];
         let count = |predicted: &&str| counts[predicted].as_f64().unwrap_or(0.0);
@@ -132,7 +134,8 @@ fn classes(results: &Results, page: &mut Page) {
 }
 
 fn autocorrelation(results: &Results, page: &mut Page) {
-    let (summary, moran) = (&results.summary, &results.summary["moran"]);
+    let summary = &results.summary;
+    let moran = &results.summary["moran"];
     page.heading("Moran's I");
     let cells = [
         decimals(&moran["i"], 4),
@@ -171,7 +174,8 @@ fn autocorrelation(results: &Results, page: &mut Page) {
 }
 
 fn density(results: &Results, page: &mut Page) {
-    let (summary, comparison) = (&results.summary, &results.summary["comparison"]);
+    let summary = &results.summary;
+    let comparison = &results.summary["comparison"];
     let values: Vec<f64> =
         summary["values"].as_array().into_iter().flatten().filter_map(Value::as_f64).collect();
     let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));

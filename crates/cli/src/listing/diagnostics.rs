@@ -25,7 +25,8 @@ pub(super) fn correction(results: &Results, page: &mut Page) {
 }
 
 pub(super) fn collinearity(results: &Results, page: &mut Page) {
-    let (global, terms) = (&results.summary["global"], results.texts("terms"));
+    let global = &results.summary["global"];
+    let terms = results.texts("terms");
     if global.get("condition_number").is_none() {
         return;
     }
@@ -72,7 +73,8 @@ fn f_cells(test: &Value) -> [String; 4] {
 }
 
 pub(super) fn variation(results: &Results, page: &mut Page) {
-    let (summary, leung) = (&results.summary, &results.summary["leung"]);
+    let summary = &results.summary;
+    let leung = &results.summary["leung"];
     if leung.is_object() {
         let tests =
             [("ANOVA", &summary["anova"]), ("Leung's F1", &leung["f1"]), ("Leung's F2", &leung["f2"])];
@@ -112,7 +114,8 @@ pub(super) fn variability(results: &Results, page: &mut Page) {
 }
 
 pub(super) fn residuals(results: &Results, page: &mut Page) {
-    let (local, global) = (&results.summary["moran"], &results.summary["global"]["moran"]);
+    let local = &results.summary["moran"];
+    let global = &results.summary["global"]["moran"];
     if !global.is_object() {
         return;
     }

@@ -85,7 +85,8 @@ fn unit(summary: &Value) -> &'static str {
 }
 
 fn chosen(summary: &Value) -> String {
-    let (value, kind) = (&summary["bandwidth"], word(&summary["bandwidth_type"]));
+    let value = &summary["bandwidth"];
+    let kind = word(&summary["bandwidth_type"]);
     match (value, summary["n"].as_f64()) {
         (Value::Object(_), _) => format!("{kind}, for each term ({})", unit(summary)),
         (Value::Number(count), Some(rows)) if kind == "adaptive" => {

@@ -11,8 +11,9 @@ const MOST_MODELS: usize = 60;
 pub(super) fn selection(results: &Results, page: &mut Page) {
     let summary = &results.summary;
     let Some(models) = summary["models"].as_array() else { return };
-    let (order, selected, name) =
-        (results.texts("order"), results.texts("selected"), word(&summary["criterion"]));
+    let order = results.texts("order");
+    let selected = results.texts("selected");
+    let name = word(&summary["criterion"]);
     let score = |value: &Value| if name.ends_with("cv") { significant(value, 5) } else { decimals(value, 2) };
     let row = |model: &Value| {
         let step = model["step"].as_u64()? as usize;

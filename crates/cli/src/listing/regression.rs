@@ -27,7 +27,8 @@ const MEASURES: &[Measure] = &[
 
 /// The local model beside the global one.
 pub(super) fn fit(results: &Results, page: &mut Page) {
-    let (local, global) = (&results.summary, &results.summary["global"]);
+    let local = &results.summary;
+    let global = &results.summary["global"];
     let known = MEASURES.iter().filter(|(_, key, _)| local[key].is_number());
     let rows: Vec<_> = known
         .map(|(label, key, show)| vec![label.to_string(), show(&global[key]), show(&local[key])])

@@ -47,8 +47,8 @@ fn variant(summary: &Value) -> String {
 
 fn reweighting(summary: &Value) -> String {
     let state = if summary["converged"] == true { "converged" } else { "NOT converged" };
-    let (outliers, rounds) =
-        (word(&summary["outliers"]), format!("rounds: {}, {state}", word(&summary["rounds"])));
+    let outliers = word(&summary["outliers"]);
+    let rounds = format!("rounds: {}, {state}", word(&summary["rounds"]));
     match summary["reweighting"].as_str() {
         Some("filter") => format!("robust, in one pass (outliers left out: {outliers})"),
         Some("iterate") => format!("robust (outliers left out: {outliers}; {rounds})"),

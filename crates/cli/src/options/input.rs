@@ -165,7 +165,8 @@ impl InputOptions {
         let Some(path) = &self.distances else {
             let site = Site::require(layer, self.coords.as_ref(), response)?;
             let table = layer.table(|name| wanted.as_ref().is_none_or(|list| list.contains(&name)))?;
-            let (places, coordinates) = (site.places.clone(), site.columns.clone());
+            let places = site.places.clone();
+            let coordinates = site.columns.clone();
             return Ok(Data {
                 table,
                 places,

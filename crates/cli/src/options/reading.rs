@@ -43,7 +43,8 @@ impl ReadingOptions {
     /// The same, with the layout of the one table that holds the values.
     pub fn main_table(&self, layer: Option<&str>) -> ReadOptions {
         let mut options = self.any_file(layer);
-        (options.delimiter, options.skip) = (self.delimiter, self.skip);
+        options.delimiter = self.delimiter;
+        options.skip = self.skip;
         options
     }
 }

@@ -106,9 +106,11 @@ impl Outcome {
         let mut geographic = self.places.is_geographic();
         // A table of distances gives the rows no position, but their geometry may.
         if let Some(centroids) = x.iter().all(|x| x.is_nan()).then(|| layer.centroids()).flatten() {
-            (coords, geographic) = (centroids, layer.is_geographic() == Some(true));
+            coords = centroids;
+            geographic = layer.is_geographic() == Some(true);
         }
-        let (geometry, table) = (layer.geometries(), self.table(layer)?);
+        let geometry = layer.geometries();
+        let table = self.table(layer)?;
         let mut report = Report::new(&self.output, &coords)
             .geographic(geographic)
             .elsewhere(self.layer.is_some())
@@ -130,7 +132,8 @@ impl Outcome {
 
     /// The columns that a report may use. One that the model did not use may be unreadable.
     fn table(&self, layer: &Layer) -> Result<Table> {
-        let (summary, names) = (&self.output.summary, layer.names());
+        let summary = &self.output.summary;
+        let names = layer.names();
         let variables = summary.get("variables").and_then(|list| list.as_array()).into_iter().flatten();
         let used = variables
             .chain(summary.get("response"))

@@ -61,7 +61,8 @@ fn perform(action: Action, arguments: &[OsString]) -> Result<()> {
 }
 
 fn analyse(job: &Job) -> Result<()> {
-    let (options, monitor) = (&job.common().output, Monitor::new());
+    let options = &job.common().output;
+    let monitor = Monitor::new();
     // Files come first, so that a pager cannot hold them up. The listing is shown even if they
     // fail, since it may be all that is left of a long fit.
     let (output, written) = match watch(job, &monitor, || job.stream(&monitor))? {

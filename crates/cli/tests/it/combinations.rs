@@ -46,7 +46,9 @@ fn counties() -> Layer {
         ["Longitud", "Latitude", "PctBach", "PctPov", "PctEld", "PctRural"].map(|name| column(&text, name));
     let mut csv = "lon,lat,y,a,b,count,class,w\n".to_owned();
     for i in (0..y.len()).step_by(3) {
-        let (count, class, weight) = (y[i].round(), u8::from(rural[i] > 70.0), 1 + i % 2);
+        let count = y[i].round();
+        let class = u8::from(rural[i] > 70.0);
+        let weight = 1 + i % 2;
         csv += &format!("{},{},{},{},{},{count},{class},{weight}\n", lon[i], lat[i], y[i], a[i], b[i]);
     }
     Layer::from_bytes(csv, &ReadOptions::default()).unwrap()
@@ -54,7 +56,8 @@ fn counties() -> Layer {
 
 /// Runs every combination, with the `size` that follows a type of bandwidth under a metric.
 fn each(size: fn(BandwidthType, &str) -> &'static str, mut check: impl FnMut(&str, &str, Output)) {
-    let (layer, mut failures) = (counties(), Vec::new());
+    let layer = counties();
+    let mut failures = Vec::new();
     let weightings =
         Kernel::ALL.iter().flat_map(|&kernel| BandwidthType::ALL.iter().map(move |&it| (kernel, it)));
     for ((kernel, kind), metric) in weightings.flat_map(|it| METRICS.map(|metric| (it, metric))) {

@@ -10,7 +10,8 @@ const CLASSES: &str = "discriminant kinds.csv --coords X,Y -f kind~PctBach+PctPo
 
 /// Adds `kinds.csv`: the counties, as `country` or `town`.
 fn scratch() -> Scratch {
-    let (scratch, counties) = (Scratch::new(), georgia());
+    let scratch = Scratch::new();
+    let counties = georgia();
     let kinds =
         column(&counties, "PctRural").into_iter().map(|rural| if rural > 70.0 { "country" } else { "town" });
     let lines = counties.lines().zip(["kind"].into_iter().chain(kinds));
@@ -80,7 +81,7 @@ fn what_makes_no_sense_is_refused() {
         (PCA, "--components 3", 2, "set the bandwidth"),
         (PCA, "--components 4", 2, "from 1 to 3"),
         (CLASSES, "--grid 50000", 2, "no predictors"),
-        (MORAN, "--radius 100", 1, "--radius of at least"),
+        (MORAN, "--radius 100", 1, "radius of at least"),
         (MORAN, "--neighbors 159", 1, "only 158"),
         (DENSITY, "--permutations 99", 2, "--compare"),
         (DENSITY, "--compare 1,160", 1, "row 160"),

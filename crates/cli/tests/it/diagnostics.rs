@@ -15,7 +15,8 @@ fn each_diagnostic_has_its_section_and_results() {
             assert!(has_line(&ran.stdout, line), "{line}: {}", ran.stdout);
         }
         assert!(ran.stderr.contains("too liberal"));
-        let (table, summary) = (scratch.read("out.csv"), scratch.json("out.json"));
+        let table = scratch.read("out.csv");
+        let summary = scratch.json("out.json");
         assert!((column(&table, "cv_share").iter().sum::<f64>() - 1.0).abs() < 1e-9);
         assert!(column(&table, "vif_PctPov").iter().all(|&vif| vif >= 1.0));
         assert_eq!(summary["monte_carlo"]["PctPov"]["runs"], 99);
@@ -69,7 +70,7 @@ fn what_makes_no_sense_is_refused() {
         ("--diagnostics morans", 2, "moran"),
         ("--permutations 999", 2, "monte-carlo"),
         ("--diagnostics leung --quantile 0.5", 2, "no hat matrix"),
-        ("--diagnostics moran --neighbors 159", 1, "fewer --neighbors"),
+        ("--diagnostics moran --neighbors 159", 1, "fewer neighbours"),
         ("--sweep 30,auto", 2, "`auto`"),
         ("--sweep 30.5", 2, "whole"),
         ("--sweep 30,500", 1, "only 159 rows"),

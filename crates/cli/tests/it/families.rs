@@ -7,7 +7,9 @@ const MODEL: &str = "counts.csv -f cases~dose --coords x,y";
 /// A grid of 15 by 15 places, with no cases in the five western columns.
 fn scratch() -> Scratch {
     let row = |i: u32| {
-        let (x, y, dose) = (i % 15, i / 15, i * i % 11);
+        let x = i % 15;
+        let y = i / 15;
+        let dose = i * i % 11;
         format!("{x},{y},{dose},{},{}\n", if x < 5 { 0 } else { 1 + (dose + i * 7 % 5) / 2 }, 12 + i % 4)
     };
     let scratch = Scratch::new();

@@ -27,7 +27,8 @@ fn a_saved_model_predicts_its_own_fitted_values() {
         "{}",
         ran.stdout
     );
-    let (fit, out) = (scratch.read("fit.csv"), scratch.read("out.csv"));
+    let fit = scratch.read("fit.csv");
+    let out = scratch.read("out.csv");
     assert_close(&column(&out, "prediction"), &column(&fit, "fitted_original"), 1e-7, "predictions");
     let [mean, error, upper] =
         ["prediction", "prediction_se", "prediction_upper"].map(|name| column(&out, name)[0]);
@@ -45,7 +46,8 @@ fn a_saved_model_predicts_its_own_fitted_values() {
 /// These files stand for those that users keep. They are never written anew.
 #[test]
 fn the_stored_samples_still_give_their_predictions() {
-    let (scratch, folder) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/models"));
+    let scratch = Scratch::new();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/models");
     fs::copy(folder.join("places.csv"), scratch.path("places.csv")).unwrap();
     let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
     let models: Vec<_> = paths.filter(|path| path.extension().is_some_and(|it| it == "model")).collect();
@@ -53,8 +55,8 @@ fn the_stored_samples_still_give_their_predictions() {
     for path in models {
         fs::copy(&path, scratch.path("m")).unwrap();
         scratch.succeed("predict m places.csv -o out.csv");
-        let (expected, out) =
-            (fs::read_to_string(path.with_extension("csv")).unwrap(), scratch.read("out.csv"));
+        let expected = fs::read_to_string(path.with_extension("csv")).unwrap();
+        let out = scratch.read("out.csv");
         for name in expected.lines().next().unwrap().split(',') {
             assert_close(&column(&out, name), &column(&expected, name), 1e-6, &format!("{path:?} {name}"));
         }
@@ -128,7 +130,8 @@ fn what_cannot_predict_is_refused() {
 
 #[test]
 fn a_model_in_memory_predicts_without_a_file() {
-    let (layer, monitor) = (Layer::from_bytes(georgia(), &ReadOptions::default()).unwrap(), Monitor::new());
+    let layer = Layer::from_bytes(georgia(), &ReadOptions::default()).unwrap();
+    let monitor = Monitor::new();
     let fit = Job::parse(GWR.split(' ')).unwrap().run(&layer, &monitor).unwrap();
     let job =
         Job::parse(["predict", "MODEL", "-"]).unwrap().with_model(fit.model().unwrap().clone()).unwrap();

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::data::Table;
 use crate::error::{Error, Result};
-use crate::table::Table;
 
 /// Distances, each with the row that it leads to.
 type Reached = Vec<(f64, u32)>;
@@ -53,7 +53,8 @@ impl Places {
 
     /// Coordinates from two columns. Names such as `lon` and `lat` mark them as degrees.
     pub fn from_columns(table: &Table, x: &str, y: &str) -> Result<Self> {
-        let (x, y) = (table.column(x)?, table.column(y)?);
+        let x = table.column(x)?;
+        let y = table.column(y)?;
         if x.name == y.name {
             return Err(Error::Setting(format!(
                 "both coordinates are column `{}`; name two columns",
@@ -167,7 +168,8 @@ impl Places {
             let range = |values: &[f64]| {
                 values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(lo, hi), &v| (lo.min(v), hi.max(v)))
             };
-            let ((west, east), (south, north)) = (range(&self.x), range(&self.y));
+            let (west, east) = range(&self.x);
+            let (south, north) = range(&self.y);
             let in_range = west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0;
             let off_origin = south.max(-north) > 0.2 * (north - south) || east - west > 200.0;
             let whole = self.x.iter().chain(&self.y).all(|value| value.is_nan() || value.fract() == 0.0);

@@ -2,13 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::bandwidth::Span;
+use crate::data::Places;
 use crate::engine::{Points, Space};
 use crate::error::{Error, Result};
-use crate::metric::Metric;
 use crate::output::Summary;
-use crate::places::Places;
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthValue, Metric, Weighting};
 use crate::words::{counted, listed};
 
 /// The seed of everything random, unless the user gives another.
@@ -45,8 +43,8 @@ impl Notes {
     }
 
     /// Warns where given distances are too few for an adaptive bandwidth.
-    pub fn check_reach(&mut self, space: &Space, span: Span) {
-        if let Span::Neighbors(k) = span
+    pub fn check_reach(&mut self, space: &Space, bandwidth: BandwidthValue) {
+        if let BandwidthValue::Neighbors(k) = bandwidth
             && let short @ 1.. = space.lists_shorter_than(k)
         {
             self.warnings.push(format!(

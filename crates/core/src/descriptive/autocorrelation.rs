@@ -4,20 +4,17 @@ use rayon::prelude::*;
 use serde_json::json;
 
 use super::variables::{Variables, warn_of};
-use crate::bandwidth::Span;
-use crate::criterion::Criterion;
+use crate::data::sample::{DEFAULT_SEED, Notes, describe, extend};
+use crate::data::{Column, Places, Table, Values};
+use crate::descriptive::lag::{Adjacency, Lag, normal_p};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::lag::{Adjacency, Lag, normal_p};
-use crate::least_squares::choose_bandwidth;
-use crate::least_squares::{Regressors, fit};
+use crate::inference::permutation::{Tally, shuffled};
+use crate::local::least_squares::{Regressors, choose_bandwidth, fit};
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::permutation::{Tally, shuffled};
-use crate::places::Places;
-use crate::sample::{DEFAULT_SEED, Notes, describe, extend};
-use crate::table::{Column, Table, Values};
-use crate::weighting::Weighting;
+use crate::search::Criterion;
+use crate::weights::{BandwidthValue, Weighting};
 
 /// How much a variable resembles its neighbours: Moran's I, its local parts (Anselin 1995), and
 /// the local slope of the variable on its spatial lag (Fotheringham, Brunsdon and Charlton 2002,
@@ -57,7 +54,7 @@ pub struct AutocorrelationFit {
     weighting: Weighting,
     data: Variables,
     regressors: Regressors,
-    span: Span,
+    bandwidth: BandwidthValue,
     output: Output,
 }
 
@@ -80,7 +77,9 @@ impl Autocorrelation {
         self.adjacency.check()?;
         let (data, mut notes) =
             Variables::new(std::slice::from_ref(&self.variable), (table, places), &self.weighting, 5)?;
-        let (space, n, varies) = (&data.space, data.space.len(), data.deviations[0] > 0.0);
+        let space = &data.space;
+        let n = data.space.len();
+        let varies = data.deviations[0] > 0.0;
         data.warn_of_constants("its autocorrelation is undefined, and the results are empty", &mut notes);
         let lag = Lag::new(space, self.adjacency, monitor)?;
         let lagged = lag.of(&data.rows.values);
@@ -92,7 +91,8 @@ impl Autocorrelation {
                 .map(|&value| if varies { clean(data.standard(0, value)) } else { f64::NAN })
                 .collect()
         };
-        let (z, lagged_z) = (standard(&data.rows.values), standard(&lagged));
+        let z = standard(&data.rows.values);
+        let lagged_z = standard(&lagged);
         let local: Vec<f64> = z.iter().zip(&lagged_z).map(|(z, lagged)| z * lagged + 0.0).collect();
         let scores: Vec<f64> =
             (0..n).map(|i| local_score(local[i], z[i], lag.neighbors(i).len(), n)).collect();
@@ -109,14 +109,14 @@ impl Autocorrelation {
 
         let x: Vec<f64> = lagged.iter().flat_map(|&lagged| [1.0, lagged]).collect();
         let regressors = Regressors::new(&x, &data.rows.values, 2, true);
-        let (span, curve) = match varies {
+        let (bandwidth, curve) = match varies {
             true => {
                 choose_bandwidth(space, &regressors, &self.weighting, self.criterion, &mut notes, monitor)?
             }
-            false => (self.weighting.bandwidth.single(n)?.unwrap_or(Span::Global), None),
+            false => (self.weighting.bandwidth.single(n)?.unwrap_or(BandwidthValue::Global), None),
         };
         monitor.begin("fitting", n);
-        let window = Window::new(space, self.weighting.kernel, span, monitor)?;
+        let window = Window::new(space, self.weighting.kernel, bandwidth, monitor)?;
         let letter = |z: f64| if z > 0.0 { 'H' } else { 'L' };
         let quadrant = |i: usize| varies.then(|| String::from_iter([letter(z[i]), letter(lagged_z[i])]));
         let mut columns = vec![
@@ -128,12 +128,12 @@ impl Autocorrelation {
         ];
         columns.extend(slopes(&regressors, &window, &mut notes, monitor)?);
 
-        let mut summary = describe("autocorrelation", space, &self.weighting, span.to_json());
+        let mut summary = describe("autocorrelation", space, &self.weighting, bandwidth.to_json());
         extend(&mut summary, json!({"variables": data.names, "lag": self.adjacency, "moran": moran}));
         summary.extend((self.permutations > 0).then(|| ("permutations".into(), self.permutations.into())));
         summary.extend(curve.map(|curve| ("search".into(), curve.to_json())));
         let output = Output::new(columns, notes.finish(summary));
-        Ok(AutocorrelationFit { weighting: self.weighting.clone(), data, regressors, span, output })
+        Ok(AutocorrelationFit { weighting: self.weighting.clone(), data, regressors, bandwidth, output })
     }
 
     /// The two-sided p-values of Moran's I and of its local parts.
@@ -149,15 +149,18 @@ impl Autocorrelation {
         sorted.sort_unstable_by(f64::total_cmp);
         let ranks: Vec<usize> = z.iter().map(|z| sorted.partition_point(|other| other < z)).collect();
         let items: Vec<(f64, usize)> = sorted.into_iter().zip(0..).collect();
-        let (mut global, mut local) = (Tally::default(), vec![Tally::default(); z.len()]);
-        let (mut positions, mut totals) = (vec![0; z.len()], vec![0.0; z.len() + 1]);
+        let mut global = Tally::default();
+        let mut local = vec![Tally::default(); z.len()];
+        let mut positions = vec![0; z.len()];
+        let mut totals = vec![0.0; z.len() + 1];
         monitor.begin("shuffling", self.permutations);
         for run in 0..self.permutations {
             let (values, order): (Vec<f64>, Vec<usize>) =
                 shuffled(&items, self.seed, run).into_iter().unzip();
             global.add(lag.moran_i(&values), observed.0, 1.0);
             for (position, &rank) in order.iter().enumerate() {
-                (positions[rank], totals[position + 1]) = (position, totals[position] + values[position]);
+                positions[rank] = position;
+                totals[position + 1] = totals[position] + values[position];
             }
             // Each row keeps its value, and takes the first others of the shuffle for its neighbours.
             local.par_iter_mut().with_min_len(8192).enumerate().for_each(|(i, tally)| {
@@ -174,7 +177,8 @@ impl Autocorrelation {
 /// The z score of a local Moran's I when the row's standardised value `z` stays and the others are
 /// shuffled (Sokal, Oden and Thomson 1998).
 fn local_score(local: f64, z: f64, neighbors: usize, rows: usize) -> f64 {
-    let (n, others) = (rows as f64, rows as f64 - 1.0);
+    let n = rows as f64;
+    let others = rows as f64 - 1.0;
     let spread = 1.0 - z * z / others;
     let variance = z * z * (1.0 / neighbors as f64 - 1.0 / others) * spread * n / (n - 2.0);
     if variance > 0.0 && spread > 1e-12 { (local + z * z / others) / variance.sqrt() } else { f64::NAN }
@@ -187,7 +191,8 @@ fn slopes(
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<[Column; 2]> {
-    let (fits, targets) = (fit(regressors, window, None, monitor)?, window.targets);
+    let fits = fit(regressors, window, None, monitor)?;
+    let targets = window.targets;
     warn_of((0..fits.len()).filter(|&target| fits.beta(target)[1].is_nan()).count(), notes, |places| {
         format!("the lag does not vary among the rows within reach of {places}; `rho` is empty there")
     });
@@ -210,10 +215,11 @@ impl AutocorrelationFit {
 
     /// The local slope at other places. These have no values, and so no Moran's I.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let (targets, mut notes) = (self.data.space.targets(places)?, Notes::default());
+        let targets = self.data.space.targets(places)?;
+        let mut notes = Notes::default();
         monitor.begin("estimating at other places", targets.len());
         notes.check_targets(places, &targets);
-        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.span, monitor)?;
+        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
         let columns = slopes(&self.regressors, &window, &mut notes, monitor)?;
         Ok(Output::new(columns.into(), notes.append_to(self.output.summary.clone())))
     }

@@ -4,15 +4,13 @@ use serde_json::json;
 
 use super::sums::Pass;
 use super::variables::{Rows, Variables, mean_and_sd, warn_of};
-use crate::bandwidth::Span;
-use crate::criterion::Criterion;
-use crate::engine::{Grouping, Space, Window};
+use crate::data::sample::{Notes, describe, extend};
+use crate::engine::{FarField, Space, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::sample::{Notes, describe, extend};
-use crate::search::{Curve, FIRST_NEIGHBORS, Grid, Range};
-use crate::weighting::Weighting;
+use crate::search::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range};
+use crate::weights::{BandwidthValue, Weighting};
 use crate::words::rounded;
 
 /// Up to this many rows, a search scores each bandwidth exactly.
@@ -21,7 +19,7 @@ const EXACT_ROWS: usize = 2500;
 /// A settled bandwidth, and how it was found.
 #[derive(Debug)]
 pub(super) struct Choice {
-    pub span: Span,
+    pub bandwidth: BandwidthValue,
     curve: Option<Curve>,
     rough: bool,
 }
@@ -36,25 +34,27 @@ impl Choice {
         (notes, monitor): (&mut Notes, &Monitor),
         losses: &dyn Fn(Pass<'_>, &Monitor) -> Result<Rows>,
     ) -> Result<Self> {
-        let (n, kernel, quiet) = (space.len(), weighting.kernel, &monitor.quiet());
-        if let Some(span) = weighting.bandwidth.single(n)? {
-            notes.check_reach(space, span);
-            return Ok(Choice { span, curve: None, rough: false });
+        let n = space.len();
+        let kernel = weighting.kernel;
+        let quiet = &monitor.quiet();
+        if let Some(bandwidth) = weighting.bandwidth.single(n)? {
+            notes.check_reach(space, bandwidth);
+            return Ok(Choice { bandwidth, curve: None, rough: false });
         }
         let range = Range::new(space, weighting, FIRST_NEIGHBORS, terms, quiet)?;
-        let grouping = (n > EXACT_ROWS).then(|| Grouping::rough(space, kernel, 1.0)).flatten();
-        let curve = Grid::for_rows(n).minimise(range, Criterion::Cv, monitor, |span| {
-            let build = if grouping.is_some() { Window::rough } else { Window::new };
-            let window = build(space, kernel, span, quiet)?;
-            let pass = grouping.map_or_else(|| Pass::exact(&window), |rough| Pass::rough(&window, rough));
+        let far_field = (n > EXACT_ROWS).then(|| FarField::rough(space, kernel, 1.0)).flatten();
+        let curve = Grid::for_rows(n).minimise(range, Criterion::Cv, monitor, |bandwidth| {
+            let build = if far_field.is_some() { Window::rough } else { Window::new };
+            let window = build(space, kernel, bandwidth, quiet)?;
+            let pass = far_field.map_or_else(|| Pass::exact(&window), |rough| Pass::rough(&window, rough));
             Ok(losses(pass.left_out(), quiet)?.column(0).sum::<f64>() / n as f64)
         })?;
-        let span = curve.best()?;
+        let bandwidth = curve.best()?;
         if curve.lowest() > 0.0 {
-            notes.warnings.extend(curve.bound_warning(span, "the best bandwidth"));
+            notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth"));
         }
-        notes.check_reach(space, span);
-        Ok(Choice { span, curve: Some(curve), rough: grouping.is_some() })
+        notes.check_reach(space, bandwidth);
+        Ok(Choice { bandwidth, curve: Some(curve), rough: far_field.is_some() })
     }
 
     /// The bandwidth whose local means best predict the rows that are left out.
@@ -77,7 +77,7 @@ impl Choice {
         losses: &Rows,
         notes: &mut Notes,
     ) -> Summary {
-        let mut summary = describe(method, space, weighting, self.span.to_json());
+        let mut summary = describe(method, space, weighting, self.bandwidth.to_json());
         let cv = mean_and_sd(losses.column(0)).0;
         extend(&mut summary, json!({"cv": cv}));
         let Some(curve) = &self.curve else {
@@ -91,7 +91,7 @@ impl Choice {
             notes.approximations.push(format!(
                 "the search scored bandwidths on a grid, with distant rows grouped; at {} that moves the \
                  score by {}%. The results at the chosen bandwidth, and `cv`, are exact",
-                self.span,
+                self.bandwidth,
                 rounded(((curve.lowest() / cv - 1.0).abs() * 1e6).round() / 1e4, 2)
             ));
         }

@@ -3,12 +3,11 @@
 
 use rayon::prelude::*;
 
-use crate::bandwidth::Span;
 use crate::engine::{LANES, Neighborhood, Space, Window};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::weights::{BandwidthValue, Kernel};
 use crate::words::{counted, rounded};
 
 /// Which other rows a spatial lag averages.
@@ -51,18 +50,19 @@ pub(crate) struct Lag {
 impl Lag {
     pub fn new(space: &Space, adjacency: Adjacency, monitor: &Monitor) -> Result<Self> {
         adjacency.check()?;
-        let (n, monitor) = (space.len(), &monitor.quiet());
-        let span = match adjacency {
+        let n = space.len();
+        let monitor = &monitor.quiet();
+        let bandwidth = match adjacency {
             Adjacency::Neighbors(k) if k >= n => {
                 return Err(Error::Data(format!(
-                    "the spatial lag asks for {k} other rows, but there are only {}; use fewer --neighbors",
+                    "the spatial lag asks for {k} other rows, but there are only {}; use fewer neighbours",
                     n - 1
                 )));
             }
-            Adjacency::Neighbors(k) => Span::Neighbors(k + 1),
-            Adjacency::Radius(radius) => Span::Distance(radius),
+            Adjacency::Neighbors(k) => BandwidthValue::Neighbors(k + 1),
+            Adjacency::Radius(radius) => BandwidthValue::Distance(radius),
         };
-        let window = Window::new(space, Kernel::Boxcar, span, monitor)?;
+        let window = Window::new(space, Kernel::Boxcar, bandwidth, monitor)?;
         let counts = window.sums(window.exact(false).as_ref(), 1, monitor, |_, out| out[0] = 1.0)?;
         let per_row = counts.iter().sum::<f64>() / n as f64;
         let job = format!("a spatial lag of about {per_row:.0} neighbours");
@@ -93,11 +93,11 @@ impl Lag {
                 "the distances give no neighbour to {rows}, so there is no lag"
             )));
         }
-        let nearest = Window::new(space, Kernel::Boxcar, Span::Neighbors(2), monitor)?;
+        let nearest = Window::new(space, Kernel::Boxcar, BandwidthValue::Neighbors(2), monitor)?;
         let enough = (0..n).map(|place| nearest.radius(place)).fold(0.0, f64::max);
         Err(Error::Data(format!(
-            "no other row lies within {} of {rows}; use a --radius of at least {}, or --neighbors",
-            span.value(),
+            "no other row lies within {} of {rows}; use a radius of at least {}, or a number of neighbours",
+            bandwidth.value(),
             rounded(enough * 1.001, 4)
         )))
     }
@@ -119,7 +119,8 @@ impl Lag {
 
     /// Cliff and Ord's S1 = Σ (c_ij + c_ji)²/2 and S2 = Σ_i (1 + Σ_j c_ji)².
     fn shape(&self) -> (f64, f64) {
-        let (mut s1, mut received) = (0.0, vec![0.0; self.lists.len()]);
+        let mut s1 = 0.0;
+        let mut received = vec![0.0; self.lists.len()];
         for (row, list) in self.lists.iter().enumerate() {
             let weight = 1.0 / list.len() as f64;
             s1 += weight;
@@ -142,13 +143,15 @@ impl Lag {
     /// Moran's I of values whose mean is 0, with its moments under random shuffling of the values
     /// (Cliff and Ord 1981).
     pub fn moran(&self, centred: &[f64]) -> Moran {
-        let (n, (s1, s2)) = (centred.len() as f64, self.shape());
+        let n = centred.len() as f64;
+        let (s1, s2) = self.shape();
         let m2 = centred.iter().map(|z| z * z).sum::<f64>() / n;
         let kurtosis = centred.iter().map(|z| (z * z / m2).powi(2)).sum::<f64>() / n;
         let square = (n * ((n * n - 3.0 * n + 3.0) * s1 - n * s2 + 3.0 * n * n)
             - kurtosis * ((n * n - n) * s1 - 2.0 * n * s2 + 6.0 * n * n))
             / ((n - 1.0) * (n - 2.0) * (n - 3.0) * n * n);
-        let (i, expected) = (self.moran_i(centred), -1.0 / (n - 1.0));
+        let i = self.moran_i(centred);
+        let expected = -1.0 / (n - 1.0);
         // Where every row neighbours every other, I cannot vary.
         let variance =
             if square < expected * expected * (1.0 + 1e-9) { 0.0 } else { square - expected * expected };

@@ -4,6 +4,7 @@ mod autocorrelation;
 mod choice;
 mod density;
 mod discriminant;
+pub(crate) mod lag;
 mod moments;
 mod pca;
 mod stats;

@@ -1,7 +1,7 @@
 //! Weighted means and covariances, and distances measured by them.
 
 use super::variables::Rows;
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
 
 /// A covariance is singular if a variable keeps less than this share of its variance after a
 /// regression on the earlier ones.
@@ -44,7 +44,8 @@ impl Moments {
 
     /// Fast, but a variance that is small beside the square of its mean loses digits.
     pub fn set_from_sums(&mut self, sums: &[f64]) {
-        let (m, inverse) = (self.mean.len(), sums[0].recip());
+        let m = self.mean.len();
+        let inverse = sums[0].recip();
         if sums[0] <= 0.0 {
             return self.clear();
         }
@@ -74,7 +75,8 @@ impl Moments {
         let inverse = self.weight.recip();
         self.mean.iter_mut().zip(origin).for_each(|(mean, origin)| *mean = origin + *mean * inverse);
         for (row, weight) in weighted {
-            let (row, share) = (rows.row(row), weight * inverse);
+            let row = rows.row(row);
+            let share = weight * inverse;
             for a in 0..row.len() {
                 let part = share * (row[a] - self.mean[a]);
                 let entries = &mut self.covariance[packed(a, 0)..=packed(a, a)];

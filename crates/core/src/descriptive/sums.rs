@@ -1,7 +1,7 @@
 //! A pass of local weighted sums, with a way back to the rows where the sums lose too many digits.
 
 use super::variables::Rows;
-use crate::engine::{Channels, Grouping, LANES, Lanes, Neighborhood, Tile, Window};
+use crate::engine::{Channels, FarField, LANES, Lanes, Neighborhood, Tile, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
 
@@ -25,7 +25,7 @@ pub(super) fn is_remote(window: &Window<'_>, weight: f64) -> bool {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pass<'a> {
     pub window: &'a Window<'a>,
-    grouping: Option<Grouping<'a>>,
+    far_field: Option<FarField<'a>>,
     rough: bool,
     left_out: bool,
 }
@@ -35,7 +35,7 @@ pub(super) struct Block<'a> {
     pass: Pass<'a>,
     index: usize,
     sums: Rows,
-    /// The block's tile without grouping, made when it is first needed.
+    /// The block's tile without far-field approximation, made when it is first needed.
     tile: Tile,
     listed: bool,
     near: Neighborhood,
@@ -43,11 +43,11 @@ pub(super) struct Block<'a> {
 
 impl<'a> Pass<'a> {
     pub fn exact(window: &'a Window<'a>) -> Self {
-        Pass { window, grouping: window.exact(false), rough: false, left_out: false }
+        Pass { window, far_field: window.exact(false), rough: false, left_out: false }
     }
 
-    pub fn rough(window: &'a Window<'a>, grouping: Grouping<'a>) -> Self {
-        Pass { window, grouping: Some(grouping), rough: true, left_out: false }
+    pub fn rough(window: &'a Window<'a>, far_field: FarField<'a>) -> Self {
+        Pass { window, far_field: Some(far_field), rough: true, left_out: false }
     }
 
     /// The same with each row left out at its own place, and the bandwidth unchanged.
@@ -65,7 +65,7 @@ impl<'a> Pass<'a> {
         scratch: impl Fn() -> M + Sync,
         work: impl Fn(&mut M, &mut Block<'a>, &mut [f64]) + Sync,
     ) -> Result<Rows> {
-        let source = Channels::new(self.window.space, self.grouping.as_ref(), channels, fill);
+        let source = Channels::new(self.window.space, self.far_field.as_ref(), channels, fill);
         let mut values = vec![f64::NAN; width * self.window.targets.len()];
         let scratch = || {
             let sums = Rows { width: channels, values: vec![0.0; channels * LANES] };
@@ -75,12 +75,13 @@ impl<'a> Pass<'a> {
         };
         let out = (&mut values[..], width * LANES);
         self.window.blocks(
-            self.grouping.as_ref(),
+            self.far_field.as_ref(),
             monitor,
             out,
             scratch,
             |(block, lanes, own), index, tile, out| {
-                (block.index, block.listed) = (index, false);
+                block.index = index;
+                block.listed = false;
                 block.sum(tile, (&source, fill), lanes);
                 work(own, block, out);
             },
@@ -121,12 +122,12 @@ impl Block<'_> {
 
     /// The share of a sum's size below which a difference of sums should not be trusted.
     pub fn doubt(&self) -> f64 {
-        if self.pass.grouping.is_some() && !self.pass.rough { 1e-3 } else { 1e-6 }
+        if self.pass.far_field.is_some() && !self.pass.rough { 1e-3 } else { 1e-6 }
     }
 
     /// Whether a sum of weights, over all rows or over a class, is too small to be trusted.
     pub fn is_faint(&self, weight: f64) -> bool {
-        match self.pass.grouping {
+        match self.pass.far_field {
             _ if self.pass.rough => weight < ROUGH_NOISE && weight != 0.0,
             Some(_) if weight < REMOTE && weight != 0.0 => true,
             _ => is_remote(self.pass.window, weight),
@@ -136,7 +137,8 @@ impl Block<'_> {
     /// The rows behind one place's sums, whose weights came to `total`. A rough pass has to do
     /// without them.
     pub fn neighbors(&mut self, lane: usize, total: f64) -> Option<&Neighborhood> {
-        let (window, target) = (self.pass.window, self.target(lane));
+        let window = self.pass.window;
+        let target = self.target(lane);
         if self.pass.rough {
             return None;
         }
@@ -157,11 +159,13 @@ impl Block<'_> {
     /// Writes the local means of a place whose sums are of 1 and then of other numbers, as `fill` writes them.
     /// They are NaN where it has no neighbours.
     pub fn means(&mut self, lane: usize, fill: Fill<'_>, out: &mut [f64]) {
-        let (width, total) = (self.sums.width, self.sums(lane)[0]);
+        let width = self.sums.width;
+        let total = self.sums(lane)[0];
         if self.is_faint(total)
             && let Some(near) = self.neighbors(lane, total)
         {
-            let (mut sums, mut numbers) = (vec![0.0; width], vec![0.0; width]);
+            let mut sums = vec![0.0; width];
+            let mut numbers = vec![0.0; width];
             for (row, weight) in near.iter() {
                 fill(row, &mut numbers);
                 sums.iter_mut().zip(&numbers).for_each(|(sum, number)| *sum += weight * number);

@@ -5,13 +5,12 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 
+use crate::data::sample::{Notes, complete_rows};
+use crate::data::{Column, Places, Table};
 use crate::engine::{Points, Space};
 use crate::error::{Error, Result};
-use crate::permutation::shuffled;
-use crate::places::Places;
-use crate::sample::{Notes, complete_rows};
-use crate::table::{Column, Table};
-use crate::weighting::Weighting;
+use crate::inference::permutation::shuffled;
+use crate::weights::Weighting;
 use crate::words::counted;
 
 /// So many rows of results fit the second-level cache.
@@ -95,7 +94,8 @@ impl Rows {
 /// give exactly that value and 0.
 pub(super) fn mean_and_sd(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let values = values.filter(|value| !value.is_nan());
-    let (origin, n) = (values.clone().next().unwrap_or(f64::NAN), values.clone().count() as f64);
+    let origin = values.clone().next().unwrap_or(f64::NAN);
+    let n = values.clone().count() as f64;
     let mean = origin + values.clone().map(|value| value - origin).sum::<f64>() / n;
     (mean, (values.map(|value| (value - mean).powi(2)).sum::<f64>() / n).sqrt())
 }

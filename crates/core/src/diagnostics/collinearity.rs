@@ -6,14 +6,13 @@
 use faer::{Mat, Side};
 
 use super::{Findings, Method, Subject, scales};
+use crate::data::sample::by_name;
+use crate::data::{Column, Design};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::gwr::variants::{Basis, Pass};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::regression::Design;
-use crate::sample::by_name;
-use crate::table::Column;
 use crate::words::counted;
 
 /// Above this condition number, terms are usually taken to be confounded.
@@ -25,7 +24,8 @@ const SINGULAR: f64 = 1e-14;
 pub(super) type Measures = [Vec<f64>; 2];
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let (design, compensated) = (&subject.model.design, findings.columns.iter().any(|it| it.name == "ridge"));
+    let design = &subject.model.design;
+    let compensated = findings.columns.iter().any(|it| it.name == "ridge");
     let columns = columns(subject, monitor)?;
     // A compensated ridge has reported the same condition numbers, and has acted on them.
     if let Some(Ok(numbers)) = columns.first().filter(|_| !compensated).map(Column::numbers) {
@@ -44,7 +44,9 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
     }
     findings.columns.extend(columns.into_iter().skip(usize::from(compensated)));
 
-    let (first, p, n) = (usize::from(design.intercept), design.p(), design.n());
+    let first = usize::from(design.intercept);
+    let p = design.p();
+    let n = design.n();
     let sum =
         |value: &dyn Fn(&[f64]) -> f64| (0..n).map(|i| design.weight(i) * value(design.row(i))).sum::<f64>();
     let means: Vec<f64> = (0..p).map(|j| sum(&|x| x[j]) / sum(&|_| 1.0)).collect();
@@ -63,7 +65,8 @@ pub(super) fn columns(subject: &Subject<'_>, monitor: &Monitor) -> Result<Vec<Co
     let terms = 0..subject.model.design.p();
     let local: Vec<usize> = terms.clone().filter(|&term| !subject.is_held(term)).collect();
     let local = (local.len() < terms.len()).then(|| subject.model.design.subset(&local));
-    let (design, targets) = (local.as_ref().unwrap_or(&subject.model.design), subject.window(0).targets);
+    let design = local.as_ref().unwrap_or(&subject.model.design);
+    let targets = subject.window(0).targets;
     let widths = widths(design);
     let bytes = |rows: f64| 32.0 * rows * (widths[0] + widths[1]) as f64;
     memory::require("the diagnosis of collinearity", targets.len(), bytes, "use fewer terms")?;
@@ -90,7 +93,9 @@ pub(super) fn columns(subject: &Subject<'_>, monitor: &Monitor) -> Result<Vec<Co
 /// Under one window for all terms.
 fn measure(design: &Design, window: &Window<'_>, monitor: &Monitor) -> Result<Measures> {
     monitor.begin("measuring collinearity", 2 * window.targets.len());
-    let (pass, widths, basis) = ((window, Pass::Fit), widths(design), Basis::new(design, false));
+    let pass = (window, Pass::Fit);
+    let widths = widths(design);
+    let basis = Basis::new(design, false);
     let conditions = basis.each(
         pass,
         widths[0],
@@ -159,7 +164,8 @@ impl Spectrum {
 /// holds. An infinite condition number is left out.
 pub(crate) fn decompose(terms: usize, product: impl Fn(usize, usize) -> f64, out: &mut [f64]) {
     let Some(spectrum) = Spectrum::new(terms, product) else { return };
-    let (least, most) = (spectrum.values[0], spectrum.values[spectrum.values.len() - 1]);
+    let least = spectrum.values[0];
+    let most = spectrum.values[spectrum.values.len() - 1];
     if least > SINGULAR * most {
         out[0] = (most / least).sqrt();
     }

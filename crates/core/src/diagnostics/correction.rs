@@ -6,10 +6,10 @@ use serde_json::json;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::{Findings, Subject};
-use crate::checks::Correction;
-use crate::regression::ALPHA;
-use crate::sample::{by_name, extend};
-use crate::table::Values;
+use crate::data::Values;
+use crate::data::sample::{by_name, extend};
+use crate::diagnostics::Correction;
+use crate::inference::ALPHA;
 
 impl Correction {
     /// The level below which a p-value is significant; `None` for the rule that the fit has applied.
@@ -20,7 +20,8 @@ impl Correction {
             let found = (1..=p_values.len()).rfind(|&rank| p_values[rank - 1] <= rank as f64 * step);
             step * found.unwrap_or(1) as f64
         };
-        let (step, harmonic) = (ALPHA / tests as f64, || (1..=tests).map(|k| 1.0 / k as f64).sum::<f64>());
+        let step = ALPHA / tests as f64;
+        let harmonic = || (1..=tests).map(|k| 1.0 / k as f64).sum::<f64>();
         Some(match self {
             Correction::Effective => return None,
             Correction::Bonferroni => step,
@@ -33,7 +34,8 @@ impl Correction {
 
 /// Rewrites the columns `significant_T` and the critical values, unless the rule is the default.
 pub(super) fn apply(subject: &Subject<'_>, findings: &mut Findings<'_>) {
-    let (correction, design) = (subject.settings().correction, &subject.model.design);
+    let correction = subject.settings().correction;
+    let design = &subject.model.design;
     let student = StudentsT::new(0.0, 1.0, design.cases() as f64 - 1.0);
     let Some(student) = student.ok().filter(|_| correction != Correction::default()) else {
         return;

@@ -6,7 +6,8 @@ use crate::monitor::Monitor;
 use crate::words::counted;
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, _: &Monitor) -> Result<()> {
-    let (design, points) = (&subject.model.design, &subject.model.space.points);
+    let design = &subject.model.design;
+    let points = &subject.model.space.points;
     let cases = || (0..design.n()).filter(|&row| design.weight(row) > 0.0);
     let loss = |row: usize| subject.fits.left_out(row).powi(2);
     let total: f64 = cases().map(loss).filter(|loss| loss.is_finite()).sum();

@@ -12,12 +12,12 @@ use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
 use super::linear::{Linear, Ordinary, noise};
 use super::{Findings, Subject, variance};
-use crate::criterion::Sigma;
+use crate::data::sample::{Notes, extend};
 use crate::error::Result;
+use crate::inference::FitStatistics;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::regression::Assessment;
-use crate::sample::{Notes, extend};
+use crate::search::Sigma;
 use crate::words::rounded;
 
 /// Up to this many rows the traces are exact, from n x n arrays.
@@ -33,7 +33,8 @@ pub(super) struct Traces {
 }
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let (design, varying) = (&subject.model.design, subject.varying());
+    let design = &subject.model.design;
+    let varying = subject.varying();
     if varying.is_empty() {
         findings
             .notes
@@ -42,12 +43,17 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
         return Ok(());
     }
     let traces = traces(subject, design.n() <= EXACT_ROWS, findings.notes, monitor)?;
-    let Assessment { n, totals, trace_sts, .. } = Assessment::of(design, subject.fits, Sigma::Unbiased);
-    let (n, p, rss, v1) = (n as f64, design.p() as f64, totals.rss, totals.trace);
+    let FitStatistics { n, totals, trace_sts, .. } = FitStatistics::of(design, subject.fits, Sigma::Unbiased);
+    let n = n as f64;
+    let p = design.p() as f64;
+    let rss = totals.rss;
+    let v1 = totals.trace;
     let ordinary: f64 = Ordinary::new(design).own_residuals(design).iter().map(|e| e * e).sum();
     // With R = (I - S)'(I - S), a = tr R and b = tr R². The first form is R₀ - R, and R₀ R = R.
-    let (m, a) = (n - p, n - 2.0 * v1 + trace_sts);
-    let (b, s0) = (traces[0].second - m + 2.0 * a, ordinary / m);
+    let m = n - p;
+    let a = n - 2.0 * v1 + trace_sts;
+    let b = traces[0].second - m + 2.0 * a;
+    let s0 = ordinary / m;
 
     let f3 = varying.iter().zip(&traces[1..]).map(|(&term, &Traces { first, second })| {
         let f = variance(subject.betas(term)) / first / (rss / a);
@@ -78,10 +84,13 @@ pub(super) fn traces(
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Vec<Traces>> {
-    let (design, n) = (&subject.model.design, subject.model.design.n());
+    let design = &subject.model.design;
+    let n = subject.model.design.n();
     monitor.begin("Leung's tests", if exact { 2 * n } else { RESPONSES });
-    let (linear, ordinary) = (Linear::new(subject, &monitor.quiet())?, Ordinary::new(design));
-    let (batch, arrays) = (linear.batch(), (2 * design.p() + 4) as f64);
+    let linear = Linear::new(subject, &monitor.quiet())?;
+    let ordinary = Ordinary::new(design);
+    let batch = linear.batch();
+    let arrays = (2 * design.p() + 4) as f64;
     let bytes = |rows: f64| 8.0 * arrays * rows * if exact { rows } else { batch as f64 };
     memory::require("Leung's test", n, bytes, "use fewer terms")?;
     let sums = |responses: Mat<f64>| -> Result<Vec<[f64; 3]>> {

@@ -11,15 +11,14 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::{Method, Subject};
+use crate::data::Design;
 use crate::engine::Window;
 use crate::error::Result;
-use crate::gwr::Estimator;
-use crate::gwr::variants;
-use crate::least_squares::{Factors, Regressors, dot, fit_with};
+use crate::gwr::{Estimator, variants};
+use crate::inference::permutation::stream;
+use crate::local::least_squares::{Factors, Regressors, dot, fit_with};
 use crate::mgwr::Responder;
 use crate::monitor::Monitor;
-use crate::permutation::stream;
-use crate::regression::Design;
 
 /// For each term, its coefficient by place and response; 0 where the term is left out.
 pub(super) type Coefficients = Vec<Mat<f64>>;
@@ -41,7 +40,8 @@ enum Way<'a> {
 impl<'a> Linear<'a> {
     /// The subject's estimator must be linear in the response.
     pub fn new(subject: &Subject<'a>, monitor: &Monitor) -> Result<Self> {
-        let (design, space) = (&subject.model.design, &subject.model.space);
+        let design = &subject.model.design;
+        let space = &subject.model.space;
         let way = match subject.method {
             Method::Multiscale { smoothers, .. } => Way::Multiscale(Responder::new(smoothers, monitor)?),
             Method::Single { estimator, window, .. } => match estimator {
@@ -96,7 +96,7 @@ fn batch(cells: usize) -> usize {
 fn residuals(design: &Design, responses: MatRef<'_, f64>, coefficients: &[Mat<f64>]) -> Mat<f64> {
     let mut residuals = responses.to_owned();
     for (term, betas) in coefficients.iter().enumerate() {
-        let x = design.rooted(&design.column(term));
+        let x = design.whitened(&design.column(term));
         for m in 0..residuals.ncols() {
             let parts = x.iter().zip(betas.col_as_slice(m)).map(|(x, beta)| x * beta);
             residuals.col_as_slice_mut(m).iter_mut().zip(parts).for_each(|(rest, part)| *rest -= part);
@@ -115,8 +115,8 @@ fn refit(
     let (mut design, n) = (design.clone(), design.n());
     let mut coefficients = vec![Mat::zeros(n, responses.ncols()); design.p()];
     for m in 0..responses.ncols() {
-        let unrooted = |i: usize| responses[(i, m)] / design.weight(i).sqrt().max(f64::MIN_POSITIVE);
-        design.y = (0..n).map(unrooted).collect();
+        let unwhitened = |i: usize| responses[(i, m)] / design.weight(i).sqrt().max(f64::MIN_POSITIVE);
+        design.y = (0..n).map(unwhitened).collect();
         let fits = estimator.estimate_from(&design, window, None, &monitor.quiet())?;
         for (term, betas) in coefficients.iter_mut().enumerate() {
             (0..n).filter(|&i| !fits.beta(i)[term].is_nan()).for_each(|i| betas[(i, m)] = fits.beta(i)[term]);
@@ -144,10 +144,14 @@ impl<'a> Local<'a> {
         mixture: impl Fn(usize) -> [f64; N] + Sync,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (regressors, q, terms) = (design.regressors(), design.p(), design.p() / N);
+        let regressors = design.regressors();
+        let q = design.p();
+        let terms = design.p() / N;
         let maps = vec![OnceLock::new(); design.n()];
         fit_with(&regressors, window, None, monitor, &|factors: &mut Factors, place, _: &mut [f64]| {
-            let (mut map, mut x, mut z) = (vec![0.0; terms * q], vec![0.0; q], vec![0.0; q]);
+            let mut map = vec![0.0; terms * q];
+            let mut x = vec![0.0; q];
+            let mut z = vec![0.0; q];
             for (term, map) in map.chunks_mut(q).enumerate() {
                 x.fill(0.0);
                 x[term..].iter_mut().step_by(terms).zip(mixture(place)).for_each(|(x, factor)| *x = factor);
@@ -161,11 +165,13 @@ impl<'a> Local<'a> {
     }
 
     fn apply(&self, responses: MatRef<'_, f64>, monitor: &Monitor) -> Result<Coefficients> {
-        let (n, q, grouping) = (responses.nrows(), self.regressors.p, self.window.exact(false));
+        let n = responses.nrows();
+        let q = self.regressors.p;
+        let far_field = self.window.exact(false);
         let mut coefficients = vec![Mat::zeros(n, responses.ncols()); self.terms];
         for first in (0..responses.ncols()).step_by(batch(n * q)) {
             let count = batch(n * q).min(responses.ncols() - first);
-            let sums = self.window.sums(grouping.as_ref(), count * q, &monitor.quiet(), |row, out| {
+            let sums = self.window.sums(far_field.as_ref(), count * q, &monitor.quiet(), |row, out| {
                 for (m, out) in out.chunks_mut(q).enumerate() {
                     let y = responses[(row, first + m)];
                     out.iter_mut().zip(self.regressors.row(row)).for_each(|(out, z)| *out = z * y);

@@ -10,31 +10,31 @@ mod monte_carlo;
 mod moran;
 mod scales;
 mod scope;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod variability;
 
 use serde_json::Value;
 
-use crate::bandwidth::Span;
-use crate::checks::{Diagnostic, Diagnostics};
+use crate::data::sample::Notes;
+use crate::data::{Column, ModelFrame};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::gwr::{Estimator, Gwr};
-use crate::least_squares::LocalFits;
+use crate::local::least_squares::LocalFits;
 use crate::mgwr::{Mgwr, Smoother};
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::regression::Model;
-use crate::sample::Notes;
-use crate::table::Column;
+use crate::weights::BandwidthValue;
 pub(crate) use collinearity::{correlate, decompose};
 use linear::Linear;
+pub use settings::{Correction, Diagnostic, Diagnostics};
 
 /// A fitted regression, at the targets of its windows.
 #[derive(Clone, Copy)]
 pub(crate) struct Subject<'a> {
-    pub model: &'a Model,
+    pub model: &'a ModelFrame,
     pub fits: &'a LocalFits,
     pub method: Method<'a>,
 }
@@ -98,8 +98,10 @@ impl<'a> Subject<'a> {
             Method::Single { settings, .. } => (&settings.weighting, Some(settings)),
             Method::Multiscale { settings, .. } => (&settings.weighting, None),
         };
-        let (has, mut cautions) = (|diagnostic| self.settings().has(diagnostic), Vec::new());
-        let (design, varying) = (&self.model.design, self.varying().len());
+        let has = |diagnostic| self.settings().has(diagnostic);
+        let mut cautions = Vec::new();
+        let design = &self.model.design;
+        let varying = self.varying().len();
         let shared = [
             (weighting.bandwidth.is_searched(), "the bandwidth was chosen to fit these data"),
             (
@@ -167,7 +169,9 @@ impl<'a> Subject<'a> {
     /// The terms that are not held constant over the map.
     fn varying(&self) -> Vec<usize> {
         let terms = 0..self.model.design.p();
-        terms.filter(|&term| !self.is_held(term) && self.window(term).span != Span::Global).collect()
+        terms
+            .filter(|&term| !self.is_held(term) && self.window(term).bandwidth != BandwidthValue::Global)
+            .collect()
     }
 
     /// Whether a term is among the global ones of a mixed model.

@@ -8,16 +8,18 @@ use serde_json::json;
 
 use super::{Findings, Method, Subject, variance};
 use crate::error::{Error, Result};
+use crate::inference::permutation::{Tally, shuffled};
 use crate::mgwr;
 use crate::monitor::Monitor;
-use crate::permutation::{Tally, shuffled};
 use crate::words::counted;
 
 /// Up to this many rows, runs go side by side. Beyond it one run fills the threads, and memory matters.
 const SMALL_ROWS: usize = 20_000;
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let (design, varying, runs) = (&subject.model.design, subject.varying(), subject.settings().runs());
+    let design = &subject.model.design;
+    let varying = subject.varying();
+    let runs = subject.settings().runs();
     if varying.is_empty() {
         findings
             .notes
@@ -27,7 +29,8 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
     }
     monitor.begin("shuffling the rows", runs.len());
     let observed: Vec<f64> = (0..design.p()).map(|term| variance(subject.betas(term))).collect();
-    let (mut tallies, mut failed) = (vec![Tally::default(); design.p()], 0);
+    let mut tallies = vec![Tally::default(); design.p()];
+    let mut failed = 0;
     let together = if design.n() <= SMALL_ROWS { 256 } else { 1 };
     for first in runs.clone().step_by(together) {
         let results = (first..runs.end.min(first + together)).into_par_iter().map(|run| {
@@ -48,7 +51,8 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
         ));
     }
     let test = |&term: &usize| {
-        let (variance, tally) = (observed[term], tallies[term]);
+        let variance = observed[term];
+        let tally = tallies[term];
         let keys = json!({"variance": variance, "runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p()});
         (design.terms[term].clone(), keys)
     };
@@ -58,7 +62,8 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
 
 /// The variance of each term's estimates in one run; `None` if the shuffled rows cannot be fitted.
 fn replicate(subject: &Subject<'_>, run: usize, monitor: &Monitor) -> Result<Option<Vec<f64>>> {
-    let (n, p) = (subject.model.design.n(), subject.model.design.p());
+    let n = subject.model.design.n();
+    let p = subject.model.design.p();
     let design = subject.model.design.reordered(&shuffled(&Vec::from_iter(0..n), subject.seed(), run));
     match subject.method {
         Method::Single { estimator, window, .. } => match estimator

@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 
 use super::linear::{Linear, Ordinary, noise};
 use super::{Findings, Subject};
+use crate::data::Design;
+use crate::descriptive::lag::{Adjacency, Lag};
 use crate::error::Result;
-use crate::lag::{Adjacency, Lag};
+use crate::inference::permutation::Tally;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::permutation::Tally;
-use crate::regression::Design;
 
 /// One model's I, and how the runs compare with it.
 struct Test {
@@ -22,16 +22,19 @@ struct Test {
 }
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let (design, settings) = (&subject.model.design, subject.settings());
-    let (runs, neighbors) = (settings.runs(), settings.neighbors());
+    let design = &subject.model.design;
+    let settings = subject.settings();
+    let runs = settings.runs();
+    let neighbors = settings.neighbors();
     monitor.begin("testing the residuals", runs.len());
     let lag = Lag::new(&subject.model.space, Adjacency::Neighbors(neighbors), monitor)?;
-    let (linear, ordinary) = (Linear::new(subject, &monitor.quiet())?, Ordinary::new(design));
+    let linear = Linear::new(subject, &monitor.quiet())?;
+    let ordinary = Ordinary::new(design);
     let bytes = |rows: f64| 8.0 * rows * (linear.batch() * (4 * design.p() + 4)) as f64;
     memory::require("the test of Moran's I", design.n(), bytes, "use fewer terms")?;
 
     let residuals: Vec<f64> = (0..design.n()).map(|row| design.y[row] - subject.fits.fitted(row)).collect();
-    let mut tests = [design.rooted(&residuals), ordinary.own_residuals(design)].map(|residuals| Test {
+    let mut tests = [design.whitened(&residuals), ordinary.own_residuals(design)].map(|residuals| Test {
         observed: moran_i(design, &lag, &residuals),
         tally: Tally::default(),
         sum: 0.0,

@@ -8,13 +8,13 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::collinearity::{Measures, correlate, decompose, widths};
+use crate::data::Design;
 use crate::engine::lanes::{splat, vectorized};
 use crate::engine::{LANES, Lanes, Tile};
 use crate::error::Result;
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
 use crate::mgwr::Smoother;
 use crate::monitor::Monitor;
-use crate::regression::Design;
 
 /// One term around a block of places.
 struct Term {
@@ -25,8 +25,11 @@ struct Term {
 }
 
 pub(super) fn measure(design: &Design, smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Measures> {
-    let (p, first, [left, right]) = (design.p(), usize::from(design.intercept), widths(design));
-    let (window, width) = (&smoothers[0].window, left + right);
+    let p = design.p();
+    let first = usize::from(design.intercept);
+    let [left, right] = widths(design);
+    let window = &smoothers[0].window;
+    let width = left + right;
     monitor.begin("measuring collinearity", window.targets.len());
     let columns: Vec<Vec<f64>> = (0..p).map(|term| design.column(term)).collect();
     let mut results = vec![f64::NAN; width * window.targets.len()];
@@ -65,7 +68,8 @@ pub(super) fn measure(design: &Design, smoothers: &[Smoother<'_>], monitor: &Mon
 /// Fills a term's roots and mean from its tile.
 #[simd]
 fn spread<S: Simd>(simd: S, term: &mut Term, design: &Design, x: &[f64]) {
-    let (mut total, mut sum) = (splat(simd, 0.0), splat(simd, 0.0));
+    let mut total = splat(simd, 0.0);
+    let mut sum = splat(simd, 0.0);
     for (&row, weights) in term.tile.sources().iter().zip(term.tile.weights()) {
         let weights = weights.get(simd) * design.weight(row as usize);
         term.roots[row as usize].set(weights.sqrt());
@@ -81,7 +85,8 @@ fn products<S: Simd>(simd: S, terms: &[Term], columns: &[Vec<f64>], sums: &mut [
     for (a, one) in terms.iter().enumerate() {
         for (b, other) in terms[..=a].iter().enumerate() {
             let rows = std::cmp::min_by_key(one.tile.sources(), other.tile.sources(), |rows| rows.len());
-            let (mut raw, mut centred) = (splat(simd, 0.0), splat(simd, 0.0));
+            let mut raw = splat(simd, 0.0);
+            let mut centred = splat(simd, 0.0);
             for &row in rows {
                 let (row, x, y) = (row as usize, columns[a][row as usize], columns[b][row as usize]);
                 let weight = one.roots[row].get(simd) * other.roots[row].get(simd);

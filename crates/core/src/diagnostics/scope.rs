@@ -1,6 +1,6 @@
 //! The models that each diagnostic is defined for.
 
-use crate::checks::{Diagnostic, Diagnostics};
+use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::error::Result;
 use crate::family::Likelihood;
 use crate::gwr::Gwr;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::descriptive::lag::Adjacency;
 use crate::error::{Error, Result};
-use crate::lag::Adjacency;
 use crate::words::words;
 
 const PERMUTATIONS: usize = 99;

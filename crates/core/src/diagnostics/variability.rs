@@ -12,16 +12,18 @@ use crate::output::Summary;
 const RUNS: usize = 199;
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let (design, varying) = (&subject.model.design, subject.varying());
+    let design = &subject.model.design;
+    let varying = subject.varying();
     // The search, the stored weights of every term and scale, and a block of runs.
     let bytes = |rows: f64| rows * (12_000 + 3000 * design.p()) as f64;
     memory::require("the test of variability", design.n(), bytes, "use fewer terms")?;
     monitor.begin("testing each coefficient for variation", varying.len());
-    let (runs, mut tests) =
-        ((subject.settings().permutations.unwrap_or(RUNS), subject.seed()), Summary::new());
+    let runs = (subject.settings().permutations.unwrap_or(RUNS), subject.seed());
+    let mut tests = Summary::new();
     for &term in &varying {
         let test = test_constancy(subject.model, (term, &varying), runs, &monitor.quiet())?;
-        let (name, tally) = (&design.terms[term], test.tally);
+        let name = &design.terms[term];
+        let tally = test.tally;
         tests.insert(
             name.clone(),
             json!({"runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p()}),
@@ -72,7 +74,8 @@ mod tests {
 
     #[test]
     fn a_slope_has_one_p_value_whatever_the_method_and_the_units() {
-        let (data, formula) = (surfaces(150, 2), "y ~ a + b + I(100 + 7 * a * b)");
+        let data = surfaces(150, 2);
+        let formula = "y ~ a + b + I(100 + 7 * a * b)";
         let mut mgwr = Mgwr::new(formula.parse().unwrap());
         mgwr.diagnostics.list = vec![Diagnostic::Variability];
         let multiscale = mgwr.fit(&data.0, &data.1, &Monitor::new()).unwrap().into_output();

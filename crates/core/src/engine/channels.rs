@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::grouping::Grouping;
 use super::lanes::{LANES, Lanes};
 use super::space::Space;
 use super::tile::Tile;
+use crate::engine::far_field::FarField;
 
-/// Some numbers for each row, and for each proxy of a grouping.
+/// Some numbers for each row, and for each proxy of a far-field approximation.
 #[derive(Debug)]
 pub(crate) struct Channels {
     pub(super) values: Vec<f64>,
@@ -15,14 +15,14 @@ pub(crate) struct Channels {
 }
 
 impl Channels {
-    /// `fill` writes the `width` numbers of one row. Tiles must be made with the same `grouping`.
+    /// `fill` writes the `width` numbers of one row. Tiles must be made with the same `far_field`.
     pub fn new(
         space: &Space,
-        grouping: Option<&Grouping<'_>>,
+        far_field: Option<&FarField<'_>>,
         width: usize,
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Self {
-        let proxies = grouping.map(|grouping| grouping.proxies);
+        let proxies = far_field.map(|far_field| far_field.proxies);
         let mut values = vec![0.0; width * proxies.map_or(space.len(), |proxies| proxies.points.len())];
         let rows = values[..width * space.len()].par_chunks_mut(width).with_min_len(4096);
         rows.enumerate().for_each(|(row, out)| fill(row, out));

@@ -1,17 +1,17 @@
 //! When a node's proxies may stand for its rows.
 
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
 
 use super::proxies::{Order, Proxies};
 use super::space::Space;
-use crate::kernel::{Kernel, TIE};
-use crate::metric::Metric;
+use crate::weights::{Kernel, Metric, TIE};
 
 /// Proxies, and the rule for using them. Sizes are half-widths and z is the gap to the node, both
 /// in bandwidths. A node passes if its size is at most `size` (1 + `growth` z²), since small
 /// weights may be rougher, and at most `apart` z or `cusp`, since some kernels have a point at 0.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Grouping<'a> {
+pub(crate) struct FarField<'a> {
     pub(super) proxies: &'a Proxies,
     /// Whether the sums are exact to about 1e-9. No node then straddles the rim of the kernel.
     pub(super) exact: bool,
@@ -21,10 +21,10 @@ pub(crate) struct Grouping<'a> {
     cusp: f64,
 }
 
-impl<'a> Grouping<'a> {
-    /// Grouping that leaves sums of the weights, and with `squares` of their squares, exact to
+impl<'a> FarField<'a> {
+    /// FarField that leaves sums of the weights, and with `squares` of their squares, exact to
     /// rounding for polynomial kernels on the plane and to about 1e-9 otherwise. It is `None` where
-    /// there is no such grouping, or windows of about `neighbors` rows are too small to gain.
+    /// there is no such far-field approximation, or windows of about `neighbors` rows are too small to gain.
     pub(super) fn exact(space: &'a Space, kernel: Kernel, squares: bool, neighbors: usize) -> Option<Self> {
         let plane = match space.metric()? {
             Metric::Euclidean => true,
@@ -43,7 +43,7 @@ impl<'a> Grouping<'a> {
             Kernel::Gaussian => (Order::Octic, 0.35, 0.04, any),
             Kernel::Exponential => (Order::Octic, 0.5, 0.025, 0.0),
         };
-        (neighbors >= 80 << order.base()).then(|| Grouping {
+        (neighbors >= 80 << order.base()).then(|| FarField {
             proxies: space.proxies(order),
             exact: true,
             size,
@@ -53,7 +53,7 @@ impl<'a> Grouping<'a> {
         })
     }
 
-    /// Grouping that makes the cost of a sum independent of the bandwidth. At a `coarseness` of 1
+    /// FarField that makes the cost of a sum independent of the bandwidth. At a `coarseness` of 1
     /// the weights are off by about 1%. A row's weight at its own place is always exact.
     pub fn rough(space: &'a Space, kernel: Kernel, coarseness: f64) -> Option<Self> {
         let round = matches!(space.metric()?, Metric::Euclidean | Metric::GreatCircle);
@@ -70,7 +70,7 @@ impl<'a> Grouping<'a> {
         // The other metrics have creases along lines through the place.
         let size = size * coarseness * if round { 1.0 } else { 0.5 };
         let proxies = space.proxies(Order::Quadratic);
-        Some(Grouping {
+        Some(FarField {
             proxies,
             exact: false,
             size,
@@ -91,7 +91,8 @@ impl<'a> Grouping<'a> {
         near: f64x8<S>,
         far: f64x8<S>,
     ) -> mask64x8<S> {
-        let (size2, z2) = (inverse * (size * size), near * inverse);
+        let size2 = inverse * (size * size);
+        let z2 = near * inverse;
         let limit = z2.mul_add(self.growth, 1.0) * self.size;
         let smooth =
             size2.simd_le(limit * limit) & size2.simd_le((z2 * self.apart.powi(2)).max(self.cusp.powi(2)));

@@ -2,10 +2,11 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 
 use super::lanes::splat;
-use crate::metric::Metric;
+use crate::weights::Metric;
 
 /// The Earth's mean radius in kilometres.
 pub(super) const EARTH: f64 = 6371.0;
@@ -52,7 +53,8 @@ impl Geometry {
             let [a, b, c] = self.unchart([longitude.to_radians(), y.to_radians()]);
             [cos * a + sin * c, b, cos * c - sin * a]
         } else {
-            let (x, y) = (x - self.centre[0], y - self.centre[1]);
+            let x = x - self.centre[0];
+            let y = y - self.centre[1];
             [cos * x + sin * y, cos * y - sin * x, 0.0]
         }
     }
@@ -156,7 +158,8 @@ impl Geometry {
 }
 
 fn minkowski(x: f64, y: f64, power: f64) -> f64 {
-    let (long, short) = (x.max(y), x.min(y));
+    let long = x.max(y);
+    let short = x.min(y);
     if long == 0.0 { 0.0 } else { long * long * (1.0 + (short / long).powf(power)).powf(2.0 / power) }
 }
 
@@ -236,9 +239,11 @@ impl Bounds {
     #[inline(always)]
     pub fn gaps(&self, other: &Bounds) -> (Point, Point) {
         let larger = |a: f64, b: f64| if a > b { a } else { b };
-        let (mut least, mut greatest) = ([0.0; 3], [0.0; 3]);
+        let mut least = [0.0; 3];
+        let mut greatest = [0.0; 3];
         for axis in 0..3 {
-            let (below, above) = (self.low[axis] - other.high[axis], other.low[axis] - self.high[axis]);
+            let below = self.low[axis] - other.high[axis];
+            let above = other.low[axis] - self.high[axis];
             least[axis] = larger(larger(below, above), 0.0);
             greatest[axis] = larger(-below, -above);
         }

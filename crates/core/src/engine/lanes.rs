@@ -3,7 +3,8 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, f64x8, prelude::*, u64x8};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f64x8, u64x8};
 
 /// The number of places in a block.
 pub(crate) const LANES: usize = 8;

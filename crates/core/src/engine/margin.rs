@@ -4,11 +4,9 @@ use super::geometry::{Bounds, Geometry};
 use super::points::Points;
 use super::space::Space;
 use super::window::Window;
-use crate::bandwidth::Span;
 use crate::error::Result;
-use crate::kernel::Kernel;
-use crate::metric::Metric;
 use crate::monitor::Monitor;
+use crate::weights::{BandwidthValue, Kernel, Metric};
 
 /// The most boxes that outline a part's surroundings.
 const BOXES: usize = 2048;
@@ -71,22 +69,25 @@ impl Space {
     pub fn surround(
         &self,
         targets: &Points,
-        (kernel, span): (Kernel, Span),
+        (kernel, bandwidth): (Kernel, BandwidthValue),
         patches: &[Patch],
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        let is_enough = matches!(span, Span::Distance(_)) || span.value() < self.len() as f64;
+        let is_enough =
+            matches!(bandwidth, BandwidthValue::Distance(_)) || bandwidth.value() < self.len() as f64;
         let window = (kernel.is_bounded() && is_enough && targets.len() > 0)
-            .then(|| Window::at(self, targets, kernel, span, monitor))
+            .then(|| Window::at(self, targets, kernel, bandwidth, monitor))
             .transpose()?;
         let level = (0..targets.top()).find(|&level| targets.bounds[level].len() <= BOXES);
         let level = level.unwrap_or(targets.top());
         let describe = |(node, bounds): (usize, &Bounds)| {
-            let radius = match (&window, span) {
+            let radius = match (&window, bandwidth) {
                 (Some(window), _) => {
                     targets.node(level, node).map(|target| window.radius(target).powi(2)).fold(0.0, f64::max)
                 }
-                (None, Span::Neighbors(count)) if kernel.is_bounded() => self.enclose(bounds, count, patches),
+                (None, BandwidthValue::Neighbors(count)) if kernel.is_bounded() => {
+                    self.enclose(bounds, count, patches)
+                }
                 _ => f64::INFINITY,
             };
             bounds.low.into_iter().chain(bounds.high).chain([SLACK * radius])
@@ -97,7 +98,8 @@ impl Space {
     /// A squared radius that holds whole patches of `count` rows from anywhere in a box.
     fn enclose(&self, bounds: &Bounds, count: usize, patches: &[Patch]) -> f64 {
         let farthest = |patch: &Patch| (self.geometry.measure(bounds.gaps(&patch.bounds()).1), patch.rows);
-        let (mut list, mut held) = (Vec::from_iter(patches.iter().map(farthest)), 0);
+        let mut list = Vec::from_iter(patches.iter().map(farthest));
+        let mut held = 0;
         list.sort_by(|a, b| a.0.total_cmp(&b.0));
         let last = list.into_iter().find(|&(_, rows)| {
             held += rows;
@@ -115,7 +117,8 @@ impl Surroundings {
         let mut levels = vec![Vec::from_iter(numbers.as_chunks().0.iter().map(leaf))];
         while let Some(level) = levels.last().filter(|level| level.len() > 1) {
             let join = |pair: &[(Bounds, f64)]| {
-                let (first, last) = (pair[0], pair[pair.len() - 1]);
+                let first = pair[0];
+                let last = pair[pair.len() - 1];
                 (Bounds::union(&[first.0, last.0]), first.1.max(last.1))
             };
             levels.push(level.chunks(2).map(join).collect());

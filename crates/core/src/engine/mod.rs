@@ -6,14 +6,14 @@
 //!
 //! - [`Window::each`] hands over one place's [`Neighborhood`] at a time.
 //! - [`Window::blocks`] hands over a [`Tile`]: the weights of eight places, one in each vector lane.
-//! - With a [`Grouping`], a tile lets a few proxy points stand for each large node of the tree, so
+//! - With a [`FarField`], a tile lets a few proxy points stand for each large node of the tree, so
 //!   that a weighted sum of [`Channels`] costs far less than one step for each neighbour.
 //!
 //! All indices are positions in tree order; [`Points::gather`] and [`Points::scatter`] convert.
 
 mod channels;
+mod far_field;
 mod geometry;
-mod grouping;
 pub(crate) mod lanes;
 mod margin;
 mod operator;
@@ -30,7 +30,7 @@ mod transpose;
 mod window;
 
 pub(crate) use channels::Channels;
-pub(crate) use grouping::Grouping;
+pub(crate) use far_field::FarField;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use margin::{Patch, Surroundings};
 pub(crate) use operator::{Operator, PROBES, ProbeRow};

@@ -4,13 +4,13 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
-use super::grouping::Grouping;
 use super::lanes::{LANES, vectorized};
 use super::tile::Tile;
 use super::window::Window;
-use crate::bandwidth::Span;
+use crate::engine::far_field::FarField;
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::weights::BandwidthValue;
 
 /// The number of vectors that are smoothed together.
 pub(crate) const PROBES: usize = 32;
@@ -57,15 +57,16 @@ pub(crate) struct Operator {
 }
 
 impl Operator {
-    pub fn new(window: &Window<'_>, grouping: Option<&Grouping<'_>>, monitor: &Monitor) -> Result<Self> {
-        let (rows, blocks) = (window.space.len(), window.targets.blocks());
+    pub fn new(window: &Window<'_>, far_field: Option<&FarField<'_>>, monitor: &Monitor) -> Result<Self> {
+        let rows = window.space.len();
+        let blocks = window.targets.blocks();
         let mut operator = Operator { rows, stages: Vec::new(), tiles: Vec::new() };
-        if window.span == Span::Global {
+        if window.bandwidth == BandwidthValue::Global {
             return Ok(operator);
         }
         operator.tiles.resize(blocks, StoredTile::default());
         window.blocks(
-            grouping,
+            far_field,
             monitor,
             (&mut operator.tiles, 1),
             || (),
@@ -80,7 +81,7 @@ impl Operator {
             .map(|entry| entry.0)
             .max()
             .unwrap_or(0) as usize;
-        if let Some(Grouping { proxies, .. }) = grouping {
+        if let Some(FarField { proxies, .. }) = far_field {
             for (stage, range) in proxies.stages().take_while(|range| range.start <= last).enumerate() {
                 let tiles =
                     (0..range.len() / LANES).into_par_iter().map_init(Tile::default, |tile, block| {

@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use super::geometry::{Bounds, Point};
 use super::lanes::LANES;
-use crate::table::{Column, Values};
+use crate::data::{Column, Values};
 
 /// The places of some rows of a table.
 #[derive(Debug, Clone)]
@@ -36,7 +37,8 @@ impl Points {
     /// All the `entries`, ordered so that the first `own` stay first; and those by themselves.
     pub(super) fn led_by(mut entries: Vec<(Point, u32)>, own: usize) -> (Self, Self) {
         split_apart(&mut entries, own);
-        let (leaders, rows) = (entries[..own].to_vec(), entries.len());
+        let leaders = entries[..own].to_vec();
+        let rows = entries.len();
         (Points::in_order(entries, rows), Points { leads: true, ..Points::in_order(leaders, own) })
     }
 

@@ -71,7 +71,8 @@ impl Proxies {
         let mut points = rows.points.clone();
         points.resize(rows.blocks() * LANES, [0.0; 3]);
         let mut charts: Vec<[f64; 2]> = points.iter().map(|point| geometry.chart(point)).collect();
-        let (mut levels, mut starts) = (Vec::<Vec<Node>>::new(), vec![points.len()]);
+        let mut levels = Vec::<Vec<Node>>::new();
+        let mut starts = vec![points.len()];
         for level in order.base()..=rows.top() {
             let mut nodes = Vec::new();
             for (node, &(mut bounds)) in rows.bounds[level].iter().enumerate() {
@@ -130,7 +131,8 @@ impl Proxies {
 
     /// The weights by which a block of one stage's proxies is filled from the stage before.
     pub fn tile(&self, stage: usize, block: usize, tile: &mut Tile) {
-        let (level, node) = (stage + self.order.base(), block / self.bases.len());
+        let level = stage + self.order.base();
+        let node = block / self.bases.len();
         let runs = match stage {
             0 => [node * (LANES << level)..((node + 1) * (LANES << level)).min(self.rows), 0..0],
             _ => [2 * node, 2 * node + 1].map(|child| match child < self.levels[stage - 1].len() {

@@ -30,8 +30,8 @@ pub(super) fn kth(
     if targets.len() > 0 {
         // Near k = n the radius hangs on the last few rows.
         let grain = if rough { k.min(4 * (space.len() - k)) / (128 * LANES) } else { 0 };
-        let (floor, slack) =
-            (grain.max(1).ilog2() as usize, if rough { k.min(space.len() - k) / 256 } else { 0 });
+        let floor = grain.max(1).ilog2() as usize;
+        let slack = if rough { k.min(space.len() - k) / 256 } else { 0 };
         let walk = Walk { space, targets, floor, slack, monitor: monitor.quiet() };
         let band = Band { level: space.points.top(), nodes: vec![0], rank: k };
         walk.descend(targets.top(), 0, &band, &mut radii, &mut Scratch::default())?;
@@ -114,7 +114,8 @@ impl Walk<'_> {
 
     /// Drops the nodes that are nearer, or farther, than the wanted row from anywhere in `bounds`.
     fn prune(&self, bounds: &Bounds, band: &Band, scratch: &mut Scratch) -> Band {
-        let (points, geometry) = (&self.space.points, &self.space.geometry);
+        let points = &self.space.points;
+        let geometry = &self.space.geometry;
         let Scratch { reaches, keys, .. } = scratch;
         let boxes = &points.bounds[band.level];
         reaches.clear();
@@ -133,9 +134,10 @@ impl Walk<'_> {
             keys.extend(reaches.iter().map(|reach| side(reach).to_bits()));
             f64::from_bits(*keys.select_nth_unstable(rank.div_ceil(size) - 1).1)
         };
-        let (low, high) = (nth(|reach| reach.0, band.rank), nth(|reach| reach.1, band.rank + short));
-        let (mut kept, mut count) =
-            (Band { level: band.level, nodes: vec![0; reaches.len()], rank: band.rank }, 0);
+        let low = nth(|reach| reach.0, band.rank);
+        let high = nth(|reach| reach.1, band.rank + short);
+        let mut kept = Band { level: band.level, nodes: vec![0; reaches.len()], rank: band.rank };
+        let mut count = 0;
         for (&node, &(least, greatest)) in band.nodes.iter().zip(reaches.iter()) {
             kept.rank -= usize::from(greatest < low) * points.node(band.level, node as usize).len();
             kept.nodes[count] = node;
@@ -150,10 +152,13 @@ impl Walk<'_> {
 /// guess and closes the bracket on actual distances, so that ties end it at once.
 #[simd]
 fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distances: &mut Vec<Lanes>) -> Lanes {
-    let (points, geometry) = (&walk.space.points, walk.space.geometry);
+    let points = &walk.space.points;
+    let geometry = walk.space.geometry;
     let block = walk.targets.load(simd, block);
-    let (zero, endless) = (splat(simd, 0.0), splat(simd, f64::INFINITY));
-    let (mut low, mut high) = (endless, zero);
+    let zero = splat(simd, 0.0);
+    let endless = splat(simd, f64::INFINITY);
+    let mut low = endless;
+    let mut high = zero;
     distances.clear();
     for &node in &band.nodes {
         let run = match band.level {
@@ -162,7 +167,8 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
         };
         for point in run {
             let d2 = geometry.to_point(simd, &block, point);
-            (low, high) = (low.min(d2), high.max(d2));
+            low = low.min(d2);
+            high = high.max(d2);
             distances.push(Lanes(d2.to_array()));
         }
     }
@@ -172,7 +178,8 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
     } as f64;
     let slack = if band.level == 0 { walk.slack as f64 } else { 0.0 };
     // How many distances lie below `low`, and how many up to `high`.
-    let (mut below, mut upto) = (zero, splat(simd, distances.len() as f64));
+    let mut below = zero;
+    let mut upto = splat(simd, distances.len() as f64);
     distances.push(Lanes([f64::INFINITY; LANES]));
     for pass in 0.. {
         high = below.simd_eq(rank - 1.0).select(low, high);
@@ -200,12 +207,17 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
             }
         }
         let [first, second] = tallies;
-        let (count, under, over) = (first.0 + second.0, first.1.max(second.1), first.2.min(second.2));
-        let (lower, raise) = (open & count.simd_ge(rank), open & count.simd_lt(rank));
-        (high, upto) = (lower.select(under, high), lower.select(count, upto));
+        let count = first.0 + second.0;
+        let under = first.1.max(second.1);
+        let over = first.2.min(second.2);
+        let lower = open & count.simd_ge(rank);
+        let raise = open & count.simd_lt(rank);
+        high = lower.select(under, high);
+        upto = lower.select(count, upto);
         (low, below) = (raise.select(over, low), raise.select(count, below));
         let near = open & (count - rank).abs().simd_le(slack);
-        (low, high) = (near.select(under, low), near.select(under, high));
+        low = near.select(under, low);
+        high = near.select(under, high);
     }
     Lanes(high.to_array())
 }

@@ -3,7 +3,7 @@
 use super::lanes::{LANES, Lanes};
 use super::tile::Tile;
 use super::window::Window;
-use crate::kernel::TIE;
+use crate::weights::TIE;
 
 /// Entry k holds, for each place of a block, its (k + 1)-th nearest row. Tied distances are made
 /// equal. A list that ends early is filled with row n, at its last distance.
@@ -52,7 +52,8 @@ impl Ranking {
                 if d2 > tied * (1.0 + TIE) {
                     tied = d2;
                 }
-                (rows[lane], distances[lane]) = (row, tied);
+                rows[lane] = row;
+                distances[lane] = tied;
             }
         }
     }
@@ -89,7 +90,8 @@ impl Sorter {
             return sorted.sort_by_key(|entry| entry.0.to_bits());
         }
         for next in 1..count {
-            let (entry, mut place) = (sorted[next], next);
+            let entry = sorted[next];
+            let mut place = next;
             while place > 0 && sorted[place - 1].0 > entry.0 {
                 sorted[place] = sorted[place - 1];
                 place -= 1;

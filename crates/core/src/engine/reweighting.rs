@@ -32,7 +32,8 @@ fn combine<S: Simd>(
     factors: &[Lanes],
     out: &mut [Lanes],
 ) {
-    let ((fours, rest), (out_fours, out_rest)) = (sources.as_chunks::<4>(), out.as_chunks_mut::<4>());
+    let (fours, rest) = sources.as_chunks::<4>();
+    let (out_fours, out_rest) = out.as_chunks_mut::<4>();
     for (sources, out) in fours.iter().zip(out_fours) {
         combine_some(simd, values, width, sources, factors, out);
     }

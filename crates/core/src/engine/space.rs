@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use super::geometry::Geometry;
 use super::points::Points;
 use super::proxies::{Order, Proxies};
+use crate::data::Places;
 use crate::error::{Error, Result};
-use crate::metric::Metric;
-use crate::places::Places;
+use crate::weights::Metric;
 
 /// The places of the rows that a method uses, with their metric and index.
 #[derive(Debug)]

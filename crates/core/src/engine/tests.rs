@@ -1,8 +1,8 @@
 //! Every fast path of the engine against the definition.
 
 use super::*;
-use crate::bandwidth::Span;
 use crate::testing::{METRICS, scatter, space};
+use crate::weights::BandwidthValue;
 use crate::{Kernel, Metric, Monitor, Places};
 
 fn kth_by_sorting(space: &Space, targets: &Points, target: usize, k: usize) -> f64 {
@@ -18,9 +18,14 @@ fn radii_are_those_of_a_full_sort() {
         let elsewhere = space.targets(&others).unwrap();
         for targets in [&space.points, &elsewhere] {
             for k in [1, 2, 5, n / 3 + 1, n - 1, n] {
-                let window =
-                    Window::at(&space, targets, Kernel::Bisquare, Span::Neighbors(k), &Monitor::new())
-                        .unwrap();
+                let window = Window::at(
+                    &space,
+                    targets,
+                    Kernel::Bisquare,
+                    BandwidthValue::Neighbors(k),
+                    &Monitor::new(),
+                )
+                .unwrap();
                 for target in 0..targets.len() {
                     let plain = kth_by_sorting(&space, targets, target, k);
                     assert!((window.radius(target) - plain).abs() <= 1e-11 * plain, "{metric} k={k}");
@@ -32,10 +37,12 @@ fn radii_are_those_of_a_full_sort() {
 
 #[test]
 fn great_circles_are_haversines_over_the_whole_globe() {
-    let (lon, lat) = (vec![179.5, -179.5, 0.0, 33.0, -90.0, 10.0], vec![10.0, 12.0, 90.0, -89.0, 0.0, -11.0]);
+    let lon = vec![179.5, -179.5, 0.0, 33.0, -90.0, 10.0];
+    let lat = vec![10.0, 12.0, 90.0, -89.0, 0.0, -11.0];
     let space = space(&Places::new(lon.clone(), lat.clone()).unwrap(), Metric::GreatCircle);
     for k in 2..=6 {
-        let window = Window::new(&space, Kernel::Boxcar, Span::Neighbors(k), &Monitor::new()).unwrap();
+        let window =
+            Window::new(&space, Kernel::Boxcar, BandwidthValue::Neighbors(k), &Monitor::new()).unwrap();
         for place in 0..6 {
             let i = space.points.row(place);
             let half = |angle: f64| (angle.to_radians() / 2.0).sin().powi(2);
@@ -49,13 +56,15 @@ fn great_circles_are_haversines_over_the_whole_globe() {
 }
 
 /// The largest error of the sums of 1 and of a wavy value, as a share of the sum of the weights.
-fn error_of_sums(window: &Window<'_>, grouping: Option<&Grouping<'_>>, squared: bool) -> f64 {
+fn error_of_sums(window: &Window<'_>, far_field: Option<&FarField<'_>>, squared: bool) -> f64 {
     let value = |row: usize| (row as f64 * 1.7).sin();
     let channels =
-        Channels::new(window.space, grouping, 2, |row, out| out.copy_from_slice(&[1.0, value(row)]));
-    let (mut tile, mut sums, mut worst) = (Tile::default(), [Lanes::default(); 2], 0.0_f64);
+        Channels::new(window.space, far_field, 2, |row, out| out.copy_from_slice(&[1.0, value(row)]));
+    let mut tile = Tile::default();
+    let mut sums = [Lanes::default(); 2];
+    let mut worst = 0.0_f64;
     for block in (0..window.targets.blocks()).step_by(window.targets.blocks() / 25 + 1) {
-        window.tile(block, grouping, &mut tile);
+        window.tile(block, far_field, &mut tile);
         if squared {
             tile.square();
         }
@@ -74,11 +83,17 @@ fn error_of_sums(window: &Window<'_>, grouping: Option<&Grouping<'_>>, squared: 
 fn tiles_hold_the_weights_of_the_definition() {
     for metric in METRICS {
         let space = space(&scatter(301, 2), metric);
-        let spans =
-            [Span::Neighbors(2), Span::Neighbors(60), Span::Distance(space.extent() / 5.0), Span::Global];
-        for (&kernel, span) in Kernel::ALL.iter().flat_map(|kernel| spans.map(|span| (kernel, span))) {
-            let window = Window::new(&space, kernel, span, &Monitor::new()).unwrap();
-            assert!(error_of_sums(&window, None, false) < 1e-11, "{metric} {kernel} {span}");
+        let bandwidths = [
+            BandwidthValue::Neighbors(2),
+            BandwidthValue::Neighbors(60),
+            BandwidthValue::Distance(space.extent() / 5.0),
+            BandwidthValue::Global,
+        ];
+        for (&kernel, bandwidth) in
+            Kernel::ALL.iter().flat_map(|kernel| bandwidths.map(|bandwidth| (kernel, bandwidth)))
+        {
+            let window = Window::new(&space, kernel, bandwidth, &Monitor::new()).unwrap();
+            assert!(error_of_sums(&window, None, false) < 1e-11, "{metric} {kernel} {bandwidth}");
         }
     }
 }
@@ -88,13 +103,14 @@ fn grouped_sums_keep_their_promises() {
     for metric in [Metric::Euclidean, Metric::GreatCircle] {
         let space = space(&scatter(40_000, 3), metric);
         for &kernel in &Kernel::ALL[..8] {
-            let span = Span::Distance(space.extent() * if kernel.is_bounded() { 0.6 } else { 0.1 });
-            let window = Window::new(&space, kernel, span, &Monitor::new()).unwrap();
+            let bandwidth =
+                BandwidthValue::Distance(space.extent() * if kernel.is_bounded() { 0.6 } else { 0.1 });
+            let window = Window::new(&space, kernel, bandwidth, &Monitor::new()).unwrap();
             for squared in [false, true] {
                 let error = error_of_sums(&window, Some(&window.exact(squared).unwrap()), squared);
                 assert!(error < 2e-9, "{metric} {kernel}: {error:e}");
             }
-            let error = error_of_sums(&window, Grouping::rough(&space, kernel, 1.0).as_ref(), false);
+            let error = error_of_sums(&window, FarField::rough(&space, kernel, 1.0).as_ref(), false);
             assert!(error < 0.03, "{metric} {kernel}: {error}");
         }
     }
@@ -104,7 +120,7 @@ fn grouped_sums_keep_their_promises() {
 fn weights_sum_to_a_given_total() {
     let space = space(&scatter(300, 4), Metric::Euclidean);
     for (kernel, goal) in [(Kernel::Gaussian, 4.5), (Kernel::Bisquare, 30.0), (Kernel::Tricube, 299.0)] {
-        let window = Window::new(&space, kernel, Span::WeightSum(goal), &Monitor::new()).unwrap();
+        let window = Window::new(&space, kernel, BandwidthValue::WeightSum(goal), &Monitor::new()).unwrap();
         for place in 0..300 {
             let sum: f64 = window.plain_neighborhood(place).weights.iter().sum();
             assert!((sum / goal - 1.0).abs() < 1e-8, "{kernel}: {sum}");
@@ -121,7 +137,7 @@ fn given_distances_serve_as_coordinates_do() {
         [&places, &Places::from_distances(90, pairs).unwrap()].map(|it| space(it, Metric::Euclidean));
     for &kernel in Kernel::ALL {
         let [a, b] = spaces.each_ref().map(|space| {
-            let window = Window::new(space, kernel, Span::Neighbors(17), &Monitor::new()).unwrap();
+            let window = Window::new(space, kernel, BandwidthValue::Neighbors(17), &Monitor::new()).unwrap();
             let sums =
                 window.sums(None, 1, &Monitor::new(), |place, out| out[0] = space.points.row(place) as f64);
             let sums = sums.unwrap();

@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::channels::Channels;
-use super::grouping::Grouping;
 use super::lanes::{Lanes, exp, splat, vectorized};
 use super::points::Points;
 use super::space::Space;
-use crate::kernel::{Kernel, TIE};
+use crate::engine::far_field::FarField;
+use crate::weights::{Kernel, TIE};
 
 /// Rows or proxies, each with a weight at each of eight places. A source that matters to one place
 /// of the block is listed for all, with weight 0 where it is out of reach.
@@ -82,8 +83,8 @@ impl Tile {
     }
 
     /// Lists the sources within reach, with their squared distances in place of weights.
-    pub(super) fn measure(&mut self, space: &Space, reach: &Reach<'_>, grouping: Option<&Grouping<'_>>) {
-        vectorized!(measure(self, space, reach, grouping));
+    pub(super) fn measure(&mut self, space: &Space, reach: &Reach<'_>, far_field: Option<&FarField<'_>>) {
+        vectorized!(measure(self, space, reach, far_field));
     }
 
     /// Turns squared distances into weights.
@@ -98,12 +99,14 @@ fn measure<S: Simd>(
     tile: &mut Tile,
     space: &Space,
     reach: &Reach<'_>,
-    grouping: Option<&Grouping<'_>>,
+    far_field: Option<&FarField<'_>>,
 ) {
-    let (rows, geometry) = (&space.points, space.geometry);
-    let points = grouping.map_or(&rows.points, |grouping| &grouping.proxies.points);
+    let rows = &space.points;
+    let geometry = space.geometry;
+    let points = far_field.map_or(&rows.points, |far_field| &far_field.proxies.points);
     let block = reach.targets.load(simd, reach.block);
-    let (limit, inverse) = (reach.limit.get(simd), reach.inverse.get(simd));
+    let limit = reach.limit.get(simd);
+    let inverse = reach.inverse.get(simd);
     let mut stack = [(0, 0); 40];
     stack[0] = (rows.top(), 0);
     let mut depth = 1;
@@ -111,7 +114,7 @@ fn measure<S: Simd>(
     while depth > 0 {
         depth -= 1;
         let (level, node) = stack[depth];
-        let grouped = grouping.and_then(|grouping| Some((grouping, grouping.proxies.node(level, node)?)));
+        let grouped = far_field.and_then(|far_field| Some((far_field, far_field.proxies.node(level, node)?)));
         let bounds = grouped.map_or(&rows.bounds[level][node], |(_, group)| &group.bounds);
         let near = geometry.to_nearest(simd, &block, bounds);
         let beyond = near.simd_gt(limit);
@@ -120,14 +123,14 @@ fn measure<S: Simd>(
         }
         let mut run: Option<Range<usize>> = (level <= 1).then(|| rows.node(level, node));
         let mut limit = limit;
-        if let Some((grouping, group)) = grouped
+        if let Some((far_field, group)) = grouped
             && group.size.is_finite()
-            && (grouping.exact || !reach.own || reach.block >> level != node)
+            && (far_field.exact || !reach.own || reach.block >> level != node)
         {
             let far = geometry.to_farthest(simd, &block, bounds);
-            let passes = grouping.passes(reach.bounded, group.size, inverse, near, far);
+            let passes = far_field.passes(reach.bounded, group.size, inverse, near, far);
             if (beyond | (passes & far.simd_le(geometry.smooth_reach()))).all_true() {
-                run = Some(grouping.proxies.grid(level, node));
+                run = Some(far_field.proxies.grid(level, node));
                 if !reach.bounded {
                     // Cutting the tail inside a grid would put a step into the interpolant.
                     limit = splat(simd, f64::INFINITY);
@@ -155,7 +158,9 @@ fn measure<S: Simd>(
 
 #[simd]
 fn weigh<S: Simd>(simd: S, weights: &mut [Lanes], kernel: Kernel, inverse: &Lanes) {
-    let (inverse, zero, one) = (inverse.get(simd), splat(simd, 0.0), splat(simd, 1.0));
+    let inverse = inverse.get(simd);
+    let zero = splat(simd, 0.0);
+    let one = splat(simd, 1.0);
     macro_rules! each {
         ($z2:ident => $weight:expr) => {
             for weight in weights {
@@ -226,7 +231,8 @@ fn accumulate<S: Simd, const N: usize>(
     let mut sums: [f64x8<S>; N] = [splat(simd, 0.0); N];
     for (&source, weight) in sources.iter().zip(weights) {
         let start = source as usize * width;
-        let (weight, row) = (weight.get(simd), &values[start..start + N]);
+        let weight = weight.get(simd);
+        let row = &values[start..start + N];
         for channel in 0..N {
             sums[channel] = weight.mul_add(row[channel], sums[channel]);
         }

@@ -4,10 +4,10 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
-use super::grouping::Grouping;
 use super::lanes::{LANES, Lanes, vectorized};
 use super::tile::Tile;
 use super::window::Window;
+use crate::engine::far_field::FarField;
 use crate::error::Result;
 use crate::monitor::Monitor;
 
@@ -15,27 +15,29 @@ impl Window<'_> {
     /// Σ_i w_ij v_i for each row j, where `fill` writes the `width` numbers v_i of target i.
     pub fn transposed_sums(
         &self,
-        grouping: Option<&Grouping<'_>>,
+        far_field: Option<&FarField<'_>>,
         width: usize,
         monitor: &Monitor,
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<Vec<f64>> {
-        let proxies = grouping.map(|grouping| grouping.proxies);
+        let proxies = far_field.map(|far_field| far_field.proxies);
         let vectors = width.div_ceil(LANES);
         let size = vectors * proxies.map_or(self.space.len(), |proxies| proxies.points.len());
         // The stretches depend on sizes alone, so that the order of the sums does not depend on threads.
         let blocks = self.targets.blocks();
         let stretch = blocks.div_ceil(((1 << 20) / size).clamp(2, 8));
         let parts = (0..blocks).into_par_iter().step_by(stretch).map(|start| {
-            let (mut totals, mut tile) = (vec![Lanes::default(); size], Tile::default());
-            let (mut given, mut row) = (vec![Lanes::default(); LANES * vectors], vec![0.0; LANES * vectors]);
+            let mut totals = vec![Lanes::default(); size];
+            let mut tile = Tile::default();
+            let mut given = vec![Lanes::default(); LANES * vectors];
+            let mut row = vec![0.0; LANES * vectors];
             for block in start..blocks.min(start + stretch) {
                 given.fill(Lanes::default());
                 for (target, given) in self.targets.block(block).zip(given.chunks_mut(vectors)) {
                     fill(target, &mut row[..width]);
                     given.iter_mut().zip(row.as_chunks().0).for_each(|(given, part)| given.0 = *part);
                 }
-                self.tile(block, grouping, &mut tile);
+                self.tile(block, far_field, &mut tile);
                 vectorized!(hand_out(&tile, &given, &mut totals));
                 monitor.advance(LANES)?;
             }

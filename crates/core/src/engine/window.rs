@@ -6,16 +6,15 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::channels::{Channels, transpose};
-use super::grouping::Grouping;
 use super::lanes::{LANES, Lanes};
 use super::points::Points;
 use super::radii;
 use super::space::Space;
 use super::tile::{Reach, Tile};
-use crate::bandwidth::Span;
+use crate::engine::far_field::FarField;
 use crate::error::Result;
-use crate::kernel::{Kernel, TIE};
 use crate::monitor::Monitor;
+use crate::weights::{BandwidthValue, Kernel, TIE};
 
 /// Tails are cut where weights fall below e^-25, about 1e-11; for rough sums, below e^-11.
 const TAIL: f64 = 25.0;
@@ -29,7 +28,7 @@ pub(crate) struct Window<'a> {
     pub space: &'a Space,
     pub targets: &'a Points,
     pub kernel: Kernel,
-    pub span: Span,
+    pub bandwidth: BandwidthValue,
     /// The squared bandwidth at each target.
     radii: Arc<[f64]>,
     /// About how many rows a window holds.
@@ -56,13 +55,14 @@ impl Neighborhood {
         }
     }
 
-    /// Becomes one lane of a tile that was made without grouping.
+    /// Becomes one lane of a tile that was made without far-field approximation.
     pub fn take_lane(&mut self, tile: &Tile, lane: usize) {
         self.rows.resize(tile.sources().len(), 0);
         self.weights.resize(tile.sources().len(), 0.0);
         let mut kept = 0;
         for (&source, weights) in tile.sources().iter().zip(tile.weights()) {
-            (self.rows[kept], self.weights[kept]) = (source, weights[lane]);
+            self.rows[kept] = source;
+            self.weights[kept] = weights[lane];
             kept += usize::from(weights[lane] > 0.0);
         }
         self.rows.truncate(kept);
@@ -72,8 +72,13 @@ impl Neighborhood {
 
 impl<'a> Window<'a> {
     /// Windows at the rows' own places.
-    pub fn new(space: &'a Space, kernel: Kernel, span: Span, monitor: &Monitor) -> Result<Self> {
-        Window::at(space, &space.points, kernel, span, monitor)
+    pub fn new(
+        space: &'a Space,
+        kernel: Kernel,
+        bandwidth: BandwidthValue,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        Window::at(space, &space.points, kernel, bandwidth, monitor)
     }
 
     /// Windows at any targets.
@@ -81,54 +86,64 @@ impl<'a> Window<'a> {
         space: &'a Space,
         targets: &'a Points,
         kernel: Kernel,
-        span: Span,
+        bandwidth: BandwidthValue,
         monitor: &Monitor,
     ) -> Result<Self> {
-        Window::build(space, targets, kernel, span, false, monitor)
+        Window::build(space, targets, kernel, bandwidth, false, monitor)
     }
 
     /// Windows at the rows' own places whose radii may be off by a few tenths of a percent.
-    pub fn rough(space: &'a Space, kernel: Kernel, span: Span, monitor: &Monitor) -> Result<Self> {
-        Window::build(space, &space.points, kernel, span, true, monitor)
+    pub fn rough(
+        space: &'a Space,
+        kernel: Kernel,
+        bandwidth: BandwidthValue,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        Window::build(space, &space.points, kernel, bandwidth, true, monitor)
     }
 
     fn build(
         space: &'a Space,
         targets: &'a Points,
         kernel: Kernel,
-        span: Span,
+        bandwidth: BandwidthValue,
         rough: bool,
         monitor: &Monitor,
     ) -> Result<Self> {
         let same = |radius: f64| vec![radius * radius; targets.len()];
-        let kernel = if span == Span::Global { Kernel::Boxcar } else { kernel };
-        let radii = match span {
-            Span::Neighbors(k) if kernel != Kernel::Rank => radii::kth(space, targets, k, rough, monitor)?,
-            Span::WeightSum(sum) => {
-                let start = Span::Neighbors((2.0 * sum).min(space.len() as f64) as usize);
-                let start = Window::build(space, targets, kernel, start, rough, monitor)?;
-                Window { span, ..start }.solve_weight_sum(sum, rough, &monitor.quiet())?
+        let kernel = if bandwidth == BandwidthValue::Global { Kernel::Boxcar } else { kernel };
+        let radii = match bandwidth {
+            BandwidthValue::Neighbors(k) if kernel != Kernel::Rank => {
+                radii::kth(space, targets, k, rough, monitor)?
             }
-            _ => same(span.value()),
+            BandwidthValue::WeightSum(sum) => {
+                let start = BandwidthValue::Neighbors((2.0 * sum).min(space.len() as f64) as usize);
+                let start = Window::build(space, targets, kernel, start, rough, monitor)?;
+                Window { bandwidth, ..start }.solve_weight_sum(sum, rough, &monitor.quiet())?
+            }
+            _ => same(bandwidth.value()),
         };
-        Ok(Window { space, targets, kernel, span, radii: radii.into(), typical: OnceLock::new() })
+        Ok(Window { space, targets, kernel, bandwidth, radii: radii.into(), typical: OnceLock::new() })
     }
 
     /// The radii at which the weights sum to `goal`, by a bracketed secant on logarithms.
     fn solve_weight_sum(mut self, goal: f64, rough: bool, monitor: &Monitor) -> Result<Vec<f64>> {
         let scale = self.space.extent().powi(2).max(f64::MIN_POSITIVE).ln();
-        let (least, most) = (scale - 70.0, scale + 70.0);
+        let least = scale - 70.0;
+        let most = scale + 70.0;
         // For each target: the bracket, and the last trial with its miss.
         let mut states = vec![(least, most, f64::NAN, f64::NAN); self.targets.len()];
         self.radii = self.radii.iter().map(|radius| radius.max((scale - 20.0).exp())).collect();
         for round in 0..100 {
-            let grouping =
-                if rough { Grouping::rough(self.space, self.kernel, 1.0) } else { self.exact(false) };
-            let sums = self.sums(grouping.as_ref(), 1, monitor, |_, out| out[0] = 1.0)?;
+            let far_field =
+                if rough { FarField::rough(self.space, self.kernel, 1.0) } else { self.exact(false) };
+            let sums = self.sums(far_field.as_ref(), 1, monitor, |_, out| out[0] = 1.0)?;
             let tolerance = if rough { 1e-3 } else { 1e-10 };
-            let (mut radii, mut moved) = (self.radii.to_vec(), false);
+            let mut radii = self.radii.to_vec();
+            let mut moved = false;
             for ((radius, sum), (low, high, last, last_miss)) in radii.iter_mut().zip(sums).zip(&mut states) {
-                let (trial, miss) = (radius.ln(), (sum.max(1e-300) / goal).ln());
+                let trial = radius.ln();
+                let miss = (sum.max(1e-300) / goal).ln();
                 if miss.abs() <= tolerance || *high - *low <= tolerance || *radius == 0.0 {
                     continue;
                 }
@@ -142,7 +157,9 @@ impl<'a> Window<'a> {
                     true => (trial + step).exp(),
                     false => (0.5 * (*low + *high)).clamp(trial - 5.0, trial + 5.0).exp(),
                 };
-                (*last, *last_miss, moved) = (trial, miss, true);
+                *last = trial;
+                *last_miss = miss;
+                moved = true;
             }
             self.radii = radii.into();
             if !moved {
@@ -167,30 +184,31 @@ impl<'a> Window<'a> {
         if self.kernel == Kernel::Rank { f64::NAN } else { self.radii[target].sqrt() }
     }
 
-    /// The grouping that keeps sums exact, if it saves time here. With `squares` it also serves
+    /// The far-field approximation that keeps sums exact, if it saves time here. With `squares` it also serves
     /// the squared weights.
-    pub fn exact(&self, squares: bool) -> Option<Grouping<'a>> {
+    pub fn exact(&self, squares: bool) -> Option<FarField<'a>> {
         let typical = self.typical.get_or_init(|| {
-            let (mut tile, step) = (Tile::default(), self.targets.blocks().div_ceil(8).max(1));
+            let mut tile = Tile::default();
+            let step = self.targets.blocks().div_ceil(8).max(1);
             let sizes = (step / 2..self.targets.blocks()).step_by(step).map(|block| {
                 self.tile(block, None, &mut tile);
                 tile.sources().len()
             });
             if self.space.len() < 640 || self.kernel == Kernel::Rank { 0 } else { sizes.sum::<usize>() / 8 }
         });
-        Grouping::exact(self.space, self.kernel, squares, *typical)
+        FarField::exact(self.space, self.kernel, squares, *typical)
     }
 
     /// The weights of one block of targets.
-    pub fn tile(&self, block: usize, grouping: Option<&Grouping<'_>>, tile: &mut Tile) {
-        let inverse = self.distances(block, grouping, tile);
+    pub fn tile(&self, block: usize, far_field: Option<&FarField<'_>>, tile: &mut Tile) {
+        let inverse = self.distances(block, far_field, tile);
         tile.weigh(self.kernel, &inverse);
     }
 
     /// As [`Window::tile`], with squared distances for weights. Gives the inverse squared radii.
-    pub(super) fn distances(&self, block: usize, grouping: Option<&Grouping<'_>>, tile: &mut Tile) -> Lanes {
-        let depth = match grouping {
-            Some(grouping) if !grouping.exact => ROUGH_TAIL,
+    pub(super) fn distances(&self, block: usize, far_field: Option<&FarField<'_>>, tile: &mut Tile) -> Lanes {
+        let depth = match far_field {
+            Some(far_field) if !far_field.exact => ROUGH_TAIL,
             _ if self.space.len() <= WHOLE_TAILS => 700.0,
             _ => TAIL,
         };
@@ -202,8 +220,10 @@ impl<'a> Window<'a> {
         if self.space.lists.is_some() || self.kernel == Kernel::Rank {
             self.listed_distances(block, &limit, tile);
         } else {
-            let (targets, own, bounded) = (self.targets, self.is_own(), self.kernel.is_bounded());
-            tile.measure(self.space, &Reach { targets, block, own, bounded, inverse, limit }, grouping);
+            let targets = self.targets;
+            let own = self.is_own();
+            let bounded = self.kernel.is_bounded();
+            tile.measure(self.space, &Reach { targets, block, own, bounded, inverse, limit }, far_field);
         }
         inverse
     }
@@ -219,7 +239,8 @@ impl<'a> Window<'a> {
         tile.clear();
         for run in entries.chunk_by(|a, b| a.0 == b.0) {
             let (sources, distances) = tile.spare(1);
-            (sources[0], distances[0]) = (run[0].0, Lanes([f64::MAX; LANES]));
+            sources[0] = run[0].0;
+            distances[0] = Lanes([f64::MAX; LANES]);
             run.iter().for_each(|&(_, lane, d2)| distances[0][lane] = d2);
             tile.grow(1);
         }
@@ -227,7 +248,7 @@ impl<'a> Window<'a> {
 
     /// The squared distances, or squared ranks, up to `limit` from one target.
     fn list(&self, target: usize, limit: f64) -> Vec<(f64, u32)> {
-        if self.span == Span::Global {
+        if self.bandwidth == BandwidthValue::Global {
             return (0..self.space.len() as u32).map(|row| (0.0, row)).collect();
         }
         let mut list = self.space.all_distances(self.targets, target);
@@ -239,7 +260,8 @@ impl<'a> Window<'a> {
             let (mut rank, mut tied) = (0, 0.0);
             for (nearer, entry) in list.iter_mut().enumerate() {
                 if entry.0 > tied {
-                    (rank, tied) = (nearer, entry.0 * (1.0 + TIE));
+                    rank = nearer;
+                    tied = entry.0 * (1.0 + TIE);
                 }
                 entry.0 = (rank as f64).powi(2);
             }
@@ -261,7 +283,7 @@ impl<'a> Window<'a> {
     /// block if `out` ends early).
     pub fn blocks<T: Send, M>(
         &self,
-        grouping: Option<&Grouping<'_>>,
+        far_field: Option<&FarField<'_>>,
         monitor: &Monitor,
         (out, per_block): (&mut [T], usize),
         scratch: impl Fn() -> M + Sync,
@@ -270,7 +292,7 @@ impl<'a> Window<'a> {
         out.par_chunks_mut(per_block).with_min_len(4).enumerate().try_for_each_init(
             || (Tile::default(), scratch()),
             |(tile, scratch), (block, out)| {
-                self.tile(block, grouping, tile);
+                self.tile(block, far_field, tile);
                 work(scratch, block, tile, out);
                 monitor.advance(LANES)
             },
@@ -308,23 +330,24 @@ impl<'a> Window<'a> {
     /// The weighted sums, `width` for each target, of the numbers that `fill` writes for each row.
     pub fn sums(
         &self,
-        grouping: Option<&Grouping<'_>>,
+        far_field: Option<&FarField<'_>>,
         width: usize,
         monitor: &Monitor,
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<Vec<f64>> {
-        if self.span == Span::Global {
-            let (mut totals, mut row) = (vec![0.0; width], vec![0.0; width]);
+        if self.bandwidth == BandwidthValue::Global {
+            let mut totals = vec![0.0; width];
+            let mut row = vec![0.0; width];
             for place in 0..self.space.len() {
                 fill(place, &mut row);
                 totals.iter_mut().zip(&row).for_each(|(total, value)| *total += value);
             }
             return Ok(totals.repeat(self.targets.len()));
         }
-        let channels = Channels::new(self.space, grouping, width, fill);
+        let channels = Channels::new(self.space, far_field, width, fill);
         let mut results = vec![0.0; width * self.targets.len()];
         let scratch = || vec![Lanes::default(); width];
-        self.blocks(grouping, monitor, (&mut results, width * LANES), scratch, |sums, _, tile, out| {
+        self.blocks(far_field, monitor, (&mut results, width * LANES), scratch, |sums, _, tile, out| {
             tile.sums(&channels, sums);
             transpose(sums, out);
         })?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::Family;
-use crate::criterion::{Criterion, Totals};
+use crate::search::{Criterion, Totals};
 
 /// η is kept within this of 0, so that products of its exponential stay finite.
 pub(crate) const LARGEST_ETA: f64 = 300.0;
@@ -174,7 +174,8 @@ impl Distribution {
             }
             // -2 ln L less that of the saturated Poisson model, so that the two families compare.
             Family::NegativeBinomial => {
-                let (theta, own) = (self.alpha.recip(), stirling(self.alpha.recip()));
+                let theta = self.alpha.recip();
+                let own = stirling(self.alpha.recip());
                 deviance + 2.0 * total(cases, |_, case| case.prior * (own - stirling(case.y + theta)))
             }
             _ => deviance,
@@ -199,7 +200,8 @@ impl Distribution {
         let means: Vec<f64> = (0..cases.len()).map(|row| self.mean(eta(row))).collect();
         // The derivative of -ln L, scaled so that it is about linear in ln θ.
         let slope = |log: f64| {
-            let (theta, own) = (log.exp(), stirling_slope(log.exp()));
+            let theta = log.exp();
+            let own = stirling_slope(log.exp());
             let at = Distribution { alpha: theta.recip(), ..*self };
             let of_row = |row: usize, &Case { y, prior, .. }: &Case| {
                 let misfit = (y - means[row]) / (means[row] + theta) - at.log_ratio(y, means[row]);
@@ -219,13 +221,16 @@ impl Distribution {
 fn rising_root(f: impl Fn(f64) -> f64, start: f64, [least, most]: [f64; 2]) -> f64 {
     let start = start.clamp(least, most);
     let mut new = (start, f(start));
-    let (mut old, mut step) = (new, -0.1_f64.copysign(new.1));
+    let mut old = new;
+    let mut step = -0.1_f64.copysign(new.1);
     while old.1 * new.1 > 0.0 {
         let next = (new.0 + step).clamp(least, most);
         if next == new.0 {
             return next;
         }
-        (old, new, step) = (new, (next, f(next)), 3.0 * step);
+        old = new;
+        new = (next, f(next));
+        step = 3.0 * step;
     }
     for _ in 0..60 {
         let next = new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1);

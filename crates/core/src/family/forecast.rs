@@ -7,7 +7,7 @@
 use statrs::distribution::{ContinuousCDF, Gamma, Normal};
 
 use super::distribution::Case;
-use super::outcome::Outcome;
+use super::outcome::FamilyResponse;
 use super::{Family, Likelihood};
 
 /// Counts of a greater variance, or of a greater ratio of that to their mean, are taken as continuous.
@@ -16,7 +16,7 @@ const MOST_DISPERSED: f64 = 100.0;
 
 /// What is known of a new row.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Prospect {
+pub(crate) struct NewObservation {
     /// The linear predictor, with the offset.
     pub eta: f64,
     pub eta_variance: f64,
@@ -25,16 +25,16 @@ pub(crate) struct Prospect {
     pub dispersion: f64,
 }
 
-impl Outcome {
+impl FamilyResponse {
     /// For each row: the response for each trial, the trials times the case weight, the offset and the trials.
     pub fn to_rows(&self) -> impl Iterator<Item = [f64; 4]> {
         self.cases.iter().map(|case| [case.y, case.prior, case.offset, case.trials])
     }
 
-    /// Undoes [`Outcome::to_rows`].
+    /// Undoes [`FamilyResponse::to_rows`].
     pub fn from_rows(likelihood: Likelihood, alpha: f64, rows: impl Iterator<Item = [f64; 4]>) -> Self {
         let cases = rows.map(|[y, prior, offset, trials]| Case { y, prior, offset, trials }).collect();
-        Outcome { likelihood, alpha, cases }
+        FamilyResponse { likelihood, alpha, cases }
     }
 
     /// A row's part of the deviance, if this were its mean.
@@ -48,7 +48,7 @@ impl Outcome {
     /// The mean, the standard error, and the ends of an interval that leaves at most `tail` on each side.
     pub fn forecast(
         &self,
-        Prospect { eta, eta_variance, trials, dispersion }: Prospect,
+        NewObservation { eta, eta_variance, trials, dispersion }: NewObservation,
         tail: f64,
     ) -> [f64; 4] {
         let distribution = self.distribution();
@@ -83,7 +83,8 @@ fn amounts(mean: f64, variance: f64, tail: f64) -> [f64; 2] {
         }
         let Ok(gamma) = Gamma::new(shape, 1.0) else { return f64::NAN };
         // On logarithms, since a small shape puts its lower end very near 0.
-        let (mut low, mut high) = (-200.0, (shape + (shape / tail).sqrt()).ln());
+        let mut low = -200.0;
+        let mut high = (shape + (shape / tail).sqrt()).ln();
         for _ in 0..36 {
             let middle: f64 = 0.5 * (low + high);
             *(if gamma.cdf(middle.exp()) < p { &mut low } else { &mut high }) = middle;
@@ -116,11 +117,15 @@ fn counts(mean: f64, variance: f64, tail: f64, ratio: impl Fn(f64) -> f64) -> [f
         return amounts(mean, variance, tail).map(f64::round);
     }
     let first = (mean - 10.0 * variance.sqrt()).floor().max(0.0);
-    let (mut weight, mut total, mut k, mut sums) = (1.0, 0.0, first, Vec::new());
+    let mut weight = 1.0;
+    let mut total = 0.0;
+    let mut k = first;
+    let mut sums = Vec::new();
     while weight > 0.0 && (k <= mean || weight > 1e-12 * total) && total < 1e290 {
         total += weight;
         sums.push(total);
-        (weight, k) = (weight * ratio(k), k + 1.0);
+        weight = weight * ratio(k);
+        k = k + 1.0;
     }
     [tail, 1.0 - tail].map(|p| first + sums.partition_point(|&sum| sum < p * total) as f64)
 }
@@ -131,9 +136,12 @@ mod tests {
 
     use super::*;
 
-    fn interval(family: Family, alpha: f64, prospect: Prospect) -> [f64; 2] {
-        let outcome =
-            Outcome { likelihood: Likelihood { family, ..Likelihood::default() }, alpha, cases: Vec::new() };
+    fn interval(family: Family, alpha: f64, prospect: NewObservation) -> [f64; 2] {
+        let outcome = FamilyResponse {
+            likelihood: Likelihood { family, ..Likelihood::default() },
+            alpha,
+            cases: Vec::new(),
+        };
         let [_, _, lower, upper] = outcome.forecast(prospect, 0.025);
         [lower, upper]
     }
@@ -144,10 +152,10 @@ mod tests {
 
     #[test]
     fn with_known_coefficients_the_interval_is_the_familys_own() {
-        let known = |eta: f64, trials| Prospect { eta, eta_variance: 0.0, trials, dispersion: 1.0 };
+        let known = |eta: f64, trials| NewObservation { eta, eta_variance: 0.0, trials, dispersion: 1.0 };
         for mean in [0.01_f64, 0.7, 12.0, 150.0] {
-            let (poisson, negative) =
-                (Poisson::new(mean).unwrap(), NegativeBinomial::new(4.0, 4.0 / (4.0 + mean)).unwrap());
+            let poisson = Poisson::new(mean).unwrap();
+            let negative = NegativeBinomial::new(4.0, 4.0 / (4.0 + mean)).unwrap();
             assert_eq!(interval(Family::Poisson, 0.0, known(mean.ln(), 1.0)), quantiles(|k| poisson.cdf(k)));
             assert_eq!(
                 interval(Family::NegativeBinomial, 0.25, known(mean.ln(), 1.0)),
@@ -160,7 +168,8 @@ mod tests {
             );
         }
         for (chance, trials) in [(0.01_f64, 1), (0.4, 1), (0.99, 1), (0.3, 17), (0.9, 400)] {
-            let (binomial, eta) = (Binomial::new(chance, trials).unwrap(), (chance / (1.0 - chance)).ln());
+            let binomial = Binomial::new(chance, trials).unwrap();
+            let eta = (chance / (1.0 - chance)).ln();
             assert_eq!(
                 interval(Family::Binomial, 0.0, known(eta, trials as f64)),
                 quantiles(|k| binomial.cdf(k))

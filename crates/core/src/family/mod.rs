@@ -6,13 +6,13 @@ mod outcome;
 
 use serde::{Deserialize, Serialize};
 
-use crate::criterion::Criterion;
 use crate::error::{Error, Result};
+use crate::search::Criterion;
 use crate::words::words;
 
 pub(crate) use distribution::{Case, Distribution, LARGEST_ETA, total};
-pub(crate) use forecast::Prospect;
-pub(crate) use outcome::Outcome;
+pub(crate) use forecast::NewObservation;
+pub(crate) use outcome::FamilyResponse;
 
 words! {
     /// The distribution of the response.

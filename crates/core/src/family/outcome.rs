@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::distribution::{Case, Distribution};
 use super::{Family, Likelihood};
+use crate::data::Table;
 use crate::error::{Error, Result};
-use crate::table::Table;
 
 /// The family of a design, and its response as observed, in tree order. Local scoring puts working
 /// values in place of the design's own response and weights.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Outcome {
+pub(crate) struct FamilyResponse {
     pub likelihood: Likelihood,
     /// 1/θ of the negative binomial, and otherwise 0.
     pub alpha: f64,
@@ -73,15 +73,15 @@ impl Likelihood {
     }
 }
 
-impl Outcome {
+impl FamilyResponse {
     pub fn distribution(&self) -> Distribution {
         Distribution { family: self.likelihood.family, alpha: self.alpha, firth: self.likelihood.firth }
     }
 
     /// The outcome in which place i has the row `order[i]`.
-    pub fn reordered(&self, order: &[usize]) -> Outcome {
+    pub fn reordered(&self, order: &[usize]) -> FamilyResponse {
         let cases = order.iter().map(|&row| self.cases[row]).collect();
-        Outcome { likelihood: self.likelihood.clone(), alpha: self.alpha, cases }
+        FamilyResponse { likelihood: self.likelihood.clone(), alpha: self.alpha, cases }
     }
 
     /// The number of rows that count.

@@ -1,28 +1,26 @@
 //! A whole regression with one bandwidth.
 
 use super::sweep;
-use crate::bandwidth::Span;
-use crate::checks::Diagnostics;
-use crate::diagnostics::{Findings, Method, Subject};
+use crate::data::sample::Notes;
+use crate::data::{ModelFrame, Places, Table};
+use crate::diagnostics::{Diagnostics, Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::gwr::{Estimator, Fitted, Gwr, Job, variants};
+use crate::inference::{coefficient_columns, warn_of_aliasing};
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::places::Places;
-use crate::prediction::{SavedModel, Source};
-use crate::regression::{Model, coefficient_columns, warn_of_aliasing};
-use crate::sample::Notes;
-use crate::table::Table;
+use crate::predict::{SavedModel, Source};
+use crate::weights::BandwidthValue;
 
 /// A fitted [`Gwr`].
 #[derive(Debug)]
 pub struct GwrFit {
-    model: Model,
+    model: ModelFrame,
     source: Source,
     settings: Gwr,
     estimator: Estimator,
-    span: Span,
+    bandwidth: BandwidthValue,
     sigma2: f64,
     critical_t: Vec<f64>,
     /// The fits of the sweep, without their columns.
@@ -61,8 +59,8 @@ impl Gwr {
         fitted.columns.append(&mut job.columns);
         job.diagnose(&mut fitted)?;
         let Job { model, notes, .. } = job;
-        let Fitted { estimator, span, sigma2, critical_t, .. } = fitted;
-        let mut summary = model.describe("gwr", &self.weighting, span.to_json());
+        let Fitted { estimator, bandwidth, sigma2, critical_t, .. } = fitted;
+        let mut summary = model.describe("gwr", &self.weighting, bandwidth.to_json());
         summary.extend(fitted.summary);
         summary.extend(fitted.curve.map(|curve| ("search".into(), curve.to_json())));
         let mut output = Output::new(fitted.columns, notes.finish(summary));
@@ -72,7 +70,7 @@ impl Gwr {
             source,
             settings: self.clone(),
             estimator,
-            span,
+            bandwidth,
             sigma2,
             critical_t,
             refits,
@@ -88,7 +86,7 @@ impl Job<'_> {
             return Ok(());
         }
         let window =
-            &Window::new(&self.model.space, self.settings.weighting.kernel, fitted.span, self.monitor)?;
+            &Window::new(&self.model.space, self.settings.weighting.kernel, fitted.bandwidth, self.monitor)?;
         let Fitted { estimator, fits, critical_t, columns, summary, .. } = fitted;
         let method = Method::Single { settings: self.settings, estimator, window };
         let findings = Findings { columns, summary, notes: &mut self.notes, critical_t };
@@ -112,16 +110,16 @@ impl GwrFit {
     /// # Errors
     /// A fit with given distances or an autoregressive term cannot predict.
     pub fn save(&self) -> Result<SavedModel> {
-        let fitted = (&self.estimator, self.span, self.sigma2);
+        let fitted = (&self.estimator, self.bandwidth, self.sigma2);
         self.source.save_single((&self.model, &self.output), &self.settings, fitted)
     }
 
     /// The coefficients, with their errors and significance, at other places.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let Model { space, design, .. } = &self.model;
+        let ModelFrame { space, design, .. } = &self.model;
         let targets = space.targets(places)?;
         monitor.begin("estimating at other places", targets.len());
-        let window = Window::at(space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
+        let window = Window::at(space, &targets, self.settings.weighting.kernel, self.bandwidth, monitor)?;
         let fits = self.estimator.estimate(&self.model, &window, None, monitor)?;
         let tests = (!self.critical_t.is_empty()).then_some((self.sigma2, &self.critical_t[..]));
         let mut columns = coefficient_columns(design, &targets, &fits, tests);

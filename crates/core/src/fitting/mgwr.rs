@@ -1,20 +1,19 @@
 //! A whole multiscale regression.
 
+use crate::data::sample::Notes;
+use crate::data::{ModelFrame, Places, Table};
 use crate::diagnostics::{Findings, Method, Subject};
 use crate::error::Result;
+use crate::inference::{coefficient_columns, warn_of_aliasing};
 use crate::mgwr::{Elsewhere, Fitted, Mgwr, Surface, radius_columns};
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::places::Places;
-use crate::prediction::{SavedModel, Source};
-use crate::regression::{Model, coefficient_columns, warn_of_aliasing};
-use crate::sample::Notes;
-use crate::table::Table;
+use crate::predict::{SavedModel, Source};
 
 /// A fitted [`Mgwr`].
 #[derive(Debug)]
 pub struct MgwrFit {
-    model: Model,
+    model: ModelFrame,
     settings: Mgwr,
     source: Source,
     surfaces: Vec<Surface>,
@@ -47,7 +46,8 @@ impl Mgwr {
         let method = Method::Multiscale { settings: self, smoothers: &smoothers };
         Subject { model: &model, fits: &fits, method }.diagnose(findings, monitor)?;
         drop(smoothers);
-        let (source, output) = (Source::new(places, &model), Output::new(columns, notes.finish(summary)));
+        let source = Source::new(places, &model);
+        let output = Output::new(columns, notes.finish(summary));
         Ok(MgwrFit { model, settings: self.clone(), source, surfaces, sigma2, critical_t, output })
     }
 }
@@ -78,7 +78,8 @@ impl MgwrFit {
     /// The coefficients, with their errors and significance, at other places: each term's partial
     /// residual, smoothed there.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let (Model { space, design, .. }, mut notes) = (&self.model, Notes::default());
+        let ModelFrame { space, design, .. } = &self.model;
+        let mut notes = Notes::default();
         let targets = space.targets(places)?;
         monitor.begin("estimating at other places", 2 * design.p() * targets.len());
         let elsewhere = Elsewhere::new(&self.surfaces, &self.model, &targets, None, monitor)?;

@@ -1,11 +1,9 @@
 //! Regressions as users call them: checked, fitted, diagnosed and kept, once or many times over.
 
-mod folds;
 mod gwr;
 mod mgwr;
 mod select;
 mod sweep;
 
-pub use folds::{FoldBy, Folds};
 pub use gwr::GwrFit;
 pub use mgwr::MgwrFit;

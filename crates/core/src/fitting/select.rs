@@ -3,15 +3,14 @@
 use serde_json::{Value, json};
 
 use super::GwrFit;
-use crate::checks::Diagnostics;
+use crate::data::sample::extend;
+use crate::data::{Places, Table};
+use crate::diagnostics::Diagnostics;
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
 use crate::gwr::variants::Variant;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::places::Places;
-use crate::sample::extend;
-use crate::table::Table;
 
 /// One model that was tried.
 struct Trial {
@@ -54,7 +53,8 @@ impl Gwr {
     /// m terms take m (m + 1)/2 searches.
     pub fn select(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
         self.check_selection()?;
-        let (data, criterion) = ((table, places), self.criterion);
+        let data = (table, places);
+        let criterion = self.criterion;
         let encoding = self.prepare(data, None, monitor)?.model.encoding;
         let names: Vec<String> = encoding.groups().into_iter().map(|group| group.0).collect();
         if !encoding.has_intercept() || names.len() < 2 {
@@ -74,9 +74,11 @@ impl Gwr {
             Ok(Trial { terms, summary, score: score.unwrap_or(f64::INFINITY) })
         };
         // The positions among the trials of the intercept alone and of the best at each step.
-        let (mut trials, mut path) = (vec![attempt(vec![0])?], vec![0]);
+        let mut trials = vec![attempt(vec![0])?];
+        let mut path = vec![0];
         loop {
-            let (start, entered) = (trials.len(), trials[path[path.len() - 1]].terms.clone());
+            let start = trials.len();
+            let entered = trials[path[path.len() - 1]].terms.clone();
             for term in (1..names.len()).filter(|&term| encoding.may_enter(term, &entered)) {
                 trials.push(attempt([&entered[..], &[term]].concat())?);
             }

@@ -4,14 +4,13 @@
 use serde_json::Value;
 
 use super::GwrFit;
-use crate::bandwidth::{Bandwidth, Size};
-use crate::checks::Diagnostics;
+use crate::data::{Column, Places, Table};
+use crate::diagnostics::Diagnostics;
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::places::Places;
-use crate::table::{Column, Table};
+use crate::weights::{Bandwidth, Size};
 
 /// The keys of each refit's summary that are kept, where it has them.
 const KEYS: [&str; 7] = ["bandwidth", "aicc", "cv", "r2", "deviance_explained", "check_loss", "trace_s"];
@@ -40,7 +39,8 @@ impl Gwr {
         }
         let mut settings = Gwr { sweep: Vec::new(), diagnostics: Diagnostics::default(), ..self.clone() };
         settings.diagnostics.correction = self.diagnostics.correction;
-        (settings.weighting.min_bandwidth, settings.weighting.max_bandwidth) = (None, None);
+        settings.weighting.min_bandwidth = None;
+        settings.weighting.max_bandwidth = None;
         monitor.begin("sweeping bandwidths", self.sweep.len());
         let refit = |&size: &Size| {
             settings.weighting.bandwidth = Bandwidth::new(self.weighting.bandwidth.kind, vec![size]);

@@ -2,12 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::variants::{self, Ridge};
+use super::variants::{
+    Ridge, {self},
+};
+use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::least_squares::LocalFits;
+use crate::local::least_squares::LocalFits;
+use crate::local::likelihood;
 use crate::monitor::Monitor;
-use crate::regression::{Design, Model, likelihood};
 
 /// A fitted estimator. It holds nothing by row: case weights, given or learned, are the design's.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,7 +38,7 @@ impl Estimator {
     /// may hold p numbers for each target, on the design's scale, to get fitted values and their spread.
     pub fn estimate(
         &self,
-        model: &Model,
+        model: &ModelFrame,
         window: &Window<'_>,
         predictors: Option<&[f64]>,
         monitor: &Monitor,

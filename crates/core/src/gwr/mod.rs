@@ -6,13 +6,12 @@ mod job;
 mod tests;
 pub(crate) mod variants;
 
-use crate::bandwidth::Size;
-use crate::checks::Diagnostics;
-use crate::criterion::{Criterion, Sigma};
+use crate::data::formula::Formula;
+use crate::data::sample::DEFAULT_SEED;
+use crate::diagnostics::Diagnostics;
 use crate::family::Likelihood;
-use crate::formula::Formula;
-use crate::sample::DEFAULT_SEED;
-use crate::weighting::Weighting;
+use crate::search::{Criterion, Sigma};
+use crate::weights::{Size, Weighting};
 pub(crate) use estimator::Estimator;
 use job::too_narrow;
 pub(crate) use job::{Fitted, Job};

@@ -25,7 +25,8 @@ fn run(
 fn georgia_gives_the_figures_of_the_book() {
     let formula = "PctBach ~ TotPop90 + PctRural + PctEld + PctFB + PctPov + PctBlack";
     let output = run(formula, "adaptive:141", &georgia("Longitud", "Latitude"), |gwr| {
-        (gwr.weighting.metric, gwr.sigma) = (Some(Metric::Euclidean), Sigma::Trace);
+        gwr.weighting.metric = Some(Metric::Euclidean);
+        gwr.sigma = Sigma::Trace;
     });
     let output = output.unwrap();
     let keys = ["rss", "trace_s", "aicc", "global/rss", "global/aicc"].map(|path| key(&output, path));
@@ -54,7 +55,8 @@ fn georgia_gives_the_figures_of_the_book() {
 
 #[test]
 fn a_search_finds_the_lowest_of_all_bandwidths() {
-    let (data, formula) = (georgia("X", "Y"), "PctBach ~ PctRural + PctPov + PctBlack");
+    let data = georgia("X", "Y");
+    let formula = "PctBach ~ PctRural + PctPov + PctBlack";
     for (kernel, criterion) in [
         (Kernel::Bisquare, Criterion::Aicc),
         (Kernel::Boxcar, Criterion::Cv),
@@ -110,7 +112,8 @@ fn bad_models_are_refused_in_the_users_terms() {
 
 #[test]
 fn cancelled_work_stops() {
-    let ((table, places), monitor) = (surfaces(100, 4), Monitor::new());
+    let (table, places) = surfaces(100, 4);
+    let monitor = Monitor::new();
     monitor.cancel();
     assert_eq!(
         Gwr::new("y ~ a".parse().unwrap()).fit(&table, &places, &monitor).unwrap_err(),

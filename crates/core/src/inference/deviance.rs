@@ -2,21 +2,21 @@
 
 use serde_json::{Value, json};
 
-use super::local;
-use crate::criterion::{Criterion, Sigma, Totals};
+use crate::data::sample::Notes;
+use crate::data::{Column, Design};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
-use crate::family::{Distribution, Family, Outcome, total};
-use crate::least_squares::LocalFits;
+use crate::family::{Distribution, Family, FamilyResponse, total};
+use crate::inference::{FitStatistics, describe_global};
+use crate::local::least_squares::LocalFits;
+use crate::local::likelihood::local;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::regression::{Assessment, Design, describe_global};
-use crate::sample::Notes;
-use crate::table::Column;
+use crate::search::{Criterion, Sigma, Totals};
 
-/// What an [`Assessment`] holds beside its own numbers, where the deviance stands for the sum of squares.
+/// What an [`FitStatistics`] holds beside its own numbers, where the deviance stands for the sum of squares.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Verdict {
+pub(crate) struct DevianceStatistics {
     distribution: Distribution,
     misfit: f64,
     null_deviance: f64,
@@ -24,15 +24,16 @@ pub(crate) struct Verdict {
     dispersion: f64,
 }
 
-impl Outcome {
+impl FamilyResponse {
     /// How well a fit at the rows' own places does.
-    pub fn assess(&self, fits: &LocalFits, sigma: Sigma) -> Assessment {
+    pub fn assess(&self, fits: &LocalFits, sigma: Sigma) -> FitStatistics {
         assess(self, self.distribution(), fits, sigma)
     }
 
     /// The fitted means, and the diagnostics of each row.
-    pub fn case_columns(&self, assessment: &Assessment, points: &Points, fits: &LocalFits) -> Vec<Column> {
-        let (distribution, cases) = (self.distribution(), &self.cases);
+    pub fn case_columns(&self, statistics: &FitStatistics, points: &Points, fits: &LocalFits) -> Vec<Column> {
+        let distribution = self.distribution();
+        let cases = &self.cases;
         let eta = |i: usize| fits.fitted(i) + cases[i].offset;
         let residual = |i: usize| cases[i].trials * (cases[i].y - distribution.mean(eta(i)));
         let room = |i: usize| {
@@ -40,19 +41,19 @@ impl Outcome {
             if room > 1e-10 && cases[i].prior > 0.0 { room } else { f64::NAN }
         };
         let standard = |i: usize| {
-            let square = distribution.deviance(&cases[i], eta(i)) / (assessment.sigma2 * room(i));
+            let square = distribution.deviance(&cases[i], eta(i)) / (statistics.sigma2 * room(i));
             square.sqrt().copysign(residual(i))
         };
         let mut columns = vec![
             points.column("fitted", |i| cases[i].trials * distribution.mean(eta(i))),
             points.column("residual", residual),
         ];
-        if !assessment.totals.trace.is_nan() {
+        if !statistics.totals.trace.is_nan() {
             columns.extend([
                 points.column("influence", |i| fits.influence(i)),
                 points.column("std_residual", standard),
                 points.column("cooks_d", |i| {
-                    standard(i).powi(2) * fits.influence(i) / (assessment.totals.trace * room(i))
+                    standard(i).powi(2) * fits.influence(i) / (statistics.totals.trace * room(i))
                 }),
             ]);
         }
@@ -79,16 +80,18 @@ impl Outcome {
     /// The summary's `global`: the generalised linear model.
     pub fn global_summary(&self, space: &Space, design: &Design, monitor: &Monitor) -> Result<Summary> {
         let (fits, distribution) = local::global(space, design, self, &monitor.quiet())?;
-        let assessment = assess(self, distribution, &fits, Sigma::Trace);
+        let statistics = assess(self, distribution, &fits, Sigma::Trace);
         let place = self.cases.iter().position(|case| case.prior > 0.0).unwrap_or(0);
-        Ok(describe_global(design, &assessment, (&fits, place)))
+        Ok(describe_global(design, &statistics, (&fits, place)))
     }
 
     /// Adds the family's settings to the summary of a fit, and warns of what that shows.
     pub fn conclude(&self, summary: &mut Summary, notes: &mut Notes) {
-        let (likelihood, whole) = (&self.likelihood, Value::Object(summary.clone()));
+        let likelihood = &self.likelihood;
+        let whole = Value::Object(summary.clone());
         let number = |key: &str| whole[key].as_f64().unwrap_or(f64::NAN);
-        let (ratio, n) = (number("overdispersion"), self.counted() as f64);
+        let ratio = number("overdispersion");
+        let n = self.counted() as f64;
         // Three standard errors of χ² over its degrees of freedom, and enough to matter.
         if ratio > 1.0 + (3.0 * (2.0 / n).sqrt()).max(0.2) {
             let remedy = match likelihood.family {
@@ -127,15 +130,22 @@ impl Outcome {
     }
 }
 
-fn assess(outcome: &Outcome, distribution: Distribution, fits: &LocalFits, sigma: Sigma) -> Assessment {
-    let (cases, n) = (&outcome.cases, outcome.counted());
+fn assess(
+    outcome: &FamilyResponse,
+    distribution: Distribution,
+    fits: &LocalFits,
+    sigma: Sigma,
+) -> FitStatistics {
+    let cases = &outcome.cases;
+    let n = outcome.counted();
     let eta = |i: usize| fits.fitted(i) + cases[i].offset;
     let totals = Totals {
         rss: total(cases, |i, case| distribution.deviance(case, eta(i))),
         trace: total(cases, |i, _| fits.influence(i)),
         press: f64::NAN,
     };
-    let trace_sts = total(cases, |i, case| case.prior * distribution.information(eta(i)) * fits.spread(i));
+    let trace_sts =
+        total(cases, |i, case| case.prior * distribution.information(eta(i)) * fits.fitted_variance(i));
     let freedom = match sigma {
         // Without inference, counting no parameters understates the dispersion, which still serves to warn.
         _ if totals.trace.is_nan() && distribution.family != Family::Gamma => n as f64,
@@ -147,33 +157,33 @@ fn assess(outcome: &Outcome, distribution: Distribution, fits: &LocalFits, sigma
     });
     let is_binary = distribution.family == Family::Binomial && cases.iter().all(|case| case.trials <= 1.0);
     let null = distribution.null_intercept(cases);
-    let verdict = Verdict {
+    let deviance_statistics = DevianceStatistics {
         distribution,
         misfit: distribution.misfit(totals.rss, cases, n),
         null_deviance: total(cases, |_, case| distribution.deviance(case, null + case.offset)),
         dispersion: if is_binary { f64::NAN } else { pearson / freedom },
     };
-    Assessment {
+    FitStatistics {
         n,
         totals,
         trace_sts,
-        sigma2: if distribution.family == Family::Gamma { verdict.dispersion } else { 1.0 },
-        r2: 1.0 - totals.rss / verdict.null_deviance,
+        sigma2: if distribution.family == Family::Gamma { deviance_statistics.dispersion } else { 1.0 },
+        r2: 1.0 - totals.rss / deviance_statistics.null_deviance,
         log_weights: 0.0,
-        verdict: Some(verdict),
+        deviance_statistics: Some(deviance_statistics),
     }
 }
 
-impl Verdict {
-    pub fn summary(&self, assessment: &Assessment) -> Value {
-        let Assessment { n, totals, .. } = *assessment;
+impl DevianceStatistics {
+    pub fn summary(&self, statistics: &FitStatistics) -> Value {
+        let FitStatistics { n, totals, .. } = *statistics;
         let score = |criterion: Criterion| self.distribution.penalised(criterion, self.misfit, totals, n);
         let mut summary = json!({
             "deviance": totals.rss,
             "null_deviance": self.null_deviance,
-            "deviance_explained": assessment.r2,
+            "deviance_explained": statistics.r2,
             "trace_s": totals.trace,
-            "trace_sts": assessment.trace_sts,
+            "trace_sts": statistics.trace_sts,
             "aicc": score(Criterion::Aicc),
             "aic": score(Criterion::Aic),
             "bic": score(Criterion::Bic),

@@ -31,7 +31,8 @@ impl Tally {
     /// judged against the observed one plus the statistic's usual `scale`, count in both tails.
     pub fn add(&mut self, run: f64, observed: f64, scale: f64) {
         let slack = 1e-11 * (observed.abs() + scale);
-        let (above, below) = (run >= observed - slack, run <= observed + slack);
+        let above = run >= observed - slack;
+        let below = run <= observed + slack;
         self.runs += u32::from(above || below);
         self.at_least += u32::from(above);
         self.at_most += u32::from(below);

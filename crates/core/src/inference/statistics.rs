@@ -4,18 +4,17 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::design::Design;
-use super::likelihood::{Verdict, separated_column, warn_of_separation};
-use crate::bandwidth::Span;
-use crate::criterion::{Criterion, Sigma, Totals};
+use crate::data::sample::{Notes, by_name, extend};
+use crate::data::{Column, Design};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
-use crate::kernel::Kernel;
-use crate::least_squares::{LocalFits, Regressors, fit};
+use crate::inference::DevianceStatistics;
+use crate::local::least_squares::{LocalFits, Regressors, fit};
+use crate::local::likelihood::{separated_column, warn_of_separation};
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::sample::{Notes, by_name, extend};
-use crate::table::Column;
+use crate::search::{Criterion, Sigma, Totals};
+use crate::weights::{BandwidthValue, Kernel};
 use crate::words::counted;
 
 /// The level of the tests, over all places together.
@@ -23,7 +22,7 @@ pub(crate) const ALPHA: f64 = 0.05;
 
 /// How well a fit at the rows' own places does.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Assessment {
+pub(crate) struct FitStatistics {
     pub n: usize,
     pub totals: Totals,
     /// tr S'S.
@@ -34,37 +33,39 @@ pub(crate) struct Assessment {
     /// The sum of the logarithms of the positive case weights.
     pub log_weights: f64,
     /// For a family, whose deviance then stands for the sum of squares.
-    pub verdict: Option<Verdict>,
+    pub deviance_statistics: Option<DevianceStatistics>,
 }
 
-impl Assessment {
+impl FitStatistics {
     /// Of a fit under the design's case weights. Rows of weight 0 do not count.
     pub fn of(design: &Design, fits: &LocalFits, sigma: Sigma) -> Self {
         match &design.outcome {
             Some(outcome) => outcome.assess(fits, sigma),
-            None => Assessment::weighted(&design.y, |i| design.weight(i), fits, sigma),
+            None => FitStatistics::weighted(&design.y, |i| design.weight(i), fits, sigma),
         }
     }
 
     /// Of a fit without case weights.
     #[cfg(test)]
     pub fn new(y: &[f64], fits: &LocalFits, sigma: Sigma) -> Self {
-        Assessment::weighted(y, |_| 1.0, fits, sigma)
+        FitStatistics::weighted(y, |_| 1.0, fits, sigma)
     }
 
     fn weighted(y: &[f64], c: impl Fn(usize) -> f64, fits: &LocalFits, sigma: Sigma) -> Self {
         let cases = || (0..y.len()).filter(|&i| c(i) > 0.0);
-        let (n, sum) = (cases().count(), |value: &dyn Fn(usize) -> f64| cases().map(value).sum::<f64>());
+        let n = cases().count();
+        let sum = |value: &dyn Fn(usize) -> f64| cases().map(value).sum::<f64>();
         let totals = Totals {
             rss: sum(&|i| c(i) * (y[i] - fits.fitted(i)).powi(2)),
             trace: sum(&|i| fits.influence(i)),
             press: sum(&|i| fits.left_out(i).powi(2)),
         };
-        let (trace_sts, mean) = (sum(&|i| c(i) * fits.spread(i)), sum(&|i| c(i) * y[i]) / sum(&c));
+        let trace_sts = sum(&|i| c(i) * fits.fitted_variance(i));
+        let mean = sum(&|i| c(i) * y[i]) / sum(&c);
         let variation = sum(&|i| c(i) * (y[i] - mean).powi(2));
-        Assessment {
+        FitStatistics {
             log_weights: sum(&|i| c(i).ln()),
-            ..Assessment::of_sums(n, totals, trace_sts, variation, sigma)
+            ..FitStatistics::of_sums(n, totals, trace_sts, variation, sigma)
         }
     }
 
@@ -75,7 +76,15 @@ impl Assessment {
             Sigma::Trace => n as f64 - totals.trace,
         };
         let r2 = 1.0 - totals.rss / variation;
-        Assessment { n, totals, trace_sts, sigma2: totals.rss / freedom, r2, log_weights: 0.0, verdict: None }
+        FitStatistics {
+            n,
+            totals,
+            trace_sts,
+            sigma2: totals.rss / freedom,
+            r2,
+            log_weights: 0.0,
+            deviance_statistics: None,
+        }
     }
 
     /// Whether the fit leaves too few residuals to be judged.
@@ -93,8 +102,8 @@ impl Assessment {
     }
 
     pub fn summary(&self) -> Value {
-        if let Some(verdict) = &self.verdict {
-            return verdict.summary(self);
+        if let Some(deviance_statistics) = &self.deviance_statistics {
+            return deviance_statistics.summary(self);
         }
         let score = |criterion: Criterion| criterion.weighted_score(self.totals, self.n, self.log_weights);
         json!({
@@ -184,7 +193,8 @@ pub(crate) fn local_r2(
     if let Some(outcome) = &design.outcome {
         return outcome.local_deviance(fits, window, monitor);
     }
-    let (y, mean) = (&design.y, design.y.iter().sum::<f64>() / design.n() as f64);
+    let y = &design.y;
+    let mean = design.y.iter().sum::<f64>() / design.n() as f64;
     let sums = window.sums(window.exact(false).as_ref(), 4, monitor, |i, out| {
         out.copy_from_slice(&[1.0, y[i] - mean, (y[i] - mean).powi(2), (y[i] - fits.fitted(i)).powi(2)]);
         let c = design.weight(i);
@@ -208,28 +218,29 @@ pub(crate) fn global_summary(
     if let Some(outcome) = &design.outcome {
         return outcome.global_summary(space, design, monitor);
     }
-    let window = Window::new(space, Kernel::Boxcar, Span::Global, monitor)?;
+    let window = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
     let fits = fit(regressors, &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
-    Ok(describe_global(design, &Assessment::of(design, &fits, Sigma::Trace), (&fits, 0)))
+    Ok(describe_global(design, &FitStatistics::of(design, &fits, Sigma::Trace), (&fits, 0)))
 }
 
 /// The same from a global fit, of which one target is read.
 pub(crate) fn describe_global(
     design: &Design,
-    assessment: &Assessment,
+    statistics: &FitStatistics,
     (fits, target): (&LocalFits, usize),
 ) -> Summary {
-    let error = |term: usize| (assessment.sigma2 * fits.variance(target)[term]).sqrt();
+    let error = |term: usize| (statistics.sigma2 * fits.variance(target)[term]).sqrt();
     let t = |term: usize| fits.beta(target)[term] / error(term);
-    let student = StudentsT::new(0.0, 1.0, assessment.n as f64 - design.p() as f64).ok();
+    let student = StudentsT::new(0.0, 1.0, statistics.n as f64 - design.p() as f64).ok();
     let tail = |t: f64| match design.outcome.as_ref().is_some_and(|it| it.likelihood.fixes_variance()) {
         true => Some(Normal::standard().sf(t)),
         false => student.map(|student| student.sf(t)),
     };
     let p_value = |term: usize| Some(2.0 * tail(Some(t(term).abs()).filter(|t| t.is_finite())?)?);
-    let (mut summary, terms) = (Summary::new(), &design.terms);
-    extend(&mut summary, json!({"n": assessment.n}));
-    extend(&mut summary, assessment.summary());
+    let mut summary = Summary::new();
+    let terms = &design.terms;
+    extend(&mut summary, json!({"n": statistics.n}));
+    extend(&mut summary, statistics.summary());
     let beta = by_name(terms, |term| fits.beta(target)[term]);
     extend(
         &mut summary,

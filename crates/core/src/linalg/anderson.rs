@@ -44,7 +44,8 @@ impl Anderson {
         self.steps += 1;
         let kept = self.steps.min(self.images.len());
         let mut change = std::mem::take(&mut self.changes[slot]);
-        let (image, others) = (&self.images[slot], &self.changes[..kept]);
+        let image = &self.images[slot];
+        let others = &self.changes[..kept];
         let stretches =
             change.par_chunks_mut(STRETCH * STRETCHES_PER_TASK).enumerate().map(|(task, change)| {
                 let mut products = vec![0.0; kept];
@@ -57,7 +58,8 @@ impl Anderson {
         let parts: Vec<Vec<f64>> = stretches.collect();
         for other in 0..kept {
             let product = parts.iter().map(|part| part[other]).sum();
-            (self.products[(slot, other)], self.products[(other, slot)]) = (product, product);
+            self.products[(slot, other)] = product;
+            self.products[(other, slot)] = product;
         }
         self.changes[slot] = change;
         self.products[(slot, slot)].sqrt()
@@ -65,7 +67,8 @@ impl Anderson {
 
     /// Writes the next `x`.
     pub fn mix(&self, x: &mut [f64]) {
-        let (kept, last) = (self.steps.min(self.images.len()), (self.steps - 1) % self.images.len());
+        let kept = self.steps.min(self.images.len());
+        let last = (self.steps - 1) % self.images.len();
         let scale = |i: usize| self.products[(i, i)].sqrt().max(1e-150);
         // The changes soon point nearly the same way; the ridge keeps rounding from steering the mix.
         let ridge = |i: usize, j: usize| if i == j { 16.0 * f64::EPSILON } else { 0.0 };
@@ -101,7 +104,8 @@ fn compare<S: Simd>(
     }
     for (product, other) in products.iter_mut().zip(others) {
         let other = if other.is_empty() { &*change } else { &other[start..start + change.len()] };
-        let ((a, a_rest), (b, b_rest)) = (change.as_chunks::<32>(), other.as_chunks::<32>());
+        let (a, a_rest) = change.as_chunks::<32>();
+        let (b, b_rest) = other.as_chunks::<32>();
         let mut sums = [0.0; 32];
         for (a, b) in a.iter().zip(b) {
             for lane in 0..32 {

@@ -15,7 +15,7 @@ use crate::engine::PROBES;
 use crate::engine::lanes::vectorized;
 
 /// One row's value for each response.
-pub(super) type Row = [f32; PROBES];
+pub(crate) type Row = [f32; PROBES];
 
 /// The number of steps that are mixed.
 const STEPS: usize = 2;
@@ -26,7 +26,7 @@ const TASK: usize = 64 * SKETCH;
 
 /// The last few steps of an iteration.
 #[derive(Debug)]
-pub(super) struct Mixer {
+pub(crate) struct Mixer {
     /// The last g(x), then the differences between earlier ones, newest first.
     images: [Vec<Row>; STEPS + 1],
     /// The same for the sketches of the changes, one after another in each row.
@@ -126,7 +126,8 @@ fn sketch<S: Simd>(_simd: S, start: usize, image: &[Row], x: &[Row], previous: &
         // The top bit of a multiplicative hash, taken twice, is random enough.
         let hash = (row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let (mut change, mut difference) = (*image, *image);
+        let mut change = *image;
+        let mut difference = *image;
         add(&mut change, -1.0, x);
         add(&mut difference, -1.0, previous);
         add(&mut out[row % SKETCH], if hash >> 63 == 0 { 1.0 } else { -1.0 }, &change);
@@ -135,14 +136,14 @@ fn sketch<S: Simd>(_simd: S, start: usize, image: &[Row], x: &[Row], previous: &
 }
 
 #[inline(always)]
-pub(super) fn add(sums: &mut Row, factor: f32, row: &Row) {
+pub(crate) fn add(sums: &mut Row, factor: f32, row: &Row) {
     for probe in 0..PROBES {
         sums[probe] += factor * row[probe];
     }
 }
 
 #[inline(always)]
-pub(super) fn sum_of_squares(row: &Row) -> f32 {
+pub(crate) fn sum_of_squares(row: &Row) -> f32 {
     let mut sums = [0.0; 4];
     for part in row.as_chunks::<4>().0 {
         for lane in 0..4 {

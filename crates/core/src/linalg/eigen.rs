@@ -3,12 +3,13 @@
 //! A library routine takes one matrix at a time, and on matrices this small it would cost several
 //! times as much as all the rest of a local analysis.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use crate::engine::Lanes;
 use crate::engine::lanes::{splat, vectorized};
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
 
 /// An eigenvalue below this share of their sum is 0.
 const NULL: f64 = 1e-13;
@@ -17,7 +18,7 @@ const MOST_SWEEPS: usize = 60;
 
 /// Eight covariance matrices, and their eigenvectors.
 #[derive(Debug, Clone)]
-pub(super) struct Eigen {
+pub(crate) struct Eigen {
     size: usize,
     /// Lower triangles, each divided by its trace.
     matrix: Vec<Lanes>,
@@ -28,7 +29,7 @@ pub(super) struct Eigen {
 
 /// One matrix's eigenvalues, falling, and its unit eigenvectors.
 #[derive(Debug, Clone)]
-pub(super) struct Components {
+pub(crate) struct Components {
     pub values: Vec<f64>,
     vectors: Vec<f64>,
     /// The position of each vector's largest entry, which is positive.
@@ -58,7 +59,8 @@ impl Eigen {
 
     /// Takes one lane's solution out.
     pub fn read(&self, lane: usize, out: &mut Components) {
-        let (m, share) = (self.size, |a: usize| self.matrix[packed(a, a)][lane]);
+        let m = self.size;
+        let share = |a: usize| self.matrix[packed(a, a)][lane];
         out.order.sort_unstable_by(|&a, &b| share(b).total_cmp(&share(a)).then(a.cmp(&b)));
         for (k, &a) in out.order.iter().enumerate() {
             out.values[k] = if share(a) > NULL { share(a) * self.traces[lane] } else { 0.0 };
@@ -78,7 +80,8 @@ impl Eigen {
 
 impl Components {
     pub fn new(size: usize) -> Self {
-        let (values, vectors) = (vec![0.0; size], vec![0.0; size * size]);
+        let values = vec![0.0; size];
+        let vectors = vec![0.0; size * size];
         Components { values, vectors, winners: vec![0; size], order: (0..size).collect() }
     }
 
@@ -113,22 +116,26 @@ impl Components {
 
 #[simd]
 fn diagonalise<S: Simd>(simd: S, m: usize, matrix: &mut [Lanes], vectors: &mut [Lanes]) {
-    let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+    let zero = splat(simd, 0.0);
+    let one = splat(simd, 1.0);
     for _ in 0..MOST_SWEEPS {
         let mut turned = false;
         // Pairs with one sum share no index, so that their square roots need not wait for each other.
         for sum in 1..(2 * m).saturating_sub(2) {
             for q in sum / 2 + 1..m.min(sum + 1) {
-                let (p, [pp, qq]) = (sum - q, [packed(sum - q, sum - q), packed(q, q)]);
-                let (first, second, off) =
-                    (matrix[pp].get(simd), matrix[qq].get(simd), matrix[packed(q, p)].get(simd));
+                let p = sum - q;
+                let [pp, qq] = [packed(sum - q, sum - q), packed(q, q)];
+                let first = matrix[pp].get(simd);
+                let second = matrix[qq].get(simd);
+                let off = matrix[packed(q, p)].get(simd);
                 let matters = (off * off).simd_gt((first * second).abs().mul_add(1e-30, 1e-60));
                 matrix[packed(q, p)].set(zero);
                 if !matters.any_true() {
                     continue;
                 }
                 turned = true;
-                let (half, off) = ((second - first) * 0.5, matters.select(off, zero));
+                let half = (second - first) * 0.5;
+                let off = matters.select(off, zero);
                 let root = half.mul_add(half, off.mul_add(off, 1e-200)).sqrt();
                 let tangent = off / (half + root.copysign(half));
                 let cosine = one / tangent.mul_add(tangent, 1.0).sqrt();
@@ -151,7 +158,8 @@ fn diagonalise<S: Simd>(simd: S, m: usize, matrix: &mut [Lanes], vectors: &mut [
 
 #[inline(always)]
 fn rotate<S: Simd>(simd: S, entries: &mut [Lanes], a: usize, b: usize, (cosine, sine): (f64x8<S>, f64x8<S>)) {
-    let (first, second) = (entries[a].get(simd), entries[b].get(simd));
+    let first = entries[a].get(simd);
+    let second = entries[b].get(simd);
     entries[a].set(cosine.mul_sub(first, sine * second));
     entries[b].set(sine.mul_add(first, cosine * second));
 }
@@ -160,7 +168,8 @@ fn rotate<S: Simd>(simd: S, entries: &mut [Lanes], a: usize, b: usize, (cosine, 
 fn eigenvectors_satisfy_their_equation_at_any_rank_and_scale() {
     use crate::testing::{assert_close, normals};
     for m in [1, 2, 5, 12] {
-        let (mut eigen, mut found) = (Eigen::new(m), Components::new(m));
+        let mut eigen = Eigen::new(m);
+        let mut found = Components::new(m);
         let entry = |lane: usize, a: usize, b: usize| {
             let factors = normals(2 * lane * m, lane as u64);
             factors.chunks(m).map(|row| row[a] * row[b]).sum::<f64>()
@@ -176,7 +185,8 @@ fn eigenvectors_satisfy_their_equation_at_any_rank_and_scale() {
             assert!(found.values.is_sorted_by(|a, b| a >= b));
             assert_eq!(found.values.iter().filter(|&&value| value > 0.0).count(), m.min(2 * lane));
             for k in 0..m {
-                let (vector, value) = (found.vector(k), found.values[k] / scale(lane));
+                let vector = found.vector(k);
+                let value = found.values[k] / scale(lane);
                 let product: Vec<f64> =
                     (0..m).map(|a| (0..m).map(|b| entry(lane, a, b) * vector[b]).sum()).collect();
                 assert_close(&product, &vector.iter().map(|v| v * value).collect::<Vec<_>>(), 1e-12, "A v");

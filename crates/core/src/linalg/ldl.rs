@@ -1,19 +1,19 @@
 //! Small normal equations, in which a term that adds nothing to the earlier ones is left out.
 
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
 
 /// A pivot below this share of its column's sum of squares marks an aliased term.
-pub(super) const ALIASED: f64 = 1e-11;
+pub(crate) const ALIASED: f64 = 1e-11;
 
 /// The factors L D L' of a symmetric matrix.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Cholesky {
+pub(crate) struct Ldl {
     /// L below the diagonal, and on it the inverse of D, which is 0 for an aliased term.
     factors: Vec<f64>,
     work: Vec<f64>,
 }
 
-impl Cholesky {
+impl Ldl {
     /// Factorises the matrix whose lower triangle `entry` gives. A term is aliased unless its pivot
     /// is above its `floor`.
     pub fn set(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64, floor: impl Fn(usize) -> f64) {
@@ -50,12 +50,12 @@ impl Cholesky {
 
 /// The inner product, as far as the shorter list goes.
 #[inline]
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// Entry (a, b) of a symmetric matrix that is packed by rows.
 #[inline]
-pub(super) fn symmetric(matrix: &[f64], a: usize, b: usize) -> f64 {
+pub(crate) fn symmetric(matrix: &[f64], a: usize, b: usize) -> f64 {
     matrix[packed(a.max(b), a.min(b))]
 }

@@ -1,8 +1,8 @@
 //! Back-fitting: smoothing each term in turn against what the others leave.
 
-use super::anderson::Anderson;
 use super::smoother::Smoother;
 use crate::error::Result;
+use crate::linalg::anderson::Anderson;
 use crate::monitor::Monitor;
 
 /// The coefficients of an additive model, on their way to the fixed point.
@@ -64,7 +64,9 @@ impl Backfit<'_> {
     /// Sweeps with these smoothers until one sweep changes the coefficients by less than
     /// `tolerance` of the response, at most `limit` times. Gives each sweep's change.
     pub fn solve(&mut self, tolerance: f64, limit: usize, monitor: &Monitor) -> Result<Vec<f64>> {
-        let (n, scale, mut state) = (self.y.len(), self.scale(), self.state());
+        let n = self.y.len();
+        let scale = self.scale();
+        let mut state = self.state();
         let mut mixer = Anderson::new((20_000_000 / state.len()).clamp(6, 20), state.len());
         let mut changes = Vec::new();
         while changes.len() < limit {

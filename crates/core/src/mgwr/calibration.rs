@@ -10,19 +10,18 @@ use serde_json::{Value, json};
 
 use super::Mgwr;
 use super::backfit::Backfit;
-use super::jacobi::{self, Group};
+use super::jacobi::{
+    Group, {self},
+};
 use super::smoother::Smoother;
 use super::stop::Stop;
-use crate::bandwidth::Span;
-use crate::criterion::{Criterion, Totals};
+use crate::data::sample::{Notes, by_name};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
-use crate::least_squares::{Regressors, Scanner};
+use crate::local::least_squares::{Regressors, Scanner};
 use crate::monitor::Monitor;
-use crate::sample::{Notes, by_name};
-use crate::search::{Curve, Range};
-use crate::weighting::Weighting;
+use crate::search::{Criterion, Curve, Range, Totals};
+use crate::weights::{BandwidthValue, Kernel, Weighting};
 use crate::words::{counted, listed, rounded};
 
 /// Narrower terms than this predicted held-out house prices worse.
@@ -42,7 +41,7 @@ pub(crate) struct Calibration<'a> {
     /// The curve of the last whole search of each searched term.
     pub curves: Vec<Option<Curve>>,
     /// The score of change and the bandwidths of each sweep.
-    history: Vec<(f64, Vec<Span>)>,
+    history: Vec<(f64, Vec<BandwidthValue>)>,
     groups: Vec<Group>,
 }
 
@@ -58,7 +57,7 @@ pub(crate) struct Problem<'a, 'b> {
     /// Each term's coefficients at the start.
     pub start: Vec<Vec<f64>>,
     /// Each term's bandwidth; `None` is searched.
-    pub given: Vec<Option<Span>>,
+    pub given: Vec<Option<BandwidthValue>>,
     pub kernels: Vec<Kernel>,
     /// The terms that move at once, where a term in no group is held at its start; none for
     /// Gauss-Seidel sweeps.
@@ -103,7 +102,8 @@ impl<'a> Calibration<'a> {
             .map(|term| scanner(term)?.rough.filter(|_| settings.stop == Stop::Residual))
             .collect();
         let smoother = |(term, x): (usize, Arc<[f64]>)| {
-            let window = Window::new(space, kernels[term], given[term].unwrap_or(Span::Global), quiet)?;
+            let window =
+                Window::new(space, kernels[term], given[term].unwrap_or(BandwidthValue::Global), quiet)?;
             Smoother::rough(x, window, rough[term], quiet)
         };
         let smoothers = columns.into_iter().enumerate().map(smoother).collect::<Result<_>>()?;
@@ -131,7 +131,7 @@ impl<'a> Calibration<'a> {
             for (term, smoother) in
                 run.fit.smoothers.iter_mut().enumerate().filter(|it| rough[it.0].is_some())
             {
-                let window = Window::new(space, kernels[term], smoother.window.span, quiet)?;
+                let window = Window::new(space, kernels[term], smoother.window.bandwidth, quiet)?;
                 *smoother = Smoother::exact(smoother.x.clone(), window, quiet)?;
             }
             run.solve(tolerance, limit, quiet)?;
@@ -153,16 +153,16 @@ impl<'a> Calibration<'a> {
                 rounded(run.change(), 2)
             ));
         }
-        for ((name, span), curve) in terms.iter().zip(run.spans()).zip(&run.curves) {
+        for ((name, bandwidth), curve) in terms.iter().zip(run.bandwidths()).zip(&run.curves) {
             let subject = format!("the best bandwidth of `{name}`");
-            notes.warnings.extend(curve.as_ref().and_then(|curve| curve.bound_warning(span, &subject)));
-            notes.check_reach(space, span);
+            notes.warnings.extend(curve.as_ref().and_then(|curve| curve.bound_warning(bandwidth, &subject)));
+            notes.check_reach(space, bandwidth);
         }
         Ok(run)
     }
 
-    pub fn spans(&self) -> Vec<Span> {
-        self.fit.smoothers.iter().map(|smoother| smoother.window.span).collect()
+    pub fn bandwidths(&self) -> Vec<BandwidthValue> {
+        self.fit.smoothers.iter().map(|smoother| smoother.window.bandwidth).collect()
     }
 
     /// The terms that keep the coefficients they started with.
@@ -206,13 +206,15 @@ impl<'a> Calibration<'a> {
         }
         // A shortened step must not pass for convergence.
         let step = if self.groups.len() == 1 { self.step() } else { 1.0 };
-        self.history.push((stop.score(&before, &self.fit) / step, self.spans()));
+        self.history.push((stop.score(&before, &self.fit) / step, self.bandwidths()));
         Ok(())
     }
 
     /// Solves at the present bandwidths, within a `limit` on all sweeps so far.
     fn solve(&mut self, tolerance: f64, limit: usize, monitor: &Monitor) -> Result<()> {
-        let (held, spans, limit) = (self.held(), self.spans(), limit.saturating_sub(self.history.len()));
+        let held = self.held();
+        let bandwidths = self.bandwidths();
+        let limit = limit.saturating_sub(self.history.len());
         let changes = if held.is_empty() {
             self.fit.solve(tolerance, limit, monitor)?
         } else {
@@ -223,11 +225,11 @@ impl<'a> Calibration<'a> {
                 rest.betas.remove(term);
             }
             let changes = rest.solve(tolerance, limit, monitor)?;
-            let free = (0..spans.len()).filter(|term| !held.contains(term));
+            let free = (0..bandwidths.len()).filter(|term| !held.contains(term));
             free.zip(rest.betas).for_each(|(term, beta)| self.fit.betas[term] = beta);
             changes
         };
-        self.history.extend(changes.into_iter().map(|change| (change, spans.clone())));
+        self.history.extend(changes.into_iter().map(|change| (change, bandwidths.clone())));
         Ok(())
     }
 
@@ -274,9 +276,10 @@ impl<'a> Search<'a, '_> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<bool> {
-        let (quiet, accelerated) = (&monitor.quiet(), self.settings.stop == Stop::Residual);
+        let quiet = &monitor.quiet();
+        let accelerated = self.settings.stop == Stop::Residual;
         // The bandwidths that were left behind, each with a score of the whole model.
-        let mut visited: Vec<(Vec<Span>, f64)> = Vec::new();
+        let mut visited: Vec<(Vec<BandwidthValue>, f64)> = Vec::new();
         let (mut steady, mut solved) = (false, false);
         let patience = if accelerated || run.groups.is_empty() { 1 } else { 3 };
         for searches in 0..patience * MOST_SEARCHES {
@@ -284,18 +287,19 @@ impl<'a> Search<'a, '_> {
                 return Ok(false);
             }
             monitor.begin(format!("choosing bandwidths, round {}", searches + 1), 0);
-            let (before, whole) = (run.spans(), searches < 2 || steady);
+            let before = run.bandwidths();
+            let whole = searches < 2 || steady;
             if solved || (!accelerated && searches >= 4 * patience * PLAIN_SWEEPS) {
                 visited.push((before.clone(), run.overall_score(self.settings.criterion, self.weighted)));
             }
             self.sweep(run, whole, quiet)?;
-            let spans = run.spans();
-            steady = spans == before;
+            let bandwidths = run.bandwidths();
+            steady = bandwidths == before;
             let finished = if accelerated { solved } else { run.change() <= self.tolerance };
             if steady && whole && finished {
                 return Ok(true);
             }
-            if let Some(start) = visited.iter().position(|visit| !steady && visit.0 == spans) {
+            if let Some(start) = visited.iter().position(|visit| !steady && visit.0 == bandwidths) {
                 visited.drain(..start);
                 break;
             }
@@ -327,8 +331,8 @@ impl<'a> Search<'a, '_> {
             let Some(scanner) = self.scanners[term] else {
                 return Ok(());
             };
-            let (mut regressors, present) =
-                (Regressors::new(&fit.smoothers[term].x, partial, 1, false), fit.smoothers[term].window.span);
+            let mut regressors = Regressors::new(&fit.smoothers[term].x, partial, 1, false);
+            let present = fit.smoothers[term].window.bandwidth;
             regressors.weighted = self.weighted;
             regressors.unit_variance = self.settings.likelihood.fixes_variance();
             let curve = scanner.search(&regressors, (!whole).then_some(present), monitor)?;
@@ -346,26 +350,37 @@ impl<'a> Search<'a, '_> {
         Ok(())
     }
 
-    fn set(&self, fit: &mut Backfit<'a>, term: usize, span: Span, monitor: &Monitor) -> Result<()> {
-        let (x, window) = (fit.smoothers[term].x.clone(), &fit.smoothers[term].window);
+    fn set(
+        &self,
+        fit: &mut Backfit<'a>,
+        term: usize,
+        bandwidth: BandwidthValue,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let x = fit.smoothers[term].x.clone();
+        let window = &fit.smoothers[term].window;
         fit.smoothers[term] = match (self.settings.stop, self.scanners[term]) {
-            _ if window.span == span => return Ok(()),
+            _ if window.bandwidth == bandwidth => return Ok(()),
             (Stop::Residual, Some(scanner)) => {
-                let grouping = scanner.rough.filter(|_| scanner.is_rough(span));
-                Smoother::rough(x, scanner.window(span, monitor)?, grouping, monitor)?
+                let far_field = scanner.rough.filter(|_| scanner.is_rough(bandwidth));
+                Smoother::rough(x, scanner.window(bandwidth, monitor)?, far_field, monitor)?
             }
-            _ => Smoother::exact(x, Window::new(window.space, self.kernels[term], span, monitor)?, monitor)?,
+            _ => Smoother::exact(
+                x,
+                Window::new(window.space, self.kernels[term], bandwidth, monitor)?,
+                monitor,
+            )?,
         };
         Ok(())
     }
 
     /// Names the approximation of the search, with its error for the narrowest term that it bears on.
     fn approximation(&self, run: &Calibration<'a>, monitor: &Monitor) -> Result<Option<String>> {
-        let spans = run.spans();
-        let searched = (0..spans.len())
+        let bandwidths = run.bandwidths();
+        let searched = (0..bandwidths.len())
             .filter_map(|term| Some((term, self.scanners[term]?, run.curves[term].as_ref()?)));
         let order = |&(term, scanner, _): &(usize, &Scanner<'_>, &Curve)| {
-            (scanner.rough.is_none(), !scanner.is_rough(spans[term]), spans[term].value().to_bits())
+            (scanner.rough.is_none(), !scanner.is_rough(bandwidths[term]), bandwidths[term].value().to_bits())
         };
         let Some((term, scanner, curve)) = searched.min_by_key(order) else {
             return Ok(None);

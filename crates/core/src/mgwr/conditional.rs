@@ -3,21 +3,20 @@
 use faer::Mat;
 use serde_json::{Value, json};
 
-use super::Mgwr;
 use super::calibration::{Calibration, Problem};
-use super::dense;
 use super::inference::{Inference, Moments};
 use super::strategy::{Strategy, known, surfaces};
-use crate::bandwidth::Span;
+use super::{Mgwr, dense};
+use crate::data::sample::{Notes, by_name, extend};
+use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::least_squares::{Factors, dot};
+use crate::local::least_squares::{Factors, dot};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::regression::{Design, Model};
-use crate::sample::{Notes, by_name, extend};
 use crate::search::Curve;
+use crate::weights::BandwidthValue;
 use crate::words::listed;
 
 /// Beyond this many rows, the whole matrices of two-stage inference must be asked for.
@@ -27,13 +26,14 @@ const DENSE_ROWS: usize = 2500;
 /// Lists each term and row at which a held coefficient is left out.
 pub(super) fn arrange(
     settings: &Mgwr,
-    model: &Model,
+    model: &ModelFrame,
     problem: &mut Problem<'_, '_>,
     summary: &mut Summary,
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Vec<(usize, usize)>> {
-    let (terms, two_stage) = (problem.terms, settings.strategy == Strategy::TwoStage);
+    let terms = problem.terms;
+    let two_stage = settings.strategy == Strategy::TwoStage;
     let best = |kernel| settings.search_one(model, &model.design.regressors(), kernel, monitor);
     let mut groups = named_groups(&settings.groups, model)?;
     if groups.is_empty() {
@@ -47,19 +47,20 @@ pub(super) fn arrange(
     let rest: Vec<usize> = (0..terms.len()).filter(|term| !groups.concat().contains(term)).collect();
     let mut gaps = Vec::new();
     if let (true, Some(&first)) = (two_stage, rest.first()) {
-        let (kernel, given) = (problem.kernels[first], problem.given[first]);
+        let kernel = problem.kernels[first];
+        let given = problem.given[first];
         if rest.iter().any(|&term| (problem.kernels[term], problem.given[term]) != (kernel, given)) {
             return Err(Error::Setting(format!(
                 "{} keep the coefficients of one GWR, so they must have the same kernel and bandwidth",
                 listed(&rest.iter().map(|&term| &terms[term]).collect::<Vec<_>>())
             )));
         }
-        let span = given.map_or_else(|| first_stage(best(kernel)?, notes), Ok)?;
-        let mut betas = surfaces((&model.space, &model.design), kernel, span, monitor)?;
+        let bandwidth = given.map_or_else(|| first_stage(best(kernel)?, notes), Ok)?;
+        let mut betas = surfaces((&model.space, &model.design), kernel, bandwidth, monitor)?;
         for &term in &rest {
             gaps.extend((0..problem.y.len()).filter(|&row| betas[term][row].is_nan()).map(|row| (term, row)));
-            (problem.start[term], problem.given[term]) =
-                (known(std::mem::take(&mut betas[term])), Some(span));
+            problem.start[term] = known(std::mem::take(&mut betas[term]));
+            problem.given[term] = Some(bandwidth);
         }
     } else if !rest.is_empty() {
         groups.push(rest);
@@ -70,14 +71,15 @@ pub(super) fn arrange(
     Ok(gaps)
 }
 
-fn first_stage(curve: Curve, notes: &mut Notes) -> Result<Span> {
-    let span = curve.best()?;
-    notes.warnings.extend(curve.bound_warning(span, "the best bandwidth of the first stage"));
-    Ok(span)
+fn first_stage(curve: Curve, notes: &mut Notes) -> Result<BandwidthValue> {
+    let bandwidth = curve.best()?;
+    notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth of the first stage"));
+    Ok(bandwidth)
 }
 
-fn named_groups(names: &[Vec<String>], model: &Model) -> Result<Vec<Vec<usize>>> {
-    let (mut groups, mut taken) = (Vec::new(), vec![false; model.design.p()]);
+fn named_groups(names: &[Vec<String>], model: &ModelFrame) -> Result<Vec<Vec<usize>>> {
+    let mut groups = Vec::new();
+    let mut taken = vec![false; model.design.p()];
     for names in names {
         let mut group = Vec::new();
         for name in names {
@@ -151,11 +153,15 @@ pub(super) fn two_stage_moments(
     run: &Calibration<'_>,
     monitor: &Monitor,
 ) -> Result<Moments> {
-    let (n, p, held, smoothers) = (design.n(), design.p(), run.held(), &run.fit.smoothers);
+    let n = design.n();
+    let p = design.p();
+    let held = run.held();
+    let smoothers = &run.fit.smoothers;
     let bytes = |rows: f64| 8.0 * rows * rows * (2 * p + 5) as f64;
     memory::require("the standard errors of a two-stage fit", n, bytes, "ask for no inference")?;
     monitor.begin("finding standard errors", 3 * (p - held.len()) + held.len());
-    let (mut operators, mut left) = (vec![Mat::new(); p], Mat::<f64>::identity(n, n));
+    let mut operators = vec![Mat::new(); p];
+    let mut left = Mat::<f64>::identity(n, n);
     for &term in &held {
         operators[term] = gwr_operator(design, &smoothers[term].window, term, &monitor.quiet())?;
         left -= Mat::from_fn(n, n, |i, j| smoothers[term].x[i] * operators[term][(i, j)]);
@@ -172,7 +178,9 @@ pub(super) fn two_stage_moments(
 
 /// The matrix that turns the response into one term's coefficients in a GWR.
 fn gwr_operator(design: &Design, window: &Window<'_>, term: usize, monitor: &Monitor) -> Result<Mat<f64>> {
-    let (n, p, regressors) = (design.n(), design.p(), design.regressors());
+    let n = design.n();
+    let p = design.p();
+    let regressors = design.regressors();
     let mut combination = vec![0.0; p];
     regressors.condition(&Vec::from_iter((0..p).map(|j| f64::from(j == term))), &mut combination);
     let scratch = || (Factors::new(p), vec![0.0; p]);

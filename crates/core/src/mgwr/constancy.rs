@@ -19,16 +19,15 @@ use super::calibration::{Calibration, Problem};
 use super::probes::{Solved, System};
 use super::smoother::Smoother;
 use super::strategy::{known, surfaces};
-use crate::bandwidth::{Size, Span};
-use crate::engine::{Grouping, LANES, Operator, PROBES, ProbeRow, Space, Window};
+use crate::data::sample::Notes;
+use crate::data::{Design, ModelFrame};
+use crate::engine::{FarField, LANES, Operator, PROBES, ProbeRow, Space, Window};
 use crate::error::Result;
-use crate::kernel::Kernel;
-use crate::least_squares::dot;
+use crate::inference::permutation::{Tally, stream};
+use crate::local::least_squares::dot;
 use crate::monitor::Monitor;
-use crate::permutation::{Tally, stream};
-use crate::regression::{Design, Model};
-use crate::sample::Notes;
 use crate::search::FIRST_NEIGHBORS;
+use crate::weights::{BandwidthValue, Kernel, Size};
 
 /// How often M is applied to each run; the data get one pass more.
 const PASSES: usize = 3;
@@ -52,13 +51,14 @@ pub(crate) struct Constancy {
 /// Tests `term`, where only the `varying` ones may vary. Stops short of `runs` once so many have
 /// reached the data's statistic that p must exceed 0.1 (Besag and Clifford 1991).
 pub(crate) fn test_constancy(
-    model: &Model,
+    model: &ModelFrame,
     (term, varying): (usize, &[usize]),
     (runs, seed): (usize, u64),
     monitor: &Monitor,
 ) -> Result<Constancy> {
     let null = null_model(model, term, varying, monitor)?;
-    let (mut fit, mut converged) = (null.fit, null.converged);
+    let mut fit = null.fit;
+    let mut converged = null.converged;
     let Some(residuals) = twiced(&mut fit, &mut converged, monitor)? else {
         return Ok(Constancy { tally: Tally::default(), converged });
     };
@@ -83,34 +83,36 @@ pub(crate) fn test_constancy(
 /// The fit with `term` global. It does not depend on the kernel or bandwidths of the user's model,
 /// which may be too broad to keep the other terms' variation out of the residuals.
 fn null_model<'a>(
-    model: &'a Model,
+    model: &'a ModelFrame,
     term: usize,
     varying: &[usize],
     monitor: &Monitor,
 ) -> Result<Calibration<'a>> {
-    let (space, n, p) = (&model.space, model.design.n(), model.design.p());
+    let space = &model.space;
+    let n = model.design.n();
+    let p = model.design.p();
     // Under a free intercept, centring changes no slope, and back-fitting is far quicker for it.
     let is_centred = model.design.intercept && term > 0 && varying.contains(&0);
     let design = &if is_centred { centred(&model.design) } else { model.design.clone() };
     let mut settings = Mgwr { tolerance: Some(1e-6), ..Mgwr::new(model.formula.clone()) };
     settings.weighting.min_bandwidth = Some(Size::Value(FIRST_NEIGHBORS.min(n / 4).max(1) as f64));
-    let ordinary = surfaces((space, design), Kernel::Bisquare, Span::Global, monitor)?;
+    let ordinary = surfaces((space, design), Kernel::Bisquare, BandwidthValue::Global, monitor)?;
     let mut y = design.y.clone();
     for (row, y) in y.iter_mut().enumerate() {
         *y -= dot(design.row(row), &known(ordinary.iter().map(|beta| beta[row]).collect()));
     }
     // Back-fitting reproduces constant coefficients, so the ordinary fit can be taken out first.
-    let y = design.rooted(&y);
-    let is_exact = dot(&y, &y) <= 1e-24 * dot(&design.rooted(&design.y), &design.rooted(&design.y));
+    let y = design.whitened(&y);
+    let is_exact = dot(&y, &y) <= 1e-24 * dot(&design.whitened(&design.y), &design.whitened(&design.y));
     let is_free = |other: usize| other != term && varying.contains(&other) && !is_exact;
     let problem = Problem {
         space,
         terms: &design.terms,
-        columns: (0..p).map(|term| design.rooted(&design.column(term)).into()).collect(),
+        columns: (0..p).map(|term| design.whitened(&design.column(term)).into()).collect(),
         y: if is_exact { vec![0.0; n] } else { y },
         weighted: design.regressors().weighted,
         start: vec![vec![0.0; n]; p],
-        given: (0..p).map(|other| (!is_free(other)).then_some(Span::Global)).collect(),
+        given: (0..p).map(|other| (!is_free(other)).then_some(BandwidthValue::Global)).collect(),
         kernels: vec![Kernel::Bisquare; p],
         groups: Vec::new(),
     };
@@ -177,13 +179,13 @@ struct Scales {
 impl Scales {
     fn new(space: &Space, term: &Smoother<'_>, monitor: &Monitor) -> Result<Self> {
         let n = space.len();
-        let grouping = (n > UNGROUPED_ROWS).then(|| Grouping::rough(space, Kernel::Bisquare, 1.0)).flatten();
+        let far_field = (n > UNGROUPED_ROWS).then(|| FarField::rough(space, Kernel::Bisquare, 1.0)).flatten();
         let smoother = |neighbors: usize| {
-            let window = Window::new(space, Kernel::Bisquare, Span::Neighbors(neighbors), monitor)?;
-            let Smoother { window, grouping, inverses, size, .. } =
-                Smoother::rough(term.x.clone(), window, grouping, monitor)?;
+            let window = Window::new(space, Kernel::Bisquare, BandwidthValue::Neighbors(neighbors), monitor)?;
+            let Smoother { window, far_field, inverses, size, .. } =
+                Smoother::rough(term.x.clone(), window, far_field, monitor)?;
             let inverses = inverses.iter().map(|inverse| (inverse * size * size).min(1e12) as f32).collect();
-            Ok((Operator::new(&window, grouping.as_ref(), monitor)?, inverses))
+            Ok((Operator::new(&window, far_field.as_ref(), monitor)?, inverses))
         };
         let x = term.x.iter().map(|x| (x / term.size) as f32).collect();
         Ok(Scales { x, smoothers: ladder(n).into_iter().map(smoother).collect::<Result<_>>()? })
@@ -250,13 +252,15 @@ mod tests {
     use super::*;
     use crate::mgwr::dense;
     use crate::testing::surfaces;
-    use crate::weighting::Weighting;
+    use crate::weights::Weighting;
 
     #[test]
     fn the_count_is_that_of_whole_matrices() {
-        let ((table, places), n, monitor) = (surfaces(90, 11), 90, &Monitor::new());
+        let (table, places) = surfaces(90, 11);
+        let n = 90;
+        let monitor = &Monitor::new();
         let formula = "y ~ a + b + I(a * b)".parse().unwrap();
-        let model = Model::new(&formula, (&table, &places), &Weighting::default(), &[]).unwrap().0;
+        let model = ModelFrame::new(&formula, (&table, &places), &Weighting::default(), &[]).unwrap().0;
         for term in [0, 1, 3] {
             let smoothers = null_model(&model, term, &[0, 1, 2, 3], monitor).unwrap().fit.smoothers;
             let mut m = Mat::<f64>::identity(n, n);
@@ -270,8 +274,13 @@ mod tests {
                 thrice * Mat::from_fn(n, 60, |i, k| f64::from(signs[k / PROBES][i][k % PROBES]) * r[(i, 0)]);
             let x = &smoothers[term].x;
             let measure = |r: &[f64], neighbors: usize| {
-                let window =
-                    Window::new(&model.space, Kernel::Bisquare, Span::Neighbors(neighbors), monitor).unwrap();
+                let window = Window::new(
+                    &model.space,
+                    Kernel::Bisquare,
+                    BandwidthValue::Neighbors(neighbors),
+                    monitor,
+                )
+                .unwrap();
                 let explained = (0..n).map(|place| window.plain_neighborhood(place)).map(|near| {
                     let sum = |other: &[f64]| near.iter().map(|(k, w)| w * x[k] * other[k]).sum::<f64>();
                     sum(r).powi(2) / sum(x)

@@ -17,7 +17,8 @@ pub(crate) fn operators(smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result
     let mut rest = Mat::<f64>::identity(n, n);
     let mut operators: Vec<Mat<f64>> = Vec::new();
     for (term, smoother) in smoothers.iter().enumerate() {
-        let (x, quiet) = (&smoother.x, monitor.quiet());
+        let x = &smoother.x;
+        let quiet = monitor.quiet();
         let rows = smoother.window.each(
             n,
             &quiet,

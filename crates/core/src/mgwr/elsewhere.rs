@@ -5,19 +5,18 @@ use std::sync::Arc;
 use super::backfit::Backfit;
 use super::scoring;
 use super::smoother::Smoother;
-use crate::bandwidth::Span;
+use crate::data::{Design, ModelFrame};
 use crate::engine::{Points, Window};
 use crate::error::Result;
-use crate::kernel::Kernel;
-use crate::least_squares::LocalFits;
+use crate::local::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::{Design, Model};
+use crate::weights::{BandwidthValue, Kernel};
 
 /// All that gives one term's coefficient anywhere. Rows are times the roots of their case weights.
 #[derive(Debug, Clone)]
 pub(crate) struct Surface {
     pub kernel: Kernel,
-    pub span: Span,
+    pub bandwidth: BandwidthValue,
     pub x: Arc<[f64]>,
     /// The response less all the other terms.
     pub partial: Vec<f64>,
@@ -34,7 +33,7 @@ impl Surface {
             fit.add(term, 1.0, &mut partial);
             Surface {
                 kernel: window.kernel,
-                span: window.span,
+                bandwidth: window.bandwidth,
                 x: x.clone(),
                 partial,
                 held: held.contains(&term),
@@ -47,7 +46,7 @@ impl Surface {
 /// The terms' smoothers at some targets.
 pub(crate) struct Elsewhere<'a> {
     pub(super) surfaces: &'a [Surface],
-    pub(super) model: &'a Model,
+    pub(super) model: &'a ModelFrame,
     pub smoothers: Vec<Smoother<'a>>,
     /// A number for each term at each target, if fitted values are wanted.
     pub(super) predictors: Option<&'a [f64]>,
@@ -56,13 +55,17 @@ pub(crate) struct Elsewhere<'a> {
 impl<'a> Elsewhere<'a> {
     pub fn new(
         surfaces: &'a [Surface],
-        model: &'a Model,
+        model: &'a ModelFrame,
         targets: &'a Points,
         predictors: Option<&'a [f64]>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let smoother = |Surface { kernel, span, x, .. }: &Surface| {
-            Smoother::exact(x.clone(), Window::at(&model.space, targets, *kernel, *span, monitor)?, monitor)
+        let smoother = |Surface { kernel, bandwidth, x, .. }: &Surface| {
+            Smoother::exact(
+                x.clone(),
+                Window::at(&model.space, targets, *kernel, *bandwidth, monitor)?,
+                monitor,
+            )
         };
         Ok(Elsewhere {
             surfaces,
@@ -79,8 +82,10 @@ impl<'a> Elsewhere<'a> {
 
     /// The coefficients and fitted values. A target that some term does not reach gets nothing.
     pub fn estimate(&self, monitor: &Monitor) -> Result<LocalFits> {
-        let (p, count) = (self.surfaces.len(), self.smoothers[0].inverses.len());
-        let (mut fits, mut reached) = (LocalFits::new(p, count), vec![true; count]);
+        let p = self.surfaces.len();
+        let count = self.smoothers[0].inverses.len();
+        let mut fits = LocalFits::new(p, count);
+        let mut reached = vec![true; count];
         for (term, (surface, smoother)) in self.surfaces.iter().zip(&self.smoothers).enumerate() {
             let beta = smoother.smooth(&surface.partial, monitor)?;
             for target in (0..count).filter(|&target| smoother.inverses[target] > 0.0) {
@@ -88,7 +93,7 @@ impl<'a> Elsewhere<'a> {
             }
             // A term may be 0 all around a place that has neighbours, and is then only left out.
             if smoother.inverses.contains(&0.0) {
-                let weights = smoother.window.sums(smoother.grouping.as_ref(), 1, monitor, |row, out| {
+                let weights = smoother.window.sums(smoother.far_field.as_ref(), 1, monitor, |row, out| {
                     out[0] = f64::from(self.surfaces.iter().any(|surface| surface.x[row] != 0.0));
                 })?;
                 reached.iter_mut().zip(weights).for_each(|(reached, weight)| *reached &= weight > 1e-280);

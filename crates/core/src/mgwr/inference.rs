@@ -13,14 +13,14 @@ use serde_json::{Value, json};
 
 use super::backfit::Backfit;
 use super::dense;
-use super::mixer::sum_of_squares;
 use super::probes::{Solved, System};
 use super::smoother::Smoother;
-use crate::engine::{Grouping, PROBES};
+use crate::data::sample::Notes;
+use crate::engine::{FarField, PROBES};
 use crate::error::{Error, Result};
-use crate::least_squares::LocalFits;
+use crate::linalg::block_anderson::sum_of_squares;
+use crate::local::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::sample::Notes;
 use crate::words::{rounded, words};
 
 words! {
@@ -47,7 +47,7 @@ pub(super) const RESPONSES: usize = 1024;
 /// A standard error is off by about as much as the tolerance of its back-fitting.
 pub(super) const EXACT_TOLERANCE: f64 = 4e-5;
 pub(super) const ESTIMATED_TOLERANCE: f64 = 5e-3;
-/// The grouping of estimated inference, which moves standard errors by about 1%.
+/// The far-field approximation of estimated inference, which moves standard errors by about 1%.
 pub(super) const COARSENESS: f64 = 1.4;
 
 impl Inference {
@@ -132,14 +132,16 @@ impl Moments {
         seed: u64,
         monitor: &Monitor,
     ) -> Result<(Self, bool)> {
-        let (n, p, quiet) = (smoothers[0].x.len(), smoothers.len(), &monitor.quiet());
+        let n = smoothers[0].x.len();
+        let p = smoothers.len();
+        let quiet = &monitor.quiet();
         let (responses, tolerance) =
             if estimated { (RESPONSES, ESTIMATED_TOLERANCE) } else { (n, EXACT_TOLERANCE) };
         monitor.begin("finding standard errors", responses.div_ceil(PROBES));
         let mut stored = smoothers.to_vec();
         for smoother in stored.iter_mut().filter(|_| estimated) {
-            let grouping = Grouping::rough(smoother.window.space, smoother.window.kernel, COARSENESS);
-            *smoother = Smoother::rough(smoother.x.clone(), smoother.window.clone(), grouping, quiet)?;
+            let far_field = FarField::rough(smoother.window.space, smoother.window.kernel, COARSENESS);
+            *smoother = Smoother::rough(smoother.x.clone(), smoother.window.clone(), far_field, quiet)?;
         }
         let system = System::new(&stored, quiet)?;
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -207,8 +209,8 @@ impl Moments {
     /// 95% bounds on the relative error of a standard error, and on the error of tr S.
     pub fn estimation_error(&self, notes: &mut Notes) -> Value {
         let trace_sts: f64 = self.squares.last().into_iter().flatten().sum();
-        let (relative, trace) =
-            (1.96 / (2.0 * RESPONSES as f64).sqrt(), 1.96 * (2.0 * trace_sts / RESPONSES as f64).sqrt());
+        let relative = 1.96 / (2.0 * RESPONSES as f64).sqrt();
+        let trace = 1.96 * (2.0 * trace_sts / RESPONSES as f64).sqrt();
         notes.approximations.push(format!(
             "standard errors and effective parameters are estimated from {RESPONSES} random responses: \
              95% of the standard errors are within {}% of the exact ones, the total of the effective \
@@ -223,12 +225,13 @@ impl Moments {
 
 /// A back-fit and its moments in the form of any other linear fit.
 pub(crate) fn local_fits(fit: &Backfit<'_>, moments: Option<&Moments>) -> LocalFits {
-    let (p, residuals) = (fit.betas.len(), fit.residuals());
+    let p = fit.betas.len();
+    let residuals = fit.residuals();
     let mut fits = LocalFits::new(p, fit.y.len());
     for (row, out) in fits.values.chunks_mut(LocalFits::width(p)).enumerate() {
         for term in (0..p).filter(|&term| fit.smoothers[term].inverses[row] > 0.0) {
-            (out[term], out[p + term]) =
-                (fit.betas[term][row], moments.map_or(f64::NAN, |it| it.squares[term][row]));
+            out[term] = fit.betas[term][row];
+            out[p + term] = moments.map_or(f64::NAN, |it| it.squares[term][row]);
         }
         out[2 * p] = fit.y[row] - residuals[row];
         if let Some(Moments { squares, diagonals }) = moments {

@@ -3,7 +3,7 @@
 
 use super::backfit::Backfit;
 use crate::error::Result;
-use crate::least_squares::dot;
+use crate::local::least_squares::dot;
 use crate::monitor::Monitor;
 
 /// Where groups take turns, each steps until its move shrinks to this share of its first.
@@ -31,18 +31,21 @@ impl Group {
         monitor: &Monitor,
         mut prepare: impl FnMut(&mut Backfit<'a>, usize, &[f64]) -> Result<()>,
     ) -> Result<f64> {
-        let (residuals, mut moves) = (fit.residuals(), Vec::new());
+        let residuals = fit.residuals();
+        let mut moves = Vec::new();
         for &term in &self.terms {
             let mut partial = residuals.clone();
             fit.add(term, 1.0, &mut partial);
             prepare(fit, term, &partial)?;
-            let (smoother, old) = (&fit.smoothers[term], &fit.betas[term]);
+            let smoother = &fit.smoothers[term];
+            let old = &fit.betas[term];
             let new = smoother.smooth(&partial, monitor)?;
             moves.extend(new.iter().zip(old).map(|(new, old)| (new - old) * smoother.size));
         }
         // Correlated terms all claim the same residual, and overshoot by more each time. A step of
         // 1 over their number cannot.
-        let (length, last) = (dot(&moves, &moves).sqrt(), &self.last_move);
+        let length = dot(&moves, &moves).sqrt();
+        let last = &self.last_move;
         if !last.is_empty() && dot(&moves, last) < 0.0 && length >= 0.99 * dot(last, last).sqrt() {
             self.step = (self.step / 2.0).max(1.0 / self.terms.len() as f64);
         }

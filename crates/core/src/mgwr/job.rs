@@ -4,17 +4,18 @@ use serde_json::json;
 
 use super::inference::local_fits;
 use super::probes::System;
-use super::scoring::{self, Scored};
+use super::scoring::{
+    Scored, {self},
+};
 use super::{Inference, Mgwr, Moments, Smoother, Surface, conditional};
+use crate::data::sample::{Notes, by_name, extend};
+use crate::data::{Column, ModelFrame, Places, Table};
 use crate::error::{Error, Result};
-use crate::least_squares::LocalFits;
+use crate::inference::{FitStatistics, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
+use crate::local::least_squares::LocalFits;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::places::Places;
-use crate::regression::{Assessment, Model, coefficient_columns, global_summary, local_r2, warn_of_aliasing};
-use crate::sample::{Notes, by_name, extend};
-use crate::table::{Column, Table};
 
 /// A fit at the rows' own places.
 pub(crate) struct Fitted<'a> {
@@ -35,9 +36,9 @@ impl Mgwr {
         table: &Table,
         places: &Places,
         monitor: &Monitor,
-    ) -> Result<(Model, Option<Scored>, Notes)> {
+    ) -> Result<(ModelFrame, Option<Scored>, Notes)> {
         monitor.begin("preparing", 0);
-        let (mut model, mut notes) = Model::of_family(
+        let (mut model, mut notes) = ModelFrame::of_family(
             &self.formula,
             (table, places),
             &self.weighting,
@@ -55,54 +56,63 @@ impl Mgwr {
     /// Back-fits what [`Mgwr::prepare`] gave, and finds the standard errors.
     pub(crate) fn estimate<'a>(
         &self,
-        model: &'a Model,
+        model: &'a ModelFrame,
         scored: Option<Scored>,
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Fitted<'a>> {
         let linear = scored.as_ref().map_or(self, |scored| &scored.settings);
-        let (space, design, terms) = (&model.space, &model.design, &model.design.terms);
-        let (n, p, regressors) = (design.n(), design.p(), design.regressors());
-        let (kernels, mut inference) = (self.kernels_by_term(terms)?, self.inference.settle(n));
+        let space = &model.space;
+        let design = &model.design;
+        let terms = &model.design.terms;
+        let n = design.n();
+        let p = design.p();
+        let regressors = design.regressors();
+        let kernels = self.kernels_by_term(terms)?;
+        let mut inference = self.inference.settle(n);
 
         let (run, strategy) = linear.calibrate(model, notes, monitor)?;
         let held = run.held();
         if !held.is_empty() {
             inference = conditional::two_stage_inference(self.inference, n, notes)?;
         }
-        let (smoothers, spans) = (&run.fit.smoothers, run.spans());
+        let smoothers = &run.fit.smoothers;
+        let bandwidths = run.bandwidths();
         if let Some(term) = (0..p)
             .find(|&term| (0..n).map(|row| smoothers[term].influence(row)).sum::<f64>() >= n as f64 - 2.0)
         {
-            return Err(too_narrow(&format!("the bandwidth {} of `{}` is", spans[term], terms[term]), p));
+            return Err(too_narrow(
+                &format!("the bandwidth {} of `{}` is", bandwidths[term], terms[term]),
+                p,
+            ));
         }
         let moments = (inference != Inference::None).then(|| match held.is_empty() {
             true => Moments::new(smoothers, inference, self.seed, notes, monitor),
             false => conditional::two_stage_moments(design, &run, monitor),
         });
         let moments = moments.transpose()?;
-        let mut fits = design.unrooted(local_fits(&run.fit, moments.as_ref()));
+        let mut fits = design.unwhitened(local_fits(&run.fit, moments.as_ref()));
         scoring::mark_separated(design, smoothers, &mut fits, monitor)?;
-        let assessment = Assessment::of(design, &fits, self.sigma);
-        if assessment.is_saturated() {
+        let statistics = FitStatistics::of(design, &fits, self.sigma);
+        if statistics.is_saturated() {
             return Err(too_narrow("the bandwidths are", p));
         }
         warn_of_aliasing(terms, &fits, notes);
-        notes.approximations.extend(self.strategy.approximation(smoothers, assessment.totals.trace));
+        notes.approximations.extend(self.strategy.approximation(smoothers, statistics.totals.trace));
 
         let mut summary =
-            model.describe("mgwr", &self.weighting, by_name(terms, |term| spans[term].to_json()));
+            model.describe("mgwr", &self.weighting, by_name(terms, |term| bandwidths[term].to_json()));
         summary["kernel"] = match kernels.iter().all(|&kernel| kernel == kernels[0]) {
             true => json!(kernels[0]),
             false => by_name(terms, |term| kernels[term].name()),
         };
-        extend(&mut summary, assessment.summary());
+        extend(&mut summary, statistics.summary());
         extend(&mut summary, json!({"converged": run.converged, "inference": inference}));
         summary.extend(self.weights.as_ref().map(|name| ("weights".into(), json!(name))));
         let mut critical_t = Vec::new();
         if let Some(moments) = &moments {
             let enp = moments.parameters();
-            critical_t.extend(enp.iter().map(|&tests| assessment.critical_t(tests)));
+            critical_t.extend(enp.iter().map(|&tests| statistics.critical_t(tests)));
             extend(
                 &mut summary,
                 json!({"enp": by_name(terms, |term| enp[term]), "critical_t": by_name(terms, |term| critical_t[term])}),
@@ -117,11 +127,11 @@ impl Mgwr {
         summary.extend(strategy);
         scored.into_iter().for_each(|scored| scored.conclude(design, &mut summary, notes));
 
-        let tests = moments.is_some().then_some((assessment.sigma2, &critical_t[..]));
+        let tests = moments.is_some().then_some((statistics.sigma2, &critical_t[..]));
         let mut columns = coefficient_columns(design, &space.points, &fits, tests);
-        columns.extend(assessment.case_columns(design, &space.points, &fits));
+        columns.extend(statistics.case_columns(design, &space.points, &fits));
         // The terms have no window in common; the narrowest is the scale at which the model varies.
-        let narrowest = (0..p).min_by_key(|&term| spans[term].value().to_bits()).unwrap_or(0);
+        let narrowest = (0..p).min_by_key(|&term| bandwidths[term].value().to_bits()).unwrap_or(0);
         columns.push(local_r2(design, &fits, &smoothers[narrowest].window, monitor)?);
         columns.extend(radius_columns(terms, smoothers));
         let surfaces = Surface::all(&run.fit, &held);
@@ -129,7 +139,7 @@ impl Mgwr {
             smoothers: run.fit.smoothers,
             surfaces,
             fits,
-            sigma2: assessment.sigma2,
+            sigma2: statistics.sigma2,
             critical_t,
             columns,
             summary,
@@ -139,7 +149,8 @@ impl Mgwr {
 
 fn require_memory(n: usize, p: usize, inference: Inference) -> Result<()> {
     // The ranked neighbours and kept radii of the search; or the stored weights and one block of responses.
-    let (searching, inferring) = (5000 + 200 * p + 8 * p * p, 1400 * p + System::bytes_per_row(p));
+    let searching = 5000 + 200 * p + 8 * p * p;
+    let inferring = 1400 * p + System::bytes_per_row(p);
     let (bytes, alternative) = match inference {
         Inference::None => (searching, "use fewer terms"),
         _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),

@@ -1,6 +1,5 @@
 //! Multiscale geographically weighted regression: a bandwidth for each term.
 
-mod anderson;
 mod backfit;
 mod calibration;
 mod conditional;
@@ -10,7 +9,6 @@ mod elsewhere;
 mod inference;
 mod jacobi;
 mod job;
-mod mixer;
 mod probes;
 mod reading;
 mod respond;
@@ -36,14 +34,13 @@ pub(crate) use self::responses::Responses;
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 pub use self::strategy::Strategy;
-use crate::checks::Diagnostics;
-use crate::criterion::{Criterion, Sigma};
+use crate::data::formula::Formula;
+use crate::data::sample::DEFAULT_SEED;
+use crate::diagnostics::Diagnostics;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
-use crate::formula::Formula;
-use crate::kernel::Kernel;
-use crate::sample::DEFAULT_SEED;
-use crate::weighting::Weighting;
+use crate::search::{Criterion, Sigma};
+use crate::weights::{Kernel, Weighting};
 use crate::words::words;
 
 words! {
@@ -131,7 +128,8 @@ impl Mgwr {
     pub(crate) fn check_fit(&self) -> Result<()> {
         self.check_family()?;
         self.kernels.iter().try_for_each(|&kernel| self.weighting.check_kernel(kernel))?;
-        let (strategy, is_set) = (self.strategy, !self.weighting.bandwidth.is_searched());
+        let strategy = self.strategy;
+        let is_set = !self.weighting.bandwidth.is_searched();
         let reason = match self.groups.len() {
             _ if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance.is_finite()))
                 || self.max_sweeps == Some(0) =>

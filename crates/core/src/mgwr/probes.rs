@@ -1,18 +1,19 @@
 //! Back-fitting many responses at once, in single precision.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
 use fearless_simd::Simd;
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
-use super::mixer::{Mixer, Row, add};
 use super::smoother::Smoother;
 use crate::engine::lanes::vectorized;
 use crate::engine::{LANES, Operator, PROBES, ProbeRow};
 use crate::error::Result;
+use crate::linalg::block_anderson::{Mixer, Row, add};
 use crate::monitor::Monitor;
 
 const MOST_SWEEPS: usize = 300;
@@ -129,7 +130,8 @@ fn open<S: Simd>(
         for (other, old) in others {
             add(&mut left, -other.x[row], &old[row]);
         }
-        (*residual, value.0) = (left, times(term.x[row], &left));
+        *residual = left;
+        value.0 = times(term.x[row], &left);
     }
 }
 
@@ -145,7 +147,8 @@ fn update<S: Simd>(
     for (row, (((new, residual), value), sums)) in
         (start..).zip(new.iter_mut().zip(residuals).zip(values).zip(sums))
     {
-        let (mut beta, mut left) = (times(term.inverses[row], &sums.0), *residual);
+        let mut beta = times(term.inverses[row], &sums.0);
+        let mut left = *residual;
         for beta in &mut beta {
             // Adding and taking away a small number clears values that would turn subnormal.
             *beta = (*beta + 1e-12) - 1e-12;
@@ -155,7 +158,8 @@ fn update<S: Simd>(
             add(&mut left, next.x[row], &old[row]);
             value.0 = times(next.x[row], &left);
         }
-        (*new, *residual) = (beta, left);
+        *new = beta;
+        *residual = left;
     }
 }
 
@@ -170,9 +174,9 @@ fn times(factor: f32, row: &Row) -> Row {
 
 impl System {
     pub fn new(smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Self> {
-        let term = |Smoother { x, window, grouping, inverses, size }: &Smoother<'_>| {
+        let term = |Smoother { x, window, far_field, inverses, size }: &Smoother<'_>| {
             Ok(Term {
-                operator: Operator::new(window, grouping.as_ref(), monitor)?,
+                operator: Operator::new(window, far_field.as_ref(), monitor)?,
                 x: x.iter().map(|x| (x / size) as f32).collect(),
                 inverses: inverses.iter().map(|inverse| (inverse * size * size).min(1e30) as f32).collect(),
                 size: *size,
@@ -203,7 +207,8 @@ impl System {
         fold: impl FnMut(R) + Send,
     ) -> Result<()> {
         let affordable = WORKING_MEMORY / (self.rows * System::bytes_per_row(self.terms.len()));
-        let (next, queue) = (AtomicUsize::new(0), Mutex::new((0, BTreeMap::new(), fold)));
+        let next = AtomicUsize::new(0);
+        let queue = Mutex::new((0, BTreeMap::new(), fold));
         (0..affordable.clamp(1, rayon::current_num_threads())).into_par_iter().try_for_each(|_| {
             let mut work = self.workspace();
             loop {
@@ -227,16 +232,19 @@ impl System {
     }
 
     fn workspace(&self) -> Workspace {
-        let (rows, len) = (|| vec![[0.0; PROBES]; self.rows], (self.terms.len() - 1) * self.rows);
+        let rows = || vec![[0.0; PROBES]; self.rows];
+        let len = (self.terms.len() - 1) * self.rows;
         let room = self.terms.iter().map(|term| term.operator.room()).max().unwrap_or(0);
-        let (values, state, mixer) =
-            ([(); 2].map(|()| vec![ProbeRow::default(); room]), vec![[0.0; PROBES]; len], Mixer::new(len));
+        let values = [(); 2].map(|()| vec![ProbeRow::default(); room]);
+        let state = vec![[0.0; PROBES]; len];
+        let mixer = Mixer::new(len);
         Workspace { responses: rows(), residuals: rows(), values, first: rows(), state, mixer }
     }
 
     fn converge(&self, work: &mut Workspace, tolerance: f64, monitor: &Monitor) -> Result<bool> {
         let Workspace { responses, residuals, values, first, state, mixer } = work;
-        let (n, mut length) = (self.rows, 0.0);
+        let n = self.rows;
+        let mut length = 0.0;
         state.fill([0.0; PROBES]);
         mixer.restart();
         for sweep in 0..MOST_SWEEPS {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::elsewhere::Elsewhere;
 use super::inference::COARSENESS;
 use super::smoother::Smoother;
-use crate::engine::{Grouping, PROBES, Window};
+use crate::engine::{FarField, PROBES, Window};
 use crate::error::Result;
-use crate::least_squares::{Factors, LocalFits, fit_with};
+use crate::local::least_squares::{Factors, LocalFits, fit_with};
 use crate::monitor::Monitor;
 
 /// One row's value in each response of a block.
@@ -16,7 +16,7 @@ pub(super) type Row = [f32; PROBES];
 /// Turns what a term is fitted to into its coefficients: Σ_k m_k(target) Σ w z_k r, over some columns z_k.
 pub(super) struct Reader<'a> {
     window: Window<'a>,
-    grouping: Option<Grouping<'a>>,
+    far_field: Option<FarField<'a>>,
     /// Each column, with its multiplier at each target.
     parts: Vec<(Arc<[f64]>, Vec<f64>)>,
 }
@@ -28,17 +28,18 @@ impl<'a> Reader<'a> {
             if elsewhere.surfaces[term].held {
                 return Reader::of_gwr(elsewhere, term, monitor);
             }
-            let Smoother { x, window, grouping, inverses, .. } = suited(smoother, exact, monitor)?;
-            Ok(Reader { window, grouping, parts: vec![(x, inverses)] })
+            let Smoother { x, window, far_field, inverses, .. } = suited(smoother, exact, monitor)?;
+            Ok(Reader { window, far_field, parts: vec![(x, inverses)] })
         };
         elsewhere.smoothers.iter().enumerate().map(reader).collect()
     }
 
     /// For a term that keeps the coefficient of a GWR on all the terms.
     fn of_gwr(elsewhere: &Elsewhere<'a>, term: usize, monitor: &Monitor) -> Result<Self> {
-        let (regressors, window) =
-            (elsewhere.model.design.regressors(), elsewhere.smoothers[term].window.clone());
-        let (p, mut combination) = (regressors.p, vec![0.0; regressors.p]);
+        let regressors = elsewhere.model.design.regressors();
+        let window = elsewhere.smoothers[term].window.clone();
+        let p = regressors.p;
+        let mut combination = vec![0.0; regressors.p];
         regressors.condition(&Vec::from_iter((0..p).map(|j| f64::from(j == term))), &mut combination);
         let solve = |factors: &mut Factors, _: usize, out: &mut [f64]| match factors.is_aliased(term) {
             true => out[..p].fill(0.0),
@@ -49,7 +50,7 @@ impl<'a> Reader<'a> {
             let column = (0..regressors.len()).map(|row| regressors.row(row)[j]);
             (column.collect(), (0..solved.len()).map(|target| solved.beta(target)[j]).collect())
         };
-        Ok(Reader { grouping: window.exact(false), window, parts: (0..p).map(part).collect() })
+        Ok(Reader { far_field: window.exact(false), window, parts: (0..p).map(part).collect() })
     }
 
     /// Hands `add` each target with parts of its coefficients, which sum to the whole.
@@ -60,7 +61,7 @@ impl<'a> Reader<'a> {
         mut add: impl FnMut(usize, [f64; PROBES]),
     ) -> Result<()> {
         for (column, multipliers) in &self.parts {
-            let sums = self.window.sums(self.grouping.as_ref(), PROBES, monitor, |row, out| {
+            let sums = self.window.sums(self.far_field.as_ref(), PROBES, monitor, |row, out| {
                 out.iter_mut()
                     .zip(responses[row])
                     .for_each(|(out, value)| *out = column[row] * f64::from(value));
@@ -80,8 +81,8 @@ impl<'a> Reader<'a> {
 /// The smoother itself or, unless it must be `exact`, a rough one.
 pub(super) fn suited<'a>(smoother: &Smoother<'a>, exact: bool, monitor: &Monitor) -> Result<Smoother<'a>> {
     let window = &smoother.window;
-    match Grouping::rough(window.space, window.kernel, COARSENESS).filter(|_| !exact) {
+    match FarField::rough(window.space, window.kernel, COARSENESS).filter(|_| !exact) {
         None => Ok(smoother.clone()),
-        grouping => Smoother::rough(smoother.x.clone(), window.clone(), grouping, monitor),
+        far_field => Smoother::rough(smoother.x.clone(), window.clone(), far_field, monitor),
     }
 }

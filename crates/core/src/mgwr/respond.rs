@@ -1,6 +1,7 @@
 //! The coefficients that other data would get under the bandwidths of a fit.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use faer::{Mat, MatRef};
 
@@ -8,10 +9,10 @@ use super::backfit::Backfit;
 use super::dense;
 use super::probes::{Solved, System};
 use super::smoother::Smoother;
+use crate::data::Design;
 use crate::engine::PROBES;
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::regression::Design;
 
 /// Up to this many rows the operators are held as whole matrices.
 const DENSE_ROWS: usize = 700;
@@ -97,11 +98,11 @@ pub(crate) fn refit(
     monitor: &Monitor,
 ) -> Result<Option<Vec<Vec<f64>>>> {
     let smoother = |term: usize| {
-        Smoother::exact(design.rooted(&design.column(term)).into(), like[term].window.clone(), monitor)
+        Smoother::exact(design.whitened(&design.column(term)).into(), like[term].window.clone(), monitor)
     };
     let smoothers = (0..design.p()).map(smoother).collect::<Result<_>>()?;
     let betas = vec![vec![0.0; design.n()]; design.p()];
-    let mut fit = Backfit { y: design.rooted(&design.y), smoothers, betas };
+    let mut fit = Backfit { y: design.whitened(&design.y), smoothers, betas };
     let changes = fit.solve(0.1 * TOLERANCE, MOST_SWEEPS, monitor)?;
     for (betas, smoother) in fit.betas.iter_mut().zip(&fit.smoothers) {
         betas.iter_mut().zip(&smoother.inverses).filter(|it| *it.1 == 0.0).for_each(|it| *it.0 = f64::NAN);

@@ -16,13 +16,13 @@ use super::inference::{
 use super::probes::{Solved, System};
 use super::reading::{Reader, Row, suited};
 use super::smoother::Smoother;
+use crate::data::ModelFrame;
+use crate::data::sample::Notes;
 use crate::engine::PROBES;
 use crate::error::Result;
-use crate::least_squares::LocalFits;
+use crate::local::least_squares::LocalFits;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::regression::Model;
-use crate::sample::Notes;
 
 /// Up to this many rows the errors of predictions are exact.
 const EXACT_ROWS: usize = 1024;
@@ -41,8 +41,9 @@ pub(crate) struct Responses {
 }
 
 impl Responses {
-    pub fn new(surfaces: &[Surface], model: &Model, seed: u64, monitor: &Monitor) -> Result<Self> {
-        let (n, p) = (model.space.len(), surfaces.len());
+    pub fn new(surfaces: &[Surface], model: &ModelFrame, seed: u64, monitor: &Monitor) -> Result<Self> {
+        let n = model.space.len();
+        let p = surfaces.len();
         let count = if n <= EXACT_ROWS { n } else { FEW };
         let bytes = |rows: f64| rows * ((4 * count + 1400) * p + System::bytes_per_row(p)) as f64;
         memory::require("finding the errors of predictions", n, bytes, "fit with no inference")?;
@@ -57,7 +58,8 @@ impl Responses {
         fits: &mut LocalFits,
         monitor: &Monitor,
     ) -> Result<()> {
-        let (quiet, mut total) = (&monitor.quiet(), Vec::new());
+        let quiet = &monitor.quiet();
+        let mut total = Vec::new();
         let readers = Reader::all(elsewhere, self.exact, quiet)?;
         for block in &self.blocks {
             add(&mut total, squares(&readers, elsewhere.predictors, block, quiet)?);
@@ -89,7 +91,8 @@ impl Elsewhere<'_> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<()> {
-        let (space, quiet) = (&self.model.space, &monitor.quiet());
+        let space = &self.model.space;
+        let quiet = &monitor.quiet();
         let count = if inference == Inference::Estimated { RESPONSES } else { space.len() };
         monitor.begin("finding standard errors at other places", count.div_ceil(PROBES));
         let readers = Reader::all(self, count == space.len(), quiet)?;
@@ -102,7 +105,7 @@ impl Elsewhere<'_> {
 }
 
 /// The responses that are back-fitted: `count` of them, each made of every `count`-th row.
-struct Poser<'a> {
+struct ResponseBuilder<'a> {
     surfaces: &'a [Surface],
     count: usize,
     signs: Vec<f32>,
@@ -110,7 +113,7 @@ struct Poser<'a> {
     held: Vec<(usize, Reader<'a>)>,
 }
 
-impl Poser<'_> {
+impl ResponseBuilder<'_> {
     fn responses(&self, block: usize) -> Vec<Row> {
         let mut rows = vec![[0.0; PROBES]; self.signs.len()];
         for response in block * PROBES..self.count.min((block + 1) * PROBES) {
@@ -153,19 +156,25 @@ impl Poser<'_> {
 /// for each block, and also tells whether all converged.
 fn solve<R: Send, T: Default + Send>(
     surfaces: &[Surface],
-    model: &Model,
+    model: &ModelFrame,
     (count, seed): (usize, u64),
     monitor: &Monitor,
     reduce: impl Fn(Block) -> Result<R> + Sync,
     fold: impl Fn(&mut T, R) + Sync,
 ) -> Result<(T, bool)> {
-    let (n, blocks, quiet) = (model.space.len(), count.div_ceil(PROBES), &monitor.quiet());
+    let n = model.space.len();
+    let blocks = count.div_ceil(PROBES);
+    let quiet = &monitor.quiet();
     let own = Elsewhere::new(surfaces, model, &model.space.points, None, quiet)?;
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let signs: Vec<f32> = (0..n).map(|_| if count < n && rng.random() { -1.0 } else { 1.0 }).collect();
     let readers = Reader::all(&own, true, quiet)?.into_iter().enumerate();
-    let poser =
-        Poser { surfaces, count, signs, held: readers.filter(|reader| surfaces[reader.0].held).collect() };
+    let builder = ResponseBuilder {
+        surfaces,
+        count,
+        signs,
+        held: readers.filter(|reader| surfaces[reader.0].held).collect(),
+    };
     let free: Vec<Smoother<'_>> =
         own.smoothers.iter().zip(surfaces).filter(|term| !term.1.held).map(|term| term.0.clone()).collect();
     if n > DENSE_ROWS {
@@ -174,16 +183,18 @@ fn solve<R: Send, T: Default + Send>(
         let system = System::new(&stored, quiet)?;
         // Posing fails only if the work is cancelled, and then so does solving.
         let pose = |block: usize, rows: &mut [Row]| {
-            poser.left(block, quiet).iter().for_each(|left| rows.copy_from_slice(left));
+            builder.left(block, quiet).iter().for_each(|left| rows.copy_from_slice(left));
         };
         let take = |block: usize, solved: Solved<'_>| {
             let partial = |term: usize, row: usize, probe: usize| {
                 let part = free[term].x[row] / system.size(term) * f64::from(solved.beta(term)[row][probe]);
                 part + f64::from(solved.residuals()[row][probe])
             };
-            (reduce(poser.block(block, partial)), solved.converged)
+            (reduce(builder.block(block, partial)), solved.converged)
         };
-        let (mut total, mut converged, mut failure) = (T::default(), true, Ok(()));
+        let mut total = T::default();
+        let mut converged = true;
+        let mut failure = Ok(());
         system.solve(
             (blocks, if count < n { ESTIMATED_TOLERANCE } else { EXACT_TOLERANCE / 2.0 }),
             monitor,
@@ -202,9 +213,10 @@ fn solve<R: Send, T: Default + Send>(
             return Ok((total, converged));
         }
     }
-    let (operators, mut total) = (dense::operators(&free, quiet)?, T::default());
+    let operators = dense::operators(&free, quiet)?;
+    let mut total = T::default();
     for block in 0..blocks {
-        let left = poser.left(block, quiet)?;
+        let left = builder.left(block, quiet)?;
         let left: Mat<f64> = Mat::from_fn(n, PROBES, |row, probe| f64::from(left[row][probe]));
         let betas: Vec<Mat<f64>> = operators.iter().map(|operator| operator * &left).collect();
         let partial = |term: usize, row: usize, probe: usize| {
@@ -212,7 +224,7 @@ fn solve<R: Send, T: Default + Send>(
             left[(row, probe)]
                 - others.map(|other| free[other].x[row] * betas[other][(row, probe)]).sum::<f64>()
         };
-        fold(&mut total, reduce(poser.block(block, partial))?);
+        fold(&mut total, reduce(builder.block(block, partial))?);
         monitor.advance(1)?;
     }
     Ok((total, true))
@@ -226,8 +238,10 @@ fn squares(
     block: &Block,
     monitor: &Monitor,
 ) -> Result<Vec<f64>> {
-    let (p, count) = (readers.len(), readers[0].targets());
-    let (mut squares, mut values) = (vec![0.0; count * (p + 1)], vec![[0.0_f64; PROBES]; count]);
+    let p = readers.len();
+    let count = readers[0].targets();
+    let mut squares = vec![0.0; count * (p + 1)];
+    let mut values = vec![[0.0_f64; PROBES]; count];
     for (term, reader) in readers.iter().enumerate() {
         reader.read(&block[term], monitor, |target, beta| {
             let x = predictors.map_or(1.0, |x| x[target * p + term]);

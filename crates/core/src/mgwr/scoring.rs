@@ -8,14 +8,14 @@ use serde_json::json;
 use super::backfit::Backfit;
 use super::smoother::Smoother;
 use super::{Mgwr, Stop};
-use crate::bandwidth::{Size, Span};
+use crate::data::sample::Notes;
+use crate::data::{Design, ModelFrame};
 use crate::error::{Error, Result};
-use crate::least_squares::LocalFits;
+use crate::local::least_squares::LocalFits;
+use crate::local::likelihood::{Scoring, Smoothed};
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::regression::likelihood::{Scoring, Smoothed};
-use crate::regression::{Design, Model};
-use crate::sample::Notes;
+use crate::weights::{BandwidthValue, Size};
 
 const MOST_SEARCHES: usize = 8;
 /// On more rows than this, bandwidths that move by less than that share have settled.
@@ -48,7 +48,7 @@ impl Mgwr {
     /// Runs local scoring, if the model has a family.
     pub(super) fn score(
         &self,
-        model: &mut Model,
+        model: &mut ModelFrame,
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Option<Scored>> {
@@ -56,17 +56,22 @@ impl Mgwr {
             return Ok(None);
         };
         let loose = Mgwr { tolerance: Some(1e-4), max_sweeps: None, ..self.clone() };
-        let (mut scoring, mut seen, quiet) =
-            (Scoring::new(&outcome), Vec::<Vec<Span>>::new(), &monitor.quiet());
+        let mut scoring = Scoring::new(&outcome);
+        let mut seen = Vec::<Vec<BandwidthValue>>::new();
+        let quiet = &monitor.quiet();
         loop {
             scoring.linearize(&mut model.design);
-            let (mut design, mut said) = (model.design.clone(), Notes::default());
+            let mut design = model.design.clone();
+            let mut said = Notes::default();
             let mut run = loose.calibrate(model, &mut said, monitor)?.0;
-            let (spans, search) = (run.spans(), run.search_json(&design.terms));
-            let is_near = |(a, b): (&Span, &Span)| a == b || (a.value() / b.value()).ln().abs() < SETTLED;
+            let bandwidths = run.bandwidths();
+            let search = run.search_json(&design.terms);
+            let is_near = |(a, b): (&BandwidthValue, &BandwidthValue)| {
+                a == b || (a.value() / b.value()).ln().abs() < SETTLED
+            };
             let settled = search.is_none()
-                || seen.contains(&spans)
-                || design.n() > EXACT_ROWS && seen.iter().any(|old| old.iter().zip(&spans).all(is_near));
+                || seen.contains(&bandwidths)
+                || design.n() > EXACT_ROWS && seen.iter().any(|old| old.iter().zip(&bandwidths).all(is_near));
             let is_last = settled || seen.len() + 1 == MOST_SEARCHES;
             let tolerance =
                 if is_last { self.tolerance.unwrap_or(Stop::Residual.default_tolerance()) } else { 1e-4 };
@@ -75,7 +80,7 @@ impl Mgwr {
                 refit(&mut run.fit, design, (1e-3 * change.min(1.0)).max(tolerance), quiet).map(Some)
             })?;
             if !is_last {
-                seen.push(spans);
+                seen.push(bandwidths);
                 continue;
             }
             let mut keys = Summary::new();
@@ -94,26 +99,29 @@ impl Mgwr {
                  bandwidths, or fewer terms"
                     .into()
             }));
-            return Ok(Some(Scored { settings: self.held_at(&spans), converged, keys }));
+            return Ok(Some(Scored { settings: self.held_at(&bandwidths), converged, keys }));
         }
     }
 
     /// These settings with the bandwidths set.
-    fn held_at(&self, spans: &[Span]) -> Mgwr {
-        let size = |&span: &Span| if span == Span::Global { Size::Global } else { Size::Value(span.value()) };
+    fn held_at(&self, bandwidths: &[BandwidthValue]) -> Mgwr {
+        let size = |&bandwidth: &BandwidthValue| {
+            if bandwidth == BandwidthValue::Global { Size::Global } else { Size::Value(bandwidth.value()) }
+        };
         let mut settings = self.clone();
-        settings.weighting.bandwidth.sizes = spans.iter().map(size).collect();
-        (settings.weighting.min_bandwidth, settings.weighting.max_bandwidth) = (None, None);
+        settings.weighting.bandwidth.sizes = bandwidths.iter().map(size).collect();
+        settings.weighting.min_bandwidth = None;
+        settings.weighting.max_bandwidth = None;
         settings
     }
 }
 
 /// Back-fits a new working response, from the coefficients of the last.
 fn refit(fit: &mut Backfit<'_>, design: &Design, tolerance: f64, monitor: &Monitor) -> Result<Smoothed> {
-    fit.y = design.rooted(&design.y);
+    fit.y = design.whitened(&design.y);
     for (term, smoother) in fit.smoothers.iter_mut().enumerate() {
         *smoother =
-            Smoother::exact(design.rooted(&design.column(term)).into(), smoother.window.clone(), monitor)?;
+            Smoother::exact(design.whitened(&design.column(term)).into(), smoother.window.clone(), monitor)?;
     }
     fit.solve(tolerance, ROUND_SWEEPS, monitor)?;
     let of_row = |row: usize| {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::engine::{Grouping, Window};
+use crate::engine::{FarField, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
 
@@ -11,7 +11,7 @@ use crate::monitor::Monitor;
 pub(crate) struct Smoother<'a> {
     pub x: Arc<[f64]>,
     pub window: Window<'a>,
-    pub grouping: Option<Grouping<'a>>,
+    pub far_field: Option<FarField<'a>>,
     /// 1 / Σ w x² at each target; 0 where the term is 0 all around, and so left out.
     pub inverses: Vec<f64>,
     /// The root mean square of x.
@@ -20,26 +20,26 @@ pub(crate) struct Smoother<'a> {
 
 impl<'a> Smoother<'a> {
     pub fn exact(x: Arc<[f64]>, window: Window<'a>, monitor: &Monitor) -> Result<Self> {
-        let grouping = window.exact(false);
-        let (smoother, thin) = Smoother::new(x, window, grouping, 1e-6, monitor)?;
-        match thin && grouping.is_some() {
+        let far_field = window.exact(false);
+        let (smoother, thin) = Smoother::new(x, window, far_field, 1e-6, monitor)?;
+        match thin && far_field.is_some() {
             true => Ok(Smoother::new(smoother.x, smoother.window, None, 0.0, monitor)?.0),
             false => Ok(smoother),
         }
     }
 
-    /// A smoother with rough `grouping`, unless the term is so small in some window that the error
-    /// of grouping would swamp it.
+    /// A smoother with rough `far_field`, unless the term is so small in some window that the error
+    /// of far-field approximation would swamp it.
     pub fn rough(
         x: Arc<[f64]>,
         window: Window<'a>,
-        grouping: Option<Grouping<'a>>,
+        far_field: Option<FarField<'a>>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        if grouping.is_none() {
+        if far_field.is_none() {
             return Smoother::exact(x, window, monitor);
         }
-        let (smoother, thin) = Smoother::new(x, window, grouping, 1e-3, monitor)?;
+        let (smoother, thin) = Smoother::new(x, window, far_field, 1e-3, monitor)?;
         if thin { Smoother::exact(smoother.x, smoother.window, monitor) } else { Ok(smoother) }
     }
 
@@ -48,25 +48,25 @@ impl<'a> Smoother<'a> {
     fn new(
         x: Arc<[f64]>,
         window: Window<'a>,
-        grouping: Option<Grouping<'a>>,
+        far_field: Option<FarField<'a>>,
         thin: f64,
         monitor: &Monitor,
     ) -> Result<(Self, bool)> {
         let sums = window
-            .sums(grouping.as_ref(), 2, monitor, |row, out| out.copy_from_slice(&[x[row] * x[row], 1.0]))?;
+            .sums(far_field.as_ref(), 2, monitor, |row, out| out.copy_from_slice(&[x[row] * x[row], 1.0]))?;
         let (sums, _) = sums.as_chunks::<2>();
         let square = x.iter().map(|value| value * value).sum::<f64>() / x.len() as f64;
         let is_thin = sums.iter().any(|&[squares, weight]| squares < thin * square * weight);
         let inverses =
             sums.iter().map(|&[squares, _]| if squares > 1e-280 { 1.0 / squares } else { 0.0 }).collect();
-        Ok((Smoother { x, window, grouping, inverses, size: square.sqrt() }, is_thin))
+        Ok((Smoother { x, window, far_field, inverses, size: square.sqrt() }, is_thin))
     }
 
     /// The coefficient at each target for a partial residual.
     pub fn smooth(&self, partial: &[f64], monitor: &Monitor) -> Result<Vec<f64>> {
         let mut beta = self
             .window
-            .sums(self.grouping.as_ref(), 1, monitor, |row, out| out[0] = self.x[row] * partial[row])?;
+            .sums(self.far_field.as_ref(), 1, monitor, |row, out| out[0] = self.x[row] * partial[row])?;
         beta.iter_mut().zip(&self.inverses).for_each(|(beta, inverse)| *beta *= inverse);
         Ok(beta)
     }

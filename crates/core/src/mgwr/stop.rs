@@ -34,7 +34,8 @@ impl Stop {
 
     /// The score of a sweep from the coefficients `before` to those of `fit`.
     pub(crate) fn score(self, before: &[Vec<f64>], fit: &Backfit<'_>) -> f64 {
-        let (n, p) = (fit.y.len(), before.len());
+        let n = fit.y.len();
+        let p = before.len();
         let factor = |term: usize, row: usize| match self {
             Stop::Residual => fit.smoothers[term].size,
             Stop::SocBeta => 1.0,

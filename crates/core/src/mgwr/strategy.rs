@@ -6,16 +6,15 @@ use super::calibration::{Calibration, Problem};
 use super::smoother::Smoother;
 use super::stop::Stop;
 use super::{Mgwr, Start, conditional};
-use crate::bandwidth::Span;
+use crate::data::sample::{Notes, by_name, extend};
+use crate::data::{Design, ModelFrame};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
-use crate::least_squares::{Regressors, Scanner, fit};
+use crate::local::least_squares::{Regressors, Scanner, fit};
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::regression::{Design, Model};
-use crate::sample::{Notes, by_name, extend};
 use crate::search::{Curve, FIRST_NEIGHBORS, Range};
+use crate::weights::{BandwidthValue, Kernel};
 use crate::words::words;
 
 words! {
@@ -66,17 +65,18 @@ impl Mgwr {
     /// Chooses the bandwidths and back-fits. Also gives the keys that the strategy adds to the summary.
     pub(super) fn calibrate<'a>(
         &self,
-        model: &'a Model,
+        model: &'a ModelFrame,
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<(Calibration<'a>, Summary)> {
-        let Model { space, design, .. } = model;
-        let (terms, regressors) = (&design.terms, design.regressors());
+        let ModelFrame { space, design, .. } = model;
+        let terms = &design.terms;
+        let regressors = design.regressors();
         let mut problem = Problem {
             space,
             terms,
-            columns: (0..design.p()).map(|term| design.rooted(&design.column(term)).into()).collect(),
-            y: design.rooted(&design.y),
+            columns: (0..design.p()).map(|term| design.whitened(&design.column(term)).into()).collect(),
+            y: design.whitened(&design.y),
             weighted: regressors.weighted,
             start: vec![vec![0.0; design.n()]; design.p()],
             given: self.weighting.bandwidth.by_term(terms, design.n())?,
@@ -87,11 +87,16 @@ impl Mgwr {
         let start_matters = self.stop != Stop::Residual
             || (problem.given.contains(&None) && !matches!(self.strategy, Strategy::Preset | Strategy::Grid));
         if self.start != Start::Zero {
-            let span = match self.start == Start::Gwr && start_matters {
+            let bandwidth = match self.start == Start::Gwr && start_matters {
                 true => self.search_one(model, &regressors, problem.kernels[0], monitor)?.best().ok(),
                 false => None,
             };
-            let betas = surfaces((space, design), problem.kernels[0], span.unwrap_or(Span::Global), monitor)?;
+            let betas = surfaces(
+                (space, design),
+                problem.kernels[0],
+                bandwidth.unwrap_or(BandwidthValue::Global),
+                monitor,
+            )?;
             problem.start = betas.into_iter().map(known).collect();
         }
 
@@ -119,7 +124,7 @@ impl Mgwr {
     /// The search of a GWR with one bandwidth.
     pub(super) fn search_one(
         &self,
-        model: &Model,
+        model: &ModelFrame,
         regressors: &Regressors,
         kernel: Kernel,
         monitor: &Monitor,
@@ -133,12 +138,13 @@ impl Mgwr {
     /// Sets each bandwidth that is not set by a GWR of its own, and gives the summary's `search`.
     fn preset(
         &self,
-        model: &Model,
+        model: &ModelFrame,
         problem: &mut Problem<'_, '_>,
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Value> {
-        let (design, mut search) = (&model.design, Value::Null);
+        let design = &model.design;
+        let mut search = Value::Null;
         for term in problem.searched() {
             let kept: Vec<usize> = match (design.intercept, term) {
                 (true, 0) => (0..design.p()).collect(),
@@ -150,11 +156,14 @@ impl Mgwr {
                 x: design.x.chunks(design.p()).flat_map(|row| kept.iter().map(|&term| row[term])).collect(),
                 ..design.clone()
             };
-            let (name, mut weighting) = (&design.terms[term], self.weighting.clone());
-            (weighting.kernel, weighting.bandwidth.sizes) = (problem.kernels[term], Vec::new());
+            let name = &design.terms[term];
+            let mut weighting = self.weighting.clone();
+            weighting.kernel = problem.kernels[term];
+            weighting.bandwidth.sizes = Vec::new();
             let mut own = Notes::default();
-            let (space, regressors) = (&model.space, alone.regressors());
-            let (span, curve) = crate::least_squares::choose_bandwidth(
+            let space = &model.space;
+            let regressors = alone.regressors();
+            let (bandwidth, curve) = crate::local::least_squares::choose_bandwidth(
                 space,
                 &regressors,
                 &weighting,
@@ -165,9 +174,11 @@ impl Mgwr {
             notes
                 .approximations
                 .extend(own.approximations.iter().map(|text| format!("for `{name}`, {text}")));
-            problem.given[term] = Some(span);
+            problem.given[term] = Some(bandwidth);
             if let Some(curve) = curve {
-                notes.warnings.extend(curve.bound_warning(span, &format!("the best bandwidth of `{name}`")));
+                notes
+                    .warnings
+                    .extend(curve.bound_warning(bandwidth, &format!("the best bandwidth of `{name}`")));
                 if search.is_null() {
                     search = curve.settings_json();
                 }
@@ -184,15 +195,17 @@ impl Mgwr {
         let trials = trials(self.strategy, problem, range)?;
         // A score needs far fewer digits than the final fit.
         let loose = self.tolerance.or((self.stop == Stop::Residual).then_some(1e-6));
-        let (settings, quiet) = (Mgwr { tolerance: loose, ..self.clone() }, &monitor.quiet());
+        let settings = Mgwr { tolerance: loose, ..self.clone() };
+        let quiet = &monitor.quiet();
         monitor.begin("comparing bandwidths", trials.len());
-        let (mut scored, mut approximations) = (Vec::new(), Vec::new());
+        let mut scored = Vec::new();
+        let mut approximations = Vec::new();
         for given in trials {
             let mut own = Notes::default();
             match Calibration::new(Problem { given, ..problem.clone() }, &settings, &mut own, quiet) {
                 Ok(run) => {
                     let score = run.overall_score(self.criterion, problem.weighted);
-                    scored.push((run.spans(), if run.converged { score } else { f64::INFINITY }));
+                    scored.push((run.bandwidths(), if run.converged { score } else { f64::INFINITY }));
                     approximations.push(own.approximations);
                 }
                 // Narrow combinations may have no solution.
@@ -208,11 +221,12 @@ impl Mgwr {
         notes.approximations.append(&mut approximations[best]);
         let curve = Curve::new(range, self.criterion);
         for term in problem.searched() {
-            let (span, name) = (scored[best].0[term], &problem.terms[term]);
-            notes.warnings.extend(curve.bound_warning(span, &format!("the best bandwidth of `{name}`")));
-            problem.given[term] = Some(span);
+            let bandwidth = scored[best].0[term];
+            let name = &problem.terms[term];
+            notes.warnings.extend(curve.bound_warning(bandwidth, &format!("the best bandwidth of `{name}`")));
+            problem.given[term] = Some(bandwidth);
         }
-        let trial = |(spans, score): &(Vec<Span>, f64)| json!({"bandwidth": by_name(problem.terms, |term| spans[term].to_json()), "score": score});
+        let trial = |(bandwidths, score): &(Vec<BandwidthValue>, f64)| json!({"bandwidth": by_name(problem.terms, |term| bandwidths[term].to_json()), "score": score});
         let mut search = curve.settings_json();
         search["trials"] = scored.iter().map(trial).collect();
         Ok(search)
@@ -220,14 +234,21 @@ impl Mgwr {
 }
 
 /// The bandwidths that each fit of the marginal or the grid strategy is given.
-fn trials(strategy: Strategy, problem: &Problem<'_, '_>, range: Range) -> Result<Vec<Vec<Option<Span>>>> {
+fn trials(
+    strategy: Strategy,
+    problem: &Problem<'_, '_>,
+    range: Range,
+) -> Result<Vec<Vec<Option<BandwidthValue>>>> {
     let value =
         |step: usize| range.max * (range.min / range.max).powf(step as f64 / (GRID_VALUES - 1) as f64);
     let values = (0..GRID_VALUES - 1).map(value).chain([range.min]);
-    let mut spans: Vec<Span> = values.map(|value| range.span(value)).collect();
-    spans.dedup();
-    let vary = |given: &[Option<Span>], term: usize| -> Vec<Vec<Option<Span>>> {
-        spans.iter().map(|&span| [&given[..term], &[Some(span)], &given[term + 1..]].concat()).collect()
+    let mut bandwidths: Vec<BandwidthValue> = values.map(|value| range.bandwidth(value)).collect();
+    bandwidths.dedup();
+    let vary = |given: &[Option<BandwidthValue>], term: usize| -> Vec<Vec<Option<BandwidthValue>>> {
+        bandwidths
+            .iter()
+            .map(|&bandwidth| [&given[..term], &[Some(bandwidth)], &given[term + 1..]].concat())
+            .collect()
     };
     let searched = problem.searched();
     if strategy == Strategy::Marginal {
@@ -240,8 +261,9 @@ fn trials(strategy: Strategy, problem: &Problem<'_, '_>, range: Range) -> Result
             searched.len()
         )));
     }
-    let widen =
-        |trials: Vec<Vec<Option<Span>>>, term| trials.iter().flat_map(|given| vary(given, term)).collect();
+    let widen = |trials: Vec<Vec<Option<BandwidthValue>>>, term| {
+        trials.iter().flat_map(|given| vary(given, term)).collect()
+    };
     Ok(searched.into_iter().fold(vec![problem.given.clone()], widen))
 }
 
@@ -249,10 +271,10 @@ fn trials(strategy: Strategy, problem: &Problem<'_, '_>, range: Range) -> Result
 pub(super) fn surfaces(
     (space, design): (&Space, &Design),
     kernel: Kernel,
-    span: Span,
+    bandwidth: BandwidthValue,
     monitor: &Monitor,
 ) -> Result<Vec<Vec<f64>>> {
-    let fits = fit(&design.regressors(), &Window::new(space, kernel, span, monitor)?, None, monitor)?;
+    let fits = fit(&design.regressors(), &Window::new(space, kernel, bandwidth, monitor)?, None, monitor)?;
     Ok((0..design.p()).map(|term| (0..design.n()).map(|row| fits.beta(row)[term]).collect()).collect())
 }
 

@@ -100,7 +100,8 @@ impl Plain {
 
 #[test]
 fn jacobi_sweeps_with_a_kernel_for_each_term_follow_the_definition() {
-    let (plain, kernels) = (Plain::new(), [Kernel::Gaussian, Kernel::Tricube, Kernel::Exponential]);
+    let plain = Plain::new();
+    let kernels = [Kernel::Gaussian, Kernel::Tricube, Kernel::Exponential];
     let smoothers: Vec<_> = (0..3).map(|j| Some(plain.smoother(j, kernels[j], [4.0, 7.0, 2.0][j]))).collect();
     let after = |sweeps| plain.jacobi(&smoothers, vec![Mat::zeros(N, N); 3], sweeps);
     let mut mgwr =
@@ -113,7 +114,8 @@ fn jacobi_sweeps_with_a_kernel_for_each_term_follow_the_definition() {
     assert_eq!(output.summary["kernel"]["a"], "tricube");
 
     let limit = after(150);
-    (mgwr.stop, mgwr.tolerance) = (Stop::SocF, Some(1e-12));
+    mgwr.stop = Stop::SocF;
+    mgwr.tolerance = Some(1e-12);
     for strategy in [Strategy::Synchronous, Strategy::Conditional, Strategy::Grouped] {
         mgwr.groups = Vec::from_iter((strategy == Strategy::Grouped).then(|| group(&["b", "Intercept"])));
         mgwr.strategy = strategy;
@@ -133,7 +135,8 @@ fn jacobi_sweeps_with_a_kernel_for_each_term_follow_the_definition() {
 
 #[test]
 fn a_two_stage_fit_holds_the_other_terms_at_their_gwr() {
-    let (plain, kernel) = (Plain::new(), Kernel::Gaussian);
+    let plain = Plain::new();
+    let kernel = Kernel::Gaussian;
     let local = |i: usize| {
         let weighted = Mat::from_fn(3, N, |j, k| plain.x[(k, j)] * plain.weight(kernel, 3.0, i, k));
         (&weighted * &plain.x).partial_piv_lu().solve(&weighted)
@@ -142,11 +145,13 @@ fn a_two_stage_fit_holds_the_other_terms_at_their_gwr() {
     let gwr: Vec<_> = (0..3).map(|term| Mat::from_fn(N, N, |i, k| local[i][(term, k)])).collect();
     let smoothers = [None, Some(plain.smoother(1, kernel, 6.0)), Some(plain.smoother(2, kernel, 2.0))];
     let mut mgwr = settings("y ~ a + b", "fixed:3,6,2", Strategy::TwoStage);
-    (mgwr.kernels, mgwr.groups) = (vec![kernel], vec![group(&["a", "b"])]);
+    mgwr.kernels = vec![kernel];
+    mgwr.groups = vec![group(&["a", "b"])];
     let limit = plain.jacobi(&smoothers, gwr, 100);
     plain.assert_fit(&fit(&mgwr, &plain.data), &limit, true);
     plain.assert_repeated_at_own_places(&mgwr);
-    (mgwr.stop, mgwr.tolerance) = (Stop::MeanBeta, Some(1e-11));
+    mgwr.stop = Stop::MeanBeta;
+    mgwr.tolerance = Some(1e-11);
     plain.assert_fit(&fit(&mgwr, &plain.data), &limit, true);
 }
 
@@ -155,7 +160,9 @@ fn jacobi_sweeps_that_would_diverge_are_damped() {
     let table = Simulation { rows: Some(100), ..Simulation::new(SimulationDesign::LowLow) }.table().unwrap();
     let data = (table.clone(), Places::from_columns(&table, "u", "v").unwrap());
     let mut mgwr = settings("y ~ x1 + x2", "adaptive:global", Strategy::Conditional);
-    (mgwr.start, mgwr.stop, mgwr.tolerance) = (Start::Zero, Stop::MeanBeta, Some(1e-9));
+    mgwr.start = Start::Zero;
+    mgwr.stop = Stop::MeanBeta;
+    mgwr.tolerance = Some(1e-9);
     let output = fit(&mgwr, &data);
     assert_eq!(key(&output, "backfitting/step"), 0.5);
     assert_close(numbers(&output, "beta_x1"), &[key(&output, "global/beta/x1"); 100], 1e-6, "beta");
@@ -183,7 +190,8 @@ fn the_grid_and_the_marginal_strategy_choose_their_lowest_score() {
     for (strategy, fits) in [(Strategy::Grid, 36), (Strategy::Marginal, 12)] {
         let mut mgwr = settings("y ~ a + b", "fixed:20,auto,auto", strategy);
         mgwr.weighting.kernel = Kernel::Gaussian;
-        (mgwr.weighting.min_bandwidth, mgwr.weighting.max_bandwidth) = ("1".parse().ok(), "32".parse().ok());
+        mgwr.weighting.min_bandwidth = "1".parse().ok();
+        mgwr.weighting.max_bandwidth = "32".parse().ok();
         let output = fit(&mgwr, &plain.data);
         let trials = output.summary["search"]["trials"].as_array().unwrap();
         let number = |trial: usize, path: &str| key(&output, &format!("search/trials/{trial}/{path}"));
@@ -201,7 +209,8 @@ fn the_grid_and_the_marginal_strategy_choose_their_lowest_score() {
                 (0..3).fold(plain.y.clone(), |left, j| left - plain.times_x(j, &operators[j]) * &plain.y);
             let own =
                 |j: usize| plain.times_x(j, smoothers[j].as_ref().unwrap()).diagonal().column_vector().sum();
-            let (trace, n) = ((0..3).map(own).sum::<f64>(), N as f64);
+            let trace = (0..3).map(own).sum::<f64>();
+            let n = N as f64;
             let misfit = n * (std::f64::consts::TAU * left.squared_norm_l2() / n).ln();
             assert_close(
                 &[number(trial, "score")],

@@ -4,10 +4,10 @@ use faer::Mat;
 use faer::linalg::solvers::Solve;
 
 use super::*;
-use crate::bandwidth::Span;
+use crate::data::ModelFrame;
 use crate::engine::Window;
-use crate::regression::Model;
 use crate::testing::{assert_close, georgia, key, numbers, surfaces};
+use crate::weights::BandwidthValue;
 use crate::{Column, Kernel, Metric, Monitor, Output, Places, Table};
 
 fn run(
@@ -22,34 +22,46 @@ fn run(
     Ok(mgwr.fit(table, places, &Monitor::new())?.into_output())
 }
 
-fn model(n: usize) -> Model {
+fn model(n: usize) -> ModelFrame {
     let (table, places) = surfaces(n, 1);
-    Model::new(&"y ~ a + b + I(a + b^2)".parse().unwrap(), (&table, &places), &Weighting::default(), &[])
+    ModelFrame::new(&"y ~ a + b + I(a + b^2)".parse().unwrap(), (&table, &places), &Weighting::default(), &[])
         .unwrap()
         .0
 }
 
-fn smoothers<'a>(model: &'a Model, kernel: Kernel, spans: [Span; 4]) -> Vec<Smoother<'a>> {
-    let smoother = |(term, span)| {
-        let window = Window::new(&model.space, kernel, span, &Monitor::new()).unwrap();
+fn smoothers<'a>(
+    model: &'a ModelFrame,
+    kernel: Kernel,
+    bandwidths: [BandwidthValue; 4],
+) -> Vec<Smoother<'a>> {
+    let smoother = |(term, bandwidth)| {
+        let window = Window::new(&model.space, kernel, bandwidth, &Monitor::new()).unwrap();
         Smoother::exact(model.design.column(term).into(), window, &Monitor::new()).unwrap()
     };
-    spans.into_iter().enumerate().map(smoother).collect()
+    bandwidths.into_iter().enumerate().map(smoother).collect()
 }
 
 #[test]
 fn elimination_and_sweeps_solve_the_equations_of_the_definition() {
-    let (model, n) = (model(70), 70);
+    let model = model(70);
+    let n = 70;
     for kernel in [Kernel::Bisquare, Kernel::Exponential] {
         let smoothers = smoothers(
             &model,
             kernel,
-            [Span::Neighbors(25), Span::Global, Span::Distance(6.0), Span::Neighbors(70)],
+            [
+                BandwidthValue::Neighbors(25),
+                BandwidthValue::Global,
+                BandwidthValue::Distance(6.0),
+                BandwidthValue::Neighbors(70),
+            ],
         );
         // β_j + C_j Σ x_l β_l = C_j y, over the other terms l.
-        let (mut system, mut right) = (Mat::<f64>::identity(4 * n, 4 * n), Mat::<f64>::zeros(4 * n, n));
+        let mut system = Mat::<f64>::identity(4 * n, 4 * n);
+        let mut right = Mat::<f64>::zeros(4 * n, n);
         for (term, place) in (0..4).flat_map(|term| (0..n).map(move |place| (term, place))) {
-            let (near, x) = (smoothers[term].window.plain_neighborhood(place), &smoothers[term].x);
+            let near = smoothers[term].window.plain_neighborhood(place);
+            let x = &smoothers[term].x;
             let denominator: f64 = near.iter().map(|(row, weight)| weight * x[row] * x[row]).sum();
             for (row, weight) in near.iter() {
                 right[(term * n + place, row)] = weight * x[row] / denominator;
@@ -74,11 +86,17 @@ fn elimination_and_sweeps_solve_the_equations_of_the_definition() {
 
 #[test]
 fn probed_moments_are_the_dense_ones() {
-    let (model, monitor) = (model(1500), Monitor::new());
+    let model = model(1500);
+    let monitor = Monitor::new();
     let smoothers = smoothers(
         &model,
         Kernel::Bisquare,
-        [Span::Neighbors(1400), Span::Neighbors(300), Span::Neighbors(60), Span::Global],
+        [
+            BandwidthValue::Neighbors(1400),
+            BandwidthValue::Neighbors(300),
+            BandwidthValue::Neighbors(60),
+            BandwidthValue::Global,
+        ],
     );
     let dense = Moments::dense(&smoothers, &monitor).unwrap();
     for (estimated, error, total_error) in [(false, 1e-4, 1e-5), (true, 0.044, 0.01)] {
@@ -108,9 +126,11 @@ fn global_terms_give_ordinary_least_squares() {
 
 /// How far a term's bandwidth scores above the best, by a search of its own on the partial residual.
 fn regret(output: &Output, term: &str, (table, places): &(Table, Places)) -> f64 {
-    let (residuals, beta) = (numbers(output, "residual"), numbers(output, &format!("beta_{term}")));
+    let residuals = numbers(output, "residual");
+    let beta = numbers(output, &format!("beta_{term}"));
     let x = table.column(term).map_or(vec![1.0; beta.len()], |column| {
-        let (x, n) = (column.numbers().unwrap(), beta.len() as f64);
+        let x = column.numbers().unwrap();
+        let n = beta.len() as f64;
         let mean = x.iter().sum::<f64>() / n;
         let deviation = (x.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / n).sqrt();
         x.iter().map(|x| (x - mean) / deviation).collect()
@@ -130,7 +150,8 @@ fn regret(output: &Output, term: &str, (table, places): &(Table, Places)) -> f64
 
 #[test]
 fn a_search_tells_three_scales_apart_from_every_start_and_score() {
-    let (data, terms) = (surfaces(500, 3), ["Intercept", "a", "b"]);
+    let data = surfaces(500, 3);
+    let terms = ["Intercept", "a", "b"];
     for (&start, &stop) in Start::ALL.iter().cycle().zip(Stop::ALL) {
         let output =
             run("y ~ a + b", "adaptive", &data, |mgwr| (mgwr.start, mgwr.stop) = (start, stop)).unwrap();
@@ -181,7 +202,8 @@ fn too_few_sweeps_are_reported() {
 fn original_units_and_other_places_repeat_the_fit() {
     let (table, places) = surfaces(150, 4);
     let mut mgwr = Mgwr::new("y ~ a + b".parse().unwrap());
-    (mgwr.weighting.metric, mgwr.weighting.kernel) = (Some(Metric::GreatCircle), Kernel::Gaussian);
+    mgwr.weighting.metric = Some(Metric::GreatCircle);
+    mgwr.weighting.kernel = Kernel::Gaussian;
     mgwr.weighting.bandwidth = "fixed".parse().unwrap();
     let fit = mgwr.fit(&table, &places, &Monitor::new()).unwrap();
     let again = fit.at(&places, &Monitor::new()).unwrap();

@@ -3,28 +3,29 @@
 use std::sync::OnceLock;
 
 use super::container::{damaged, newer};
-use super::record::{self, Errors, FAMILY_ARRAYS, Header, Method, Record};
-use crate::bandwidth::{BandwidthType, Size, Span};
+use super::record::{
+    Errors, FAMILY_ARRAYS, Header, Method, Record, {self},
+};
+use crate::data::formula::{Coding, Encoding};
+use crate::data::{Design, ModelFrame, Places, Scaling};
 use crate::engine::{Points, Space, Window};
 use crate::error::Result;
-use crate::family::{Likelihood, Outcome};
-use crate::formula::{Coding, Encoding};
-use crate::gwr::variants::{self, Ridge, Variant};
+use crate::family::{FamilyResponse, Likelihood};
+use crate::gwr::variants::{
+    Ridge, Variant, {self},
+};
 use crate::gwr::{Estimator, Gwr};
-use crate::kernel::Kernel;
-use crate::least_squares::LocalFits;
+use crate::local::least_squares::LocalFits;
 use crate::mgwr::{Elsewhere, Responses, Surface};
 use crate::monitor::Monitor;
-use crate::places::Places;
-use crate::regression::{Design, Model, Scaling};
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthType, BandwidthValue, Kernel, Size, Weighting};
 
 /// A saved model, ready for use.
 #[derive(Debug)]
 pub(super) struct Loaded {
-    pub model: Model,
+    pub model: ModelFrame,
     pub weighting: Weighting,
-    pub windows: Vec<(Kernel, Span)>,
+    pub windows: Vec<(Kernel, BandwidthValue)>,
     pub fit: Fit,
     pub errors: Option<Errors>,
     /// Where the error variance varies: what each row tells of it, or NaN.
@@ -77,7 +78,7 @@ impl Loaded {
         let is_sound = |errors: Errors| errors.variance >= 0.0 && errors.freedom > 0.0;
         require(header.errors.is_none_or(is_sound), "its error variance is impossible")?;
         let noise = record.find("noise").map(|values| space.points.gather(values));
-        let model = Model { formula: header.formula.parse().map_err(newer)?, encoding, space, design };
+        let model = ModelFrame { formula: header.formula.parse().map_err(newer)?, encoding, space, design };
         Ok(Loaded { model, weighting, windows, fit, errors: header.errors, noise })
     }
 
@@ -88,7 +89,8 @@ impl Loaded {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<(LocalFits, Option<Vec<f64>>)> {
-        let (space, quiet) = (&self.model.space, &monitor.quiet());
+        let space = &self.model.space;
+        let quiet = &monitor.quiet();
         let estimator = match &self.fit {
             Fit::Single(estimator) => estimator,
             Fit::Multiscale { surfaces, seed, responses } => {
@@ -120,18 +122,18 @@ impl Loaded {
     }
 }
 
-fn weighting(header: &Header) -> Result<(Weighting, Vec<(Kernel, Span)>)> {
+fn weighting(header: &Header) -> Result<(Weighting, Vec<(Kernel, BandwidthValue)>)> {
     let kind: BandwidthType = header.bandwidth_type.parse().map_err(newer)?;
     let mut weighting = Weighting { rotation: header.rotation, ..Weighting::default() };
     weighting.bandwidth.kind = kind;
     let window = |window: &record::Window| {
         let kernel = window.kernel.parse().map_err(newer)?;
         window.bandwidth.map_or(Ok(()), |_| weighting.check_kernel(kernel)).map_err(damaged)?;
-        let span = window.bandwidth.map_or(Size::Global, Size::Value).settle(kind, header.rows);
-        Ok((kernel, span.map_err(damaged)?.unwrap_or(Span::Global)))
+        let bandwidth = window.bandwidth.map_or(Size::Global, Size::Value).settle(kind, header.rows);
+        Ok((kernel, bandwidth.map_err(damaged)?.unwrap_or(BandwidthValue::Global)))
     };
     let windows = header.windows.iter().map(window).collect::<Result<Vec<_>>>()?;
-    let local = windows.iter().find(|window| window.1 != Span::Global).or(windows.first());
+    let local = windows.iter().find(|window| window.1 != BandwidthValue::Global).or(windows.first());
     weighting.kernel = local.ok_or_else(|| damaged("it has no bandwidth"))?.0;
     Ok((weighting, windows))
 }
@@ -159,16 +161,21 @@ fn design(record: &Record, encoding: &Encoding, points: &Points) -> Result<Desig
     })
 }
 
-fn outcome(record: &Record, family: record::Family, points: &Points) -> Result<Outcome> {
+fn outcome(record: &Record, family: record::Family, points: &Points) -> Result<FamilyResponse> {
     let record::Family { name, offset, exposure, trials, firth, alpha } = family;
     let likelihood = Likelihood { family: name.parse().map_err(newer)?, offset, exposure, trials, firth };
     require(!likelihood.is_gaussian() && alpha >= 0.0, "its family is impossible")?;
     let arrays = FAMILY_ARRAYS.iter().map(|name| record.array(name)).collect::<Result<Vec<_>>>()?;
     let rows = (0..points.len()).map(|i| std::array::from_fn(|k| arrays[k][points.row(i)]));
-    Ok(Outcome::from_rows(likelihood, alpha, rows))
+    Ok(FamilyResponse::from_rows(likelihood, alpha, rows))
 }
 
-fn fit(record: &Record, design: &Design, points: &Points, windows: &[(Kernel, Span)]) -> Result<Fit> {
+fn fit(
+    record: &Record,
+    design: &Design,
+    points: &Points,
+    windows: &[(Kernel, BandwidthValue)],
+) -> Result<Fit> {
     let (estimator, variant) = match record.header.estimator {
         Method::LeastSquares => (Estimator::LeastSquares, None),
         Method::Likelihood => {
@@ -188,12 +195,12 @@ fn fit(record: &Record, design: &Design, points: &Points, windows: &[(Kernel, Sp
         Method::Multiscale { seed, ref held } => {
             require((0..design.p()).any(|term| !held.contains(&term)), "it holds every term")?;
             require(windows.len() == design.p(), "its bandwidths do not fit its terms")?;
-            let surface = |(term, &(kernel, span)): (usize, &(Kernel, Span))| {
+            let surface = |(term, &(kernel, bandwidth)): (usize, &(Kernel, BandwidthValue))| {
                 let partial = points.gather(record.array(&format!("partial:{term}"))?);
                 Ok(Surface {
                     kernel,
-                    span,
-                    x: design.rooted(&design.column(term)).into(),
+                    bandwidth,
+                    x: design.whitened(&design.column(term)).into(),
                     partial,
                     held: held.contains(&term),
                 })

@@ -16,11 +16,10 @@ use self::record::{Header, Record};
 pub use self::run::Prediction;
 pub(crate) use self::save::{Source, given_distances};
 pub(crate) use self::tally::Tally;
+use crate::data::{Places, Table};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::places::Places;
-use crate::table::Table;
 
 /// A fitted regression that stands alone, to be stored and to predict at other places.
 ///

@@ -9,17 +9,16 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use super::SavedModel;
 use super::load::{Fit, Loaded};
 use super::tally::Tally;
-use crate::bandwidth::Span;
+use crate::data::sample::{Notes, by_name, extend};
+use crate::data::{Column, ModelFrame, Places, Table};
 use crate::engine::Points;
 use crate::error::{Error, Result};
-use crate::family::{Family, Likelihood, Outcome, Prospect};
-use crate::least_squares::LocalFits;
+use crate::family::{Family, FamilyResponse, Likelihood, NewObservation};
+use crate::inference::coefficient_columns;
+use crate::local::least_squares::LocalFits;
 use crate::monitor::Monitor;
 use crate::output::Summary;
-use crate::places::Places;
-use crate::regression::{Model, coefficient_columns};
-use crate::sample::{Notes, by_name, extend};
-use crate::table::{Column, Table};
+use crate::weights::BandwidthValue;
 
 /// Predictions from a [`SavedModel`] for a table that comes in pieces. Memory does not grow with
 /// their number.
@@ -63,7 +62,8 @@ impl<'a> Prediction<'a> {
     /// The summary of all the pieces, with the warnings.
     pub fn finish(self) -> Summary {
         let Loaded { model, weighting, windows, fit, .. } = self.loaded;
-        let (terms, mut notes) = (&model.design.terms, Notes::default());
+        let terms = &model.design.terms;
+        let mut notes = Notes::default();
         let (name, bandwidth) = match fit {
             Fit::Single(_) => ("gwr", windows[0].1.to_json()),
             Fit::Multiscale { responses, .. } => {
@@ -72,7 +72,7 @@ impl<'a> Prediction<'a> {
             }
         };
         let mut summary = model.describe("predict", weighting, bandwidth);
-        if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != Span::Global) {
+        if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != BandwidthValue::Global) {
             summary["kernel"] = by_name(terms, |term| windows[term].0.name());
         }
         let estimator = &json!(self.saved.header().estimator)["name"];
@@ -84,7 +84,8 @@ impl<'a> Prediction<'a> {
     }
 
     fn piece(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Column>> {
-        let (Model { space, design, .. }, rows) = (&self.loaded.model, places.rows());
+        let ModelFrame { space, design, .. } = &self.loaded.model;
+        let rows = places.rows();
         let table = match table.columns() {
             // A model without predictors still has to be told the number of rows.
             [] => &Table::new(vec![Column::real("", vec![0.0; rows])])?,
@@ -139,7 +140,8 @@ impl<'a> Prediction<'a> {
 
     /// Each term in every row, on the scale of the fit; none if the table holds no predictor.
     fn terms(&mut self, table: &Table) -> Result<Option<Vec<Vec<f64>>>> {
-        let (header, Model { encoding, design, .. }) = (self.saved.header(), &self.loaded.model);
+        let header = self.saved.header();
+        let ModelFrame { encoding, design, .. } = &self.loaded.model;
         let is_absent = |name: &&String| matches!(table.column(name), Err(Error::NoColumn { .. }));
         let is_coordinate = |name: &&String| header.coordinates.iter().flatten().any(|axis| axis == *name);
         let mut others = header.needs().filter(|name| !is_coordinate(name));
@@ -166,7 +168,7 @@ impl<'a> Prediction<'a> {
     }
 
     /// Those of every row. A table without the column of trials has one in each.
-    fn offsets_and_trials(&mut self, outcome: &Outcome, table: &Table) -> Result<[Vec<f64>; 2]> {
+    fn offsets_and_trials(&mut self, outcome: &FamilyResponse, table: &Table) -> Result<[Vec<f64>; 2]> {
         let mut likelihood: Likelihood = outcome.likelihood.clone();
         self.tally.untried =
             likelihood.trials.take_if(|name| matches!(table.column(name), Err(Error::NoColumn { .. })));
@@ -196,10 +198,11 @@ impl<'a> Prediction<'a> {
         table: &Table,
         targets: &Points,
         fits: &LocalFits,
-        outcome: &Outcome,
+        outcome: &FamilyResponse,
         [offsets, trials]: &[Vec<f64>; 2],
     ) -> Result<Vec<Column>> {
-        let (errors, tail) = (self.loaded.errors, 0.5 - 0.5 * self.level);
+        let errors = self.loaded.errors;
+        let tail = 0.5 - 0.5 * self.level;
         let scale = errors.map_or(f64::NAN, |errors| errors.variance);
         // The variance of one count follows from its mean, whatever weight its row has in a fit.
         let weights = match outcome.likelihood.family {
@@ -207,11 +210,12 @@ impl<'a> Prediction<'a> {
             _ => vec![1.0; targets.len()],
         };
         let forecast = |i: usize| {
-            let (eta, trials) = (fits.fitted(i) + offsets[targets.row(i)], trials[targets.row(i)]);
+            let eta = fits.fitted(i) + offsets[targets.row(i)];
+            let trials = trials[targets.row(i)];
             outcome.forecast(
-                Prospect {
+                NewObservation {
                     eta,
-                    eta_variance: scale * fits.spread(i),
+                    eta_variance: scale * fits.fitted_variance(i),
                     trials,
                     dispersion: scale / weights[i],
                 },
@@ -243,7 +247,7 @@ impl<'a> Prediction<'a> {
             let weights = self.weights(table, targets)?;
             let error = |i: usize| {
                 let own = noise.as_ref().map_or(errors.variance, |noise| noise[i]) / weights[i];
-                unit * (own + errors.variance * fits.spread(i)).sqrt()
+                unit * (own + errors.variance * fits.fitted_variance(i)).sqrt()
             };
             let student = StudentsT::new(0.0, 1.0, errors.freedom);
             let reach = student.map_or(f64::NAN, |student| student.inverse_cdf(0.5 + 0.5 * self.level));

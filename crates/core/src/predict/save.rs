@@ -1,20 +1,18 @@
 //! From a fit to the record of a saved model.
 
 use super::SavedModel;
-use super::record::{self, Errors, FAMILY_ARRAYS, Header, Method, Record};
-use crate::bandwidth::Span;
+use super::record::{
+    Errors, FAMILY_ARRAYS, Header, Method, Record, {self},
+};
+use crate::data::formula::Coding;
+use crate::data::{ModelFrame, Places};
 use crate::error::{Error, Result};
-use crate::family::{Likelihood, Outcome};
-use crate::formula::Coding;
+use crate::family::{FamilyResponse, Likelihood};
 use crate::gwr::variants::Ridge;
 use crate::gwr::{Estimator, Gwr};
-use crate::kernel::Kernel;
-use crate::metric::Metric;
 use crate::mgwr::{Mgwr, Surface};
 use crate::output::Output;
-use crate::places::Places;
-use crate::regression::Model;
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthValue, Kernel, Metric, Weighting};
 
 /// What saving needs of the data, and fitting does not keep.
 #[derive(Debug)]
@@ -32,16 +30,16 @@ struct Writer {
 }
 
 impl Source {
-    pub fn new(places: &Places, model: &Model) -> Self {
+    pub fn new(places: &Places, model: &ModelFrame) -> Self {
         Source { places: places.clone(), given: model.design.weights.clone() }
     }
 
     /// Saves a fit with one bandwidth.
     pub fn save_single(
         &self,
-        (model, output): (&Model, &Output),
+        (model, output): (&ModelFrame, &Output),
         gwr: &Gwr,
-        (estimator, span, sigma2): (&Estimator, Span, f64),
+        (estimator, bandwidth, sigma2): (&Estimator, BandwidthValue, f64),
     ) -> Result<SavedModel> {
         gwr.check_predicts()?;
         let method = match *estimator {
@@ -54,9 +52,10 @@ impl Source {
             Estimator::LocalLinear => Method::LocalLinear,
             Estimator::Quantile { quantile } => Method::Quantile { quantile },
         };
-        let mut writer = self.start(model, method, &gwr.weighting, &[(gwr.weighting.kernel, span)])?;
+        let mut writer = self.start(model, method, &gwr.weighting, &[(gwr.weighting.kernel, bandwidth)])?;
         let errors = errors(output, sigma2);
-        (writer.record.header.errors, writer.record.header.weights) = (errors, gwr.weights.clone());
+        writer.record.header.errors = errors;
+        writer.record.header.weights = gwr.weights.clone();
         if let Some((errors, residuals)) =
             errors.zip(output.column("residual")).filter(|_| gwr.heteroskedastic)
         {
@@ -73,16 +72,17 @@ impl Source {
     /// Saves a fit with a bandwidth for each term.
     pub fn save_multiscale(
         &self,
-        (model, output): (&Model, &Output),
+        (model, output): (&ModelFrame, &Output),
         mgwr: &Mgwr,
         (surfaces, sigma2): (&[Surface], f64),
     ) -> Result<SavedModel> {
         let held = (0..surfaces.len()).filter(|&term| surfaces[term].held).collect();
-        let windows: Vec<_> = surfaces.iter().map(|surface| (surface.kernel, surface.span)).collect();
+        let windows: Vec<_> = surfaces.iter().map(|surface| (surface.kernel, surface.bandwidth)).collect();
         let mut writer =
             self.start(model, Method::Multiscale { seed: mgwr.seed, held }, &mgwr.weighting, &windows)?;
         let header = &mut writer.record.header;
-        (header.errors, header.weights) = (errors(output, sigma2), mgwr.weights.clone());
+        header.errors = errors(output, sigma2);
+        header.weights = mgwr.weights.clone();
         for (term, surface) in surfaces.iter().enumerate() {
             writer.push(format!("partial:{term}"), |i| surface.partial[i]);
         }
@@ -92,16 +92,16 @@ impl Source {
     /// What all saved models have.
     fn start(
         &self,
-        Model { formula, encoding, space, design }: &Model,
+        ModelFrame { formula, encoding, space, design }: &ModelFrame,
         estimator: Method,
         weighting: &Weighting,
-        windows: &[(Kernel, Span)],
+        windows: &[(Kernel, BandwidthValue)],
     ) -> Result<Writer> {
         let metric = space.metric().ok_or_else(given_distances)?;
         let variable = |Coding { variable, levels, base }| record::Variable { variable, levels, base };
-        let window = |&(kernel, span): &(Kernel, Span)| record::Window {
+        let window = |&(kernel, bandwidth): &(Kernel, BandwidthValue)| record::Window {
             kernel: kernel.to_string(),
-            bandwidth: (span != Span::Global).then(|| span.value()),
+            bandwidth: (bandwidth != BandwidthValue::Global).then(|| bandwidth.value()),
         };
         let (response, products) = encoding.codings();
         let header = Header {
@@ -151,7 +151,7 @@ impl Writer {
     }
 }
 
-fn family(outcome: &Outcome) -> record::Family {
+fn family(outcome: &FamilyResponse) -> record::Family {
     let Likelihood { family, offset, exposure, trials, firth } = outcome.likelihood.clone();
     record::Family { name: family.to_string(), offset, exposure, trials, firth, alpha: outcome.alpha }
 }

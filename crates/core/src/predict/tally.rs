@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::least_squares::LocalFits;
+use crate::data::sample::{Notes, extend};
+use crate::data::{Column, Values};
+use crate::local::least_squares::LocalFits;
 use crate::output::Summary;
-use crate::sample::{Notes, extend};
-use crate::table::{Column, Values};
 use crate::words::{counted, listed};
 
 /// A warning names at most this many unseen levels.
@@ -45,7 +45,8 @@ struct Range {
 
 impl Range {
     fn join(&mut self, other: Range) {
-        (self.count, self.sum) = (self.count + other.count, self.sum + other.sum);
+        self.count = self.count + other.count;
+        self.sum = self.sum + other.sum;
         self.min = self.min.into_iter().chain(other.min).reduce(f64::min);
         self.max = self.max.into_iter().chain(other.max).reduce(f64::max);
     }

@@ -28,9 +28,10 @@ fn mgwr(bandwidth: &str, change: impl Fn(&mut Mgwr)) -> Mgwr {
 
 /// `b` is refitted under a kernel of its own, and the other terms keep the coefficients of a GWR.
 fn two_stage(mgwr: &mut Mgwr) {
-    (mgwr.strategy, mgwr.groups) = (crate::Strategy::TwoStage, vec![vec!["b".into()]]);
-    (mgwr.kernels, mgwr.weights) =
-        (vec![Kernel::Bisquare, Kernel::Bisquare, Kernel::Tricube], Some("c".into()));
+    mgwr.strategy = crate::Strategy::TwoStage;
+    mgwr.groups = vec![vec!["b".into()]];
+    mgwr.kernels = vec![Kernel::Bisquare, Kernel::Bisquare, Kernel::Tricube];
+    mgwr.weights = Some("c".into());
 }
 
 fn single(gwr: Gwr) -> Fitter {
@@ -76,7 +77,9 @@ fn says(output: &Output, text: &str) -> bool {
 /// A linear estimator's prediction is Σ l_k y_k, and refitting with each y_k raised by 1 gives l_k.
 #[test]
 fn errors_are_those_of_the_linear_map_from_the_response() {
-    let (data, new, weights) = (weighted(50, 1), weighted(9, 2), || Some("c".to_owned()));
+    let data = weighted(50, 1);
+    let new = weighted(9, 2);
+    let weights = || Some("c".to_owned());
     let cases = [
         single(gwr("adaptive:25", |_| ())),
         single(gwr("adaptive:25", |it| (it.weights, it.standardize) = (weights(), true))),
@@ -95,8 +98,10 @@ fn errors_are_those_of_the_linear_map_from_the_response() {
         let weight = |data: &Data, row: usize| {
             if output.summary.contains_key("weights") { values(&data.0, "c")[row] } else { 1.0 }
         };
-        let (predicted, y) = (predict(&model, &new), values(&data.0, "y"));
-        let (mean, mut variances) = (numbers(&predicted, "prediction"), vec![0.0; 9]);
+        let predicted = predict(&model, &new);
+        let y = values(&data.0, "y");
+        let mean = numbers(&predicted, "prediction");
+        let mut variances = vec![0.0; 9];
         for row in 0..50 {
             let raised = (0..50).map(|i| y[i] + f64::from(i == row)).collect();
             let moved = predict(&fitter(&with(&data, Column::real("y", raised))).1, &new);
@@ -136,7 +141,8 @@ fn at_the_rows_own_places_predictions_are_the_fitted_values() {
         cases.push(multiscale(mgwr("adaptive:100,60,40", |it| set(&mut it.weighting))));
     }
     for (case, fitter) in cases.iter().enumerate() {
-        let ((output, model), what) = (fitter(&data), format!("case {case}"));
+        let (output, model) = fitter(&data);
+        let what = format!("case {case}");
         let predicted = predict(&model, &data);
         let fitted = if output.summary["standardized"] == true { "fitted_original" } else { "fitted" };
         assert_close(numbers(&predicted, "prediction"), numbers(&output, fitted), 1e-7, &what);
@@ -191,14 +197,17 @@ fn many_rows_give_the_variance_of_predictions_within_the_stated_error() {
 
 fn three_scale(rows: usize, seed: u64) -> Data {
     let mut simulation = Simulation::new(SimulationDesign::ThreeScale);
-    (simulation.rows, simulation.layout, simulation.seed) = (Some(rows), Layout::Random, seed);
+    simulation.rows = Some(rows);
+    simulation.layout = Layout::Random;
+    simulation.seed = seed;
     let table = simulation.table().unwrap();
     let places = Places::from_columns(&table, "u", "v").unwrap();
     (table, places)
 }
 
 fn covered(model: &SavedModel, new: &Data) -> Vec<bool> {
-    let (predicted, y) = (predict(model, new), values(&new.0, "y"));
+    let predicted = predict(model, new);
+    let y = values(&new.0, "y");
     let [lower, upper] = ["prediction_lower", "prediction_upper"].map(|name| numbers(&predicted, name));
     (0..y.len()).map(|i| lower[i] <= y[i] && y[i] <= upper[i]).collect()
 }
@@ -222,7 +231,9 @@ fn intervals_cover_new_observations() {
 fn heteroskedastic_intervals_follow_the_local_noise() {
     let noisy = |n: usize, seed: u64| {
         let data = surfaces(n, seed);
-        let (a, noise, east) = (values(&data.0, "a"), normals(n, 77 + seed), data.1.x.clone());
+        let a = values(&data.0, "a");
+        let noise = normals(n, 77 + seed);
+        let east = data.1.x.clone();
         with(&data, Column::real("y", (0..n).map(|i| a[i] + (east[i] / 5.0).exp() * noise[i]).collect()))
     };
     let model = single(gwr("adaptive:200", |it| it.heteroskedastic = true))(&noisy(1500, 1)).1;
@@ -236,10 +247,11 @@ fn heteroskedastic_intervals_follow_the_local_noise() {
 
 #[test]
 fn on_three_scales_the_multiscale_fit_predicts_best() {
-    let (simulation, monitor) = (Simulation::new(SimulationDesign::ThreeScale), Monitor::new());
+    let simulation = Simulation::new(SimulationDesign::ThreeScale);
+    let monitor = Monitor::new();
     let table = simulation.table().unwrap();
-    let (places, folds) =
-        (Places::from_columns(&table, "u", "v").unwrap(), Folds::new(5, FoldBy::Random).unwrap());
+    let places = Places::from_columns(&table, "u", "v").unwrap();
+    let folds = Folds::new(5, FoldBy::Random).unwrap();
     let one = Gwr::new(simulation.formula()).cross_validate(&table, &places, folds, &monitor).unwrap();
     let many = Mgwr::new(simulation.formula()).cross_validate(&table, &places, folds, &monitor).unwrap();
     assert!(key(&many, "held_out/rmse") < key(&one, "held_out/rmse"));
@@ -249,7 +261,8 @@ fn on_three_scales_the_multiscale_fit_predicts_best() {
 
 #[test]
 fn a_fold_for_each_row_gives_the_leave_one_out_score() {
-    let ((table, places), monitor) = (weighted(60, 6), Monitor::new());
+    let (table, places) = weighted(60, 6);
+    let monitor = Monitor::new();
     let settings =
         gwr("fixed:3", |it| (it.weighting.kernel, it.weights) = (Kernel::Gaussian, Some("c".into())));
     let output = settings.fit(&table, &places, &monitor).unwrap().into_output();
@@ -269,7 +282,8 @@ fn blocks_are_compact_and_even() {
     settings.weighting.bandwidth = crate::Bandwidth::neighbors(103);
     let held =
         settings.cross_validate(&table, &places, Folds::new(5, FoldBy::Blocks).unwrap(), &Monitor::new());
-    let (held, mut area) = (held.unwrap(), 0.0);
+    let held = held.unwrap();
+    let mut area = 0.0;
     assert_eq!(key(&held, "held_out/n"), 103.0);
     let folds = held.column("fold").unwrap().numbers().unwrap();
     for fold in 1..=5 {
@@ -295,7 +309,8 @@ fn awkward_rows_are_empty_and_counted() {
     let columns =
         vec![Column::real("a", vec![1.0, 1.0, f64::NAN, 1.0, 1.0]), classes(&["q", "r", "p", "p", "p"], 5)];
     let places = Places::new(vec![5.0, 5.0, 5.0, 500.0, f64::NAN], vec![45.0; 5]).unwrap();
-    let (new, formula) = ((Table::new(columns).unwrap(), places), || "y ~ a + f".parse().unwrap());
+    let new = (Table::new(columns).unwrap(), places);
+    let formula = || "y ~ a + f".parse().unwrap();
     for fitter in [
         single(gwr("fixed:5", |it| it.formula = formula())),
         multiscale(mgwr("fixed:global,5,6", |it| it.formula = formula())),
@@ -342,7 +357,8 @@ fn no_change_to_a_file_goes_unnoticed() {
 #[test]
 fn a_whole_file_with_an_odd_header_is_refused_with_the_cause() {
     let model = multiscale(mgwr("adaptive:12", |_| ()))(&surfaces(14, 8)).1;
-    let (bytes, header) = (model.to_bytes(), json!(model.header()));
+    let bytes = model.to_bytes();
+    let header = json!(model.header());
     let arrays = &bytes[bytes.len() - 4 - 8 * 14 * model.header().arrays.len()..bytes.len() - 4];
     let cases: [(&str, Value, &str); 9] = [
         ("time", json!(3), "newer"),
@@ -370,9 +386,11 @@ fn of_family(family: crate::Family, n: usize, seed: u64) -> (Data, crate::Likeli
     use rand::{RngExt, SeedableRng};
 
     use crate::Family;
-    let (data, mut rng) = (surfaces(n, seed), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
-    let (a, east, sizes) =
-        (values(&data.0, "a"), data.1.x.clone(), Vec::from_iter((0..n).map(|i| (40 + i % 50) as f64)));
+    let data = surfaces(n, seed);
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let a = values(&data.0, "a");
+    let east = data.1.x.clone();
+    let sizes = Vec::from_iter((0..n).map(|i| (40 + i % 50) as f64));
     let draw = |i: usize| {
         let odds = (0.06 * east[i] * a[i] - 0.2).exp();
         let mixed = rng.sample(rand_distr::Gamma::new(8.0, sizes[i] * odds / 8.0).unwrap());
@@ -395,7 +413,8 @@ fn of_family(family: crate::Family, n: usize, seed: u64) -> (Data, crate::Likeli
 #[test]
 fn every_family_predicts_its_fitted_values_and_covers_new_ones() {
     for &family in &crate::Family::ALL[1..] {
-        let ((data, likelihood), new) = (of_family(family, 400, 1), of_family(family, 2000, 2).0);
+        let (data, likelihood) = of_family(family, 400, 1);
+        let new = of_family(family, 2000, 2).0;
         let one = gwr("adaptive:130", |it| it.likelihood = likelihood.clone());
         let many = mgwr("adaptive:global,100,400", |it| it.likelihood = likelihood.clone());
         let held = many
@@ -407,7 +426,8 @@ fn every_family_predicts_its_fitted_values_and_covers_new_ones() {
                 .iter()
                 .enumerate()
         {
-            let ((output, model), what) = (fitter(&data), format!("{family}, case {case}"));
+            let (output, model) = fitter(&data);
+            let what = format!("{family}, case {case}");
             assert_close(
                 numbers(&predict(&model, &data), "prediction"),
                 numbers(&output, "fitted"),

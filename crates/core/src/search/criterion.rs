@@ -52,7 +52,8 @@ impl std::ops::AddAssign for Totals {
 impl Criterion {
     /// The score of a fit to `n` rows; infinite where the fit leaves too few residuals to judge it.
     pub(crate) fn score(self, totals: Totals, n: usize) -> f64 {
-        let (n, v1) = (n as f64, totals.trace);
+        let n = n as f64;
+        let v1 = totals.trace;
         let misfit = n * (TAU * totals.rss / n).ln();
         let score = match self {
             _ if v1 >= n - 2.0 - 1e-6 => f64::INFINITY,
@@ -73,7 +74,8 @@ impl Criterion {
     /// The score of a fit whose -2 ln L is `misfit`, up to a constant, and which has `extra` parameters
     /// beside those of S.
     pub(crate) fn penalised(self, misfit: f64, totals: Totals, extra: f64, n: usize) -> f64 {
-        let (rows, k) = (n as f64, totals.trace + extra);
+        let rows = n as f64;
+        let k = totals.trace + extra;
         let score = match self {
             Criterion::Cv | Criterion::Gcv => self.score(totals, n),
             _ if totals.trace >= rows - 2.0 - 1e-6 => f64::INFINITY,

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::range::Range;
-use crate::bandwidth::{BandwidthType, Span};
-use crate::criterion::Criterion;
 use crate::error::{Error, Result};
+use crate::search::Criterion;
+use crate::weights::{BandwidthType, BandwidthValue};
 
 /// A criterion's score by bandwidth. An infinite score rules its bandwidth out.
 #[derive(Debug, Clone)]
@@ -23,12 +23,12 @@ impl Curve {
         Curve { range, criterion, scores: BTreeMap::new() }
     }
 
-    pub fn insert(&mut self, span: Span, score: f64) {
-        self.scores.insert(span.value().to_bits(), if score.is_nan() { f64::INFINITY } else { score });
+    pub fn insert(&mut self, bandwidth: BandwidthValue, score: f64) {
+        self.scores.insert(bandwidth.value().to_bits(), if score.is_nan() { f64::INFINITY } else { score });
     }
 
-    pub fn get(&self, span: Span) -> Option<f64> {
-        self.scores.get(&span.value().to_bits()).copied()
+    pub fn get(&self, bandwidth: BandwidthValue) -> Option<f64> {
+        self.scores.get(&bandwidth.value().to_bits()).copied()
     }
 
     /// The finite scores, by rising bandwidth.
@@ -50,16 +50,16 @@ impl Curve {
     }
 
     /// The bandwidth of the lowest score. Tied distances give equal scores; the narrowest wins.
-    pub fn best(&self) -> Result<Span> {
+    pub fn best(&self) -> Result<BandwidthValue> {
         let lowest = self.lowest();
         let best = self.points().find(|point| point.1 <= lowest + 1e-12 * lowest.abs());
-        best.map(|point| self.range.span(point.0)).ok_or_else(|| {
+        best.map(|point| self.range.bandwidth(point.0)).ok_or_else(|| {
             let remedy =
                 if self.range.open_ended { "use more rows or fewer terms" } else { "raise the upper bound" };
             Error::Data(format!(
                 "no bandwidth from {} to {} gives a usable fit to these {} rows; {remedy}",
-                self.range.span(self.range.min),
-                self.range.span(self.range.max),
+                self.range.bandwidth(self.range.min),
+                self.range.bandwidth(self.range.max),
                 self.range.rows
             ))
         })
@@ -72,7 +72,7 @@ impl Curve {
     }
 
     /// What it suggests that `chosen` lies on a bound, if it does. `subject` names the bandwidth.
-    pub fn bound_warning(&self, chosen: Span, subject: &str) -> Option<String> {
+    pub fn bound_warning(&self, chosen: BandwidthValue, subject: &str) -> Option<String> {
         let Range { min, max, open_ended, .. } = self.range;
         let (side, advice) = match chosen.value() {
             _ if min == max => return None,
@@ -109,19 +109,19 @@ impl Curve {
         })?;
         points = order[..=count].iter().map(|&i| points[i]).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Some([points[0].0, points[count].0].map(|value| self.range.span(value).to_json()))
+        Some([points[0].0, points[count].0].map(|value| self.range.bandwidth(value).to_json()))
     }
 
     /// The keys of a summary's `search` that all terms share.
     pub fn settings_json(&self) -> Value {
-        let bound = |value| self.range.span(value).to_json();
+        let bound = |value| self.range.bandwidth(value).to_json();
         json!({"criterion": self.criterion, "min": bound(self.range.min), "max": bound(self.range.max)})
     }
 
     /// The keys of a summary's `search` that describe the scores.
     pub fn scores_json(&self) -> Value {
         let (bandwidths, scores): (Vec<Value>, Vec<f64>) =
-            self.points().map(|(value, score)| (self.range.span(value).to_json(), score)).unzip();
+            self.points().map(|(value, score)| (self.range.bandwidth(value).to_json(), score)).unzip();
         json!({
             "exhaustive": self.is_exhaustive(),
             "interval": self.interval(),

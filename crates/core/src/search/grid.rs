@@ -2,10 +2,10 @@
 
 use super::curve::Curve;
 use super::range::Range;
-use crate::bandwidth::{BandwidthType, Span};
-use crate::criterion::Criterion;
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::search::Criterion;
+use crate::weights::{BandwidthType, BandwidthValue};
 
 /// A dip of the first grid is explored if it lies within this of the lowest, on the scale of an AIC.
 const PROMISING: f64 = 8.0;
@@ -35,28 +35,28 @@ struct Lattice {
 }
 
 impl Lattice {
-    fn span(&self, index: usize) -> Span {
+    fn bandwidth(&self, index: usize) -> BandwidthValue {
         let Range { min, max, .. } = self.range;
-        self.range.span(if index >= self.last {
+        self.range.bandwidth(if index >= self.last {
             max
         } else {
             min * (max / min).powf(index as f64 / self.last as f64)
         })
     }
 
-    fn nearest(&self, span: Span) -> usize {
-        let share = (span.value() / self.range.min).ln() / (self.range.max / self.range.min).ln();
+    fn nearest(&self, bandwidth: BandwidthValue) -> usize {
+        let share = (bandwidth.value() / self.range.min).ln() / (self.range.max / self.range.min).ln();
         ((share * self.last as f64).round() as usize).min(self.last)
     }
 }
 
-type Score<'a> = &'a mut dyn FnMut(Span) -> Result<f64>;
+type Score<'a> = &'a mut dyn FnMut(BandwidthValue) -> Result<f64>;
 
-fn score_once(curve: &mut Curve, span: Span, score: Score<'_>) -> Result<f64> {
-    if curve.get(span).is_none() {
-        curve.insert(span, score(span)?);
+fn score_once(curve: &mut Curve, bandwidth: BandwidthValue, score: Score<'_>) -> Result<f64> {
+    if curve.get(bandwidth).is_none() {
+        curve.insert(bandwidth, score(bandwidth)?);
     }
-    Ok(curve.get(span).unwrap_or(f64::INFINITY))
+    Ok(curve.get(bandwidth).unwrap_or(f64::INFINITY))
 }
 
 impl Grid {
@@ -78,11 +78,11 @@ impl Grid {
         range: Range,
         criterion: Criterion,
         monitor: &Monitor,
-        mut score: impl FnMut(Span) -> Result<f64>,
+        mut score: impl FnMut(BandwidthValue) -> Result<f64>,
     ) -> Result<Curve> {
         let mut curve = Curve::new(range, criterion);
         monitor.begin("searching bandwidths", self.trials(range));
-        self.explore(range, &mut curve, &mut |span| monitor.advance(1).and_then(|()| score(span)))?;
+        self.explore(range, &mut curve, &mut |bandwidth| monitor.advance(1).and_then(|()| score(bandwidth)))?;
         Ok(curve)
     }
 
@@ -115,21 +115,24 @@ impl Grid {
         curve: &mut Curve,
         score: Score<'_>,
     ) -> Result<Vec<f64>> {
-        let (last, span) = (lattice.last >> self.halvings, |i: usize| lattice.span(i << self.halvings));
-        let (posts, mut scores) = ((0..last).step_by(stride), vec![0.0; last + 1]);
+        let last = lattice.last >> self.halvings;
+        let bandwidth = |i: usize| lattice.bandwidth(i << self.halvings);
+        let posts = (0..last).step_by(stride);
+        let mut scores = vec![0.0; last + 1];
         for i in posts.clone().chain([last]) {
-            scores[i] = score_once(curve, span(i), score)?;
+            scores[i] = score_once(curve, bandwidth(i), score)?;
         }
         for (low, high) in posts.map(|low| (low, last.min(low + stride))).filter(|(low, high)| high - low > 1)
         {
-            let (left, right) = (curve.gap(scores[low]), curve.gap(scores[high]));
+            let left = curve.gap(scores[low]);
+            let right = curve.gap(scores[high]);
             let hopeless = left.min(right) > STEEP + 0.5 * (left - right).abs();
             for i in low + 1..high {
                 scores[i] = match hopeless {
                     true => {
                         scores[low] + (scores[high] - scores[low]) * (i - low) as f64 / (high - low) as f64
                     }
-                    false => score_once(curve, span(i), score)?,
+                    false => score_once(curve, bandwidth(i), score)?,
                 };
             }
         }
@@ -137,7 +140,8 @@ impl Grid {
     }
 
     fn explore_by(&self, stride: usize, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
-        let (lattice, step) = (self.lattice(range), 1 << self.halvings);
+        let lattice = self.lattice(range);
+        let step = 1 << self.halvings;
         let scores = self.first_scores(stride, &lattice, curve, score)?;
         let is_dip = |&i: &usize| {
             (i == 0 || scores[i] < scores[i - 1])
@@ -159,15 +163,23 @@ impl Grid {
     }
 
     /// Adds the scores of a walk downhill from `start`, for a curve that has moved a little.
-    pub fn descend(&self, range: Range, start: Span, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+    pub fn descend(
+        &self,
+        range: Range,
+        start: BandwidthValue,
+        curve: &mut Curve,
+        score: Score<'_>,
+    ) -> Result<()> {
         let lattice = self.lattice(range);
-        let (mut index, mut step) = (lattice.nearest(start), 2);
+        let mut index = lattice.nearest(start);
+        let mut step = 2;
         loop {
             let lower = Grid::lowest_of_three(&lattice, index, step, curve, score)?;
             if lower == index {
                 return self.close_in(&lattice, index, step / 2, curve, score);
             }
-            (index, step) = (lower, (2 * step).min(1 << self.halvings));
+            index = lower;
+            step = (2 * step).min(1 << self.halvings);
         }
     }
 
@@ -192,11 +204,12 @@ impl Grid {
             step /= 2;
         }
         if lattice.range.kind == BandwidthType::Adaptive {
-            let (best, range) = (lattice.span(index).value() as usize, lattice.range);
+            let best = lattice.bandwidth(index).value() as usize;
+            let range = lattice.range;
             for k in best.saturating_sub(self.polish).max(range.min as usize)
                 ..=(best + self.polish).min(range.max as usize)
             {
-                score_once(curve, Span::Neighbors(k), score)?;
+                score_once(curve, BandwidthValue::Neighbors(k), score)?;
             }
         }
         Ok(())
@@ -209,14 +222,16 @@ impl Grid {
         curve: &mut Curve,
         score: Score<'_>,
     ) -> Result<()> {
-        let mut at = |index: usize| score_once(curve, lattice.span(index), score);
+        let mut at = |index: usize| score_once(curve, lattice.bandwidth(index), score);
         for trial in 0.. {
             let [low, best, high] = points;
             if high - low <= 2 {
                 break;
             }
-            let (left, right) = ((best - low) as f64, (high - best) as f64);
-            let (fall, rise) = (at(low)? - at(best)?, at(high)? - at(best)?);
+            let left = (best - low) as f64;
+            let right = (high - best) as f64;
+            let fall = at(low)? - at(best)?;
+            let rise = at(high)? - at(best)?;
             let shift = 0.5 * (fall * right * right - rise * left * left) / (fall * right + rise * left);
             let wider = if right > left { right } else { -left };
             // Halving the wider side bounds the worst case.
@@ -226,7 +241,7 @@ impl Grid {
                 next => next,
             };
             // Whole numbers of neighbours can be coarser than the lattice.
-            while low < next && next < high && lattice.span(next) == lattice.span(best) {
+            while low < next && next < high && lattice.bandwidth(next) == lattice.bandwidth(best) {
                 next = if next < best { next - 1 } else { next + 1 };
             }
             points = match (next < best, at(next)? < at(best)?) {
@@ -248,9 +263,9 @@ impl Grid {
         curve: &mut Curve,
         score: Score<'_>,
     ) -> Result<usize> {
-        let mut best = (index, score_once(curve, lattice.span(index), score)?);
+        let mut best = (index, score_once(curve, lattice.bandwidth(index), score)?);
         for side in [index.saturating_sub(step), (index + step).min(lattice.last)] {
-            let score = score_once(curve, lattice.span(side), score)?;
+            let score = score_once(curve, lattice.bandwidth(side), score)?;
             if score < best.1 {
                 best = (side, score);
             }
@@ -262,8 +277,8 @@ impl Grid {
 #[test]
 fn the_lower_of_two_dips_is_found() {
     let range = Range { kind: BandwidthType::Fixed, min: 1.0, max: 1e4, rows: 100, open_ended: true };
-    let score = |span: Span| {
-        let at = span.value().ln();
+    let score = |bandwidth: BandwidthValue| {
+        let at = bandwidth.value().ln();
         Ok((20.0 * (at - 1.2).powi(2)).min(0.5 + (at - 6.0).powi(2)))
     };
     for rows in [100, 10_000, 1_000_000] {
@@ -279,8 +294,8 @@ fn skimming_ends_where_exploring_does_with_fewer_scores() {
     for position in 0..60 {
         let centre = 0.15 * f64::from(position);
         // A sharp dip anywhere, beside a broad one that is nearly as low.
-        let mut score = |span: Span| {
-            let at = span.value().ln();
+        let mut score = |bandwidth: BandwidthValue| {
+            let at = bandwidth.value().ln();
             Ok((400.0 * (at - centre).powi(2)).min(3.0 + 100.0 * (at - 2.0).powi(2)))
         };
         let [mut whole, mut skimmed] = [(); 2].map(|()| Curve::new(range, Criterion::Aicc));

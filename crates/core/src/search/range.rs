@@ -1,11 +1,9 @@
 //! The bounds of a search.
 
-use crate::bandwidth::{BandwidthType, Size, Span};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
 use crate::monitor::Monitor;
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthType, BandwidthValue, Kernel, Size, Weighting};
 
 /// The neighbours at which a search starts, unless the method or the user says otherwise.
 pub(crate) const FIRST_NEIGHBORS: usize = 20;
@@ -33,7 +31,7 @@ impl Range {
         monitor: &Monitor,
     ) -> Result<Self> {
         Range::for_rows(space.len(), weighting, first, terms, |first| {
-            let window = Window::new(space, Kernel::Boxcar, Span::Neighbors(first), monitor)?;
+            let window = Window::new(space, Kernel::Boxcar, BandwidthValue::Neighbors(first), monitor)?;
             Ok((Range::least_radius(&window), space.extent()))
         })
     }
@@ -73,7 +71,8 @@ impl Range {
             (low, high) => (low.unwrap_or(min), high.unwrap_or(max)),
         };
         let whole = |value: f64| if kind == BandwidthType::Adaptive { value.round() } else { value };
-        let (low, high) = (whole(low).clamp(floor, ceiling), high.min(ceiling));
+        let low = whole(low).clamp(floor, ceiling);
+        let high = high.min(ceiling);
         if low > high {
             return Err(Error::Data(format!(
                 "the bandwidth search cannot end at {high}, since it starts at {low}; raise the upper bound"
@@ -82,7 +81,7 @@ impl Range {
         Ok(Range { kind, min: low, max: high, rows: n, open_ended: high >= max })
     }
 
-    pub fn span(&self, value: f64) -> Span {
-        Span::of(self.kind, value)
+    pub fn bandwidth(&self, value: f64) -> BandwidthValue {
+        BandwidthValue::of(self.kind, value)
     }
 }

@@ -5,8 +5,9 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
-use crate::bandwidth::{Bandwidth, BandwidthType, Size};
-use crate::checks::Diagnostics;
+use crate::data::sample::{Notes, extend};
+use crate::data::{Column, Design, ModelFrame, Places, Table, Values};
+use crate::diagnostics::Diagnostics;
 use crate::engine::Space;
 use crate::error::{Error, Result};
 use crate::family::Family;
@@ -15,12 +16,8 @@ use crate::gwr::variants::Variant;
 use crate::mgwr::Mgwr;
 use crate::monitor::Monitor;
 use crate::output::{Output, Summary};
-use crate::places::Places;
-use crate::prediction::{SavedModel, given_distances};
-use crate::regression::{Design, Model};
-use crate::sample::{Notes, extend};
-use crate::table::{Column, Table, Values};
-use crate::weighting::Weighting;
+use crate::predict::{SavedModel, given_distances};
+use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
 use crate::words::{counted, words};
 
 words! {
@@ -93,7 +90,8 @@ impl Gwr {
     ) -> Result<Output> {
         self.check_predicts()?;
         Trial { table, places, folds, monitor }.run(self, &|places, rows, monitor| {
-            let (weighting, diagnostics) = (within(&self.weighting, rows), Diagnostics::default());
+            let weighting = within(&self.weighting, rows);
+            let diagnostics = Diagnostics::default();
             Gwr { weighting, diagnostics, sweep: Vec::new(), ..self.clone() }
                 .fit(table, places, monitor)?
                 .save()
@@ -111,10 +109,11 @@ impl Mgwr {
         monitor: &Monitor,
     ) -> Result<Output> {
         let mut single = Gwr { likelihood: self.likelihood.clone(), ..Gwr::new(self.formula.clone()) };
-        (single.weighting.metric, single.weighting.rotation) =
-            (self.weighting.metric, self.weighting.rotation);
-        (single.standardize, single.seed, single.weights) =
-            (self.standardize, self.seed, self.weights.clone());
+        single.weighting.metric = self.weighting.metric;
+        single.weighting.rotation = self.weighting.rotation;
+        single.standardize = self.standardize;
+        single.seed = self.seed;
+        single.weights = self.weights.clone();
         Trial { table, places, folds, monitor }.run(&single, &|places, rows, monitor| {
             Mgwr {
                 weighting: within(&self.weighting, rows),
@@ -148,8 +147,10 @@ fn within(weighting: &Weighting, rows: usize) -> Weighting {
 fn global(settings: &Gwr) -> Gwr {
     let mut gwr = Gwr { likelihood: settings.likelihood.clone(), ..Gwr::new(settings.formula.clone()) };
     gwr.weighting.bandwidth = Bandwidth::new(BandwidthType::Adaptive, vec![Size::Global]);
-    (gwr.weighting.metric, gwr.weighting.rotation) = (settings.weighting.metric, settings.weighting.rotation);
-    (gwr.standardize, gwr.weights) = (settings.standardize, settings.weights.clone());
+    gwr.weighting.metric = settings.weighting.metric;
+    gwr.weighting.rotation = settings.weighting.rotation;
+    gwr.standardize = settings.standardize;
+    gwr.weights = settings.weights.clone();
     gwr.variant = settings.variant.filter(|variant| matches!(variant, Variant::Quantile(_)));
     gwr
 }
@@ -170,9 +171,10 @@ struct Trial<'a> {
 impl Trial<'_> {
     /// `settings` say which rows are usable, and what the global regression is.
     fn run(&self, settings: &Gwr, refit: Refit<'_>) -> Result<Output> {
-        let (&Trial { table, places, folds, monitor }, global) = (self, global(settings));
+        let &Trial { table, places, folds, monitor } = self;
+        let global = global(settings);
         let weights = global.weights.as_deref();
-        let (Model { space, design, .. }, _) = Model::of_family(
+        let (ModelFrame { space, design, .. }, _) = ModelFrame::of_family(
             &global.formula,
             (table, places),
             &global.weighting,
@@ -180,12 +182,16 @@ impl Trial<'_> {
             weights,
         )?;
         space.metric().ok_or_else(given_distances)?;
-        let (n, points, quiet) = (design.n(), &space.points, &monitor.quiet());
+        let n = design.n();
+        let points = &space.points;
+        let quiet = &monitor.quiet();
         if folds.count > n {
             return Err(Error::Data(format!("there are only {n} rows, so there can be at most {n} folds")));
         }
-        let (dealt, mut notes) = (folds.deal(&space, settings.seed), Notes::default());
-        let (mut guesses, mut failures) = ([(); 2].map(|()| vec![[f64::NAN; 3]; n]), Vec::new());
+        let dealt = folds.deal(&space, settings.seed);
+        let mut notes = Notes::default();
+        let mut guesses = [(); 2].map(|()| vec![[f64::NAN; 3]; n]);
+        let mut failures = Vec::new();
         monitor.begin("cross-validating", folds.count);
         for fold in 0..folds.count {
             // A row without a place takes no part, and keeps its number in any message.
@@ -195,8 +201,9 @@ impl Trial<'_> {
                 });
                 Places { x, ..places.clone() }
             };
-            let (rest, held, rows) =
-                (part(false), part(true), dealt.iter().filter(|&&it| it != fold).count());
+            let rest = part(false);
+            let held = part(true);
+            let rows = dealt.iter().filter(|&&it| it != fold).count();
             let mut attempt = || {
                 let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];
                 for (model, guesses) in models.iter().zip(&mut guesses) {
@@ -250,8 +257,10 @@ fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[G
     let total: f64 = rows.iter().map(|&i| design.weight(i)).sum();
     let mean =
         |value: &dyn Fn(usize) -> f64| rows.iter().map(|&i| design.weight(i) * value(i)).sum::<f64>() / total;
-    let (y, error) = (&design.y, |i: usize| design.y[i] - guesses[i][0]);
-    let (square, centre) = (mean(&|i| error(i).powi(2)), mean(&|i| y[i]));
+    let y = &design.y;
+    let error = |i: usize| design.y[i] - guesses[i][0];
+    let square = mean(&|i| error(i).powi(2));
+    let centre = mean(&|i| y[i]);
     let covered = |&i: &usize| match guesses[i] {
         [_, lower, _] if lower.is_nan() => f64::NAN,
         [_, lower, upper] => f64::from(lower <= y[i] && y[i] <= upper),

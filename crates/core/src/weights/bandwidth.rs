@@ -73,7 +73,7 @@ impl Bandwidth {
     }
 
     /// The bandwidth of a method that has one, for `n` rows; `None` is to be searched.
-    pub(crate) fn single(&self, n: usize) -> Result<Option<Span>> {
+    pub(crate) fn single(&self, n: usize) -> Result<Option<BandwidthValue>> {
         match self.sizes[..] {
             [] => Ok(None),
             [size] => size.settle(self.kind, n),
@@ -85,7 +85,7 @@ impl Bandwidth {
     }
 
     /// A bandwidth for each of `terms`, for `n` rows; `None` is to be searched.
-    pub(crate) fn by_term(&self, terms: &[String], n: usize) -> Result<Vec<Option<Span>>> {
+    pub(crate) fn by_term(&self, terms: &[String], n: usize) -> Result<Vec<Option<BandwidthValue>>> {
         if self.sizes.len() <= 1 {
             return Ok(vec![self.single(n)?; terms.len()]);
         }
@@ -130,10 +130,10 @@ impl Size {
         }
     }
 
-    pub(crate) fn settle(self, kind: BandwidthType, n: usize) -> Result<Option<Span>> {
+    pub(crate) fn settle(self, kind: BandwidthType, n: usize) -> Result<Option<BandwidthValue>> {
         self.check(kind)?;
         match (self.value(kind, n), kind) {
-            (None, _) => Ok((self == Size::Global).then_some(Span::Global)),
+            (None, _) => Ok((self == Size::Global).then_some(BandwidthValue::Global)),
             (Some(k), BandwidthType::Adaptive) if k > n as f64 => Err(Error::Data(format!(
                 "the bandwidth asks for {k} neighbours, but there are only {n} rows; use at most adaptive:{n}"
             ))),
@@ -141,7 +141,7 @@ impl Size {
                 "the bandwidth asks for weights that sum to {sum}, but there are only {n} rows; \
                  use a sum below {n}, or `global`"
             ))),
-            (Some(value), _) => Ok(Some(Span::of(kind, value))),
+            (Some(value), _) => Ok(Some(BandwidthValue::of(kind, value))),
         }
     }
 }
@@ -208,51 +208,56 @@ impl fmt::Display for Bandwidth {
     }
 }
 
-/// A settled bandwidth.
+/// The bandwidth that a fit has, whether it was set or found by a search.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Span {
+#[non_exhaustive]
+pub enum BandwidthValue {
+    /// The kernel reaches this many nearest rows.
     Neighbors(usize),
+    /// The kernel reaches this distance.
     Distance(f64),
+    /// The weights around each place have this sum.
     WeightSum(f64),
+    /// All rows have the same weight everywhere.
     Global,
 }
 
-impl Span {
-    pub(crate) fn of(kind: BandwidthType, value: f64) -> Span {
+impl BandwidthValue {
+    pub(crate) fn of(kind: BandwidthType, value: f64) -> BandwidthValue {
         match kind {
-            BandwidthType::Adaptive => Span::Neighbors(value.round() as usize),
-            BandwidthType::Fixed => Span::Distance(value),
-            BandwidthType::WeightSum => Span::WeightSum(value),
+            BandwidthType::Adaptive => BandwidthValue::Neighbors(value.round() as usize),
+            BandwidthType::Fixed => BandwidthValue::Distance(value),
+            BandwidthType::WeightSum => BandwidthValue::WeightSum(value),
         }
     }
 
     /// The number in its own unit; infinite for equal weights.
-    pub(crate) fn value(self) -> f64 {
+    pub fn value(self) -> f64 {
         match self {
-            Span::Neighbors(count) => count as f64,
-            Span::Distance(value) | Span::WeightSum(value) => value,
-            Span::Global => f64::INFINITY,
+            BandwidthValue::Neighbors(count) => count as f64,
+            BandwidthValue::Distance(value) | BandwidthValue::WeightSum(value) => value,
+            BandwidthValue::Global => f64::INFINITY,
         }
     }
 
     /// As a summary shows it.
     pub(crate) fn to_json(self) -> Value {
         match self {
-            Span::Neighbors(count) => json!(count),
-            Span::Distance(value) | Span::WeightSum(value) => json!(value),
-            Span::Global => json!("global"),
+            BandwidthValue::Neighbors(count) => json!(count),
+            BandwidthValue::Distance(value) | BandwidthValue::WeightSum(value) => json!(value),
+            BandwidthValue::Global => json!("global"),
         }
     }
 }
 
-impl fmt::Display for Span {
+impl fmt::Display for BandwidthValue {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Span::Neighbors(count) => write!(out, "adaptive:{count}"),
-            Span::Distance(distance) => write!(out, "fixed:{}", rounded(*distance, 6)),
-            Span::WeightSum(sum) => write!(out, "weight-sum:{}", rounded(*sum, 6)),
-            Span::Global => out.write_str("global"),
+            BandwidthValue::Neighbors(count) => write!(out, "adaptive:{count}"),
+            BandwidthValue::Distance(distance) => write!(out, "fixed:{}", rounded(*distance, 6)),
+            BandwidthValue::WeightSum(sum) => write!(out, "weight-sum:{}", rounded(*sum, 6)),
+            BandwidthValue::Global => out.write_str("global"),
         }
     }
 }

@@ -1,9 +1,7 @@
 //! The settings that every method shares: who counts as a neighbour, and for how much.
 
-use crate::bandwidth::{Bandwidth, BandwidthType, Size};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
-use crate::metric::Metric;
+use crate::weights::{Bandwidth, BandwidthType, Kernel, Metric, Size};
 
 /// How rows are weighted around a place. The default searches for an adaptive bisquare kernel.
 #[derive(Debug, Clone, Default, PartialEq)]

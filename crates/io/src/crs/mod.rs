@@ -114,7 +114,8 @@ impl Crs {
             _ => refuse!("it is neither geographic nor projected"),
         };
         let definition = Definition::from_wkt(system).map(Box::new);
-        let (name, id) = (system.name().to_owned(), whole.id().or_else(|| system.id()));
+        let name = system.name().to_owned();
+        let id = whole.id().or_else(|| system.id());
         Crs { text: text.to_owned(), name, id, geographic, definition }.in_degrees(definition::unit(system))
     }
 

@@ -74,7 +74,8 @@ fn projection(system: &Value) -> Option<Projection> {
     let method = code(&conversion["method"]).and_then(methods::by_code).or_else(by_name)?;
     let mut given = Vec::new();
     for parameter in conversion["parameters"].as_array()? {
-        let (name, value) = (parameter["name"].as_str()?, parameter["value"].as_f64()?);
+        let name = parameter["name"].as_str()?;
+        let value = parameter["value"].as_f64()?;
         given.push(Given { name, code: code(parameter), value, unit: size(&parameter["unit"]) });
     }
     let values = arrange(method, &given, DEGREE, 1.0)?;

@@ -32,7 +32,8 @@ impl Crs {
             return Ok(());
         }
         let failure = |what: &str| {
-            let (from, to) = (excerpt(&self.name), excerpt(&to.name));
+            let from = excerpt(&self.name);
+            let to = excerpt(&to.name);
             Error::Data(format!(
                 "{what} cannot be converted from {from} to {to}; give both files one CRS in a GIS"
             ))

@@ -82,8 +82,8 @@ fn filled(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, file_bytes: usize) -> Resu
 
 fn iso(time: &ExcelDateTime) -> String {
     let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
-    let (date, clock) =
-        (format!("{year:04}-{month:02}-{day:02}"), format!("{hour:02}:{minute:02}:{second:02}"));
+    let date = format!("{year:04}-{month:02}-{day:02}");
+    let clock = format!("{hour:02}:{minute:02}:{second:02}");
     match time.as_f64() {
         serial if serial < 1.0 => clock,
         serial if serial.fract() == 0.0 => date,

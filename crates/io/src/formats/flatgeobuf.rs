@@ -43,7 +43,8 @@ pub(crate) fn read(file: &[u8]) -> Result<Layer> {
     limits::check_columns(columns.len())?;
     let mut fields: Vec<Field> =
         columns.iter().map(|column| Field::new(column.name(), kind(column.type_()))).collect();
-    let (mut shapes, mut rows) = (Shapes::new(), 0);
+    let mut shapes = Shapes::new();
+    let mut rows = 0;
     while !bytes.rest.is_empty() {
         let message = message(&mut bytes)?;
         // Parts may point at the same bytes, so a small record could otherwise unfold without end.
@@ -153,7 +154,9 @@ fn shape(geometry: fgb::Geometry, declared: GeometryType, depth: usize) -> Resul
     }
     let at =
         |values: Option<Vector<f64>>, i: usize| values.filter(|v| i < v.len()).map_or(f64::NAN, |v| v.get(i));
-    let (xy, z, m) = (geometry.xy(), geometry.z(), geometry.m());
+    let xy = geometry.xy();
+    let z = geometry.z();
+    let m = geometry.m();
     let dims = Dims { z: z.is_some(), m: m.is_some() };
     let count = xy.map_or(0, |xy| xy.len() / 2);
     let vertices = |range: std::ops::Range<usize>| -> Vec<Vertex> {
@@ -177,11 +180,12 @@ fn shape(geometry: fgb::Geometry, declared: GeometryType, depth: usize) -> Resul
 
 pub(crate) fn write(out: &mut (impl Write + Send), name: &str, export: &mut Export) -> Result<()> {
     export.settle_names(true, usize::MAX);
-    let (layer, fields) = (export.layer, export.typed());
+    let layer = export.layer;
+    let fields = export.typed();
     limits::check_columns(fields.len())?;
     let shapes = layer.shapes.as_ref();
-    let (kind, dims) =
-        (shapes.and_then(Shapes::common_kind), shapes.map(|shapes| shapes.dims).unwrap_or_default());
+    let kind = shapes.and_then(Shapes::common_kind);
+    let dims = shapes.map(|shapes| shapes.dims).unwrap_or_default();
     let mut builder = FlatBufferBuilder::new();
     let mut columns = Vec::new();
     for field in &fields {
@@ -260,8 +264,9 @@ fn build<'a>(builder: &mut FlatBufferBuilder<'a>, shape: &Shape, dims: Dims) -> 
         shape.each_vertex(&mut |vertex| values.extend_from_slice(&vertex[axes.clone()]));
         builder.create_vector(&values)
     };
-    (geometry.xy, geometry.z, geometry.m) =
-        (Some(axes(0..2)), dims.z.then(|| axes(2..3)), dims.m.then(|| axes(3..4)));
+    geometry.xy = Some(axes(0..2));
+    geometry.z = dims.z.then(|| axes(2..3));
+    geometry.m = dims.m.then(|| axes(3..4));
     if shape.kind != Kind::MultiPoint && shape.parts.len() > 1 {
         let ends = shape.parts.iter().scan(0, |end, part| {
             *end += part.vertices.len() as u32;

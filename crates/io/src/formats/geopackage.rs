@@ -76,7 +76,8 @@ fn declared_type(name: &str) -> Type {
 /// SQLite notices a missing page, but reads zeros for the missing end of the last.
 fn check_length(database: &Connection, file_bytes: usize) -> Result<()> {
     let number = |name| database.pragma_query_value(None, name, |row| row.get::<_, u32>(0));
-    let (size, pages) = (number("page_size")? as usize, number("page_count")? as usize);
+    let size = number("page_size")? as usize;
+    let pages = number("page_count")? as usize;
     // Whole pages may still be in the journal.
     if !file_bytes.is_multiple_of(size) && file_bytes < size * pages {
         return Err(Error::damaged("its last page is not whole"));
@@ -112,7 +113,8 @@ pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
 
     let mut query = database.prepare(&format!("SELECT {} FROM {} AS t", names.join(","), quote(&table)))?;
     let mut found = query.query([])?;
-    let (mut shapes, mut rows) = (Shapes::new(), 0);
+    let mut shapes = Shapes::new();
+    let mut rows = 0;
     while let Some(row) = found.next()? {
         rows += 1;
         limits::check_cells(rows, names.len(), file_bytes)?;
@@ -251,7 +253,8 @@ pub(crate) fn write(path: &Path, name: &str, export: &mut Export, staged: &mut S
         journal.into()
     }));
     export.settle_names(true, usize::MAX);
-    let (layer, fields) = (export.layer, export.typed());
+    let layer = export.layer;
+    let fields = export.typed();
     if fields.len() + 2 > COLUMNS {
         refuse!("a GeoPackage cannot hold these {} columns; write .parquet or .csv instead", fields.len());
     }
@@ -265,7 +268,8 @@ pub(crate) fn write(path: &Path, name: &str, export: &mut Export, staged: &mut S
     let shapes = layer.shapes.as_ref();
     let kind = shapes.and_then(Shapes::common_kind);
     let kind_name = kind.map_or("Geometry", Kind::name).to_uppercase();
-    let (key, geometry) = (export.free_name("fid"), export.free_name("geom"));
+    let key = export.free_name("fid");
+    let geometry = export.free_name("geom");
     let mut columns = vec![format!("{key} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL")];
     columns.extend(shapes.map(|_| format!("{geometry} {kind_name}")));
     columns.extend(fields.iter().map(|field| format!("{} {}", quote(&field.name), sql_type(field.kind))));
@@ -273,11 +277,14 @@ pub(crate) fn write(path: &Path, name: &str, export: &mut Export, staged: &mut S
 
     let slots = ",?".repeat(columns.len() - 1);
     let mut insert = database.prepare(&format!("INSERT INTO {} VALUES (NULL{slots})", quote(&name)))?;
-    let (mut blob, mut lacks_z, mut lacks_m) = (Vec::new(), false, false);
+    let mut blob = Vec::new();
+    let mut lacks_z = false;
+    let mut lacks_m = false;
     for row in 0..layer.rows {
         blob.clear();
         if let Some(shape) = shapes.and_then(|shapes| shapes.get(row)) {
-            (lacks_z, lacks_m) = (lacks_z || !shape.dims.z, lacks_m || !shape.dims.m);
+            lacks_z = lacks_z || !shape.dims.z;
+            lacks_m = lacks_m || !shape.dims.m;
             push_geometry(&mut blob, &shape.promoted(kind), system);
         }
         if shapes.is_some() {
@@ -299,7 +306,8 @@ pub(crate) fn write(path: &Path, name: &str, export: &mut Export, staged: &mut S
     if let Some(shapes) = shapes {
         // 0 is never, 1 always and 2 sometimes.
         let presence = |any: bool, lacks: bool| i32::from(any) + i32::from(any && lacks);
-        let (z, m) = (presence(shapes.dims.z, lacks_z), presence(shapes.dims.m, lacks_m));
+        let z = presence(shapes.dims.z, lacks_z);
+        let m = presence(shapes.dims.m, lacks_m);
         let insert = "INSERT INTO gpkg_geometry_columns VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
         database.execute(insert, params![name, geometry, kind_name, system, z, m])?;
     }

@@ -75,8 +75,10 @@ fn encode<W: Write + Seek, K: TiffKind>(
 ) -> TiffResult<()> {
     let mut image = file.image_directory()?;
     let strip_rows = (8192 / grid.columns).clamp(1, grid.rows);
-    let (cells, strip) = (grid.columns * grid.rows, grid.columns * strip_rows);
-    let (mut offsets, mut sizes) = (Vec::new(), Vec::new());
+    let cells = grid.columns * grid.rows;
+    let strip = grid.columns * strip_rows;
+    let mut offsets = Vec::new();
+    let mut sizes = Vec::new();
     for band in bands {
         for start in (0..cells).step_by(strip) {
             let values: Vec<f64> = (start..cells.min(start + strip)).map(|row| band.value(row)).collect();

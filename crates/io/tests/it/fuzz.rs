@@ -62,7 +62,9 @@ fn fuzz(name: &str, mut pool: Vec<Vec<u8>>, words: &[&[u8]], read: impl Fn(&[u8]
     let seed = setting("FUZZ_SEED", 1).to_le_bytes().repeat(2);
     let mut mutator = Mutator(TestRng::from_seed(RngAlgorithm::XorShift, &seed));
     let mut seen: HashSet<_> = pool.iter().map(|input| Ok(read(input).unwrap())).collect();
-    let (runs, mut accepted, sound) = (setting("FUZZ_RUNS", 200), 0, pool.len());
+    let runs = setting("FUZZ_RUNS", 200);
+    let mut accepted = 0;
+    let sound = pool.len();
     for _ in 0..runs {
         // Damage piles up in the pool, so half of the inputs start from a sound one.
         let among = [sound, pool.len()][mutator.below(2)];

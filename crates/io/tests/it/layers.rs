@@ -15,7 +15,8 @@ pub(crate) fn shapes(texts: &[&str]) -> Layer {
 
 #[test]
 fn every_type_of_geometry_comes_back() {
-    let (polygon, several) = (format!("POLYGON {HOLED}"), format!("MULTIPOLYGON ({HOLED},{ISLAND})"));
+    let polygon = format!("POLYGON {HOLED}");
+    let several = format!("MULTIPOLYGON ({HOLED},{ISLAND})");
     for text in [
         "POINT (1.5 2)",
         "POINT Z (1 2 3)",
@@ -91,7 +92,8 @@ fn geojson_is_in_degrees_unless_it_cannot_be() {
 
 fn assert_centroid(text: &str, expected: [f64; 2], tolerance: f64) {
     let [x, y] = shapes(&[text]).centroids().unwrap()[0];
-    let (across, up) = (((x - expected[0] + 180.0).rem_euclid(360.0) - 180.0).abs(), (y - expected[1]).abs());
+    let across = ((x - expected[0] + 180.0).rem_euclid(360.0) - 180.0).abs();
+    let up = (y - expected[1]).abs();
     assert!(up < tolerance && (across < tolerance || expected[1].abs() == 90.0), "{text}: {x} {y}");
 }
 

@@ -121,7 +121,8 @@ proptest! {
         cells in prop::collection::vec((-9_999_999..9_999_999_i32, 0..5_usize, 0..4_u32), 1..5),
         (point, group) in select(vec![(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\u{a0}")]),
     ) {
-        let (mut text, mut expected) = ("a;b\n".to_owned(), Vec::new());
+        let mut text = "a;b\n".to_owned();
+        let mut expected = Vec::new();
         for (digits, places, shift) in cells {
             let plain = format!("{:.places$}", f64::from(digits / 100_i32.pow(shift)) / 10_f64.powi(places as i32));
             expected.push(plain.parse().ok());

@@ -109,7 +109,9 @@ pub(crate) fn workbook(sheets: &[(&str, &[(&str, &str)])]) -> Vec<u8> {
         Some(text) => format!("<row><c r=\"{at}\" t=\"inlineStr\"><is><t>{text}</t></is></c></row>"),
         None => format!("<row><c r=\"{at}\"><v>{value}</v></c></row>"),
     };
-    let (mut listed, mut links, mut files) = (String::new(), String::new(), Vec::new());
+    let mut listed = String::new();
+    let mut links = String::new();
+    let mut files = Vec::new();
     for (name, cells) in sheets {
         listed += &format!("<sheet name=\"{name}\" r:id=\"{name}\"/>");
         links += &format!(

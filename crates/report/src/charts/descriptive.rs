@@ -8,7 +8,8 @@ use crate::study::{Study, series};
 use crate::svg::{BLUE, INK, LABEL, NOTE, RED, Svg};
 
 pub(super) fn moran(study: &Study) -> Option<Figure> {
-    let (observed, lag) = (*study.atlas.all("observed_").first()?, study.atlas.get("lag")?);
+    let observed = *study.atlas.all("observed_").first()?;
+    let lag = study.atlas.get("lag")?;
     let quadrant = study.atlas.get("quadrant")?;
     let slope = study.summary["moran"]["i"].as_f64()?;
     let colour = |row: usize| quadrant.scale.colour(quadrant.values[row], quadrant.is_muted(row));
@@ -54,7 +55,8 @@ pub(super) fn confusion(study: &Study) -> Option<Figure> {
         for (column, cell) in counts[row].iter().enumerate() {
             let shade = format!(r#"fill-opacity="{:.2}""#, 0.05 + 0.95 * cell / total);
             svg.group(&shade, |svg| svg.rect([left(column), top], size.map(|side| side - 2.0), BLUE));
-            let (x, ink) = (left(column) + size[0] / 2.0, if cell / total > 0.65 { "#fff" } else { INK });
+            let x = left(column) + size[0] / 2.0;
+            let ink = if cell / total > 0.65 { "#fff" } else { INK };
             svg.text([x, middle - 2.0], &count(*cell), LABEL.centred().bold().coloured(ink));
             svg.text([x, middle + 11.0], &percent(cell / total), NOTE.centred().coloured(ink));
         }
@@ -67,7 +69,8 @@ pub(super) fn confusion(study: &Study) -> Option<Figure> {
 }
 
 pub(super) fn densities(study: &Study) -> Option<Figure> {
-    let (values, layers) = (series(&study.summary["values"]), study.atlas.all("density_"));
+    let values = series(&study.summary["values"]);
+    let layers = study.atlas.all("density_");
     if layers.len() < 2 || layers.len() != values.len() {
         return None;
     }
@@ -90,7 +93,8 @@ pub(super) fn densities(study: &Study) -> Option<Figure> {
 
 /// The densities at two places, and their ratio within the envelope that chance gives.
 pub(super) fn comparison(study: &Study) -> Option<[Figure; 2]> {
-    let (values, [one, other]) = (series(&study.summary["values"]), study.compared()?);
+    let values = series(&study.summary["values"]);
+    let [one, other] = study.compared()?;
     let [first, second, ratio, lower, upper] =
         ["first", "second", "log_ratio", "lower", "upper"].map(|key| {
             let heights = series(&study.summary["comparison"][key]);

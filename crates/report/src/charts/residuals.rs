@@ -8,7 +8,8 @@ use crate::study::Study;
 use crate::svg::{BLUE, INK, Svg};
 
 pub(super) fn against_fitted(study: &Study) -> Option<Figure> {
-    let (fitted, residuals) = (study.numbers("fitted")?, study.numbers("residual")?);
+    let fitted = study.numbers("fitted")?;
+    let residuals = study.numbers("residual")?;
     let x = Axis::linear("Fitted", fitted.iter().copied())?;
     let y = Axis::linear("Residual", residuals.iter().copied().chain([0.0]))?;
     let subtitle = if study.is_standardized() && study.is_gaussian() {

@@ -46,7 +46,8 @@ fn draw_search(plot: &mut Plot, search: &Value, points: &[[f64; 2]], chosen: Opt
 }
 
 pub(super) fn criterion(study: &Study) -> Option<Figure> {
-    let (search, name) = (&study.summary["search"], study.criterion());
+    let search = &study.summary["search"];
+    let name = study.criterion();
     let points = curve(search)?;
     let chosen = study.bandwidth_text(&study.summary["bandwidth"]).map(|text| format!("Chosen: {text}"));
     let ends = interval(&search["interval"])

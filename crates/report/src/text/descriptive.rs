@@ -112,15 +112,18 @@ fn accuracy(study: &Study) -> Option<Finding> {
 
 fn moran(study: &Study) -> Option<Finding> {
     let key = |key: &str| study.summary["moran"][key].as_f64();
-    let (i, expected, p) =
-        (key("i")?, key("expected")?, key("p").filter(|_| study.method() == "autocorrelation")?);
+    let i = key("i")?;
+    let expected = key("expected")?;
+    let p = key("p").filter(|_| study.method() == "autocorrelation")?;
     let variable = *study.names("variables").first().unwrap_or(&"the variable");
     let headline = match () {
         _ if p > 0.05 => format!("There is no clear spatial pattern in {variable}"),
         _ if i > expected => format!("Neighbours are alike in {variable}"),
         _ => format!("Neighbours are unlike in {variable}"),
     };
-    let (i, expected, p) = (decimals(i, 3), decimals(expected, 3), p_value(p));
+    let i = decimals(i, 3);
+    let expected = decimals(expected, 3);
+    let p = p_value(p);
     Some(Finding::new(headline, vec![format!("Moran's I is {i}, where chance would give {expected} ({p}).")]))
 }
 

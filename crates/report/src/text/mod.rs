@@ -99,7 +99,8 @@ fn sentence(message: &str) -> String {
 pub(crate) fn facts(study: &Study) -> Vec<Fact> {
     let fact =
         |label: &str, value: String, note: &str| Fact { label: label.into(), value, note: note.into() };
-    let (summary, rows) = (&study.summary, study.rows());
+    let summary = &study.summary;
+    let rows = study.rows();
     let left_out =
         if study.n() < rows && !study.is_elsewhere() { format!("of {}", count(rows)) } else { String::new() };
     let mut facts = vec![fact("Observations", count(study.n()), &left_out)];

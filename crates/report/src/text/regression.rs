@@ -15,7 +15,8 @@ pub(super) fn findings(study: &Study) -> Vec<Finding> {
 }
 
 fn selection(study: &Study) -> Option<Finding> {
-    let (order, selected) = (study.names("order"), study.names("selected"));
+    let order = study.names("order");
+    let selected = study.names("selected");
     let rest: Vec<&str> = order.iter().copied().filter(|term| !selected.contains(term)).collect();
     let mut sentences = Vec::new();
     if !selected.is_empty() {
@@ -43,7 +44,9 @@ fn fit(study: &Study) -> Option<Finding> {
         _ => ("The local model is no clear gain on the global one", "within 3, the simpler model will do"),
     };
     let side = if gain >= 0.0 { "lower" } else { "higher" };
-    let (gap, local, global) = (decimals(gain.abs(), 1), score(local), score(global));
+    let gap = decimals(gain.abs(), 1);
+    let local = score(local);
+    let global = score(global);
     let mut sentences = vec![format!("Its AICc is {gap} {side} ({local} against {global}); {meaning}.")];
     if gain < -CLEAR_DIFFERENCE {
         sentences[0] = sentences[0].replacen("Its", "The local model's", 1);
@@ -53,7 +56,8 @@ fn fit(study: &Study) -> Option<Finding> {
         .or(both("r2").map(|r2| (r2, "variation")));
     if let Some(((local, global), what)) = explained {
         let response = study.text("response").unwrap_or("the response");
-        let (local, global) = (percent(local), percent(global));
+        let local = percent(local);
+        let global = percent(global);
         sentences.push(format!(
             "The local model explains {local} of the {what} in {response}, the global one {global}."
         ));
@@ -63,10 +67,12 @@ fn fit(study: &Study) -> Option<Finding> {
 
 /// The verdict on an estimator that has no AICc.
 fn left_out_error(study: &Study) -> Option<Finding> {
-    let (local, global) = (study.summary["cv"].as_f64()?, study.summary["global"]["cv"].as_f64()?);
+    let local = study.summary["cv"].as_f64()?;
+    let global = study.summary["global"]["cv"].as_f64()?;
     let headline =
         if local < global { "The local model predicts better" } else { "The global model predicts better" };
-    let (local, global) = (number(local), number(global));
+    let local = number(local);
+    let global = number(global);
     let grounds = format!(
         "With each row left out of its own fit, the mean squared error is {local} for the local model and {global} for the global one."
     );
@@ -74,11 +80,14 @@ fn left_out_error(study: &Study) -> Option<Finding> {
 }
 
 fn held_out(study: &Study) -> Option<Finding> {
-    let (scores, folds) = (&study.summary["held_out"], study.folds()?);
-    let (local, global) = (scores["rmse"].as_f64()?, scores["global"]["rmse"].as_f64()?);
+    let scores = &study.summary["held_out"];
+    let folds = study.folds()?;
+    let local = scores["rmse"].as_f64()?;
+    let global = scores["global"]["rmse"].as_f64()?;
     let headline =
         format!("On held-out data the {} model errs less", if local < global { "local" } else { "global" });
-    let (local, global) = (number(local), number(global));
+    let local = number(local);
+    let global = number(global);
     let grounds = format!(
         "Over {folds}, the root mean squared error is {local} for the local model and {global} for the global one."
     );
@@ -291,7 +300,8 @@ pub(super) fn cautions(study: &Study) -> Vec<(&'static str, String)> {
         && p <= 0.05
     {
         let expected = moran["expected"].as_f64().map(|i| format!(" against {}", decimals(i, 3)));
-        let (i, p) = (decimals(i, 3) + &expected.unwrap_or_default(), p_value(p));
+        let i = decimals(i, 3) + &expected.unwrap_or_default();
+        let p = p_value(p);
         cautions.push(("Moran", format!("Neighbouring residuals are more alike than the model expects (Moran's I {i}, {p}), so the standard errors may be too small.")));
     }
     cautions

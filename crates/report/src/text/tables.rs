@@ -134,7 +134,8 @@ fn tests(study: &Study) -> Option<Sheet> {
 
 /// The components of all the rows together.
 fn components(study: &Study) -> Option<Sheet> {
-    let (global, variables) = (&study.summary["global"], study.names("variables"));
+    let global = &study.summary["global"];
+    let variables = study.names("variables");
     let row = |(k, loadings): (usize, &Value)| {
         let start = [format!("PC{}", k + 1), show(&global["eigenvalues"][k]), show(&global["share"][k])];
         let loading = |name: &&str| decimals(loadings[name].as_f64().unwrap_or(f64::NAN), 3);

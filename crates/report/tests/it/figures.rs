@@ -49,7 +49,8 @@ fn north_is_up_and_red_and_the_middle_is_muted() {
 
 #[test]
 fn polygons_are_drawn_only_in_the_system_of_the_coordinates() {
-    let (output, coords) = (regression("slope"), grid());
+    let output = regression("slope");
+    let coords = grid();
     for (shift, dots) in [(0.0, 0), (5e5, ROWS)] {
         let figures = drawn(&Report::new(&output, &coords).geometry(&squares(shift)));
         assert_eq!(named(&figures, "map-fitted").matches("<circle").count(), dots);
@@ -58,7 +59,8 @@ fn polygons_are_drawn_only_in_the_system_of_the_coordinates() {
 
 #[test]
 fn the_scale_bar_knows_its_unit() {
-    let (output, coords) = (regression("slope"), grid());
+    let output = regression("slope");
+    let coords = grid();
     let report = Report::new(&output, &coords);
     let cases = [
         (report.clone(), ">1 map units<"),
@@ -115,7 +117,8 @@ fn a_summary_of_another_shape_costs_only_its_own_parts() {
         json!({"terms": {"a": 1}}),
     ] {
         let summary: Value = keys.iter().map(|key| (key.to_owned(), odd.clone())).collect();
-        let (output, coords) = (output(columns.clone(), summary), grid());
+        let output = output(columns.clone(), summary);
+        let coords = grid();
         let report = Report::new(&output, &coords);
         assert!(named(&drawn(&report), "map-beta_slope").contains("Not significant"), "{odd}");
         assert!(report.html().unwrap().contains("Residuals against fitted values"), "{odd}");

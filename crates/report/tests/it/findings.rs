@@ -56,7 +56,8 @@ fn collinearity_is_a_caution() {
 
 #[test]
 fn rows_without_coordinates_still_get_findings_and_charts() {
-    let (output, nowhere) = (regression("slope"), [[f64::NAN; 2]; ROWS]);
+    let output = regression("slope");
+    let nowhere = [[f64::NAN; 2]; ROWS];
     let report = Report::new(&output, &nowhere);
     assert!(report.html().unwrap().contains("so there are no maps"));
     let figures = report.figures().unwrap();

@@ -5,19 +5,17 @@ use std::ops::Range;
 use serde_json::{Value, json};
 
 use super::{Part, Plan, read_all, write};
-use crate::checks::Diagnostic;
-use crate::diagnostics::{Findings, Method, Subject};
+use crate::data::sample::{Notes, extend};
+use crate::data::{Column, Places, Table};
+use crate::diagnostics::{Diagnostic, Findings, Method, Subject};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::gwr::Estimator;
-use crate::metric::Metric;
+use crate::inference::permutation;
 use crate::monitor::Monitor;
 use crate::output::{Output, Summary};
-use crate::permutation;
-use crate::places::Places;
-use crate::prediction::{Prediction, Source, Tally};
-use crate::sample::{Notes, extend};
-use crate::table::{Column, Table};
+use crate::predict::{Prediction, Source, Tally};
+use crate::weights::Metric;
 
 impl Plan {
     /// The columns that a prediction reads, if the places have them.
@@ -41,12 +39,13 @@ impl Plan {
         (table, places): (&Table, &Places),
         level: f64,
     ) -> Result<(Vec<Column>, String)> {
-        let (model, assessment) = (self.model(Part { rows, own: 0 })?.0, self.assessment().0);
+        let model = self.model(Part { rows, own: 0 })?.0;
+        let statistics = self.statistics().0;
         let mut summary = Summary::new();
-        extend(&mut summary, json!({"n": assessment.n}));
-        extend(&mut summary, assessment.summary());
-        let (output, fitted) =
-            (Output::new(Vec::new(), summary), (&Estimator::LeastSquares, self.span(), assessment.sigma2));
+        extend(&mut summary, json!({"n": statistics.n}));
+        extend(&mut summary, statistics.summary());
+        let output = Output::new(Vec::new(), summary);
+        let fitted = (&Estimator::LeastSquares, self.bandwidth(), statistics.sigma2);
         let source = Source::new(&self.state.survey.places(self.places(rows))?, &model);
         let saved = source.save_single((&model, &output), &self.gwr, fitted)?;
         drop((model, source));
@@ -75,13 +74,15 @@ impl Plan {
     /// The message of some runs for [`Plan::add_runs`]. A run shuffles the rows over the whole map,
     /// so this takes all of them, in the order of the table.
     pub fn replicate(&self, rows: &[f64], runs: Range<usize>) -> Result<String> {
-        let (model, monitor) = (self.model(Part { rows, own: 0 })?.0, &Monitor::new());
+        let model = self.model(Part { rows, own: 0 })?.0;
+        let monitor = &Monitor::new();
         let mut settings = self.gwr.clone();
-        (settings.diagnostics.skip_permutations, settings.diagnostics.permutations) =
-            (runs.start, Some(runs.len()));
-        let window = &Window::new(&model.space, settings.weighting.kernel, self.span(), monitor)?;
+        settings.diagnostics.skip_permutations = runs.start;
+        settings.diagnostics.permutations = Some(runs.len());
+        let window = &Window::new(&model.space, settings.weighting.kernel, self.bandwidth(), monitor)?;
         let fits = model.design.least_squares(window, None, monitor)?;
-        let (mut summary, mut notes) = (Summary::new(), Notes::default());
+        let mut summary = Summary::new();
+        let mut notes = Notes::default();
         let findings = Findings {
             columns: &mut Vec::new(),
             summary: &mut summary,
@@ -101,9 +102,11 @@ impl Plan {
             let count =
                 |key: &str| stretches.iter().filter_map(|it| it.0[term][key].as_u64()).sum::<u64>() as u32;
             let mut tally = permutation::Tally::default();
-            (tally.runs, tally.at_least) = (count("runs"), count("as_large"));
-            (test["runs"], test["as_large"], test["p"]) =
-                (json!(tally.runs), json!(tally.at_least), json!(tally.upper_p()));
+            tally.runs = count("runs");
+            tally.at_least = count("as_large");
+            test["runs"] = json!(tally.runs);
+            test["as_large"] = json!(tally.at_least);
+            test["p"] = json!(tally.upper_p());
         }
         summary.extend(tests.is_object().then(|| ("monte_carlo".into(), tests)));
         if let Some(Value::Array(warnings)) = summary.get_mut("warnings") {

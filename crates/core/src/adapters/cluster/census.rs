@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::moments::condense;
 use super::{Plan, read_all, write};
+use crate::data::Design;
+use crate::data::sample::{check_extent, count_rows};
 use crate::engine::Patch;
 use crate::error::{Error, Result};
-use crate::regression::Design;
-use crate::sample::{check_extent, count_rows};
 
 /// Of one cell, or of all.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Census {
+pub(super) struct GlobalSums {
     pub rows: usize,
     /// The rows of positive weight.
     pub cases: usize,
@@ -27,19 +27,20 @@ impl Plan {
         let weights = rows.clone().map(|row| row[row.len() - 1]).filter(|&weight| weight > 0.0);
         let plain = condense(rows.clone(), false);
         let weighted = if self.gwr.weights.is_some() { condense(rows.clone(), true) } else { plain.clone() };
-        let (cases, log_weights) = (weights.clone().count(), weights.map(f64::ln).sum());
-        let census = Census { rows: rows.count(), cases, log_weights, stand_ins: [plain, weighted] };
+        let cases = weights.clone().count();
+        let log_weights = weights.map(f64::ln).sum();
+        let census = GlobalSums { rows: rows.count(), cases, log_weights, stand_ins: [plain, weighted] };
         write(&(census, self.frame.patch(self.places(cell))))
     }
 
     /// Checks the data as a whole, and starts the search. `gaps` tells for each of the encoded
     /// numbers whether any row lacks it.
     pub fn settle(&mut self, censuses: &[String], gaps: &[bool]) -> Result<()> {
-        let (cells, patches): (Vec<Census>, Vec<Patch>) =
-            read_all::<(Census, Patch)>(censuses)?.into_iter().unzip();
+        let (cells, patches): (Vec<GlobalSums>, Vec<Patch>) =
+            read_all::<(GlobalSums, Patch)>(censuses)?.into_iter().unzip();
         let join =
             |k: usize| condense(cells.iter().flat_map(|cell| &cell.stand_ins[k]).map(Vec::as_slice), true);
-        let census = Census {
+        let census = GlobalSums {
             rows: cells.iter().map(|cell| cell.rows).sum(),
             cases: cells.iter().map(|cell| cell.cases).sum(),
             log_weights: cells.iter().map(|cell| cell.log_weights).sum(),
@@ -68,8 +69,10 @@ impl Plan {
             plain.standardize(true, &mut notes)?;
         }
         let state = &mut self.state;
-        (state.census, state.patches, state.scaling, state.warnings) =
-            (census, patches, plain.scaling, notes.warnings);
+        state.census = census;
+        state.patches = patches;
+        state.scaling = plain.scaling;
+        state.warnings = notes.warnings;
         self.plan_search()
     }
 

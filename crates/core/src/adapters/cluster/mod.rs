@@ -17,17 +17,16 @@ use std::collections::BTreeMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::bandwidth::Span;
-use crate::checks::{Correction, Diagnostic};
+use crate::data::formula::Encoding;
+use crate::data::{Design, ModelFrame, Places, Scaling};
+use crate::diagnostics::{Correction, Diagnostic};
 use crate::engine::{Patch, Points, Space, Surroundings};
 use crate::error::{Error, Result};
-use crate::formula::Encoding;
 use crate::gwr::Gwr;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::places::Places;
-use crate::regression::{Design, Model, Scaling};
-use census::Census;
+use crate::weights::BandwidthValue;
+use census::GlobalSums;
 use search::Request;
 use survey::Survey;
 
@@ -45,13 +44,13 @@ pub struct Plan {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct State {
     survey: Survey,
-    census: Census,
+    census: GlobalSums,
     /// Those of the cells.
     patches: Vec<Patch>,
     scaling: Option<Scaling>,
     warnings: Vec<String>,
     /// The bandwidth that margins must allow for, which in the end is that of the fit.
-    margin: Option<Span>,
+    margin: Option<BandwidthValue>,
     /// What the search wants of the parts next.
     request: Option<Request>,
     /// The least radius at which a search for a distance starts, once it is known; 0 if there is none.
@@ -139,7 +138,8 @@ impl Plan {
     }
 
     fn of(gwr: Gwr, state: State) -> Result<Self> {
-        let (encoding, frame) = (state.survey.encoding(&gwr)?, state.survey.frame(&gwr)?.0);
+        let encoding = state.survey.encoding(&gwr)?;
+        let frame = state.survey.frame(&gwr)?.0;
         Ok(Plan { gwr, state, encoding, frame })
     }
 
@@ -155,18 +155,19 @@ impl Plan {
 
     /// The bandwidth that margins must allow for, in words. While it stays, so can they.
     pub fn margin(&self) -> String {
-        self.span().to_string()
+        self.bandwidth().to_string()
     }
 
-    fn span(&self) -> Span {
-        self.state.margin.unwrap_or(Span::Global)
+    fn bandwidth(&self) -> BandwidthValue {
+        self.state.margin.unwrap_or(BandwidthValue::Global)
     }
 
     /// What the windows reach from a cell's own rows or from other `targets`, and in which cells that lies.
     pub fn surround(&self, cell: &[f64], targets: Option<&Places>) -> Result<(Vec<f64>, Vec<usize>)> {
         let space = self.frame.part(self.places(cell), 0).0;
         let targets = targets.map(|places| space.targets(places)).transpose()?;
-        let (window, patches) = ((self.gwr.weighting.kernel, self.span()), &self.state.patches);
+        let window = (self.gwr.weighting.kernel, self.bandwidth());
+        let patches = &self.state.patches;
         let numbers =
             space.surround(targets.as_ref().unwrap_or(&space.points), window, patches, &Monitor::new())?;
         let surroundings = Surroundings::new(&self.frame, &numbers);
@@ -185,11 +186,14 @@ impl Plan {
 
     /// The design of rows that are given as the response, the terms and the weight, on the scale of the fit.
     fn design<'a>(&self, rows: impl Iterator<Item = &'a [f64]>, is_weighted: bool) -> Design {
-        let (p, scaling) = (self.encoding.terms().len(), self.state.scaling.clone());
+        let p = self.encoding.terms().len();
+        let scaling = self.state.scaling.clone();
         let scale = |j: usize, value: f64| {
             scaling.as_ref().map_or(value, |it| (value - it.means[j]) / it.deviations[j])
         };
-        let (mut x, mut y, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        let mut x = Vec::new();
+        let mut y = Vec::new();
+        let mut weights = Vec::new();
         for row in rows {
             x.extend((0..p).map(|term| scale(term, row[1 + term])));
             y.push(scale(p, row[0]));
@@ -208,8 +212,9 @@ impl Plan {
     }
 
     /// The model of a part, and its own rows as targets.
-    fn model(&self, Part { rows, own }: Part<'_>) -> Result<(Model, Points)> {
-        let (width, p) = (self.width(), self.encoding.terms().len());
+    fn model(&self, Part { rows, own }: Part<'_>) -> Result<(ModelFrame, Points)> {
+        let width = self.width();
+        let p = self.encoding.terms().len();
         let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 13 * p + 40) as f64;
         let remedy = "use more partitions, a bounded kernel or a narrower bandwidth";
         memory::require("a partition with its margin", rows.len() / width, bytes, remedy)?;
@@ -217,7 +222,7 @@ impl Plan {
         let ordered = (0..space.len()).map(|place| &rows[space.points.row(place) * width..][2..width]);
         let design = self.design(ordered, self.gwr.weights.is_some());
         Ok((
-            Model { formula: self.gwr.formula.clone(), encoding: self.encoding.clone(), space, design },
+            ModelFrame { formula: self.gwr.formula.clone(), encoding: self.encoding.clone(), space, design },
             targets,
         ))
     }

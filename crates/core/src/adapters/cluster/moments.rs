@@ -10,11 +10,13 @@ pub(super) fn condense<'a>(rows: impl Iterator<Item = &'a [f64]> + Clone, weight
     let weight = |row: &[f64]| if weighted { row[row.len() - 1] } else { 1.0 };
     let rows = rows.filter(|row| weight(row) > 0.0);
     let Some(first) = rows.clone().next() else { return Vec::new() };
-    let (size, total) = (first.len() - 1, rows.clone().map(weight).sum::<f64>());
+    let size = first.len() - 1;
+    let total = rows.clone().map(weight).sum::<f64>();
     // Measured from the first row, the mean of a constant is exact.
     let offset = |j: usize| rows.clone().map(|row| weight(row) * (row[j] - first[j])).sum::<f64>() / total;
     let mean = Vec::from_iter((0..size).map(|j| first[j] + offset(j)));
-    let (mut factor, mut rest) = (vec![vec![0.0; size]; size], vec![0.0; size]);
+    let mut factor = vec![vec![0.0; size]; size];
+    let mut rest = vec![0.0; size];
     for row in rows {
         let root = (weight(row) / total).sqrt();
         (0..size).for_each(|j| rest[j] = root * (row[j] - mean[j]));
@@ -32,7 +34,8 @@ fn rotate_in(factor: &mut [Vec<f64>], row: &mut [f64]) {
     for (j, line) in factor.iter_mut().enumerate() {
         let length = (line[j] * line[j] + row[j] * row[j]).sqrt();
         if row[j] != 0.0 && length > 0.0 {
-            let (cos, sin) = (line[j] / length, row[j] / length);
+            let cos = line[j] / length;
+            let sin = row[j] / length;
             for (a, b) in line[j..].iter_mut().zip(&mut row[j..]) {
                 (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
             }

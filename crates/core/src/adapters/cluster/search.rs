@@ -7,14 +7,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Part, Plan, add_up};
-use crate::bandwidth::{BandwidthType, Span};
-use crate::criterion::{Criterion, Totals};
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
-use crate::least_squares::{Sweep, totals};
+use crate::local::least_squares::{NeighborScan, totals};
 use crate::monitor::Monitor;
-use crate::search::{Curve, FIRST_NEIGHBORS, Grid, Range};
+use crate::search::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range, Totals};
+use crate::weights::{BandwidthType, BandwidthValue, Kernel};
 
 /// Every number of neighbours up to this is scored.
 const NARROW: f64 = 384.0;
@@ -31,23 +29,23 @@ pub(super) enum Request {
     /// The least radius at a number of neighbours.
     Closest(usize),
     /// The totals at every number of neighbours from the first to the last.
-    Sweep(usize, usize),
+    NeighborScan(usize, usize),
     /// The totals at each of some rising bandwidths.
-    Spans(Vec<Span>),
+    Spans(Vec<BandwidthValue>),
 }
 
 impl Request {
-    fn spans(&self) -> Vec<Span> {
+    fn bandwidths(&self) -> Vec<BandwidthValue> {
         match self {
-            &Request::Closest(count) => vec![Span::Neighbors(count)],
-            &Request::Sweep(first, last) => (first..=last).map(Span::Neighbors).collect(),
-            Request::Spans(spans) => spans.clone(),
+            &Request::Closest(count) => vec![BandwidthValue::Neighbors(count)],
+            &Request::NeighborScan(first, last) => (first..=last).map(BandwidthValue::Neighbors).collect(),
+            Request::Spans(bandwidths) => bandwidths.clone(),
         }
     }
 }
 
 /// The end of a search: its scores, and the bandwidth beyond which it did not look.
-pub(super) type Found = (Curve, Option<Span>);
+pub(super) type Found = (Curve, Option<BandwidthValue>);
 
 impl Plan {
     /// Whether the parts have more to score.
@@ -57,28 +55,32 @@ impl Plan {
 
     /// A part's share of the next step of the search.
     pub fn score(&self, part: Part<'_>) -> Result<Vec<f64>> {
-        let ((model, own), monitor) = (self.model(part)?, &Monitor::new());
-        let window = |kernel, span| Window::at(&model.space, &own, kernel, span, monitor);
-        let (regressors, kernel) = (model.design.regressors(), self.gwr.weighting.kernel);
+        let (model, own) = self.model(part)?;
+        let monitor = &Monitor::new();
+        let window = |kernel, bandwidth| Window::at(&model.space, &own, kernel, bandwidth, monitor);
+        let regressors = model.design.regressors();
+        let kernel = self.gwr.weighting.kernel;
         let press = self.gwr.criterion == Criterion::Cv;
-        let at = |&span: &Span| {
-            let window = window(kernel, span)?;
-            let grouping = window.exact(false);
-            let channels = regressors.channels(&model.space, grouping.as_ref());
-            totals(&regressors, &window, (&channels, grouping.as_ref()), press, monitor)
+        let at = |&bandwidth: &BandwidthValue| {
+            let window = window(kernel, bandwidth)?;
+            let far_field = window.exact(false);
+            let channels = regressors.channels(&model.space, far_field.as_ref());
+            totals(&regressors, &window, (&channels, far_field.as_ref()), press, monitor)
         };
         let found = match self.state.request {
             None => Vec::new(),
             Some(Request::Closest(count)) => {
                 return Ok(Vec::from_iter(Range::least_radius(&window(
                     Kernel::Boxcar,
-                    Span::Neighbors(count),
+                    BandwidthValue::Neighbors(count),
                 )?)));
             }
-            Some(Request::Sweep(first, last)) => {
-                Sweep::new(window(kernel, Span::Neighbors(last))?, first).run(&regressors, press, monitor)?
-            }
-            Some(Request::Spans(ref spans)) => spans.iter().map(at).collect::<Result<_>>()?,
+            Some(Request::NeighborScan(first, last)) => NeighborScan::new(
+                window(kernel, BandwidthValue::Neighbors(last))?,
+                first,
+            )
+            .run(&regressors, press, monitor)?,
+            Some(Request::Spans(ref bandwidths)) => bandwidths.iter().map(at).collect::<Result<_>>()?,
         };
         Ok(found.into_iter().flat_map(|it| [it.rss, it.trace, it.press]).collect())
     }
@@ -93,12 +95,13 @@ impl Plan {
                 state.margin = None;
             }
             Some(request) => {
-                for (span, &[rss, trace, press]) in
-                    request.spans().into_iter().zip(add_up(shares).as_chunks().0)
+                for (bandwidth, &[rss, trace, press]) in
+                    request.bandwidths().into_iter().zip(add_up(shares).as_chunks().0)
                 {
-                    let (totals, census) = (Totals { rss, trace, press }, &state.census);
+                    let totals = Totals { rss, trace, press };
+                    let census = &state.census;
                     let score = self.gwr.criterion.weighted_score(totals, census.cases, census.log_weights);
-                    state.scores.insert(span.value().to_bits(), score.is_finite().then_some(score));
+                    state.scores.insert(bandwidth.value().to_bits(), score.is_finite().then_some(score));
                 }
             }
         }
@@ -108,13 +111,13 @@ impl Plan {
     pub(super) fn plan_search(&mut self) -> Result<()> {
         let mut request = None;
         let chosen = match self.gwr.weighting.bandwidth.single(self.state.census.rows)? {
-            Some(span) => Ok(span),
+            Some(bandwidth) => Ok(bandwidth),
             None => self.replay(&mut request).and_then(|found| found.0.best()),
         };
         self.state.margin = match &request {
             Some(request) => {
-                let spans = request.spans().into_iter().chain(self.state.margin);
-                spans.max_by(|a, b| a.value().total_cmp(&b.value()))
+                let bandwidths = request.bandwidths().into_iter().chain(self.state.margin);
+                bandwidths.max_by(|a, b| a.value().total_cmp(&b.value()))
             }
             None => Some(chosen?),
         };
@@ -122,13 +125,14 @@ impl Plan {
         Ok(())
     }
 
-    fn known(&self, span: Span) -> Option<f64> {
-        self.state.scores.get(&span.value().to_bits()).map(|score| score.unwrap_or(f64::INFINITY))
+    fn known(&self, bandwidth: BandwidthValue) -> Option<f64> {
+        self.state.scores.get(&bandwidth.value().to_bits()).map(|score| score.unwrap_or(f64::INFINITY))
     }
 
     /// The search over the known scores. If it sets `wanted`, what it returns means nothing.
     pub(super) fn replay(&self, wanted: &mut Option<Request>) -> Result<Found> {
-        let (weighting, n) = (&self.gwr.weighting, self.state.census.rows);
+        let weighting = &self.gwr.weighting;
+        let n = self.state.census.rows;
         let range = Range::for_rows(n, weighting, FIRST_NEIGHBORS, self.encoding.terms().len(), |first| {
             *wanted = self.state.closest.is_none().then_some(Request::Closest(first));
             let least = self.state.closest.ok_or(Error::Cancelled)?;
@@ -142,8 +146,8 @@ impl Plan {
         let edge = range.max.min(NARROW);
         if edge >= range.min {
             self.sweep(range.min, edge, &mut curve, wanted)?;
-            if edge == range.max || self.has_climbed(&curve, range.span(edge)) {
-                return Ok((curve, (edge < range.max).then(|| range.span(edge))));
+            if edge == range.max || self.has_climbed(&curve, range.bandwidth(edge)) {
+                return Ok((curve, (edge < range.max).then(|| range.bandwidth(edge))));
             }
         }
         if n <= FEW_ROWS {
@@ -154,7 +158,8 @@ impl Plan {
         let points = Vec::from_iter(curve.points());
         let is_close = |&(value, score): &(f64, f64)| value > edge && curve.gap(score) < 2.0;
         if let Some((first, last)) = points.iter().position(is_close).zip(points.iter().rposition(is_close)) {
-            let (low, high) = (points[first.saturating_sub(1)].0, points[(last + 1).min(points.len() - 1)].0);
+            let low = points[first.saturating_sub(1)].0;
+            let high = points[(last + 1).min(points.len() - 1)].0;
             if high * n as f64 <= REFINED_PAIRS {
                 self.sweep(low, high, &mut curve, wanted)?;
             }
@@ -163,46 +168,56 @@ impl Plan {
     }
 
     /// Whether nothing beyond a bandwidth is worth its margins.
-    fn has_climbed(&self, curve: &Curve, span: Span) -> bool {
+    fn has_climbed(&self, curve: &Curve, bandwidth: BandwidthValue) -> bool {
         self.gwr.weighting.max_bandwidth.is_none()
             && self.gwr.weighting.kernel.is_bounded()
-            && curve.best().is_ok_and(|best| span.value() >= 2.0 * best.value())
-            && curve.get(span).is_some_and(|score| score.is_finite() && curve.gap(score) >= STEEP)
+            && curve.best().is_ok_and(|best| bandwidth.value() >= 2.0 * best.value())
+            && curve.get(bandwidth).is_some_and(|score| score.is_finite() && curve.gap(score) >= STEEP)
     }
 
     fn sweep(&self, first: f64, last: f64, curve: &mut Curve, wanted: &mut Option<Request>) -> Result<()> {
-        let request = Request::Sweep(first as usize, last as usize);
-        for span in request.spans() {
-            let Some(score) = self.known(span) else {
+        let request = Request::NeighborScan(first as usize, last as usize);
+        for bandwidth in request.bandwidths() {
+            let Some(score) = self.known(bandwidth) else {
                 *wanted = Some(request);
                 return Err(Error::Cancelled);
             };
-            curve.insert(span, score);
+            curve.insert(bandwidth, score);
         }
         Ok(())
     }
 
     /// Scores a grid. Gives the bandwidth at which it was cut short, if it was.
-    fn explore(&self, range: Range, curve: &mut Curve, wanted: &mut Option<Request>) -> Result<Option<Span>> {
+    fn explore(
+        &self,
+        range: Range,
+        curve: &mut Curve,
+        wanted: &mut Option<Request>,
+    ) -> Result<Option<BandwidthValue>> {
         let grid = Grid::for_rows(range.rows);
-        let (mut seen, mut end, mut missing) = (curve.clone(), None::<Span>, Vec::<Span>::new());
-        let explored = grid.explore(range, &mut curve.clone(), &mut |span| {
+        let mut seen = curve.clone();
+        let mut end = None::<BandwidthValue>;
+        let mut missing = Vec::<BandwidthValue>::new();
+        let explored = grid.explore(range, &mut curve.clone(), &mut |bandwidth| {
             if let Some((first, last)) = missing.first().zip(missing.last()) {
                 // On few rows a step costs less than its messages, so the next few are guessed.
-                if grid.polish == 0 || span.value() < last.value() || span.value() > 3.0 * first.value() {
+                if grid.polish == 0
+                    || bandwidth.value() < last.value()
+                    || bandwidth.value() > 3.0 * first.value()
+                {
                     return Err(Error::Cancelled);
                 }
-            } else if end.is_some_and(|end| span.value() > end.value()) {
+            } else if end.is_some_and(|end| bandwidth.value() > end.value()) {
                 return Ok(f64::INFINITY);
-            } else if let Some(score) = self.known(span) {
-                let is_broadest = seen.points().all(|point| point.0 < span.value());
-                seen.insert(span, score);
-                if is_broadest && span.value() < range.max && self.has_climbed(&seen, span) {
-                    end = Some(span);
+            } else if let Some(score) = self.known(bandwidth) {
+                let is_broadest = seen.points().all(|point| point.0 < bandwidth.value());
+                seen.insert(bandwidth, score);
+                if is_broadest && bandwidth.value() < range.max && self.has_climbed(&seen, bandwidth) {
+                    end = Some(bandwidth);
                 }
                 return Ok(score);
             }
-            missing.push(span);
+            missing.push(bandwidth);
             Ok(f64::INFINITY)
         });
         if !missing.is_empty() {

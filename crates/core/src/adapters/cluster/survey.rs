@@ -3,14 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, State, read_all, write};
+use crate::data::formula::{Classes, Encoding};
+use crate::data::sample::{Notes, check_sizes, choose_metric};
+use crate::data::{Column, Places, Table};
 use crate::engine::Space;
 use crate::error::{Error, Result};
-use crate::formula::{Classes, Encoding};
 use crate::gwr::Gwr;
-use crate::metric::Metric;
-use crate::places::Places;
-use crate::sample::{Notes, check_sizes, choose_metric};
-use crate::table::{Column, Table};
+use crate::weights::Metric;
 
 /// Of one piece, or of all.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -51,7 +50,8 @@ impl Survey {
 
     /// The space of the outline, and what there is to say of its metric.
     pub fn frame(&self, gwr: &Gwr) -> Result<(Space, Notes)> {
-        let (places, mut notes) = (self.places(self.outline.iter().copied())?, Notes::default());
+        let places = self.places(self.outline.iter().copied())?;
+        let mut notes = Notes::default();
         let metric = choose_metric(&places, &gwr.weighting, &mut notes)?;
         Ok((Space::new(&places, metric, gwr.weighting.rotation, &vec![true; places.rows()])?, notes))
     }

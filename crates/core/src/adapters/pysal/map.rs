@@ -3,15 +3,13 @@
 use rayon::prelude::*;
 
 use super::{Arrays, Settings, named};
-use crate::bandwidth::Span;
+use crate::data::Places;
 use crate::diagnostics::{correlate, decompose};
 use crate::engine::{Neighborhood, Points, Space, Window};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
 use crate::memory;
-use crate::metric::Metric;
 use crate::monitor::Monitor;
-use crate::places::Places;
+use crate::weights::{BandwidthValue, Kernel, Metric};
 
 /// An adaptive radius is this many times the distance to the last neighbour.
 const MARGIN: f64 = 1.000_000_1;
@@ -35,7 +33,8 @@ pub(super) fn gather(points: &Points, rows: &[f64]) -> Vec<f64> {
 
 /// The reverse of [`gather`].
 pub(super) fn scatter(points: &Points, rows: &[f64]) -> Vec<f64> {
-    let (width, mut out) = (rows.len() / points.len(), vec![0.0; rows.len()]);
+    let width = rows.len() / points.len();
+    let mut out = vec![0.0; rows.len()];
     for (place, row) in rows.chunks(width).enumerate() {
         out[points.row(place) * width..][..width].copy_from_slice(row);
     }
@@ -60,13 +59,15 @@ impl Map {
 
     /// A number of neighbours is rounded down, and an infinite bandwidth weighs all rows alike.
     pub fn window<'a>(&'a self, targets: &'a Points, size: f64, monitor: &Monitor) -> Result<Window<'a>> {
-        let (n, count) = (self.space.len(), size as usize);
-        let at = |span: Span| Window::at(&self.space, targets, self.kernel, span, monitor);
+        let n = self.space.len();
+        let count = size as usize;
+        let at =
+            |bandwidth: BandwidthValue| Window::at(&self.space, targets, self.kernel, bandwidth, monitor);
         match self.fixed {
-            _ if size == f64::INFINITY => at(Span::Global),
-            true if size > 0.0 => at(Span::Distance(size)),
+            _ if size == f64::INFINITY => at(BandwidthValue::Global),
+            true if size > 0.0 => at(BandwidthValue::Distance(size)),
             true => Err(Error::Setting(format!("a fixed bandwidth must be above 0, not {size}"))),
-            false if (1..=n).contains(&count) => Ok(at(Span::Neighbors(count))?.widened(MARGIN)),
+            false if (1..=n).contains(&count) => Ok(at(BandwidthValue::Neighbors(count))?.widened(MARGIN)),
             false => Err(Error::Setting(format!(
                 "an adaptive bandwidth is a number of neighbours from 1 to {n}, not {size}; \
                  for a distance, pass fixed=True"
@@ -77,8 +78,11 @@ impl Map {
     /// The least and the greatest distance between two rows.
     pub fn extent(&self, monitor: &Monitor) -> Result<[f64; 2]> {
         let n = self.space.len();
-        let window = |count: usize| Window::new(&self.space, Kernel::Boxcar, Span::Neighbors(count), monitor);
-        let (nearest, farthest) = (window(n.min(2))?, window(n)?);
+        let window = |count: usize| {
+            Window::new(&self.space, Kernel::Boxcar, BandwidthValue::Neighbors(count), monitor)
+        };
+        let nearest = window(n.min(2))?;
+        let farthest = window(n)?;
         Ok([
             (0..n).map(|place| nearest.radius(place)).fold(f64::INFINITY, f64::min),
             (0..n).map(|place| farthest.radius(place)).fold(0.0, f64::max),
@@ -98,7 +102,8 @@ impl Map {
 
     /// The weight of each row at each target, and the targets' radii.
     pub fn weights(&self, window: &Window<'_>, monitor: &Monitor) -> Result<Arrays> {
-        let (targets, n) = (window.targets, self.space.len());
+        let targets = window.targets;
+        let n = self.space.len();
         require_matrices(3, (targets.len() * n).isqrt(), "the matrix of weights")?;
         let work = |_: &mut (), _: usize, near: &mut Neighborhood, out: &mut [f64]| {
             out.fill(0.0);
@@ -110,7 +115,8 @@ impl Map {
 
     /// The weighted sums of some columns at each target.
     pub fn sums(&self, window: &Window<'_>, values: &[f64], monitor: &Monitor) -> Result<Vec<f64>> {
-        let (width, values) = (values.len() / self.space.len(), gather(&self.space.points, values));
+        let width = values.len() / self.space.len();
+        let values = gather(&self.space.points, values);
         let sums = window.sums(window.exact(false).as_ref(), width, monitor, |place, out| {
             out.copy_from_slice(&values[place * width..][..width]);
         })?;
@@ -126,7 +132,8 @@ impl Map {
         x: &[f64],
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        let (n, x) = (self.space.len(), gather(&self.space.points, x));
+        let n = self.space.len();
+        let x = gather(&self.space.points, x);
         let p = x.len() / n;
         let windows = sizes.iter().map(|&size| self.window(targets, size, monitor));
         let windows = windows.collect::<Result<Vec<_>>>()?;

@@ -19,11 +19,11 @@ use self::map::Map;
 use self::regression::Regression;
 use self::scoring::Family;
 pub use self::search::{Method, Path};
-use crate::criterion::Criterion;
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
 use crate::mgwr::Stop;
 use crate::monitor::Monitor;
+use crate::search::Criterion;
+use crate::weights::Kernel;
 
 /// Arrays by name, each row after row in the caller's order.
 pub type Arrays = BTreeMap<String, Vec<f64>>;
@@ -89,13 +89,15 @@ pub fn run(task: &str, settings: &str, arrays: &Arrays, monitor: &Monitor) -> Re
         Task::Hat => regression()?.hat(&window()?, monitor)?,
         Task::Search { method, criterion } => {
             monitor.begin("searching bandwidths", 0);
-            let (regression, quiet) = (regression()?, monitor.quiet());
+            let regression = regression()?;
+            let quiet = monitor.quiet();
             let score = regression.scorer(criterion, &quiet);
             let path = method.run(given("bounds")?, |size| score(&map.window(targets, size, &quiet)?))?;
             return Ok(path.into_arrays(""));
         }
         Task::Backfit { method, criterion, stop, change, sweeps, patience } => {
-            let (bounds, start) = (given("bounds")?, given("start")?[0]);
+            let bounds = given("bounds")?;
+            let start = given("start")?[0];
             let plan = multiscale::Plan { method, criterion, stop, change, sweeps, patience, bounds, start };
             return plan.run(&regression()?, monitor);
         }

@@ -8,13 +8,13 @@ use super::map::{require_matrices, scatter};
 use super::regression::{Regression, score};
 use super::search::Method;
 use super::{Arrays, named};
-use crate::criterion::Criterion;
+use crate::data::sample::Notes;
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::least_squares::Regressors;
+use crate::local::least_squares::Regressors;
 use crate::mgwr::{Backfit, Inference, Moments, Smoother, Stop, operators};
 use crate::monitor::Monitor;
-use crate::sample::Notes;
+use crate::search::Criterion;
 
 /// The most radii that are kept for the searches of later sweeps.
 const KEPT_RADII: usize = 50_000_000;
@@ -51,7 +51,10 @@ fn rows(data: &Regression<'_>, columns: &[Vec<f64>]) -> Vec<f64> {
 impl Plan<'_> {
     /// Gives the coefficients, each sweep's bandwidths and change, and each search under its number.
     pub fn run(&self, data: &Regression<'_>, monitor: &Monitor) -> Result<Arrays> {
-        let (map, n, p, quiet) = (data.map, data.y.len(), data.p, &monitor.quiet());
+        let map = data.map;
+        let n = data.y.len();
+        let p = data.p;
+        let quiet = &monitor.quiet();
         let points = &map.space.points;
         let mut sizes = vec![self.start; p];
         let smoothers = smoothers(data, &sizes, quiet)?;
@@ -71,8 +74,11 @@ impl Plan<'_> {
             }
             Ok::<_, Error>(window)
         };
-        let (mut reply, mut history, mut changes) = (Arrays::new(), Vec::<f64>::new(), Vec::<f64>::new());
-        let (mut steady, mut searches) = (0_usize, 0_usize);
+        let mut reply = Arrays::new();
+        let mut history = Vec::<f64>::new();
+        let mut changes = Vec::<f64>::new();
+        let mut steady = 0_usize;
+        let mut searches = 0_usize;
         for sweep in 0..self.sweeps {
             monitor.begin(format!("back-fitting, sweep {}", sweep + 1), 0);
             let before = fit.betas.clone();
@@ -112,7 +118,10 @@ impl Plan<'_> {
 
 /// The operators B_j of the start, taken through each sweep's bandwidths; each row after row.
 fn replay(data: &Regression<'_>, history: &[f64], start: f64, monitor: &Monitor) -> Result<Vec<Vec<f64>>> {
-    let (map, n, p, quiet) = (data.map, data.y.len(), data.p, &monitor.quiet());
+    let map = data.map;
+    let n = data.y.len();
+    let p = data.p;
+    let quiet = &monitor.quiet();
     monitor.begin("finding standard errors", history.len());
     let unit = |_: usize, term: usize| (0..p).map(|other| f64::from(other == term)).collect::<Vec<f64>>();
     let first = data.projections(&map.window(&map.space.points, start, quiet)?, p, unit, quiet)?;
@@ -131,7 +140,7 @@ fn replay(data: &Regression<'_>, history: &[f64], start: f64, monitor: &Monitor)
     for sizes in history.chunks(p) {
         for (term, smoother) in smoothers(data, sizes, quiet)?.iter().enumerate() {
             add(term, 1.0, &operators[term], &mut rest);
-            let mut sums = smoother.window.sums(smoother.grouping.as_ref(), n, quiet, |place, out| {
+            let mut sums = smoother.window.sums(smoother.far_field.as_ref(), n, quiet, |place, out| {
                 let x = smoother.x[place];
                 out.iter_mut().zip(&rest[place * n..]).for_each(|(out, value)| *out = x * value);
             })?;
@@ -156,7 +165,8 @@ pub(super) fn infer(
     matrices: bool,
     monitor: &Monitor,
 ) -> Result<Arrays> {
-    let (n, p) = (data.y.len(), data.p);
+    let n = data.y.len();
+    let p = data.p;
     let last = smoothers(data, &history[history.len() - p..], &monitor.quiet())?;
     let reply = |moments: &Moments| {
         named([("squares", rows(data, &moments.squares)), ("diagonals", rows(data, &moments.diagonals))])

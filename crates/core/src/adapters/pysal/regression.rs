@@ -3,12 +3,12 @@
 use super::Settings;
 use super::map::{Map, gather, require_matrices, scatter};
 use super::scoring::{Family, Local, inner};
-use crate::bandwidth::Span;
-use crate::criterion::Criterion;
 use crate::engine::{Neighborhood, Window};
 use crate::error::Result;
-use crate::least_squares::{LocalFits, Regressors, fit, totals};
+use crate::local::least_squares::{LocalFits, Regressors, fit, totals};
 use crate::monitor::Monitor;
+use crate::search::Criterion;
+use crate::weights::BandwidthValue;
 
 type Scorer<'a> = Box<dyn Fn(&Window<'_>) -> Result<f64> + 'a>;
 
@@ -31,7 +31,7 @@ pub(super) fn score(
     criterion: Criterion,
     monitor: &Monitor,
 ) -> Result<f64> {
-    if window.span == Span::Global {
+    if window.bandwidth == BandwidthValue::Global {
         let fits = fit(regressors, window, None, monitor)?;
         let row = |i: usize| {
             let z = regressors.row(i);
@@ -39,10 +39,10 @@ pub(super) fn score(
         };
         return Ok(regressors.score(criterion, Family::Gaussian.totals((0..fits.len()).map(row))));
     }
-    let grouping = window.exact(false);
-    let channels = regressors.channels(window.space, grouping.as_ref());
+    let far_field = window.exact(false);
+    let channels = regressors.channels(window.space, far_field.as_ref());
     let sums =
-        totals(regressors, window, (&channels, grouping.as_ref()), criterion == Criterion::Cv, monitor)?;
+        totals(regressors, window, (&channels, far_field.as_ref()), criterion == Criterion::Cv, monitor)?;
     Ok(regressors.score(criterion, sums))
 }
 
@@ -81,7 +81,8 @@ impl<'a> Regression<'a> {
             out[..p].copy_from_slice(&local.beta);
             let own = near.rows.iter().position(|&place| window.is_own() && place as usize == target);
             if let Some(own) = own {
-                let (x, working) = (self.row(target), local.working[own]);
+                let x = self.row(target);
+                let working = local.working[own];
                 local.solve(x, solved);
                 let mean = self.settings.family.mean(inner(x, &local.beta), self.offset[target]);
                 out[2 * p..].copy_from_slice(&[mean, working * inner(x, solved), 0.0, working.sqrt()]);
@@ -108,7 +109,8 @@ impl<'a> Regression<'a> {
             if family == Family::Gaussian {
                 return score(&self.regressors, window, criterion, monitor);
             }
-            let (fits, n) = (self.reweighted(window, false, monitor)?, self.y.len());
+            let fits = self.reweighted(window, false, monitor)?;
+            let n = self.y.len();
             let rows = (0..n).map(|i| [self.y[i], fits.fitted(i), fits.influence(i)]);
             Ok(family.score(criterion, family.totals(rows), n))
         })

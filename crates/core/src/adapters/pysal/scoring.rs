@@ -9,9 +9,9 @@ use serde::Deserialize;
 
 use super::regression::Regression;
 use super::{Arrays, named};
-use crate::criterion::{Criterion, Totals};
 use crate::engine::Neighborhood;
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
+use crate::search::{Criterion, Totals};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -79,7 +79,9 @@ impl Family {
     }
 
     pub fn score(self, criterion: Criterion, totals: Totals, n: usize) -> f64 {
-        let (rows, deviance, k) = (n as f64, totals.rss, totals.trace);
+        let rows = n as f64;
+        let deviance = totals.rss;
+        let k = totals.trace;
         let score = match criterion {
             _ if self == Family::Gaussian => criterion.score(totals, n),
             Criterion::Aicc if k >= rows - 1.0 => f64::INFINITY,
@@ -118,12 +120,15 @@ pub(super) fn inner(a: &[f64], b: &[f64]) -> f64 {
 impl Local {
     /// None where the terms are collinear among the neighbours.
     pub fn new(data: &Regression<'_>, near: &Neighborhood) -> Option<Self> {
-        let (p, family) = (data.p, data.settings.family);
-        let (mut beta, mut inverse) = (vec![0.0; p], vec![0.0; p * p]);
+        let p = data.p;
+        let family = data.settings.family;
+        let mut beta = vec![0.0; p];
+        let mut inverse = vec![0.0; p * p];
         let mut working = vec![0.0; near.rows.len()];
         let rounds = if family == Family::Gaussian { 1 } else { data.settings.rounds.max(1) };
         for round in 0..rounds {
-            let (mut products, mut right) = (vec![0.0; packed(p, 0)], vec![0.0; p]);
+            let mut products = vec![0.0; packed(p, 0)];
+            let mut right = vec![0.0; p];
             for ((place, weight), working) in near.iter().zip(&mut working) {
                 let x = data.row(place);
                 let [eta, mean] = match round {
@@ -134,7 +139,8 @@ impl Local {
                     }
                 };
                 *working = family.weight(mean);
-                let (weight, response) = (weight * *working, eta + (data.y[place] - mean) / *working);
+                let weight = weight * *working;
+                let response = eta + (data.y[place] - mean) / *working;
                 for a in 0..p {
                     let part = weight * x[a];
                     right[a] += part * response;
@@ -167,7 +173,8 @@ fn invert(products: &[f64], p: usize, out: &mut [f64]) -> Option<()> {
         Mat::<f64>::from_fn(p, p, |a, b| products[packed(a.max(b), a.min(b))] * scales[a] * scales[b]);
     let inverse: Mat<f64> = scaled.partial_piv_lu().solve(Mat::<f64>::identity(p, p));
     for (position, out) in out.iter_mut().enumerate() {
-        let (a, b) = (position / p, position % p);
+        let a = position / p;
+        let b = position % p;
         *out = inverse[(a, b)] * scales[a] * scales[b];
     }
     (0..p).all(|a| inverse[(a, a)] > 0.0 && inverse[(a, a)] < SINGULAR.recip()).then_some(())

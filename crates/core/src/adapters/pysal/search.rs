@@ -60,8 +60,11 @@ impl Method {
     pub fn run<E>(self, bounds: &[f64], mut score: impl FnMut(f64) -> Result<f64, E>) -> Result<Path, E> {
         let (Method::Golden { whole, .. } | Method::Steps { whole, .. }) = self;
         let snap = |size: f64| if whole { size.round_ties_even() } else { size };
-        let (mut low, mut high, mut best) = (bounds[0], bounds[1], [f64::NAN, f64::INFINITY]);
-        let (mut history, mut trials) = (Vec::<[f64; 2]>::new(), Vec::<[f64; 2]>::new());
+        let mut low = bounds[0];
+        let mut high = bounds[1];
+        let mut best = [f64::NAN, f64::INFINITY];
+        let mut history = Vec::<[f64; 2]>::new();
+        let mut trials = Vec::<[f64; 2]>::new();
         let mut known = HashMap::<u64, f64>::new();
         let mut trial = |size: f64| -> Result<[f64; 2], E> {
             if let Some(&value) = known.get(&size.to_bits()) {
@@ -78,13 +81,16 @@ impl Method {
                 let inset = |low: f64, high: f64| share * (high - low).abs();
                 let mut inner = [low + inset(low, high), high - inset(low, high)];
                 for _ in 0..rounds {
-                    let (left, right) = (trial(snap(inner[0]))?, trial(snap(inner[1]))?);
+                    let left = trial(snap(inner[0]))?;
+                    let right = trial(snap(inner[1]))?;
                     // Where neither can be scored, both are too narrow.
                     if left[1] <= right[1] && left[1] < f64::INFINITY {
-                        (best, high) = (left, right[0]);
+                        best = left;
+                        high = right[0];
                         inner = [low + inset(low, high), left[0]];
                     } else {
-                        (best, low) = (right, left[0]);
+                        best = right;
+                        low = left[0];
                         inner = [right[0], high - inset(low, high)];
                     }
                     history.push(best);

@@ -7,8 +7,8 @@ use super::factor::{Labels, sorted};
 use super::terms::{Expansion, Term, expand};
 use super::variable::{OVERFLOW, Variable};
 use super::{Formula, MAX_TERMS};
+use crate::data::{Table, find_name};
 use crate::error::{Error, Result};
-use crate::table::{Table, find_name};
 
 const INTERCEPT: &str = "Intercept";
 
@@ -184,7 +184,8 @@ impl Encoding {
     /// Whether a group may join those that are `entered`. A product with a factor is coded against the
     /// terms that it is made of, so it must wait for them.
     pub fn may_enter(&self, group: usize, entered: &[usize]) -> bool {
-        let (products, parts) = (&self.recipe.products, &self.recipe.products[group]);
+        let products = &self.recipe.products;
+        let parts = &self.recipe.products[group];
         let is_part = |part: &Part| parts.iter().any(|own| own.variable == part.variable);
         let mut margins = (0..group).filter(|&other| products[other].iter().all(is_part));
         !entered.contains(&group)

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 use super::variable::Variable;
+use crate::data::{Table, Values};
 use crate::error::Result;
-use crate::table::{Table, Values};
 
 /// The class of each row, as text.
 pub(super) struct Labels<'t>(Vec<Option<Cow<'t, str>>>);

@@ -1,4 +1,4 @@
-//! Model formulas, and the columns of numbers that they make of a table.
+//! ModelFrame formulas, and the columns of numbers that they make of a table.
 
 mod encoding;
 mod factor;

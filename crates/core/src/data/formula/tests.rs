@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::table::{Column, Table, Values};
+use crate::data::{Column, Table, Values};
 
 fn text(name: &str, cells: &str) -> Column {
     Column::new(name, Values::Text(cells.split(',').map(|c| (!c.is_empty()).then(|| c.to_owned())).collect()))

@@ -1,8 +1,8 @@
 //! One variable of a formula: a column, or arithmetic on columns.
 
 use super::{parse, token};
+use crate::data::{Column, Table};
 use crate::error::{Error, Result};
-use crate::table::{Column, Table};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Function {
@@ -156,7 +156,8 @@ impl Variable {
                     (function.apply(value), blamed)
                 }
                 Step::Operator(operator) => {
-                    let (b, a) = (pop(stack), pop(stack));
+                    let b = pop(stack);
+                    let a = pop(stack);
                     let blamed = if operator == '/' && b.0 == 0.0 { b.1.or(a.1) } else { a.1.or(b.1) };
                     (operate(operator, a.0, b.0), blamed)
                 }

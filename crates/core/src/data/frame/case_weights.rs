@@ -1,18 +1,17 @@
 //! Case weights. They are precisions, as in R's `lm`: row j has variance σ² / c_j.
 
-use super::design::{Design, Model};
+use super::design::{Design, ModelFrame};
+use crate::data::formula::Formula;
+use crate::data::sample::Notes;
+use crate::data::{Places, Table};
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::formula::Formula;
-use crate::least_squares::{Amend, LocalFits, Regressors, fit_with};
+use crate::local::least_squares::{Amend, LocalFits, Regressors, fit_with};
 use crate::monitor::Monitor;
-use crate::places::Places;
-use crate::sample::Notes;
-use crate::table::Table;
-use crate::weighting::Weighting;
+use crate::weights::Weighting;
 
-impl Model {
-    /// As [`Model::new`], with case weights from the column that `weights` names.
+impl ModelFrame {
+    /// As [`ModelFrame::new`], with case weights from the column that `weights` names.
     pub fn weighted(
         formula: &Formula,
         (table, places): (&Table, &Places),
@@ -21,14 +20,15 @@ impl Model {
         weights: Option<&str>,
     ) -> Result<(Self, Notes)> {
         let Some(column) = weights.map(|name| table.column(name)).transpose()? else {
-            return Model::new(formula, (table, places), weighting, extra);
+            return ModelFrame::new(formula, (table, places), weighting, extra);
         };
-        let (name, values) = (column.name.as_str(), column.numbers()?);
+        let name = column.name.as_str();
+        let values = column.numbers()?;
         if let Some(row) = values.iter().position(|&value| value < 0.0) {
             return Err(Error::cell(name, row, values[row], "a case weight cannot be negative"));
         }
         let extra = [extra, &[(name, &values[..])]].concat();
-        let (mut model, notes) = Model::new(formula, (table, places), weighting, &extra)?;
+        let (mut model, notes) = ModelFrame::new(formula, (table, places), weighting, &extra)?;
         model.design.weights = Some(model.space.points.gather(&values));
         model.design.check_cases()?;
         Ok((model, notes))
@@ -51,14 +51,14 @@ impl Design {
     }
 
     /// Some numbers for each row, times the root of its weight.
-    pub fn rooted(&self, values: &[f64]) -> Vec<f64> {
+    pub fn whitened(&self, values: &[f64]) -> Vec<f64> {
         let rows = values.chunks(values.len() / self.n()).enumerate();
         rows.flat_map(|(row, values)| values.iter().map(move |value| value * self.weight(row).sqrt()))
             .collect()
     }
 
-    /// Turns a fit to the [`Design::rooted`] rows, at their own places, into a fit to the rows themselves.
-    pub fn unrooted(&self, mut fits: LocalFits) -> LocalFits {
+    /// Turns a fit to the [`Design::whitened`] rows, at their own places, into a fit to the rows themselves.
+    pub fn unwhitened(&self, mut fits: LocalFits) -> LocalFits {
         let p = self.p();
         let rows = fits.values.chunks_mut(LocalFits::width(p)).zip(self.x.chunks(p));
         for ((out, x), weight) in rows.zip(self.weights.iter().flatten()) {
@@ -71,7 +71,8 @@ impl Design {
 
     /// Checks that the rows of positive weight can carry the model by themselves.
     pub fn check_cases(&self) -> Result<()> {
-        let (cases, needed) = (self.cases(), self.p() + 3);
+        let cases = self.cases();
+        let needed = self.p() + 3;
         if cases < needed {
             return Err(Error::Data(format!(
                 "too few rows have a positive weight: there are {cases}, and at least {needed} are needed"

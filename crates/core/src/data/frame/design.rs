@@ -3,16 +3,15 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use crate::data::formula::{Encoding, Formula};
+use crate::data::sample::{Notes, complete_rows, describe, extend};
+use crate::data::{Places, Table, find_name};
 use crate::engine::{Neighborhood, Space};
 use crate::error::{Error, Result};
-use crate::family::Outcome;
-use crate::formula::{Encoding, Formula};
-use crate::least_squares::{Factors, Regressors};
+use crate::family::FamilyResponse;
+use crate::local::least_squares::{Factors, Regressors};
 use crate::output::Summary;
-use crate::places::Places;
-use crate::sample::{Notes, complete_rows, describe, extend};
-use crate::table::{Table, find_name};
-use crate::weighting::Weighting;
+use crate::weights::Weighting;
 use crate::words::listed;
 
 /// The response and the terms, in tree order and on the scale of the fit.
@@ -30,7 +29,7 @@ pub(crate) struct Design {
     /// How the columns were standardised, if they were.
     pub scaling: Option<Scaling>,
     /// The family, unless it is the Gaussian.
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<FamilyResponse>,
 }
 
 /// The mean and standard deviation of each term, and then of the response; 0 and 1 for the intercept.
@@ -42,14 +41,14 @@ pub(crate) struct Scaling {
 
 /// A regression's usable rows.
 #[derive(Debug)]
-pub(crate) struct Model {
+pub(crate) struct ModelFrame {
     pub formula: Formula,
     pub encoding: Encoding,
     pub space: Space,
     pub design: Design,
 }
 
-impl Model {
+impl ModelFrame {
     /// Evaluates the formula, leaves out incomplete rows and checks that the rest can carry it. A
     /// row also needs a value in each of the `extra` columns, which `.` leaves out.
     pub fn new(
@@ -70,7 +69,8 @@ impl Model {
         let skip: Vec<&str> =
             places.columns().into_iter().chain(extra.iter().map(|column| column.0)).collect();
         let encoding = Encoding::learn(formula, table, &skip, &usable)?;
-        let (y, x) = (encoding.response_values(table)?, encoding.predictors(table)?);
+        let y = encoding.response_values(table)?;
+        let x = encoding.predictors(table)?;
         let mut columns = vec![(encoding.response(), &y[..])];
         columns.extend(encoding.terms().iter().zip(&x).map(|(name, values)| (name.as_str(), &values[..])));
         columns.extend(extra);
@@ -87,12 +87,13 @@ impl Model {
             outcome: None,
         };
         design.check()?;
-        Ok((Model { formula: formula.clone(), encoding, space, design }, notes))
+        Ok((ModelFrame { formula: formula.clone(), encoding, space, design }, notes))
     }
 
     /// The term of this name, or all the terms of a factor. The error says what it was wanted for.
     pub fn terms_named(&self, name: &str, purpose: &str) -> Result<std::ops::Range<usize>> {
-        let (terms, mut groups) = (&self.design.terms, self.encoding.groups());
+        let terms = &self.design.terms;
+        let mut groups = self.encoding.groups();
         groups.retain(|(name, _)| !terms.contains(name));
         groups.extend(terms.iter().enumerate().map(|(term, name)| (name.clone(), term..term + 1)));
         let names: Vec<&str> = groups.iter().map(|group| group.0.as_str()).collect();
@@ -141,7 +142,7 @@ impl Design {
             return Regressors::new(&self.x, &self.y, self.p(), self.intercept);
         }
         let mut regressors =
-            Regressors::new(&self.rooted(&self.x), &self.rooted(&self.y), self.p(), self.intercept);
+            Regressors::new(&self.whitened(&self.x), &self.whitened(&self.y), self.p(), self.intercept);
         regressors.weighted = Some((self.cases(), self.log_weights()));
         regressors
     }
@@ -149,7 +150,8 @@ impl Design {
     /// Refuses a constant response, and terms that are collinear over all the data.
     pub fn check(&self) -> Result<()> {
         if is_constant(&self.y) {
-            let (name, value) = (&self.response, self.y[0]);
+            let name = &self.response;
+            let value = self.y[0];
             return Err(Error::Data(format!(
                 "the response `{name}` is constant (always {value}), so there is nothing to explain"
             )));
@@ -160,7 +162,8 @@ impl Design {
         let Some(term) = (0..self.p()).find(|&term| factors.is_aliased(term) || constant(term)) else {
             return Ok(());
         };
-        let (name, values) = (&self.terms[term], self.column(term));
+        let name = &self.terms[term];
+        let values = self.column(term);
         if term == 0 || is_constant(&values) && (self.intercept || values[0] == 0.0) {
             return Err(Error::Data(format!(
                 "the term `{name}` is constant (always {}); leave it out",
@@ -199,7 +202,8 @@ impl Design {
                 return Err(Error::Data(format!("`{name}` is constant, so it cannot be standardised")));
             }
             values.iter_mut().for_each(|value| **value = (**value - mean) / deviation);
-            (scaling.means[j], scaling.deviations[j]) = (mean, deviation);
+            scaling.means[j] = mean;
+            scaling.deviations[j] = deviation;
         }
         self.scaling = Some(scaling);
         if !self.intercept {

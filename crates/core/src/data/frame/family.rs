@@ -1,17 +1,15 @@
 //! The design of a model with a family.
 
+use crate::data::formula::Formula;
+use crate::data::sample::Notes;
+use crate::data::{ModelFrame, Places, Table};
 use crate::error::{Error, Result};
-use crate::family::{Case, Family, Likelihood, Outcome};
-use crate::formula::Formula;
-use crate::places::Places;
-use crate::regression::Model;
-use crate::sample::Notes;
-use crate::table::Table;
-use crate::weighting::Weighting;
+use crate::family::{Case, Family, FamilyResponse, Likelihood};
+use crate::weights::Weighting;
 use crate::words::counted;
 
-impl Model {
-    /// As [`Model::weighted`], for any family.
+impl ModelFrame {
+    /// As [`ModelFrame::weighted`], for any family.
     pub fn of_family(
         formula: &Formula,
         (table, places): (&Table, &Places),
@@ -21,11 +19,13 @@ impl Model {
     ) -> Result<(Self, Notes)> {
         let columns = likelihood.read(table)?;
         let extra: Vec<(&str, &[f64])> = columns.iter().map(|(name, values)| (*name, &values[..])).collect();
-        let (mut model, mut notes) = Model::weighted(formula, (table, places), weighting, &extra, weights)?;
+        let (mut model, mut notes) =
+            ModelFrame::weighted(formula, (table, places), weighting, &extra, weights)?;
         if likelihood.is_gaussian() {
             return Ok((model, notes));
         }
-        let (points, design) = (&model.space.points, &mut model.design);
+        let points = &model.space.points;
+        let design = &mut model.design;
         let [offsets, trials] = likelihood.offsets_and_trials(table)?.map(|values| points.gather(&values));
         let fault = |i: usize| Some((points.row(i), design.y[i], likelihood.fault(design.y[i], trials[i])?));
         if let Some((row, y, problem)) = (0..design.n()).filter_map(fault).min_by_key(|fault| fault.0) {
@@ -54,7 +54,7 @@ impl Model {
             trials,
         };
         let cases = trials.iter().zip(offsets).enumerate().map(case).collect();
-        design.outcome = Some(Outcome { likelihood: likelihood.clone(), alpha, cases });
+        design.outcome = Some(FamilyResponse { likelihood: likelihood.clone(), alpha, cases });
         Ok((model, notes))
     }
 }

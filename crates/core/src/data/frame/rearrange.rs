@@ -1,6 +1,6 @@
 //! Designs made of some of a design's terms, or of its rows in another order.
 
-use super::design::{Design, Model};
+use super::design::{Design, ModelFrame};
 use crate::error::Result;
 
 impl Design {
@@ -28,7 +28,7 @@ impl Design {
     }
 }
 
-impl Model {
+impl ModelFrame {
     /// Keeps some terms of the formula, given by their positions among the encoding's groups. The rows
     /// stay the same. This comes before standardising.
     pub fn keep(&mut self, kept: &[usize]) -> Result<()> {

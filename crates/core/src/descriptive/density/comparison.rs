@@ -4,12 +4,12 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::Smoother;
+use crate::data::Places;
 use crate::descriptive::variables::{Rows, quantile};
 use crate::engine::{Neighborhood, Window};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::places::Places;
 
 /// The shares of the shuffles that lie below the two sides of the envelope.
 const ENVELOPE: [f64; 2] = [0.05, 0.95];
@@ -60,7 +60,7 @@ impl Comparison {
             Comparison::Rows([first, second]) => Ok([around(window, first)?, around(window, second)?]),
             Comparison::Points([a, b]) => {
                 let targets = window.space.targets(&Places::new(vec![a[0], b[0]], vec![a[1], b[1]])?)?;
-                let window = Window::at(window.space, &targets, window.kernel, window.span, monitor)?;
+                let window = Window::at(window.space, &targets, window.kernel, window.bandwidth, monitor)?;
                 Ok([around(&window, 1)?, around(&window, 2)?])
             }
         }
@@ -101,7 +101,8 @@ pub(super) fn compare(
     let ratio = |[first, second]: &[Vec<f64>; 2]| -> Vec<f64> {
         first.iter().zip(second).map(|(a, b)| a - b).collect()
     };
-    let (observed, order) = (logs(&|row| rows.values[row]), rows.shuffles(seed));
+    let observed = logs(&|row| rows.values[row]);
+    let order = rows.shuffles(seed);
     monitor.begin("shuffling", permutations);
     let shuffle = |run: usize| {
         let order = order(run);

@@ -9,16 +9,14 @@ use serde_json::json;
 use super::choice::{Choice, final_mean_losses};
 use super::sums::Pass;
 use super::variables::{Rows, Variables, mean_and_sd, quantile, warn_of_empty_windows};
-use crate::bandwidth::Span;
+use crate::data::sample::{DEFAULT_SEED, Notes, extend};
+use crate::data::{Column, Places, Table};
 use crate::engine::{Channels, LANES, Lanes, Window};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::places::Places;
-use crate::sample::{DEFAULT_SEED, Notes, extend};
-use crate::table::{Column, Table};
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthValue, Weighting};
 pub use comparison::Comparison;
 
 /// The number of values at which densities are given, unless the user lists them.
@@ -67,7 +65,7 @@ pub struct DensityFit {
     weighting: Weighting,
     data: Variables,
     smoother: Smoother,
-    span: Span,
+    bandwidth: BandwidthValue,
     output: Output,
 }
 
@@ -116,7 +114,7 @@ impl Density {
         let choice = Choice::for_means(&data, &self.weighting, &mut notes, monitor)?;
 
         monitor.begin("estimating densities", 3 * data.space.len());
-        let window = Window::new(&data.space, self.weighting.kernel, choice.span, monitor)?;
+        let window = Window::new(&data.space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let losses = final_mean_losses(&data, &window, &mut notes, monitor)?;
         let smoother = self.smoother(&data, &window, monitor)?;
         if smoother.bandwidth == 0.0 {
@@ -143,19 +141,27 @@ impl Density {
             );
         }
         let output = Output::new(columns, notes.finish(summary));
-        Ok(DensityFit { weighting: self.weighting.clone(), data, smoother, span: choice.span, output })
+        Ok(DensityFit {
+            weighting: self.weighting.clone(),
+            data,
+            smoother,
+            bandwidth: choice.bandwidth,
+            output,
+        })
     }
 
     fn smoother(&self, data: &Variables, window: &Window<'_>, monitor: &Monitor) -> Result<Smoother> {
         let mut sorted = data.rows.values.clone();
         sorted.sort_unstable_by(f64::total_cmp);
-        let (sd, iqr) = (data.deviations[0], quantile(&sorted, 0.75) - quantile(&sorted, 0.25));
+        let sd = data.deviations[0];
+        let iqr = quantile(&sorted, 0.75) - quantile(&sorted, 0.25);
         let spread = if iqr > 0.0 { sd.min(iqr / 1.34) } else { sd };
         let bandwidth = match self.value_bandwidth {
             Some(given) => given,
             None => 0.9 * spread * effective_rows(window, monitor)?.powf(-0.2),
         };
-        let (low, high) = (sorted[0] - 3.0 * bandwidth, sorted[sorted.len() - 1] + 3.0 * bandwidth);
+        let low = sorted[0] - 3.0 * bandwidth;
+        let high = sorted[sorted.len() - 1] + 3.0 * bandwidth;
         let even = |step: usize| low + (high - low) * step as f64 / (DEFAULT_VALUES - 1) as f64;
         let values = self.values.clone().unwrap_or_else(|| (0..DEFAULT_VALUES).map(even).collect());
         Ok(Smoother { values, bandwidth })
@@ -164,10 +170,11 @@ impl Density {
 
 /// The mean over the places of (Σu)²/Σu²: the number of equal weights that would be as precise.
 fn effective_rows(window: &Window<'_>, monitor: &Monitor) -> Result<f64> {
-    let (grouping, mut sizes) = (window.exact(true), vec![0.0; window.targets.len()]);
-    let ones = Channels::new(window.space, grouping.as_ref(), 1, |_, out| out[0] = 1.0);
+    let far_field = window.exact(true);
+    let mut sizes = vec![0.0; window.targets.len()];
+    let ones = Channels::new(window.space, far_field.as_ref(), 1, |_, out| out[0] = 1.0);
     let scratch = || [Lanes::default(); 2];
-    window.blocks(grouping.as_ref(), monitor, (&mut sizes, LANES), scratch, |sums, _, tile, out| {
+    window.blocks(far_field.as_ref(), monitor, (&mut sizes, LANES), scratch, |sums, _, tile, out| {
         tile.sums(&ones, &mut sums[..1]);
         tile.square();
         tile.sums(&ones, &mut sums[1..]);
@@ -194,8 +201,10 @@ impl Smoother {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Vec<Column>> {
-        let (count, targets) = (self.values.len(), window.targets);
-        let (job, rows) = (format!("a density at {count} values"), targets.len().max(data.space.len()));
+        let count = self.values.len();
+        let targets = window.targets;
+        let job = format!("a density at {count} values");
+        let rows = targets.len().max(data.space.len());
         memory::require(&job, rows, |rows| 8.0 * rows * (4 * count + 20) as f64, "use fewer values")?;
         let fill = |row: usize, out: &mut [f64]| {
             out[0] = 1.0;
@@ -237,10 +246,11 @@ impl DensityFit {
 
     /// The densities, at the same values, around other places.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let (targets, mut notes) = (self.data.space.targets(places)?, Notes::default());
+        let targets = self.data.space.targets(places)?;
+        let mut notes = Notes::default();
         monitor.begin("estimating at other places", targets.len());
         notes.check_targets(places, &targets);
-        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.span, monitor)?;
+        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
         let columns = self.smoother.columns(&self.data, &window, &mut notes, monitor)?;
         Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
     }

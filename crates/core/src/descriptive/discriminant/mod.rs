@@ -8,17 +8,15 @@ use super::choice::Choice;
 use super::moments::Moments;
 use super::sums::Pass;
 use super::variables::{Rows, Variables, warn_of, warn_of_empty_windows};
-use crate::bandwidth::Span;
+use crate::data::formula::{Encoding, Formula};
+use crate::data::sample::{Notes, by_name, complete_rows, extend};
+use crate::data::{Column, Places, Table, Values};
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::formula::{Encoding, Formula};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::places::Places;
-use crate::sample::{Notes, by_name, complete_rows, extend};
-use crate::table::{Column, Table, Values};
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthValue, Weighting};
 use crate::words::words;
 use rule::{POOLED, PROBABILITIES, REACHED, Rule};
 
@@ -77,7 +75,7 @@ pub struct DiscriminantFit {
     data: Variables,
     classes: Vec<String>,
     rule: Rule,
-    span: Span,
+    bandwidth: BandwidthValue,
     output: Output,
 }
 
@@ -91,12 +89,14 @@ impl Discriminant {
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<DiscriminantFit> {
         monitor.begin("preparing", 0);
         let (mut fit, mut notes) = self.prepare(table, places)?;
-        let (space, rule, classes) = (&fit.data.space, &fit.rule, &fit.classes);
+        let space = &fit.data.space;
+        let rule = &fit.rule;
+        let classes = &fit.classes;
         let judge = |pass: Pass<'_>, monitor: &Monitor| rule.apply(pass, &rule.rows, monitor);
         let choice = Choice::new(space, &self.weighting, rule.rows.width, (&mut notes, monitor), &judge)?;
 
         monitor.begin("classifying", space.len());
-        let window = Window::new(space, self.weighting.kernel, choice.span, monitor)?;
+        let window = Window::new(space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let results = judge(Pass::exact(&window).left_out(), monitor)?;
         let columns = fit.columns(&window, &results, &mut notes);
         let mut confusion = vec![vec![0usize; classes.len()]; classes.len()];
@@ -114,7 +114,8 @@ impl Discriminant {
                 "confusion": by_name(classes, |actual| by_name(classes, |predicted| confusion[actual][predicted])),
             }),
         );
-        (fit.span, fit.output) = (choice.span, Output::new(columns, notes.finish(summary)));
+        fit.bandwidth = choice.bandwidth;
+        fit.output = Output::new(columns, notes.finish(summary));
         Ok(fit)
     }
 
@@ -129,15 +130,17 @@ impl Discriminant {
                     .into(),
             ));
         }
-        let (terms, x) = (encoding.terms()[1..].to_vec(), encoding.predictors(table)?.split_off(1));
+        let terms = encoding.terms()[1..].to_vec();
+        let x = encoding.predictors(table)?.split_off(1);
         let complete: Vec<bool> =
             (0..table.rows()).map(|row| usable[row] && x.iter().all(|x| !x[row].is_nan())).collect();
-        let (response, (classes, codes)) =
-            (encoding.response(), encoding.response_classes(table, &complete)?);
+        let response = encoding.response();
+        let (classes, codes) = encoding.response_classes(table, &complete)?;
         let mut columns = vec![(response, &codes[..])];
         columns.extend(terms.iter().zip(&x).map(|(name, values)| (&name[..], &values[..])));
         let (space, mut notes) = complete_rows(places, &self.weighting, &columns, x.len() + 3)?;
-        let (n, p) = (space.len(), x.len());
+        let n = space.len();
+        let p = x.len();
         if classes.len() < 2 {
             return Err(Error::Data(format!(
                 "the response `{response}` is constant, so there is nothing to tell apart"
@@ -175,8 +178,10 @@ impl Discriminant {
             }
             notes.warnings.push(problem);
         }
-        let (weighting, span, output) = (self.weighting.clone(), Span::Global, Output::default());
-        Ok((DiscriminantFit { weighting, encoding, data, classes, rule, span, output }, notes))
+        let weighting = self.weighting.clone();
+        let bandwidth = BandwidthValue::Global;
+        let output = Output::default();
+        Ok((DiscriminantFit { weighting, encoding, data, classes, rule, bandwidth, output }, notes))
     }
 }
 
@@ -203,7 +208,8 @@ impl DiscriminantFit {
     /// Classifies the rows of another table, which holds the predictors, at their places.
     pub fn predict(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Output> {
         check_rows(table, places)?;
-        let (x, targets) = (self.encoding.predictors(table)?.split_off(1), self.data.space.targets(places)?);
+        let x = self.encoding.predictors(table)?.split_off(1);
+        let targets = self.data.space.targets(places)?;
         let subjects = Rows::from_fn(targets.len(), x.len(), |target, j| {
             self.data.standard(j, x[j][targets.row(target)])
         });
@@ -215,7 +221,7 @@ impl DiscriminantFit {
             )
         });
         monitor.begin("classifying other places", targets.len());
-        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.span, monitor)?;
+        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
         let results = self.rule.apply(Pass::exact(&window), &subjects, monitor)?;
         let columns = self.columns(&window, &results, &mut notes);
         Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
@@ -232,7 +238,8 @@ impl DiscriminantFit {
     }
 
     fn columns(&self, window: &Window<'_>, results: &Rows, notes: &mut Notes) -> Vec<Column> {
-        let (targets, count) = (window.targets, self.classes.len());
+        let targets = window.targets;
+        let count = self.classes.len();
         warn_of_empty_windows(results.count(|row| row[REACHED] == 0.0), notes);
         warn_of(results.count(|row| row[REACHED] == 1.0 && row[POOLED].is_nan()), notes, |places| {
             format!(

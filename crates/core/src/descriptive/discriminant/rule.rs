@@ -68,7 +68,9 @@ impl Local {
 
     /// Takes on the classes around a place, or fails if their pooled covariance is singular.
     fn set(&mut self, rule: &Rule, block: &mut Block<'_>, lane: usize) -> bool {
-        let (p, doubt, mut trusted) = (rule.rows.width, block.doubt(), true);
+        let p = rule.rows.width;
+        let doubt = block.doubt();
+        let mut trusted = true;
         for (c, sums) in block.sums(lane).chunks(Moments::channels(p)).enumerate() {
             let class = &mut self.classes[c];
             if block.is_faint(sums[0]) {
@@ -130,8 +132,10 @@ impl Local {
 impl Rule {
     /// The results at each target of a pass, whose predictors are `subjects`.
     pub fn apply(&self, pass: Pass<'_>, subjects: &Rows, monitor: &Monitor) -> Result<Rows> {
-        let (p, count) = (self.rows.width, self.counts.len());
-        let (channels, width) = (Moments::channels(p), PROBABILITIES + 2 * count);
+        let p = self.rows.width;
+        let count = self.counts.len();
+        let channels = Moments::channels(p);
+        let width = PROBABILITIES + 2 * count;
         let fill = |row: usize, out: &mut [f64]| {
             Moments::fill(self.rows.row(row), &mut out[self.classes[row] * channels..])
         };
@@ -142,7 +146,8 @@ impl Rule {
             || Local::new(p, count),
             |local, block, out| {
                 for (lane, out) in out.chunks_mut(width).enumerate() {
-                    let (target, regular) = (block.target(lane), local.set(self, block, lane));
+                    let target = block.target(lane);
+                    let regular = local.set(self, block, lane);
                     out[REACHED] = f64::from(local.pooled.weight > 0.0);
                     if !regular {
                         continue;

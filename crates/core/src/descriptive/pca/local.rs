@@ -1,14 +1,14 @@
 //! The components at every target.
 
-use super::eigen::{Components, Eigen};
 use super::robust::Mcd;
-use crate::bandwidth::Span;
 use crate::descriptive::moments::Moments;
 use crate::descriptive::sums::{Block, Pass};
 use crate::descriptive::variables::Rows;
 use crate::engine::{LANES, Window};
 use crate::error::Result;
+use crate::linalg::eigen::{Components, Eigen};
 use crate::monitor::Monitor;
+use crate::weights::BandwidthValue;
 
 /// A place's results start with these: 1 if the robust estimate is singular, 1 if a variable is
 /// constant there, the share of the components together, and the row's squared distance from them.
@@ -81,8 +81,8 @@ impl Analysis<'_> {
 
     /// Runs `report` on the target, the ordinary moments and the components of each place.
     fn ordinary(&self, pass: Pass<'_>, width: usize, monitor: &Monitor, report: Report<'_>) -> Result<Rows> {
-        let (m, fill) =
-            (self.rows.width, |row: usize, out: &mut [f64]| Moments::fill(self.rows.row(row), out));
+        let m = self.rows.width;
+        let fill = |row: usize, out: &mut [f64]| Moments::fill(self.rows.row(row), out);
         pass.run(
             (Moments::channels(m), &fill),
             width,
@@ -106,15 +106,16 @@ impl Analysis<'_> {
 
     /// The results at every target of a window.
     pub fn local(&self, window: &Window<'_>, monitor: &Monitor) -> Result<Rows> {
-        let (width, m) = (self.width(), self.rows.width);
+        let width = self.width();
+        let m = self.rows.width;
         let report = |target: usize, moments: &Moments, found: &Components, out: &mut [f64]| {
             self.report(window.is_own().then(|| self.rows.row(target)), moments, found, out);
         };
         let Some(seed) = self.robust else {
             return self.ordinary(Pass::exact(window), width, monitor, &report);
         };
-        let (mcd, global) =
-            (Mcd::new(self.rows, seed), (window.span == Span::Global).then(|| self.global_moments()));
+        let mcd = Mcd::new(self.rows, seed);
+        let global = (window.bandwidth == BandwidthValue::Global).then(|| self.global_moments());
         let scratch = || (Workspace::new(m), mcd.clone());
         let weight = |_: usize, out: &mut [f64]| out[0] = 1.0;
         Pass::exact(window).run((1, &weight), width, monitor, scratch, |(work, mcd), block, out| {
@@ -137,13 +138,15 @@ impl Analysis<'_> {
     }
 
     fn report(&self, own: Option<&[f64]>, moments: &Moments, found: &Components, out: &mut [f64]) {
-        let (m, total) = (self.rows.width, found.values.iter().sum::<f64>());
+        let m = self.rows.width;
+        let total = found.values.iter().sum::<f64>();
         out[HAS_CONSTANT] = f64::from((0..m).any(|j| moments.variance(j) == 0.0));
         out[CUMULATIVE] = 100.0 * (found.values[..self.components].iter().sum::<f64>() / total);
         out[RESIDUAL] = own.map_or(f64::NAN, |row| found.residual(self.components, &moments.mean, row));
         for k in 0..self.components {
             let out = &mut out[self.slot(k)..];
-            (out[EIGENVALUE], out[SHARE]) = (found.values[k], 100.0 * (found.values[k] / total));
+            out[EIGENVALUE] = found.values[k];
+            out[SHARE] = 100.0 * (found.values[k] / total);
             if found.settles(k + 1) {
                 out[WINNER] = found.winners[k] as f64;
                 out[SCORE] = own.map_or(f64::NAN, |row| found.score(k, &moments.mean, row));
@@ -153,8 +156,8 @@ impl Analysis<'_> {
     }
 
     fn global_moments(&self) -> Option<Moments> {
-        let (everyone, mut moments) =
-            ((0..self.rows.len()).map(|row| (row, 1.0)), Moments::new(self.rows.width));
+        let everyone = (0..self.rows.len()).map(|row| (row, 1.0));
+        let mut moments = Moments::new(self.rows.width);
         if let Some(seed) = self.robust {
             return Mcd::new(self.rows, seed).thorough().estimate(everyone);
         }

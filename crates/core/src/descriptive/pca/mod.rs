@@ -1,6 +1,5 @@
 //! Local principal components.
 
-mod eigen;
 mod local;
 mod robust;
 
@@ -10,17 +9,15 @@ use super::choice::Choice;
 use super::moments::Moments;
 use super::sums::Pass;
 use super::variables::{Rows, Variables, check_names, mean_and_sd, quantile, warn_of, warn_of_empty_windows};
-use crate::bandwidth::Span;
+use crate::data::sample::{DEFAULT_SEED, Notes, by_name, extend};
+use crate::data::{Column, Places, Table, Values};
 use crate::engine::Window;
 use crate::error::{Error, Result};
+use crate::inference::permutation::Tally;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::permutation::Tally;
-use crate::places::Places;
-use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
-use crate::table::{Column, Table, Values};
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthValue, Weighting};
 use crate::words::counted;
 use local::{
     Analysis, CUMULATIVE, EIGENVALUE, HAS_CONSTANT, LOADINGS, RESIDUAL, SCORE, SHARE, SINGULAR, WINNER,
@@ -74,7 +71,7 @@ pub struct PcaFit {
     data: Variables,
     /// Centred, and standardised if that was asked for.
     rows: Rows,
-    span: Span,
+    bandwidth: BandwidthValue,
     output: Output,
 }
 
@@ -94,7 +91,8 @@ impl Pca {
 
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
-        let (m, kept) = (self.variables.len(), self.components);
+        let m = self.variables.len();
+        let kept = self.components;
         let problem = if m < 2 {
             "principal components need at least two variables".to_owned()
         } else if kept == 0 || kept > m {
@@ -116,7 +114,9 @@ impl Pca {
         monitor.begin("preparing", 0);
         let needed = self.components + 2;
         let (data, mut notes) = Variables::new(&self.variables, (table, places), &self.weighting, needed)?;
-        let (space, n, m) = (&data.space, data.space.len(), data.names.len());
+        let space = &data.space;
+        let n = data.space.len();
+        let m = data.names.len();
         let rows = match self.standardize {
             true => data.standardized(),
             false => Rows::from_fn(n, m, |row, j| data.rows.row(row)[j] - data.means[j]),
@@ -131,7 +131,7 @@ impl Pca {
         let choice = Choice::new(space, &self.weighting, m, (&mut notes, monitor), &losses)?;
 
         monitor.begin("finding components", 2 * n);
-        let window = Window::new(space, self.weighting.kernel, choice.span, monitor)?;
+        let window = Window::new(space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let losses = match self.components < m {
             true => losses(Pass::exact(&window).left_out(), monitor)?,
             false => Rows::from_fn(n, 1, |_, _| 0.0),
@@ -171,7 +171,7 @@ impl Pca {
                 .into()
         }));
         let output = Output::new(columns, notes.finish(summary));
-        Ok(PcaFit { settings: self.clone(), data, rows, span: choice.span, output })
+        Ok(PcaFit { settings: self.clone(), data, rows, bandwidth: choice.bandwidth, output })
     }
 
     /// Cross-validation judges what the components leave over, so the data must leave something.
@@ -209,7 +209,8 @@ impl Pca {
         results: &Rows,
         notes: &mut Notes,
     ) -> Vec<Column> {
-        let (targets, last) = (window.targets, analysis.slot(self.components - 1));
+        let targets = window.targets;
+        let last = analysis.slot(self.components - 1);
         warn_of_empty_windows(results.count(|row| row[last].is_nan() && row[SINGULAR] != 1.0), notes);
         warn_of(results.count(|row| row[SINGULAR] == 1.0), notes, |places| {
             format!(
@@ -261,7 +262,8 @@ impl Pca {
         observed: &[f64],
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        let (order, mut tallies) = (rows.shuffles(self.seed), vec![Tally::default(); observed.len()]);
+        let order = rows.shuffles(self.seed);
+        let mut tallies = vec![Tally::default(); observed.len()];
         monitor.begin("shuffling", self.permutations);
         for run in 0..self.permutations {
             let shuffled = rows.picked(&order(run));
@@ -324,13 +326,14 @@ impl PcaFit {
 
     /// The components at other places. These have no values, and so no scores or errors.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let (targets, analysis) = (self.data.space.targets(places)?, self.settings.analysis(&self.rows));
+        let targets = self.data.space.targets(places)?;
+        let analysis = self.settings.analysis(&self.rows);
         self.settings.require_memory(&analysis, targets.len())?;
         monitor.begin("finding components at other places", targets.len());
         let mut notes = Notes::default();
         notes.check_targets(places, &targets);
         let window =
-            Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
+            Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.bandwidth, monitor)?;
         let results = analysis.local(&window, monitor)?;
         let mut columns = self.settings.columns(&self.data, &analysis, &window, &results, &mut notes);
         columns.push(targets.column("radius", |target| window.radius(target)));

@@ -6,7 +6,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use crate::descriptive::moments::{Ellipsoid, Moments};
 use crate::descriptive::variables::Rows;
-use crate::permutation::stream;
+use crate::inference::permutation::stream;
 
 /// The share of the weight that the estimate rests on, and that of normal data which it then takes back.
 const CORE: f64 = 0.75;
@@ -44,7 +44,8 @@ impl<'a> Mcd<'a> {
         let factor = |share: f64| share / law(m + 2).cdf(law(m).inverse_cdf(share));
         // Enough that, with a quarter of the weight on outliers, one start is clean 99 times in 100.
         let starts = (0.01f64.ln() / (-CORE.powi(m as i32 + 1)).ln_1p()).ceil().clamp(20.0, 200.0) as usize;
-        let (cutoff, factors) = (law(m).inverse_cdf(INLIERS), [CORE, INLIERS].map(factor));
+        let cutoff = law(m).inverse_cdf(INLIERS);
+        let factors = [CORE, INLIERS].map(factor);
         Mcd { rows, seed, starts, cutoff, factors, ellipsoid: Ellipsoid::new(m), measured: Vec::new() }
     }
 
@@ -68,7 +69,8 @@ impl<'a> Mcd<'a> {
     }
 
     fn search(&mut self, near: &[Weighted]) -> Result<Moments, Singular> {
-        let (mut rng, m) = (stream(self.seed, usize::MAX), self.rows.width);
+        let mut rng = stream(self.seed, usize::MAX);
+        let m = self.rows.width;
         let mut whole = Moments::new(m);
         whole.set_from_rows(self.rows, near.iter().copied());
         self.log_determinant(&whole)?;
@@ -83,7 +85,8 @@ impl<'a> Mcd<'a> {
 
         let mut candidates = vec![(f64::NEG_INFINITY, whole)];
         for _ in 0..self.starts {
-            let (mut start, mut rows) = (Moments::new(m), (0..=m).map(|_| draw()).collect::<Vec<_>>());
+            let mut start = Moments::new(m);
+            let mut rows = (0..=m).map(|_| draw()).collect::<Vec<_>>();
             let is_regular = (0..20).any(|round| {
                 start.set_from_rows(self.rows, rows.iter().copied());
                 rows.extend((0..=round).map(|_| draw()));
@@ -115,7 +118,8 @@ impl<'a> Mcd<'a> {
         estimate: &mut Moments,
         steps: usize,
     ) -> Result<f64, Singular> {
-        let (core, mut size) = (CORE * near.iter().map(|row| row.1).sum::<f64>(), f64::INFINITY);
+        let core = CORE * near.iter().map(|row| row.1).sum::<f64>();
+        let mut size = f64::INFINITY;
         self.log_determinant(estimate)?;
         for _ in 0..steps {
             let measure =
@@ -135,15 +139,19 @@ impl<'a> Mcd<'a> {
 
 /// The nearest rows whose weights come to `wanted`. The farthest of them keeps what is needed of its own.
 fn keep_nearest(measured: &mut [(f64, Weighted)], mut wanted: f64) -> &[(f64, Weighted)] {
-    let (mut low, mut high, slack) = (0, measured.len(), 1e-12 * wanted);
+    let mut low = 0;
+    let mut high = measured.len();
+    let slack = 1e-12 * wanted;
     while high - low > 1 {
-        let (half, open) = ((high - low) / 2, &mut measured[low..high]);
+        let half = (high - low) / 2;
+        let open = &mut measured[low..high];
         open.select_nth_unstable_by_key(half, |entry| entry.0.to_bits());
         let weight: f64 = open[..half].iter().map(|(_, row)| row.1).sum();
         if weight >= wanted - slack {
             high = low + half;
         } else {
-            (low, wanted) = (low + half, wanted - weight);
+            low = low + half;
+            wanted = wanted - weight;
         }
     }
     measured[low].1.1 = wanted;

@@ -1,6 +1,7 @@
 //! All the statistics of eight places at once.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
@@ -10,7 +11,7 @@ use crate::descriptive::sums::is_remote;
 use crate::descriptive::variables::{Rows, Variables};
 use crate::engine::lanes::{splat, vectorized};
 use crate::engine::{LANES, Lanes, Tile, Window};
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
 
 /// So many rows of a tile stay in the first-level cache while all products pass over them.
 const STRETCH: usize = 48;
@@ -31,7 +32,8 @@ impl Ranked {
             let key = |value: f64| (value + 0.0).to_bits() ^ if value < 0.0 { u64::MAX } else { 1 << 63 };
             let mut sorted: Vec<(u64, u32)> = data.rows.column(variable).map(key).zip(0..).collect();
             sorted.sort_unstable_by_key(|entry| entry.0);
-            let (mut ranks, mut highest) = (vec![0; sorted.len()], 0);
+            let mut ranks = vec![0; sorted.len()];
+            let mut highest = 0;
             for (rank, equal) in (0..).zip(sorted.chunk_by(|a, b| a.0 == b.0)) {
                 equal.iter().for_each(|entry| ranks[entry.1 as usize] = rank);
                 highest = rank;
@@ -155,23 +157,27 @@ impl<'a> Workspace<'a> {
     }
 
     fn gather(&mut self, rows: &[u32]) {
-        let (m, count) = (self.sums.len(), rows.len());
+        let m = self.sums.len();
+        let count = rows.len();
         if self.values.len() < m * count {
             self.values.resize(m * count, 0.0);
             self.ranks.resize(m * count, 0);
             self.local_ranks.resize(m * count, Lanes::default());
         }
-        let (values, ranks) = (&self.data.values.values, &self.data.ranks.values);
+        let values = &self.data.values.values;
+        let ranks = &self.data.ranks.values;
         for j in 0..m {
             let cells = self.values[j * count..].iter_mut().zip(&mut self.ranks[j * count..]);
             for ((value, rank), &row) in cells.zip(rows) {
-                (*value, *rank) = (values[row as usize * m + j], ranks[row as usize * m + j]);
+                *value = values[row as usize * m + j];
+                *rank = ranks[row as usize * m + j];
             }
         }
     }
 
     fn rank(&mut self, weights: &[Lanes]) {
-        let (m, count) = (self.sums.len(), weights.len());
+        let m = self.sums.len();
+        let count = weights.len();
         for (j, sums) in self.sums.iter_mut().enumerate() {
             let data = Weighted { values: &self.values[j * count..][..count], weights };
             self.order.sort(&self.ranks[j * count..][..count], self.data.global[j].0);
@@ -185,12 +191,15 @@ impl<'a> Workspace<'a> {
     fn report(&self, lane: usize, squares: f64, out: &mut [f64]) {
         for (j, (sums, out)) in self.sums.iter().zip(out.chunks_mut(SINGLE.len())).enumerate() {
             let [lower, median, upper] = [0, 1, 2].map(|quartile| sums.quartiles[quartile][lane]);
-            let (shift, square) = (sums.shift[lane], self.products[packed(j, j)][lane]);
-            let (mean, variance) = (median + shift, (square - shift * shift).max(0.0));
-            let (sd, third) =
-                (variance.sqrt(), sums.cube[lane] - shift * (3.0 * square - 2.0 * shift * shift));
+            let shift = sums.shift[lane];
+            let square = self.products[packed(j, j)][lane];
+            let mean = median + shift;
+            let variance = (square - shift * shift).max(0.0);
+            let sd = variance.sqrt();
+            let third = sums.cube[lane] - shift * (3.0 * square - 2.0 * shift * shift);
             let (_, global_mean, global_sd) = self.data.global[j];
-            let (varies, iqr) = (variance > 0.0, upper - lower);
+            let varies = variance > 0.0;
+            let iqr = upper - lower;
             out.copy_from_slice(&[
                 mean,
                 sd,
@@ -205,7 +214,8 @@ impl<'a> Workspace<'a> {
             ]);
         }
         for pair in &self.layout.pairs {
-            let (a, b) = (pair.first, pair.second);
+            let a = pair.first;
+            let b = pair.second;
             let covariance =
                 self.products[packed(b, a)][lane] - self.sums[a].shift[lane] * self.sums[b].shift[lane];
             let spread = out[a * SINGLE.len() + 1] * out[b * SINGLE.len() + 1];
@@ -221,7 +231,8 @@ impl<'a> Workspace<'a> {
 /// Scales each place's weights to sum to 1. Gives what they summed to, and the sum of their squares now.
 #[simd]
 fn normalise<S: Simd>(simd: S, weights: &mut [Lanes]) -> [Lanes; 2] {
-    let (mut total, mut squares) = (splat(simd, 0.0), splat(simd, 0.0));
+    let mut total = splat(simd, 0.0);
+    let mut squares = splat(simd, 0.0);
     for weight in weights.iter() {
         total += weight.get(simd);
     }
@@ -239,7 +250,8 @@ fn normalise<S: Simd>(simd: S, weights: &mut [Lanes]) -> [Lanes; 2] {
 
 #[simd]
 fn moments<S: Simd>(simd: S, work: &mut Workspace<'_>, weights: &[Lanes]) {
-    let (m, count) = (work.sums.len(), weights.len());
+    let m = work.sums.len();
+    let count = weights.len();
     work.products.fill(Lanes::default());
     work.rank_products.fill(Lanes::default());
     for sums in &mut work.sums {
@@ -248,8 +260,9 @@ fn moments<S: Simd>(simd: S, work: &mut Workspace<'_>, weights: &[Lanes]) {
     for (stretch, weights) in weights.chunks(STRETCH).enumerate() {
         let start = stretch * STRETCH;
         for (j, sums) in work.sums.iter_mut().enumerate() {
-            let (median, mut shift, mut cube) =
-                (sums.quartiles[1].get(simd), sums.shift.get(simd), sums.cube.get(simd));
+            let median = sums.quartiles[1].get(simd);
+            let mut shift = sums.shift.get(simd);
+            let mut cube = sums.cube.get(simd);
             for (row, (&value, weight)) in work.values[j * count + start..].iter().zip(weights).enumerate() {
                 let distance = splat(simd, value) - median;
                 let weighted = distance * weight.get(simd);
@@ -295,7 +308,8 @@ fn add_group<S: Simd, const N: usize>(
 ) {
     let mut sums: [f64x8<S>; N] = [splat(simd, 0.0); N];
     for (row, weight) in weights.iter().enumerate() {
-        let (weighted, others) = (weight.get(simd) * rows[row * m + a].get(simd), &rows[row * m + b..][..N]);
+        let weighted = weight.get(simd) * rows[row * m + a].get(simd);
+        let others = &rows[row * m + b..][..N];
         for other in 0..N {
             sums[other] = weighted.mul_add(others[other].get(simd), sums[other]);
         }

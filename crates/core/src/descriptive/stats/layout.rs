@@ -1,8 +1,8 @@
 //! Which statistics there are, and where each stands in a place's row of results.
 
+use crate::data::sample::Notes;
 use crate::descriptive::variables::{Rows, Variables, repeated, warn_of};
 use crate::error::{Error, Result};
-use crate::sample::Notes;
 
 /// The statistics of one variable, of any pair, and of a pair that holds only 0 and 1.
 pub(super) const SINGLE: [&str; 10] = [
@@ -105,7 +105,8 @@ impl Layout {
             });
         }
         for pair in self.pairs.iter().filter(|pair| pair.binary) {
-            let (first, second) = (&variables[pair.first], &variables[pair.second]);
+            let first = &variables[pair.first];
+            let second = &variables[pair.second];
             let lacking = results.count(|row| !row[0].is_nan() && row[pair.slot + PAIRED.len()].is_nan());
             warn_of(lacking, notes, |places| {
                 format!(

@@ -9,17 +9,15 @@ use serde_json::json;
 
 use super::choice::{Choice, final_mean_losses};
 use super::variables::{Rows, Variables, check_names, warn_of, warn_of_empty_windows};
-use crate::bandwidth::Span;
+use crate::data::sample::{DEFAULT_SEED, Notes, by_name, extend};
+use crate::data::{Column, Places, Table};
 use crate::engine::{LANES, Window};
 use crate::error::{Error, Result};
+use crate::inference::permutation::Tally;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::permutation::Tally;
-use crate::places::Places;
-use crate::sample::{DEFAULT_SEED, Notes, by_name, extend};
-use crate::table::{Column, Table};
-use crate::weighting::Weighting;
+use crate::weights::{BandwidthValue, Weighting};
 use block::{Ranked, Workspace};
 use layout::Layout;
 
@@ -63,7 +61,7 @@ pub struct StatsFit {
     settings: Stats,
     data: Variables,
     layout: Layout,
-    span: Span,
+    bandwidth: BandwidthValue,
     output: Output,
 }
 
@@ -95,17 +93,17 @@ impl Stats {
         let choice = Choice::for_means(&data, &self.weighting, &mut notes, monitor)?;
 
         monitor.begin("describing", 2 * data.space.len());
-        let window = Window::new(&data.space, self.weighting.kernel, choice.span, monitor)?;
+        let window = Window::new(&data.space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let losses = final_mean_losses(&data, &window, &mut notes, monitor)?;
         let mut summary = choice.describe("stats", (&data.space, &self.weighting), &losses, &mut notes);
-        let (mean, sd) =
-            (by_name(&data.names, |j| data.means[j]), by_name(&data.names, |j| data.deviations[j]));
+        let mean = by_name(&data.names, |j| data.means[j]);
+        let sd = by_name(&data.names, |j| data.deviations[j]);
         extend(&mut summary, json!({"variables": data.names, "trim": self.trim}));
         summary.extend((self.permutations > 0).then(|| ("permutations".into(), self.permutations.into())));
         extend(&mut summary, json!({"global": {"mean": mean, "sd": sd}}));
         let columns = self.columns(&data, &layout, &window, &mut notes, monitor)?;
         let output = Output::new(columns, notes.finish(summary));
-        Ok(StatsFit { settings: self.clone(), data, layout, span: choice.span, output })
+        Ok(StatsFit { settings: self.clone(), data, layout, bandwidth: choice.bandwidth, output })
     }
 
     fn require_memory(&self, layout: &Layout, places: usize) -> Result<()> {
@@ -123,7 +121,8 @@ impl Stats {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Vec<Column>> {
-        let (targets, ranked) = (window.targets, Ranked::new(data));
+        let targets = window.targets;
+        let ranked = Ranked::new(data);
         let observed = self.describe(&ranked, layout, window, monitor)?;
         warn_of_empty_windows(observed.count(|row| row[0].is_nan()), notes);
         layout.warn(&data.names, &observed, notes);
@@ -152,8 +151,9 @@ impl Stats {
         window: &Window<'_>,
         monitor: &Monitor,
     ) -> Result<Rows> {
-        let (width, places) = (layout.width(), window.targets.len());
-        let same = window.span == Span::Global;
+        let width = layout.width();
+        let places = window.targets.len();
+        let same = window.bandwidth == BandwidthValue::Global;
         let mut values = vec![f64::NAN; width * if same { places.min(1) } else { places }];
         let scratch = || Workspace::new(data, layout, self.trim);
         window.blocks(None, monitor, (&mut values, width * LANES), scratch, |work, block, tile, out| {
@@ -171,7 +171,8 @@ impl Stats {
         observed: &Rows,
         monitor: &Monitor,
     ) -> Result<Rows> {
-        let (width, order) = (observed.width, data.values.shuffles(self.seed));
+        let width = observed.width;
+        let order = data.values.shuffles(self.seed);
         let size = |slot| observed.column(slot).filter(|value| value.is_finite()).map(f64::abs).sum::<f64>();
         let scales: Vec<f64> = (0..width).map(|slot| size(slot) / observed.len() as f64).collect();
         let mut tallies = vec![Tally::default(); observed.values.len()];
@@ -202,12 +203,13 @@ impl StatsFit {
 
     /// The same statistics, and tests, at other places.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
-        let (targets, mut notes) = (self.data.space.targets(places)?, Notes::default());
+        let targets = self.data.space.targets(places)?;
+        let mut notes = Notes::default();
         self.settings.require_memory(&self.layout, targets.len())?;
         monitor.begin("describing other places", targets.len());
         notes.check_targets(places, &targets);
         let window =
-            Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.span, monitor)?;
+            Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.bandwidth, monitor)?;
         let columns = self.settings.columns(&self.data, &self.layout, &window, &mut notes, monitor)?;
         Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
     }

@@ -96,12 +96,17 @@ fn accumulate<S: Simd>(
     ranks: &mut [Lanes],
     stride: usize,
 ) -> Lanes {
-    let (keys, cumulative) = (&order.keys[..], &mut order.cumulative[..]);
-    let (low, high) = (splat(simd, trim), splat(simd, 1.0 - trim));
-    let (mut below, mut kept_below, mut trimmed) = (splat(simd, 0.0), low, splat(simd, 0.0));
+    let keys = &order.keys[..];
+    let cumulative = &mut order.cumulative[..];
+    let low = splat(simd, trim);
+    let high = splat(simd, 1.0 - trim);
+    let mut below = splat(simd, 0.0);
+    let mut kept_below = low;
+    let mut trimmed = splat(simd, 0.0);
     let mut start = 0;
     while start < keys.len() {
-        let (key, mut end) = (keys[start], start + 1);
+        let key = keys[start];
+        let mut end = start + 1;
         let mut through = below + data.weights[position(key)].get(simd);
         while end < keys.len() && keys[end] >> 32 == key >> 32 {
             through += data.weights[position(keys[end])].get(simd);
@@ -114,7 +119,9 @@ fn accumulate<S: Simd>(
         }
         let kept = through.max(low).min(high);
         trimmed = (kept - kept_below).mul_add(data.values[position(key)], trimmed);
-        (below, kept_below, start) = (through, kept, end);
+        below = through;
+        kept_below = kept;
+        start = end;
     }
     let mut means = Lanes::default();
     means.set(trimmed / (kept_below - low));

@@ -1,7 +1,7 @@
 //! What must change nothing, and what equal weights must give.
 
 use super::*;
-use crate::permutation::shuffled;
+use crate::inference::permutation::shuffled;
 use crate::testing::{assert_close, georgia, key, numbers};
 
 fn reordered(column: &Column, order: &[usize]) -> Column {
@@ -55,7 +55,8 @@ fn the_number_of_threads_changes_nothing() {
 
 #[test]
 fn the_rows_own_places_give_the_same_when_asked_for_as_others() {
-    let ((table, places), monitor) = (sample(200), &Monitor::new());
+    let (table, places) = sample(200);
+    let monitor = &Monitor::new();
     let weighting = || weighting(Kernel::Tricube, "adaptive:50");
     let stats = Stats { weighting: weighting(), permutations: 9, ..Stats::new(["y", "a"]) };
     let stats = stats.fit(&table, &places, monitor).unwrap();
@@ -79,14 +80,16 @@ fn the_rows_own_places_give_the_same_when_asked_for_as_others() {
 
 #[test]
 fn a_row_is_classified_as_it_would_be_predicted_without_it() {
-    let ((table, places), monitor) = (sample(200), &Monitor::new());
+    let (table, places) = sample(200);
+    let monitor = &Monitor::new();
     let weighting = weighting(Kernel::Gaussian, "fixed:3");
     let rule = Discriminant { weighting, ..Discriminant::new("kind ~ y + a".parse().unwrap()) };
-    let (mut x, y) = (places.coordinates().0.to_vec(), places.coordinates().1.to_vec());
+    let mut x = places.coordinates().0.to_vec();
+    let y = places.coordinates().1.to_vec();
     x[7] = f64::NAN;
     let without = rule.fit(&table, &Places::new(x, y).unwrap(), monitor).unwrap();
-    let (own, predicted) =
-        (rule.fit(&table, &places, monitor).unwrap(), without.predict(&table, &places, monitor).unwrap());
+    let own = rule.fit(&table, &places, monitor).unwrap();
+    let predicted = without.predict(&table, &places, monitor).unwrap();
     for name in ["probability_east", "probability_low", "probability_west", "entropy"] {
         assert_close(&numbers(&predicted, name)[7..8], &numbers(own.output(), name)[7..8], 1e-10, name);
     }
@@ -95,15 +98,16 @@ fn a_row_is_classified_as_it_would_be_predicted_without_it() {
 /// The figures are those of NumPy and SciPy for the whole of Georgia.
 #[test]
 fn equal_weights_give_the_ordinary_statistics() {
-    let ((table, places), monitor) = (georgia("X", "Y"), &Monitor::new());
+    let (table, places) = georgia("X", "Y");
+    let monitor = &Monitor::new();
     for weighting in
         [weighting(Kernel::Bisquare, "adaptive:global"), weighting(Kernel::Boxcar, "adaptive:159")]
     {
         let stats =
             Stats { weighting: weighting.clone(), trim: 10.0 / 159.0, ..Stats::new(["PctBach", "PctRural"]) };
         let pca = Pca { weighting, ..Pca::new(["PctBach", "PctRural", "PctPov"]) };
-        let (stats, pca) =
-            (stats.fit(&table, &places, monitor).unwrap(), pca.fit(&table, &places, monitor).unwrap());
+        let stats = stats.fit(&table, &places, monitor).unwrap();
+        let pca = pca.fit(&table, &places, monitor).unwrap();
         for (output, name, wanted) in [
             (stats.output(), "mean_PctBach", 10.9471698113),
             (stats.output(), "sd_PctBach", 5.6790889884),

@@ -4,9 +4,9 @@ mod invariance;
 mod plain;
 mod special;
 
-use crate::bandwidth::Span;
 use crate::engine::Window;
 use crate::testing::{normals, space, surfaces};
+use crate::weights::BandwidthValue;
 use crate::{
     Autocorrelation, Column, Density, Discriminant, Kernel, Metric, Monitor, Output, Pca, Places, Stats,
     Table, Values, Weighting,
@@ -16,7 +16,8 @@ use crate::{
 /// three classes, of which one is absent from the west.
 fn sample(n: usize) -> (Table, Places) {
     let (table, places) = surfaces(n, 5);
-    let (y, noise) = (values(&table, "y"), normals(n, 77));
+    let y = values(&table, "y");
+    let noise = normals(n, 77);
     let kind = |i: usize| {
         let class = if y[i] + noise[i] < 3.0 {
             "low"
@@ -41,15 +42,17 @@ fn values(table: &Table, name: &str) -> Vec<f64> {
 }
 
 fn weighting(kernel: Kernel, bandwidth: &str) -> Weighting {
-    let (bandwidth, metric) = (bandwidth.parse().unwrap(), Some(Metric::Euclidean));
+    let bandwidth = bandwidth.parse().unwrap();
+    let metric = Some(Metric::Euclidean);
     Weighting { kernel, bandwidth, metric, ..Weighting::default() }
 }
 
 /// Some rows of the table, each with the kernel's weight on every row.
 fn plain_weights(places: &Places, weighting: &Weighting) -> Vec<(usize, Vec<f64>)> {
-    let (space, n) = (space(places, weighting.metric.unwrap()), places.rows());
-    let span: Span = weighting.bandwidth.single(n).unwrap().unwrap();
-    let window = Window::new(&space, weighting.kernel, span, &Monitor::new()).unwrap();
+    let space = space(places, weighting.metric.unwrap());
+    let n = places.rows();
+    let bandwidth: BandwidthValue = weighting.bandwidth.single(n).unwrap().unwrap();
+    let window = Window::new(&space, weighting.kernel, bandwidth, &Monitor::new()).unwrap();
     let around = |place: usize| {
         let mut weights = vec![0.0; n];
         window
@@ -63,7 +66,8 @@ fn plain_weights(places: &Places, weighting: &Weighting) -> Vec<(usize, Vec<f64>
 
 /// Every method on [`sample`], the robust one too, with a few shuffles.
 fn run_all((table, places): (&Table, &Places), weighting: &Weighting) -> Vec<Output> {
-    let (monitor, weighting) = (&Monitor::new(), || weighting.clone());
+    let monitor = &Monitor::new();
+    let weighting = || weighting.clone();
     let stats =
         Stats { weighting: weighting(), permutations: 9, ..Stats::new(["y", "steps", "east", "coin"]) };
     let pca = Pca { weighting: weighting(), permutations: 9, ..Pca::new(["y", "a", "b"]) };

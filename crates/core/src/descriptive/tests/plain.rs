@@ -24,7 +24,8 @@ fn mean(w: &[f64], value: impl Fn(usize) -> f64) -> f64 {
 }
 
 fn covariance(w: &[f64], a: &[f64], b: &[f64]) -> f64 {
-    let (mean_a, mean_b) = (mean(w, |i| a[i]), mean(w, |i| b[i]));
+    let mean_a = mean(w, |i| a[i]);
+    let mean_b = mean(w, |i| b[i]);
     mean(w, |i| (a[i] - mean_a) * (b[i] - mean_b))
 }
 
@@ -37,7 +38,8 @@ fn steps(w: &[f64], x: &[f64]) -> Vec<(f64, f64, f64)> {
     let mut pairs: Vec<(f64, f64)> =
         x.iter().copied().zip(w.iter().copied()).filter(|pair| pair.1 > 0.0).collect();
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (total, mut through) = (w.iter().sum::<f64>(), 0.0);
+    let total = w.iter().sum::<f64>();
+    let mut through = 0.0;
     let step = |equal: &[(f64, f64)]| {
         let below = through;
         through += equal.iter().map(|pair| pair.1).sum::<f64>() / total;
@@ -71,7 +73,9 @@ fn statistics_follow_their_definitions() {
                 );
             };
             for (name, x) in [("y", &y), ("steps", &x)] {
-                let (centre, sd, steps) = (mean(&w, |i| x[i]), covariance(&w, x, x).sqrt(), steps(&w, x));
+                let centre = mean(&w, |i| x[i]);
+                let sd = covariance(&w, x, x).sqrt();
+                let steps = steps(&w, x);
                 let [q1, q2, q3] = [0.25, 0.5, 0.75].map(|share| {
                     let i = steps.iter().position(|step| step.2 > share - 1e-12).unwrap();
                     if steps[i].2 < share + 1e-12 { (steps[i].0 + steps[i + 1].0) / 2.0 } else { steps[i].0 }
@@ -103,13 +107,17 @@ fn components_follow_their_definitions() {
         let pca =
             Pca { weighting: weighting.clone(), components: 1, standardize: false, ..Pca::new(["y", "a"]) };
         let output = pca.fit(&table, &places, &Monitor::new()).unwrap().into_output();
-        let (y, a) = (values(&table, "y"), values(&table, "a"));
+        let y = values(&table, "y");
+        let a = values(&table, "a");
         for (row, mut w) in plain_weights(&places, &weighting) {
             // The larger eigenvalue, and the row's distances along and across its axis.
             let axis = |w: &[f64]| {
-                let (yy, aa, ya) = (covariance(w, &y, &y), covariance(w, &a, &a), covariance(w, &y, &a));
+                let yy = covariance(w, &y, &y);
+                let aa = covariance(w, &a, &a);
+                let ya = covariance(w, &y, &a);
                 let (sin, cos) = (0.5 * (2.0 * ya).atan2(yy - aa)).sin_cos();
-                let (dy, da) = (y[row] - mean(w, |i| y[i]), a[row] - mean(w, |i| a[i]));
+                let dy = y[row] - mean(w, |i| y[i]);
+                let da = a[row] - mean(w, |i| a[i]);
                 let sign = if cos.abs() >= sin.abs() { cos.signum() } else { sin.signum() };
                 [
                     (yy + aa) / 2.0 + ya.hypot((yy - aa) / 2.0),
@@ -128,7 +136,9 @@ fn components_follow_their_definitions() {
 #[test]
 fn probabilities_and_densities_follow_their_definitions() {
     for (case, (n, weighting)) in settings().into_iter().enumerate() {
-        let ((table, places), quadratic, monitor) = (sample(n), case % 2 == 0, Monitor::new());
+        let (table, places) = sample(n);
+        let quadratic = case % 2 == 0;
+        let monitor = Monitor::new();
         let rule = Discriminant {
             weighting: weighting.clone(),
             quadratic,
@@ -137,7 +147,8 @@ fn probabilities_and_densities_follow_their_definitions() {
         let classes = rule.fit(&table, &places, &monitor).unwrap().into_output();
         let density = Density { weighting: weighting.clone(), ..Density::new("y") };
         let density = density.fit(&table, &places, &monitor).unwrap().into_output();
-        let (g, at) = (key(&density, "value_bandwidth"), key(&density, "values/14"));
+        let g = key(&density, "value_bandwidth");
+        let at = key(&density, "values/14");
         let [y, a, coin] = ["y", "a", "coin"].map(|name| values(&table, name));
         for (row, mut w) in plain_weights(&places, &weighting) {
             let wanted =
@@ -153,7 +164,8 @@ fn probabilities_and_densities_follow_their_definitions() {
             let pooled = [0, 1, 2].map(|entry| shares[0] * own[0][entry] + shares[1] * own[1][entry]);
             let likelihood = |c: usize| {
                 let [yy, ya, aa] = if quadratic { own[c] } else { pooled };
-                let (dy, da) = (y[row] - mean(&members[c], |i| y[i]), a[row] - mean(&members[c], |i| a[i]));
+                let dy = y[row] - mean(&members[c], |i| y[i]);
+                let da = a[row] - mean(&members[c], |i| a[i]);
                 let size = yy * aa - ya * ya;
                 shares[c] / size.sqrt()
                     * (-0.5 * (aa * dy * dy - 2.0 * ya * dy * da + yy * da * da) / size).exp()
@@ -171,13 +183,14 @@ fn probabilities_and_densities_follow_their_definitions() {
 
 #[test]
 fn a_search_finds_the_lowest_score_of_all() {
-    let ((table, places), monitor) = (sample(120), Monitor::new());
+    let (table, places) = sample(120);
+    let monitor = Monitor::new();
     let score = |bandwidth: &str| {
         let weighting = weighting(Kernel::Bisquare, bandwidth);
         let stats = Stats { weighting: weighting.clone(), ..Stats::new(["y", "east"]) };
         let pca = Pca { weighting, ..Pca::new(["y", "a", "b"]) };
-        let (stats, pca) =
-            (stats.fit(&table, &places, &monitor).unwrap(), pca.fit(&table, &places, &monitor).unwrap());
+        let stats = stats.fit(&table, &places, &monitor).unwrap();
+        let pca = pca.fit(&table, &places, &monitor).unwrap();
         [key(stats.output(), "cv"), key(pca.output(), "cv")]
     };
     let lowest =

@@ -10,7 +10,8 @@ fn table(columns: Vec<(&str, Vec<f64>)>) -> Table {
 
 #[test]
 fn the_robust_forms_resist_a_fifth_of_outliers() {
-    let (n, monitor) = (400, &Monitor::new());
+    let n = 400;
+    let monitor = &Monitor::new();
     // On this lattice every fifth row is spread evenly, so no window holds a quarter of outliers.
     let (x, y) = (0..n).map(|i| ((i % 20) as f64, (i / 20) as f64)).unzip();
     let is_wild = |i: usize| (i % 20 + 2 * (i / 20)).is_multiple_of(5);
@@ -20,7 +21,8 @@ fn the_robust_forms_resist_a_fifth_of_outliers() {
         ("b", (0..n).map(|i| 1.5 * common[i] + 0.3 * first[i]).collect()),
         ("c", (0..n).map(|i| 0.3 * second[i] + 50.0 * f64::from(is_wild(i))).collect()),
     ]);
-    let (places, weighting) = (Places::new(x, y).unwrap(), weighting(Kernel::Bisquare, "adaptive:150"));
+    let places = Places::new(x, y).unwrap();
+    let weighting = weighting(Kernel::Bisquare, "adaptive:150");
     let basic =
         Pca { weighting: weighting.clone(), components: 1, standardize: false, ..Pca::new(["a", "b", "c"]) };
     let robust = Pca { robust: true, ..basic.clone() }.fit(&data, &places, monitor).unwrap().into_output();
@@ -46,7 +48,8 @@ fn the_robust_forms_resist_a_fifth_of_outliers() {
 
 #[test]
 fn a_constant_variable_gives_empty_cells_and_a_warning() {
-    let (places, monitor) = (scatter(60, 1), &Monitor::new());
+    let places = scatter(60, 1);
+    let monitor = &Monitor::new();
     let data = table(vec![("a", normals(60, 1)), ("b", normals(60, 2)), ("c", vec![0.1; 60])]);
     let stats = Stats::new(["a", "c"]).fit(&data, &places, monitor).unwrap().into_output();
     assert_eq!([numbers(&stats, "mean_c"), numbers(&stats, "trimmed_mean_c")], [[0.1; 60]; 2]);
@@ -70,7 +73,9 @@ fn a_constant_variable_gives_empty_cells_and_a_warning() {
 
 #[test]
 fn what_cannot_be_computed_is_named() {
-    let (places, monitor, a) = (scatter(60, 1), &Monitor::new(), normals(60, 1));
+    let places = scatter(60, 1);
+    let monitor = &Monitor::new();
+    let a = normals(60, 1);
     let times = |factor: f64| a.iter().map(|a| factor * a).collect();
     let data = table(vec![("a", times(1.0)), ("b", times(2.0)), ("c", times(3.0)), ("dust", times(1e-200))]);
     let pca = |components| Pca { components, ..Pca::new(["a", "b", "c"]) }.fit(&data, &places, monitor);
@@ -82,9 +87,10 @@ fn what_cannot_be_computed_is_named() {
 
 #[test]
 fn an_empty_window_gives_empty_cells_and_a_warning() {
-    let ((data, places), monitor) = (sample(200), &Monitor::new());
-    let (far, weighting) =
-        (Places::new(vec![5.0, 30.0], vec![45.0, 45.0]).unwrap(), || weighting(Kernel::Bisquare, "fixed:4"));
+    let (data, places) = sample(200);
+    let monitor = &Monitor::new();
+    let far = Places::new(vec![5.0, 30.0], vec![45.0, 45.0]).unwrap();
+    let weighting = || weighting(Kernel::Bisquare, "fixed:4");
     let pca = |robust| Pca { weighting: weighting(), robust, ..Pca::new(["y", "a"]) };
     let rule = Discriminant { weighting: weighting(), ..Discriminant::new("kind ~ y".parse().unwrap()) };
     let rule = rule.fit(&data, &places, monitor).unwrap();
@@ -116,8 +122,10 @@ fn an_empty_window_gives_empty_cells_and_a_warning() {
 
 #[test]
 fn a_place_far_out_in_the_tails_takes_its_nearest_rows() {
-    let ((data, places), monitor) = (sample(2000), &Monitor::new());
-    let (far, (x, y)) = (Places::new(vec![20.0], vec![45.0]).unwrap(), places.coordinates());
+    let (data, places) = sample(2000);
+    let monitor = &Monitor::new();
+    let far = Places::new(vec![20.0], vec![45.0]).unwrap();
+    let (x, y) = places.coordinates();
     let stats = Stats { weighting: weighting(Kernel::Gaussian, "fixed:1"), ..Stats::new(["a"]) };
     let found = stats.fit(&data, &places, monitor).unwrap().at(&far, monitor).unwrap();
     let weights = (0..2000).map(|i| (-0.5 * (x[i] - 20.0).hypot(y[i] - 45.0).powi(2)).exp());
@@ -127,26 +135,29 @@ fn a_place_far_out_in_the_tails_takes_its_nearest_rows() {
 
 #[test]
 fn morans_i_agrees_with_spdep_and_with_its_own_shuffles() {
-    let ((data, places), monitor) = (georgia("X", "Y"), &Monitor::new());
+    let (data, places) = georgia("X", "Y");
+    let monitor = &Monitor::new();
     let moran = Autocorrelation::new("PctBach");
     let normal = moran.fit(&data, &places, monitor).unwrap().into_output();
     let found = ["i", "variance", "z"].map(|name| key(&normal, &format!("moran/{name}")));
     assert_close(&found, &[0.1711482853, 0.001046896853, 5.485182839], 1e-9, "moran.test");
 
     // The normal law suits normal values.
-    let (noise, moran) = (table(vec![("a", normals(159, 4))]), Autocorrelation::new("a"));
+    let noise = table(vec![("a", normals(159, 4))]);
+    let moran = Autocorrelation::new("a");
     let [normal, shuffled] = [0, 4999].map(|permutations| {
         Autocorrelation { permutations, ..moran.clone() }.fit(&noise, &places, monitor).unwrap().into_output()
     });
     assert_close(numbers(&shuffled, "p_moran"), numbers(&normal, "p_moran"), 0.06, "local p");
     assert_close(&[key(&shuffled, "moran/p")], &[key(&normal, "moran/p")], 0.1, "global p");
     let alone = Autocorrelation { adjacency: Adjacency::Radius(1.0), ..moran }.fit(&noise, &places, monitor);
-    assert!(matches!(alone, Err(Error::Data(text)) if text.contains("--radius of at least")));
+    assert!(matches!(alone, Err(Error::Data(text)) if text.contains("radius of at least")));
 }
 
 #[test]
 fn shuffles_find_what_varies_and_no_more() {
-    let ((data, places), monitor) = (sample(300), &Monitor::new());
+    let (data, places) = sample(300);
+    let monitor = &Monitor::new();
     let weighting = weighting(Kernel::Bisquare, "adaptive:30");
     let stats = Stats { weighting, permutations: 199, ..Stats::new(["a", "y"]) };
     let output = stats.fit(&data, &places, monitor).unwrap().into_output();
@@ -158,14 +169,15 @@ fn shuffles_find_what_varies_and_no_more() {
 
 #[test]
 fn unlike_places_leave_the_envelope() {
-    let (places, monitor) =
-        (Places::new((0..300).map(f64::from).collect(), vec![100.0; 300]).unwrap(), &Monitor::new());
+    let places = Places::new((0..300).map(f64::from).collect(), vec![100.0; 300]).unwrap();
+    let monitor = &Monitor::new();
     let data = table(vec![(
         "a",
         normals(300, 1).iter().zip(0..).map(|(z, i)| z + 4.0 * f64::from(i >= 150)).collect(),
     )]);
     let compare = |pair: Comparison| {
-        let (weighting, values) = (weighting(Kernel::Bisquare, "adaptive:60"), Some(vec![0.0, 4.0]));
+        let weighting = weighting(Kernel::Bisquare, "adaptive:60");
+        let values = Some(vec![0.0, 4.0]);
         let density =
             Density { weighting, values, compare: Some(pair), permutations: 199, ..Density::new("a") };
         density.fit(&data, &places, monitor).map(|fit| fit.into_output())

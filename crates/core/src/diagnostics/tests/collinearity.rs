@@ -12,7 +12,9 @@ const NAMES: [&str; 8] =
 
 /// The measures at a place, under a Gaussian kernel with a bandwidth for each of four terms.
 fn literal(data: &Data, [east, north]: [f64; 2], bandwidths: [f64; 4]) -> [f64; 8] {
-    let ((u, v), c, n) = (data.1.coordinates(), values(data, "c"), data.0.rows());
+    let (u, v) = data.1.coordinates();
+    let c = values(data, "c");
+    let n = data.0.rows();
     let x = [vec![1.0; n], values(data, "a"), values(data, "b"), values(data, "d")];
     let w = Mat::from_fn(n, 4, |i, j| {
         c[i] * (-0.5 * ((u[i] - east).hypot(v[i] - north) / bandwidths[j]).powi(2)).exp()
@@ -43,40 +45,47 @@ fn check(output: &Output, data: &Data, places: &Places, bandwidths: [f64; 4]) {
         let found = NAMES.map(|name| numbers(output, name)[row]);
         assert_close(&found, &literal(data, [u[row], v[row]], bandwidths), 1e-7, &format!("row {row}"));
     }
-    let (global, expected) = (
-        ["condition_number", "vif/b"].map(|name| key(output, &format!("global/{name}"))),
-        literal(data, [0.0; 2], [f64::INFINITY; 4]),
-    );
+    let global = ["condition_number", "vif/b"].map(|name| key(output, &format!("global/{name}")));
+    let expected = literal(data, [0.0; 2], [f64::INFINITY; 4]);
     assert_close(&global, &[expected[0], expected[5]], 1e-9, "global");
 }
 
 #[test]
 fn the_measures_are_those_of_the_weighted_columns() {
-    let (data, others, monitor) = (data(100, 2), scatter(20, 3), Monitor::new());
+    let data = data(100, 2);
+    let others = scatter(20, 3);
+    let monitor = Monitor::new();
     let data = with(
         &data,
         "d",
         values(&data, "a").iter().zip(normals(100, 4)).map(|(a, e)| 20.0 + a + 0.4 * e).collect(),
     );
     let mut one = Gwr::new("y ~ a + b + d".parse().unwrap());
-    (one.weighting.kernel, one.weighting.bandwidth) = (Kernel::Gaussian, "fixed:2".parse().unwrap());
-    (one.weights, one.diagnostics) = (Some("c".into()), asking(&[Diagnostic::Collinearity], None));
+    one.weighting.kernel = Kernel::Gaussian;
+    one.weighting.bandwidth = "fixed:2".parse().unwrap();
+    one.weights = Some("c".into());
+    one.diagnostics = asking(&[Diagnostic::Collinearity], None);
     let fit = one.fit(&data.0, &data.1, &monitor).unwrap();
     check(fit.output(), &data, &data.1, [2.0; 4]);
     check(&fit.at(&others, &monitor).unwrap(), &data, &others, [2.0; 4]);
     assert!(fit.output().warnings().any(|text| text.contains("condition number is above 30")));
 
     let mut many = Mgwr::new(one.formula);
-    (many.weighting, many.weights, many.diagnostics) = (one.weighting, one.weights, one.diagnostics);
-    (many.weighting.bandwidth, many.standardize) = ("fixed:5,2,3,global".parse().unwrap(), false);
-    let (fit, bandwidths) = (many.fit(&data.0, &data.1, &monitor).unwrap(), [5.0, 2.0, 3.0, f64::INFINITY]);
+    many.weighting = one.weighting;
+    many.weights = one.weights;
+    many.diagnostics = one.diagnostics;
+    many.weighting.bandwidth = "fixed:5,2,3,global".parse().unwrap();
+    many.standardize = false;
+    let fit = many.fit(&data.0, &data.1, &monitor).unwrap();
+    let bandwidths = [5.0, 2.0, 3.0, f64::INFINITY];
     check(fit.output(), &data, &data.1, bandwidths);
     check(&fit.at(&others, &monitor).unwrap(), &data, &others, bandwidths);
 }
 
 #[test]
 fn equal_bandwidths_agree_even_where_a_dummy_is_constant() {
-    let (data, formula) = (data(200, 2), "y ~ a + b + east");
+    let data = data(200, 2);
+    let formula = "y ~ a + b + east";
     let [one, many] = [gwr(formula, "adaptive:20", |_| ()), mgwr(formula, "adaptive:20", |_| ())]
         .map(|fit| fit.run(&data, &[Diagnostic::Collinearity]));
     for name in ["condition_number", "vif_a", "vif_east", "pearson_a_b", "pearson_b_east"] {

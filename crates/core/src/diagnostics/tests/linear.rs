@@ -4,14 +4,14 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Scale};
 
 use super::*;
-use crate::bandwidth::Span;
+use crate::data::ModelFrame;
+use crate::data::sample::Notes;
 use crate::diagnostics::linear::{Linear, noise};
 use crate::diagnostics::{Method, Subject, leung};
 use crate::engine::Window;
 use crate::gwr::Estimator;
 use crate::mgwr::{Smoother, refit};
-use crate::regression::Model;
-use crate::sample::Notes;
+use crate::weights::BandwidthValue;
 use crate::{Kernel, Weighting};
 
 const N: usize = 50;
@@ -35,10 +35,8 @@ fn fits() -> Vec<Fit> {
 
 /// For rows times the roots of their weights: the response, I - S, I - S₀, and each term's B.
 fn matrices(fit: &Fit, data: &Data) -> (Mat<f64>, [Mat<f64>; 2], [Mat<f64>; 3]) {
-    let (root, [y, a, b]) = (
-        Vec::from_iter(values(data, "c").iter().map(|c| c.sqrt())),
-        ["y", "a", "b"].map(|name| values(data, name)),
-    );
+    let root = Vec::from_iter(values(data, "c").iter().map(|c| c.sqrt()));
+    let [y, a, b] = ["y", "a", "b"].map(|name| values(data, name));
     let unit =
         |j: usize| fit.run(&with(data, "y", (0..N).map(|i| f64::from(i == j) / root[j]).collect()), &[]);
     let units: Vec<Output> = (0..N).map(unit).collect();
@@ -59,11 +57,16 @@ fn trace(matrix: &Mat<f64>) -> f64 {
 fn leung_is_that_of_the_matrices() {
     let data = data(N, 2);
     for fit in fits() {
-        let (output, (y, [rest, ordinary], operators)) =
-            (fit.run(&data, &[Diagnostic::Leung]), matrices(&fit, &data));
-        let (r, form) = (rest.transpose() * &rest, |matrix: &Mat<f64>| (y.transpose() * matrix * &y)[(0, 0)]);
-        let (a, b, m, free) = (trace(&r), trace(&(&r * &r)), N as f64 - 3.0, trace(&rest));
-        let (rss, rss0) = (form(&r), form(&ordinary));
+        let output = fit.run(&data, &[Diagnostic::Leung]);
+        let (y, [rest, ordinary], operators) = matrices(&fit, &data);
+        let r = rest.transpose() * &rest;
+        let form = |matrix: &Mat<f64>| (y.transpose() * matrix * &y)[(0, 0)];
+        let a = trace(&r);
+        let b = trace(&(&r * &r));
+        let m = N as f64 - 3.0;
+        let free = trace(&rest);
+        let rss = form(&r);
+        let rss0 = form(&ordinary);
         let check = |test: &str, expected: [f64; 3]| {
             let found = ["f", "df1", "df2"].map(|name| key(&output, &format!("{test}/{name}")));
             assert_close(&found, &expected, 1e-6, &format!("{test} of {fit:?}"));
@@ -74,7 +77,8 @@ fn leung_is_that_of_the_matrices() {
         let centring = Mat::from_fn(N, N, |i, j| f64::from(i == j) - 1.0 / N as f64);
         for (term, operator) in TERMS.iter().zip(operators) {
             let spread = Scale(1.0 / N as f64) * (operator.transpose() * &centring * &operator);
-            let (first, second) = (trace(&spread), trace(&(&spread * &spread)));
+            let first = trace(&spread);
+            let second = trace(&(&spread * &spread));
             match first > 1e-12 {
                 true => check(
                     &format!("leung/f3/{term}"),
@@ -86,14 +90,15 @@ fn leung_is_that_of_the_matrices() {
     }
 }
 
-fn model((table, places): &Data) -> Model {
-    Model::new(&"y ~ a + b".parse().unwrap(), (table, places), &Weighting::default(), &[]).unwrap().0
+fn model((table, places): &Data) -> ModelFrame {
+    ModelFrame::new(&"y ~ a + b".parse().unwrap(), (table, places), &Weighting::default(), &[]).unwrap().0
 }
 
 #[test]
 fn moran_is_that_of_the_matrices() {
     let data = data(N, 2);
-    let (Model { space, design, .. }, (u, v)) = (model(&data), data.1.coordinates());
+    let ModelFrame { space, design, .. } = model(&data);
+    let (u, v) = data.1.coordinates();
     let near = |i: usize| {
         let distance = |j: usize| if i == j { f64::MAX } else { (u[i] - u[j]).hypot(v[i] - v[j]) };
         let is_near = |&j: &usize| (0..N).filter(|&other| distance(other) < distance(j) - 1e-9).count() < 10;
@@ -109,14 +114,16 @@ fn moran_is_that_of_the_matrices() {
         (gwr.weights, gwr.variant) = (Some("c".into()), Some(Variant::Ridge(0.2)))
     });
     for fit in fits().into_iter().chain([ridge]) {
-        let (output, (y, rests, _)) = (fit.run(&data, &[Diagnostic::Moran]), matrices(&fit, &data));
+        let output = fit.run(&data, &[Diagnostic::Moran]);
+        let (y, rests, _) = matrices(&fit, &data);
         for (prefix, rest) in ["moran", "global/moran"].into_iter().zip(rests) {
             let run = |run: usize| {
                 let errors = noise(&design, 1, run..run + 1);
                 let errors = space.points.scatter(0.0, |place| errors[(place, 0)]);
                 moran(&rest * Mat::from_fn(N, 1, |i, _| errors[i]))
             };
-            let (observed, runs) = (moran(&rest * &y), (0..99).map(run).collect::<Vec<_>>());
+            let observed = moran(&rest * &y);
+            let runs = (0..99).map(run).collect::<Vec<_>>();
             let p = (1 + runs.iter().filter(|&&run| run >= observed).count()) as f64 / 100.0;
             let found = ["i", "expected", "p"].map(|name| key(&output, &format!("{prefix}/{name}")));
             assert_close(
@@ -131,9 +138,12 @@ fn moran_is_that_of_the_matrices() {
 
 #[test]
 fn estimated_traces_are_near_the_exact_ones() {
-    let (model, monitor) = (model(&data(800, 5)), Monitor::new());
-    let window = Window::new(&model.space, Kernel::Bisquare, Span::Neighbors(120), &monitor).unwrap();
-    let (settings, estimator) = (&Gwr::new(model.formula.clone()), &Estimator::LeastSquares);
+    let model = model(&data(800, 5));
+    let monitor = Monitor::new();
+    let window =
+        Window::new(&model.space, Kernel::Bisquare, BandwidthValue::Neighbors(120), &monitor).unwrap();
+    let settings = &Gwr::new(model.formula.clone());
+    let estimator = &Estimator::LeastSquares;
     let fits = &estimator.estimate(&model, &window, None, &monitor).unwrap();
     let subject =
         Subject { model: &model, fits, method: Method::Single { settings, estimator, window: &window } };
@@ -150,17 +160,20 @@ fn estimated_traces_are_near_the_exact_ones() {
 
 #[test]
 fn many_multiscale_responses_are_those_of_back_fitting_each() {
-    let (model, monitor) = (model(&data(750, 5)), Monitor::new());
-    let smoother = |(term, span): (usize, Span)| {
-        let window = Window::new(&model.space, Kernel::Bisquare, span, &monitor).unwrap();
+    let model = model(&data(750, 5));
+    let monitor = Monitor::new();
+    let smoother = |(term, bandwidth): (usize, BandwidthValue)| {
+        let window = Window::new(&model.space, Kernel::Bisquare, bandwidth, &monitor).unwrap();
         Smoother::exact(model.design.column(term).into(), window, &monitor).unwrap()
     };
-    let spans = [Span::Neighbors(700), Span::Global, Span::Neighbors(50)];
-    let smoothers: Vec<Smoother<'_>> = spans.into_iter().enumerate().map(smoother).collect();
-    let (settings, fits) = (&Mgwr::new(model.formula.clone()), &crate::least_squares::LocalFits::new(3, 750));
+    let bandwidths = [BandwidthValue::Neighbors(700), BandwidthValue::Global, BandwidthValue::Neighbors(50)];
+    let smoothers: Vec<Smoother<'_>> = bandwidths.into_iter().enumerate().map(smoother).collect();
+    let settings = &Mgwr::new(model.formula.clone());
+    let fits = &crate::local::least_squares::LocalFits::new(3, 750);
     let subject =
         Subject { model: &model, fits, method: Method::Multiscale { settings, smoothers: &smoothers } };
-    let (errors, linear) = (noise(&model.design, 1, 0..35), Linear::new(&subject, &monitor).unwrap());
+    let errors = noise(&model.design, 1, 0..35);
+    let linear = Linear::new(&subject, &monitor).unwrap();
     let (coefficients, _) = linear.apply(errors.as_ref(), &monitor).unwrap();
     for m in [0, 34] {
         let mut design = model.design.clone();

@@ -6,7 +6,7 @@ mod selection;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::permutation::shuffled;
+use crate::inference::permutation::shuffled;
 use crate::testing::{assert_close, georgia, key, normals, numbers, space, surfaces};
 use crate::{
     Column, Correction, Diagnostic, Diagnostics, Error, Gwr, Metric, Mgwr, Monitor, Output, Places, Robust,
@@ -31,7 +31,8 @@ fn gwr(formula: &str, bandwidth: &str, change: impl Fn(&mut Gwr)) -> Fit {
 
 fn mgwr(formula: &str, bandwidth: &str, change: impl Fn(&mut Mgwr)) -> Fit {
     let mut mgwr = Mgwr::new(formula.parse().unwrap());
-    (mgwr.weighting.bandwidth, mgwr.standardize) = (bandwidth.parse().unwrap(), false);
+    mgwr.weighting.bandwidth = bandwidth.parse().unwrap();
+    mgwr.standardize = false;
     change(&mut mgwr);
     Fit::Many(mgwr.into())
 }
@@ -127,12 +128,15 @@ fn a_varying_slope_is_found_and_a_constant_one_is_not() {
 
 #[test]
 fn runs_made_apart_add_up() {
-    let (data, list) = (georgia("X", "Y"), [Diagnostic::MonteCarlo, Diagnostic::Moran]);
+    let data = georgia("X", "Y");
+    let list = [Diagnostic::MonteCarlo, Diagnostic::Moran];
     let fit = gwr("PctBach ~ PctRural + PctPov", "adaptive:90", |_| ());
     let part = |skip_permutations, count| {
         fit.attempt(&data, Diagnostics { skip_permutations, ..asking(&list, Some(count)) }).unwrap()
     };
-    let (whole, first, rest) = (part(0, 300), part(0, 41), part(41, 259));
+    let whole = part(0, 300);
+    let first = part(0, 41);
+    let rest = part(41, 259);
     for path in
         ["monte_carlo/PctPov/as_large", "monte_carlo/PctRural/as_large", "moran/as_large", "moran/runs"]
     {
@@ -145,7 +149,8 @@ fn runs_made_apart_add_up() {
 fn cv_shares_are_those_of_leaving_each_row_out() {
     let data = data(60, 6);
     let fit = gwr("y ~ a + b", "fixed:6", |gwr| gwr.weights = Some("c".into()));
-    let (y, c) = (values(&data, "y"), values(&data, "c"));
+    let y = values(&data, "y");
+    let c = values(&data, "c");
     let loss = |row: usize| {
         let weights = (0..60).map(|other| if other == row { 0.0 } else { c[other] }).collect();
         c[row] * (y[row] - numbers(&fit.run(&with(&data, "c", weights), &[]), "fitted")[row]).powi(2)
@@ -157,9 +162,10 @@ fn cv_shares_are_those_of_leaving_each_row_out() {
 
 #[test]
 fn corrections_mark_the_places_whose_adjusted_p_is_below_five_percent() {
-    let (data, n) = (data(200, 8), 200);
-    let (student, harmonic) =
-        (StudentsT::new(0.0, 1.0, 199.0).unwrap(), (1..=n).map(|k| 1.0 / k as f64).sum::<f64>());
+    let data = data(200, 8);
+    let n = 200;
+    let student = StudentsT::new(0.0, 1.0, 199.0).unwrap();
+    let harmonic = (1..=n).map(|k| 1.0 / k as f64).sum::<f64>();
     for fit in [gwr("y ~ a + b", "adaptive:30", |_| ()), mgwr("y ~ a + b", "adaptive:100,60,20", |_| ())] {
         let mut counts = Vec::new();
         for correction in [
@@ -205,7 +211,8 @@ fn the_interval_spans_the_bandwidths_with_most_of_the_akaike_weight() {
 
 #[test]
 fn what_is_not_defined_is_refused() {
-    let (data, plain) = (data(60, 1), gwr("y ~ a", "adaptive:30", |_| ()));
+    let data = data(60, 1);
+    let plain = gwr("y ~ a", "adaptive:30", |_| ());
     let variant = |variant| gwr("y ~ a", "adaptive:30", |gwr| gwr.variant = Some(variant));
     let only = |diagnostic| asking(&[diagnostic], None);
     for (fit, diagnostics, says) in [

@@ -47,7 +47,8 @@ fn a_factor_enters_whole_and_before_its_products() {
     let level = |row: usize| Some(["x", "y", "z"][row / 7 % 3].to_owned());
     let factor = Column::new("the kind", Values::Text((0..150).map(level).collect()));
     let data = (Table::new([table.columns(), &[factor]].concat()).unwrap(), places);
-    let (a, y) = (values(&data, "a"), values(&data, "y"));
+    let a = values(&data, "a");
+    let y = values(&data, "y");
     let data = with(&data, "y", (0..150).map(|row| y[row] + 9.0 * a[row] * (row / 7 % 3) as f64).collect());
     let output = select("y ~ a * `the kind`", "adaptive:100", &data);
     assert_eq!(output.summary["selected"], json!(["a", "the kind", "a:the kind"]));
@@ -65,10 +66,12 @@ fn models_that_cannot_be_fitted_are_passed_over() {
 
 #[test]
 fn a_sweep_holds_the_fit_at_each_bandwidth() {
-    let ((table, places), others, monitor) = (data(120, 5), scatter(9, 2), Monitor::new());
+    let (table, places) = data(120, 5);
+    let others = scatter(9, 2);
+    let monitor = Monitor::new();
     let mut settings = Gwr::new("y ~ a + b".parse().unwrap());
-    (settings.robust, settings.diagnostics.correction) =
-        (Some(Robust::Filter), Correction::BenjaminiHochberg);
+    settings.robust = Some(Robust::Filter);
+    settings.diagnostics.correction = Correction::BenjaminiHochberg;
     let sweep = vec![Size::Value(30.0), Size::Percent(50.0), Size::Global];
     let swept = Gwr { sweep, ..settings.clone() }.fit(&table, &places, &monitor).unwrap();
     for (position, bandwidth) in ["adaptive:30", "adaptive:60", "adaptive:global"].into_iter().enumerate() {

@@ -1,23 +1,22 @@
 //! The autoregressive model (Fotheringham, Brunsdon and Charlton 2002, chapter 5): the mean response
 //! of the nearest other rows joins the terms.
 
+use crate::data::sample::Notes;
+use crate::data::{Column, ModelFrame};
+use crate::descriptive::lag::{Adjacency, Lag};
 use crate::error::{Error, Result};
-use crate::lag::{Adjacency, Lag};
 use crate::monitor::Monitor;
-use crate::regression::Model;
-use crate::sample::Notes;
-use crate::table::Column;
 
 const NAME: &str = "lag";
 
 /// Makes the lag the last term, and gives it as a column in the data's units.
 pub(crate) fn add_lag(
-    model: &mut Model,
+    model: &mut ModelFrame,
     neighbors: usize,
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Column> {
-    let Model { space, design, .. } = model;
+    let ModelFrame { space, design, .. } = model;
     if design.terms.iter().any(|term| term == NAME) {
         return Err(Error::Data(format!(
             "the autoregressive term is named `{NAME}`, so rename the column `{NAME}`"

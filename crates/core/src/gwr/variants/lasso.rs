@@ -3,46 +3,50 @@
 
 use serde_json::json;
 
-use super::cholesky::{Cholesky, dot};
 use super::moments::{Basis, Moments, Pass};
 use crate::Sigma;
+use crate::data::Design;
+use crate::data::sample::{by_name, extend};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::gwr::{Estimator, Fitted, Job};
-use crate::least_squares::{LocalFits, packed};
+use crate::inference::{FitStatistics, global_summary};
+use crate::linalg::ldl::{Ldl, dot};
+use crate::local::least_squares::{LocalFits, packed};
 use crate::monitor::Monitor;
-use crate::regression::{Assessment, Design, global_summary};
-use crate::sample::{by_name, extend};
 
 /// Cross-validation tries 10^(-m/10) for m below this.
 const PENALTIES: usize = 31;
 
 pub(super) fn fit(job: &mut Job<'_>, penalty: Option<f64>) -> Result<Fitted> {
-    let (span, curve) = job.plain_bandwidth()?;
-    let (design, monitor) = (&job.model.design, job.monitor);
+    let (bandwidth, curve) = job.plain_bandwidth()?;
+    let design = &job.model.design;
+    let monitor = job.monitor;
     monitor.begin("cross-validating the lasso", design.n());
     let tried: Vec<f64> = match penalty {
         Some(penalty) => vec![penalty],
         None => (0..PENALTIES).map(|m| 10_f64.powf(-(m as f64) / 10.0)).collect(),
     };
-    let scores = cross_validate(design, &job.window(span)?, &tried, monitor)?;
+    let scores = cross_validate(design, &job.window(bandwidth)?, &tried, monitor)?;
     let best = (0..tried.len()).fold(0, |best, m| if scores[m] < scores[best] { m } else { best });
     if penalty.is_none() && !scores[best].is_finite() {
         return Err(Error::Data(format!(
-            "at the bandwidth {span} some rows have no neighbour, so the lasso's penalty cannot be \
+            "at the bandwidth {bandwidth} some rows have no neighbour, so the lasso's penalty cannot be \
              cross-validated; use a broader or an adaptive bandwidth, or set the penalty"
         )));
     }
-    let mut fitted = job.fit_nonlinear(Estimator::Lasso { penalty: tried[best] }, (span, curve))?;
-    let (design, fits) = (&job.model.design, &fitted.fits);
-    let (assessment, first) = (Assessment::of(design, fits, Sigma::Trace), usize::from(design.intercept));
+    let mut fitted = job.fit_nonlinear(Estimator::Lasso { penalty: tried[best] }, (bandwidth, curve))?;
+    let design = &job.model.design;
+    let fits = &fitted.fits;
+    let statistics = FitStatistics::of(design, fits, Sigma::Trace);
+    let first = usize::from(design.intercept);
     let zeros = by_name(&design.terms[first..], |term| {
         (0..fits.len()).filter(|&place| fits.beta(place)[first + term] == 0.0).count()
     });
     let global = global_summary(design, &design.regressors(), &job.model.space, monitor)?;
     extend(
         &mut fitted.summary,
-        json!({"rss": assessment.totals.rss, "r2": assessment.r2, "cv": scores[best],
+        json!({"rss": statistics.totals.rss, "r2": statistics.r2, "cv": scores[best],
                "penalty": tried[best], "zeros": zeros, "global": global}),
     );
     Ok(fitted)
@@ -55,9 +59,12 @@ pub(crate) fn estimate(
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
-    let (basis, p, deviation) = (Basis::new(design, true), design.p(), deviation(design));
+    let basis = Basis::new(design, true);
+    let p = design.p();
+    let deviation = deviation(design);
     let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
-    let (width, descent) = (LocalFits::width(p), || Descent::new(basis.len()));
+    let width = LocalFits::width(p);
+    let descent = || Descent::new(basis.len());
     let values =
         basis.each((window, Pass::Fit), width, monitor, descent, |descent, target, moments, out| {
             descent.start(&basis, moments, deviation);
@@ -84,7 +91,9 @@ fn cross_validate(
     penalties: &[f64],
     monitor: &Monitor,
 ) -> Result<Vec<f64>> {
-    let (basis, width, deviation) = (Basis::new(design, true), penalties.len(), deviation(design));
+    let basis = Basis::new(design, true);
+    let width = penalties.len();
+    let deviation = deviation(design);
     let descent = || Descent::new(basis.len());
     let squares =
         basis.each((window, Pass::LeaveOut), width, monitor, descent, |descent, row, moments, out| {
@@ -121,25 +130,18 @@ struct Descent {
     size: f64,
     b: Vec<f64>,
     step: Vec<f64>,
-    cholesky: Cholesky,
+    cholesky: Ldl,
 }
 
 impl Descent {
     fn new(q: usize) -> Self {
         let [moment, thresholds, b, step] = std::array::from_fn(|_| vec![0.0; q]);
-        Descent {
-            gram: vec![0.0; q * q],
-            moment,
-            thresholds,
-            size: 0.0,
-            b,
-            step,
-            cholesky: Cholesky::default(),
-        }
+        Descent { gram: vec![0.0; q * q], moment, thresholds, size: 0.0, b, step, cholesky: Ldl::default() }
     }
 
     fn start(&mut self, basis: &Basis, moments: &Moments, deviation: f64) {
-        let (q, intercept) = (basis.len(), basis.first == 0);
+        let q = basis.len();
+        let intercept = basis.first == 0;
         let entry = |a, b| if intercept { moments.centred(a, b) } else { moments.products[packed(a, b)] };
         let varies = |j: usize| entry(j, j) > (1e-13 * moments.sizes[j]).max(1e-140);
         self.size = deviation * basis.weight(moments).sqrt();
@@ -148,7 +150,8 @@ impl Descent {
             (self.moment[a], self.thresholds[a]) = (entry(q, a), self.size * moments.variation(a).sqrt());
             for b in 1..=a {
                 let entry = if varies(a) && varies(b) { entry(a, b) } else { 0.0 };
-                (self.gram[a * q + b], self.gram[b * q + a]) = (entry, entry);
+                self.gram[a * q + b] = entry;
+                self.gram[b * q + a] = entry;
             }
         }
     }

@@ -3,17 +3,18 @@
 //! The terms times u - u_i and v - v_i span the same space as the terms times u and v. So this is
 //! plain least squares on three times as many columns, with the planes read off at each place.
 
+use crate::data::sample::Notes;
+use crate::data::{Design, ModelFrame};
 use crate::engine::{Points, Space, Window};
 use crate::error::{Error, Result};
-use crate::least_squares::{Factors, LocalFits};
+use crate::local::least_squares::{Factors, LocalFits};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::regression::{Design, Model};
-use crate::sample::Notes;
 
 /// Refuses the data that cannot carry planes, and warns where longitude and latitude serve badly.
-pub(super) fn check(Model { space, design, .. }: &Model, notes: &mut Notes) -> Result<()> {
-    let (p, cases) = (3 * design.p(), design.cases());
+pub(super) fn check(ModelFrame { space, design, .. }: &ModelFrame, notes: &mut Notes) -> Result<()> {
+    let p = 3 * design.p();
+    let cases = design.cases();
     let Some(metric) = space.metric() else {
         return Err(Error::Setting("a local-linear fit needs coordinates, not given distances".into()));
     };
@@ -59,9 +60,11 @@ pub(crate) fn estimate(
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
-    let (space, p, design) = (window.space, design.p(), expanded(window.space, design));
-    let (regressors, predictors) =
-        (design.regressors(), predictors.map(|x| expand(space, window.targets, x, p)));
+    let space = window.space;
+    let p = design.p();
+    let design = expanded(window.space, design);
+    let regressors = design.regressors();
+    let predictors = predictors.map(|x| expand(space, window.targets, x, p));
     let read_planes = |factors: &mut Factors, target: usize, out: &mut [f64]| {
         let [u, v] = space.coordinates(window.targets, target);
         for term in 0..p {
@@ -69,7 +72,8 @@ pub(crate) fn estimate(
             let [estimate, _, variance] =
                 factors.combine(|j| (x(j) - regressors.shifts[j] * x(0)) / regressors.scales[j]);
             if !factors.is_aliased(term) {
-                (out[term], out[3 * p + term]) = (estimate + regressors.shifts[3 * p] * x(0), variance);
+                out[term] = estimate + regressors.shifts[3 * p] * x(0);
+                out[3 * p + term] = variance;
             }
         }
     };

@@ -8,15 +8,15 @@
 use faer::Mat;
 
 use super::smoother::Smoother;
-use crate::criterion::Totals;
-use crate::engine::{Grouping, Window};
+use crate::data::Design;
+use crate::engine::{FarField, Window};
 use crate::error::{Error, Result};
 use crate::gwr::Job;
-use crate::least_squares::{LocalFits, Regressors};
+use crate::local::least_squares::{LocalFits, Regressors};
+use crate::local::likelihood::Smoothed;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::regression::Design;
-use crate::regression::likelihood::Smoothed;
+use crate::search::Totals;
 
 impl Job<'_> {
     /// Whether each term is among those named as global. A factor's name stands for all its terms.
@@ -80,17 +80,20 @@ impl<'a> Mixed<'a> {
 
     /// Solves for the global terms, or gives the first of them that the others absorb.
     fn solve(&self, smoother: &Smoother<'_>, monitor: &Monitor) -> Result<Result<Solution, usize>> {
-        let (residuals, count) = (smoother.residuals(&self.columns, monitor)?, self.global.len());
-        let (factors, response) = (residuals.subcols(0, count).qr(), residuals.col(count));
-        let (q, r) = (factors.compute_thin_Q(), factors.thin_R());
+        let residuals = smoother.residuals(&self.columns, monitor)?;
+        let count = self.global.len();
+        let factors = residuals.subcols(0, count).qr();
+        let response = residuals.col(count);
+        let q = factors.compute_thin_Q();
+        let r = factors.thin_R();
         let is_free = |m: usize| {
             r[(m, m)].abs() > (1e-7 * residuals.col(m).norm_l2()).max(1e-11 * self.columns.col(m).norm_l2())
         };
         if let Some(m) = (0..count).find(|&m| !is_free(m)) {
             return Ok(Err(self.global[m]));
         }
-        let (mut coefficients, mut rows) =
-            (q.transpose() * response, smoother.transposed_residuals(&q, monitor)?);
+        let mut coefficients = q.transpose() * response;
+        let mut rows = smoother.transposed_residuals(&q, monitor)?;
         let residuals = (response - &q * &coefficients).iter().copied().collect();
         let influence = (0..q.nrows()).map(|i| (0..count).map(|m| q[(i, m)] * rows[(i, m)]).sum()).collect();
         r.solve_upper_triangular_in_place(coefficients.as_mat_mut());
@@ -102,10 +105,10 @@ impl<'a> Mixed<'a> {
     pub fn totals(
         &self,
         window: &Window<'_>,
-        grouping: Option<&Grouping<'_>>,
+        far_field: Option<&FarField<'_>>,
         monitor: &Monitor,
     ) -> Result<Totals> {
-        let smoother = Smoother::for_score(&self.regressors, (window, grouping), monitor)?;
+        let smoother = Smoother::for_score(&self.regressors, (window, far_field), monitor)?;
         let Ok(solution) = self.solve(&smoother, monitor)? else {
             return Ok(Totals { trace: f64::INFINITY, ..Totals::default() });
         };
@@ -120,10 +123,11 @@ impl<'a> Mixed<'a> {
     /// Each row's fitted value and influence, unless a global term is absorbed.
     pub fn smooth(
         &self,
-        sums: (&Window<'_>, Option<&Grouping<'_>>),
+        sums: (&Window<'_>, Option<&FarField<'_>>),
         monitor: &Monitor,
     ) -> Result<Option<Smoothed>> {
-        let (design, smoother) = (self.design, Smoother::for_score(&self.regressors, sums, monitor)?);
+        let design = self.design;
+        let smoother = Smoother::for_score(&self.regressors, sums, monitor)?;
         let row = |i: usize, solution: &Solution| {
             [
                 design.y[i] - solution.residuals[i] / design.weight(i).sqrt(),
@@ -142,18 +146,20 @@ impl<'a> Mixed<'a> {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<LocalFits> {
-        let (design, p, count) = (self.design, self.design.p(), self.global.len());
+        let design = self.design;
+        let p = self.design.p();
+        let count = self.global.len();
         let quiet = &monitor.quiet();
         let own = if window.is_own() {
             window
         } else {
-            &Window::new(window.space, window.kernel, window.span, quiet)?
+            &Window::new(window.space, window.kernel, window.bandwidth, quiet)?
         };
         let solution = self.solve(&Smoother::new(&self.regressors, own, quiet)?, quiet)?.map_err(|term| {
             Error::Data(format!(
                 "at the bandwidth {}, the other terms absorb the global term `{}`; use a broader bandwidth, \
                  or leave the term out",
-                window.span, design.terms[term]
+                window.bandwidth, design.terms[term]
             ))
         })?;
         let covariance = solution.rows.transpose() * &solution.rows;
@@ -177,13 +183,16 @@ impl<'a> Mixed<'a> {
                 continue;
             }
             for (k, &term) in self.local.iter().enumerate() {
-                (out[term], out[p + term]) = (local.beta(target)[k], local.variance(target)[k]);
+                out[term] = local.beta(target)[k];
+                out[p + term] = local.variance(target)[k];
             }
             for (m, &term) in self.global.iter().enumerate() {
-                (out[term], out[p + term]) = (solution.coefficients[m], covariance[(m, m)]);
+                out[term] = solution.coefficients[m];
+                out[p + term] = covariance[(m, m)];
             }
             if let Some(x) = at(target) {
-                (out[2 * p], out[2 * p + 2]) = (local.fitted(target) + explained(x), local.spread(target));
+                out[2 * p] = local.fitted(target) + explained(x);
+                out[2 * p + 2] = local.fitted_variance(target);
             }
             if window.is_own() {
                 let influence = local.influence(target) + solution.influence[target];
@@ -195,9 +204,10 @@ impl<'a> Mixed<'a> {
         // H = Xa V - 2 G'. That is two local fits for each global term.
         for m in 0..count {
             let moved = |x: &[f64]| times(x, &|l| covariance[(l, m)]);
-            let unrooted = |i: usize| solution.rows[(i, m)] / design.weight(i).sqrt().max(f64::MIN_POSITIVE);
+            let unwhitened =
+                |i: usize| solution.rows[(i, m)] / design.weight(i).sqrt().max(f64::MIN_POSITIVE);
             let of_x = smooth(&|i| design.row(i)[self.global[m]], quiet)?;
-            let of_h = smooth(&|i| moved(design.row(i)) - 2.0 * unrooted(i), quiet)?;
+            let of_h = smooth(&|i| moved(design.row(i)) - 2.0 * unwhitened(i), quiet)?;
             for (target, out) in fits.values.chunks_mut(LocalFits::width(p)).enumerate() {
                 for (k, &term) in self.local.iter().enumerate() {
                     out[p + term] += of_x.beta(target)[k] * of_h.beta(target)[k];

@@ -2,7 +2,6 @@
 //! case weights and a lagged response. None of them holds an n x n array.
 
 mod autoregressive;
-mod cholesky;
 mod lasso;
 mod local_linear;
 mod mixed;
@@ -20,18 +19,20 @@ mod tests;
 
 use serde_json::json;
 
-use crate::bandwidth::Span;
-use crate::criterion::Sigma;
+use crate::data::Design;
+use crate::data::sample::extend;
 use crate::engine::Window;
 use crate::error::Result;
-use crate::family::Outcome;
+use crate::family::FamilyResponse;
 use crate::gwr::{Estimator, Fitted, Gwr, Job};
-use crate::least_squares::{LocalFits, choose_bandwidth};
+use crate::inference::FitStatistics;
+use crate::local::least_squares::{LocalFits, choose_bandwidth};
+use crate::local::likelihood::{
+    Choice, {self},
+};
 use crate::monitor::Monitor;
-use crate::regression::likelihood::{self, Choice};
-use crate::regression::{Assessment, Design};
-use crate::sample::extend;
-use crate::search::Curve;
+use crate::search::{Curve, Sigma};
+use crate::weights::BandwidthValue;
 pub(crate) use autoregressive::add_lag;
 pub(crate) use lasso::estimate as lasso;
 pub(crate) use local_linear::{estimate as local_linear, expanded};
@@ -86,12 +87,12 @@ fn with_family(job: &mut Job<'_>) -> Result<Fitted> {
     Ok(fitted)
 }
 
-fn local_likelihood(job: &mut Job<'_>, outcome: &Outcome) -> Result<Fitted> {
+fn local_likelihood(job: &mut Job<'_>, outcome: &FamilyResponse) -> Result<Fitted> {
     let Gwr { weighting, criterion, .. } = job.settings;
-    let Choice { span, curve, cv, alpha } =
+    let Choice { bandwidth, curve, cv, alpha } =
         likelihood::choose((&job.model, outcome), weighting, *criterion, &mut job.notes, job.monitor)?;
     job.model.design.outcome.iter_mut().for_each(|outcome| outcome.alpha = alpha);
-    let mut fitted = job.fit_linear(Estimator::Likelihood, (span, curve))?;
+    let mut fitted = job.fit_linear(Estimator::Likelihood, (bandwidth, curve))?;
     fitted.summary.extend(cv.map(|cv| ("cv".into(), cv.into())));
     Ok(fitted)
 }
@@ -101,9 +102,10 @@ fn linear(job: &mut Job<'_>, estimator: Estimator) -> Result<Fitted> {
     let bandwidth = bandwidth(job, &estimator)?;
     let reweights = job.settings.robust.is_some() || job.settings.heteroskedastic;
     let learned = reweights.then(|| reweight::learn(job, &estimator, bandwidth.0)).transpose()?;
-    let (mut fitted, design) = (job.fit_linear(estimator, bandwidth)?, &job.model.design);
+    let mut fitted = job.fit_linear(estimator, bandwidth)?;
+    let design = &job.model.design;
     if let Estimator::Ridge(ridge @ Ridge::MaxCondition(_)) = fitted.estimator {
-        fitted.columns.extend(ridge.columns(design, &job.window(fitted.span)?, job.monitor)?);
+        fitted.columns.extend(ridge.columns(design, &job.window(fitted.bandwidth)?, job.monitor)?);
     }
     if let Some(keys) = learned {
         extend(&mut fitted.summary, keys);
@@ -112,27 +114,31 @@ fn linear(job: &mut Job<'_>, estimator: Estimator) -> Result<Fitted> {
     Ok(fitted)
 }
 
-fn bandwidth(job: &mut Job<'_>, estimator: &Estimator) -> Result<(Span, Option<Curve>)> {
-    let (space, design, monitor) = (&job.model.space, &job.model.design, job.monitor);
-    let (data, settings) = ((space, design), (job.settings, estimator.local_terms(design)));
+fn bandwidth(job: &mut Job<'_>, estimator: &Estimator) -> Result<(BandwidthValue, Option<Curve>)> {
+    let space = &job.model.space;
+    let design = &job.model.design;
+    let monitor = job.monitor;
+    let data = (space, design);
+    let settings = (job.settings, estimator.local_terms(design));
     match estimator {
         Estimator::Mixed { global } => {
             let mixed = Mixed::new(design, global)?;
-            search::choose(data, settings, &mut job.notes, monitor, &|window, grouping, monitor| {
-                mixed.totals(window, grouping, monitor)
+            search::choose(data, settings, &mut job.notes, monitor, &|window, far_field, monitor| {
+                mixed.totals(window, far_field, monitor)
             })
         }
         Estimator::Ridge(ridge) => {
             let basis = ridge.basis(design);
-            search::choose(data, settings, &mut job.notes, monitor, &|window, grouping, monitor| {
+            search::choose(data, settings, &mut job.notes, monitor, &|window, far_field, monitor| {
                 let fits =
-                    ridge.estimate((design, &basis), (window, Pass::Score(grouping)), None, monitor)?;
-                Ok(Assessment::of(design, &fits, Sigma::Trace).totals)
+                    ridge.estimate((design, &basis), (window, Pass::Score(far_field)), None, monitor)?;
+                Ok(FitStatistics::of(design, &fits, Sigma::Trace).totals)
             })
         }
         Estimator::LocalLinear => {
             local_linear::check(&job.model, &mut job.notes)?;
-            let (regressors, gwr) = (expanded(space, design).regressors(), job.settings);
+            let regressors = expanded(space, design).regressors();
+            let gwr = job.settings;
             choose_bandwidth(space, &regressors, &gwr.weighting, gwr.criterion, &mut job.notes, monitor)
         }
         _ => job.plain_bandwidth(),

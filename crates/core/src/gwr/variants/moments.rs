@@ -1,11 +1,11 @@
 //! The local cross-products of a design, from which the penalised estimators are solved.
 
-use super::cholesky::dot;
-use crate::engine::{Grouping, LANES, Lanes, Neighborhood, Tile, Window};
+use crate::data::Design;
+use crate::engine::{FarField, LANES, Lanes, Neighborhood, Tile, Window};
 use crate::error::Result;
-use crate::least_squares::{Regressors, packed};
+use crate::linalg::ldl::dot;
+use crate::local::least_squares::{Regressors, packed};
 use crate::monitor::Monitor;
-use crate::regression::Design;
 
 /// A design's rows with a constant first, whether or not that is a term, so that the sums also give
 /// local means.
@@ -20,8 +20,8 @@ pub(crate) struct Basis {
 /// What a pass over the places is for.
 #[derive(Clone, Copy)]
 pub(crate) enum Pass<'a> {
-    /// The score of a bandwidth, under this grouping.
-    Score(Option<&'a Grouping<'a>>),
+    /// The score of a bandwidth, under this far-field approximation.
+    Score(Option<&'a FarField<'a>>),
     Fit,
     /// A fit with the sums under the squared weights, which variances need.
     Variances,
@@ -44,9 +44,11 @@ pub(crate) struct Moments {
 
 impl Basis {
     pub fn new(design: &Design, centred: bool) -> Self {
-        let (first, centred) = (usize::from(!design.intercept), centred && design.intercept);
+        let first = usize::from(!design.intercept);
+        let centred = centred && design.intercept;
         let rows = (0..design.n()).flat_map(|row| [1.0][..first].iter().chain(design.row(row)));
-        let (x, y) = (design.rooted(&rows.copied().collect::<Vec<_>>()), design.rooted(&design.y));
+        let x = design.whitened(&rows.copied().collect::<Vec<_>>());
+        let y = design.whitened(&design.y);
         Basis { regressors: Regressors::new(&x, &y, design.p() + first, centred), first, centred }
     }
 
@@ -100,8 +102,8 @@ impl Basis {
     /// Whether a column's variation may be lost in rounding or, with `tails`, in the weights cut off.
     fn is_doubtful(&self, moments: &Moments, tails: bool) -> bool {
         (0..self.len()).any(|j| {
-            let (size, variation) =
-                (moments.sizes[j], if j == 0 { moments.products[0] } else { moments.variation(j) });
+            let size = moments.sizes[j];
+            let variation = if j == 0 { moments.products[0] } else { moments.variation(j) };
             match tails {
                 true => variation < 1e-5 * size.max(moments.sizes[0]),
                 false => variation > 0.0 && variation < 1e-6 * size,
@@ -119,13 +121,15 @@ impl Basis {
         scratch: impl Fn() -> M + Sync,
         work: impl Fn(&mut M, usize, &mut Moments, &mut [f64]) + Sync,
     ) -> Result<Vec<f64>> {
-        let (q, count, tails) = (self.len(), self.regressors.products(), !window.kernel.is_bounded());
+        let q = self.len();
+        let count = self.regressors.products();
+        let tails = !window.kernel.is_bounded();
         let squares = if matches!(pass, Pass::Variances) { packed(q, 0) } else { 0 };
-        let (grouping, careful) = match pass {
-            Pass::Score(grouping) => (grouping.copied(), false),
+        let (far_field, careful) = match pass {
+            Pass::Score(far_field) => (far_field.copied(), false),
             _ => (window.exact(squares > 0), self.centred),
         };
-        let channels = self.regressors.channels(window.space, grouping.as_ref());
+        let channels = self.regressors.channels(window.space, far_field.as_ref());
         let zeros = |count: usize| vec![0.0; count];
         let moments = Moments {
             origin: zeros(q + 1),
@@ -138,7 +142,7 @@ impl Basis {
         let mut results = vec![f64::NAN; width * window.targets.len()];
         let out = (&mut results[..], width * LANES);
         window.blocks(
-            grouping.as_ref(),
+            far_field.as_ref(),
             monitor,
             out,
             scratch,
@@ -149,7 +153,8 @@ impl Basis {
                     tile.sums(&channels, &mut sums[count..]);
                 }
                 for (lane, out) in out.chunks_mut(width).enumerate() {
-                    let (target, terms) = (block * LANES + lane, q - self.first);
+                    let target = block * LANES + lane;
+                    let terms = q - self.first;
                     let reached = || tile.weights().iter().filter(|weights| weights[lane] > 0.0).take(terms);
                     if !(window.is_own() || tails && careful) && reached().count() < terms {
                         continue;

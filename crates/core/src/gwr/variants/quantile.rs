@@ -5,27 +5,27 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 
-use super::cholesky::dot;
 use super::simplex::Simplex;
-use crate::criterion::Criterion;
+use crate::data::sample::{by_name, extend};
+use crate::data::{Design, ModelFrame};
 use crate::engine::{LANES, Neighborhood, Window};
 use crate::error::Result;
 use crate::gwr::{Estimator, Fitted, Job};
-use crate::least_squares::{Factors, LocalFits, Regressors};
+use crate::linalg::ldl::dot;
+use crate::local::least_squares::{Factors, LocalFits, Regressors};
 use crate::monitor::Monitor;
-use crate::regression::{Design, Model};
-use crate::sample::{by_name, extend};
-use crate::search::{FIRST_NEIGHBORS, Grid, Range};
+use crate::search::{Criterion, FIRST_NEIGHBORS, Grid, Range};
 
 /// A weight below this share of a place's greatest is lost in the rounding of its loss.
 const NEGLIGIBLE: f64 = 1e-11;
 
 pub(super) fn fit(job: &mut Job<'_>, quantile: f64) -> Result<Fitted> {
-    let (Model { space, design, .. }, weighting, monitor) =
-        (&job.model, &job.settings.weighting, job.monitor);
+    let ModelFrame { space, design, .. } = &job.model;
+    let weighting = &job.settings.weighting;
+    let monitor = job.monitor;
     let problem = Problem::new(design, quantile);
-    let (span, curve) = match weighting.bandwidth.single(space.len())? {
-        Some(span) => (span, None),
+    let (bandwidth, curve) = match weighting.bandwidth.single(space.len())? {
+        Some(bandwidth) => (bandwidth, None),
         None => {
             let range = Range::new(space, weighting, FIRST_NEIGHBORS, design.p(), monitor)?;
             // A score costs many times that of least squares, so past small data the grid is coarser.
@@ -33,18 +33,18 @@ pub(super) fn fit(job: &mut Job<'_>, quantile: f64) -> Result<Fitted> {
                 n @ ..=400 => Grid::for_rows(n),
                 n => Grid { polish: 2, ..Grid::for_rows(3 * n) },
             };
-            let curve = grid.minimise(range, Criterion::Cv, monitor, |span| {
+            let curve = grid.minimise(range, Criterion::Cv, monitor, |bandwidth| {
                 problem.cross_validate(
-                    &Window::new(space, weighting.kernel, span, &monitor.quiet())?,
+                    &Window::new(space, weighting.kernel, bandwidth, &monitor.quiet())?,
                     &monitor.quiet(),
                 )
             })?;
-            let span = curve.best()?;
-            job.notes.warnings.extend(curve.bound_warning(span, "the best bandwidth"));
-            (span, Some(curve))
+            let bandwidth = curve.best()?;
+            job.notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth"));
+            (bandwidth, Some(curve))
         }
     };
-    job.notes.check_reach(space, span);
+    job.notes.check_reach(space, bandwidth);
     let mut solver = problem.solver();
     let mut everyone =
         Neighborhood { rows: (0..design.n() as u32).collect(), weights: vec![1.0; design.n()] };
@@ -54,7 +54,7 @@ pub(super) fn fit(job: &mut Job<'_>, quantile: f64) -> Result<Fitted> {
         "check_loss": check_loss(design, quantile, |row| problem.fitted(&b, |j| design.row(row)[j])),
         "beta": by_name(&design.terms, |term| problem.fitted(&b, |j| f64::from(j == term))),
     });
-    let mut fitted = job.fit_nonlinear(Estimator::Quantile { quantile }, (span, None))?;
+    let mut fitted = job.fit_nonlinear(Estimator::Quantile { quantile }, (bandwidth, None))?;
     let loss = check_loss(&job.model.design, quantile, |row| fitted.fits.fitted(row));
     extend(&mut fitted.summary, json!({"quantile": quantile, "check_loss": loss, "global": global}));
     if let Some(mut search) = curve.map(|curve| curve.to_json()) {
@@ -72,7 +72,8 @@ pub(crate) fn estimate(
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
-    let (problem, p) = (Problem::new(design, quantile), design.p());
+    let problem = Problem::new(design, quantile);
+    let p = design.p();
     let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
     let values = window.each(
         LocalFits::width(p),
@@ -150,7 +151,8 @@ impl<'a> Problem<'a> {
         let mut kept = 0;
         for i in 0..near.rows.len() {
             let share = weight((near.rows[i] as usize, near.weights[i])) / greatest;
-            (near.rows[kept], near.weights[kept]) = (near.rows[i], share);
+            near.rows[kept] = near.rows[i];
+            near.weights[kept] = share;
             kept += usize::from(share > NEGLIGIBLE);
         }
         near.rows.truncate(kept);

@@ -4,32 +4,38 @@
 use serde_json::{Value, json};
 
 use super::Robust;
-use crate::bandwidth::Span;
-use crate::criterion::Sigma;
+use crate::data::Design;
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::gwr::{Estimator, Job, too_narrow};
-use crate::least_squares::LocalFits;
+use crate::inference::FitStatistics;
+use crate::local::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::{Assessment, Design};
+use crate::search::Sigma;
+use crate::weights::BandwidthValue;
 
 /// The iterations end when no weight moves by more than this, or after so many rounds.
 const TOLERANCE: f64 = 1e-8;
 const ROUNDS: usize = 200;
 
 /// Puts the learned weights into the design, and gives the summary's keys about them.
-pub(super) fn learn(job: &mut Job<'_>, estimator: &Estimator, span: Span) -> Result<Value> {
-    let (robust, monitor, n) = (job.settings.robust, job.monitor, job.model.design.n());
-    let window = Window::new(&job.model.space, job.settings.weighting.kernel, span, monitor)?;
+pub(super) fn learn(job: &mut Job<'_>, estimator: &Estimator, bandwidth: BandwidthValue) -> Result<Value> {
+    let robust = job.settings.robust;
+    let monitor = job.monitor;
+    let n = job.model.design.n();
+    let window = Window::new(&job.model.space, job.settings.weighting.kernel, bandwidth, monitor)?;
     let given: Vec<f64> = (0..n).map(|row| job.model.design.weight(row)).collect();
-    let (mut factors, mut rounds, mut change) = (vec![1.0; n], 0, f64::INFINITY);
+    let mut factors = vec![1.0; n];
+    let mut rounds = 0;
+    let mut change = f64::INFINITY;
     while change > TOLERANCE && rounds < if robust == Some(Robust::Filter) { 1 } else { ROUNDS } {
         rounds += 1;
         monitor.begin(format!("reweighting, round {rounds}"), n);
-        let (fits, design) = (estimator.estimate(&job.model, &window, None, monitor)?, &job.model.design);
-        let assessment = Assessment::of(design, &fits, Sigma::Unbiased);
-        if assessment.is_saturated() {
-            return Err(too_narrow(window.space, span, estimator.local_terms(design), monitor));
+        let fits = estimator.estimate(&job.model, &window, None, monitor)?;
+        let design = &job.model.design;
+        let statistics = FitStatistics::of(design, &fits, Sigma::Unbiased);
+        if statistics.is_saturated() {
+            return Err(too_narrow(window.space, bandwidth, estimator.local_terms(design), monitor));
         }
         // A row without a fit, or without a given weight, has no residual.
         let square = |i: usize| {
@@ -38,12 +44,12 @@ pub(super) fn learn(job: &mut Job<'_>, estimator: &Estimator, span: Span) -> Res
         let squares: Vec<f64> = (0..n).map(square).collect();
         // The residuals of a perfect fit are rounding, and tell nothing.
         let new = match robust {
-            _ if assessment.totals.rss
-                <= 1e-24 * design.rooted(&design.y).iter().map(|y| y * y).sum::<f64>() =>
+            _ if statistics.totals.rss
+                <= 1e-24 * design.whitened(&design.y).iter().map(|y| y * y).sum::<f64>() =>
             {
                 factors.clone()
             }
-            Some(Robust::Filter) => filter(design, &fits, &assessment, &squares),
+            Some(Robust::Filter) => filter(design, &fits, &statistics, &squares),
             Some(Robust::Iterate) => taper(&squares),
             None => inverse_variances(&squares, &window, monitor)?,
         };
@@ -52,7 +58,8 @@ pub(super) fn learn(job: &mut Job<'_>, estimator: &Estimator, span: Span) -> Res
         job.model.design.weights =
             Some(given.iter().zip(&factors).map(|(given, factor)| given * factor).collect());
     }
-    let (cases, needed) = (job.model.design.cases(), job.model.design.p() + 3);
+    let cases = job.model.design.cases();
+    let needed = job.model.design.p() + 3;
     if cases < needed {
         return Err(Error::Data(format!(
             "too few rows: without the outliers there are {cases}, and at least {needed} are needed"
@@ -71,11 +78,11 @@ pub(super) fn learn(job: &mut Job<'_>, estimator: &Estimator, span: Span) -> Res
 }
 
 /// 0 for the rows whose externally studentised residual is beyond 3, and otherwise 1.
-fn filter(design: &Design, fits: &LocalFits, assessment: &Assessment, squares: &[f64]) -> Vec<f64> {
-    let freedom = assessment.totals.rss / assessment.sigma2;
+fn filter(design: &Design, fits: &LocalFits, statistics: &FitStatistics, squares: &[f64]) -> Vec<f64> {
+    let freedom = statistics.totals.rss / statistics.sigma2;
     let is_outlier = |i: usize| {
-        let room = 1.0 - 2.0 * fits.influence(i) + design.weight(i) * fits.spread(i);
-        let internal = squares[i] / (assessment.sigma2 * room);
+        let room = 1.0 - 2.0 * fits.influence(i) + design.weight(i) * fits.fitted_variance(i);
+        let internal = squares[i] / (statistics.sigma2 * room);
         room > 1e-10 && (internal >= freedom || internal * (freedom - 1.0) / (freedom - internal) > 9.0)
     };
     (0..squares.len()).map(|i| f64::from(!is_outlier(i))).collect()

@@ -6,14 +6,13 @@
 use faer::{Mat, Side};
 use serde::{Deserialize, Serialize};
 
-use super::cholesky::{ALIASED, Cholesky, dot, symmetric};
 use super::moments::{Basis, Moments, Pass};
+use crate::data::{Column, Design};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::least_squares::{LocalFits, packed};
+use crate::linalg::ldl::{ALIASED, Ldl, dot, symmetric};
+use crate::local::least_squares::{LocalFits, packed};
 use crate::monitor::Monitor;
-use crate::regression::Design;
-use crate::table::Column;
 
 /// How the ridge is set.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -28,7 +27,7 @@ pub(crate) enum Ridge {
 /// One place's penalised equations.
 #[derive(Clone)]
 struct System {
-    cholesky: Cholesky,
+    cholesky: Ldl,
     penalties: Vec<f64>,
     solution: Vec<f64>,
     u: Vec<f64>,
@@ -48,10 +47,11 @@ impl Ridge {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<LocalFits> {
-        let (p, zeros) = (design.p(), || vec![0.0; basis.len()]);
+        let p = design.p();
+        let zeros = || vec![0.0; basis.len()];
         let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
         let system = || System {
-            cholesky: Cholesky::default(),
+            cholesky: Ldl::default(),
             penalties: zeros(),
             solution: zeros(),
             u: zeros(),
@@ -70,9 +70,11 @@ impl Ridge {
                 return;
             };
             let [fitted, leverage, spread] = system.combine(basis, moments, |j| x[j]);
-            (out[2 * p], out[2 * p + 2]) = (fitted, spread);
+            out[2 * p] = fitted;
+            out[2 * p + 2] = spread;
             if window.is_own() {
-                let (y, c) = (design.y[target], design.weight(target));
+                let y = design.y[target];
+                let c = design.weight(target);
                 let mut left_out = (y - fitted) / (1.0 - c * leverage);
                 // Near an influence of 1 that is 0/0.
                 if c * leverage > 1.0 - 1e-5 {

@@ -1,8 +1,8 @@
 //! The choices among the variants, and which of them combine.
 
-use crate::criterion::{Criterion, Sigma};
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
+use crate::search::{Criterion, Sigma};
 use crate::words::words;
 
 /// What is fitted at each place, in place of plain least squares.
@@ -49,7 +49,8 @@ impl Variant {
 pub(crate) fn check(gwr: &Gwr) -> Result<()> {
     let reweights = gwr.robust.is_some() || gwr.heteroskedastic;
     let name = gwr.variant.map_or("", Variant::name);
-    let (family, has_family) = (gwr.likelihood.family, !gwr.likelihood.is_gaussian());
+    let family = gwr.likelihood.family;
+    let has_family = !gwr.likelihood.is_gaussian();
     let reason = match gwr.variant {
         Some(_) if has_family => {
             format!("a {name} fit is defined for a gaussian response only, but the family is {family}")

@@ -3,9 +3,9 @@
 //! Some minimiser of the check loss passes through p rows. From one such vertex the simplex lets a
 //! row go, and follows that edge downhill to a weighted quantile of the rows that it crosses.
 
-use super::cholesky::dot;
 use crate::engine::Neighborhood;
-use crate::least_squares::{Regressors, dot as long_dot};
+use crate::linalg::ldl::dot;
+use crate::local::least_squares::{Regressors, dot as long_dot};
 
 /// What holds one of the p directions.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,7 +52,8 @@ impl Simplex {
         aliased: impl Fn(usize) -> bool,
         quantile: f64,
     ) {
-        let (p, k) = (regressors.p, near.rows.len());
+        let p = regressors.p;
+        let k = near.rows.len();
         if self.pins.is_empty() || (0..p).any(|j| aliased(j) != (self.pins[j] == Pin::Aliased)) {
             self.pins = (0..p).map(|j| if aliased(j) { Pin::Aliased } else { Pin::Free }).collect();
             self.directions = (0..p * p).map(|entry| f64::from(entry % (p + 1) == 0)).collect();
@@ -77,8 +78,9 @@ impl Simplex {
                 }
             }
         }
-        let (total, mut gradient, mut stuck) =
-            (near.weights.iter().sum::<f64>(), vec![0.0; p], vec![false; p]);
+        let total = near.weights.iter().sum::<f64>();
+        let mut gradient = vec![0.0; p];
+        let mut stuck = vec![false; p];
         // The loss falls at every step, so only rounding could reach this bound.
         for _ in 0..100 * p + k {
             for ((pull, weight), residual) in self.work.iter_mut().zip(&self.weights).zip(&self.residuals) {
@@ -90,9 +92,12 @@ impl Simplex {
                 .for_each(|(g, column)| *g = long_dot(column, &self.work));
             let edge = |m: usize| {
                 let direction = &self.directions[m * p..][..p];
-                let (pull, own) = (dot(direction, &gradient), positions[m].map_or(0.0, |i| near.weights[i]));
-                let (up, down) = (own * (1.0 - quantile) - pull, own * quantile + pull);
-                let (free, slope) = (self.pins[m] == Pin::Free, up.min(down));
+                let pull = dot(direction, &gradient);
+                let own = positions[m].map_or(0.0, |i| near.weights[i]);
+                let up = own * (1.0 - quantile) - pull;
+                let down = own * quantile + pull;
+                let free = self.pins[m] == Pin::Free;
+                let slope = up.min(down);
                 let rounding = 1e-14 * total * direction.iter().map(|entry| entry.abs()).sum::<f64>();
                 (free || slope < -rounding).then_some((!free, slope, m, if up < down { 1.0 } else { -1.0 }))
             };
@@ -108,15 +113,18 @@ impl Simplex {
             if let Some(i) = positions[m].replace(entering) {
                 self.weights[i] = near.weights[i];
             }
-            (self.pins[m], self.weights[entering]) = (Pin::Row(near.rows[entering]), 0.0);
+            self.pins[m] = Pin::Row(near.rows[entering]);
+            self.weights[entering] = 0.0;
             self.pivot(m, &regressors.row(near.rows[entering] as usize)[..p]);
         }
     }
 
     /// Moves along an edge until its slope has risen by `rise`, and gives the row that it stops at.
     fn follow(&mut self, m: usize, sign: f64, mut rise: f64) -> Option<usize> {
-        let (p, k) = (self.b.len(), self.residuals.len());
-        let (direction, rates) = (&self.directions[m * p..][..p], &mut self.work);
+        let p = self.b.len();
+        let k = self.residuals.len();
+        let direction = &self.directions[m * p..][..p];
+        let rates = &mut self.work;
         rates.fill(0.0);
         for (entry, column) in direction.iter().zip(self.columns.chunks(k)) {
             rates.iter_mut().zip(column).for_each(|(rate, value)| *rate += sign * entry * value);
@@ -130,7 +138,8 @@ impl Simplex {
             count += usize::from(((residual >= 0.0) == (rate > 0.0)) & (rate.abs() > 1e-10) & (weight > 0.0));
         }
         // Most steps are short, so the nearest crossings are sorted out a few at a time.
-        let (mut rest, mut batch) = (&mut self.crossings[..count], 8);
+        let mut rest = &mut self.crossings[..count];
+        let mut batch = 8;
         let order = |a: &Crossing, b: &Crossing| a.0.total_cmp(&b.0);
         while rest.len() > 12 {
             let cut = batch.min(rest.len() / 2);

@@ -2,17 +2,17 @@
 
 use faer::Mat;
 
-use super::cholesky::{ALIASED, Cholesky, dot};
-use crate::engine::{Grouping, Window};
+use crate::engine::{FarField, Window};
 use crate::error::Result;
-use crate::least_squares::{Factors, LocalFits, Regressors, fit_with, packed};
+use crate::linalg::ldl::{ALIASED, Ldl, dot};
+use crate::local::least_squares::{Factors, LocalFits, Regressors, fit_with, packed};
 use crate::monitor::Monitor;
 
 /// S_ij = w_ij t_i'z_j, with t_i = (Z'W_i Z)⁻¹ z_i.
 pub(super) struct Smoother<'a> {
     regressors: &'a Regressors,
     window: &'a Window<'a>,
-    grouping: Option<Grouping<'a>>,
+    far_field: Option<FarField<'a>>,
     /// Each place's t_i, at the start of its `stride` numbers.
     solved: Vec<f64>,
     stride: usize,
@@ -29,7 +29,7 @@ impl<'a> Smoother<'a> {
         Ok(Smoother {
             regressors,
             window,
-            grouping: window.exact(false),
+            far_field: window.exact(false),
             solved,
             stride: LocalFits::width(p),
         })
@@ -38,21 +38,22 @@ impl<'a> Smoother<'a> {
     /// From the normal equations alone, which is enough to score a bandwidth.
     pub fn for_score(
         regressors: &'a Regressors,
-        (window, grouping): (&'a Window<'a>, Option<&Grouping<'a>>),
+        (window, far_field): (&'a Window<'a>, Option<&FarField<'a>>),
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (p, stride) = (regressors.p, packed(regressors.p, 0));
-        let mut solved = window.sums(grouping, stride, monitor, |row, out| {
+        let p = regressors.p;
+        let stride = packed(regressors.p, 0);
+        let mut solved = window.sums(far_field, stride, monitor, |row, out| {
             let z = regressors.row(row);
             (0..p).for_each(|a| (0..=a).for_each(|b| out[packed(a, b)] = z[a] * z[b]));
         })?;
-        let mut cholesky = Cholesky::default();
+        let mut cholesky = Ldl::default();
         for (place, sums) in solved.chunks_mut(stride).enumerate() {
             cholesky.set(p, |a, b| sums[packed(a, b)], |a| ALIASED * sums[packed(a, a)].abs());
             sums[..p].copy_from_slice(&regressors.row(place)[..p]);
             cholesky.solve(&mut sums[..p]);
         }
-        Ok(Smoother { regressors, window, grouping: grouping.copied(), solved, stride })
+        Ok(Smoother { regressors, window, far_field: far_field.copied(), solved, stride })
     }
 
     fn t(&self, place: usize) -> &[f64] {
@@ -71,14 +72,15 @@ impl<'a> Smoother<'a> {
     /// (I - S) times some columns.
     pub fn residuals(&self, columns: &Mat<f64>, monitor: &Monitor) -> Result<Mat<f64>> {
         let fill = |row: usize, out: &mut [f64]| products(self.z(row), columns, row, out);
-        let sums = self.window.sums(self.grouping.as_ref(), self.width(columns), monitor, fill)?;
+        let sums = self.window.sums(self.far_field.as_ref(), self.width(columns), monitor, fill)?;
         Ok(self.subtract(columns, &sums, Smoother::t))
     }
 
     /// (I - S)' times some columns.
     pub fn transposed_residuals(&self, columns: &Mat<f64>, monitor: &Monitor) -> Result<Mat<f64>> {
         let fill = |place: usize, out: &mut [f64]| products(self.t(place), columns, place, out);
-        let sums = self.window.transposed_sums(self.grouping.as_ref(), self.width(columns), monitor, fill)?;
+        let sums =
+            self.window.transposed_sums(self.far_field.as_ref(), self.width(columns), monitor, fill)?;
         Ok(self.subtract(columns, &sums, Smoother::z))
     }
 

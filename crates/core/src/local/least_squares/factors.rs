@@ -25,8 +25,9 @@ pub(crate) struct Factors {
 }
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (mut sums, ((a8, a_rest), (b8, b_rest))) =
-        ([0.0; 8], (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>()));
+    let mut sums = [0.0; 8];
+    let (a8, a_rest) = a.as_chunks::<8>();
+    let (b8, b_rest) = b[..a.len()].as_chunks::<8>();
     for (a, b) in a8.iter().zip(b8) {
         (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
     }
@@ -59,7 +60,8 @@ impl Factors {
 
     /// Fills column `j` of R⁻¹ from column `j` of R, which is in `work`.
     fn invert_column(&mut self, j: usize, diagonal: Option<f64>) {
-        let (p, scale) = (self.p, diagonal.map_or(0.0, f64::recip));
+        let p = self.p;
+        let scale = diagonal.map_or(0.0, f64::recip);
         for i in 0..j {
             self.inverse[i * p + j] =
                 -scale * (i..j).map(|c| self.inverse[i * p + c] * self.work[c]).sum::<f64>();
@@ -69,7 +71,8 @@ impl Factors {
 
     /// The plain way: Gram-Schmidt on the weighted rows, twice over, which is as exact as Householder.
     pub fn set_from_rows(&mut self, regressors: &Regressors, near: &Neighborhood) {
-        let (p, k) = (self.p, near.rows.len());
+        let p = self.p;
+        let k = near.rows.len();
         let mut basis = std::mem::take(&mut self.basis);
         basis.resize((p + 1) * k, 0.0);
         for (i, (row, weight)) in near.iter().enumerate() {
@@ -96,7 +99,8 @@ impl Factors {
             last.iter_mut().zip(&columns[a * k..]).zip(&near.weights).for_each(|((out, q), w)| *out = q * w);
             for b in 0..=a {
                 let entry = dot(last, &columns[b * k..]);
-                (self.spread[a * p + b], self.spread[b * p + a]) = (entry, entry);
+                self.spread[a * p + b] = entry;
+                self.spread[b * p + a] = entry;
             }
         }
         self.basis = basis;
@@ -133,7 +137,8 @@ impl Factors {
             }
             for b in 0..=a {
                 let entry = (0..=b).map(|i| self.inverse[i * p + b] * self.work[i]).sum();
-                (self.spread[a * p + b], self.spread[b * p + a]) = (entry, entry);
+                self.spread[a * p + b] = entry;
+                self.spread[b * p + a] = entry;
             }
             let bound: f64 = (0..=a).map(|i| column(i).powi(2) * squared[packed(i, i)]).sum();
             if self.spread[a * p + a] < 0.1 * TRUSTED * bound {

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::factors::Factors;
 use super::regressors::{Regressors, packed};
 use super::score::SELF_FITTED;
-use crate::bandwidth::Span;
 use crate::engine::{LANES, Lanes, Neighborhood, Tile, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::weights::BandwidthValue;
 
 /// What a linear estimator gives at each target. Variances are over σ², and what is undefined is NaN.
 #[derive(Debug, Clone)]
@@ -53,7 +53,7 @@ impl LocalFits {
     }
 
     /// The variance of the fitted value, which without case weights is the sum of squares of a row of S.
-    pub fn spread(&self, target: usize) -> f64 {
+    pub fn fitted_variance(&self, target: usize) -> f64 {
         self.row(target)[2 * self.p + 2]
     }
 
@@ -85,10 +85,11 @@ pub(crate) fn fit_with(
     monitor: &Monitor,
     amend: Amend<'_>,
 ) -> Result<LocalFits> {
-    let (p, width) = (regressors.p, LocalFits::width(regressors.p));
+    let p = regressors.p;
+    let width = LocalFits::width(regressors.p);
     let mut fits = LocalFits::new(p, window.targets.len());
     let place = Place { regressors, window, predictors, amend };
-    if window.span == Span::Global {
+    if window.bandwidth == BandwidthValue::Global {
         let n = regressors.len();
         let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
         let factors = Factors::of_rows(regressors, &everyone);
@@ -100,9 +101,11 @@ pub(crate) fn fit_with(
         );
         return Ok(fits);
     }
-    let (grouping, tails) = (window.exact(true), !window.kernel.is_bounded());
-    let channels = regressors.channels(window.space, grouping.as_ref());
-    let (count, squares) = (regressors.products(), packed(p, 0));
+    let far_field = window.exact(true);
+    let tails = !window.kernel.is_bounded();
+    let channels = regressors.channels(window.space, far_field.as_ref());
+    let count = regressors.products();
+    let squares = packed(p, 0);
     let scratch = || {
         (
             vec![Lanes::default(); count + squares],
@@ -113,7 +116,7 @@ pub(crate) fn fit_with(
     };
     let out = (&mut fits.values[..], width * LANES);
     window.blocks(
-        grouping.as_ref(),
+        far_field.as_ref(),
         monitor,
         out,
         scratch,
@@ -167,7 +170,8 @@ impl Place<'_> {
         neighbors: &mut dyn FnMut() -> Neighborhood,
         out: &mut [f64],
     ) {
-        let (regressors, p) = (self.regressors, self.regressors.p);
+        let regressors = self.regressors;
+        let p = self.regressors.p;
         for term in 0..p {
             [out[term], out[p + term]] = factors.coefficient(regressors, term);
         }
@@ -192,8 +196,8 @@ impl Place<'_> {
             let mut z = vec![0.0; p];
             regressors.condition(&predictors[target * p..], &mut z);
             let [fitted, _, spread] = factors.combine(|j| z[j]);
-            (out[2 * p], out[2 * p + 2]) =
-                (fitted + regressors.level(&z), if fitted.is_nan() { fitted } else { spread });
+            out[2 * p] = fitted + regressors.level(&z);
+            out[2 * p + 2] = if fitted.is_nan() { fitted } else { spread };
         }
         (self.amend)(factors, target, out);
     }

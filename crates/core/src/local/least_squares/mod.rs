@@ -8,9 +8,9 @@ mod choice;
 mod factors;
 mod fit;
 mod regressors;
+mod scan;
 mod scanner;
 mod score;
-mod sweep;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +18,6 @@ pub(crate) use choice::choose_bandwidth;
 pub(crate) use factors::{Factors, dot};
 pub(crate) use fit::{Amend, LocalFits, fit, fit_with};
 pub(crate) use regressors::{Regressors, packed};
+pub(crate) use scan::NeighborScan;
 pub(crate) use scanner::Scanner;
 pub(crate) use score::totals;
-pub(crate) use sweep::Sweep;

@@ -1,7 +1,7 @@
 //! The columns of a regression, centred and scaled so that their cross-products keep their digits.
 
-use crate::criterion::{Criterion, Totals};
-use crate::engine::{Channels, Grouping, Space};
+use crate::engine::{Channels, FarField, Space};
+use crate::search::{Criterion, Totals};
 
 /// Rows of z, the conditioned predictors, each followed by the conditioned response.
 #[derive(Debug, Clone)]
@@ -96,8 +96,8 @@ impl Regressors {
     }
 
     /// The cross-products of every row.
-    pub fn channels(&self, space: &Space, grouping: Option<&Grouping<'_>>) -> Channels {
-        Channels::new(space, grouping, self.products(), |row, out| {
+    pub fn channels(&self, space: &Space, far_field: Option<&FarField<'_>>) -> Channels {
+        Channels::new(space, far_field, self.products(), |row, out| {
             let z = self.row(row);
             for a in 0..=self.p {
                 let out = &mut out[packed(a, 0)..];

@@ -5,24 +5,25 @@
 
 use std::ops::RangeInclusive;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
 use super::regressors::{Regressors, packed};
 use super::score::{ALIASED, Equations, total};
-use crate::criterion::Totals;
 use crate::engine::lanes::{splat, vectorized};
 use crate::engine::{LANES, Lanes, Ranking, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::search::Totals;
 
 /// Rows are fetched this many at a time, ahead of their use.
 const FETCH: usize = 32;
 
 /// A sweep over some numbers of neighbours.
 #[derive(Debug)]
-pub(crate) struct Sweep<'a> {
+pub(crate) struct NeighborScan<'a> {
     /// The window of the last of them, under a bounded kernel.
     window: Window<'a>,
     pub neighbors: RangeInclusive<usize>,
@@ -40,9 +41,9 @@ struct Scratch {
     totals: Vec<[Lanes; 3]>,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> NeighborScan<'a> {
     pub fn new(window: Window<'a>, first: usize) -> Self {
-        Sweep { neighbors: first..=window.span.value() as usize, window, rankings: Vec::new() }
+        NeighborScan { neighbors: first..=window.bandwidth.value() as usize, window, rankings: Vec::new() }
     }
 
     /// Ranks the neighbours once, for many sweeps.
@@ -59,7 +60,8 @@ impl<'a> Sweep<'a> {
 
     /// The totals at each number of neighbours.
     pub fn run(&self, regressors: &Regressors, press: bool, monitor: &Monitor) -> Result<Vec<Totals>> {
-        let (points, count) = (self.window.targets, self.neighbors.clone().count());
+        let points = self.window.targets;
+        let count = self.neighbors.clone().count();
         // The stretches depend on n alone, so that the order of the sums does not depend on threads.
         let stretch = points.blocks().div_ceil(128).max(8);
         let starts = (0..points.blocks()).into_par_iter().step_by(stretch);
@@ -97,14 +99,15 @@ impl<'a> Sweep<'a> {
 #[simd]
 fn walk<S: Simd>(
     simd: S,
-    sweep: &Sweep<'_>,
+    sweep: &NeighborScan<'_>,
     regressors: &Regressors,
     ranking: &Ranking,
     places: usize,
     press: bool,
     scratch: &mut Scratch,
 ) {
-    let (first, (power, degree)) = (*sweep.neighbors.start(), sweep.window.kernel.powers().unwrap_or((2, 0)));
+    let first = *sweep.neighbors.start();
+    let (power, degree) = sweep.window.kernel.powers().unwrap_or((2, 0));
     // Constant sizes let the commonest cases be unrolled: a term of a multiscale fit, and the bisquare.
     match (regressors.p, degree) {
         (1, 2) => score_each(simd, regressors, ranking, (1, power, 2), first, press, scratch),
@@ -112,9 +115,11 @@ fn walk<S: Simd>(
         (p, _) => score_each(simd, regressors, ranking, (p, power, degree), first, press, scratch),
     }
     // Where the rim has full weight, every row tied with the k-th counts, so k scores as the last tie.
-    let (distances, zero) = (&ranking.squared_distances[first - 1..], splat(simd, 0.0));
+    let distances = &ranking.squared_distances[first - 1..];
+    let zero = splat(simd, 0.0);
     let real = Lanes::from_fn(|lane| lane as f64).get(simd).simd_lt(places as f64);
-    let (mut later, mut carried) = (splat(simd, f64::NAN), [zero; 3]);
+    let mut later = splat(simd, f64::NAN);
+    let mut carried = [zero; 3];
     for (k, (scores, distance)) in scratch.scores.iter().zip(distances).enumerate().rev() {
         let distance = distance.get(simd);
         let tied = distance.simd_eq(later) & distance.simd_le(if degree == 0 { f64::INFINITY } else { 0.0 });
@@ -140,7 +145,8 @@ fn score_each<S: Simd>(
 ) {
     let binomials =
         [[1.0, 0.0, 0.0, 0.0], [1.0, -1.0, 0.0, 0.0], [1.0, -2.0, 1.0, 0.0], [1.0, -3.0, 3.0, -1.0]][degree];
-    let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+    let zero = splat(simd, 0.0);
+    let one = splat(simd, 1.0);
     let unit = one / ranking.squared_distances[ranking.rows.len() - 1].get(simd).max(1e-300);
     sums.fill(Default::default());
     scores.resize(ranking.rows.len() + 1 - first, Default::default());
@@ -169,7 +175,8 @@ fn score_each<S: Simd>(
                 inverse * inverse * inverse * binomials[3],
             ];
             for a in 0..=p {
-                let (start, own) = (packed(a, 0), z[a].get(simd));
+                let start = packed(a, 0);
+                let own = z[a].get(simd);
                 let entries = sums[start..].iter_mut().zip(&mut equations.products[start..]);
                 for (other, (sums, weighted)) in z[..p.min(a + 1)].iter().zip(entries) {
                     let product = own * other.get(simd);

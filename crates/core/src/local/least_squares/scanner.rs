@@ -1,7 +1,7 @@
 //! The bandwidth search of least squares, which picks the cheapest way to each score.
 //!
-//! Narrow adaptive bandwidths of a bounded kernel are all scored, exactly, by a [`Sweep`]. The rest
-//! are scored on a [`Grid`]: exactly on small data, and on large data with rough grouping, after
+//! Narrow adaptive bandwidths of a bounded kernel are all scored, exactly, by a [`NeighborScan`]. The rest
+//! are scored on a [`Grid`]: exactly on small data, and on large data with rough far-field approximation, after
 //! which the best stretch is scored again exactly if that is affordable.
 
 use std::collections::HashMap;
@@ -9,14 +9,12 @@ use std::sync::{Mutex, PoisonError};
 
 use super::regressors::Regressors;
 use super::score::totals;
-use super::sweep::Sweep;
-use crate::bandwidth::{BandwidthType, Span};
-use crate::criterion::Criterion;
-use crate::engine::{Grouping, Space, Window};
+use crate::engine::{FarField, Space, Window};
 use crate::error::Result;
-use crate::kernel::Kernel;
+use crate::local::least_squares::scan::NeighborScan;
 use crate::monitor::Monitor;
-use crate::search::{Curve, Grid, Range, STEEP};
+use crate::search::{Criterion, Curve, Grid, Range, STEEP};
+use crate::weights::{BandwidthType, BandwidthValue, Kernel};
 
 /// The most pairs of rows that a sweep may visit to settle a rough search.
 const REFINED_PAIRS: f64 = 6e7;
@@ -32,12 +30,12 @@ pub(crate) struct Scanner<'a> {
     kernel: Kernel,
     criterion: Criterion,
     pub range: Range,
-    sweep: Option<Sweep<'a>>,
+    sweep: Option<NeighborScan<'a>>,
     /// The part of the range that the sweep leaves.
     broad: Option<Range>,
     grid: Grid,
-    /// The grouping of the scores on the grid, where they are not exact.
-    pub rough: Option<Grouping<'a>>,
+    /// The far-field approximation of the scores on the grid, where they are not exact.
+    pub rough: Option<FarField<'a>>,
     /// The windows met so far, if there will be many searches.
     windows: Option<Mutex<HashMap<u64, Window<'a>>>>,
 }
@@ -60,12 +58,12 @@ impl<'a> Scanner<'a> {
             (false, true) => (3000, 384),
             (false, false) => (2500, 0),
         };
-        let rough = (n > exact_rows).then(|| Grouping::rough(space, kernel, 1.0)).flatten();
+        let rough = (n > exact_rows).then(|| FarField::rough(space, kernel, 1.0)).flatten();
         let last = if rough.is_some() { range.max.min(narrow as f64) } else { range.max };
         let mut sweep = None;
         if sweepable && last >= range.min {
-            let window = Window::new(space, kernel, range.span(last), monitor)?;
-            let sweep = sweep.insert(Sweep::new(window, range.min as usize));
+            let window = Window::new(space, kernel, range.bandwidth(last), monitor)?;
+            let sweep = sweep.insert(NeighborScan::new(window, range.min as usize));
             if repeated && (rough.is_some() || n <= 5000) {
                 sweep.keep_rankings(monitor)?;
             }
@@ -84,22 +82,23 @@ impl<'a> Scanner<'a> {
     }
 
     /// The window that scores a bandwidth, which is rough if the scores are.
-    pub fn window(&self, span: Span, monitor: &Monitor) -> Result<Window<'a>> {
+    pub fn window(&self, bandwidth: BandwidthValue, monitor: &Monitor) -> Result<Window<'a>> {
         let kept = || self.windows.as_ref().map(|kept| kept.lock().unwrap_or_else(PoisonError::into_inner));
-        if let Some(window) = kept().and_then(|kept| kept.get(&span.value().to_bits()).cloned()) {
+        if let Some(window) = kept().and_then(|kept| kept.get(&bandwidth.value().to_bits()).cloned()) {
             return Ok(window);
         }
         let build = if self.rough.is_some() { Window::rough } else { Window::new };
-        let window = build(self.space, self.kernel, span, monitor)?;
+        let window = build(self.space, self.kernel, bandwidth, monitor)?;
         if let Some(mut kept) = kept() {
-            kept.insert(span.value().to_bits(), window.clone());
+            kept.insert(bandwidth.value().to_bits(), window.clone());
         }
         Ok(window)
     }
 
     /// Whether the score of a bandwidth may be rough.
-    pub fn is_rough(&self, span: Span) -> bool {
-        let swept = self.sweep.as_ref().is_some_and(|sweep| span.value() <= *sweep.neighbors.end() as f64);
+    pub fn is_rough(&self, bandwidth: BandwidthValue) -> bool {
+        let swept =
+            self.sweep.as_ref().is_some_and(|sweep| bandwidth.value() <= *sweep.neighbors.end() as f64);
         self.rough.is_some() && !swept
     }
 
@@ -110,7 +109,12 @@ impl<'a> Scanner<'a> {
     }
 
     /// Scores the whole range, or with `near` only the surroundings of an earlier best.
-    pub fn search(&self, regressors: &Regressors, near: Option<Span>, monitor: &Monitor) -> Result<Curve> {
+    pub fn search(
+        &self,
+        regressors: &Regressors,
+        near: Option<BandwidthValue>,
+        monitor: &Monitor,
+    ) -> Result<Curve> {
         let mut curve = Curve::new(self.range, self.criterion);
         let edge = self.broad.map_or(f64::INFINITY, |broad| broad.min);
         let sweep = self.sweep.as_ref().filter(|_| near.is_none_or(|near| near.value() < 1.1 * edge));
@@ -119,8 +123,9 @@ impl<'a> Scanner<'a> {
             return Ok(curve);
         };
         let channels = regressors.channels(self.space, self.rough.as_ref());
-        let mut score = |span| {
-            let (window, sums) = (self.window(span, monitor)?, (&channels, self.rough.as_ref()));
+        let mut score = |bandwidth| {
+            let window = self.window(bandwidth, monitor)?;
+            let sums = (&channels, self.rough.as_ref());
             let totals = totals(regressors, &window, sums, self.criterion == Criterion::Cv, monitor)?;
             Ok(regressors.score(self.criterion, totals))
         };
@@ -145,17 +150,17 @@ impl<'a> Scanner<'a> {
         &self,
         edge: f64,
         curve: &mut Curve,
-        score: &mut dyn FnMut(Span) -> Result<f64>,
+        score: &mut dyn FnMut(BandwidthValue) -> Result<f64>,
     ) -> Result<bool> {
         if self.space.len() <= ALWAYS_SWEPT {
             return Ok(false);
         }
         let mut last = None;
         for share in [1.0, 0.8, 0.4, 0.15, 0.05] {
-            let span = self.range.span((share * edge).max(self.range.min));
-            if curve.get(span).is_none() {
-                curve.insert(span, score(span)?);
-                let next = curve.get(span).unwrap_or(f64::INFINITY);
+            let bandwidth = self.range.bandwidth((share * edge).max(self.range.min));
+            if curve.get(bandwidth).is_none() {
+                curve.insert(bandwidth, score(bandwidth)?);
+                let next = curve.get(bandwidth).unwrap_or(f64::INFINITY);
                 if last
                     .replace(next)
                     .is_some_and(|last| self.criterion.gap(next, last, self.space.len()) < STEEP)
@@ -173,33 +178,34 @@ impl<'a> Scanner<'a> {
         let points: Vec<(f64, f64)> = curve.points().collect();
         let lowest = curve.lowest();
         let doubtful = |&(value, score): &(f64, f64)| {
-            self.is_rough(self.range.span(value))
+            self.is_rough(self.range.bandwidth(value))
                 && self.criterion.gap(score, lowest, self.space.len()) < ROUGH_MARGIN
         };
         let (Some(first), Some(last)) = (points.iter().position(doubtful), points.iter().rposition(doubtful))
         else {
             return Ok(());
         };
-        let (low, high) = (points[first.saturating_sub(1)].0, points[(last + 1).min(points.len() - 1)].0);
+        let low = points[first.saturating_sub(1)].0;
+        let high = points[(last + 1).min(points.len() - 1)].0;
         let sweepable = self.range.kind == BandwidthType::Adaptive && self.kernel.is_bounded();
         if !sweepable || high * self.space.len() as f64 > REFINED_PAIRS {
             return Ok(());
         }
         monitor.begin("refining the bandwidth", self.space.len());
-        let window = Window::new(self.space, self.kernel, self.range.span(high), monitor)?;
-        self.record(&Sweep::new(window, low as usize), regressors, curve, monitor)
+        let window = Window::new(self.space, self.kernel, self.range.bandwidth(high), monitor)?;
+        self.record(&NeighborScan::new(window, low as usize), regressors, curve, monitor)
     }
 
     fn record(
         &self,
-        sweep: &Sweep<'_>,
+        sweep: &NeighborScan<'_>,
         regressors: &Regressors,
         curve: &mut Curve,
         monitor: &Monitor,
     ) -> Result<()> {
         let totals = sweep.run(regressors, self.criterion == Criterion::Cv, monitor)?;
         for (k, totals) in sweep.neighbors.clone().zip(totals) {
-            curve.insert(Span::Neighbors(k), regressors.score(self.criterion, totals));
+            curve.insert(BandwidthValue::Neighbors(k), regressors.score(self.criterion, totals));
         }
         Ok(())
     }
@@ -215,26 +221,26 @@ impl<'a> Scanner<'a> {
         let (Some(broad), Some(rough)) = (self.broad, &self.rough) else {
             return Ok(None);
         };
-        let (span, press) =
-            (self.range.span(curve.best()?.value().max(broad.min)), self.criterion == Criterion::Cv);
-        let score = |window: &Window<'_>, grouping: Option<&Grouping<'_>>| {
-            let sums = (&regressors.channels(self.space, grouping), grouping);
+        let bandwidth = self.range.bandwidth(curve.best()?.value().max(broad.min));
+        let press = self.criterion == Criterion::Cv;
+        let score = |window: &Window<'_>, far_field: Option<&FarField<'_>>| {
+            let sums = (&regressors.channels(self.space, far_field), far_field);
             totals(regressors, window, sums, press, monitor)
                 .map(|totals| regressors.score(self.criterion, totals))
         };
-        let window = self.window(span, monitor)?;
-        let exact = match curve.get(span).filter(|_| !self.is_rough(span)) {
+        let window = self.window(bandwidth, monitor)?;
+        let exact = match curve.get(bandwidth).filter(|_| !self.is_rough(bandwidth)) {
             Some(exact) => exact,
             None => {
-                let window = Window::new(self.space, self.kernel, span, monitor)?;
+                let window = Window::new(self.space, self.kernel, bandwidth, monitor)?;
                 score(&window, window.exact(false).as_ref())?
             }
         };
         let error = self.criterion.gap(score(&window, Some(rough))?, exact, self.space.len()).abs();
-        let swept = self.sweep.is_some() && curve.get(self.range.span(broad.min - 1.0)).is_some();
+        let swept = self.sweep.is_some() && curve.get(self.range.bandwidth(broad.min - 1.0)).is_some();
         let scope = if swept { format!("above {} neighbours ", broad.min) } else { String::new() };
         Ok(Some(format!(
-            "the search scored bandwidths {scope}on a grid, with distant rows grouped; at {span} that moves \
+            "the search scored bandwidths {scope}on a grid, with distant rows grouped; at {bandwidth} that moves \
              the score by {error:.2} on the scale of an AIC. The fit at the chosen bandwidth is exact"
         )))
     }

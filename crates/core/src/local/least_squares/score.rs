@@ -1,14 +1,15 @@
 //! The residual and influence of eight places at once, which is all that a search needs.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::regressors::{Regressors, packed};
-use crate::criterion::Totals;
 use crate::engine::lanes::{splat, vectorized};
-use crate::engine::{Channels, Grouping, LANES, Lanes, Points, Window};
+use crate::engine::{Channels, FarField, LANES, Lanes, Points, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::search::Totals;
 
 /// A pivot below this share of its column's sum of squares marks an aliased term.
 pub(super) const ALIASED: f64 = 1e-11;
@@ -30,8 +31,10 @@ pub(super) struct Equations {
 
 impl Equations {
     pub fn new(regressors: &Regressors) -> Self {
-        let (p, lanes) = (regressors.p, |count| vec![Lanes::default(); count]);
-        let (products, reduced) = (lanes(regressors.products()), lanes(regressors.products()));
+        let p = regressors.p;
+        let lanes = |count| vec![Lanes::default(); count];
+        let products = lanes(regressors.products());
+        let reduced = lanes(regressors.products());
         Equations {
             products,
             floors: lanes(p),
@@ -52,8 +55,10 @@ impl Equations {
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, p: usize, press: bool) -> [f64x8<S>; 3] {
         let (fitted, influence, _) = self.eliminate(simd, p);
-        let (response, zero) = (self.own[p].get(simd), splat(simd, 0.0));
-        let (residual, influence) = (response - fitted, influence.min(1.0));
+        let response = self.own[p].get(simd);
+        let zero = splat(simd, 0.0);
+        let residual = response - fitted;
+        let influence = influence.min(1.0);
         if !press {
             return [residual * residual, influence, zero];
         }
@@ -81,11 +86,13 @@ impl Equations {
         const INVERSE: usize = 1;
         const OWN: usize = 2;
         let zero = splat(simd, 0.0);
-        let (mut influence, mut pivots, mut explained) = (zero, zero, zero);
+        let mut influence = zero;
+        let mut pivots = zero;
+        let mut explained = zero;
         let work = &mut self.work[..p];
         for a in 0..=p {
-            let (products, (done, reduced)) =
-                (&self.products[packed(a, 0)..], self.reduced.split_at_mut(packed(a, 0)));
+            let products = &self.products[packed(a, 0)..];
+            let (done, reduced) = self.reduced.split_at_mut(packed(a, 0));
             let mut pivot = if a < p { products[a].get(simd) } else { zero };
             explained = zero;
             for b in 0..a {
@@ -119,17 +126,17 @@ pub(super) fn total(scores: &[Lanes; 3], places: usize) -> Totals {
 }
 
 /// The totals of the fit under a window at the rows' own places. `channels` are the regressors'
-/// under `grouping`.
+/// under `far_field`.
 pub(crate) fn totals(
     regressors: &Regressors,
     window: &Window<'_>,
-    (channels, grouping): (&Channels, Option<&Grouping<'_>>),
+    (channels, far_field): (&Channels, Option<&FarField<'_>>),
     press: bool,
     monitor: &Monitor,
 ) -> Result<Totals> {
     let mut blocks = vec![Totals::default(); window.targets.blocks()];
     let scratch = || Equations::new(regressors);
-    window.blocks(grouping, monitor, (&mut blocks, 1), scratch, |equations, block, tile, out| {
+    window.blocks(far_field, monitor, (&mut blocks, 1), scratch, |equations, block, tile, out| {
         tile.sums(channels, &mut equations.products);
         equations.move_to(regressors, window.targets, block);
         out[0] = total(&vectorized!(solve(equations, press)), window.targets.block(block).len());

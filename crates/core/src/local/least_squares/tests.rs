@@ -4,26 +4,27 @@ use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 
 use super::score::totals;
-use super::sweep::Sweep;
 use super::*;
-use crate::bandwidth::Span;
-use crate::criterion::Totals;
+use crate::data::ModelFrame;
 use crate::engine::Window;
-use crate::regression::{Assessment, Model};
-use crate::search::Range;
+use crate::inference::FitStatistics;
+use crate::local::least_squares::scan::NeighborScan;
+use crate::search::{Range, Totals};
 use crate::testing::{METRICS, assert_close, surfaces};
+use crate::weights::BandwidthValue;
 use crate::{Criterion, Kernel, Metric, Monitor, Sigma, Weighting};
 
-fn model(formula: &str, n: usize, metric: Metric) -> Model {
+fn model(formula: &str, n: usize, metric: Metric) -> ModelFrame {
     let (table, places) = surfaces(n, 1);
     let weighting = Weighting { metric: Some(metric), ..Weighting::default() };
-    Model::new(&formula.parse().unwrap(), (&table, &places), &weighting, &[]).unwrap().0
+    ModelFrame::new(&formula.parse().unwrap(), (&table, &places), &weighting, &[]).unwrap().0
 }
 
 #[test]
 fn fits_are_those_of_the_matrix_formula() {
-    let Model { space, design, .. } = model("y ~ a + b", 150, Metric::Euclidean);
-    let window = Window::new(&space, Kernel::Gaussian, Span::Neighbors(25), &Monitor::new()).unwrap();
+    let ModelFrame { space, design, .. } = model("y ~ a + b", 150, Metric::Euclidean);
+    let window =
+        Window::new(&space, Kernel::Gaussian, BandwidthValue::Neighbors(25), &Monitor::new()).unwrap();
     let fits = fit(&design.regressors(), &window, None, &Monitor::new()).unwrap();
     let x = Mat::from_fn(150, 3, |i, j| design.row(i)[j]);
     for place in 0..150 {
@@ -38,7 +39,7 @@ fn fits_are_those_of_the_matrix_formula() {
         assert_close(fits.beta(place), &beta, 1e-10, "beta");
         assert_close(fits.variance(place), &variance, 1e-10, "variance");
         assert_close(
-            &[fits.influence(place), fits.spread(place)],
+            &[fits.influence(place), fits.fitted_variance(place)],
             &[hat[place], hat.squared_norm_l2()],
             1e-10,
             "S",
@@ -57,9 +58,9 @@ fn fits_from_sums_are_those_from_rows() {
         (4000, Metric::Euclidean, Kernel::Gaussian, 30),
     ];
     for (n, metric, kernel, k) in small.chain(large) {
-        let Model { space, design, .. } = model("y ~ a + east + b", n, metric);
-        let (regressors, window) =
-            (design.regressors(), Window::new(&space, kernel, Span::Neighbors(k), &Monitor::new()).unwrap());
+        let ModelFrame { space, design, .. } = model("y ~ a + east + b", n, metric);
+        let regressors = design.regressors();
+        let window = Window::new(&space, kernel, BandwidthValue::Neighbors(k), &Monitor::new()).unwrap();
         let fits = fit(&regressors, &window, None, &Monitor::new()).unwrap();
         for place in (0..n).step_by(n / 100) {
             let mut factors = Factors::of_rows(&regressors, &window.plain_neighborhood(place));
@@ -73,16 +74,17 @@ fn fits_from_sums_are_those_from_rows() {
 
 #[test]
 fn sweeps_and_tiles_score_as_the_fit_does() {
-    let (monitor, list) = (Monitor::new(), |totals: Totals| [totals.rss, totals.trace, totals.press]);
+    let monitor = Monitor::new();
+    let list = |totals: Totals| [totals.rss, totals.trace, totals.press];
     for (formula, metric) in [("y ~ a + east + b", Metric::Euclidean), ("y ~ b - 1", Metric::Chebyshev)] {
-        let Model { space, design, .. } = model(formula, 301, metric);
+        let ModelFrame { space, design, .. } = model(formula, 301, metric);
         let regressors = design.regressors();
         for &kernel in &Kernel::ALL[..6] {
-            let window = |k| Window::new(&space, kernel, Span::Neighbors(k), &monitor).unwrap();
-            let swept = Sweep::new(window(120), 20).run(&regressors, true, &monitor).unwrap();
+            let window = |k| Window::new(&space, kernel, BandwidthValue::Neighbors(k), &monitor).unwrap();
+            let swept = NeighborScan::new(window(120), 20).run(&regressors, true, &monitor).unwrap();
             for k in [20, 21, 57, 120] {
                 let fits = fit(&regressors, &window(k), None, &monitor).unwrap();
-                let plain = list(Assessment::new(&design.y, &fits, Sigma::Trace).totals);
+                let plain = list(FitStatistics::new(&design.y, &fits, Sigma::Trace).totals);
                 let tiled = totals(
                     &regressors,
                     &window(k),
@@ -100,14 +102,14 @@ fn sweeps_and_tiles_score_as_the_fit_does() {
 #[test]
 fn a_rough_search_finds_the_best_of_an_exhaustive_one() {
     let monitor = Monitor::new();
-    let Model { space, design, .. } = model("y ~ a", 4000, Metric::Euclidean);
-    let (regressors, range) =
-        (design.regressors(), Range::new(&space, &Weighting::default(), 20, 2, &monitor).unwrap());
+    let ModelFrame { space, design, .. } = model("y ~ a", 4000, Metric::Euclidean);
+    let regressors = design.regressors();
+    let range = Range::new(&space, &Weighting::default(), 20, 2, &monitor).unwrap();
     let scanner = Scanner::new(&space, Kernel::Bisquare, Criterion::Aicc, range, false, &monitor).unwrap();
     let mut curve = scanner.search(&regressors, None, &monitor).unwrap();
     scanner.refine(&regressors, &mut curve, &monitor).unwrap();
-    let window = Window::new(&space, Kernel::Bisquare, Span::Neighbors(4000), &monitor).unwrap();
-    let all = Sweep::new(window, 20).run(&regressors, false, &monitor).unwrap();
+    let window = Window::new(&space, Kernel::Bisquare, BandwidthValue::Neighbors(4000), &monitor).unwrap();
+    let all = NeighborScan::new(window, 20).run(&regressors, false, &monitor).unwrap();
     let exact = |k: f64| Criterion::Aicc.score(all[k as usize - 20], 4000);
     assert!(scanner.is_rough(curve.best().unwrap()));
     assert!((20..=4000).all(|k| exact(f64::from(k)) >= curve.lowest() - 1e-6));

@@ -6,14 +6,13 @@
 use super::newton::{CONVERGED, Newton};
 use super::sums::Rows;
 use super::triangle::dot;
-use crate::bandwidth::Span;
+use crate::data::Design;
 use crate::engine::{LANES, Lanes, Space, Tile, Window};
 use crate::error::{Error, Result};
-use crate::family::{Distribution, Family, Outcome};
-use crate::kernel::Kernel;
-use crate::least_squares::LocalFits;
+use crate::family::{Distribution, Family, FamilyResponse};
+use crate::local::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::Design;
+use crate::weights::{BandwidthValue, Kernel};
 
 /// The estimates at every target of a window. At other places than the rows' own, `predictors` may
 /// hold p numbers for each target, to get x'β and its variance.
@@ -29,18 +28,20 @@ pub(crate) fn estimate(
 }
 
 /// The generalised linear model at the rows' own places, with a θ of its own.
-pub(super) fn global(
+pub(crate) fn global(
     space: &Space,
     design: &Design,
-    outcome: &Outcome,
+    outcome: &FamilyResponse,
     monitor: &Monitor,
 ) -> Result<(LocalFits, Distribution)> {
-    let (rows, window) =
-        (Rows::new(space, design, outcome), Window::new(space, Kernel::Boxcar, Span::Global, monitor)?);
-    let (mut distribution, mut tile) = (outcome.distribution(), Tile::default());
+    let rows = Rows::new(space, design, outcome);
+    let window = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
+    let mut distribution = outcome.distribution();
+    let mut tile = Tile::default();
     if distribution.family == Family::NegativeBinomial {
         window.tile(0, None, &mut tile);
-        let (mut newton, mut guess) = (Newton::new(&rows, distribution), None::<Vec<Lanes>>);
+        let mut newton = Newton::new(&rows, distribution);
+        let mut guess = None::<Vec<Lanes>>;
         for _ in 0..100 {
             monitor.advance(0)?;
             newton.fit(&tile, guess.as_deref(), CONVERGED);
@@ -66,11 +67,14 @@ struct Local<'a> {
 
 impl Local<'_> {
     fn fit(&self, distribution: Distribution, monitor: &Monitor) -> Result<LocalFits> {
-        let (window, p) = (self.window, self.rows.regressors.p);
-        let (mut fits, width) = (LocalFits::new(p, window.targets.len()), LocalFits::width(p));
+        let window = self.window;
+        let p = self.rows.regressors.p;
+        let mut fits = LocalFits::new(p, window.targets.len());
+        let width = LocalFits::width(p);
         let newton = || Newton::new(self.rows, distribution);
-        if window.span == Span::Global && window.targets.len() > 0 {
-            let (mut newton, mut tile) = (newton(), Tile::default());
+        if window.bandwidth == BandwidthValue::Global && window.targets.len() > 0 {
+            let mut newton = newton();
+            let mut tile = Tile::default();
             window.tile(0, None, &mut tile);
             newton.fit(&tile, None, CONVERGED);
             for (block, out) in fits.values.chunks_mut(width * LANES).enumerate() {
@@ -95,7 +99,8 @@ impl Local<'_> {
     /// The combinations of the conditioned coefficients that are reported, p numbers each: every
     /// coefficient in the caller's units, and then the fitted value.
     fn combinations(&self, newton: &Newton<'_>, block: usize) -> Vec<Lanes> {
-        let (regressors, targets) = (&self.rows.regressors, self.window.targets);
+        let regressors = &self.rows.regressors;
+        let targets = self.window.targets;
         let p = regressors.p;
         let mut vectors = vec![Lanes::default(); p * (p + 1)];
         for term in 0..p {
@@ -118,7 +123,8 @@ impl Local<'_> {
 
     /// Writes a block's rows of [`LocalFits`]. Without a tile, all kernel weights are 1.
     fn report(&self, newton: &mut Newton<'_>, block: usize, tile: Option<&Tile>, out: &mut [f64]) {
-        let (p, own) = (self.rows.regressors.p, self.window.is_own());
+        let p = self.rows.regressors.p;
+        let own = self.window.is_own();
         let vectors = self.combinations(newton, block);
         let estimates: Vec<Lanes> = vectors.chunks(p).map(|vector| dot(vector, &newton.beta)).collect();
         let mut solved = vectors.clone();
@@ -139,11 +145,13 @@ impl Local<'_> {
                 out[p..2 * p].fill(f64::INFINITY);
             } else {
                 for term in (0..p).filter(|&term| !newton.aliased[term][lane]) {
-                    (out[term], out[p + term]) = (estimates[term][lane], variances[term][lane]);
+                    out[term] = estimates[term][lane];
+                    out[p + term] = variances[term][lane];
                 }
             }
             if own || !newton.separated[lane] {
-                (out[2 * p], out[2 * p + 2]) = (estimates[p][lane], variances[p][lane]);
+                out[2 * p] = estimates[p][lane];
+                out[2 * p + 2] = variances[p][lane];
             }
             out[2 * p + 1] = influence.map_or(f64::NAN, |influence| influence[lane]);
         }

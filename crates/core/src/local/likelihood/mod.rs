@@ -6,10 +6,8 @@
 //!
 //! Here the fitted value of a `LocalFits` is x'β, on the scale of the link and without the offset.
 
-mod design;
-mod local;
+pub(crate) mod local;
 mod newton;
-mod results;
 mod scoring;
 mod search;
 mod separation;
@@ -19,7 +17,6 @@ mod tests;
 mod triangle;
 
 pub(crate) use local::estimate;
-pub(crate) use results::Verdict;
 pub(crate) use scoring::{Scoring, Smoothed};
 pub(crate) use search::{Choice, Skipped, choose};
 pub(crate) use separation::{separated_column, warn_of_separation};

@@ -122,8 +122,8 @@ impl<'a> Newton<'a> {
             let shares = self.differentiate(tile, first);
             self.proposal.copy_from_slice(&self.sums.gradient);
             self.triangle.solve(&mut self.proposal);
-            let (arrived, gain) =
-                (dot(&self.sums.gradient, &self.step), dot(&self.sums.gradient, &self.proposal));
+            let arrived = dot(&self.sums.gradient, &self.step);
+            let gain = dot(&self.sums.gradient, &self.proposal);
             // Where the terms are nearly collinear, rounding alone moves η by more than the tolerance.
             let goal = Lanes(shares.map(|share| tolerance.max((1e-14 / share).min(1e-3))));
             let scale = self.curvature_scale();
@@ -144,7 +144,8 @@ impl<'a> Newton<'a> {
                     promised[lane] *= 0.5;
                 } else if shares[lane] <= LOST || !gain[lane].is_finite() {
                     self.retreat(lane, 1.0);
-                    (open[lane], failed[lane]) = (false, true);
+                    open[lane] = false;
+                    failed[lane] = true;
                 } else {
                     let length = if penalised { (STRIDE / moves[lane]).min(1.0) } else { 1.0 };
                     for ((beta, step), proposal) in
@@ -178,7 +179,8 @@ impl<'a> Newton<'a> {
 
     /// Sums the gradient and factorises the curvature. Gives the least share of a pivot.
     fn differentiate(&mut self, tile: &Tile, first: bool) -> Lanes {
-        let (rows, distribution) = (self.rows, self.distribution);
+        let rows = self.rows;
+        let distribution = self.distribution;
         let pass = match first {
             true => Pass::Start,
             false if distribution.firth => Pass::Expected(&self.beta),
@@ -204,7 +206,9 @@ impl<'a> Newton<'a> {
         self.triangle.factor(&self.sums.matrix, &self.aliased, ALIASED);
         for (term, shares) in self.triangle.shares.iter().enumerate() {
             for lane in (0..LANES).filter(|&lane| shares[lane] <= ALIASED) {
-                (self.aliased[term][lane], self.beta[term][lane], self.step[term][lane]) = (true, 0.0, 0.0);
+                self.aliased[term][lane] = true;
+                self.beta[term][lane] = 0.0;
+                self.step[term][lane] = 0.0;
             }
         }
     }
@@ -221,7 +225,8 @@ impl<'a> Newton<'a> {
         let terms = self.own_terms(points, block);
         self.proposal.copy_from_slice(&terms);
         self.triangle.solve(&mut self.proposal);
-        let (fitted, leverage) = (dot(&terms, &self.beta), dot(&terms, &self.proposal));
+        let fitted = dot(&terms, &self.beta);
+        let leverage = dot(&terms, &self.proposal);
         let influence = |lane: usize| {
             let case = self.rows.cases[points.lane(block, lane)];
             (case.prior * self.distribution.information(fitted[lane] + case.offset) * leverage[lane]).min(1.0)

@@ -1,9 +1,9 @@
 //! Local scoring: a weighted linear fit to the working response, repeated until η settles.
 
-use crate::criterion::{Criterion, Totals};
+use crate::data::Design;
 use crate::error::Result;
-use crate::family::{Distribution, Family, Outcome, total};
-use crate::regression::Design;
+use crate::family::{Distribution, Family, FamilyResponse, total};
+use crate::search::{Criterion, Totals};
 
 /// The most that one round may move a row's η.
 const STRIDE: f64 = 3.0;
@@ -18,7 +18,7 @@ pub(crate) type Smoothed = Vec<[f64; 2]>;
 /// Local scoring under way.
 #[derive(Debug, Clone)]
 pub(crate) struct Scoring<'a> {
-    outcome: &'a Outcome,
+    outcome: &'a FamilyResponse,
     distribution: Distribution,
     null: f64,
     /// The x'β about which each row's likelihood is expanded.
@@ -29,8 +29,9 @@ pub(crate) struct Scoring<'a> {
 
 impl<'a> Scoring<'a> {
     /// Starts each row at its own response.
-    pub fn new(outcome: &'a Outcome) -> Self {
-        let (distribution, cases) = (outcome.distribution(), &outcome.cases);
+    pub fn new(outcome: &'a FamilyResponse) -> Self {
+        let distribution = outcome.distribution();
+        let cases = &outcome.cases;
         let centres: Vec<f64> = cases.iter().map(|case| distribution.start(case) - case.offset).collect();
         let smoothed = centres.iter().map(|&centre| [centre, 0.0]).collect();
         Scoring { outcome, distribution, null: distribution.null_intercept(cases), centres, smoothed }
@@ -52,7 +53,8 @@ impl<'a> Scoring<'a> {
                 }
             });
         let (weights, responses) = working.unzip();
-        (design.weights, design.y) = (Some(weights), responses);
+        design.weights = Some(weights);
+        design.y = responses;
         design.outcome.iter_mut().for_each(|outcome| outcome.alpha = distribution.alpha);
     }
 
@@ -65,7 +67,9 @@ impl<'a> Scoring<'a> {
         tolerance: f64,
         mut smooth: impl FnMut(&Design, f64) -> Result<Option<Smoothed>>,
     ) -> Result<bool> {
-        let (cases, mut change, mut damping) = (&self.outcome.cases, f64::INFINITY, 1.0_f64);
+        let cases = &self.outcome.cases;
+        let mut change = f64::INFINITY;
+        let mut damping = 1.0_f64;
         let mut last = vec![0.0; cases.len()];
         for _ in 0..MOST_ROUNDS {
             self.linearize(design);
@@ -76,8 +80,8 @@ impl<'a> Scoring<'a> {
             self.smoothed = smoothed;
             let moves: Vec<f64> = (0..cases.len()).map(|row| self.wanted_move(row)).collect();
             // Half of a step that was taken back marks an oscillation.
-            let (along, length) =
-                (total(cases, |row, _| moves[row] * last[row]), total(cases, |row, _| last[row].powi(2)));
+            let along = total(cases, |row, _| moves[row] * last[row]);
+            let length = total(cases, |row, _| last[row].powi(2));
             damping =
                 if along < -0.5 * length { (0.6 * damping).max(0.05) } else { (1.1 * damping).min(1.0) };
             self.centres.iter_mut().zip(&moves).for_each(|(centre, step)| *centre += damping * step);
@@ -92,7 +96,8 @@ impl<'a> Scoring<'a> {
     }
 
     fn wanted_move(&self, row: usize) -> f64 {
-        let (case, fitted) = (&self.outcome.cases[row], self.smoothed[row][0]);
+        let case = &self.outcome.cases[row];
+        let fitted = self.smoothed[row][0];
         let goal = match case.y {
             _ if case.prior == 0.0 => return 0.0,
             0.0 => fitted.max(self.null.min(-case.offset) - DEPTH),
@@ -106,9 +111,12 @@ impl<'a> Scoring<'a> {
 
     /// The score of the last fit. Cross-validation takes one step from it, by the usual shortcut.
     pub fn score(&self, criterion: Criterion) -> f64 {
-        let (distribution, cases, fits) = (self.distribution, &self.outcome.cases, &self.smoothed);
+        let distribution = self.distribution;
+        let cases = &self.outcome.cases;
+        let fits = &self.smoothed;
         let press = |row: usize, case: &_| {
-            let (centre, [fitted, influence]) = (self.centres[row], fits[row]);
+            let centre = self.centres[row];
+            let [fitted, influence] = fits[row];
             let response = distribution.working(case, centre + cases[row].offset).1;
             distribution.squared_error(case, response - (response - fitted) / (1.0 - influence))
         };

@@ -4,23 +4,21 @@
 //! separated is skipped. On large data a trial first fits a sample of the places, and is given up if
 //! those show that it cannot beat the best so far.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
 use super::newton::{CONVERGED, Newton};
 use super::sums::Rows;
-use crate::bandwidth::Span;
-use crate::criterion::{Criterion, Totals};
+use crate::data::ModelFrame;
+use crate::data::sample::Notes;
 use crate::engine::{LANES, Lanes, Tile, Window};
 use crate::error::Result;
-use crate::family::{Distribution, Family, Outcome};
-use crate::kernel::Kernel;
+use crate::family::{Distribution, Family, FamilyResponse};
 use crate::monitor::Monitor;
-use crate::regression::Model;
-use crate::sample::Notes;
-use crate::search::{Curve, FIRST_NEIGHBORS, Grid, Range};
-use crate::weighting::Weighting;
+use crate::search::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range, Totals};
+use crate::weights::{BandwidthValue, Kernel, Weighting};
 use crate::words::counted;
 
 /// Up to this many rows, every trial is fitted to the last digits that matter.
@@ -35,7 +33,7 @@ const ERRORS: f64 = 4.0;
 /// The fits at the rows' own places under one bandwidth.
 #[derive(Debug, Clone)]
 struct Trial {
-    span: Span,
+    bandwidth: BandwidthValue,
     distribution: Distribution,
     score: f64,
     /// For each block: the coefficients, then z'β, the influence, and z'β without the row.
@@ -43,8 +41,8 @@ struct Trial {
 }
 
 struct Search<'a> {
-    model: &'a Model,
-    outcome: &'a Outcome,
+    model: &'a ModelFrame,
+    outcome: &'a FamilyResponse,
     rows: Rows,
     /// The number of rows that count.
     n: usize,
@@ -68,8 +66,8 @@ pub(crate) struct Skipped {
 }
 
 impl Skipped {
-    pub fn add(&mut self, span: Span) {
-        self.broadest = self.broadest.max(span.value());
+    pub fn add(&mut self, bandwidth: BandwidthValue) {
+        self.broadest = self.broadest.max(bandwidth.value());
     }
 
     /// Whether such bandwidths are scored all the same.
@@ -83,7 +81,7 @@ impl Skipped {
     }
 
     /// Tells the user if skipping bears on the `chosen` bandwidth.
-    pub fn warn(&self, curve: &Curve, chosen: Span, notes: &mut Notes) {
+    pub fn warn(&self, curve: &Curve, chosen: BandwidthValue, notes: &mut Notes) {
         if self.lenient {
             notes.warnings.push(
                 "some place is separated at every bandwidth, so the search scored such places by their last round"
@@ -93,7 +91,7 @@ impl Skipped {
             notes.warnings.push(format!(
                 "the search skipped bandwidths as broad as {}, which leave some place separated; \
                  with Firth's penalty a narrower one than {chosen} may be best",
-                curve.range.span(self.broadest)
+                curve.range.bandwidth(self.broadest)
             ));
         }
     }
@@ -101,7 +99,7 @@ impl Skipped {
 
 /// A bandwidth, and what was learned in choosing it.
 pub(crate) struct Choice {
-    pub span: Span,
+    pub bandwidth: BandwidthValue,
     pub curve: Option<Curve>,
     /// It takes a second fit at every place, so it is found only where it is the criterion.
     pub cv: Option<f64>,
@@ -111,29 +109,29 @@ pub(crate) struct Choice {
 
 /// The bandwidth that is set, or the best one.
 pub(crate) fn choose(
-    (model, outcome): (&Model, &Outcome),
+    (model, outcome): (&ModelFrame, &FamilyResponse),
     weighting: &Weighting,
     criterion: Criterion,
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Choice> {
-    let Model { space, design, .. } = model;
+    let ModelFrame { space, design, .. } = model;
     let mut search = Search::new((model, outcome), weighting.kernel, criterion, monitor);
-    let (span, curve) = match weighting.bandwidth.single(space.len())? {
-        Some(span) => (span, None),
+    let (bandwidth, curve) = match weighting.bandwidth.single(space.len())? {
+        Some(bandwidth) => (bandwidth, None),
         None => {
             let range = Range::new(space, weighting, FIRST_NEIGHBORS, design.p(), monitor)?;
             let curve = search.minimise(range, notes, monitor)?;
             (curve.best()?, Some(curve))
         }
     };
-    notes.check_reach(space, span);
+    notes.check_reach(space, bandwidth);
     let cv = match &curve {
         _ if criterion != Criterion::Cv => None,
-        Some(curve) => curve.get(span),
-        None => Some(search.score(span)?),
+        Some(curve) => curve.get(bandwidth),
+        None => Some(search.score(bandwidth)?),
     };
-    Ok(Choice { span, curve, cv, alpha: search.settle_theta(span, monitor)? })
+    Ok(Choice { bandwidth, curve, cv, alpha: search.settle_theta(bandwidth, monitor)? })
 }
 
 /// The bandwidths to try where each costs several passes over `rows`.
@@ -148,12 +146,12 @@ fn grid(rows: usize) -> Grid {
 
 impl<'a> Search<'a> {
     fn new(
-        (model, outcome): (&'a Model, &'a Outcome),
+        (model, outcome): (&'a ModelFrame, &'a FamilyResponse),
         kernel: Kernel,
         criterion: Criterion,
         monitor: &Monitor,
     ) -> Self {
-        let Model { space, design, .. } = model;
+        let ModelFrame { space, design, .. } = model;
         let blocks = vec![Lanes([f64::NAN; LANES]); space.points.blocks() * (design.p() + 3)];
         Search {
             model,
@@ -164,7 +162,12 @@ impl<'a> Search<'a> {
             criterion,
             samples: space.len() > SMALL,
             monitor: monitor.quiet(),
-            last: Trial { span: Span::Global, distribution: outcome.distribution(), score: f64::NAN, blocks },
+            last: Trial {
+                bandwidth: BandwidthValue::Global,
+                distribution: outcome.distribution(),
+                score: f64::NAN,
+                blocks,
+            },
             best: None,
             skipped: Skipped::default(),
             given_up: 0,
@@ -172,20 +175,21 @@ impl<'a> Search<'a> {
     }
 
     fn minimise(&mut self, range: Range, notes: &mut Notes, monitor: &Monitor) -> Result<Curve> {
-        let (grid, criterion) = (grid(range.rows), self.criterion);
-        let mut curve = grid.minimise(range, criterion, monitor, |span| self.score(span))?;
+        let grid = grid(range.rows);
+        let criterion = self.criterion;
+        let mut curve = grid.minimise(range, criterion, monitor, |bandwidth| self.score(bandwidth))?;
         if self.best.is_none() && self.skipped.relent() {
             // Separated places take every round that they are allowed, so this search is coarse.
             curve = Grid { ratio: 1.6, halvings: 3, dips: 1, polish: 0 }.minimise(
                 range,
                 criterion,
                 monitor,
-                |span| self.score(span),
+                |bandwidth| self.score(bandwidth),
             )?;
         }
-        let span = curve.best()?;
-        notes.warnings.extend(curve.bound_warning(span, "the best bandwidth"));
-        self.skipped.warn(&curve, span, notes);
+        let bandwidth = curve.best()?;
+        notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth"));
+        self.skipped.warn(&curve, bandwidth, notes);
         if self.given_up > 0 {
             notes.approximations.push(format!(
                 "the search ruled out {} from a sample of the places, each worse than the best by more \
@@ -201,11 +205,11 @@ impl<'a> Search<'a> {
         self.rows.regressors.p + 3
     }
 
-    fn score(&mut self, span: Span) -> Result<f64> {
-        let window = Window::new(&self.model.space, self.kernel, span, &self.monitor)?;
-        let distance = |trial: &Trial| (trial.span.value() / span.value()).ln().abs();
+    fn score(&mut self, bandwidth: BandwidthValue) -> Result<f64> {
+        let window = Window::new(&self.model.space, self.kernel, bandwidth, &self.monitor)?;
+        let distance = |trial: &Trial| (trial.bandwidth.value() / bandwidth.value()).ln().abs();
         let nearer = self.best.as_ref().filter(|best| distance(best) < distance(&self.last));
-        let mut trial = Trial { span, ..nearer.unwrap_or(&self.last).clone() };
+        let mut trial = Trial { bandwidth, ..nearer.unwrap_or(&self.last).clone() };
         // Newton's method squares the error, so the estimates are far closer than their last move.
         let (tolerance, theta_tolerance) = if self.samples { (5e-3, 0.05) } else { (1e-6, 1e-4) };
 
@@ -221,18 +225,22 @@ impl<'a> Search<'a> {
                 block.is_multiple_of(stride) && done.is_none_or(|done| !block.is_multiple_of(done))
             };
             if !self.fit(&window, &mut trial, wanted, tolerance)? {
-                self.skipped.add(span);
+                self.skipped.add(bandwidth);
                 return Ok(f64::INFINITY);
             }
             if stride > 1
                 && let Some(estimate) = self.rules_out(&trial, stride)
             {
-                (self.last, self.given_up) = (trial, self.given_up + 1);
+                self.last = trial;
+                self.given_up = self.given_up + 1;
                 return Ok(estimate);
             }
-            (done, stride) = (Some(stride), stride / 4);
+            done = Some(stride);
+            stride = stride / 4;
             if stride == 0 && self.update_theta(&mut trial) > theta_tolerance && rounds < 30 {
-                (done, stride, rounds) = (None, 1, rounds + 1);
+                done = None;
+                stride = 1;
+                rounds = rounds + 1;
             }
         }
         let totals = self.totals(&trial, trial.distribution, 0..blocks);
@@ -252,7 +260,9 @@ impl<'a> Search<'a> {
         wanted: impl Fn(usize) -> bool,
         tolerance: f64,
     ) -> Result<bool> {
-        let (p, points, distribution) = (self.rows.regressors.p, window.targets, trial.distribution);
+        let p = self.rows.regressors.p;
+        let points = window.targets;
+        let distribution = trial.distribution;
         let blocks = trial.blocks.chunks_mut(self.width()).enumerate();
         let mut blocks: Vec<_> = blocks.filter(|(block, _)| wanted(*block)).collect();
         let separated = AtomicBool::new(false);
@@ -285,7 +295,8 @@ impl<'a> Search<'a> {
     }
 
     fn update_theta(&self, trial: &mut Trial) -> f64 {
-        let (cases, mut distribution) = (&self.rows.cases, trial.distribution);
+        let cases = &self.rows.cases;
+        let mut distribution = trial.distribution;
         let moved = distribution.update_theta(cases, |row| self.results(trial, row)[0] + cases[row].offset);
         trial.distribution = distribution;
         moved
@@ -299,7 +310,8 @@ impl<'a> Search<'a> {
     ) -> Totals {
         let mut totals = Totals::default();
         for row in blocks.flat_map(|block| self.model.space.points.block(block)) {
-            let (case, [fitted, trace, left_out]) = (&self.rows.cases[row], self.results(trial, row));
+            let case = &self.rows.cases[row];
+            let [fitted, trace, left_out] = self.results(trial, row);
             if case.prior > 0.0 {
                 let press = match self.criterion {
                     Criterion::Cv => distribution.squared_error(case, left_out),
@@ -314,7 +326,8 @@ impl<'a> Search<'a> {
     /// The estimated score of a trial, if its fits at every `stride`-th block show that it cannot win.
     /// Each block is compared with itself in the best trial, which removes most of the noise.
     fn rules_out(&self, trial: &Trial, stride: usize) -> Option<f64> {
-        let (best, blocks) = (self.best.as_ref()?, self.model.space.points.blocks());
+        let best = self.best.as_ref()?;
+        let blocks = self.model.space.points.blocks();
         let whole = self.totals(best, best.distribution, 0..blocks);
         let score = |first: usize, step: usize| {
             let sample = (first..blocks).step_by(step);
@@ -341,15 +354,16 @@ impl<'a> Search<'a> {
         (gap(estimate) > MARGIN + ERRORS * error + held.min(0.5 * gap(estimate))).then_some(estimate)
     }
 
-    /// The 1/θ at which the fit under `span` and its likeliest θ agree; 0 for the other families.
-    fn settle_theta(&mut self, span: Span, monitor: &Monitor) -> Result<f64> {
+    /// The 1/θ at which the fit under `bandwidth` and its likeliest θ agree; 0 for the other families.
+    fn settle_theta(&mut self, bandwidth: BandwidthValue, monitor: &Monitor) -> Result<f64> {
         if self.outcome.likelihood.family != Family::NegativeBinomial {
             return Ok(self.outcome.alpha);
         }
         monitor.begin("estimating theta", 0);
-        let window = Window::new(&self.model.space, self.kernel, span, monitor)?;
+        let window = Window::new(&self.model.space, self.kernel, bandwidth, monitor)?;
         let mut trial = self.best.take().unwrap_or_else(|| self.last.clone());
-        (self.skipped.lenient, self.criterion) = (true, Criterion::Aicc);
+        self.skipped.lenient = true;
+        self.criterion = Criterion::Aicc;
         for _ in 0..100 {
             self.fit(&window, &mut trial, |_| true, CONVERGED.sqrt())?;
             if self.update_theta(&mut trial) < 10.0 * CONVERGED {

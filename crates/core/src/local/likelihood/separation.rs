@@ -2,14 +2,13 @@
 //!
 //! In a [`LocalFits`], such a coefficient is NaN and its variance is infinite.
 
+use crate::data::sample::Notes;
+use crate::data::{Column, Design};
 use crate::engine::{Points, Window};
 use crate::error::Result;
-use crate::family::{Family, Outcome};
-use crate::least_squares::LocalFits;
+use crate::family::{Family, FamilyResponse};
+use crate::local::least_squares::LocalFits;
 use crate::monitor::Monitor;
-use crate::regression::Design;
-use crate::sample::Notes;
-use crate::table::Column;
 use crate::words::counted;
 
 /// A window that holds less information than this share of one event has been fitted perfectly.
@@ -36,7 +35,7 @@ pub(crate) fn warn_of_separation(fits: &LocalFits, notes: &mut Notes) {
     }
 }
 
-impl Outcome {
+impl FamilyResponse {
     /// For local scoring, whose working weights the `design` holds: whether each of the `terms` is
     /// separated, target by target. Only the rows in which a term is not 0, in the data's units, bear on it.
     pub fn separated(
@@ -75,7 +74,7 @@ impl Outcome {
         Ok(sums.as_chunks().0.iter().map(judge).collect())
     }
 
-    /// Empties the estimates of those `terms` that are [`Outcome::separated`] under a window.
+    /// Empties the estimates of those `terms` that are [`FamilyResponse::separated`] under a window.
     pub fn mark_separated(
         &self,
         (design, terms): (&Design, &[usize]),
@@ -83,11 +82,13 @@ impl Outcome {
         fits: &mut LocalFits,
         monitor: &Monitor,
     ) -> Result<()> {
-        let (p, separated) = (fits.p, self.separated(design, terms, window, &monitor.quiet())?);
+        let p = fits.p;
+        let separated = self.separated(design, terms, window, &monitor.quiet())?;
         for (out, separated) in fits.values.chunks_mut(LocalFits::width(p)).zip(separated.chunks(terms.len()))
         {
             for (&term, _) in terms.iter().zip(separated).filter(|term| *term.1) {
-                (out[term], out[p + term]) = (f64::NAN, f64::INFINITY);
+                out[term] = f64::NAN;
+                out[p + term] = f64::INFINITY;
                 if !window.is_own() {
                     out[2 * p..].fill(f64::NAN);
                 }

@@ -3,11 +3,11 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use crate::data::Design;
 use crate::engine::lanes::{exp, splat, vectorized};
 use crate::engine::{Channels, LANES, Lanes, Space, Tile};
-use crate::family::{Case, Distribution, Family, LARGEST_ETA, Outcome};
-use crate::least_squares::{Regressors, packed};
-use crate::regression::Design;
+use crate::family::{Case, Distribution, Family, FamilyResponse, LARGEST_ETA};
+use crate::local::least_squares::{Regressors, packed};
 
 /// So many rows stay in the first-level cache between the steps of a pass.
 const STRETCH: usize = 96;
@@ -25,8 +25,10 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    pub fn new(space: &Space, design: &Design, outcome: &Outcome) -> Self {
-        let (p, cases, distribution) = (design.p(), outcome.cases.clone(), outcome.distribution());
+    pub fn new(space: &Space, design: &Design, outcome: &FamilyResponse) -> Self {
+        let p = design.p();
+        let cases = outcome.cases.clone();
+        let distribution = outcome.distribution();
         let regressors = Regressors::new(&design.x, &vec![0.0; cases.len()], p, design.intercept);
         let terms = Channels::new(space, None, p, |row, out| out.copy_from_slice(&regressors.row(row)[..p]));
         let products = Channels::new(space, None, packed(p, 0), |row, out| {
@@ -92,7 +94,8 @@ impl Sums {
         let (sources, weights) = stretch;
         self.curvatures.list(sources);
         self.slopes.list(sources);
-        let (curvatures, slopes) = (self.curvatures.weights_mut(), self.slopes.weights_mut());
+        let curvatures = self.curvatures.weights_mut();
+        let slopes = self.slopes.weights_mut();
         if let Pass::Penalised(_, form) = pass {
             rows.products.combine(sources, form, curvatures);
         }
@@ -173,8 +176,11 @@ fn derivatives<S: Simd>(
     curvatures: &mut [Lanes],
     slopes: &mut [Lanes],
 ) {
-    let (zero, one, alpha) = (splat(simd, 0.0), splat(simd, 1.0), distribution.alpha);
-    let (expected, penalised) = (matches!(pass, Pass::Expected(_)), matches!(pass, Pass::Penalised(..)));
+    let zero = splat(simd, 0.0);
+    let one = splat(simd, 1.0);
+    let alpha = distribution.alpha;
+    let expected = matches!(pass, Pass::Expected(_));
+    let penalised = matches!(pass, Pass::Penalised(..));
     // The body gives the slope, the observed and the expected curvature, and the first two for the
     // part of an observation that the penalty adds for each unit of leverage.
     macro_rules! each {
@@ -203,8 +209,10 @@ fn derivatives<S: Simd>(
             // Both tails keep their digits, or a separated place would seem to converge.
             let odds = exp(simd, -eta.abs());
             let large = one / (odds + 1.0);
-            let (small, likely) = (odds * large, eta.simd_gt(0.0));
-            let (success, failure) = (likely.select(large, small), likely.select(small, large));
+            let small = odds * large;
+            let likely = eta.simd_gt(0.0);
+            let success = likely.select(large, small);
+            let failure = likely.select(small, large);
             let variance = large * small;
             (failure * y - success * (1.0 - y), variance, variance, failure - 0.5, variance)
         }),
@@ -215,7 +223,8 @@ fn derivatives<S: Simd>(
         Family::NegativeBinomial => each!(|y, eta| {
             let mean = exp(simd, eta);
             let damping = one / mean.mul_add(alpha, 1.0);
-            let (information, bend) = (mean * damping, mean * damping * damping);
+            let information = mean * damping;
+            let bend = mean * damping * damping;
             (
                 -(mean - y) * damping,
                 bend * (1.0 + alpha * y),

@@ -1,7 +1,7 @@
 //! Eight symmetric systems, factorised as L D L' side by side.
 
 use crate::engine::{LANES, Lanes};
-use crate::least_squares::packed;
+use crate::local::least_squares::packed;
 
 /// The factors of a block's matrices. A term that is left out of one has a solution of 0.
 #[derive(Debug, Clone)]
@@ -40,7 +40,8 @@ impl Triangle {
             let diagonal = matrix[packed(a, a)];
             let mut pivot = diagonal;
             for b in 0..a {
-                let (mut entry, earlier) = (matrix[packed(a, b)], &done[packed(b, 0)..=packed(b, b)]);
+                let mut entry = matrix[packed(a, b)];
+                let earlier = &done[packed(b, 0)..=packed(b, b)];
                 earlier[..b].iter().zip(&self.row).for_each(|(l, row)| subtract(&mut entry, l, row));
                 self.row[b] = entry;
                 entries[b] = Lanes::from_fn(|lane| entry[lane] * earlier[b][lane]);

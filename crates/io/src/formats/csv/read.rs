@@ -31,7 +31,9 @@ impl Layout {
 
     /// Reads all but the first `above` records.
     fn read(&mut self, text: &str, above: usize, options: &ReadOptions, is_last: bool) -> Result<Layer> {
-        let (delimiter, skipped, sheet) = (self.delimiter, self.lines, &mut self.sheet);
+        let delimiter = self.delimiter;
+        let skipped = self.lines;
+        let sheet = &mut self.sheet;
         let mut reader = reader(text, delimiter);
         let mut record = csv::StringRecord::new();
         let only_returns = !text.contains('\n');

@@ -38,7 +38,9 @@ pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Layer> {
 /// The text with the bare `NaN` and `Infinity` of Python and JavaScript made legal, if it has any.
 fn without_nan(text: &str) -> Option<String> {
     let mut legal = String::with_capacity(text.len());
-    let (mut rest, mut quoted, mut escaped) = (text, false, false);
+    let mut rest = text;
+    let mut quoted = false;
+    let mut escaped = false;
     while let Some(c) = rest.chars().next() {
         let words = [("NaN", "null"), ("Infinity", "\"inf\""), ("-Infinity", "\"-inf\""), ("\u{1e}", " ")];
         if !quoted && let Some((word, meaning)) = words.iter().find(|(word, _)| rest.starts_with(word)) {
@@ -222,7 +224,8 @@ impl<'de> Visitor<'de> for &mut Features {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
-        let (mut others, mut is_collection) = (Map::new(), false);
+        let mut others = Map::new();
+        let mut is_collection = false;
         while let Some(key) = members.next_key::<String>()? {
             match key.as_str() {
                 "features" => is_collection = members.next_value_seed(&mut *self).map(|()| true)?,

@@ -56,7 +56,9 @@ pub(crate) fn read(bytes: Vec<u8>) -> Result<Layer> {
     let described = &geo["columns"][primary.unwrap_or_default()];
     let boxes = described["covering"]["bbox"]["xmin"][0].as_str();
 
-    let (mut geometry, mut plain, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    let mut geometry = Vec::new();
+    let mut plain = Vec::new();
+    let mut warnings = Vec::new();
     for (index, column) in columns.iter().enumerate() {
         match column.path().parts().first().map(String::as_str) {
             top if top == primary => geometry.push(index),
@@ -82,7 +84,8 @@ pub(crate) fn read(bytes: Vec<u8>) -> Result<Layer> {
         [x, y, ..] if described["encoding"] == "point" => {
             let axis = |index: usize| guarded(|| source.field(index, &columns[index]));
             let number = |cell: Cell| if let Cell::Real(value) = cell { value } else { f64::NAN };
-            let (x, y) = (axis(x)?, axis(y)?);
+            let x = axis(x)?;
+            let y = axis(y)?;
             let points = x.iter().zip(y.iter()).map(|(x, y)| [number(x), number(y)]);
             layer = layer.with_shapes(Shapes::points(points));
         }
@@ -112,7 +115,9 @@ impl Source {
     ) -> Result<()> {
         let column = self.reader.metadata().file_metadata().schema_descr().column(index);
         let present = column.max_def_level();
-        let (mut levels, mut values, mut seen) = (Vec::new(), Vec::new(), 0);
+        let mut levels = Vec::new();
+        let mut values = Vec::new();
+        let mut seen = 0;
         for group in 0..self.reader.num_row_groups() {
             let group = self.reader.get_row_group(group).map_err(fault)?;
             let pages = CheckedPages(group.get_column_page_reader(index).map_err(fault)?);

@@ -133,7 +133,8 @@ fn without_m(shapes: &Shapes, row: usize) -> Option<ByteArray> {
     if !shapes.dims.m {
         return shapes.wkb(row).map(|bytes| bytes.to_vec().into());
     }
-    let (shape, mut bytes) = (shapes.get(row)?, Vec::new());
+    let shape = shapes.get(row)?;
+    let mut bytes = Vec::new();
     wkb::write(&shape, Dims { m: false, ..shape.dims }, &mut bytes);
     Some(bytes.into())
 }

@@ -174,7 +174,8 @@ fn layout(field: &Field) -> (u8, usize, u8) {
 
 pub(super) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Result<()> {
     export.settle_names(true, 10);
-    let (rows, fields) = (export.layer.rows, export.typed());
+    let rows = export.layer.rows;
+    let fields = export.typed();
     let mut layouts: Vec<_> = fields.iter().map(layout).collect();
     let mut notes = Vec::new();
     for (field, (_, width, _)) in fields.iter().zip(&mut layouts).filter(|(_, layout)| layout.1 > TEXT_BYTES)
@@ -202,7 +203,9 @@ pub(super) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
     for (field, &(letter, width, decimals)) in fields.iter().zip(&layouts) {
         let mut entry = [0; 32];
         entry[..field.name.len()].copy_from_slice(field.name.as_bytes());
-        (entry[11], entry[16], entry[17]) = (letter, width as u8, decimals);
+        entry[11] = letter;
+        entry[16] = width as u8;
+        entry[17] = decimals;
         header.extend(entry);
     }
     header.push(b'\r');

@@ -54,7 +54,8 @@ pub(crate) fn read(
     if let Some(geometry) = part("shp")? {
         let records = shp::records(&geometry, part("shx")?.as_deref())?;
         if records.len() != live.len() {
-            let (shapes, rows) = (count(records.len(), "shape"), count(live.len(), "row"));
+            let shapes = count(records.len(), "shape");
+            let rows = count(live.len(), "row");
             return Err(Error::damaged(format!("the .shp has {shapes}, but the .dbf has {rows}")));
         }
         layer = layer

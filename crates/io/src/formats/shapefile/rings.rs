@@ -21,7 +21,8 @@ pub(super) fn assemble(rings: Vec<Shape>) -> Shape {
     let areas: Vec<f64> = rings.iter().map(|ring| signed_area(&ring.vertices)).collect();
     let bounds: Vec<_> = rings.iter().map(Shape::bounds).collect();
     let holds = |outer: usize, inner: usize| {
-        let (a, b) = (&bounds[outer], &bounds[inner]);
+        let a = &bounds[outer];
+        let b = &bounds[inner];
         (0..2).all(|axis| a.min[axis] <= b.min[axis] && b.max[axis] <= a.max[axis])
             && rings[inner].vertices.iter().find_map(|v| surrounds(&rings[outer].vertices, v)).unwrap_or(true)
     };

@@ -32,7 +32,8 @@ pub(super) fn records<'a>(file: &'a [u8], index: Option<&[u8]>) -> Result<Vec<&'
         let words = bytes.u32()?;
         bytes.take(2 * words as usize)
     };
-    let (mut records, mut used) = (Vec::new(), HEADER);
+    let mut records = Vec::new();
+    let mut used = HEADER;
     let mut entries = index.map(|index| index.get(HEADER..).unwrap_or_default().chunks_exact(8));
     loop {
         let start = match entries.as_mut().map(Iterator::next) {
@@ -118,12 +119,15 @@ pub(crate) fn family(layer: &Layer) -> Result<u32> {
 
 /// Writes the `.shp` and returns the `.shx`.
 pub(super) fn write(out: &mut (impl Write + Seek), layer: &Layer) -> Result<Vec<u8>> {
-    let (shapes, family) = (layer.shapes.as_ref(), family(layer)?);
+    let shapes = layer.shapes.as_ref();
+    let family = family(layer)?;
     let (dims, bounds) =
         shapes.map_or((Dims::default(), Bounds::EMPTY), |shapes| (shapes.dims, shapes.bounds));
     let code = family + if dims.z { 10 } else { 20 * u32::from(dims.m) };
     out.write_all(&[0; HEADER])?;
-    let (mut entries, mut size, mut record) = (Vec::new(), HEADER, Vec::new());
+    let mut entries = Vec::new();
+    let mut size = HEADER;
+    let mut record = Vec::new();
     let words = |bytes: usize| ((bytes / 2) as u32).to_be_bytes();
     for row in 0..layer.rows {
         let mut paths = Vec::new();

@@ -116,7 +116,8 @@ fn weights(study: &Study, text: &mut Methods) {
         }
         text.say(&clause, &[]);
     }
-    let (bandwidth, search) = (&study.summary["bandwidth"], &study.summary["search"]);
+    let bandwidth = &study.summary["bandwidth"];
+    let search = &study.summary["search"];
     let criterion = match study.criterion() {
         name if name == "CV" => "leave-one-out error".into(),
         name => name,

@@ -4,17 +4,22 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Scale};
 
 use super::*;
-use crate::bandwidth::Span;
-use crate::engine::{Grouping, Window};
+use crate::data::{Design, ModelFrame};
+use crate::engine::{FarField, Window};
 use crate::gwr::Estimator;
 use crate::gwr::variants::Ridge;
-use crate::regression::{Design, Model};
 use crate::testing::{METRICS, scatter, space};
+use crate::weights::BandwidthValue;
 use crate::{Metric, Mgwr, Weighting};
 
-pub(super) fn model(formula: &str, (table, places): &Data, metric: Metric, weights: Option<&str>) -> Model {
+pub(super) fn model(
+    formula: &str,
+    (table, places): &Data,
+    metric: Metric,
+    weights: Option<&str>,
+) -> ModelFrame {
     let weighting = Weighting { metric: Some(metric), ..Weighting::default() };
-    Model::weighted(&formula.parse().unwrap(), (table, places), &weighting, &[], weights).unwrap().0
+    ModelFrame::weighted(&formula.parse().unwrap(), (table, places), &weighting, &[], weights).unwrap().0
 }
 
 /// The kernel weight times the case weight of every row.
@@ -43,12 +48,14 @@ fn solver(x: &Mat<f64>, w: &[f64], penalty: impl Fn(usize) -> f64) -> Mat<f64> {
 
 /// The matrix C_i of each target, given the coordinates of the rows and of the targets.
 fn matrices(
-    model: &Model,
+    model: &ModelFrame,
     estimator: &Estimator,
     window: &Window<'_>,
     places: [&Places; 2],
 ) -> Vec<Mat<f64>> {
-    let (design, n, p) = (&model.design, model.design.n(), model.design.p());
+    let design = &model.design;
+    let n = model.design.n();
+    let p = model.design.p();
     let terms = |kept: &[usize]| Mat::from_fn(n, kept.len(), |i, j| design.row(i)[kept[j]]);
     let x = terms(&(0..p).collect::<Vec<_>>());
     let each = |solve: &dyn Fn(usize, &[f64]) -> Mat<f64>| {
@@ -66,7 +73,8 @@ fn matrices(
             solver(&x, w, |j| ridge.max(0.0) * sizes[j])
         }),
         Estimator::LocalLinear => each(&|target, w| {
-            let (row, own) = (|i| model.space.points.row(i), window.targets.row(target));
+            let row = |i| model.space.points.row(i);
+            let own = window.targets.row(target);
             let factors =
                 |i| [1.0, places[0].x[row(i)] - places[1].x[own], places[0].y[row(i)] - places[1].y[own]];
             solver(&Mat::from_fn(n, 3 * p, |i, j| x[(i, j % p)] * factors(i)[j / p]), w, |_| 0.0)
@@ -75,8 +83,10 @@ fn matrices(
         }),
         Estimator::Mixed { global } => {
             let (a, b): (Vec<usize>, Vec<usize>) = (0..p).partition(|&j| global[j]);
-            let (xa, xb, identity) = (terms(&a), terms(&b), Mat::<f64>::identity(n, n));
-            let own = Window::new(&model.space, window.kernel, window.span, &Monitor::new()).unwrap();
+            let xa = terms(&a);
+            let xb = terms(&b);
+            let identity = Mat::<f64>::identity(n, n);
+            let own = Window::new(&model.space, window.kernel, window.bandwidth, &Monitor::new()).unwrap();
             let mut rest = identity.clone();
             for i in 0..n {
                 let hat = xb.row(i) * solver(&xb, &weights(design, &own, i), |_| 0.0);
@@ -100,7 +110,9 @@ fn matrices(
 
 #[test]
 fn linear_estimators_are_those_of_their_matrices() {
-    let (data, others, monitor) = (data(75, 7), scatter(11, 8), Monitor::new());
+    let data = data(75, 7);
+    let others = scatter(11, 8);
+    let monitor = Monitor::new();
     let data = with(data.clone(), "b", column(&data, "b").iter().map(|b| 40.0 + 9.0 * b).collect());
     let estimators = [
         Estimator::LeastSquares,
@@ -113,19 +125,21 @@ fn linear_estimators_are_those_of_their_matrices() {
     for (case, &kernel) in Kernel::ALL.iter().enumerate() {
         let formula = if case % 4 == 3 { "y ~ a + b + I(a^2) - 1" } else { "y ~ a + b" };
         let model = model(formula, &data, METRICS[case % 5], (case % 2 == 0).then_some("c"));
-        let span = [
-            Span::Neighbors(55),
-            Span::Distance(if case % 5 == 1 { 1e3 } else { 9.0 }),
-            Span::WeightSum(30.0),
+        let bandwidth = [
+            BandwidthValue::Neighbors(55),
+            BandwidthValue::Distance(if case % 5 == 1 { 1e3 } else { 9.0 }),
+            BandwidthValue::WeightSum(30.0),
         ];
-        let span = if [Kernel::Rank, Kernel::Boxcar].contains(&kernel) { span[0] } else { span[case % 3] };
-        let (Model { space, design, .. }, targets) = (&model, model.space.targets(&others).unwrap());
+        let bandwidth =
+            if [Kernel::Rank, Kernel::Boxcar].contains(&kernel) { bandwidth[0] } else { bandwidth[case % 3] };
+        let ModelFrame { space, design, .. } = &model;
+        let targets = model.space.targets(&others).unwrap();
         for (estimator, own) in estimators.iter().flat_map(|it| [(it, true), (it, false)]) {
             let (points, places) = if own { (&space.points, &data.1) } else { (&targets, &others) };
-            let window = Window::at(space, points, kernel, span, &monitor).unwrap();
+            let window = Window::at(space, points, kernel, bandwidth, &monitor).unwrap();
             let fits =
                 estimator.estimate(&model, &window, (!own).then(|| &design.x[..33]), &monitor).unwrap();
-            let what = format!("{estimator:?}, {kernel}, {span}, at the rows: {own}");
+            let what = format!("{estimator:?}, {kernel}, {bandwidth}, at the rows: {own}");
             let moments = |row: faer::RowRef<'_, f64>| {
                 let cases = || (0..75).filter(|&i| design.weight(i) > 0.0);
                 let variance: f64 = cases().map(|i| row[i].powi(2) / design.weight(i)).sum();
@@ -136,7 +150,7 @@ fn linear_estimators_are_those_of_their_matrices() {
                     assert_close(&[fits.beta(i)[j], fits.variance(i)[j]], &moments(c.row(j)), 1e-6, &what);
                 }
                 let hat = faer::RowRef::from_slice(design.row(i)) * c;
-                assert_close(&[fits.fitted(i), fits.spread(i)], &moments(hat.as_ref()), 1e-6, &what);
+                assert_close(&[fits.fitted(i), fits.fitted_variance(i)], &moments(hat.as_ref()), 1e-6, &what);
                 if own {
                     assert_close(&[fits.influence(i)], &[hat[i]], 1e-6, &what);
                 }
@@ -163,7 +177,8 @@ fn a_ridge_of_0_is_least_squares_where_terms_are_aliased_too() {
 #[test]
 fn a_row_of_weight_0_counts_as_absent() {
     let weighted = data(90, 10);
-    let (y, c) = (column(&weighted, "y"), column(&weighted, "c"));
+    let y = column(&weighted, "y");
+    let c = column(&weighted, "c");
     let absent =
         with(weighted.clone(), "y", (0..90).map(|i| if c[i] > 0.0 { y[i] } else { f64::NAN }).collect());
     for change in VARIANTS.iter().filter(|change| settings("y ~ a", "fixed", change).autoregressive.is_none())
@@ -189,17 +204,19 @@ fn a_multiscale_fit_takes_case_weights_as_rows_times_their_roots() {
     let fit = |formula: &str, bandwidth: &str, (table, places): &Data, weights: Option<&str>| {
         let mut mgwr = Mgwr::new(formula.parse().unwrap());
         mgwr.weighting.bandwidth = bandwidth.parse().unwrap();
-        (mgwr.standardize, mgwr.weights) = (false, weights.map(String::from));
+        mgwr.standardize = false;
+        mgwr.weights = weights.map(String::from);
         mgwr.fit(table, places, &Monitor::new()).unwrap()
     };
     let weighted = data(100, 15);
-    let (y, c) = (column(&weighted, "y"), column(&weighted, "c"));
-    let rooted =
+    let y = column(&weighted, "y");
+    let c = column(&weighted, "c");
+    let whitened =
         with(weighted.clone(), "y", (0..100).map(|i| if c[i] > 0.0 { y[i] } else { f64::NAN }).collect());
     let bandwidth = "fixed:8,6,4";
     let ours = fit("y ~ a + b", bandwidth, &weighted, Some("c"));
     let theirs =
-        fit("I(y * sqrt(c)) ~ sqrt(c) + I(a * sqrt(c)) + I(b * sqrt(c)) - 1", bandwidth, &rooted, None);
+        fit("I(y * sqrt(c)) ~ sqrt(c) + I(a * sqrt(c)) + I(b * sqrt(c)) - 1", bandwidth, &whitened, None);
     for name in ["n", "rss", "trace_s", "trace_sts", "sigma2", "cv"] {
         assert_close(&[key(ours.output(), name)], &[key(theirs.output(), name)], 1e-4, name);
     }
@@ -216,16 +233,19 @@ fn a_multiscale_fit_takes_case_weights_as_rows_times_their_roots() {
 
 #[test]
 fn transposed_sums_are_the_adjoint_of_sums() {
-    let (n, monitor) = (6003, Monitor::new());
-    let (space, a, b) = (space(&scatter(n, 1), Metric::Euclidean), normals(9 * n, 2), normals(9 * n, 3));
-    let window = Window::new(&space, Kernel::Bisquare, Span::Neighbors(5000), &monitor).unwrap();
-    let groupings = [None, window.exact(false), Grouping::rough(&space, Kernel::Bisquare, 1.0)];
+    let n = 6003;
+    let monitor = Monitor::new();
+    let space = space(&scatter(n, 1), Metric::Euclidean);
+    let a = normals(9 * n, 2);
+    let b = normals(9 * n, 3);
+    let window = Window::new(&space, Kernel::Bisquare, BandwidthValue::Neighbors(5000), &monitor).unwrap();
+    let groupings = [None, window.exact(false), FarField::rough(&space, Kernel::Bisquare, 1.0)];
     assert!(groupings[1].is_some());
-    for grouping in groupings.iter().map(Option::as_ref) {
-        let sums = window.sums(grouping, 9, &monitor, |i, out| out.copy_from_slice(&a[9 * i..][..9]));
+    for far_field in groupings.iter().map(Option::as_ref) {
+        let sums = window.sums(far_field, 9, &monitor, |i, out| out.copy_from_slice(&a[9 * i..][..9]));
         let back =
-            window.transposed_sums(grouping, 9, &monitor, |i, out| out.copy_from_slice(&b[9 * i..][..9]));
-        let dot = crate::least_squares::dot;
+            window.transposed_sums(far_field, 9, &monitor, |i, out| out.copy_from_slice(&b[9 * i..][..9]));
+        let dot = crate::local::least_squares::dot;
         assert_close(&[dot(&sums.unwrap(), &b)], &[dot(&back.unwrap(), &a)], 1e-9, "b'Wa");
     }
 }

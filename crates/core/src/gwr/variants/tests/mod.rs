@@ -100,7 +100,8 @@ fn estimates_at_the_rows_own_places_repeat_the_fit() {
 
 #[test]
 fn a_place_out_of_reach_is_empty() {
-    let ((table, places), far) = (data(90, 3), Places::new(vec![5.0, 80.0], vec![45.0, 45.0]).unwrap());
+    let (table, places) = data(90, 3);
+    let far = Places::new(vec![5.0, 80.0], vec![45.0, 45.0]).unwrap();
     for change in VARIANTS {
         let fit = settings("y ~ a + b", "fixed:6", change).fit(&table, &places, &Monitor::new()).unwrap();
         let output = fit.at(&far, &Monitor::new()).unwrap();
@@ -118,7 +119,8 @@ fn the_number_of_threads_changes_no_bit() {
     let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     for change in VARIANTS {
         let mut gwr = settings("y ~ a + b", "adaptive", change);
-        (gwr.weighting.min_bandwidth, gwr.weighting.max_bandwidth) = ("50".parse().ok(), "60".parse().ok());
+        gwr.weighting.min_bandwidth = "50".parse().ok();
+        gwr.weighting.max_bandwidth = "60".parse().ok();
         let [one, three] = pools.each_ref().map(|pool| format!("{:?}", pool.install(|| run(&gwr, &data))));
         assert_eq!(one, three);
     }
@@ -126,7 +128,8 @@ fn the_number_of_threads_changes_no_bit() {
 
 #[test]
 fn cancelled_work_stops() {
-    let ((table, places), monitor) = (data(80, 5), Monitor::new());
+    let (table, places) = data(80, 5);
+    let monitor = Monitor::new();
     monitor.cancel();
     for change in VARIANTS {
         let fit = settings("y ~ a + b", "fixed:5", change).fit(&table, &places, &monitor);

@@ -6,21 +6,22 @@ use faer::linalg::solvers::Solve;
 use super::dense::{deviation, model, weights};
 use super::*;
 use crate::Metric;
-use crate::bandwidth::Span;
+use crate::data::ModelFrame;
 use crate::engine::Window;
 use crate::gwr::Estimator;
-use crate::least_squares::dot;
-use crate::regression::Model;
+use crate::local::least_squares::dot;
+use crate::weights::BandwidthValue;
 
 /// The residuals of all rows under one place's coefficients, of which the aliased count as 0.
-fn residuals(model: &Model, beta: &[f64]) -> Vec<f64> {
+fn residuals(model: &ModelFrame, beta: &[f64]) -> Vec<f64> {
     let beta: Vec<f64> = beta.iter().map(|beta| if beta.is_nan() { 0.0 } else { *beta }).collect();
     (0..model.design.n()).map(|i| model.design.y[i] - dot(model.design.row(i), &beta)).collect()
 }
 
 #[test]
 fn the_lasso_meets_the_conditions_for_a_minimum() {
-    let (data, monitor) = (data(120, 11), Monitor::new());
+    let data = data(120, 11);
+    let monitor = Monitor::new();
     let twin =
         column(&data, "a").iter().zip(normals(120, 12)).map(|(a, noise)| 5.0 + a + 0.01 * noise).collect();
     let data = with(data, "twin", twin);
@@ -31,12 +32,13 @@ fn the_lasso_meets_the_conditions_for_a_minimum() {
         ("y ~ a + b + twin - 1", Kernel::Tricube, 40, 0.1),
     ] {
         let model = model(formula, &data, Metric::Euclidean, (k > 4).then_some("c"));
-        let (design, window) =
-            (&model.design, Window::new(&model.space, kernel, Span::Neighbors(k), &monitor).unwrap());
+        let design = &model.design;
+        let window = Window::new(&model.space, kernel, BandwidthValue::Neighbors(k), &monitor).unwrap();
         let fits = Estimator::Lasso { penalty }.estimate(&model, &window, None, &monitor).unwrap();
         let scale = penalty * deviation(&design.y, &(0..120).map(|i| design.weight(i)).collect::<Vec<_>>());
         for place in 0..120 {
-            let (w, e) = (weights(design, &window, place), residuals(&model, fits.beta(place)));
+            let w = weights(design, &window, place);
+            let e = residuals(&model, fits.beta(place));
             assert_close(&[design.y[place] - fits.fitted(place)], &[e[place]], 1e-8, "residual");
             for (j, &beta) in fits.beta(place).iter().enumerate() {
                 let x = design.column(j);
@@ -55,10 +57,14 @@ fn the_lasso_meets_the_conditions_for_a_minimum() {
 
 #[test]
 fn cross_validation_is_that_of_refits_without_each_row() {
-    let (data, monitor) = (data(50, 13), Monitor::new());
+    let data = data(50, 13);
+    let monitor = Monitor::new();
     let mut model = model("y ~ a + b", &data, Metric::Euclidean, None);
-    let window = Window::new(&model.space, Kernel::Bisquare, Span::Neighbors(25), &monitor).unwrap();
-    let (spread, mut squares, mut loss) = (deviation(&model.design.y, &[1.0; 50]), 0.0, 0.0);
+    let window =
+        Window::new(&model.space, Kernel::Bisquare, BandwidthValue::Neighbors(25), &monitor).unwrap();
+    let spread = deviation(&model.design.y, &[1.0; 50]);
+    let mut squares = 0.0;
+    let mut loss = 0.0;
     for row in 0..50 {
         let others: Vec<f64> = (0..50).map(|i| f64::from(i != row)).collect();
         let penalty = 0.1 * spread / deviation(&model.design.y, &others);
@@ -85,7 +91,8 @@ fn cross_validation_is_that_of_refits_without_each_row() {
 
 #[test]
 fn no_vertex_has_a_lower_check_loss() {
-    let (smooth, monitor) = (data(60, 14), Monitor::new());
+    let smooth = data(60, 14);
+    let monitor = Monitor::new();
     let round =
         |data: Data, name| with(data.clone(), name, column(&data, name).iter().map(|x| x.round()).collect());
     let tied = ["y", "a", "b"].into_iter().fold(smooth.clone(), round);
@@ -95,8 +102,8 @@ fn no_vertex_has_a_lower_check_loss() {
         (&tied, Kernel::Triangular, 0.1, None),
     ] {
         let model = model("y ~ a + b", data, Metric::Manhattan, cases);
-        let (design, window) =
-            (&model.design, Window::new(&model.space, kernel, Span::Neighbors(16), &monitor).unwrap());
+        let design = &model.design;
+        let window = Window::new(&model.space, kernel, BandwidthValue::Neighbors(16), &monitor).unwrap();
         let fits = Estimator::Quantile { quantile }.estimate(&model, &window, None, &monitor).unwrap();
         for place in 0..60 {
             let w = weights(design, &window, place);

@@ -64,7 +64,8 @@ fn outliers_are_resisted() {
 fn uneven_noise_is_found() {
     let (data, _) = simulate(|_, u, z| if u < 0.5 { 0.2 * z } else { 3.0 * z });
     let fits = both("y ~ a + b", &data, |gwr| gwr.heteroskedastic = true);
-    let (weights, errors) = (numbers(&fits[1], "weight"), numbers(&fits[1], "se_b"));
+    let weights = numbers(&fits[1], "weight");
+    let errors = numbers(&fits[1], "se_b");
     assert!(weights[200] > 20.0 * weights[219] && errors[219] > 4.0 * errors[200]);
     assert_close(&[weights.iter().sum()], &[N as f64], 1e-9, "the sum of the weights");
 
@@ -105,7 +106,8 @@ fn penalties_tame_idle_and_collinear_terms() {
 #[test]
 fn the_lag_is_the_mean_of_the_nearest_others() {
     let (data, _) = simulate(|_, _, z| z);
-    let ([_, fit], y) = (both("y ~ a + b", &data, |gwr| gwr.autoregressive = Some(3)), column(&data, "y"));
+    let [_, fit] = both("y ~ a + b", &data, |gwr| gwr.autoregressive = Some(3));
+    let y = column(&data, "y");
     // Inside a grid, the fourth neighbour ties with the third.
     assert_close(&[numbers(&fit, "lag")[45]], &[(y[25] + y[44] + y[46] + y[65]) / 4.0], 1e-12, "lag");
     let data = with(data, "lag", numbers(&fit, "lag").to_vec());

@@ -5,15 +5,15 @@ use faer::linalg::solvers::DenseSolveCore;
 use statrs::function::gamma::ln_gamma;
 
 use super::{Data, FAMILIES, TERMS, column, data, gwr, mgwr, mixed, run, run_multiscale};
-use crate::bandwidth::Span;
 use crate::engine::Window;
 use crate::testing::{METRICS, assert_close, key, numbers, space};
+use crate::weights::BandwidthValue;
 use crate::{Criterion, Family, Kernel, Metric, Monitor, Output};
 
 /// The kernel weights, with a row for each place.
-fn weights(data: &Data, metric: Metric, kernel: Kernel, span: Span) -> Mat<f64> {
+fn weights(data: &Data, metric: Metric, kernel: Kernel, bandwidth: BandwidthValue) -> Mat<f64> {
     let space = space(&data.1, metric);
-    let window = Window::new(&space, kernel, span, &Monitor::new()).unwrap();
+    let window = Window::new(&space, kernel, bandwidth, &Monitor::new()).unwrap();
     let mut weights = Mat::zeros(space.len(), space.len());
     for place in 0..space.len() {
         for (other, weight) in window.plain_neighborhood(place).iter() {
@@ -23,8 +23,8 @@ fn weights(data: &Data, metric: Metric, kernel: Kernel, span: Span) -> Mat<f64> 
     weights
 }
 
-fn bisquare(data: &Data, span: Span) -> Mat<f64> {
-    weights(data, Metric::Euclidean, Kernel::Bisquare, span)
+fn bisquare(data: &Data, bandwidth: BandwidthValue) -> Mat<f64> {
+    weights(data, Metric::Euclidean, Kernel::Bisquare, bandwidth)
 }
 
 fn inverse(matrix: &Mat<f64>) -> Mat<f64> {
@@ -58,7 +58,8 @@ impl Literal {
 
     /// The mean of a row at this x'β, its derivative, and the variance.
     fn moments(&self, j: usize, linear: f64) -> [f64; 3] {
-        let (mean, share) = (self.size[j] * linear.exp(), 1.0 / (1.0 + linear.exp()));
+        let mean = self.size[j] * linear.exp();
+        let share = 1.0 / (1.0 + linear.exp());
         match self.family {
             Family::Binomial => [mean * share, mean * share * share, mean * share * share],
             Family::Gamma => [mean, mean, mean * mean],
@@ -81,7 +82,8 @@ impl Literal {
 
     /// One place's coefficients by iteratively reweighted least squares, with its last C and weights.
     fn maximise(&self, w: impl Fn(usize) -> f64) -> (Mat<f64>, Mat<f64>, Vec<f64>) {
-        let (n, mut beta) = (self.y.len(), Mat::<f64>::zeros(3, 1));
+        let n = self.y.len();
+        let mut beta = Mat::<f64>::zeros(3, 1);
         loop {
             let linear = &self.x * &beta;
             let a: Vec<f64> = (0..n).map(|j| self.weight(j, linear[(j, 0)])).collect();
@@ -114,7 +116,8 @@ impl Literal {
             let squares = |row: &dyn Fn(usize) -> f64| -> f64 {
                 (0..n).filter(|&j| a[j] > 0.0).map(|j| row(j).powi(2) / a[j]).sum()
             };
-            let (hat, linear) = (self.x.subrows(i, 1) * &c, (self.x.subrows(i, 1) * &beta)[(0, 0)]);
+            let hat = self.x.subrows(i, 1) * &c;
+            let linear = (self.x.subrows(i, 1) * &beta)[(0, 0)];
             let [mean, _, variance] = self.moments(i, linear);
             let mut wanted = vec![("fitted".to_owned(), mean), ("influence".to_owned(), hat[(0, i)])];
             for (k, name) in TERMS.iter().enumerate() {
@@ -142,7 +145,8 @@ impl Literal {
         let fitted = numbers(output, "fitted");
         let misfit = |theta: f64| -> f64 {
             let of_row = |j: usize| {
-                let (y, mean) = (self.y[j], fitted[j]);
+                let y = self.y[j];
+                let mean = fitted[j];
                 let own = ln_gamma(y + theta) - ln_gamma(theta) + theta * theta.ln() + y * mean.ln();
                 let saturated_poisson = y * y.max(1.0).ln() - y;
                 -2.0 * self.c[j] * (own - (y + theta) * (mean + theta).ln() - saturated_poisson)
@@ -157,7 +161,8 @@ impl Literal {
     /// Compares a fit by local scoring with the linear `operators`, one for each term, applied to its
     /// own working response. `leverage` is what the penalty uses.
     fn compare_scored(&self, output: &Output, operators: &[Mat<f64>], leverage: impl Fn(usize) -> f64) {
-        let (n, (a, linear)) = (self.y.len(), self.working(output));
+        let n = self.y.len();
+        let (a, linear) = self.working(output);
         let z = Mat::from_fn(n, 1, |j, _| self.response(j, linear[j], leverage(j) / a[j]));
         self.compare(output, &format!("{}, penalised: {}", self.family, self.firth), |i| {
             let c = Mat::from_fn(3, n, |k, j| operators[k][(i, j)]);
@@ -177,8 +182,10 @@ fn cases() -> impl Iterator<Item = (Family, bool, Data)> {
 fn each_place_maximises_its_own_likelihood() {
     for (family, firth, data) in cases() {
         let mut gwr = gwr(family, "adaptive:50");
-        (gwr.weights, gwr.likelihood.firth) = (Some("c".into()), firth);
-        let (output, w) = (run(&gwr, &data), bisquare(&data, Span::Neighbors(50)));
+        gwr.weights = Some("c".into());
+        gwr.likelihood.firth = firth;
+        let output = run(&gwr, &data);
+        let w = bisquare(&data, BandwidthValue::Neighbors(50));
         let mut literal = Literal::new(&data, family, &output);
         literal
             .compare(&output, &format!("{family}, penalised: {firth}"), |i| literal.maximise(|j| w[(i, j)]));
@@ -199,16 +206,20 @@ fn every_kernel_metric_and_type_of_bandwidth_serves() {
     let data = data(Family::Poisson, 70, 2);
     for (turn, &kernel) in Kernel::ALL.iter().enumerate() {
         let metric = METRICS[turn % METRICS.len()];
-        let (text, span) = match turn % 3 {
-            1 if kernel != Kernel::Rank && metric != Metric::GreatCircle => ("fixed:9", Span::Distance(9.0)),
-            2 if ![Kernel::Rank, Kernel::Boxcar].contains(&kernel) => {
-                ("weight-sum:25", Span::WeightSum(25.0))
+        let (text, bandwidth) = match turn % 3 {
+            1 if kernel != Kernel::Rank && metric != Metric::GreatCircle => {
+                ("fixed:9", BandwidthValue::Distance(9.0))
             }
-            _ => ("adaptive:40", Span::Neighbors(40)),
+            2 if ![Kernel::Rank, Kernel::Boxcar].contains(&kernel) => {
+                ("weight-sum:25", BandwidthValue::WeightSum(25.0))
+            }
+            _ => ("adaptive:40", BandwidthValue::Neighbors(40)),
         };
         let mut gwr = gwr(Family::Poisson, text);
-        (gwr.weighting.kernel, gwr.weighting.metric) = (kernel, Some(metric));
-        let (output, w) = (run(&gwr, &data), weights(&data, metric, kernel, span));
+        gwr.weighting.kernel = kernel;
+        gwr.weighting.metric = Some(metric);
+        let output = run(&gwr, &data);
+        let w = weights(&data, metric, kernel, bandwidth);
         let literal = Literal::new(&data, Family::Poisson, &output);
         literal.compare(&output, &format!("{kernel} {text}"), |i| literal.maximise(|j| w[(i, j)]));
     }
@@ -216,9 +227,11 @@ fn every_kernel_metric_and_type_of_bandwidth_serves() {
 
 #[test]
 fn cross_validation_refits_without_the_row() {
-    let (data, mut gwr) = (data(Family::Binomial, 70, 2), gwr(Family::Binomial, "adaptive:45"));
+    let data = data(Family::Binomial, 70, 2);
+    let mut gwr = gwr(Family::Binomial, "adaptive:45");
     gwr.criterion = Criterion::Cv;
-    let (output, w) = (run(&gwr, &data), bisquare(&data, Span::Neighbors(45)));
+    let output = run(&gwr, &data);
+    let w = bisquare(&data, BandwidthValue::Neighbors(45));
     let literal = Literal::new(&data, Family::Binomial, &output);
     let square = |i: usize| {
         let beta = literal.maximise(|j| if i == j { 0.0 } else { w[(i, j)] }).0;
@@ -231,11 +244,15 @@ fn cross_validation_refits_without_the_row() {
 fn a_mixed_fit_is_the_fixed_point_of_local_scoring() {
     for (family, firth, data) in cases() {
         let mut gwr = mixed(family, "adaptive:50");
-        (gwr.weights, gwr.likelihood.firth) = (Some("c".into()), firth);
-        let (output, w, n) = (run(&gwr, &data), bisquare(&data, Span::Neighbors(50)), 90);
+        gwr.weights = Some("c".into());
+        gwr.likelihood.firth = firth;
+        let output = run(&gwr, &data);
+        let w = bisquare(&data, BandwidthValue::Neighbors(50));
+        let n = 90;
         let literal = Literal::new(&data, family, &output);
-        let (a, local, global) =
-            (literal.working(&output).0, literal.x.subcols(0, 2).to_owned(), literal.x.subcols(2, 1));
+        let a = literal.working(&output).0;
+        let local = literal.x.subcols(0, 2).to_owned();
+        let global = literal.x.subcols(2, 1);
         let c: Vec<Mat<f64>> = (0..n).map(|i| solver(&local, |j| w[(i, j)] * a[j])).collect();
         let rest = Mat::from_fn(n, n, |i, j| f64::from(i == j) - c[i][(0, j)] - local[(i, 1)] * c[i][(1, j)]);
         let g = solver(&(&rest * global), |j| a[j]) * &rest;
@@ -250,14 +267,19 @@ fn a_mixed_fit_is_the_fixed_point_of_local_scoring() {
 fn a_multiscale_fit_is_the_fixed_point_of_local_scoring() {
     for (family, firth, data) in cases() {
         let mut mgwr = mgwr(family, "adaptive:30,60,global");
-        (mgwr.weights, mgwr.likelihood.firth) = (Some("c".into()), firth);
-        let (output, n) = (run_multiscale(&mgwr, &data), 90);
+        mgwr.weights = Some("c".into());
+        mgwr.likelihood.firth = firth;
+        let output = run_multiscale(&mgwr, &data);
+        let n = 90;
         let literal = Literal::new(&data, family, &output);
-        let (a, x) = (literal.working(&output).0, &literal.x);
-        let w = [Span::Neighbors(30), Span::Neighbors(60), Span::Global].map(|span| bisquare(&data, span));
+        let a = literal.working(&output).0;
+        let x = &literal.x;
+        let w = [BandwidthValue::Neighbors(30), BandwidthValue::Neighbors(60), BandwidthValue::Global]
+            .map(|bandwidth| bisquare(&data, bandwidth));
         // Row k n + i smooths term k at place i.
         let smoothers = Mat::from_fn(3 * n, n, |row, j| {
-            let (k, i) = (row / n, row % n);
+            let k = row / n;
+            let i = row % n;
             w[k][(i, j)] * a[j] * x[(j, k)]
                 / (0..n).map(|l| w[k][(i, l)] * a[l] * x[(l, k)].powi(2)).sum::<f64>()
         });

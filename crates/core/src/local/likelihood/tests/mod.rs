@@ -19,13 +19,15 @@ const THETA: f64 = 4.0;
 
 /// A wavy intercept, a planar slope on `a` and a constant one on `b`.
 fn truth(places: &Places, row: usize) -> [f64; 3] {
-    let (u, v) = (places.coordinates().0[row], places.coordinates().1[row] - 40.0);
+    let u = places.coordinates().0[row];
+    let v = places.coordinates().1[row] - 40.0;
     [0.5 + 0.6 * (0.6 * u).sin(), 0.1 * (v - 5.0), 0.3]
 }
 
 /// The response `y`, with its `size` as exposure or trials, and case weights `c`, some of them 0.
 fn data(family: Family, n: usize, seed: u64) -> Data {
-    let (places, mut rng) = (scatter(n, seed), ChaCha8Rng::seed_from_u64(seed));
+    let places = scatter(n, seed);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let [a, b, c] = [1, 2, 3].map(|stream| normals(n, 100 * seed + stream));
     let size: Vec<f64> = (0..n).map(|row| (2 + row % 7) as f64).collect();
     let mut draw = |row: usize| -> f64 {
@@ -68,7 +70,8 @@ fn likelihood(family: Family) -> Likelihood {
 
 fn gwr(family: Family, bandwidth: &str) -> Gwr {
     let mut gwr = Gwr::new("y ~ a + b".parse().unwrap());
-    (gwr.weighting.bandwidth, gwr.likelihood) = (bandwidth.parse().unwrap(), likelihood(family));
+    gwr.weighting.bandwidth = bandwidth.parse().unwrap();
+    gwr.likelihood = likelihood(family);
     gwr
 }
 
@@ -91,7 +94,8 @@ fn run_multiscale(mgwr: &Mgwr, (table, places): &Data) -> Output {
 
 /// The local, the mixed and the multiscale fit.
 fn all_three(likelihood: &Likelihood, bandwidth: &str, data: &Data) -> [Output; 3] {
-    let (family, likelihood) = (likelihood.family, || likelihood.clone());
+    let family = likelihood.family;
+    let likelihood = || likelihood.clone();
     [
         run(&Gwr { likelihood: likelihood(), ..gwr(family, bandwidth) }, data),
         run(&Gwr { likelihood: likelihood(), ..mixed(family, bandwidth) }, data),
@@ -139,7 +143,8 @@ fn a_search_scores_what_a_fit_reports() {
         let data = data(family, n, 4);
         for settings in [gwr, mixed] {
             let output = run(&Gwr { criterion, ..settings(family, "adaptive") }, &data);
-            let (curve, best) = (&output.summary["search"]["curve"], key(&output, criterion.name()));
+            let curve = &output.summary["search"]["curve"];
+            let best = key(&output, criterion.name());
             let scores: Vec<f64> =
                 curve["score"].as_array().unwrap().iter().filter_map(|it| it.as_f64()).collect();
             let lowest = scores.iter().copied().fold(f64::INFINITY, f64::min);
@@ -203,7 +208,8 @@ fn overdispersed_counts_are_warned_of() {
 
 #[test]
 fn estimates_elsewhere_match_those_at_the_rows() {
-    let (monitor, family) = (Monitor::new(), Family::NegativeBinomial);
+    let monitor = Monitor::new();
+    let family = Family::NegativeBinomial;
     let (table, places) = data(family, 120, 7);
     let mut pairs = Vec::new();
     for settings in [gwr, mixed] {

@@ -1,0 +1,12 @@
+//! The user's data: tables, places, formulas, and the model frame that a regression makes of them.
+
+pub(crate) mod formula;
+mod frame;
+mod places;
+pub(crate) mod sample;
+mod table;
+
+pub use formula::Formula;
+pub(crate) use frame::{Design, ModelFrame, Scaling};
+pub use places::Places;
+pub use table::{Column, Table, Values, find_name};

@@ -1,0 +1,12 @@
+//! How rows are weighted around a place: the kernel, the metric and the bandwidth.
+
+mod bandwidth;
+mod kernel;
+mod metric;
+mod weighting;
+
+pub use bandwidth::{Bandwidth, BandwidthType, BandwidthValue, Size};
+pub use kernel::Kernel;
+pub(crate) use kernel::TIE;
+pub use metric::Metric;
+pub use weighting::Weighting;
