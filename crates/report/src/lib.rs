@@ -24,6 +24,7 @@ mod choice;
 mod figure;
 mod format;
 mod legend;
+mod listing;
 mod maps;
 mod pack;
 mod page;
@@ -40,6 +41,7 @@ use geo_types::Geometry;
 use geoweight_core::{Error, Output, Result, Table};
 
 pub use figure::Figure;
+pub use listing::{listing, printable};
 
 use crate::study::Study;
 

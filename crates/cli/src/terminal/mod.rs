@@ -11,8 +11,8 @@ use geoweight_core::Monitor;
 use crate::commands::{self, Action};
 use crate::error::{Error, Result};
 use crate::job::Job;
-use crate::listing::{listing, printable};
 use crate::method::Streamed;
+use geoweight_report::{listing, printable};
 
 /// Runs the program on arguments that do not include its name, and returns the exit status.
 ///

@@ -7,7 +7,7 @@ use std::time::Duration;
 use geoweight_core::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::listing::printable;
+use geoweight_report::printable;
 
 /// Work that is quicker than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);

@@ -6,7 +6,7 @@ const WIDTH: usize = 88;
 const INDENT: &str = "  ";
 
 /// The user's text with control characters made harmless to a terminal.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 

@@ -19,7 +19,7 @@ use geoweight_core::Output;
 use serde_json::Value;
 
 use page::Page;
-pub(crate) use page::printable;
+pub use page::printable;
 
 /// The sections, in the order in which they are printed.
 const SECTIONS: &[fn(&Results, &mut Page)] = &[
