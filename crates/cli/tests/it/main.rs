@@ -14,6 +14,7 @@ mod places;
 mod prediction;
 mod process;
 mod regression;
+mod released;
 mod report;
 mod simulate;
 mod support;
