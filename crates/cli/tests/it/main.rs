@@ -10,6 +10,7 @@ mod help;
 mod library;
 mod multiscale;
 mod outputs;
+mod outside;
 mod places;
 mod prediction;
 mod process;
