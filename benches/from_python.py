@@ -21,8 +21,8 @@ def seconds(work: Callable[[], object]) -> float:
 def main(rows: int, repeats: int) -> None:
     table = geoweight.simulate("five-term", rows=rows, layout="random")
     frame = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(table["u"], table["v"]))
-    job = _native.Job(["gwr", "-", "--formula", FORMULA, "--coords", "u,v"])
-    layer, _ = _native.simulate(["five-term", "--rows", str(rows), "--layout", "random"])
+    job = _native.Job("gwr", {"formula": FORMULA, "coords": ["u", "v"]})
+    layer, _ = _native.simulate({"design": "five-term", "rows": rows, "layout": "random"})
     # Taking turns spreads the machine's moods over both.
     pairs = [
         (seconds(lambda: geoweight.gwr(FORMULA, frame).to_frame()), seconds(lambda: job.run(layer, None)))

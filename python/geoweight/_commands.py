@@ -4,8 +4,8 @@ import os
 from typing import Any, Unpack
 
 from . import _native, _options
-from ._interface import command, flags
-from ._messages import in_python_terms, warn
+from ._interface import command, plain, values
+from ._messages import warn
 from ._options import Data, Names, Path
 from ._result import Result
 from ._run import analyse, is_path
@@ -159,8 +159,7 @@ def simulate(design: str, **options: Unpack[_options.Simulate]) -> Any:
     design : str
         The coefficient surfaces, such as "three-scale" or "five-term".
     """
-    with in_python_terms():
-        layer, notes = _native.simulate([*flags("simulate", options), "--", design])
+    layer, notes = _native.simulate({**values("simulate", options), "design": plain(design)})
     for note in notes:
         warn(note)
     return Stored(layer).beside([])
@@ -174,7 +173,7 @@ def georgia() -> Any:
     `X` and `Y` that the published results use. The source is Fotheringham, Brunsdon and Charlton (2002),
     through PySAL's libpysal. Without GeoPandas, the boundaries are a column of well-known binary.
     """
-    return Stored(_native.Job(["demo"]).read()).beside([])
+    return Stored(_native.georgia()).beside([])
 
 
 def demo() -> Result:

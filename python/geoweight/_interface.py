@@ -1,17 +1,16 @@
-"""The command line's options as keyword arguments.
+"""The library's options as keyword arguments.
 
-Names, help and checks exist once, in Rust. `_options` adds the types.
+Names, kinds, help and checks exist once, in Rust. `_options` is generated from the same table.
 """
 
 import inspect
 import json
 import os
-import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from keyword import iskeyword
+from numbers import Integral
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
@@ -24,90 +23,64 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @dataclass(frozen=True)
 class Option:
     name: str
+    keyword: str
     help: str
-    value: str | None
-    default: str | None
+    kind: str
+    """Such as `Flag` or `Column`. For an option with `choices`, the name of their type."""
     choices: list[str]
-    repeats: bool
-    positional: bool
-    hidden: bool
+    default: str | None
+    is_list: bool
+    is_required: bool
+    is_positional: bool
+    is_hidden: bool
     """Whether it is there only to be refused with a reason."""
 
     @property
     def is_offered(self) -> bool:
-        return not (self.positional or self.hidden)
+        """Whether it is one of a function's `**options`. A required one is a leading argument."""
+        return not (self.is_required or self.is_hidden)
 
-    @property
-    def is_negative(self) -> bool:
-        """Whether it is a switch such as `--no-standardize`, which Python spells `standardize=False`."""
-        return self.value is None and self.name.startswith("no-")
-
-    @property
-    def keyword(self) -> str:
-        word = (self.name[3:] if self.is_negative else self.name).replace("-", "_")
-        return f"{word}_" if iskeyword(word) else word
-
-    def words(self, given: Any) -> list[str]:
-        """The arguments that say `given`."""
+    def value(self, given: Any) -> Any:
         is_bool = isinstance(given, bool | np.bool_)
-        if is_bool != (self.value is None):
+        if is_bool != (self.kind == "Flag"):
             wanted = "a value" if is_bool else "True or False"
             raise TypeError(f"`{self.keyword}` takes {wanted}, not {given!r}")
-        if is_bool:
-            return [f"--{self.name}"] if given != self.is_negative else []
-        items = [text(item) for item in (given if _is_list(given) else [given])]
-        if items and not self.repeats:
-            items = [",".join(items)]
-        return [f"--{self.name}={item}" for item in items]
+        return given if isinstance(given, _native.Layer | _native.Distances) else plain(given)
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
-
-
-def text(value: Any) -> str:
-    if _is_list(value):
-        return ",".join(map(text, value))
+def plain(value: Any) -> Any:
+    """A value as Rust takes it: a bool, a number, text, or a list of these."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, float | np.floating):
+        # By way of its digits, a float32 of 0.1 stays 0.1.
+        return float(str(value))
     if isinstance(value, os.PathLike | bytes):
         return os.fsdecode(value)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [plain(entry) for entry in value]
     return str(value.to_wkt() if hasattr(value, "to_wkt") else value)
 
 
 COMMANDS: dict[str, list[Option]] = {
-    name: [Option(**option) for option in command["options"]]
-    for name, command in json.loads(_native.interface()).items()
+    name: [Option(**option) for option in options]
+    for name, options in json.loads(_native.interface()).items()
 }
 _DATA = """\
 data : data frame, Arrow table, array, dict of arrays or path
     The rows. They are placed by their geometry, by columns with the usual names, or by `coords`."""
-_FLAGS = {option.name: option for options in COMMANDS.values() for option in options}
 
 
-def flags(command: str, given: Mapping[str, Any]) -> list[str]:
-    """Keyword arguments as the command line has them. None is an option that is not given."""
-    options = [option for option in COMMANDS[command] if not option.positional]
-    known = [option.keyword for option in options]
+def values(command: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Keyword arguments by the names of their options. None is an option that is not given."""
+    options = {option.keyword: option for option in COMMANDS[command] if not option.is_positional}
     for keyword in given:
-        if keyword not in known:
-            hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(keyword, known, 1))
+        if keyword not in options:
+            hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(keyword, options, 1))
             raise TypeError(f"{command}() got an unexpected keyword argument {keyword!r}{hint}")
-    chosen = [option for option in options if given.get(option.keyword) is not None]
-    return [word for option in chosen for word in option.words(given[option.keyword])]
-
-
-def reworded(message: str) -> str:
-    """A message of the command line, with keyword arguments in place of its flags."""
-
-    def keyword(match: re.Match[str]) -> str:
-        option, after = _FLAGS.get(match["name"]), match["after"] or ""
-        if option is None:
-            return match[0]
-        if option.is_negative:
-            return f"`{option.keyword}=False`{after}"
-        return f"`{option.keyword}`" + ("" if after.strip(" <>") == option.value else after)
-
-    flag = r"(?<![\w-])(?P<quote>['`])?--(?P<name>[a-z][a-z-]*)(?P<after> <[^>]+>| [A-Z][A-Z,]*\b)?(?(quote)(?P=quote))"
-    return re.sub(flag, keyword, message)
+    return {options[key].name: options[key].value(value) for key, value in given.items() if value is not None}
 
 
 def command(function: Function) -> Function:
@@ -118,10 +91,7 @@ def command(function: Function) -> Function:
     signature = inspect.signature(function)
     *leading, rest = signature.parameters.values()
     types = get_type_hints(get_args(rest.annotation)[0])
-    options: dict[str, Option] = {}
-    for option in COMMANDS[function.__name__]:
-        if option.is_offered and option.keyword not in signature.parameters:
-            options.setdefault(option.keyword, option)
+    options = {option.keyword: option for option in COMMANDS[function.__name__] if option.is_offered}
     parameters = [
         inspect.Parameter(keyword, rest.KEYWORD_ONLY, default=None, annotation=types.get(keyword, Any))
         for keyword in options
@@ -133,10 +103,9 @@ def command(function: Function) -> Function:
 
 
 def _entry(option: Option) -> str:
-    kind = "bool" if option.value is None else "optional"
+    kind = "bool" if option.kind == "Flag" else "optional"
     if option.choices:
         kind = "{" + ", ".join(map(repr, option.choices)) + "}"
     if option.default is not None:
         kind = f"{kind}, default {option.default}".removeprefix("optional, ")
-    meaning = ("False: " if option.is_negative else "") + reworded(option.help)
-    return f"{option.keyword} : {kind}\n{textwrap.indent(textwrap.fill(meaning, 90), '    ')}"
+    return f"{option.keyword} : {kind}\n{textwrap.indent(textwrap.fill(option.help, 90), '    ')}"

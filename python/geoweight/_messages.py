@@ -1,6 +1,5 @@
 """Errors, warnings and progress."""
 
-import re
 import sys
 import time
 import warnings
@@ -8,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ._interface import reworded
+from . import _native
 
 PATIENCE = 0.4
 """Work that takes fewer seconds than this shows no bar."""
@@ -23,20 +22,17 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frame, level = frame.f_back, level + 1
-    warnings.warn(reworded(message), GeoweightWarning, stacklevel=level)
+    warnings.warn(message, GeoweightWarning, stacklevel=level)
 
 
 @contextmanager
-def in_python_terms(label: Callable[[int], str | None] | None = None) -> Iterator[None]:
-    """Rewords errors from Rust. `label` gives the index of a row, for an error about one cell."""
+def labelling(label: Callable[[int], str | None] | None, where: str = "") -> Iterator[None]:
+    """Adds the index that `label` gives to each row that an error names, and puts `where` before that error."""
     try:
         yield
-    except (ValueError, OSError) as error:
-        if len(error.args) == 1 and isinstance(message := error.args[0], str):
-            cell = re.match(r"column `.*?`, row (\d+)", message)
-            if cell and label and (index := label(int(cell[1]) - 1)):
-                message = f"{cell[0]} (index {index}){message[cell.end() :]}"
-            error.args = (reworded(message),)
+    except ValueError as error:
+        if label and (message := getattr(error, "_about_rows", None)):
+            error.args = (where + _native.labelled(message, label),)
         raise
 
 

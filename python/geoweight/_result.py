@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, Unpack
@@ -12,7 +13,6 @@ from numpy.typing import NDArray
 from . import _native, _options
 from ._cells import Column
 from ._figure import Figure
-from ._interface import reworded
 from ._options import Data, Path
 from ._tables import Table
 
@@ -26,9 +26,9 @@ class Summary(dict[str, Any]):
         return self._listing
 
 
-def summary_of(keys: str, listing: str) -> Summary:
+def summary_of(keys: str, listing: str, warnings: Iterable[str]) -> Summary:
     summary = Summary(json.loads(keys))
-    summary["warnings"] = [reworded(text) for text in summary["warnings"]]
+    summary["warnings"] = list(warnings)
     summary._listing = "\n".join([listing, *(f"warning: {text}" for text in summary["warnings"])]).rstrip()
     return summary
 
@@ -43,6 +43,7 @@ class Result:
     _columns: tuple[Column, ...]
     _summary: str
     _listing: str
+    _warnings: tuple[str, ...]
     _places: tuple[bytes, bytes, bool]
     _rows: Table
     _is_elsewhere: bool
@@ -70,7 +71,7 @@ class Result:
 
     def summary(self) -> Summary:
         """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
-        return summary_of(self._summary, self._listing)
+        return summary_of(self._summary, self._listing, self._warnings)
 
     def to_frame(self) -> Any:
         """Every input row with its own columns, and then the local results.
@@ -96,7 +97,7 @@ class Result:
 
     def _fitted(self) -> _native.Model:
         if isinstance(self._model, str):
-            raise ValueError(reworded(self._model))  # noqa: TRY004
+            raise ValueError(self._model)  # noqa: TRY004
         return self._model
 
     def plot(self, what: str | None = None) -> Figure:

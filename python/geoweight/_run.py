@@ -1,6 +1,5 @@
 """The way of every analysis: arguments and data go to Rust, and a `Result` comes back."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,16 +8,11 @@ import numpy as np
 
 from . import _native
 from ._cells import Column, reals
-from ._interface import flags, text
-from ._messages import in_python_terms, progress, warn
+from ._interface import plain, values
+from ._messages import labelling, progress, warn
 from ._options import Path
 from ._result import Result
 from ._tables import Frame, Stored, Table, frame_of, is_array, places_of
-
-ABOUT_FILES = ("layer", "join", "on", "join_layer", "encoding", "delimiter", "skip")
-"""Options that mean nothing for a frame."""
-SHOW_THE_INPUT = ("output", "report", "figures")
-"""Files that hold columns which the method does not use."""
 
 
 def is_path(value: object) -> bool:
@@ -35,31 +29,33 @@ def analyse(
     call = _call(command, data, options if model is None else {"model": model, **options})
     frame = None if is_path(data) else frame_of(data) if model is None else places_of(data, "places")
     points = options.pop("coords") if is_array(options.get("coords")) else None
-    supplied = {key: options[key] for key in ("at", "distances") if not is_path(options.get(key, ""))}
-    options.update({key: f"`{key}`" for key in supplied})
-    _check(frame, points, options, supplied)
+    if frame is None and (points is not None or not is_path(options.get("distances", ""))):
+        raise ValueError("an array of `coords` or `distances` needs data in memory, not a file")
     if frame is not None and points is not None:
         frame.locate(points)
-    at = places_of(supplied["at"], "at") if "at" in supplied else None
-    held = model if isinstance(model, _native.Model) else None
-    files = [text(file) for file in ("model" if held else model, "-" if frame else data) if file is not None]
+    at = None if is_path(options.get("at", "")) else places_of(options["at"], "at")
+    if at is not None:
+        options["at"] = at.layer()
+    if frame is not None and not is_path(options.get("distances", "")):
+        options["distances"] = _distances(options["distances"], frame.rows)
+    request = values(command, options)
+    if frame is None:
+        request["data"] = plain(data)
+    if model is not None:
+        request["model"] = model if isinstance(model, _native.Model) else plain(model)
 
-    with in_python_terms(frame.label if frame and not at else None):
-        job = _native.Job([command, *flags(command, options), "--", *files], held)
-        layer = _read(job, frame, is_whole=not options.keys().isdisjoint(SHOW_THE_INPUT))
-        if "distances" in supplied:
-            job.supply_distances(*_matrix(supplied["distances"], frame))
-        if at is not None:
-            job.supply_at(at.layer())
+    with labelling(frame.label if frame and not at else None):
+        job = _native.Job(command, request)
+        layer = _read(job, frame)
         with progress(bool(options.get("quiet"))) as show:
             outcome = job.run(layer, show)
-        if points is not None and "coordinates" in json.loads(outcome.summary()):
+        if points is not None and outcome.coordinates():
             raise ValueError(
                 "the places have the model's coordinate columns; drop them, or leave out `coords`"
             )
         rows = frame or Stored(layer)
         try:
-            notes = job.write(layer, outcome)
+            notes = job.write(layer, outcome, call)
         except (ValueError, OSError) as error:
             # It may be all that is left of a long fit.
             error.__dict__["result"] = _result(outcome, rows, at, call)
@@ -72,11 +68,11 @@ def analyse(
     return result
 
 
-def _read(job: _native.Job, frame: Frame | None, is_whole: bool) -> _native.Layer:
+def _read(job: _native.Job, frame: Frame | None) -> _native.Layer:
     if frame is None:
         return job.read()
     needs = job.needs(frame.names, frame.has_geometry or frame.points is not None)
-    layer = job.adopt(frame.layer(None if is_whole else needs))
+    layer = job.adopt(frame.layer(needs))
     frame.crs = layer.crs()
     return layer
 
@@ -93,26 +89,17 @@ def _result(outcome: _native.Outcome, rows: Table, at: Frame | None, call: str) 
         if at is not None:
             at.crs = others.crs()
     columns = tuple(Column(*column) for column in outcome.take_columns())
-    return Result(columns, summary, listing, outcome.places(), rows, others is not None, call, model)
+    warnings = tuple(outcome.warnings())
+    return Result(
+        columns, summary, listing, warnings, outcome.places(), rows, others is not None, call, model
+    )
 
 
-def _check(frame: Frame | None, points: Any, options: Mapping[str, Any], supplied: Mapping[str, Any]) -> None:
-    if frame is None and (points is not None or "distances" in supplied):
-        raise ValueError("an array of `coords` or `distances` needs data in memory, not a file")
-    if frame is not None and (keyword := next(filter(options.__contains__, ABOUT_FILES), None)):
-        hint = "; merge the frames first" if keyword in ("join", "on") else ""
-        raise ValueError(f"`{keyword}` is for data in a file, and these are in memory{hint}")
-    if "at" in supplied and "at_layer" in options:
-        raise ValueError("`at_layer` is for places in a file, and these are in memory")
-    if "distances" in supplied and "id" in options:
-        raise ValueError("`id` labels a file of distances; a matrix is in the order of the rows")
-
-
-def _matrix(distances: Any, frame: Frame | None) -> tuple[int, Any]:
-    matrix, rows = reals(distances), frame.rows if frame else 0
+def _distances(distances: Any, rows: int) -> _native.Distances:
+    matrix = reals(distances)
     if matrix.shape != (rows, rows):
         raise ValueError(f"`distances` must have the shape ({rows}, {rows}), but its shape is {matrix.shape}")
-    return rows, matrix
+    return _native.Distances(rows, matrix)
 
 
 def _numeric_categories(rows: Table, terms: Sequence[str]) -> list[str]:
@@ -131,7 +118,7 @@ def _call(command: str, data: Any, options: Mapping[str, Any]) -> str:
 
     def shown(name: str, value: Any) -> str:
         if is_path(value):
-            return repr(text(value))
+            return repr(plain(value))
         is_short = np.isscalar(value) or (isinstance(value, list | tuple) and not is_array(value))
         return repr(value) if is_short else name
 

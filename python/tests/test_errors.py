@@ -1,5 +1,6 @@
 """Bad input gets an ordinary exception or a warning, in Python's words."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,9 @@ FORMULA = "y ~ x1 + x2"
         ({"at": np.zeros((3, 3))}, ValueError, "two columns"),
         ({"at": 5}, TypeError, "`at` must be"),
         ({"join": "more.csv", "on": "kind"}, ValueError, "merge the frames"),
+        ({"penalty": 0.5}, ValueError, "not provided:\n  `lasso`"),
+        ({"at": np.zeros((3, 2)), "at_layer": "a"}, ValueError, "`at_layer` is for places in a file"),
+        ({"distances": 1 - np.eye(300), "id": "kind"}, ValueError, "`id` labels a file"),
         ({"at": "absent.csv"}, FileNotFoundError, "absent.csv"),
         ({"output": "absent/out.csv"}, OSError, "absent"),
     ],
@@ -72,3 +76,12 @@ def test_categories_that_are_numbers(table: pd.DataFrame) -> None:
     with pytest.warns(geoweight.GeoweightWarning, match=r"write C\(zone\)"):
         geoweight.gwr("y ~ x1 + zone", table)
     assert len(geoweight.gwr("y ~ x1 + C(zone)", table).summary()["terms"]) == 4
+
+
+def test_only_options_are_reworded(table: pd.DataFrame) -> None:
+    """A user's text that looks like a flag stays as it was written."""
+    with pytest.raises(ValueError, match="there is no column `--crs`"):
+        geoweight.gwr(FORMULA, table, weights="--crs")
+    Path("titled.csv").write_text("Made with --grid\n" + table.to_csv(index=False))
+    with pytest.warns(geoweight.GeoweightWarning, match=r"\(`Made with --grid`\); `skip` sets where"):
+        geoweight.gwr(FORMULA, "titled.csv")

@@ -2,47 +2,48 @@
 
 import inspect
 import json
+import runpy
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import geoweight
-from geoweight._interface import COMMANDS, reworded
-
-# These serve a shell.
-WITHOUT_FUNCTION = {"completions", "man"}
-WITH_OPTIONS = sorted(COMMANDS.keys() - WITHOUT_FUNCTION - {"demo"})
+from geoweight._interface import COMMANDS
 
 
 def test_every_command_is_a_function() -> None:
-    assert COMMANDS.keys() - WITHOUT_FUNCTION - set(geoweight.__all__) == set()
+    assert COMMANDS.keys() <= set(geoweight.__all__)
 
 
-@pytest.mark.parametrize("name", WITH_OPTIONS)
+def test_the_types_of_the_options_are_up_to_date() -> None:
+    """After a change to the options, run `python python/write_options.py`."""
+    source = runpy.run_path(str(Path(__file__).parents[1] / "write_options.py"))["source"]
+    assert Path(geoweight._options.__file__).read_text() == source()
+
+
+@pytest.mark.parametrize("name", COMMANDS)
 def test_every_option_is_typed_and_documented(name: str) -> None:
-    """A new option of the command line needs a line in `geoweight/_options.py`."""
     function = getattr(geoweight, name)
-    hints = get_type_hints(function)
-    types = get_type_hints(get_args(hints.pop("options"))[0])
-    flags = [option for option in COMMANDS[name] if option.is_offered and option.keyword not in hints]
-    assert set(types) == {option.keyword for option in flags}
-    for option in flags:
-        assert option.keyword in inspect.signature(function).parameters
-        assert f"\n{option.keyword} : " in function.__doc__
-        assert (bool in get_args(types[option.keyword])) == (option.value is None), option.keyword
-        if option.choices:
-            assert set(choices(types[option.keyword])) == set(option.choices), option.keyword
+    types = get_type_hints(get_args(get_type_hints(function)["options"])[0])
+    assert set(types) == {option.keyword for option in COMMANDS[name] if option.is_offered}
+    for keyword in types:
+        assert keyword in inspect.signature(function).parameters
+        assert f"\n{keyword} : " in function.__doc__
+    assert " --" not in function.__doc__
 
 
-def choices(annotation: Any) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in choices(part)]
+@pytest.mark.filterwarnings("ignore::geoweight.GeoweightWarning")
+def test_numbers_of_any_type_are_taken(table: pd.DataFrame) -> None:
+    usual = geoweight.stats(["y", "x1"], table, trim=0.1, permutations=9, seed=2**64 - 1)
+    other = geoweight.stats(
+        np.array(["y", "x1"]), table, trim=np.float32(0.1), permutations="9", seed=np.uint64(2**64 - 1)
+    )
+    assert usual.to_frame().equals(other.to_frame())
 
 
 SAME_JOBS = [
@@ -92,8 +93,7 @@ def test_the_numbers_are_the_command_lines(
 
     written = pd.read_csv("out.csv")
     pd.testing.assert_frame_equal(result.to_frame(), written, check_exact=True, check_dtype=False)
-    summary = json.loads(Path("out.json").read_text())
-    assert result.summary() == {**summary, "warnings": [reworded(text) for text in summary["warnings"]]}
+    assert result.summary() == json.loads(Path("out.json").read_text())
     assert str(result).startswith(printed.stdout.rstrip())
 
 

@@ -1,5 +1,5 @@
 //! The `geoweight` binary.
 
 fn main() -> std::process::ExitCode {
-    geoweight::main(std::env::args_os().skip(1)).into()
+    geoweight_cli::main(std::env::args_os().skip(1)).into()
 }

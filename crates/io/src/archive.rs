@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
+use geoweight_core::message;
 use zip::ZipArchive;
 
 use crate::error::{Error, Result, refuse};
@@ -64,9 +65,13 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, inner: Inner<'_>) -> Res
         let layer = options.layer.clone().filter(|wanted| !is_called(&names[chosen], wanted));
         inner(extract(chosen)?, &ReadOptions { layer, ..options.clone() })
     };
-    layer.map_err(
-        |error| if error.is_usage() { error } else { Error::Data(format!("{}: {error}", path.display())) },
-    )
+    layer.map_err(|error| {
+        if error.is_usage() {
+            error
+        } else {
+            Error::data(message!(format!("{}: ", path.display()), error.message()))
+        }
+    })
 }
 
 fn is_called(name: &str, wanted: &str) -> bool {

@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
 use geoweight_core::{Places, find_name};
 
-use crate::error::{Result, count, excerpt, refuse};
+use crate::error::{Error, Result, count, excerpt, refuse};
 use crate::formats::csv;
 use crate::join::{key_text, keys};
 use crate::layer::Layer;
@@ -22,7 +24,7 @@ type Pair = (usize, usize, f64);
 #[derive(Debug, Clone)]
 pub struct Distances {
     places: Places,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
 }
 
 impl Distances {
@@ -30,7 +32,7 @@ impl Distances {
         let mut warnings = Vec::new();
         let own = pairs.iter().filter(|(from, to, distance)| from == to && *distance > 0.0).count();
         if own > 0 {
-            warnings.push(format!("the distance of {} from itself was taken as 0", count(own, "row")));
+            warnings.push(format!("the distance of {} from itself was taken as 0", count(own, "row")).into());
         }
         pairs.retain(|(from, to, _)| from != to);
         if pairs.is_empty() {
@@ -66,7 +68,7 @@ impl Distances {
     }
 
     /// What the user should know about the way the file was read.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Message] {
         &self.warnings
     }
 
@@ -150,11 +152,11 @@ impl Rows {
         match (found, &self.by_id) {
             (Some(row), _) => Ok(row),
             (None, Some(_)) => refuse!("no row of the data has the id `{}`", excerpt(&key)),
-            (None, None) => refuse!(
-                "`{}` is not a row number from 1 to {}; name the column of the data that holds such labels with --id",
-                excerpt(&key),
-                self.count
-            ),
+            (None, None) => Err(Error::data(message!(
+                format!("`{}` is not a row number from 1 to {}; ", excerpt(&key), self.count),
+                "name the column of the data that holds such labels with ",
+                Part::option("id")
+            ))),
         }
     }
 
@@ -214,9 +216,10 @@ impl Text<'_> {
             let is_coded = self.options.missing.iter().any(|code| code == number::trim(cell));
             match number::parse(cell, mark) {
                 _ if is_coded || number::is_missing_number(cell) => Ok(f64::INFINITY),
-                _ if known.is_none() && is_doubtful() => {
-                    refuse!("line {line} holds `{}`; name the decimal mark with --decimal", excerpt(cell))
-                }
+                _ if known.is_none() && is_doubtful() => Err(Error::data(message!(
+                    format!("line {line} holds `{}`; name the decimal mark with ", excerpt(cell)),
+                    Part::option("decimal")
+                ))),
                 Some(value) if value >= 0.0 => Ok(value),
                 _ => refuse!("line {line} holds `{}`, which is not a distance", excerpt(cell)),
             }
@@ -244,9 +247,13 @@ impl Text<'_> {
             None => None,
         };
         if rows.by_id.is_some() && !has_labels && !has_header {
-            refuse!(
-                "the matrix has no labels for --id to match; leave --id out to take it in the data's order"
-            );
+            return Err(Error::data(message!(
+                "the matrix has no labels for ",
+                Part::option("id"),
+                " to match; leave ",
+                Part::option("id"),
+                " out to take it in the data's order"
+            )));
         }
         let across = across.or_else(|| down.clone()).unwrap_or_else(|| (0..n).collect());
         let distance = self.distance();

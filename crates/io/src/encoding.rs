@@ -2,6 +2,8 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, Result, refuse};
@@ -29,20 +31,21 @@ pub(crate) fn named(name: &str) -> Option<&'static Encoding> {
 /// The encoding that the user asked for.
 pub(crate) fn stated(name: Option<&str>) -> Result<Option<&'static Encoding>> {
     let unknown = |name| {
-        Error::Usage(format!("`{name}` is not a known encoding; try utf-8, windows-1252 or shift_jis"))
+        Error::usage(format!("`{name}` is not a known encoding; try utf-8, windows-1252 or shift_jis"))
     };
     name.map(|name| named(name).ok_or_else(|| unknown(name))).transpose()
 }
 
 /// The likeliest code page of text that is not UTF-8. The warning says that it is a guess.
-pub(crate) fn guess(bytes: &[u8], warnings: &mut Vec<String>) -> &'static Encoding {
+pub(crate) fn guess(bytes: &[u8], warnings: &mut Vec<Message>) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     let start = Encoding::ascii_valid_up_to(bytes).saturating_sub(100);
     detector.feed(&bytes[start..bytes.len().min(start + (1 << 20))], false);
     let encoding = detector.guess(None, Utf8Detection::Deny);
-    warnings.push(format!(
-        "the text is not UTF-8 and was read as {}; if letters look wrong, name the code page with --encoding",
-        encoding.name()
+    warnings.push(message!(
+        format!("the text is not UTF-8 and was read as {}; ", encoding.name()),
+        "if letters look wrong, name the code page with ",
+        Part::option("encoding")
     ));
     encoding
 }
@@ -58,9 +61,11 @@ pub(crate) fn is_mostly_utf8(bytes: &[u8]) -> bool {
 }
 
 /// UTF-8 in which each stray byte is taken for a Western letter.
-fn mend(bytes: &[u8], warnings: &mut Vec<String>) -> String {
+fn mend(bytes: &[u8], warnings: &mut Vec<Message>) -> String {
     let line = bytes[..Encoding::utf8_valid_up_to(bytes)].split(|byte| *byte == b'\n').count();
-    warnings.push(format!("some bytes, first on line {line}, are not UTF-8 and were read as windows-1252"));
+    warnings.push(
+        format!("some bytes, first on line {line}, are not UTF-8 and were read as windows-1252").into(),
+    );
     let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
     bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())]).collect()
 }
@@ -85,7 +90,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 pub(crate) fn decode(
     bytes: Vec<u8>,
     stated: Option<&'static Encoding>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<String> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         refuse!("the text is UTF-32; save it as UTF-8");
@@ -101,7 +106,9 @@ pub(crate) fn decode(
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes);
         if malformed {
             let line = text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
-            refuse!("line {line} is not {} text; the file is damaged, or needs --encoding", encoding.name());
+            let problem =
+                format!("line {line} is not {} text; the file is damaged, or needs ", encoding.name());
+            return Err(Error::data(message!(problem, Part::option("encoding"))));
         }
         text.into_owned()
     };

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -11,17 +14,17 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// An option that is wrong whatever the files hold.
     #[error("{0}")]
-    Usage(String),
+    Usage(Message),
     /// Contents that cannot be used.
     #[error("{0}")]
-    Data(String),
+    Data(Message),
     /// A fault of one file.
     #[error("{}: {problem}", path.display())]
     File {
         /// The file, as the user named it.
         path: PathBuf,
         /// What is wrong with it.
-        problem: String,
+        problem: Message,
     },
     /// A column or a cell that the core refused.
     #[error(transparent)]
@@ -29,6 +32,28 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn usage(message: impl Into<Message>) -> Self {
+        Error::Usage(message.into())
+    }
+
+    pub(crate) fn data(message: impl Into<Message>) -> Self {
+        Error::Data(message.into())
+    }
+
+    /// The text, with its options and rows left for a front end to spell.
+    pub fn message(&self) -> Message {
+        match self {
+            Error::Usage(message) | Error::Data(message) => message.clone(),
+            Error::File { path, problem } => message!(format!("{}: ", path.display()), problem.clone()),
+            Error::Core(geoweight_core::Error::Cell { column, row, value, problem }) => message!(
+                format!("column `{column}`, "),
+                Part::Row(row.saturating_sub(1)),
+                format!(", holds `{value}`: {problem}")
+            ),
+            Error::Core(error) => error.to_string().into(),
+        }
+    }
+
     /// Whether the command line is at fault rather than the data.
     pub fn is_usage(&self) -> bool {
         matches!(self, Error::Usage(_) | Error::Core(geoweight_core::Error::Setting(_)))
@@ -36,19 +61,19 @@ impl Error {
 
     /// A file that breaks its format's rules.
     pub(crate) fn damaged(detail: impl std::fmt::Display) -> Self {
-        Error::Data(format!("the file is damaged or cut off ({detail})"))
+        Error::data(format!("the file is damaged or cut off ({detail})"))
     }
 
     /// A format that this build was made without.
     pub(crate) fn left_out() -> Self {
-        Error::Data("this build was made without support for its format".into())
+        Error::data("this build was made without support for its format")
     }
 
     /// Names the file that a fault was found in.
     pub(crate) fn at(self, path: &Path) -> Self {
         match self {
             Error::Usage(_) | Error::File { .. } => self,
-            _ => Error::File { path: path.to_owned(), problem: self.to_string() },
+            _ => Error::File { path: path.to_owned(), problem: self.message() },
         }
     }
 }
@@ -56,14 +81,14 @@ impl Error {
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         let text = error.to_string();
-        Error::Data(text.split(" (os error").next().unwrap_or_default().to_owned())
+        Error::data(text.split(" (os error").next().unwrap_or_default())
     }
 }
 
 /// Returns an [`Error::Data`] with a formatted message.
 macro_rules! refuse {
     ($($message:tt)*) => {
-        return Err($crate::error::Error::Data(format!($($message)*)))
+        return Err($crate::error::Error::data(format!($($message)*)))
     };
 }
 pub(crate) use refuse;

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use geoweight_core::Column;
+use geoweight_core::message::Message;
 use rayon::prelude::*;
 
 use crate::error::{Result, refuse};
@@ -14,7 +15,7 @@ pub(crate) struct Export<'a> {
     pub(crate) layer: &'a Layer,
     /// The layer's own columns, then the results.
     pub(crate) fields: Vec<Field<'a>>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Message>,
 }
 
 impl<'a> Export<'a> {
@@ -74,7 +75,7 @@ impl<'a> Export<'a> {
         if !changes.is_empty() {
             let reason =
                 if limit == usize::MAX { String::new() } else { format!(" and within {limit} bytes") };
-            self.notes.push(format!("to keep column names distinct{reason}, {}", changes.join(", ")));
+            self.notes.push(format!("to keep column names distinct{reason}, {}", changes.join(", ")).into());
         }
     }
 }

@@ -29,7 +29,7 @@ impl Layer {
     /// such a layer can be written as GeoTIFF.
     pub fn grid(coords: &[[f64; 2]], cell: f64, geographic: bool, crs: Option<Crs>) -> Result<Layer> {
         if !(cell.is_finite() && cell > 0.0) {
-            return Err(Error::Usage("the side of a grid's cell must be a positive number".into()));
+            return Err(Error::usage("the side of a grid's cell must be a positive number"));
         }
         let axis =
             |axis: usize| coords.iter().filter(|xy| xy.iter().all(|v| v.is_finite())).map(move |xy| xy[axis]);

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use geoweight_core::find_name;
+use geoweight_core::message;
 
 use crate::encoding::composed;
 use crate::error::{Error, Result, count, excerpt, refuse};
@@ -71,7 +72,7 @@ impl Layer {
     pub fn join(&mut self, table: &Layer, key: &str, table_key: &str) -> Result<()> {
         let ours = find_name(&self.names(), key)?;
         let theirs = find_name(&table.names(), table_key)
-            .map_err(|e| Error::Data(format!("in the joined table, {e}")))?;
+            .map_err(|e| Error::data(format!("in the joined table, {e}")))?;
         let shown_left = keys(&self.fields[ours]);
         let shown_right = keys(&table.fields[theirs]);
         let mut left = shown_left.clone();
@@ -96,18 +97,17 @@ impl Layer {
             refuse!("no key matches: the data have {left}, and the joined table has {right}");
         }
 
-        self.warnings.extend(table.warnings.iter().map(|warning| format!("in the joined table, {warning}")));
+        self.warnings
+            .extend(table.warnings.iter().map(|warning| message!("in the joined table, ", warning.clone())));
         if lost_zeros {
             self.warnings
                 .push("only one side's keys have leading zeros, so they were matched as numbers".into());
         }
         let mut report = |keys: Vec<&Option<String>>, what: &str| {
             if !keys.is_empty() {
-                self.warnings.push(format!(
-                    "{} of {what}: {}",
-                    count(keys.len(), "row"),
-                    examples(keys.into_iter())
-                ));
+                self.warnings.push(
+                    format!("{} of {what}: {}", count(keys.len(), "row"), examples(keys.into_iter())).into(),
+                );
             }
         };
         let alone = shown_left.iter().zip(&matches).filter(|(_, found)| found.is_none());
@@ -123,10 +123,10 @@ impl Layer {
                 joined.name.insert_str(0, "joined_");
             }
             if joined.name != field.name {
-                self.warnings.push(format!(
-                    "both files have `{}`; the joined table's is `{}`",
-                    field.name, joined.name
-                ));
+                self.warnings.push(
+                    format!("both files have `{}`; the joined table's is `{}`", field.name, joined.name)
+                        .into(),
+                );
             }
             self.fields.push(joined);
         }

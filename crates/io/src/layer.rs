@@ -1,5 +1,7 @@
 //! A table with optional geometry: what every reader gives and every writer takes.
 
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
 use geoweight_core::{Column, Table, Values};
 use rayon::prelude::*;
 
@@ -29,7 +31,7 @@ pub struct Layer {
     pub(crate) decimal: Option<Decimal>,
     /// The user's own spellings of a missing value.
     pub(crate) missing: Vec<String>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Message>,
 }
 
 /// Square cells, listed from the north-west corner along each row, as a raster is.
@@ -68,9 +70,11 @@ impl Layer {
     pub(crate) fn declare_crs(&mut self, text: &str) {
         match Crs::parse(text) {
             Ok(crs) => self.crs = Some(crs),
-            Err(why) => {
-                self.warnings.push(format!("the file's CRS was set aside, and --crs can supply one ({why})"))
-            }
+            Err(why) => self.warnings.push(message!(
+                "the file's CRS was set aside, and ",
+                Part::option("crs"),
+                format!(" can supply one ({why})")
+            )),
         }
     }
 
@@ -87,7 +91,7 @@ impl Layer {
             count += 1;
             let shape = bytes.map(|bytes| wkb::parse(bytes.as_ref())).transpose();
             shapes.push(
-                shape.map_err(|why| Error::Data(format!("the geometry of row {count}: {why}")))?.as_ref(),
+                shape.map_err(|why| Error::data(format!("the geometry of row {count}: {why}")))?.as_ref(),
             );
         }
         if count != self.rows && !self.fields.is_empty() {
@@ -117,7 +121,7 @@ impl Layer {
     }
 
     /// What the user should know about the way the file was read.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Message] {
         &self.warnings
     }
 

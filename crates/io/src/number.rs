@@ -3,9 +3,11 @@
 use std::str::FromStr;
 
 use geoweight_core::Values;
+use geoweight_core::message;
+use geoweight_core::message::Part;
 
 use crate::encoding::composed;
-use crate::error::{Error, Result, excerpt, refuse};
+use crate::error::{Error, Result, excerpt};
 use crate::texts::Texts;
 
 /// The mark between a number's whole part and its fraction.
@@ -24,7 +26,7 @@ impl FromStr for Decimal {
         match text {
             "point" | "." => Ok(Decimal::Point),
             "comma" | "," => Ok(Decimal::Comma),
-            _ => Err(Error::Usage("the decimal mark is `point` or `comma`".into())),
+            _ => Err(Error::usage("the decimal mark is `point` or `comma`")),
         }
     }
 }
@@ -231,8 +233,10 @@ pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Va
     {
         return Ok(Values::Real(numbers));
     }
-    let cell =
-        |row: usize| format!("row {}, holds `{}`", row + 1, excerpt(texts.get(row).unwrap_or_default()));
+    let column = format!("column `{name}`, ");
+    let cell = |row: usize| {
+        message!(Part::Row(row), format!(", holds `{}`", excerpt(texts.get(row).unwrap_or_default())))
+    };
     let tally = Tally::of(texts.iter());
     if tally.words >= tally.numbers.max(1) {
         let label = |text: &str| (!is_missing(text)).then(|| composed(trim(text)));
@@ -240,11 +244,16 @@ pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Va
     }
     let mark = match notation.mark(&tally) {
         Ok(mark) => mark,
-        Err(row) => refuse!(
-            "column `{name}`, {}, where the mark could set off decimals or thousands; name the file's decimal \
-             mark with --decimal point or --decimal comma",
-            cell(row)
-        ),
+        Err(row) => {
+            return Err(Error::data(message!(
+                column,
+                cell(row),
+                ", where the mark could set off decimals or thousands; name the file's decimal mark with ",
+                Part::option_with("decimal", "point"),
+                " or ",
+                Part::option_with("decimal", "comma")
+            )));
+        }
     };
     let mut numbers = Vec::with_capacity(texts.len());
     let mut first_unit: Option<(usize, Option<char>)> = None;
@@ -253,17 +262,21 @@ pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Va
         numbers.push(value.unwrap_or(f64::NAN));
         if value.is_none() && is_number(text) {
             let mark = if mark == Decimal::Point { "point" } else { "comma" };
-            refuse!(
-                "column `{name}`, {}, but the decimal mark is a {mark}; correct it, or see --decimal",
-                cell(row)
-            );
+            let problem = format!(", but the decimal mark is a {mark}; correct it, or see ");
+            return Err(Error::data(message!(column, cell(row), problem, Part::option("decimal"))));
         }
         if value.is_some_and(|value| value != 0.0) {
             let unit = text.chars().find(|c| UNITS.contains(c));
             let (first, expected) = *first_unit.get_or_insert((row, unit));
             let clash = [unit, expected].contains(&Some('%')) || unit.is_some() && expected.is_some();
             if unit != expected && clash {
-                refuse!("column `{name}`, {}, but {}; give them one unit", cell(row), cell(first));
+                return Err(Error::data(message!(
+                    column,
+                    cell(row),
+                    ", but ",
+                    cell(first),
+                    "; give them one unit"
+                )));
             }
             if expected.is_none() && unit.is_some() {
                 first_unit = Some((row, unit));

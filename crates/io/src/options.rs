@@ -1,5 +1,8 @@
 //! What the user says about a file.
 
+use geoweight_core::message;
+use geoweight_core::message::Part;
+
 use crate::crs::Crs;
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::number::Decimal;
@@ -31,11 +34,15 @@ pub(crate) fn choose(names: &[&str], wanted: Option<&str>) -> Result<usize> {
     match (names, wanted) {
         ([], _) => refuse!("it holds no table or layer"),
         ([_], None) => Ok(0),
-        (_, None) => refuse!(
-            "it holds several layers ({}); choose one with --layer, --join-layer or --at-layer",
-            list()
-        ),
+        (_, None) => Err(Error::data(message!(
+            format!("it holds several layers ({}); choose one with ", list()),
+            Part::option("layer"),
+            ", ",
+            Part::option("join-layer"),
+            " or ",
+            Part::option("at-layer")
+        ))),
         (_, Some(wanted)) => geoweight_core::find_name(names, wanted)
-            .map_err(|_| Error::Data(format!("it has no single layer `{wanted}`; it holds {}", list()))),
+            .map_err(|_| Error::data(format!("it has no single layer `{wanted}`; it holds {}", list()))),
     }
 }

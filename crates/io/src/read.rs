@@ -2,6 +2,9 @@
 
 use std::path::Path;
 
+use geoweight_core::message;
+use geoweight_core::message::Part;
+
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::layer::Layer;
 use crate::options::ReadOptions;
@@ -130,10 +133,11 @@ pub(crate) fn finish(mut layer: Layer, options: &ReadOptions) -> Result<Layer> {
     layer.decimal = options.decimal;
     layer.fields.iter_mut().for_each(|field| field.name = encoding::composed(&field.name));
     match (&layer.crs, &options.crs) {
-        (Some(own), Some(given)) if !own.agrees(given) => Err(Error::Usage(format!(
-            "--crs says {}, but the file says {}; --crs supplies a missing CRS and converts nothing",
-            excerpt(given.name()),
-            excerpt(own.name())
+        (Some(own), Some(given)) if !own.agrees(given) => Err(Error::usage(message!(
+            Part::option("crs"),
+            format!(" says {}, but the file says {}; ", excerpt(given.name()), excerpt(own.name())),
+            Part::option("crs"),
+            " supplies a missing CRS and converts nothing"
         ))),
         (None, Some(given)) => Ok(Layer { crs: Some(given.clone()), ..layer }),
         _ => Ok(layer),
@@ -142,7 +146,7 @@ pub(crate) fn finish(mut layer: Layer, options: &ReadOptions) -> Result<Layer> {
 
 fn check_single(options: &ReadOptions) -> Result<()> {
     match &options.layer {
-        Some(name) => Err(Error::Usage(format!(
+        Some(name) => Err(Error::usage(format!(
             "layer `{name}` was asked for, but only a GeoPackage, a workbook or a zip archive has layers"
         ))),
         None => Ok(()),

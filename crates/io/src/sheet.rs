@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use crate::error::{Result, count, excerpt, refuse};
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
+
+use crate::error::{Error, Result, count, excerpt, refuse};
 use crate::field::{Cells, Field, Type};
 use crate::layer::Layer;
 use crate::number::{Decimal, Notation, is_number, trim};
@@ -66,7 +69,7 @@ pub(crate) struct Sheet {
     file_bytes: usize,
     /// The decimal mark that earlier pieces of the file showed.
     seen: Option<Decimal>,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
 }
 
 impl Sheet {
@@ -77,14 +80,16 @@ impl Sheet {
         let mut warnings = Vec::new();
         if options.skip.is_none() {
             if header.iter().all(|cell| trim(cell).is_empty() || is_number(cell)) {
-                refuse!(
-                    "its first row holds numbers, not column names; add a header, or point to it with --skip"
-                );
+                return Err(Error::data(message!(
+                    "its first row holds numbers, not column names; add a header, or point to it with ",
+                    Part::option("skip")
+                )));
             }
             if let Some(title) = above.iter().flatten().find(|cell| !trim(cell).is_empty()) {
-                warnings.push(format!(
-                    "skipped the text above the header (`{}`); --skip sets where the table starts",
-                    excerpt(title)
+                warnings.push(message!(
+                    format!("skipped the text above the header (`{}`); ", excerpt(title)),
+                    Part::option("skip"),
+                    " sets where the table starts"
                 ));
             }
         }
@@ -128,7 +133,7 @@ impl Sheet {
             return Ok(());
         }
         if cells.clone().map(trim).eq(self.header.iter().map(String::as_str)) {
-            self.warnings.push(format!("skipped line {line}, which repeats the header"));
+            self.warnings.push(format!("skipped line {line}, which repeats the header").into());
             return Ok(());
         }
         if self.is_note(cells.clone()) {
@@ -149,12 +154,14 @@ impl Sheet {
             column.push(Some(cell.unwrap_or_default()));
         }
         if let Some(extra) = cells.find(|cell| !trim(cell).is_empty()) {
-            refuse!(
-                "line {line} has more cells than the header's {} (`{}` is left over); put quotes round a value \
-                 that holds the separator, or see --delimiter and --skip",
-                self.header.len(),
-                excerpt(extra)
-            );
+            return Err(Error::data(message!(
+                format!("line {line} has more cells than the header's {} ", self.header.len()),
+                format!("(`{}` is left over); ", excerpt(extra)),
+                "put quotes round a value that holds the separator, or see ",
+                Part::option("delimiter"),
+                " and ",
+                Part::option("skip")
+            )));
         }
         if found < self.header.len() {
             limits::check_cells(self.rows(), self.header.len(), self.file_bytes)?;
@@ -169,13 +176,14 @@ impl Sheet {
     pub(crate) fn take(&mut self, options: &ReadOptions, semicolons: bool, is_last: bool) -> Result<Layer> {
         if let Some((line, note)) = self.notes.first().filter(|_| is_last) {
             let text = excerpt(trim(&note.concat()));
-            self.warnings.push(format!("skipped the text below the table, from line {line} (`{text}`)"));
+            self.warnings
+                .push(format!("skipped the text below the table, from line {line} (`{text}`)").into());
         }
         if let Some(first) = self.short_lines.first() {
             self.warnings.push(format!(
                 "{} with fewer cells than the header, first at line {first}: the last columns were left empty",
                 count(self.short_lines.len(), "row")
-            ));
+            ).into());
             self.short_lines.clear();
         }
         let rows = self.rows();

@@ -5,6 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use geoweight_core::message::Message;
+
 use crate::error::{Error, Result, refuse};
 
 /// Every temporary file that exists, for [`discard_staged`].
@@ -27,7 +29,7 @@ pub struct Staged {
     files: Vec<(PathBuf, PathBuf)>,
     /// Companions of an earlier output that would misdescribe the new one.
     pub(crate) stale: Vec<PathBuf>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Message>,
 }
 
 /// Whether a destination is a device or a pipe, to be written to rather than replaced.
@@ -69,7 +71,7 @@ pub fn stage(path: &Path, bytes: impl AsRef<[u8]>) -> Result<Staged> {
 
 impl Staged {
     /// What the user should know about the output, such as columns that were renamed.
-    pub fn notes(&self) -> &[String] {
+    pub fn notes(&self) -> &[Message] {
         &self.notes
     }
 

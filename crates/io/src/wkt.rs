@@ -1,5 +1,8 @@
 //! Well-known text geometry, as a column of a CSV file holds it.
 
+use geoweight_core::message;
+use geoweight_core::message::Part;
+
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::field::{self, Cell};
 use crate::layer::Layer;
@@ -28,7 +31,11 @@ pub(crate) fn adopt(mut layer: Layer) -> Result<Layer> {
         let text = cell.text().filter(|text| !is_missing(text));
         let parsed = text.as_deref().map(parse).transpose().map_err(|why| {
             let text = excerpt(text.as_deref().unwrap_or_default());
-            Error::Data(format!("column `{}`, row {}, holds `{text}`: {why}", field.name, row + 1))
+            Error::data(message!(
+                format!("column `{}`, ", field.name),
+                Part::Row(row),
+                format!(", holds `{text}`: {why}")
+            ))
         })?;
         shapes.push(parsed.as_ref().map(|(shape, _)| shape));
         system = system.or(parsed.and_then(|(_, system)| system));
@@ -54,7 +61,7 @@ pub(crate) fn parse(text: &str) -> Result<(Shape, Option<u32>)> {
 }
 
 fn malformed() -> Error {
-    Error::Data("that is not a whole geometry in well-known text".into())
+    Error::data("that is not a whole geometry in well-known text")
 }
 
 fn eat(rest: &mut &str, token: &str) -> bool {

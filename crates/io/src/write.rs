@@ -4,6 +4,8 @@ use std::io::Write;
 use std::path::Path;
 
 use geoweight_core::Column;
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
 
 use crate::crs::Crs;
 use crate::error::{Error, Result};
@@ -54,7 +56,7 @@ impl Format {
                 let known: Vec<&str> = EXTENSIONS.iter().map(|(names, _)| names[0]).collect();
                 let path = path.display();
                 let known = known.join(", .");
-                Err(Error::Usage(format!("{path}: the extension names the format; use one of .{known}")))
+                Err(Error::usage(format!("{path}: the extension names the format; use one of .{known}")))
             }
         }
     }
@@ -110,12 +112,12 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
     staged.notes.append(&mut export.notes);
     staged.notes.extend(crs_note(layer, format));
     let name = if path == Path::new("-") { Path::new("standard output") } else { path }.display();
-    staged.notes.iter_mut().for_each(|note| *note = format!("{name}: {note}"));
+    staged.notes.iter_mut().for_each(|note| *note = message!(format!("{name}: "), std::mem::take(note)));
     Ok(staged)
 }
 
 /// Why a GIS will not be able to place the output, if so.
-fn crs_note(layer: &Layer, format: Format) -> Option<String> {
+fn crs_note(layer: &Layer, format: Format) -> Option<Message> {
     let is_lost = |crs: &Crs| match format {
         Format::Shapefile => !crs.has_wkt1(),
         Format::GeoJson => false,
@@ -125,14 +127,16 @@ fn crs_note(layer: &Layer, format: Format) -> Option<String> {
     };
     match &layer.crs {
         _ if layer.shapes.is_none() || matches!(format, Format::Text(_)) => None,
-        None => {
-            Some("it has no CRS, so a GIS cannot place it on a map; name the data's CRS with --crs".into())
-        }
+        None => Some(message!(
+            "it has no CRS, so a GIS cannot place it on a map; name the data's CRS with ",
+            Part::option("crs")
+        )),
         Some(crs) => is_lost(crs).then(|| {
             format!(
                 "the CRS ({}) cannot be spelt in this format and was left out; .parquet keeps it",
                 crs.name()
             )
+            .into()
         }),
     }
 }

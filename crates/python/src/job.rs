@@ -1,30 +1,42 @@
 //! One analysis, and what comes of it.
 
-use std::ffi::OsString;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use geoweight::front_end::{self, Analysis, Kind, Request};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyDict};
 
-use crate::cells::{Packed, numbers, pack, reals};
+use crate::cells::{Packed, pack, reals};
 use crate::error::raise;
+use crate::interface::{command, values};
 use crate::layer::Layer;
 use crate::model::Model;
 use crate::watch::watch;
+use crate::wording::worded;
 
 #[pyclass(frozen, module = "geoweight._native")]
-pub struct Job(pub Arc<geoweight::Job>);
+pub struct Job(pub Arc<Analysis>);
 
 #[pymethods]
 impl Job {
+    /// Takes values by the long names of their options. Without `data`, the rows go to `adopt`.
     #[new]
-    #[pyo3(signature = (arguments, model = None))]
-    fn new(arguments: Vec<OsString>, model: Option<&Model>) -> PyResult<Self> {
-        let mut job = geoweight::Job::parse(arguments).map_err(raise)?;
-        if let Some(Model(model)) = model {
-            job = job.with_model(model.clone()).map_err(raise)?;
+    fn new(name: &str, options: &Bound<PyDict>) -> PyResult<Self> {
+        let command = command(name)?;
+        let mut values = values(options)?;
+        if !options.contains("data")? {
+            values.push(("data".into(), front_end::Value::Deferred));
         }
-        Ok(Job(Arc::new(job)))
+        let reads_model = command.options.iter().any(|option| option.kind == Kind::Model);
+        let request = match reads_model {
+            true => watch(options.py(), None, move |_| command.request(values))?,
+            false => command.request(values).map_err(raise)?,
+        };
+        match request {
+            Request::Analysis(analysis) => Ok(Job(Arc::new(analysis))),
+            Request::Simulation(_) => Err(PyValueError::new_err(format!("`{name}` analyses no data"))),
+        }
     }
 
     fn needs(&self, names: Vec<String>, has_geometry: bool) -> Vec<usize> {
@@ -40,16 +52,6 @@ impl Job {
         self.0.adopt((*layer.0).clone()).map(Layer::from).map_err(raise)
     }
 
-    fn supply_at(&self, layer: &Layer) -> PyResult<()> {
-        self.0.supply_at((*layer.0).clone()).map_err(raise)
-    }
-
-    fn supply_distances(&self, rows: usize, matrix: &Bound<PyAny>) -> PyResult<()> {
-        let job = self.0.clone();
-        let cells = numbers(matrix)?;
-        watch(matrix.py(), None, move |_| job.supply_distances(rows, &cells))
-    }
-
     fn run(&self, py: Python, layer: &Layer, progress: Option<Bound<PyAny>>) -> PyResult<Outcome> {
         let job = self.0.clone();
         let layer = layer.0.clone();
@@ -57,19 +59,20 @@ impl Job {
         Ok(Outcome(Arc::new(Mutex::new(outcome))))
     }
 
-    fn write(&self, py: Python, layer: &Layer, outcome: &Outcome) -> PyResult<Vec<String>> {
+    fn write(&self, py: Python, layer: &Layer, outcome: &Outcome, call: String) -> PyResult<Vec<String>> {
         let job = self.0.clone();
         let layer = layer.0.clone();
         let outcome = Outcome(outcome.0.clone());
-        watch(py, None, move |_| job.write(&mut (*layer).clone(), &mut outcome.open()))
+        watch(py, None, move |_| job.write(&mut (*layer).clone(), &mut outcome.open(), &call))
+            .map(|notes| worded(&notes))
     }
 }
 
 #[pyclass(frozen, module = "geoweight._native")]
-pub struct Outcome(Arc<Mutex<geoweight::Outcome>>);
+pub struct Outcome(Arc<Mutex<front_end::Outcome>>);
 
 impl Outcome {
-    fn open(&self) -> MutexGuard<'_, geoweight::Outcome> {
+    fn open(&self) -> MutexGuard<'_, front_end::Outcome> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -78,11 +81,20 @@ impl Outcome {
 impl Outcome {
     fn listing(&self, py: Python) -> PyResult<String> {
         let outcome = Outcome(self.0.clone());
-        watch(py, None, move |_| Ok(geoweight::listing(&outcome.open().output)))
+        watch(py, None, move |_| Ok(outcome.open().listing()))
     }
 
     fn summary(&self) -> String {
-        serde_json::Value::from(self.open().output.summary.clone()).to_string()
+        self.open().summary().to_string()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        worded(&self.open().warnings)
+    }
+
+    /// The columns that placed the rows of the input, unless their geometry did.
+    fn coordinates(&self) -> Option<[String; 2]> {
+        self.open().coordinates.clone()
     }
 
     fn places<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyBytes>, Bound<'py, PyBytes>, bool)> {
@@ -107,8 +119,21 @@ impl Outcome {
     }
 }
 
+/// Synthetic data, with the notes on any file that `output` asks for.
 #[pyfunction]
-pub fn simulate(py: Python, arguments: Vec<OsString>) -> PyResult<(Layer, Vec<String>)> {
-    let (table, notes) = watch(py, None, move |_| geoweight::simulate(arguments))?;
-    Ok((geoweight_io::Layer::from_table(table).into(), notes))
+pub fn simulate(options: &Bound<PyDict>) -> PyResult<(Layer, Vec<String>)> {
+    let Request::Simulation(request) = command("simulate")?.request(values(options)?).map_err(raise)? else {
+        unreachable!("`simulate` makes a simulation")
+    };
+    let (table, notes) = watch(options.py(), None, move |_| {
+        let table = request.run()?;
+        let notes = if request.has_file() { request.write(table.clone())? } else { Vec::new() };
+        Ok((table, notes))
+    })?;
+    Ok((geoweight_io::Layer::from_table(table).into(), worded(&notes)))
+}
+
+#[pyfunction]
+pub fn georgia(py: Python) -> PyResult<Layer> {
+    watch(py, None, |_| front_end::georgia()).map(Layer::from)
 }

@@ -1,4 +1,4 @@
-//! Rows with their columns and geometry.
+//! Rows with their columns and geometry, and distances between them.
 
 use std::sync::Arc;
 
@@ -66,5 +66,20 @@ impl Layer {
 
     fn crs(&self) -> Option<&str> {
         self.0.crs().map(Crs::text)
+    }
+}
+
+#[pyclass(frozen, module = "geoweight._native")]
+pub struct Distances(pub Arc<geoweight_io::Distances>);
+
+#[pymethods]
+impl Distances {
+    /// From a square matrix.
+    #[new]
+    fn new(rows: usize, matrix: &Bound<PyAny>) -> PyResult<Self> {
+        let cells = numbers(matrix)?;
+        let distances =
+            watch(matrix.py(), None, move |_| Ok(geoweight_io::Distances::from_matrix(rows, &cells)?));
+        distances.map(Arc::new).map(Distances)
     }
 }

@@ -1,16 +1,18 @@
-//! `geoweight._native`: the command line's library, opened to Python.
+//! `geoweight._native`: the library, opened to Python.
 //!
 //! The package in `python/geoweight` is the public face, and `_native.pyi` there types this module.
 
 mod cells;
 mod compat;
 mod error;
+mod interface;
 mod job;
 mod layer;
 mod model;
 mod plan;
 mod report;
 mod watch;
+mod wording;
 
 use pyo3::prelude::*;
 
@@ -23,15 +25,19 @@ mod _native {
     #[pymodule_export]
     use crate::compat::{compat, compat_search};
     #[pymodule_export]
-    use crate::job::{Job, Outcome, simulate};
+    use crate::interface::interface;
     #[pymodule_export]
-    use crate::layer::Layer;
+    use crate::job::{Job, Outcome, georgia, simulate};
+    #[pymodule_export]
+    use crate::layer::{Distances, Layer};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
     use crate::plan::Plan;
     #[pymodule_export]
     use crate::report::{Figure, Report};
+    #[pymodule_export]
+    use crate::wording::labelled;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -39,12 +45,6 @@ mod _native {
     /// Runs the command line, and returns its exit status.
     #[pyfunction]
     fn main(py: Python, arguments: Vec<OsString>) -> u8 {
-        py.detach(|| geoweight::main(arguments))
-    }
-
-    /// Every command and its options, as JSON.
-    #[pyfunction]
-    fn interface() -> String {
-        geoweight::interface().to_string()
+        py.detach(|| geoweight_cli::main(arguments))
     }
 }

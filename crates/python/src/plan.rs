@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use geoweight::front_end::{Analysis, Outcome};
 use geoweight_core::adapters::cluster::{self, Part};
 use geoweight_core::{Column, Output, Places, Summary, Table};
 use geoweight_io::Crs;
@@ -42,7 +43,7 @@ fn from_text(summary: &str) -> PyResult<Summary> {
 /// A method without a comment is the core's of that name.
 #[pyclass(module = "geoweight._native")]
 pub struct Plan {
-    job: Arc<geoweight::Job>,
+    job: Arc<Analysis>,
     plan: cluster::Plan,
 }
 
@@ -75,7 +76,7 @@ impl Plan {
 
     #[staticmethod]
     fn listing(summary: &str) -> PyResult<String> {
-        Ok(geoweight::listing(&Output::new(Vec::new(), from_text(summary)?)))
+        Ok(Outcome::without_rows(Output::new(Vec::new(), from_text(summary)?)).map_err(raise)?.listing())
     }
 
     /// Whether two definitions are of one coordinate system.

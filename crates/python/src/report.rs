@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use geoweight::Outcome;
+use geoweight::front_end::Outcome;
 use geoweight_core::{Output, Places};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;

@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, Literal, Unpack
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from distributed import Client
 
 from .. import _native, _options
-from .._interface import flags
-from .._messages import in_python_terms
+from .._interface import values
 from .._tables import is_array
 from . import _tasks
 from ._cells import Cuts, Deal, Margins, stack
@@ -33,13 +32,19 @@ REFUSED = {
 }
 
 
-class Options(_options.Weighting, total=False):
+class Options(TypedDict, total=False):
+    bandwidth: str | None
+    min_bandwidth: float | str | None
+    max_bandwidth: float | str | None
+    kernel: _options.Kernel | None
+    metric: str | None
+    rotation: float | None
     coords: _options.Names | None
     crs: Any
     weights: str | None
     criterion: _options.Criterion | None
     standardize: bool | None
-    sigma: Literal["unbiased", "trace"] | None
+    sigma: _options.Sigma | None
     diagnostics: _options.Diagnostic | Sequence[_options.Diagnostic] | None
     permutations: int | None
     skip_permutations: int | None
@@ -71,7 +76,7 @@ def gwr(
     """
     if partitions is not None and not (isinstance(partitions, Integral) and partitions > 0):
         raise ValueError(f"`partitions` must be a whole number above 0, not {partitions!r}")
-    with in_python_terms(), working(client, bool(options.get("quiet"))) as work:
+    with working(client, bool(options.get("quiet"))) as work:
         brief = _brief(formula, {key: value for key, value in options.items() if value is not None})
         pieces = pieces_of(data, work)
         surveys = work.gather("reading", [work.submit(_tasks.survey, brief, piece) for piece in pieces])
@@ -113,7 +118,7 @@ def _brief(formula: str, options: Mapping[str, Any]) -> Brief:
         raise ValueError(
             "on a cluster the coordinates travel with their rows, so `coords` must name two columns"
         )
-    brief = Brief(("gwr", *flags("gwr", {"formula": formula, **options}), "--", "-"))
+    brief = Brief(values("gwr", {"formula": formula, **options}))
     _native.Plan.check(brief.job())
     return brief
 

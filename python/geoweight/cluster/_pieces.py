@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from .. import _native
 from .._cells import Column, integers
-from .._messages import in_python_terms
+from .._messages import labelling
 from .._run import is_path
 from .._tables import ColumnarFrame, Frame, PandasFrame, frame_of
 from ._work import Future, Reals, Work
@@ -31,16 +31,9 @@ class Piece:
     frame: Frame
     name: str
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def blamed(self) -> AbstractContextManager[None]:
         """An error about one cell counts its rows within the piece, so it names the piece."""
-        try:
-            with in_python_terms(self.frame.label):
-                yield
-        except ValueError as error:
-            if str(error).startswith("column `"):
-                raise ValueError(f"in {self.name}, {error}") from None
-            raise
+        return labelling(self.frame.label, f"in {self.name}, ")
 
 
 def pieces_of(data: Any, work: Work) -> list[Future]:

@@ -9,8 +9,8 @@ import dask.dataframe as dd
 from distributed import Client
 
 from .. import _native
-from .._interface import flags
-from .._messages import in_python_terms, warn
+from .._interface import values
+from .._messages import warn
 from .._options import Names, Path
 from .._result import Summary, summary_of
 from . import _tasks
@@ -37,7 +37,9 @@ class Result:
 
     def summary(self) -> Summary:
         """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
-        return summary_of(self._summary, _native.Plan.listing(self._summary))
+        return summary_of(
+            self._summary, _native.Plan.listing(self._summary), json.loads(self._summary)["warnings"]
+        )
 
     def to_frame(self) -> dd.DataFrame:
         """A Dask frame of every input row, in its order, with its own columns and then the local results."""
@@ -112,9 +114,8 @@ class Fit(Result):
         names = (
             coords.split(",") if isinstance(coords, str) else list(fitted_at if coords is None else coords)
         )
-        options = {"formula": "y ~ 1", "coords": names or None}
-        finder = Brief(("gwr", *flags("gwr", options), "--", "-"))
-        with in_python_terms(), working(self._client, quiet) as work:
+        finder = Brief(values("gwr", {"formula": "y ~ 1", "coords": names}))
+        with working(self._client, quiet) as work:
             pieces = pieces_of(places, work)
             found = [work.submit(_tasks.locate, model.brief, finder, names, piece) for piece in pieces]
             systems = work.gather("reading", work.pick(found, 2))

@@ -25,17 +25,18 @@ Future: TypeAlias = Any
 class Brief:
     """The core's plan, in a form that travels."""
 
-    arguments: tuple[str, ...]
+    options: dict[str, Any]
+    """Those of `gwr`, as Rust takes them."""
     message: str = ""
 
     def job(self) -> _native.Job:
-        return _native.Job(list(self.arguments))
+        return _native.Job("gwr", self.options)
 
     def plan(self) -> _native.Plan:
         return _native.Plan(self.job(), self.message)
 
     def after(self, plan: _native.Plan) -> "Brief":
-        return Brief(self.arguments, plan.message())
+        return Brief(self.options, plan.message())
 
 
 class Work:

@@ -7,8 +7,6 @@ use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::options::hold_commits;
-
 const TICK: Duration = Duration::from_millis(25);
 
 /// Starts a thread that ends the process on a signal, whatever the others are doing.
@@ -33,14 +31,7 @@ pub(super) fn watch() {
 }
 
 fn end(signal: i32) {
-    // Renaming files takes no time, but a commit to a full pipe may never end.
-    let _held = (0..16).find_map(|_| {
-        hold_commits().or_else(|| {
-            thread::sleep(TICK);
-            None
-        })
-    });
-    geoweight_io::discard_staged();
+    let _held = geoweight::front_end::abandon_files();
     // Dying of the signal, rather than exiting, also stops a shell loop round the command.
     _ = signal_hook::low_level::emulate_default_handler(signal);
     std::process::exit(128 + signal);

@@ -4,15 +4,16 @@ mod interrupt;
 mod progress;
 
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
+use geoweight::front_end::{Analysis, Request, printable};
+use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
+use crate::call::command_line;
 use crate::commands::{self, Action};
-use crate::error::{Error, Result};
-use crate::job::Job;
-use crate::method::Streamed;
-use geoweight_report::{listing, printable};
+use crate::{demo, manual};
 
 /// Runs the program on arguments that do not include its name, and returns the exit status.
 ///
@@ -27,77 +28,78 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         }
     };
     interrupt::watch();
-    perform(action, &arguments).map_or_else(
+    perform(action, &command_line(&arguments)).map_or_else(
         |error| {
-            tell("error", &error.to_string());
-            error.status()
+            tell("error", &error);
+            if error.is_usage() { 2 } else { 1 }
         },
         |()| 0,
     )
 }
 
-fn perform(action: Action, arguments: &[OsString]) -> Result<()> {
-    match action {
-        Action::Analyse(method) => analyse(&Job::new(method, arguments)?),
-        Action::Demonstrate(method) => {
-            let job = Job::demo(method, arguments)?;
-            analyse(&job)?;
-            if !job.common().output.quiet {
-                tell("note", commands::DEMO_NOTE);
-                if let Some(path) = &job.common().output.report.report {
-                    let path = std::path::absolute(path).unwrap_or(path.clone());
-                    tell("note", &format!("open {} in a browser to see the maps", path.display()));
-                }
+fn perform(action: Action, call: &str) -> Result<()> {
+    let is_demo = matches!(action, Action::Demonstrate(..));
+    let request = match action {
+        Action::Run(command, values) | Action::Demonstrate(command, values) => command.request(values)?,
+        Action::Complete(shell) => return print(manual::completions(shell)),
+        Action::Man(command) => return print(manual::man_page(command.as_deref())?),
+    };
+    match request {
+        Request::Analysis(analysis) => {
+            analyse(&analysis, call)?;
+            if is_demo && !analysis.is_quiet() {
+                explain_demo(&analysis);
             }
-            Ok(())
         }
-        Action::Perform(task) => {
-            let printed = task()?;
-            print(&printed.text)?;
-            printed.notes.iter().for_each(|note| tell("note", note));
-            Ok(())
+        Request::Simulation(simulation) => {
+            simulation.write(simulation.run()?)?.iter().for_each(|note| tell("note", note));
         }
     }
+    Ok(())
 }
 
-fn analyse(job: &Job) -> Result<()> {
-    let options = &job.common().output;
+fn analyse(analysis: &Analysis, call: &str) -> Result<()> {
     let monitor = Monitor::new();
     // Files come first, so that a pager cannot hold them up. The listing is shown even if they
     // fail, since it may be all that is left of a long fit.
-    let (output, written) = match watch(job, &monitor, || job.stream(&monitor))? {
-        Some(Streamed { output, staged }) => {
-            let written = options.finish(&output.summary, staged);
-            (output, written)
-        }
+    let (outcome, written) = match watch(analysis, &monitor, || analysis.stream(&monitor))? {
+        Some(streamed) => analysis.finish(streamed),
         None => {
-            let mut layer = job.read()?;
-            let outcome = watch(job, &monitor, || job.run(&layer, &monitor));
+            let mut layer = analysis.read()?;
+            let outcome = watch(analysis, &monitor, || analysis.run(&layer, &monitor));
             // A wrong guess about the file, such as its code page, is often why the run failed.
             let mut outcome =
                 outcome.inspect_err(|_| layer.warnings().iter().for_each(|text| tell("warning", text)))?;
-            let written = job.write(&mut layer, &mut outcome);
-            (outcome.output, written)
+            let written = analysis.write(&mut layer, &mut outcome, call);
+            (outcome, written)
         }
     };
-    match (options.quiet, options.takes_stdout()) {
+    match (analysis.is_quiet(), analysis.takes_stdout()) {
         (true, _) => {}
-        (false, true) => _ = io::stderr().write_all(listing(&output).as_bytes()),
-        (false, false) => print(&listing(&output))?,
+        (false, true) => _ = io::stderr().write_all(outcome.listing().as_bytes()),
+        (false, false) => print(outcome.listing())?,
     }
-    output.warnings().for_each(|warning| tell("warning", warning));
+    outcome.warnings.iter().for_each(|warning| tell("warning", warning));
     written?.iter().for_each(|note| tell("note", note));
     Ok(())
 }
 
-fn watch<T>(job: &Job, monitor: &Monitor, work: impl FnOnce() -> T) -> T {
-    if job.common().output.quiet { work() } else { progress::show(monitor, work) }
+fn explain_demo(analysis: &Analysis) {
+    tell("note", demo::NOTE);
+    if let Some(path) = analysis.report_path() {
+        let path = std::path::absolute(path).unwrap_or(path.to_owned());
+        tell("note", format!("open {} in a browser to see the maps", path.display()));
+    }
+}
+
+fn watch<T>(analysis: &Analysis, monitor: &Monitor, work: impl FnOnce() -> T) -> T {
+    if analysis.is_quiet() { work() } else { progress::show(monitor, work) }
 }
 
 /// A reader that has gone away, as `head` does, is no failure.
-fn print(text: &str) -> Result<()> {
+fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::System(format!("standard output could not be written: {error}")))
         }
@@ -105,7 +107,7 @@ fn print(text: &str) -> Result<()> {
     }
 }
 
-fn tell(kind: &str, message: &str) {
-    let lines: Vec<String> = message.lines().map(printable).collect();
+fn tell(kind: &str, message: impl Display) {
+    let lines: Vec<String> = message.to_string().lines().map(printable).collect();
     _ = writeln!(io::stderr(), "{kind}: {}", lines.join("\n"));
 }

@@ -4,10 +4,9 @@ use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use geoweight::front_end::printable;
 use geoweight_core::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
-
-use geoweight_report::printable;
 
 /// Work that is quicker than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);

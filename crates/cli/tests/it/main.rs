@@ -1,13 +1,11 @@
 //! Tests of the binary, as a user runs it.
 
-mod combinations;
 mod demo;
 mod descriptive;
 mod diagnostics;
 mod errors;
 mod families;
 mod help;
-mod library;
 mod multiscale;
 mod outputs;
 mod outside;

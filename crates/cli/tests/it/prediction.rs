@@ -3,11 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use geoweight::Job;
-use geoweight_core::Monitor;
-use geoweight_io::{Layer, ReadOptions};
-
-use crate::support::{GWR, Scratch, column, georgia, has_line};
+use crate::support::{GWR, Scratch, column, has_line};
 
 #[track_caller]
 fn assert_close(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
@@ -126,18 +122,4 @@ fn what_cannot_predict_is_refused() {
     ] {
         scratch.fail(&line, status, says);
     }
-}
-
-#[test]
-fn a_model_in_memory_predicts_without_a_file() {
-    let layer = Layer::from_bytes(georgia(), &ReadOptions::default()).unwrap();
-    let monitor = Monitor::new();
-    let fit = Job::parse(GWR.split(' ')).unwrap().run(&layer, &monitor).unwrap();
-    let job =
-        Job::parse(["predict", "MODEL", "-"]).unwrap().with_model(fit.model().unwrap().clone()).unwrap();
-    let predicted = job.run(&layer, &monitor).unwrap();
-    let [a, b] = [(&predicted, "prediction"), (&fit, "fitted")]
-        .map(|(outcome, name)| outcome.output.column(name).unwrap().numbers().unwrap());
-    assert_close(&a, &b, 1e-9, "predictions");
-    assert!(predicted.model().is_err());
 }

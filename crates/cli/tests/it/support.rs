@@ -85,7 +85,7 @@ impl Scratch {
 
 /// The columns of the embedded counties, as CSV.
 pub fn georgia() -> String {
-    let layer: Value = serde_json::from_str(include_str!("../../data/georgia.geojson")).unwrap();
+    let layer: Value = serde_json::from_str(include_str!("../../../geoweight/data/georgia.geojson")).unwrap();
     let features = layer["features"].as_array().unwrap();
     let rows: Vec<_> = features.iter().map(|feature| feature["properties"].as_object().unwrap()).collect();
     let header = rows[0].keys().cloned().collect::<Vec<_>>();

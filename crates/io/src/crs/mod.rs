@@ -83,7 +83,7 @@ impl Crs {
             }
             None => Crs::from_wkt(text),
         };
-        parsed().map_err(|why| Error::Data(format!("`{}` cannot be used as a CRS: {why}", excerpt(text))))
+        parsed().map_err(|why| Error::data(format!("`{}` cannot be used as a CRS: {why}", excerpt(text))))
     }
 
     fn from_code(code: u32) -> Result<Crs> {
@@ -120,7 +120,7 @@ impl Crs {
     }
 
     fn from_projjson(text: &str) -> Result<Crs> {
-        let whole: Value = serde_json::from_str(text).map_err(|error| Error::Data(error.to_string()))?;
+        let whole: Value = serde_json::from_str(text).map_err(|error| Error::data(error.to_string()))?;
         let system = projjson::horizontal(&whole);
         let id = projjson::id(&whole).or_else(|| projjson::id(system));
         let geographic = match (system["coordinate_system"]["subtype"].as_str(), &id) {

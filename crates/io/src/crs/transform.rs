@@ -34,7 +34,7 @@ impl Crs {
         let failure = |what: &str| {
             let from = excerpt(&self.name);
             let to = excerpt(&to.name);
-            Error::Data(format!(
+            Error::data(format!(
                 "{what} cannot be converted from {from} to {to}; give both files one CRS in a GIS"
             ))
         };

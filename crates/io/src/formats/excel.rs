@@ -3,6 +3,8 @@
 use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
 
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::field::{Cell, Type};
@@ -29,7 +31,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Layer> {
 }
 
 /// The sheet that was asked for; else the first that is not dwarfed by another, as a cover page is.
-fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Filled, Option<String>)> {
+fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Filled, Option<Message>)> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(Error::damaged)?;
     let mut sheets = book.sheets_metadata().to_vec();
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -48,7 +50,11 @@ fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Filled, Option<S
     };
     let (name, cells) = found.remove(first);
     let others: Vec<&str> = found.iter().map(|(name, _)| name.as_str()).collect();
-    let warning = format!("read sheet {name}, not {}; --layer chooses the sheet", others.join(", "));
+    let warning = message!(
+        format!("read sheet {name}, not {}; ", others.join(", ")),
+        Part::option("layer"),
+        " chooses the sheet"
+    );
     Ok((cells, (!others.is_empty()).then_some(warning)))
 }
 

@@ -26,7 +26,7 @@ impl From<rusqlite::Error> for Error {
             Some(rusqlite::ErrorCode::DatabaseCorrupt | rusqlite::ErrorCode::NotADatabase) => {
                 Error::damaged(error)
             }
-            _ => Error::Data(error.to_string()),
+            _ => Error::data(error.to_string()),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::io::{Seek, Write};
 
+use geoweight_core::message;
+use geoweight_core::message::Part;
 use tiff::TiffResult;
 use tiff::encoder::{TiffEncoder, TiffKind};
 use tiff::tags::Tag;
@@ -43,8 +45,12 @@ impl<'a> Band<'a> {
 }
 
 pub(crate) fn grid(layer: &Layer) -> Result<&Grid> {
-    let problem = "a GeoTIFF holds results on a grid; add --grid CELL, or write another format";
-    layer.grid.as_ref().ok_or_else(|| Error::Usage(problem.into()))
+    let problem = message!(
+        "a GeoTIFF holds results on a grid; add ",
+        Part::option_with("grid", "CELL"),
+        ", or write another format"
+    );
+    layer.grid.as_ref().ok_or_else(|| Error::usage(problem))
 }
 
 pub(crate) fn write(out: &mut (impl Write + Seek), export: &mut Export) -> Result<()> {
@@ -57,14 +63,14 @@ pub(crate) fn write(out: &mut (impl Write + Seek), export: &mut Export) -> Resul
     for band in bands.iter().filter(|band| !band.labels.is_empty()) {
         let key: Vec<String> =
             (1..).zip(&band.labels).map(|(code, label)| format!("{code} is `{label}`")).collect();
-        export.notes.push(format!("in band `{}`, {}", band.field.name, key.join(", ")));
+        export.notes.push(format!("in band `{}`, {}", band.field.name, key.join(", ")).into());
     }
     let crs = layer.crs.as_ref();
     let written = match 8 * bands.len() * layer.rows < 4_000_000_000 {
         true => TiffEncoder::new(out).and_then(|file| encode(file, grid, &bands, crs)),
         false => TiffEncoder::new_big(out).and_then(|file| encode(file, grid, &bands, crs)),
     };
-    written.map_err(|error| Error::Data(error.to_string()))
+    written.map_err(|error| Error::data(error.to_string()))
 }
 
 fn encode<W: Write + Seek, K: TiffKind>(

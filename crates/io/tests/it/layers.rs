@@ -87,7 +87,7 @@ fn geojson_is_in_degrees_unless_it_cannot_be() {
     assert_eq!(numbers(&sequence, "a"), [None, None]);
     let projected = parse(feature(500_000));
     assert_eq!(projected.is_geographic(), None);
-    assert!(projected.warnings()[0].contains("--crs"));
+    assert!(projected.warnings()[0].to_string().contains("--crs"));
 }
 
 fn assert_centroid(text: &str, expected: [f64; 2], tolerance: f64) {

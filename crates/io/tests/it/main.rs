@@ -55,7 +55,7 @@ fn numbers(layer: &Layer, name: &str) -> Vec<Option<f64>> {
 
 fn save(path: &Path, layer: &Layer, results: &[Column]) -> Vec<String> {
     let staged = geoweight_io::write(path, layer, results).unwrap();
-    let notes = staged.notes().to_vec();
+    let notes = staged.notes().iter().map(ToString::to_string).collect();
     staged.commit().unwrap();
     notes
 }

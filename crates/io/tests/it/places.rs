@@ -13,7 +13,7 @@ fn joined(layer: &str, table: &str) -> Result<Layer, String> {
 fn a_join_keeps_leading_zeros_and_reports_the_unmatched() {
     let layer = joined("key,a\n01,1\n1,2\n02,3\n01,4\n", "code,a,b\n1,5,10\n01,6,20\n03,7,30\n").unwrap();
     assert_eq!(dump(&layer), "key,a,joined_a,b\n01,1,6,20\n1,2,5,10\n02,3,,\n01,4,6,20\n");
-    let warnings = layer.warnings().join("\n");
+    let warnings = layer.warnings().iter().map(|warning| format!("{warning}\n")).collect::<String>();
     assert!(warnings.contains("1 row of the data found no match in the joined table: `02`"), "{warnings}");
     assert!(warnings.contains("1 row of the joined table found no match in the data: `03`"), "{warnings}");
 }
@@ -22,7 +22,7 @@ fn a_join_keeps_leading_zeros_and_reports_the_unmatched() {
 fn keys_that_lost_their_zeros_match_with_a_warning() {
     let layer = joined("key,a\n01001,1\n13001,2\n", "code,b\n13001.0,5\n1001,6\n").unwrap();
     assert_eq!(numbers(&layer, "b"), [Some(6.0), Some(5.0)]);
-    assert!(layer.warnings()[0].contains("leading zeros"));
+    assert!(layer.warnings()[0].to_string().contains("leading zeros"));
 }
 
 #[test]

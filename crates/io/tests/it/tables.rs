@@ -153,7 +153,7 @@ fn a_workbook_gives_its_table_and_not_its_cover() {
     let bytes = workbook(&[("About", &[("A1", "'Notes")]), ("Data", &data)]);
     let layer = parse(&bytes);
     assert_eq!(dump(&layer), "code,a,b\n01001,1.234,1\n01003,2.5,2\n");
-    assert!(layer.warnings().iter().any(|warning| warning.contains("read sheet `Data`")));
+    assert!(layer.warnings().iter().any(|warning| warning.to_string().contains("read sheet `Data`")));
     let chosen = Layer::from_bytes(bytes, &options(|o| o.layer = Some("about".into()))).unwrap();
     assert_eq!(chosen.names(), ["Notes"]);
 }

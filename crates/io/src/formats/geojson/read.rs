@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::fmt;
 
+use geoweight_core::message;
+use geoweight_core::message::Part;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value, json};
 
@@ -84,7 +86,7 @@ impl Features {
             if let Err(error) = (&mut features).deserialize(&mut parser) {
                 return Err(features.fault.unwrap_or_else(|| match error.is_eof() {
                     true => Error::damaged(error),
-                    false => Error::Data(format!("it is not valid GeoJSON: {error}")),
+                    false => Error::data(format!("it is not valid GeoJSON: {error}")),
                 }));
             }
         }
@@ -94,7 +96,7 @@ impl Features {
     fn take<E: de::Error>(&mut self, feature: &Value) -> Result<(), E> {
         let number = self.ids.len() + 1;
         self.add(feature).map_err(|error| {
-            self.fault = Some(Error::Data(format!("feature {number}: {error}")));
+            self.fault = Some(Error::data(format!("feature {number}: {error}")));
             E::custom("")
         })
     }
@@ -150,11 +152,11 @@ impl Features {
             None if west >= -360.0 && east <= 360.0 && south >= -90.0 && north <= 90.0 => {
                 layer.crs = Some(Crs::wgs84());
             }
-            None => layer.warnings.push(
+            None => layer.warnings.push(message!(
                 "GeoJSON without a CRS should hold longitude and latitude, but these coordinates are out of that \
-                 range and were taken as planar; name their CRS with --crs"
-                    .into(),
-            ),
+                 range and were taken as planar; name their CRS with ",
+                Part::option("crs")
+            )),
         }
         Ok(layer)
     }

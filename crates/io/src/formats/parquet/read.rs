@@ -23,7 +23,7 @@ use crate::{limits, wkb};
 fn fault(error: ParquetError) -> Error {
     match error.to_string() {
         text if text.contains("Disabled feature") || matches!(error, ParquetError::NYI(_)) => {
-            Error::Data(format!("it cannot be read ({text}); save it with Snappy, Zstandard, gzip or LZ4"))
+            Error::data(format!("it cannot be read ({text}); save it with Snappy, Zstandard, gzip or LZ4"))
         }
         text => Error::damaged(text),
     }
@@ -64,10 +64,10 @@ pub(crate) fn read(bytes: Vec<u8>) -> Result<Layer> {
             top if top == primary => geometry.push(index),
             top if top == boxes => {}
             top if column.max_rep_level() > 0 => {
-                warnings.push(format!(
-                    "column `{}` holds lists and was left out",
-                    excerpt(top.unwrap_or_default())
-                ));
+                warnings.push(
+                    format!("column `{}` holds lists and was left out", excerpt(top.unwrap_or_default()))
+                        .into(),
+                );
             }
             _ => plain.push(index),
         }

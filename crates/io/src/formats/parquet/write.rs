@@ -62,7 +62,7 @@ pub(crate) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
     let name = export.free_name("geometry");
     let geo = layer.shapes.as_ref().map(|shapes| describe(&name, shapes, export));
     let geometry = layer.shapes.as_ref().zip(geo).map(|(shapes, geo)| (name.as_str(), shapes, geo));
-    write_table(out, layer.rows, &export.typed(), geometry).map_err(|error| Error::Data(error.to_string()))
+    write_table(out, layer.rows, &export.typed(), geometry).map_err(|error| Error::data(error.to_string()))
 }
 
 /// The `geo` metadata.

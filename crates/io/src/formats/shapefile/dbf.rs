@@ -3,6 +3,8 @@
 use std::io::Write;
 
 use encoding_rs::{Encoding, UTF_8};
+use geoweight_core::message;
+use geoweight_core::message::{Message, Part};
 use rayon::prelude::*;
 
 use crate::encoding;
@@ -74,10 +76,10 @@ pub(super) fn read(
     let encoding = declared.unwrap_or_else(|| detect(&slots, &records, file[29], &mut warnings));
     let columns: Vec<(Field, bool)> = slots.par_iter().map(|slot| column(slot, &records, encoding)).collect();
     if let Some((field, _)) = columns.iter().find(|(_, malformed)| *malformed) {
-        warnings.push(format!(
-            "some text in column `{}` is not {}; if letters look wrong, name the code page with --encoding",
-            excerpt(&field.name),
-            encoding.name()
+        warnings.push(message!(
+            format!("some text in column `{}` is not {}; ", excerpt(&field.name), encoding.name()),
+            "if letters look wrong, name the code page with ",
+            Part::option("encoding")
         ));
     }
     let fields = columns.into_iter().map(|(field, _)| field).collect();
@@ -85,7 +87,7 @@ pub(super) fn read(
 }
 
 /// The encoding of a table without a `.cpg`: UTF-8 if it is valid, else what the header's mark names.
-fn detect(slots: &[Slot], records: &[&[u8]], mark: u8, warnings: &mut Vec<String>) -> &'static Encoding {
+fn detect(slots: &[Slot], records: &[&[u8]], mark: u8, warnings: &mut Vec<Message>) -> &'static Encoding {
     let texts = slots.iter().filter(|slot| slot.letter == b'C');
     let cells = texts.flat_map(|slot| records.iter().map(|record| until_nul(slot.of(record)).trim_ascii()));
     let foreign = slots.iter().map(|slot| slot.name).chain(cells).filter(|text| !text.is_ascii());
@@ -181,10 +183,10 @@ pub(super) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
     for (field, (_, width, _)) in fields.iter().zip(&mut layouts).filter(|(_, layout)| layout.1 > TEXT_BYTES)
     {
         *width = TEXT_BYTES;
-        notes.push(format!(
-            "text in `{}` was cut to the {TEXT_BYTES} bytes that a Shapefile holds",
-            field.name
-        ));
+        notes.push(
+            format!("text in `{}` was cut to the {TEXT_BYTES} bytes that a Shapefile holds", field.name)
+                .into(),
+        );
     }
     let size = 1 + layouts.iter().map(|layout| layout.1).sum::<usize>();
     let (Ok(start), Ok(short_size)) = (u16::try_from(33 + 32 * fields.len()), u16::try_from(size)) else {

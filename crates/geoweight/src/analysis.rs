@@ -1,0 +1,131 @@
+//! The way of every analysis: check the request, read, run the method, write.
+
+use std::path::Path;
+
+use geoweight_core::message::Message;
+use geoweight_core::{Gwr, Monitor, Places, Table};
+use geoweight_io::Layer;
+
+use crate::error::Result;
+use crate::method::{Method, Streamed};
+use crate::options::{AtOptions, Common};
+use crate::outcome::Outcome;
+
+/// A checked request to run a method on data. Call `read`, `run` and `write` in turn.
+#[derive(Debug)]
+pub struct Analysis {
+    method: Box<dyn Method>,
+}
+
+impl Analysis {
+    /// Refuses what is wrong for any data, and destinations that cannot be written.
+    pub(crate) fn new(method: impl Method + 'static) -> Result<Self> {
+        let Common { input, output, .. } = method.common();
+        input.check()?;
+        method.check()?;
+        method.at().map_or(Ok(()), |at| at.check(input))?;
+        let mut inputs = input.paths();
+        inputs.extend(method.at().and_then(AtOptions::path));
+        output.check(&inputs, &method.outputs())?;
+        Ok(Analysis { method: Box::new(method) })
+    }
+
+    fn common(&self) -> &Common {
+        self.method.common()
+    }
+
+    /// Reads the data.
+    pub fn read(&self) -> Result<Layer> {
+        self.common().run.install(|| self.common().input.read())
+    }
+
+    /// Runs the method on the data.
+    pub fn run(&self, layer: &Layer, monitor: &Monitor) -> Result<Outcome> {
+        let Common { input, output, run } = self.common();
+        run.install(|| {
+            let mut data = self.method.data(layer)?;
+            let elsewhere = self.method.at().map_or(Ok(None), |at| at.apply(input, &mut data))?;
+            if let Some((rows, _)) = elsewhere.as_ref().filter(|_| self.method.reads_at()) {
+                data.at_table = rows.table(|_| true)?;
+            }
+            output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
+            let mut outcome = self.method.run(&data, monitor)?;
+            if let Some((rows, places)) = elsewhere {
+                outcome.layer = Some(rows);
+                outcome.places = places;
+            }
+            outcome.describe_input(data.coordinates, data.warnings);
+            Ok(outcome)
+        })
+    }
+
+    /// Writes the files that were asked for; none is moved into place until all are whole. Returns
+    /// what the user should know about them, such as renamed columns.
+    ///
+    /// `call` is the request as the user wrote it, for the report. A layer without geometry is given
+    /// points at the outcome's places.
+    pub fn write(&self, layer: &mut Layer, outcome: &mut Outcome, call: &str) -> Result<Vec<Message>> {
+        let Common { input, output, run } = self.common();
+        if let Some(crs) = outcome.crs.as_ref().filter(|_| layer.crs().is_none()) {
+            layer.set_crs(crs);
+        }
+        run.install(|| {
+            output.report.draw(layer, outcome, input.title(), call)?;
+            output.write(layer, outcome)
+        })
+    }
+
+    /// Takes the place of `read` and `run` in bounded memory, where the method and the files allow
+    /// that. The rows go straight to their file, so the outcome has no columns.
+    pub fn stream(&self, monitor: &Monitor) -> Result<Option<Streamed>> {
+        self.common().run.install(|| self.method.stream(monitor))
+    }
+
+    /// Takes the place of `write` after `stream`.
+    pub fn finish(&self, streamed: Streamed) -> (Outcome, Result<Vec<Message>>) {
+        let written = self.common().output.finish(&streamed.outcome, streamed.staged);
+        (streamed.outcome, written)
+    }
+
+    /// Whether the user wants no listing and no progress.
+    pub fn is_quiet(&self) -> bool {
+        self.common().output.quiet
+    }
+
+    /// Whether a result goes to standard output, which then has no room for the listing.
+    pub fn takes_stdout(&self) -> bool {
+        self.common().output.takes_stdout()
+    }
+
+    /// Where the report goes, if one was asked for.
+    pub fn report_path(&self) -> Option<&Path> {
+        self.common().output.report.report.as_deref()
+    }
+}
+
+/// The steps for data that were deferred.
+impl Analysis {
+    /// The positions of the columns that `run` and `write` use, so that a caller need convert no others.
+    pub fn needs(&self, names: &[&str], has_geometry: bool) -> Vec<usize> {
+        let Common { input, output, .. } = self.common();
+        let needed =
+            input.needed(names, self.method.columns(), has_geometry).filter(|_| !output.shows_input());
+        (0..names.len()).filter(|k| needed.as_ref().is_none_or(|list| list.contains(k))).collect()
+    }
+
+    /// Takes the place of `read`.
+    pub fn adopt(&self, layer: Layer) -> Result<Layer> {
+        self.common().input.adopt(layer)
+    }
+
+    /// The settings of a `gwr` request, to be run in parts.
+    pub fn gwr(&self) -> Result<Gwr> {
+        self.method.gwr()
+    }
+
+    /// The columns and the places that the method would take from a layer, or with `whole` all columns.
+    pub fn rows(&self, layer: &Layer, whole: bool) -> Result<(Table, Places)> {
+        let data = if whole { self.common().input.data(layer, None) } else { self.method.data(layer) }?;
+        Ok((data.table, data.places))
+    }
+}

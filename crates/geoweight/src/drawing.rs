@@ -1,0 +1,73 @@
+//! The listing and the report of an outcome.
+
+use geoweight_core::{Table, find_name};
+use geoweight_io::{Crs, Layer};
+use geoweight_report::Report;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::outcome::Outcome;
+
+/// The report looks among this many of the first columns for one that names the places.
+const NAME_CANDIDATES: usize = 40;
+
+impl Outcome {
+    /// The results as text to read. Warnings are left to the caller.
+    pub fn listing(&self) -> String {
+        geoweight_report::listing(&self.output)
+    }
+
+    /// Hands `draw` a report of these results, which knows the geometry, units and columns of the
+    /// layer that the job ran on: `outcome.report(&layer, |report| report.title("Rents").html())`.
+    pub fn report<T>(
+        &self,
+        input: &Layer,
+        draw: impl FnOnce(Report) -> geoweight_core::Result<T>,
+    ) -> Result<T> {
+        let layer = self.layer.as_ref().unwrap_or(input);
+        let (x, y) = self.places.coordinates();
+        let mut coords: Vec<[f64; 2]> = x.iter().zip(y).map(|(&x, &y)| [x, y]).collect();
+        let mut geographic = self.places.is_geographic();
+        // A table of distances gives the rows no position, but their geometry may.
+        if let Some(centroids) = x.iter().all(|x| x.is_nan()).then(|| layer.centroids()).flatten() {
+            coords = centroids;
+            geographic = layer.is_geographic() == Some(true);
+        }
+        let geometry = layer.geometries();
+        let table = self.table(layer)?;
+        let mut report = Report::new(&self.output, &coords)
+            .geographic(geographic)
+            .elsewhere(self.layer.is_some())
+            .table(&table);
+        if let Some(geometry) = &geometry {
+            report = report.geometry(geometry);
+        }
+        // The CRS is the geometry's, and coordinate columns may be in another.
+        let is_inside = |[west, south, east, north]: [f64; 4]| {
+            coords.iter().any(|[x, y]| (west..=east).contains(x) && (south..=north).contains(y))
+        };
+        if let Some(metres) =
+            layer.crs().and_then(Crs::metres).filter(|_| layer.bounds().is_none_or(is_inside))
+        {
+            report = report.metres(metres);
+        }
+        Ok(draw(report)?)
+    }
+
+    /// The columns that a report may use. One that the model did not use may be unreadable.
+    fn table(&self, layer: &Layer) -> Result<Table> {
+        let summary = &self.output.summary;
+        let names = layer.names();
+        let variables = summary.get("variables").and_then(|list| list.as_array()).into_iter().flatten();
+        let used = variables
+            .chain(summary.get("response"))
+            .filter_map(|name| find_name(&names, name.as_str()?).ok());
+        let mut wanted: Vec<&str> =
+            used.chain(0..names.len().min(NAME_CANDIDATES)).map(|k| names[k]).collect();
+        let mut seen = std::collections::HashSet::new();
+        wanted.retain(|name| seen.insert(*name));
+        let read =
+            |wanted: &&str| layer.table(|name| name == *wanted).map(Table::into_columns).unwrap_or_default();
+        Ok(Table::new(wanted.par_iter().flat_map_iter(read).collect())?)
+    }
+}

@@ -1,0 +1,88 @@
+//! What every analysis has to supply.
+
+use std::fmt::Debug;
+use std::path::Path;
+
+use geoweight_core::{Monitor, Output, Places};
+use geoweight_io::{Layer, Staged};
+
+use crate::error::{Error, Result};
+use crate::options::{AtOptions, Common, Data};
+use crate::outcome::Outcome;
+
+/// What a command that analyses a layer has to supply. `Analysis` does the rest.
+pub(crate) trait Method: Debug + Send + Sync {
+    /// The options that all such commands have.
+    fn common(&self) -> &Common;
+
+    /// Refuses what is wrong for any data, before a file is read.
+    fn check(&self) -> Result<()>;
+
+    /// The columns that the method uses, a response first; `None` for all of them.
+    fn columns(&self) -> Option<Vec<&str>>;
+
+    /// `--at` and `--grid`, for a method that gives its results at [`Data::at`] where that is set.
+    fn at(&self) -> Option<&AtOptions> {
+        None
+    }
+
+    /// Whether it needs the columns of the other places too, in [`Data::at_table`].
+    fn reads_at(&self) -> bool {
+        false
+    }
+
+    /// Files beyond the common ones that it fills through [`Outcome::files`].
+    fn outputs(&self) -> Vec<&Path> {
+        Vec::new()
+    }
+
+    /// Takes what it needs out of a layer.
+    fn data(&self, layer: &Layer) -> Result<Data> {
+        self.common().input.data(layer, self.columns())
+    }
+
+    /// The settings, if the method is `gwr`.
+    fn gwr(&self) -> Result<geoweight_core::Gwr> {
+        Err(Error::usage("only `gwr` runs on a cluster"))
+    }
+
+    /// Computes the results.
+    fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome>;
+
+    /// Reads, computes and stages its rows a piece at a time, if it can.
+    fn stream(&self, _: &Monitor) -> Result<Option<Streamed>> {
+        Ok(None)
+    }
+}
+
+/// What is left of an analysis whose rows went straight to their file.
+#[derive(Debug)]
+pub struct Streamed {
+    pub(crate) outcome: Outcome,
+    pub(crate) staged: Vec<Staged>,
+}
+
+impl Data {
+    /// What a fit gives `at` the other places if there are any, or else at its `own` rows.
+    pub(crate) fn outcome<Fit>(
+        &self,
+        fit: Fit,
+        at: fn(&Fit, &Places, &Monitor) -> geoweight_core::Result<Output>,
+        own: fn(Fit) -> Output,
+        monitor: &Monitor,
+    ) -> Result<Outcome> {
+        let output = match &self.at {
+            Some(places) => at(&fit, places, monitor)?,
+            None => own(fit),
+        };
+        Ok(Outcome::new(output, self))
+    }
+}
+
+impl Outcome {
+    /// Results for the rows of the input.
+    pub(crate) fn new(output: Output, data: &Data) -> Self {
+        let places = data.site.as_ref().map_or(&data.places, |site| &site.places).clone();
+        Outcome::from_parts(output, places)
+    }
+}

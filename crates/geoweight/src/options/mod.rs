@@ -1,0 +1,55 @@
+//! Groups of options that commands share, one group to a file.
+
+mod at;
+mod cross_validation;
+mod diagnostics;
+mod family;
+mod input;
+mod output;
+mod prediction;
+mod reading;
+mod regression;
+mod report;
+mod run;
+mod variants;
+mod weighting;
+
+pub(crate) use at::AtOptions;
+pub(crate) use cross_validation::CrossValidation;
+pub(crate) use diagnostics::DiagnosticOptions;
+pub(crate) use input::{Data, InputOptions};
+pub(crate) use output::OutputOptions;
+pub(crate) use prediction::PredictionOptions;
+pub(crate) use regression::RegressionOptions;
+pub(crate) use run::RunOptions;
+pub(crate) use variants::VariantOptions;
+pub(crate) use weighting::WeightingOptions;
+
+use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
+
+options! {
+    /// The options of every command that analyses a layer.
+    pub(crate) struct Common {
+        input: InputOptions,
+        output: OutputOptions,
+        run: RunOptions,
+    }
+}
+
+/// The variable of a command that describes only one.
+#[derive(Debug)]
+pub(crate) struct OneColumn(pub String);
+
+impl Setting for OneColumn {
+    fn describe(spec: Spec) -> Spec {
+        spec.kind(Kind::Column)
+    }
+
+    fn parse(value: &Value, _: &Spec) -> Parsed<Self> {
+        let name = value.text()?;
+        if name.contains(',') {
+            return Err("this command takes one column; run it once for each".into());
+        }
+        Ok(OneColumn(name))
+    }
+}

@@ -1,0 +1,104 @@
+//! Where results go.
+
+use std::path::{Path, PathBuf};
+
+use geoweight_core::message::Message;
+use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, stage};
+
+use super::report::ReportOptions;
+use crate::error::{Error, Result};
+use crate::files::{commit, is_same, is_stdout, replaces};
+use crate::interface::{Kind, options};
+use crate::outcome::Outcome;
+use crate::site::pairs;
+
+options! {
+    pub(crate) struct OutputOptions under "Output" {
+        /// Write every input row with its local results, in the format of the extension; `-` is CSV on
+        /// standard output
+        output: Option<PathBuf> = short('o').value("FILE").kind(Kind::OutputFile),
+
+        /// Write the whole-model results as JSON
+        summary: Option<PathBuf> = value("FILE").kind(Kind::OutputFile),
+
+        report: ReportOptions,
+
+        /// Print no listing and no progress, only warnings and errors
+        quiet: bool = short('q'),
+    }
+}
+
+impl OutputOptions {
+    fn paths(&self) -> impl Iterator<Item = &Path> {
+        [&self.output, &self.summary, &self.report.report].into_iter().flatten().map(PathBuf::as_path)
+    }
+
+    /// Where the local results go.
+    pub fn table(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
+    /// Whether a result goes to standard output, which then has no room for the listing.
+    pub fn takes_stdout(&self) -> bool {
+        self.paths().any(is_stdout)
+    }
+
+    /// Whether a file will hold columns of the input that the method does not use.
+    pub fn shows_input(&self) -> bool {
+        self.output.is_some() || self.report.is_wanted()
+    }
+
+    /// Refuses, before any work, a destination that cannot be written or would cost the user a file.
+    /// `more` are the method's own outputs.
+    pub fn check(&self, inputs: &[&Path], more: &[&Path]) -> Result<()> {
+        if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+            return Err(Error::usage("only one input can be `-`, the standard input"));
+        }
+        self.report.check()?;
+        let outputs: Vec<&Path> = self.paths().chain(more.iter().copied()).collect();
+        for (position, &path) in outputs.iter().enumerate() {
+            let problem = if !is_stdout(path) && inputs.iter().any(|input| replaces(path, input)) {
+                "is an input, and results never replace one"
+            } else if outputs[..position].iter().any(|earlier| is_same(earlier, path)) {
+                "is named for two outputs"
+            } else {
+                check_folder(path)?;
+                continue;
+            };
+            return Err(Error::usage(format!("{} {problem}; choose another name", path.display())));
+        }
+        Ok(self.output.as_deref().map_or(Ok(()), check_destination)?)
+    }
+
+    /// Refuses, before the method runs, a format that cannot hold these rows.
+    pub fn check_fits(&self, layer: &Layer) -> Result<()> {
+        Ok(self.output.as_deref().map_or(Ok(()), |path| layer.check_fits(path))?)
+    }
+
+    /// Stages every file, then commits them. Returns the writers' notes.
+    pub fn write(&self, input: &mut Layer, outcome: &mut Outcome) -> Result<Vec<Message>> {
+        let layer = outcome.layer.as_mut().unwrap_or(input);
+        let mut staged = Vec::new();
+        if let Some(path) = &self.output {
+            let is_global = outcome.places.is_geographic()
+                || outcome.output.summary.get("metric").is_some_and(|metric| metric == "great-circle");
+            if is_global && layer.crs().is_none() && layer.bounds().is_none() {
+                layer.set_crs(&Crs::wgs84());
+            }
+            layer.locate(&pairs(&outcome.places));
+            staged.push(geoweight_io::write(path, layer, &outcome.output.columns)?);
+        }
+        for (path, bytes) in &outcome.files {
+            staged.push(stage(path, bytes)?);
+        }
+        self.finish(outcome, staged)
+    }
+
+    /// Adds the summary to the other files, then commits them all. Returns the writers' notes.
+    pub fn finish(&self, outcome: &Outcome, mut staged: Vec<Staged>) -> Result<Vec<Message>> {
+        if let Some(path) = &self.summary {
+            staged.push(stage(path, format!("{:#}\n", outcome.summary()))?);
+        }
+        commit(staged)
+    }
+}

@@ -1,0 +1,87 @@
+//! Saving a regression, and testing how well it predicts.
+
+use std::path::{Path, PathBuf};
+
+use geoweight_core::message;
+use geoweight_core::message::Part;
+use geoweight_core::{FoldBy, Folds, Output, SavedModel};
+use serde_json::Value;
+
+use super::{Data, InputOptions};
+use crate::error::{Error, Result};
+use crate::files::is_stdout;
+use crate::interface::{Kind, options};
+use crate::outcome::Outcome;
+
+options! {
+    pub(crate) struct PredictionOptions under "Prediction" {
+        /// Store the model in this file, for `geoweight predict`
+        save: Option<PathBuf> = value("MODEL").kind(Kind::OutputFile),
+
+        /// Report the error on held-out rows, by fitting again without each of K folds
+        folds: Option<usize> = value("K"),
+
+        /// Deal the rows into folds at random, or as compact blocks of the map
+        fold_by: FoldBy = value("HOW").needs("folds"),
+    }
+}
+
+impl PredictionOptions {
+    /// Whether the model is to predict at all.
+    pub fn is_used(&self) -> bool {
+        self.save.is_some() || self.folds.is_some()
+    }
+
+    pub fn outputs(&self) -> Vec<&Path> {
+        Vec::from_iter(self.save.as_deref())
+    }
+
+    pub fn folds(&self) -> Result<Option<Folds>> {
+        Ok(self.folds.map(|count| Folds::new(count, self.fold_by)).transpose()?)
+    }
+
+    pub fn check(&self, input: &InputOptions) -> Result<()> {
+        self.folds()?;
+        let reason = if self.is_used() && input.has_distances() {
+            message!(
+                Part::option("distances"),
+                " holds no distance to other places; leave out ",
+                Part::option("save"),
+                " and ",
+                Part::option("folds")
+            )
+        } else if self.save.as_deref().is_some_and(is_stdout) {
+            message!("a saved model is not text, so ", Part::option("save"), " needs the name of a file")
+        } else {
+            return Ok(());
+        };
+        Err(Error::Usage(reason))
+    }
+
+    /// Gives a regression's outcome its `model`, and whatever these options ask for.
+    pub fn complete(
+        &self,
+        mut outcome: Outcome,
+        model: geoweight_core::Result<SavedModel>,
+        data: &Data,
+        cross_validate: impl FnOnce(Folds) -> geoweight_core::Result<Output>,
+    ) -> Result<Outcome> {
+        outcome.model = match data.site.as_ref().and_then(|site| site.crs.as_ref()) {
+            Some(crs) => model.map(|model| model.with_crs(crs.text())),
+            None => model,
+        };
+        if let Some(path) = &self.save {
+            outcome.files.push((path.clone(), outcome.model()?.to_bytes()));
+        }
+        if let Some(Output { columns, summary, .. }) = self.folds()?.map(cross_validate).transpose()? {
+            outcome.output.columns.extend(columns.into_iter().filter(|_| data.at.is_none()));
+            for (key, value) in summary {
+                match (outcome.output.summary.entry(key).or_insert(Value::Null), value) {
+                    (Value::Array(list), Value::Array(more)) => list.extend(more),
+                    (entry, value) => *entry = value,
+                }
+            }
+        }
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,60 @@
+//! The variants of `gwr`.
+
+use geoweight_core::{Gwr, Robust, Variant};
+
+use crate::interface::options;
+
+options! {
+    pub(crate) struct VariantOptions under "Variants" {
+        /// Terms whose coefficients do not vary, as in Intercept,age
+        global: Vec<String> = value("TERMS").hidden_in(&["select"]),
+
+        /// Leave outliers out once (filter), or weight them down until the fit settles (iterate)
+        robust: Option<Robust> = value("HOW").hidden_in(&["select"]),
+
+        /// Weight rows by the inverse of the local variance of the residuals
+        heteroskedastic: bool = hidden_in(&["select"]),
+
+        /// Ridge regression, adding L to the diagonal of the local correlation matrix
+        ridge: Option<f64> = value("L").exclusive_in("variant").dashed(),
+
+        /// A ridge that brings each place's condition number down to K (30 is usual)
+        max_condition: Option<f64> = value("K").exclusive_in("variant").dashed(),
+
+        /// The lasso, which sets weak coefficients to 0 place by place
+        lasso: bool = exclusive_in("variant").hidden_in(&["select"]),
+
+        /// The lasso's penalty, from 0 to 1 [default: chosen by cross-validation]
+        penalty: Option<f64> = value("L")
+            .needs("lasso")
+            .excludes(&["ridge", "max-condition", "local-linear", "quantile"])
+            .dashed()
+            .hidden_in(&["select"]),
+
+        /// Fit each coefficient as a plane near each place, which lessens the bias at the edges
+        local_linear: bool = exclusive_in("variant"),
+
+        /// Fit this quantile of the response; 0.5 is the median
+        quantile: Option<f64> = value("Q").exclusive_in("variant").dashed().hidden_in(&["select"]),
+
+        /// Add the mean response of the K nearest other rows as the term `lag`
+        autoregressive: Option<usize> = value("K"),
+    }
+}
+
+impl VariantOptions {
+    pub fn apply(&self, model: &mut Gwr) {
+        let variants = [
+            self.ridge.map(Variant::Ridge),
+            self.max_condition.map(Variant::MaxCondition),
+            self.lasso.then_some(Variant::Lasso(self.penalty)),
+            self.local_linear.then_some(Variant::LocalLinear),
+            self.quantile.map(Variant::Quantile),
+        ];
+        model.variant = variants.into_iter().flatten().next();
+        model.global = self.global.clone();
+        model.robust = self.robust;
+        model.heteroskedastic = self.heteroskedastic;
+        model.autoregressive = self.autoregressive;
+    }
+}

@@ -1,0 +1,4 @@
+//! The library as a front end, or a Rust program, uses it.
+
+mod combinations;
+mod requests;
