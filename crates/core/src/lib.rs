@@ -8,7 +8,7 @@ mod diagnostics;
 mod engine;
 mod error;
 mod family;
-mod fitting;
+
 mod gwr;
 mod inference;
 mod linalg;
@@ -18,8 +18,11 @@ mod memory;
 pub mod message;
 mod mgwr;
 mod monitor;
+mod notes;
 mod output;
 mod predict;
+#[doc(hidden)]
+pub mod results;
 mod search;
 mod simulate;
 #[cfg(test)]
@@ -34,16 +37,17 @@ pub use descriptive::{
     Autocorrelation, AutocorrelationFit, Comparison, Density, DensityFit, Discriminant, DiscriminantFit, Pca,
     PcaFit, Priors, Stats, StatsFit,
 };
-pub use diagnostics::{Correction, Diagnostic, Diagnostics};
+pub use diagnostics::{Diagnostic, Diagnostics};
 pub use error::{Error, Result};
 pub use family::{Family, Likelihood};
-pub use fitting::{GwrFit, MgwrFit};
-pub use gwr::Gwr;
-pub use gwr::variants::{Robust, Variant};
-pub use mgwr::{Inference, Mgwr, Start, Stop, Strategy};
+
+pub use gwr::{Gwr, GwrFit, Robust};
+pub use inference::Correction;
+pub use local::variants::Variant;
+pub use mgwr::{Inference, Mgwr, MgwrFit, Start, Stop, Strategy};
 pub use monitor::{Monitor, Progress};
 pub use output::{Output, Summary};
-pub use predict::{Prediction, SavedModel};
+pub use predict::{Prediction, Predictions, SavedModel};
 pub use search::{Criterion, Sigma};
 pub use simulate::{Layout, Simulation, SimulationDesign};
 pub use validate::{FoldBy, Folds};

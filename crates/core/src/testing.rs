@@ -76,12 +76,30 @@ pub(crate) fn key(output: &Output, path: &str) -> f64 {
         .unwrap_or_else(|| panic!("no `{path}`"))
 }
 
-/// Asserts that the lists agree to `tolerance` times the larger of 1 and their size, NaN with NaN.
+/// Asserts that each number of `a` is within a relative `tolerance` of that of `b`. An entry that is
+/// small among the others of `b` is judged by their mean size. No entry may be NaN.
 #[track_caller]
 pub(crate) fn assert_close(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
+    assert!(!b.iter().any(|value| value.is_nan()), "{what}: the expected values hold NaN");
+    assert_close_with_gaps(a, b, tolerance, what);
+}
+
+/// As [`assert_close`], for lists that are NaN in the same entries, though not in all.
+#[track_caller]
+pub(crate) fn assert_close_with_gaps(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
     assert_eq!(a.len(), b.len(), "{what}");
+    assert!(b.iter().any(|value| !value.is_nan()), "{what}: there is nothing to compare");
+    let finite = || b.iter().filter(|value| value.is_finite());
+    let typical = finite().map(|value| value.abs()).sum::<f64>() / finite().count().max(1) as f64;
     for (i, (a, b)) in a.iter().zip(b).enumerate() {
-        let close = a == b || (a - b).abs() <= tolerance * b.abs().max(1.0) || (a.is_nan() && b.is_nan());
-        assert!(close, "{what}, entry {i}: {a} against {b}");
+        let is_near = b.is_finite() && (a - b).abs() <= tolerance * b.abs().max(typical);
+        assert!(a == b || is_near || (a.is_nan() && b.is_nan()), "{what}, entry {i}: {a} against {b}");
     }
+}
+
+#[test]
+fn closeness_is_relative_and_fails_on_gaps() {
+    let holds = |a: &[f64], b: &[f64]| std::panic::catch_unwind(|| assert_close(a, b, 1e-6, "test")).is_ok();
+    assert!(holds(&[1e-9, 1e-20], &[1e-9, 0.0]));
+    assert!(!holds(&[2e-9], &[1e-9]) && !holds(&[f64::NAN], &[f64::NAN]) && !holds(&[1.0], &[f64::INFINITY]));
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use geoweight_core::adapters::pysal::{Arrays, Method, run};
+use geoweight_core::adapters::pysal::{Arrays, Walk, run};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -35,8 +35,7 @@ pub fn compat<'py>(
 /// One of the searches, over a function of Python's.
 #[pyfunction]
 pub fn compat_search<'py>(method: String, bounds: Vec<f64>, score: Bound<'py, PyAny>) -> Reply<'py> {
-    let method: Method =
-        serde_json::from_str(&method).map_err(|why| PyValueError::new_err(why.to_string()))?;
+    let method: Walk = serde_json::from_str(&method).map_err(|why| PyValueError::new_err(why.to_string()))?;
     let path = method.run(&bounds, |size| -> PyResult<f64> { score.call1((size,))?.extract::<f64>() })?;
     reply(score.py(), path.into_arrays(""))
 }

@@ -45,6 +45,7 @@ fn from_text(summary: &str) -> PyResult<Summary> {
 pub struct Plan {
     job: Arc<Analysis>,
     plan: cluster::Plan,
+    results: Option<geoweight_core::results::Results>,
 }
 
 #[pymethods]
@@ -52,7 +53,7 @@ impl Plan {
     #[new]
     fn new(job: &Job, message: &str) -> PyResult<Self> {
         let plan = cluster::Plan::resume(job.0.gwr().map_err(raise)?, message).map_err(raise)?;
-        Ok(Plan { job: job.0.clone(), plan })
+        Ok(Plan { job: job.0.clone(), plan, results: None })
     }
 
     #[staticmethod]
@@ -71,7 +72,7 @@ impl Plan {
     #[staticmethod]
     fn start(job: &Job, surveys: Vec<String>) -> PyResult<Self> {
         let plan = cluster::Plan::new(job.0.gwr().map_err(raise)?, &surveys).map_err(raise)?;
-        Ok(Plan { job: job.0.clone(), plan })
+        Ok(Plan { job: job.0.clone(), plan, results: None })
     }
 
     #[staticmethod]
@@ -155,7 +156,8 @@ impl Plan {
     }
 
     fn conclude(&mut self, sums: Vec<Vec<f64>>) -> PyResult<String> {
-        self.plan.conclude(&sums).map(to_text).map_err(raise)
+        let results = self.plan.conclude(&sums).map_err(raise)?;
+        Ok(to_text(self.results.insert(results).summary()))
     }
 
     fn columns<'py>(
@@ -200,7 +202,7 @@ impl Plan {
     }
 
     fn sum_up(&self, messages: Vec<String>) -> PyResult<String> {
-        self.plan.sum_up(&messages).map(to_text).map_err(raise)
+        self.plan.sum_up(&messages).map(|results| to_text(results.summary())).map_err(raise)
     }
 
     fn runs(&self) -> (usize, usize) {
@@ -212,10 +214,10 @@ impl Plan {
         task(whole.py(), || Ok(self.plan.replicate(&rows, first..end)?))
     }
 
-    #[staticmethod]
-    fn add_runs(summary: &str, messages: Vec<String>) -> PyResult<String> {
-        let mut summary = from_text(summary)?;
-        cluster::Plan::add_runs(&mut summary, &messages).map_err(raise)?;
-        Ok(to_text(summary))
+    fn add_runs(&mut self, messages: Vec<String>) -> PyResult<String> {
+        let results =
+            self.results.as_mut().ok_or_else(|| PyValueError::new_err("the fit is not concluded"))?;
+        cluster::Plan::add_runs(results, &messages).map_err(raise)?;
+        Ok(to_text(results.summary()))
     }
 }

@@ -163,4 +163,4 @@ def _whole(work: Work, encoded: Sequence[Future]) -> Future:
 def _monte_carlo(work: Work, brief: Brief, whole: Future, summary: str) -> str:
     ends = np.unique(np.linspace(*brief.plan().runs(), 2 * work.threads + 1).astype(int)).tolist()
     runs = [work.submit(_tasks.replicate, brief, whole, first, end) for first, end in pairwise(ends)]
-    return _native.Plan.add_runs(summary, work.gather("shuffling the rows", runs))
+    return plan.add_runs(work.gather("shuffling the rows", runs))

@@ -1,70 +1,30 @@
-//! The rows that a method can use, and what every summary says of them.
-
-use serde_json::{Value, json};
+//! The rows that a method can use.
 
 use crate::data::Places;
 use crate::engine::{Points, Space};
 use crate::error::{Error, Result};
-use crate::output::Summary;
+use crate::notes::{DataWarning, Notes};
+use crate::results::{PerTerm, Search, Setup};
 use crate::weights::{BandwidthValue, Metric, Weighting};
-use crate::words::{counted, listed};
 
 /// The seed of everything random, unless the user gives another.
 pub(crate) const DEFAULT_SEED: u64 = 1;
 
-/// What the user should be told beside the numbers.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Notes {
-    pub warnings: Vec<String>,
-    /// Each shortcut that bears on a result, with its error.
-    pub approximations: Vec<String>,
-}
-
 impl Notes {
-    /// Closes a summary.
-    pub fn finish(self, mut summary: Summary) -> Summary {
-        extend(&mut summary, json!({"approximations": self.approximations, "warnings": self.warnings}));
-        summary
-    }
-
-    /// Adds the warnings about other places of estimation to the summary of a fit.
-    pub fn append_to(self, mut summary: Summary) -> Summary {
-        if let Some(Value::Array(warnings)) = summary.get_mut("warnings") {
-            warnings.extend(self.warnings.iter().map(|text| json!(format!("at the other places: {text}"))));
-        }
-        summary
-    }
-
     /// Warns of other places of estimation that have no coordinates.
-    pub fn check_targets(&mut self, places: &Places, targets: &Points) {
-        if let missing @ 1.. = places.rows() - targets.len() {
-            self.warnings.push(format!("left out {} without coordinates", counted(missing, "row")));
-        }
+    pub(crate) fn check_targets(&mut self, places: &Places, targets: &Points) {
+        self.warn_of(places.rows() - targets.len(), |rows| DataWarning::UnplacedTargets { rows });
     }
 
     /// Warns where given distances are too few for an adaptive bandwidth.
-    pub fn check_reach(&mut self, space: &Space, bandwidth: BandwidthValue) {
-        if let BandwidthValue::Neighbors(k) = bandwidth
-            && let short @ 1.. = space.lists_shorter_than(k)
-        {
-            self.warnings.push(format!(
-                "the distances list fewer than {k} neighbours for {}; there the kernel ends at the farthest one listed",
-                counted(short, "row")
-            ));
+    pub(crate) fn check_reach(&mut self, space: &Space, bandwidth: BandwidthValue) {
+        if let BandwidthValue::Neighbors(neighbors) = bandwidth {
+            self.warn_of(space.lists_shorter_than(neighbors), |rows| DataWarning::ShortDistanceLists {
+                neighbors,
+                rows,
+            });
         }
     }
-}
-
-/// Adds the entries of a JSON object to a summary.
-pub(crate) fn extend(summary: &mut Summary, entries: Value) {
-    if let Value::Object(entries) = entries {
-        summary.extend(entries);
-    }
-}
-
-/// A JSON object with a value for each name.
-pub(crate) fn by_name<T: Into<Value>>(names: &[String], value: impl Fn(usize) -> T) -> Value {
-    names.iter().enumerate().map(|(position, name)| (name.clone(), value(position).into())).collect()
 }
 
 /// The space of the rows that have a place and no NaN in `columns`, of which there must be at
@@ -125,19 +85,17 @@ pub(crate) fn count_rows(
     names: &[&str],
     needed: usize,
 ) -> Result<Notes> {
-    let mut gaps = if unplaced { vec!["the coordinates".to_owned()] } else { Vec::new() };
-    gaps.extend((!names.is_empty()).then(|| listed(&names[..names.len().min(8)])));
     let mut notes = Notes::default();
-    let missing =
-        format!("left out {} with a missing value in {}", counted(rows - n, "row"), gaps.join(" or "));
+    let columns = names.iter().map(ToString::to_string).collect();
+    let missing = DataWarning::MissingValues { rows: rows - n, in_coordinates: unplaced, columns };
     if n < needed.max(2) {
-        let cause = if n < rows { format!(" ({missing})") } else { String::new() };
+        let cause = if n < rows { format!(" ({})", missing.message()) } else { String::new() };
         return Err(Error::Data(format!(
             "too few rows: there are {n}{cause}, and at least {} are needed",
             needed.max(2)
         )));
     }
-    notes.warnings.extend((n < rows).then_some(missing));
+    notes.warn_of(rows - n, |_| missing);
     Ok(notes)
 }
 
@@ -156,25 +114,28 @@ pub(crate) fn choose_metric(places: &Places, weighting: &Weighting, notes: &mut 
         ));
     }
     if metric != Metric::GreatCircle && places.look_like_degrees() {
-        notes.warnings.push(format!(
-            "the coordinates look like degrees of longitude and latitude, but the metric is {metric}, \
-             which distorts such distances; if they are degrees, use the great-circle metric"
-        ));
+        notes.warn(DataWarning::DegreesUnderFlatMetric { metric });
     }
     Ok(metric)
 }
 
-/// The start of every summary.
-pub(crate) fn describe(method: &str, space: &Space, weighting: &Weighting, bandwidth: Value) -> Summary {
-    let metric = space.metric().map_or("given".to_owned(), String::from);
-    let mut summary = Summary::new();
-    extend(
-        &mut summary,
-        json!({"method": method, "n": space.len(), "kernel": weighting.kernel, "metric": metric}),
-    );
-    if weighting.rotation != 0.0 {
-        extend(&mut summary, json!({"rotation": weighting.rotation}));
+impl Setup {
+    /// The setup of an analysis of all the rows of a space, with one kernel.
+    pub(crate) fn new(
+        space: &Space,
+        weighting: &Weighting,
+        bandwidth: PerTerm<BandwidthValue>,
+        search: Option<Search>,
+    ) -> Self {
+        Setup {
+            n: space.len(),
+            coordinates: None,
+            metric: space.metric(),
+            rotation: weighting.rotation,
+            kernel: PerTerm::Shared(weighting.kernel),
+            bandwidth_type: weighting.bandwidth.kind,
+            bandwidth,
+            search,
+        }
     }
-    extend(&mut summary, json!({"bandwidth_type": weighting.bandwidth.kind, "bandwidth": bandwidth}));
-    summary
 }

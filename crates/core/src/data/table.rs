@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 
 use crate::error::{Error, Result};
+use serde::{Deserialize, Serialize};
 
 /// The cells of one column.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Values {
     /// Numbers; NaN is a missing value.
     Real(Vec<f64>),
@@ -32,7 +33,7 @@ impl Values {
 }
 
 /// A name and its cells.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Column {
     /// The name, as the user wrote it.
     pub name: String,

@@ -1,19 +1,20 @@
 //! Global and local spatial autocorrelation.
 
 use rayon::prelude::*;
-use serde_json::json;
 
 use super::variables::{Variables, warn_of};
-use crate::data::sample::{DEFAULT_SEED, Notes, describe, extend};
-use crate::data::{Column, Places, Table, Values};
+use crate::data::sample::DEFAULT_SEED;
+use crate::data::{Places, Table, Values};
 use crate::descriptive::lag::{Adjacency, Lag, normal_p};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::inference::permutation::{Tally, shuffled};
 use crate::local::least_squares::{Regressors, choose_bandwidth, fit};
 use crate::monitor::Monitor;
-use crate::output::Output;
-use crate::search::Criterion;
+use crate::notes::{Gap, Notes};
+use crate::output::{Exportable, Output, result_methods};
+use crate::results::{Analysis, AutocorrelationResults, Local, PerTerm, Quantity, Results, Setup};
+use crate::search::{BandwidthSearch, Choice, Criterion};
 use crate::weights::{BandwidthValue, Weighting};
 
 /// How much a variable resembles its neighbours: Moran's I, its local parts (Anselin 1995), and
@@ -55,7 +56,7 @@ pub struct AutocorrelationFit {
     data: Variables,
     regressors: Regressors,
     bandwidth: BandwidthValue,
-    output: Output,
+    exportable: Exportable,
 }
 
 impl Autocorrelation {
@@ -80,7 +81,7 @@ impl Autocorrelation {
         let space = &data.space;
         let n = data.space.len();
         let varies = data.deviations[0] > 0.0;
-        data.warn_of_constants("its autocorrelation is undefined, and the results are empty", &mut notes);
+        data.warn_of_constants(|variable| Gap::ConstantWithoutAutocorrelation { variable }, &mut notes);
         let lag = Lag::new(space, self.adjacency, monitor)?;
         let lagged = lag.of(&data.rows.values);
         let standard = |values: &[f64]| -> Vec<f64> {
@@ -96,11 +97,11 @@ impl Autocorrelation {
         let local: Vec<f64> = z.iter().zip(&lagged_z).map(|(z, lagged)| z * lagged + 0.0).collect();
         let scores: Vec<f64> =
             (0..n).map(|i| local_score(local[i], z[i], lag.neighbors(i).len(), n)).collect();
-        warn_of(scores.iter().filter(|score| varies && !score.is_finite()).count(), &mut notes, |places| {
-            format!(
-                "no order of the other values would change the local Moran's I of {places}, so `z_moran` is empty there"
-            )
-        });
+        warn_of(
+            scores.iter().filter(|score| varies && !score.is_finite()).count(),
+            Gap::FixedLocalMoran,
+            &mut notes,
+        );
         let mut moran = lag.moran(&z);
         let mut p_values: Vec<f64> = scores.iter().map(|&score| normal_p(score)).collect();
         if self.permutations > 0 && varies {
@@ -109,31 +110,37 @@ impl Autocorrelation {
 
         let x: Vec<f64> = lagged.iter().flat_map(|&lagged| [1.0, lagged]).collect();
         let regressors = Regressors::new(&x, &data.rows.values, 2, true);
-        let (bandwidth, curve) = match varies {
-            true => {
-                choose_bandwidth(space, &regressors, &self.weighting, self.criterion, &mut notes, monitor)?
-            }
-            false => (self.weighting.bandwidth.single(n)?.unwrap_or(BandwidthValue::Global), None),
+        let search = BandwidthSearch { weighting: &self.weighting, criterion: self.criterion };
+        let choice = match varies {
+            true => choose_bandwidth(space, &regressors, search, &mut notes, monitor)?,
+            false => Choice {
+                bandwidth: self.weighting.bandwidth.single(n)?.unwrap_or(BandwidthValue::Global),
+                curve: None,
+            },
         };
+        let bandwidth = choice.bandwidth;
         monitor.begin("fitting", n);
         let window = Window::new(space, self.weighting.kernel, bandwidth, monitor)?;
         let letter = |z: f64| if z > 0.0 { 'H' } else { 'L' };
         let quadrant = |i: usize| varies.then(|| String::from_iter([letter(z[i]), letter(lagged_z[i])]));
-        let mut columns = vec![
-            space.points.column("lag", |i| lagged[i]),
-            space.points.column("local_moran", |i| local[i]),
-            space.points.column("z_moran", |i| scores[i]),
-            space.points.column("p_moran", |i| p_values[i]),
-            Column::new("quadrant", Values::Text(space.points.scatter(None, quadrant))),
+        let mut locals = vec![
+            space.points.local(Quantity::Lag, |i| lagged[i]),
+            space.points.local(Quantity::LocalMoran, |i| local[i]),
+            space.points.local(Quantity::MoranZ, |i| scores[i]),
+            space.points.local(Quantity::MoranP, |i| p_values[i]),
+            Local::new(Quantity::Quadrant, Values::Text(space.points.scatter(None, quadrant))),
         ];
-        columns.extend(slopes(&regressors, &window, &mut notes, monitor)?);
+        locals.extend(slopes(&regressors, &window, &mut notes, monitor)?);
 
-        let mut summary = describe("autocorrelation", space, &self.weighting, bandwidth.to_json());
-        extend(&mut summary, json!({"variables": data.names, "lag": self.adjacency, "moran": moran}));
-        summary.extend((self.permutations > 0).then(|| ("permutations".into(), self.permutations.into())));
-        summary.extend(curve.map(|curve| ("search".into(), curve.to_json())));
-        let output = Output::new(columns, notes.finish(summary));
-        Ok(AutocorrelationFit { weighting: self.weighting.clone(), data, regressors, bandwidth, output })
+        let setup = Setup::new(space, &self.weighting, PerTerm::Shared(bandwidth), choice.search());
+        let found = AutocorrelationResults {
+            variable: data.names[0].clone(),
+            adjacency: self.adjacency,
+            moran,
+            permutations: self.permutations,
+        };
+        let exportable = Results::new(setup, Analysis::Autocorrelation(found), locals, notes).into();
+        Ok(AutocorrelationFit { weighting: self.weighting.clone(), data, regressors, bandwidth, exportable })
     }
 
     /// The two-sided p-values of Moran's I and of its local parts.
@@ -184,43 +191,36 @@ fn local_score(local: f64, z: f64, neighbors: usize, rows: usize) -> f64 {
     if variance > 0.0 && spread > 1e-12 { (local + z * z / others) / variance.sqrt() } else { f64::NAN }
 }
 
-/// The columns of the local regression on the lag.
+/// The results of the local regression on the lag.
 fn slopes(
     regressors: &Regressors,
     window: &Window<'_>,
     notes: &mut Notes,
     monitor: &Monitor,
-) -> Result<[Column; 2]> {
+) -> Result<[Local; 2]> {
     let fits = fit(regressors, window, None, monitor)?;
     let targets = window.targets;
-    warn_of((0..fits.len()).filter(|&target| fits.beta(target)[1].is_nan()).count(), notes, |places| {
-        format!("the lag does not vary among the rows within reach of {places}; `rho` is empty there")
-    });
-    Ok([
-        targets.column("rho", |target| fits.beta(target)[1]),
-        targets.column("radius", |target| window.radius(target)),
-    ])
+    warn_of((0..fits.len()).filter(|&target| fits.beta(target)[1].is_nan()).count(), Gap::ConstantLag, notes);
+    Ok([targets.local(Quantity::LagSlope, |target| fits.beta(target)[1]), window.radii(Quantity::Radius)])
 }
 
+result_methods!(AutocorrelationFit, exportable);
+
 impl AutocorrelationFit {
-    /// The results at the data's own rows.
-    pub fn output(&self) -> &Output {
-        &self.output
-    }
-
-    /// Gives the results up.
-    pub fn into_output(self) -> Output {
-        self.output
-    }
-
     /// The local slope at other places. These have no values, and so no Moran's I.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        Ok(self.results_at(places, monitor)?.into_output())
+    }
+
+    /// The typed results at other places.
+    #[doc(hidden)]
+    pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
         let targets = self.data.space.targets(places)?;
         let mut notes = Notes::default();
         monitor.begin("estimating at other places", targets.len());
         notes.check_targets(places, &targets);
         let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
-        let columns = slopes(&self.regressors, &window, &mut notes, monitor)?;
-        Ok(Output::new(columns.into(), notes.append_to(self.output.summary.clone())))
+        let locals = slopes(&self.regressors, &window, &mut notes, monitor)?;
+        Ok(self.results().at_other_places(locals.into(), notes))
     }
 }

@@ -1,102 +1,70 @@
 //! The bandwidth of a descriptive method: as set, or the one that cross-validates best.
 
-use serde_json::json;
-
 use super::sums::Pass;
 use super::variables::{Rows, Variables, mean_and_sd, warn_of};
-use crate::data::sample::{Notes, describe, extend};
-use crate::engine::{FarField, Space, Window};
+use crate::engine::{Space, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::output::Summary;
-use crate::search::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range};
-use crate::weights::{BandwidthValue, Weighting};
-use crate::words::rounded;
+use crate::notes::{Approximation, Gap, Notes};
+use crate::results::{PerTerm, Setup};
+use crate::search::{BandwidthSearch, Choice, Criterion};
+use crate::weights::Weighting;
 
-/// Up to this many rows, a search scores each bandwidth exactly.
-const EXACT_ROWS: usize = 2500;
-
-/// A settled bandwidth, and how it was found.
-#[derive(Debug)]
-pub(super) struct Choice {
-    pub bandwidth: BandwidthValue,
-    curve: Option<Curve>,
-    rough: bool,
+fn by_cross_validation(weighting: &Weighting) -> BandwidthSearch<'_> {
+    BandwidthSearch { weighting, criterion: Criterion::Cv }
 }
 
-impl Choice {
-    /// `losses` gives each row's loss, in its first column, from a pass that leaves the row out. A
-    /// bandwidth at which any of them is undefined is ruled out.
-    pub fn new(
-        space: &Space,
-        weighting: &Weighting,
-        terms: usize,
-        (notes, monitor): (&mut Notes, &Monitor),
-        losses: &dyn Fn(Pass<'_>, &Monitor) -> Result<Rows>,
-    ) -> Result<Self> {
-        let n = space.len();
-        let kernel = weighting.kernel;
-        let quiet = &monitor.quiet();
-        if let Some(bandwidth) = weighting.bandwidth.single(n)? {
-            notes.check_reach(space, bandwidth);
-            return Ok(Choice { bandwidth, curve: None, rough: false });
-        }
-        let range = Range::new(space, weighting, FIRST_NEIGHBORS, terms, quiet)?;
-        let far_field = (n > EXACT_ROWS).then(|| FarField::rough(space, kernel, 1.0)).flatten();
-        let curve = Grid::for_rows(n).minimise(range, Criterion::Cv, monitor, |bandwidth| {
-            let build = if far_field.is_some() { Window::rough } else { Window::new };
-            let window = build(space, kernel, bandwidth, quiet)?;
-            let pass = far_field.map_or_else(|| Pass::exact(&window), |rough| Pass::rough(&window, rough));
-            Ok(losses(pass.left_out(), quiet)?.column(0).sum::<f64>() / n as f64)
+/// The bandwidth that is set, or the one with the least mean loss. `losses` gives each row's loss, in its
+/// first column, from a pass that leaves the row out. A bandwidth with an undefined loss is ruled out.
+pub(super) fn choose(
+    space: &Space,
+    weighting: &Weighting,
+    terms: usize,
+    notes: &mut Notes,
+    monitor: &Monitor,
+    losses: &dyn Fn(Pass<'_>, &Monitor) -> Result<Rows>,
+) -> Result<Choice> {
+    let search = by_cross_validation(weighting);
+    let rough = search.far_field(space);
+    search.choose(space, terms, notes, &monitor.quiet(), |range, _| {
+        let mut curve = search.score_grid(space, range, monitor, &mut |window, _, monitor| {
+            let pass = rough.map_or_else(|| Pass::exact(window), |rough| Pass::rough(window, rough));
+            Ok(losses(pass.left_out(), monitor)?.column(0).sum::<f64>() / space.len() as f64)
         })?;
-        let bandwidth = curve.best()?;
-        if curve.lowest() > 0.0 {
-            notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth"));
-        }
-        notes.check_reach(space, bandwidth);
-        Ok(Choice { bandwidth, curve: Some(curve), rough: far_field.is_some() })
-    }
+        curve.has_likelihood = false;
+        Ok(curve)
+    })
+}
 
-    /// The bandwidth whose local means best predict the rows that are left out.
-    pub fn for_means(
-        data: &Variables,
-        weighting: &Weighting,
-        notes: &mut Notes,
-        monitor: &Monitor,
-    ) -> Result<Self> {
-        Choice::new(&data.space, weighting, 1, (notes, monitor), &|pass, monitor| {
-            mean_losses(data, pass, monitor)
-        })
-    }
+/// The bandwidth whose local means best predict the rows that are left out.
+pub(super) fn choose_for_means(
+    data: &Variables,
+    weighting: &Weighting,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<Choice> {
+    choose(&data.space, weighting, 1, notes, monitor, &|pass, monitor| mean_losses(data, pass, monitor))
+}
 
-    /// The start of the summary, with `cv`: the mean of the exact `losses` that are defined.
-    pub fn describe(
-        &self,
-        method: &str,
-        (space, weighting): (&Space, &Weighting),
-        losses: &Rows,
-        notes: &mut Notes,
-    ) -> Summary {
-        let mut summary = describe(method, space, weighting, self.bandwidth.to_json());
-        let cv = mean_and_sd(losses.column(0)).0;
-        extend(&mut summary, json!({"cv": cv}));
-        let Some(curve) = &self.curve else {
-            return summary;
-        };
-        let mut search = curve.to_json();
-        // These scores are no likelihoods, so Akaike weights would mean nothing.
-        search.as_object_mut().map(|search| search.shift_remove("interval"));
-        summary.insert("search".into(), search);
-        if self.rough && cv > 0.0 {
-            notes.approximations.push(format!(
-                "the search scored bandwidths on a grid, with distant rows grouped; at {} that moves the \
-                 score by {}%. The results at the chosen bandwidth, and `cv`, are exact",
-                self.bandwidth,
-                rounded(((curve.lowest() / cv - 1.0).abs() * 1e6).round() / 1e4, 2)
-            ));
-        }
-        summary
+/// The setup of the analysis, and the mean of the exact `losses` that are defined. That shows the error
+/// of a search with a far-field approximation, which joins the notes.
+pub(super) fn conclude(
+    choice: &Choice,
+    space: &Space,
+    weighting: &Weighting,
+    losses: &Rows,
+    notes: &mut Notes,
+) -> (Setup, f64) {
+    let cv = mean_and_sd(losses.column(0)).0;
+    let bandwidth = choice.bandwidth;
+    if let Some(curve) = &choice.curve
+        && by_cross_validation(weighting).far_field(space).is_some()
+        && cv > 0.0
+    {
+        let percent = ((curve.lowest() / cv - 1.0).abs() * 1e6).round() / 1e4;
+        notes.approximations.push(Approximation::FarFieldCrossValidation { bandwidth, percent });
     }
+    (Setup::new(space, weighting, PerTerm::Shared(bandwidth), choice.search()), cv)
 }
 
 /// Each row's mean, over the variables that vary, of (x - local mean)² / global variance.
@@ -130,8 +98,6 @@ pub(super) fn final_mean_losses(
     monitor: &Monitor,
 ) -> Result<Rows> {
     let losses = mean_losses(data, Pass::exact(window).left_out(), monitor)?;
-    warn_of(losses.count(|loss| loss[0].is_nan()), notes, |places| {
-        format!("no other row is within reach of {places}, which `cv` leaves out; try a larger bandwidth")
-    });
+    warn_of(losses.count(|loss| loss[0].is_nan()), Gap::NoOtherRow, notes);
     Ok(losses)
 }

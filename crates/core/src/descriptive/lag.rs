@@ -7,6 +7,7 @@ use crate::engine::{LANES, Neighborhood, Space, Window};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::results::Moran;
 use crate::weights::{BandwidthValue, Kernel};
 use crate::words::{counted, rounded};
 
@@ -158,17 +159,6 @@ impl Lag {
         let z = if variance > 0.0 { (i - expected) / variance.sqrt() } else { f64::NAN };
         Moran { i, expected, variance, z, p: normal_p(z) }
     }
-}
-
-/// Moran's I and its test, as a summary shows them.
-#[derive(Debug, Clone, Copy, serde::Serialize)]
-pub(crate) struct Moran {
-    pub i: f64,
-    pub expected: f64,
-    pub variance: f64,
-    pub z: f64,
-    /// Two-sided.
-    pub p: f64,
 }
 
 /// The two-sided p-value of a standard normal score.

@@ -1,6 +1,7 @@
 //! Weighted means and covariances, and distances measured by them.
 
 use super::variables::Rows;
+use crate::linalg::ldl::Ldl;
 use crate::local::least_squares::packed;
 
 /// A covariance is singular if a variable keeps less than this share of its variance after a
@@ -100,14 +101,13 @@ impl Moments {
 /// A covariance as L D L', which gives Mahalanobis distances and the determinant.
 #[derive(Debug, Clone)]
 pub(super) struct Ellipsoid {
-    /// L below the diagonal, and the inverse of D on it.
-    factor: Vec<f64>,
+    factors: Ldl,
     work: Vec<f64>,
 }
 
 impl Ellipsoid {
     pub fn new(variables: usize) -> Self {
-        Ellipsoid { factor: vec![0.0; packed(variables, 0)], work: vec![0.0; variables] }
+        Ellipsoid { factors: Ldl::default(), work: vec![0.0; variables] }
     }
 
     /// Takes on a covariance, or fails if it is singular.
@@ -117,37 +117,17 @@ impl Ellipsoid {
 
     /// Takes on a covariance, or gives the first variable whose own variance is not above its `floor`.
     pub fn set_above(&mut self, covariance: &[f64], floor: impl Fn(usize) -> f64) -> Result<(), usize> {
-        for a in 0..self.work.len() {
-            let mut own = covariance[packed(a, a)];
-            for b in 0..a {
-                self.work[b] = covariance[packed(a, b)] - self.explained(b);
-                self.factor[packed(a, b)] = self.work[b] * self.factor[packed(b, b)];
-                own -= self.work[b] * self.factor[packed(a, b)];
-            }
-            if own.is_nan() || own <= floor(a).max(1e-290) {
-                return Err(a);
-            }
-            self.factor[packed(a, a)] = own.recip();
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn explained(&self, a: usize) -> f64 {
-        self.factor[packed(a, 0)..packed(a, a)].iter().zip(&self.work).map(|(l, earlier)| l * earlier).sum()
+        let size = self.work.len();
+        self.factors.factorise(size, |a, b| covariance[packed(a, b)], |a| floor(a).max(1e-290));
+        (0..size).find(|&a| self.factors.is_aliased(a)).map_or(Ok(()), Err)
     }
 
     pub fn log_determinant(&self) -> f64 {
-        -(0..self.work.len()).map(|a| self.factor[packed(a, a)].ln()).sum::<f64>()
+        self.factors.log_determinant()
     }
 
     /// The squared Mahalanobis distance between two points.
     pub fn distance(&mut self, from: &[f64], to: &[f64]) -> f64 {
-        let mut total = 0.0;
-        for a in 0..self.work.len() {
-            self.work[a] = to[a] - from[a] - self.explained(a);
-            total += self.work[a] * self.work[a] * self.factor[packed(a, a)];
-        }
-        total
+        self.factors.inverse_form(|a| to[a] - from[a], &mut self.work)
     }
 }

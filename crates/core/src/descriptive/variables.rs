@@ -5,13 +5,14 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 
-use crate::data::sample::{Notes, complete_rows};
-use crate::data::{Column, Places, Table};
+use crate::data::sample::complete_rows;
+use crate::data::{Places, Table, Values};
 use crate::engine::{Points, Space};
 use crate::error::{Error, Result};
 use crate::inference::permutation::shuffled;
+use crate::notes::{DescriptiveWarning, Gap, Notes};
+use crate::results::{Label, Local};
 use crate::weights::Weighting;
-use crate::words::counted;
 
 /// So many rows of results fit the second-level cache.
 const STRETCH: usize = 256;
@@ -69,8 +70,8 @@ impl Rows {
         self.values.chunks(self.width).filter(|row| test(row)).count()
     }
 
-    /// Result columns, each from a name and its position in a row.
-    pub fn columns(&self, points: &Points, wanted: Vec<(String, usize)>) -> Vec<Column> {
+    /// Local results, each from a label and its position in a row.
+    pub fn locals(&self, points: &Points, wanted: Vec<(Label, usize)>) -> Vec<Local> {
         let places = points.scatter(u32::MAX, |place| place as u32);
         let mut columns: Vec<Vec<f64>> = wanted.iter().map(|_| vec![0.0; places.len()]).collect();
         // The rows lie far apart in memory, so all columns are taken from a few while they are in cache.
@@ -86,7 +87,11 @@ impl Rows {
                 }
             }
         });
-        wanted.into_iter().zip(columns).map(|((name, _), cells)| Column::real(name, cells)).collect()
+        wanted
+            .into_iter()
+            .zip(columns)
+            .map(|((label, _), cells)| Local::new(label, Values::Real(cells)))
+            .collect()
     }
 }
 
@@ -160,10 +165,9 @@ impl Variables {
     }
 
     /// Warns of each variable that is constant over all the data.
-    pub fn warn_of_constants(&self, consequence: &str, notes: &mut Notes) {
+    pub fn warn_of_constants(&self, gap: fn(String) -> Gap, notes: &mut Notes) {
         for (name, _) in self.names.iter().zip(&self.deviations).filter(|pair| *pair.1 == 0.0) {
-            let places = counted(self.space.len(), "place");
-            notes.warnings.push(format!("`{name}` is constant over all {places}, so {consequence}"));
+            warn_of(self.space.len(), gap(name.clone()), notes);
         }
     }
 }
@@ -183,13 +187,7 @@ pub(super) fn check_names(names: &[String]) -> Result<()> {
     }
 }
 
-/// Adds the warning that `text` makes of a phrase such as "3 places", unless there are none.
-pub(super) fn warn_of(count: usize, notes: &mut Notes, text: impl FnOnce(String) -> String) {
-    notes.warnings.extend((count > 0).then(|| text(counted(count, "place"))));
-}
-
-pub(super) fn warn_of_empty_windows(count: usize, notes: &mut Notes) {
-    warn_of(count, notes, |places| {
-        format!("there are no neighbours within reach of {places}, whose results are empty")
-    });
+/// Warns of what is amiss at so many places, unless there are none.
+pub(super) fn warn_of(places: usize, gap: Gap, notes: &mut Notes) {
+    notes.warn_of(places, |places| DescriptiveWarning::At { places, gap });
 }

@@ -5,15 +5,16 @@
 
 use faer::{Mat, Side};
 
-use super::{Findings, Method, Subject, scales};
-use crate::data::sample::by_name;
-use crate::data::{Column, Design};
+use super::{Findings, Subject, scales};
+use crate::data::{Design, Values};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::gwr::variants::{Basis, Pass};
+use crate::local::EstimatorKind;
+use crate::local::variants::{Basis, Pass};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::words::counted;
+use crate::notes::DiagnosticWarning;
+use crate::results::{GlobalCollinearity, Label, Local, PerTerm, Quantity};
 
 /// Above this condition number, terms are usually taken to be confounded.
 const CONDITION_LIMIT: f64 = 30.0;
@@ -24,25 +25,20 @@ const SINGULAR: f64 = 1e-14;
 pub(super) type Measures = [Vec<f64>; 2];
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let design = &subject.model.design;
-    let compensated = findings.columns.iter().any(|it| it.name == "ridge");
-    let columns = columns(subject, monitor)?;
+    let design = &subject.frame.design;
+    let locals = locals(design, subject.kind(), subject.windows, monitor)?;
     // A compensated ridge has reported the same condition numbers, and has acted on them.
-    if let Some(Ok(numbers)) = columns.first().filter(|_| !compensated).map(Column::numbers) {
-        let points = &subject.model.space.points;
-        let is_high = |&place: &usize| {
-            let number = numbers[points.row(place)];
-            number.is_nan() || number > CONDITION_LIMIT
-        };
-        if let count @ 1.. = (0..points.len()).filter(is_high).count() {
-            findings.notes.warnings.push(format!(
-                "the condition number is above {CONDITION_LIMIT} at {}, where the terms are hard to tell \
-                 apart; see which have a `vdp_` above 0.5. If one is the intercept, standardising may be enough",
-                counted(count, "place")
-            ));
-        }
+    let compensated = findings.locals.iter().any(|it| it.label.quantity == Quantity::ConditionNumber);
+    if let Some(Local { values: Values::Real(numbers), .. }) = locals.first().filter(|_| !compensated) {
+        let points = &subject.frame.space.points;
+        let numbers = (0..points.len()).map(|place| numbers[points.row(place)]);
+        let high = numbers.filter(|&number| number.is_nan() || number > CONDITION_LIMIT).count();
+        findings.notes.warn_of(high, |places| DiagnosticWarning::HighConditionNumber {
+            limit: CONDITION_LIMIT,
+            places,
+        });
     }
-    findings.columns.extend(columns.into_iter().skip(usize::from(compensated)));
+    findings.locals.extend(locals.into_iter().skip(usize::from(compensated)));
 
     let first = usize::from(design.intercept);
     let p = design.p();
@@ -54,43 +50,49 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
     decompose(p, |a, b| sum(&|x| x[a] * x[b]), &mut conditions);
     let covariance = |a: usize, b: usize| sum(&|x| (x[a] - means[a]) * (x[b] - means[b]));
     correlate(p - first, |a, b| covariance(a + first, b + first), &mut correlations);
-    findings.global()["condition_number"] = conditions[0].into();
-    findings.global()["vif"] = by_name(&design.terms[first..], |slope| correlations[slope]);
+    findings.checks.collinearity = Some(GlobalCollinearity {
+        condition_number: conditions[0],
+        variance_inflation: design.terms[first..].iter().cloned().zip(correlations).collect(),
+    });
     Ok(())
 }
 
-/// The columns at the subject's targets, `condition_number` first.
-pub(super) fn columns(subject: &Subject<'_>, monitor: &Monitor) -> Result<Vec<Column>> {
+/// The local results at the windows' targets, the condition number first.
+pub(super) fn locals(
+    design: &Design,
+    kind: Option<&EstimatorKind>,
+    windows: &PerTerm<Window<'_>>,
+    monitor: &Monitor,
+) -> Result<Vec<Local>> {
     // The global terms of a mixed model take no part in the local systems.
-    let terms = 0..subject.model.design.p();
-    let local: Vec<usize> = terms.clone().filter(|&term| !subject.is_held(term)).collect();
-    let local = (local.len() < terms.len()).then(|| subject.model.design.subset(&local));
-    let design = local.as_ref().unwrap_or(&subject.model.design);
-    let targets = subject.window(0).targets;
+    let local: Vec<usize> =
+        (0..design.p()).filter(|&term| !kind.is_some_and(|it| it.is_global(term))).collect();
+    let local = (local.len() < design.p()).then(|| design.subset(&local));
+    let design = local.as_ref().unwrap_or(design);
+    let targets = windows.of(0).targets;
     let widths = widths(design);
     let bytes = |rows: f64| 32.0 * rows * (widths[0] + widths[1]) as f64;
     memory::require("the diagnosis of collinearity", targets.len(), bytes, "use fewer terms")?;
-    let measures = match subject.method {
-        Method::Single { window, .. } => measure(design, window, monitor)?,
-        Method::Multiscale { smoothers, .. } => scales::measure(design, smoothers, monitor)?,
+    let measures = match windows {
+        PerTerm::Shared(window) => measure(design, window, monitor)?,
+        PerTerm::Each(windows) => scales::measure(design, windows, monitor)?,
     };
-
     let slopes = &design.terms[usize::from(design.intercept)..];
-    let proportions = design.terms.iter().map(|term| format!("vdp_{term}"));
-    let pairs = pairs(slopes.len()).map(|(a, b)| format!("pearson_{}_{}", slopes[a], slopes[b]));
-    let names: [Vec<String>; 2] = [
-        std::iter::once("condition_number".to_owned()).chain(proportions).collect(),
-        slopes.iter().map(|term| format!("vif_{term}")).chain(pairs).collect(),
+    let proportions = design.terms.iter().map(|term| Quantity::VarianceDecomposition.of(term));
+    let pairs = pairs(slopes.len()).map(|(a, b)| Quantity::Pearson.of(&slopes[a]).of(&slopes[b]));
+    let labels: [Vec<Label>; 2] = [
+        std::iter::once(Quantity::ConditionNumber.into()).chain(proportions).collect(),
+        slopes.iter().map(|term| Quantity::VarianceInflation.of(term)).chain(pairs).collect(),
     ];
-    let mut columns = Vec::new();
-    for ((names, values), width) in names.into_iter().zip(&measures).zip(widths) {
-        let column = |(j, name): (usize, String)| targets.column(name, |target| values[target * width + j]);
-        columns.extend(names.into_iter().enumerate().map(column));
+    let mut locals = Vec::new();
+    for ((labels, values), width) in labels.into_iter().zip(&measures).zip(widths) {
+        let local = |(j, label): (usize, Label)| targets.local(label, |target| values[target * width + j]);
+        locals.extend(labels.into_iter().enumerate().map(local));
     }
-    Ok(columns)
+    Ok(locals)
 }
 
-/// Under one window for all terms.
+/// The measures under one window for all terms.
 fn measure(design: &Design, window: &Window<'_>, monitor: &Monitor) -> Result<Measures> {
     monitor.begin("measuring collinearity", 2 * window.targets.len());
     let pass = (window, Pass::Fit);

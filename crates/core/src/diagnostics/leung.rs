@@ -7,18 +7,16 @@
 
 use faer::Mat;
 use rayon::prelude::*;
-use serde_json::{Value, json};
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-use super::linear::{Linear, Ordinary, noise};
 use super::{Findings, Subject, variance};
-use crate::data::sample::{Notes, extend};
 use crate::error::Result;
-use crate::inference::FitStatistics;
+use crate::inference::{FitStatistics, Ordinary, noise, residuals};
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::notes::{Approximation, DiagnosticWarning, Notes, Test};
+use crate::results::{FTest, LeungTests};
 use crate::search::Sigma;
-use crate::words::rounded;
 
 /// Up to this many rows the traces are exact, from n x n arrays.
 const EXACT_ROWS: usize = 2000;
@@ -33,13 +31,10 @@ pub(super) struct Traces {
 }
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let design = &subject.model.design;
+    let design = &subject.frame.design;
     let varying = subject.varying();
     if varying.is_empty() {
-        findings
-            .notes
-            .warnings
-            .push("every term is global, so there is nothing for Leung's tests to test".into());
+        findings.notes.warn(DiagnosticWarning::NothingVaries(Test::Leung));
         return Ok(());
     }
     let traces = traces(subject, design.n() <= EXACT_ROWS, findings.notes, monitor)?;
@@ -60,21 +55,18 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
         (design.terms[term].clone(), f_test(f, [first * first / second, a * a / b], FisherSnedecor::sf))
     });
     let gain = ordinary - rss;
-    let keys = json!({
-        "anova": f_test(gain / (v1 - p) / (rss / (n - v1)), [v1 - p, n - v1], FisherSnedecor::sf),
-        "leung": {
-            "f1": f_test(rss / a / s0, [a * a / b, m], FisherSnedecor::cdf),
-            "f2": f_test(gain / (m - a) / s0, [(m - a).powi(2) / traces[0].second, m], FisherSnedecor::sf),
-            "f3": f3.collect::<Value>(),
-        },
+    findings.checks.leung = Some(LeungTests {
+        anova: f_test(gain / (v1 - p) / (rss / (n - v1)), [v1 - p, n - v1], FisherSnedecor::sf),
+        f1: f_test(rss / a / s0, [a * a / b, m], FisherSnedecor::cdf),
+        f2: f_test(gain / (m - a) / s0, [(m - a).powi(2) / traces[0].second, m], FisherSnedecor::sf),
+        f3: f3.collect(),
     });
-    extend(findings.summary, keys);
     Ok(())
 }
 
-fn f_test(f: f64, [df1, df2]: [f64; 2], tail: fn(&FisherSnedecor, f64) -> f64) -> Value {
+fn f_test(f: f64, [df1, df2]: [f64; 2], tail: fn(&FisherSnedecor, f64) -> f64) -> FTest {
     let law = FisherSnedecor::new(df1, df2).ok().filter(|_| f.is_finite());
-    json!({"f": f, "df1": df1, "df2": df2, "p": law.map(|law| tail(&law, f.max(0.0)))})
+    FTest { f, df1, df2, p: law.map_or(f64::NAN, |law| tail(&law, f.max(0.0))) }
 }
 
 /// The traces of the form RSS₀ - RSS, and then of the variance over the places of each varying term.
@@ -84,17 +76,18 @@ pub(super) fn traces(
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Vec<Traces>> {
-    let design = &subject.model.design;
-    let n = subject.model.design.n();
+    let design = &subject.frame.design;
+    let n = subject.frame.design.n();
     monitor.begin("Leung's tests", if exact { 2 * n } else { RESPONSES });
-    let linear = Linear::new(subject, &monitor.quiet())?;
+    let linear = subject.linear_fit(&monitor.quiet())?;
     let ordinary = Ordinary::new(design);
-    let batch = linear.batch();
+    let batch = linear.batch(design);
     let arrays = (2 * design.p() + 4) as f64;
     let bytes = |rows: f64| 8.0 * arrays * rows * if exact { rows } else { batch as f64 };
     memory::require("Leung's test", n, bytes, "use fewer terms")?;
     let sums = |responses: Mat<f64>| -> Result<Vec<[f64; 3]>> {
-        let (mut coefficients, mut residuals) = linear.apply(responses.as_ref(), monitor)?;
+        let mut coefficients = linear.coefficients(responses.as_ref(), monitor)?;
+        let mut residuals = residuals(design, responses.as_ref(), &coefficients);
         residuals.col_iter_mut().flat_map(|column| column.iter_mut()).for_each(|e| *e = flushed(*e));
         let mut sums = vec![gram(&ordinary.residuals(responses.as_ref()), Some(&residuals), monitor)?];
         let varying = subject.varying();
@@ -113,10 +106,12 @@ pub(super) fn traces(
         sums(identity)?.iter().map(|&[first, own, cross]| Traces { first, second: own + cross }).collect()
     } else {
         let count = RESPONSES / batch;
-        let parts = (0..count).map(|k| sums(noise(design, subject.seed(), k * batch..(k + 1) * batch)));
+        let parts = (0..count).map(|k| sums(noise(design, subject.seed, k * batch..(k + 1) * batch)));
         estimates(&parts.collect::<Result<Vec<_>>>()?, batch, notes)
     };
-    subject.check_convergence(&linear, "Leung's tests", notes);
+    if !linear.has_converged() {
+        notes.warn(DiagnosticWarning::Unconverged(Test::Leung));
+    }
     Ok(traces)
 }
 
@@ -135,13 +130,12 @@ fn estimates(parts: &[Vec<[f64; 3]>], batch: usize, notes: &mut Notes) -> Vec<Tr
     let traces = (0..parts[0].len())
         .map(|form| Traces { first: pool(form, 0, batch, 0), second: pool(form, 2, batch * (batch - 1), 1) })
         .collect();
-    notes.approximations.push(format!(
-        "the traces of Leung's tests are estimated from {} random responses: the standard error is at most \
-         about {}% for an F3 statistic, and {}% for the first degrees of freedom of F2 and F3",
-        parts.len() * batch,
-        rounded(100.0 * errors[0], 2),
-        rounded(100.0 * errors[1], 2)
-    ));
+    let [statistic_error, freedom_error] = errors;
+    notes.approximations.push(Approximation::EstimatedLeungTraces {
+        responses: parts.len() * batch,
+        statistic_error,
+        freedom_error,
+    });
     traces
 }
 

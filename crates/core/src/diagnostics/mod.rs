@@ -2,10 +2,8 @@
 //! [`Findings`], and a line in `scope.rs` that says which models it is defined for.
 
 mod collinearity;
-mod correction;
 mod cv_share;
 mod leung;
-mod linear;
 mod monte_carlo;
 mod moran;
 mod scales;
@@ -15,58 +13,81 @@ mod settings;
 mod tests;
 mod variability;
 
-use serde_json::Value;
-
-use crate::data::sample::Notes;
-use crate::data::{Column, ModelFrame};
+pub(crate) use self::collinearity::{correlate, decompose};
+pub use self::settings::{Diagnostic, Diagnostics};
+use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::gwr::{Estimator, Gwr};
-use crate::local::least_squares::LocalFits;
-use crate::mgwr::{Mgwr, Smoother};
+use crate::inference::LinearFit;
+use crate::local::{EstimatorKind, LocalFits};
+use crate::mgwr::{Operator, Smoother};
 use crate::monitor::Monitor;
-use crate::output::Summary;
+use crate::notes::{Cause, DiagnosticWarning, Notes, Test};
+use crate::results::{Checks, Local, PerTerm};
 use crate::weights::BandwidthValue;
-pub(crate) use collinearity::{correlate, decompose};
-use linear::Linear;
-pub use settings::{Correction, Diagnostic, Diagnostics};
 
-/// A fitted regression, at the targets of its windows.
+/// A regression that was fitted at its rows' own places.
 #[derive(Clone, Copy)]
 pub(crate) struct Subject<'a> {
-    pub model: &'a ModelFrame,
+    pub frame: &'a ModelFrame,
     pub fits: &'a LocalFits,
-    pub method: Method<'a>,
+    pub windows: &'a PerTerm<Window<'a>>,
+    pub fitter: Fitter<'a>,
+    pub settings: &'a Diagnostics,
+    pub seed: u64,
+    pub circumstances: Circumstances,
 }
 
-/// How a [`Subject`] was fitted.
+/// What fits other data in the same way as a [`Subject`].
 #[derive(Clone, Copy)]
-pub(crate) enum Method<'a> {
-    Single { settings: &'a Gwr, estimator: &'a Estimator, window: &'a Window<'a> },
-    Multiscale { settings: &'a Mgwr, smoothers: &'a [Smoother<'a>] },
+pub(crate) enum Fitter<'a> {
+    Single(&'a EstimatorKind),
+    Multiscale(&'a [Smoother<'a>]),
 }
 
-/// The results of the fit, which the diagnostics add to.
-pub(crate) struct Findings<'a> {
-    pub columns: &'a mut Vec<Column>,
-    pub summary: &'a mut Summary,
-    pub notes: &'a mut Notes,
-    /// By term; empty if the fit has no standard errors.
-    pub critical_t: &'a mut [f64],
+/// What a fit took from its own response, which the textbook tests do not allow for.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Circumstances {
+    /// The bandwidth was searched.
+    pub searched: bool,
+    /// The case weights were learned.
+    pub reweighted: bool,
+    /// A lag of the response is a term.
+    pub lagged: bool,
 }
 
-impl Findings<'_> {
-    /// The summary's keys for the ordinary regression.
-    fn global(&mut self) -> &mut Value {
-        self.summary.entry("global").or_insert(Value::Null)
+/// The results that the diagnostics add to.
+struct Findings<'a> {
+    checks: Checks,
+    locals: &'a mut Vec<Local>,
+    notes: &'a mut Notes,
+}
+
+impl Diagnostics {
+    /// The local results of the diagnostics that are defined at other places than the rows' own.
+    pub(crate) fn elsewhere(
+        &self,
+        design: &Design,
+        kind: Option<&EstimatorKind>,
+        windows: &PerTerm<Window<'_>>,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Vec<Local>> {
+        if self.has(Diagnostic::CvShare) {
+            notes.warn(DiagnosticWarning::NoCvShareElsewhere);
+        }
+        match self.has(Diagnostic::Collinearity) {
+            true => collinearity::locals(design, kind, windows, monitor),
+            false => Ok(Vec::new()),
+        }
     }
 }
 
 impl<'a> Subject<'a> {
-    /// Runs what the settings ask for, at the rows' own places.
-    pub fn diagnose(&self, mut findings: Findings<'_>, monitor: &Monitor) -> Result<()> {
-        correction::apply(self, &mut findings);
-        for diagnostic in Diagnostic::ALL.iter().filter(|&&it| self.settings().has(it)) {
+    /// Runs what the settings ask for, and adds its local results to the fit's.
+    pub fn diagnose(&self, locals: &mut Vec<Local>, notes: &mut Notes, monitor: &Monitor) -> Result<Checks> {
+        let mut findings = Findings { checks: Checks::default(), locals, notes };
+        for diagnostic in Diagnostic::ALL.iter().filter(|&&it| self.settings.has(it)) {
             let run = match diagnostic {
                 Diagnostic::Collinearity => collinearity::run,
                 Diagnostic::Leung => leung::run,
@@ -77,106 +98,65 @@ impl<'a> Subject<'a> {
             };
             run(self, &mut findings, monitor)?;
         }
-        findings.notes.warnings.extend(self.cautions());
-        Ok(())
+        self.caution(findings.notes);
+        Ok(findings.checks)
     }
 
-    /// The columns of the diagnostics that are defined at other places.
-    pub fn diagnose_elsewhere(&self, notes: &mut Notes, monitor: &Monitor) -> Result<Vec<Column>> {
-        if self.settings().has(Diagnostic::CvShare) {
-            notes.warnings.push("there is no `cv_share`, which belongs to the data's own rows".into());
-        }
-        match self.settings().has(Diagnostic::Collinearity) {
-            true => collinearity::columns(self, monitor),
-            false => Ok(Vec::new()),
-        }
-    }
-
-    /// Where the textbook tests reject a true null too often.
-    fn cautions(&self) -> Vec<String> {
-        let (weighting, single) = match self.method {
-            Method::Single { settings, .. } => (&settings.weighting, Some(settings)),
-            Method::Multiscale { settings, .. } => (&settings.weighting, None),
-        };
-        let has = |diagnostic| self.settings().has(diagnostic);
-        let mut cautions = Vec::new();
-        let design = &self.model.design;
+    /// Warns where the textbook tests reject a true null hypothesis too often.
+    fn caution(&self, notes: &mut Notes) {
+        let Circumstances { searched, reweighted, lagged } = self.circumstances;
+        let design = &self.frame.design;
         let varying = self.varying().len();
-        let shared = [
-            (weighting.bandwidth.is_searched(), "the bandwidth was chosen to fit these data"),
+        let has_slopes = design.p() > usize::from(design.intercept);
+        let causes = |own: Option<Cause>| {
+            let shared =
+                [searched.then_some(Cause::SearchedBandwidth), reweighted.then_some(Cause::LearnedWeights)];
+            Vec::from_iter(own.into_iter().chain(shared.into_iter().flatten()))
+        };
+        let doubts = [
+            (Diagnostic::Leung, Test::Anova, vec![Cause::FewDegreesOfFreedom]),
+            (Diagnostic::Leung, Test::Leung, causes((varying > 1).then_some(Cause::LeakBetweenTerms))),
             (
-                single.is_some_and(|it| it.robust.is_some() || it.heteroskedastic),
-                "the case weights were learned from the fit",
+                Diagnostic::MonteCarlo,
+                Test::MonteCarlo,
+                causes(has_slopes.then_some(Cause::PatternedPredictors)),
             ),
         ];
-        let causes = |own: (bool, &'static str)| -> Vec<&'static str> {
-            [own].into_iter().chain(shared).filter(|cause| cause.0).map(|cause| cause.1).collect()
-        };
-        let leaks = (varying > 1, "a constant term can take up the variation of another");
-        let patterned = (
-            design.p() > usize::from(design.intercept),
-            "shuffling also undoes any spatial pattern of the predictors",
-        );
-        let doubts = [
-            (Diagnostic::Leung, "the ANOVA is", vec!["it gives the local model too few degrees of freedom"]),
-            (Diagnostic::Leung, "Leung's F2 and F3 can be", causes(leaks)),
-            (Diagnostic::MonteCarlo, "the Monte Carlo test can be", causes(patterned)),
-        ];
-        for (_, tests, causes) in doubts.iter().filter(|it| has(it.0) && varying > 0 && !it.2.is_empty()) {
-            cautions.push(format!(
-                "{tests} too liberal here, since {}; take a small p-value as a hint, and confirm it with the diagnostic `variability`",
-                causes.join(", and ")
-            ));
+        for (diagnostic, test, causes) in doubts {
+            if self.settings.has(diagnostic) && varying > 0 && !causes.is_empty() {
+                notes.warn(DiagnosticWarning::TooLiberal { test, causes });
+            }
         }
-        if single.is_some_and(|it| it.autoregressive.is_some())
-            && (has(Diagnostic::Leung) || has(Diagnostic::Moran))
-        {
-            cautions.push("the tests take `lag` as given, though it is made of the response, so their p-values are rough".into());
-        }
-        cautions
-    }
-
-    fn check_convergence(&self, linear: &Linear<'_>, test: &str, notes: &mut Notes) {
-        if !linear.has_converged() {
-            notes.warnings.push(format!(
-                "the back-fitting for {test} did not converge, so the p-values are rough; standardise, or \
-                 leave out terms that are nearly collinear"
-            ));
+        if lagged && (self.settings.has(Diagnostic::Leung) || self.settings.has(Diagnostic::Moran)) {
+            notes.warn(DiagnosticWarning::LagTakenAsGiven);
         }
     }
 
-    fn settings(&self) -> &'a Diagnostics {
-        match self.method {
-            Method::Single { settings, .. } => &settings.diagnostics,
-            Method::Multiscale { settings, .. } => &settings.diagnostics,
+    /// The fit, to be applied to other responses. The scope of each diagnostic ensures that it is linear.
+    fn linear_fit(&self, monitor: &Monitor) -> Result<Box<dyn LinearFit + 'a>> {
+        match self.fitter {
+            Fitter::Single(kind) => {
+                kind.estimator().linear_fit(&self.frame.design, self.windows.of(0), monitor)
+            }
+            Fitter::Multiscale(smoothers) => Ok(Box::new(Operator::new(smoothers, monitor)?)),
         }
     }
 
-    fn seed(&self) -> u64 {
-        match self.method {
-            Method::Single { settings, .. } => settings.seed,
-            Method::Multiscale { settings, .. } => settings.seed,
-        }
-    }
-
-    fn window(&self, term: usize) -> &'a Window<'a> {
-        match self.method {
-            Method::Single { window, .. } => window,
-            Method::Multiscale { smoothers, .. } => &smoothers[term].window,
+    /// The estimator of a model with one bandwidth.
+    fn kind(&self) -> Option<&'a EstimatorKind> {
+        match self.fitter {
+            Fitter::Single(kind) => Some(kind),
+            Fitter::Multiscale(_) => None,
         }
     }
 
     /// The terms that are not held constant over the map.
     fn varying(&self) -> Vec<usize> {
-        let terms = 0..self.model.design.p();
-        terms
-            .filter(|&term| !self.is_held(term) && self.window(term).bandwidth != BandwidthValue::Global)
-            .collect()
-    }
-
-    /// Whether a term is among the global ones of a mixed model.
-    fn is_held(&self, term: usize) -> bool {
-        matches!(self.method, Method::Single { estimator: Estimator::Mixed { global }, .. } if global[term])
+        let is_constant = |term: usize| {
+            self.kind().is_some_and(|kind| kind.is_global(term))
+                || self.windows.of(term).bandwidth == BandwidthValue::Global
+        };
+        (0..self.frame.design.p()).filter(|&term| !is_constant(term)).collect()
     }
 
     /// A term's estimates; NaN where it is left out.

@@ -4,27 +4,24 @@
 //! of each term's estimates. The places stay, so their windows are found only once.
 
 use rayon::prelude::*;
-use serde_json::json;
 
-use super::{Findings, Method, Subject, variance};
+use super::{Findings, Fitter, Subject, variance};
 use crate::error::{Error, Result};
 use crate::inference::permutation::{Tally, shuffled};
 use crate::mgwr;
 use crate::monitor::Monitor;
-use crate::words::counted;
+use crate::notes::{DiagnosticWarning, Test};
+use crate::results::MonteCarloTest;
 
 /// Up to this many rows, runs go side by side. Beyond it one run fills the threads, and memory matters.
 const SMALL_ROWS: usize = 20_000;
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let design = &subject.model.design;
+    let design = &subject.frame.design;
     let varying = subject.varying();
-    let runs = subject.settings().runs();
+    let runs = subject.settings.runs();
     if varying.is_empty() {
-        findings
-            .notes
-            .warnings
-            .push("every term is global, so there is nothing for the Monte Carlo test to test".into());
+        findings.notes.warn(DiagnosticWarning::NothingVaries(Test::MonteCarlo));
         return Ok(());
     }
     monitor.begin("shuffling the rows", runs.len());
@@ -44,36 +41,31 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
             }
         }
     }
-    if failed > 0 {
-        findings.notes.warnings.push(format!(
-            "the fit failed in {} of the Monte Carlo test, whose p-values rest on the others",
-            counted(failed, "run")
-        ));
-    }
+    findings.notes.warn_of(failed, |runs| DiagnosticWarning::FailedRuns { runs });
     let test = |&term: &usize| {
-        let variance = observed[term];
-        let tally = tallies[term];
-        let keys = json!({"variance": variance, "runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p()});
-        (design.terms[term].clone(), keys)
+        let variance = Some(observed[term]).filter(|variance| variance.is_finite());
+        (design.terms[term].clone(), MonteCarloTest { variance, test: tallies[term].upper_tail() })
     };
-    findings.summary.insert("monte_carlo".into(), varying.iter().map(test).collect());
+    findings.checks.monte_carlo = Some(varying.iter().map(test).collect());
     Ok(())
 }
 
 /// The variance of each term's estimates in one run; `None` if the shuffled rows cannot be fitted.
 fn replicate(subject: &Subject<'_>, run: usize, monitor: &Monitor) -> Result<Option<Vec<f64>>> {
-    let n = subject.model.design.n();
-    let p = subject.model.design.p();
-    let design = subject.model.design.reordered(&shuffled(&Vec::from_iter(0..n), subject.seed(), run));
-    match subject.method {
-        Method::Single { estimator, window, .. } => match estimator
-            .estimate_from(&design, window, None, monitor)
-        {
-            Ok(fits) => Ok(Some((0..p).map(|term| variance((0..n).map(|i| fits.beta(i)[term]))).collect())),
-            Err(Error::Data(_)) => Ok(None),
-            Err(error) => Err(error),
-        },
-        Method::Multiscale { smoothers, .. } => {
+    let n = subject.frame.design.n();
+    let p = subject.frame.design.p();
+    let design = subject.frame.design.reordered(&shuffled(&Vec::from_iter(0..n), subject.seed, run));
+    match subject.fitter {
+        Fitter::Single(kind) => {
+            match kind.estimator().estimate(&design, subject.windows.of(0), None, monitor) {
+                Ok(fits) => {
+                    Ok(Some((0..p).map(|term| variance((0..n).map(|i| fits.beta(i)[term]))).collect()))
+                }
+                Err(Error::Data(_)) => Ok(None),
+                Err(error) => Err(error),
+            }
+        }
+        Fitter::Multiscale(smoothers) => {
             let betas = mgwr::refit(&design, smoothers, monitor)?;
             Ok(betas.map(|betas| betas.iter().map(|beta| variance(beta.iter().copied())).collect()))
         }

@@ -3,16 +3,16 @@
 //! Fitting makes neighbouring residuals negatively correlated, so shuffling them would be no test.
 //! Each run takes the residuals that the same fit leaves of independent normal errors.
 
-use serde_json::{Value, json};
-
-use super::linear::{Linear, Ordinary, noise};
 use super::{Findings, Subject};
 use crate::data::Design;
 use crate::descriptive::lag::{Adjacency, Lag};
 use crate::error::Result;
 use crate::inference::permutation::Tally;
+use crate::inference::{self, Ordinary, noise};
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::notes::{self, DiagnosticWarning};
+use crate::results::ResidualMoran;
 
 /// One model's I, and how the runs compare with it.
 struct Test {
@@ -22,15 +22,16 @@ struct Test {
 }
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let design = &subject.model.design;
-    let settings = subject.settings();
+    let design = &subject.frame.design;
+    let settings = subject.settings;
     let runs = settings.runs();
     let neighbors = settings.neighbors();
     monitor.begin("testing the residuals", runs.len());
-    let lag = Lag::new(&subject.model.space, Adjacency::Neighbors(neighbors), monitor)?;
-    let linear = Linear::new(subject, &monitor.quiet())?;
+    let lag = Lag::new(&subject.frame.space, Adjacency::Neighbors(neighbors), monitor)?;
+    let linear = subject.linear_fit(&monitor.quiet())?;
+    let batch = linear.batch(design);
     let ordinary = Ordinary::new(design);
-    let bytes = |rows: f64| 8.0 * rows * (linear.batch() * (4 * design.p() + 4)) as f64;
+    let bytes = |rows: f64| 8.0 * rows * (batch * (4 * design.p() + 4)) as f64;
     memory::require("the test of Moran's I", design.n(), bytes, "use fewer terms")?;
 
     let residuals: Vec<f64> = (0..design.n()).map(|row| design.y[row] - subject.fits.fitted(row)).collect();
@@ -39,9 +40,13 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
         tally: Tally::default(),
         sum: 0.0,
     });
-    for first in runs.clone().step_by(linear.batch()) {
-        let errors = noise(design, subject.seed(), first..runs.end.min(first + linear.batch()));
-        let left = [linear.apply(errors.as_ref(), monitor)?.1, ordinary.residuals(errors.as_ref())];
+    for first in runs.clone().step_by(batch) {
+        let errors = noise(design, subject.seed, first..runs.end.min(first + batch));
+        let coefficients = linear.coefficients(errors.as_ref(), monitor)?;
+        let left = [
+            inference::residuals(design, errors.as_ref(), &coefficients),
+            ordinary.residuals(errors.as_ref()),
+        ];
         for (test, residuals) in tests.iter_mut().zip(left) {
             for m in 0..residuals.ncols() {
                 let i = moran_i(design, &lag, residuals.col_as_slice(m));
@@ -50,15 +55,17 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
             }
         }
     }
-    subject.check_convergence(&linear, "the test of Moran's I", findings.notes);
-    let [local, global] = tests.map(|Test { observed, tally, sum }| -> Value {
-        json!({
-            "i": observed, "expected": sum / runs.len() as f64, "neighbors": neighbors,
-            "runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p(),
+    if !linear.has_converged() {
+        findings.notes.warn(DiagnosticWarning::Unconverged(notes::Test::Moran));
+    }
+    [findings.checks.moran, findings.checks.global_moran] = tests.map(|Test { observed, tally, sum }| {
+        Some(ResidualMoran {
+            i: observed,
+            expected: sum / runs.len() as f64,
+            neighbors,
+            test: tally.upper_tail(),
         })
     });
-    findings.summary.insert("moran".into(), local);
-    findings.global()["moran"] = global;
     Ok(())
 }
 

@@ -10,10 +10,10 @@ use fearless_simd_macros::simd;
 use super::collinearity::{Measures, correlate, decompose, widths};
 use crate::data::Design;
 use crate::engine::lanes::{splat, vectorized};
-use crate::engine::{LANES, Lanes, Tile};
+use crate::engine::{LANES, Lanes, Tile, Window};
 use crate::error::Result;
 use crate::local::least_squares::packed;
-use crate::mgwr::Smoother;
+
 use crate::monitor::Monitor;
 
 /// One term around a block of places.
@@ -24,11 +24,11 @@ struct Term {
     mean: Lanes,
 }
 
-pub(super) fn measure(design: &Design, smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Measures> {
+pub(super) fn measure(design: &Design, windows: &[Window<'_>], monitor: &Monitor) -> Result<Measures> {
     let p = design.p();
     let first = usize::from(design.intercept);
     let [left, right] = widths(design);
-    let window = &smoothers[0].window;
+    let window = &windows[0];
     let width = left + right;
     monitor.begin("measuring collinearity", window.targets.len());
     let columns: Vec<Vec<f64>> = (0..p).map(|term| design.column(term)).collect();
@@ -46,9 +46,9 @@ pub(super) fn measure(design: &Design, smoothers: &[Smoother<'_>], monitor: &Mon
                 term.tile.sources().iter().for_each(|&row| term.roots[row as usize] = Lanes::default());
                 match j {
                     0 => std::mem::swap(&mut term.tile, tile),
-                    _ => smoothers[j].window.tile(block, None, &mut term.tile),
+                    _ => windows[j].tile(block, None, &mut term.tile),
                 }
-                vectorized!(spread(term, design, &columns[j]));
+                vectorized!(weigh(term, design, &columns[j]));
             }
             vectorized!(products(terms, &columns, sums));
             for (lane, out) in out.chunks_mut(width).enumerate() {
@@ -67,7 +67,7 @@ pub(super) fn measure(design: &Design, smoothers: &[Smoother<'_>], monitor: &Mon
 
 /// Fills a term's roots and mean from its tile.
 #[simd]
-fn spread<S: Simd>(simd: S, term: &mut Term, design: &Design, x: &[f64]) {
+fn weigh<S: Simd>(simd: S, term: &mut Term, design: &Design, x: &[f64]) {
     let mut total = splat(simd, 0.0);
     let mut sum = splat(simd, 0.0);
     for (&row, weights) in term.tile.sources().iter().zip(term.tile.weights()) {

@@ -4,37 +4,35 @@ use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::error::Result;
 use crate::family::Likelihood;
 use crate::gwr::Gwr;
-use crate::gwr::variants::Variant;
+
 use crate::mgwr::{Inference, Mgwr, Strategy};
 
 impl Diagnostics {
     /// Refuses what is not defined for a regression with one bandwidth.
     pub(crate) fn check_single(&self, gwr: &Gwr) -> Result<()> {
-        let nonlinear = matches!(gwr.variant, Some(Variant::Lasso(_) | Variant::Quantile(_)));
-        let name = gwr.variant.map_or("", Variant::name);
-        let untested = nonlinear.then(|| format!("a {name} fit has no standard errors"));
+        let can = gwr.capabilities();
+        let name = gwr.estimator_name();
+        let untested = (!can.linear).then(|| format!("a {name} fit has no standard errors"));
         self.check(untested, |diagnostic| match diagnostic {
-            Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if nonlinear => {
+            Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if !can.linear => {
                 Some(format!("a {name} fit has no hat matrix"))
             }
-            Diagnostic::Leung
-                if matches!(gwr.variant, Some(Variant::Ridge(_) | Variant::MaxCondition(_))) =>
-            {
-                Some("a ridge is biased even where nothing varies, and the tests need an unbiased fit".into())
-            }
+            Diagnostic::Leung if can.bias.is_some() => can.bias.map(|cause| {
+                format!("{cause} is biased even where nothing varies, and the tests need an unbiased fit")
+            }),
             Diagnostic::MonteCarlo if gwr.autoregressive.is_some() => {
                 Some("the lag of the response would not follow the shuffled rows".into())
             }
             Diagnostic::MonteCarlo if gwr.heteroskedastic => {
                 Some("rows cannot change places where their variance depends on the place".into())
             }
-            Diagnostic::Variability if matches!(gwr.variant, Some(Variant::Quantile(_))) => {
-                Some("it tests the coefficients of the mean, not those of a quantile".into())
+            Diagnostic::Variability if !can.of_mean => {
+                Some(format!("it tests the coefficients of the mean, not those of a {name}"))
             }
             Diagnostic::Variability if gwr.autoregressive.is_some() => {
                 Some("the lag of the response would not follow the simulated errors".into())
             }
-            Diagnostic::Variability if gwr.robust.is_some() || gwr.heteroskedastic => Some(
+            Diagnostic::Variability if gwr.learns_weights() => Some(
                 "weights learned from the local fit would favour it; the test allows for unequal variances \
                  without them"
                     .into(),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::descriptive::lag::Adjacency;
 use crate::error::{Error, Result};
+use crate::inference::Correction;
 use crate::words::words;
 
 const PERMUTATIONS: usize = 99;
@@ -26,22 +27,6 @@ words! {
         Moran = "moran",
         /// Each row's share of the cross-validation score.
         CvShare = "cv-share",
-    }
-}
-
-words! {
-    /// How the tests of one term's local coefficients, at 5%, allow for their number.
-    pub enum Correction("correction") {
-        /// Divides the level by the term's effective parameters (da Silva and Fotheringham 2016).
-        Effective = "effective",
-        /// Divides the level by the number of places.
-        Bonferroni = "bonferroni",
-        /// Bounds the expected share of false findings (Benjamini and Hochberg 1995).
-        BenjaminiHochberg = "bh",
-        /// Bounds that share under any dependence between the tests (Benjamini and Yekutieli 2001).
-        BenjaminiYekutieli = "by",
-        /// Tests each place by itself.
-        None = "none",
     }
 }
 

@@ -1,46 +1,35 @@
 //! Whether each coefficient varies, by a test that holds its level while the others do.
 
-use serde_json::json;
-
 use super::{Findings, Subject};
 use crate::error::Result;
 use crate::memory;
 use crate::mgwr::test_constancy;
 use crate::monitor::Monitor;
-use crate::output::Summary;
+use crate::notes::{DiagnosticWarning, Test};
 
 const RUNS: usize = 199;
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
-    let design = &subject.model.design;
+    let design = &subject.frame.design;
     let varying = subject.varying();
     // The search, the stored weights of every term and scale, and a block of runs.
     let bytes = |rows: f64| rows * (12_000 + 3000 * design.p()) as f64;
     memory::require("the test of variability", design.n(), bytes, "use fewer terms")?;
     monitor.begin("testing each coefficient for variation", varying.len());
-    let runs = (subject.settings().permutations.unwrap_or(RUNS), subject.seed());
-    let mut tests = Summary::new();
+    let runs = (subject.settings.permutations.unwrap_or(RUNS), subject.seed);
+    let mut tests = Vec::new();
     for &term in &varying {
-        let test = test_constancy(subject.model, (term, &varying), runs, &monitor.quiet())?;
-        let name = &design.terms[term];
-        let tally = test.tally;
-        tests.insert(
-            name.clone(),
-            json!({"runs": tally.runs, "as_large": tally.at_least, "p": tally.upper_p()}),
-        );
-        if tally.runs == 0 {
-            findings.notes.warnings.push(format!(
-                "the variability of `{name}` has no test, since the model with it constant leaves no residual"
-            ));
+        let test = test_constancy(subject.frame, (term, &varying), runs, &monitor.quiet())?;
+        let name = design.terms[term].clone();
+        tests.push((name.clone(), test.tally.upper_tail()));
+        if test.tally.runs == 0 {
+            findings.notes.warn(DiagnosticWarning::NoVariabilityTest { term: name });
         } else if !test.converged {
-            findings.notes.warnings.push(format!(
-                "the back-fitting for the variability of `{name}` did not converge, so its p-value is rough; \
-                 standardise, or leave out terms that are nearly collinear"
-            ));
+            findings.notes.warn(DiagnosticWarning::Unconverged(Test::Variability { term: name }));
         }
         monitor.advance(1)?;
     }
-    findings.summary.insert("variability".into(), tests.into());
+    findings.checks.variability = Some(tests);
     Ok(())
 }
 

@@ -11,7 +11,8 @@ use rayon::prelude::*;
 
 use super::geometry::{Bounds, Point};
 use super::lanes::LANES;
-use crate::data::{Column, Values};
+use crate::data::Values;
+use crate::results::{Label, Local};
 
 /// The places of some rows of a table.
 #[derive(Debug, Clone)]
@@ -95,15 +96,15 @@ impl Points {
         column
     }
 
-    /// A result column of numbers. What is not finite is empty.
-    pub fn column(&self, name: impl Into<String>, value: impl Fn(usize) -> f64) -> Column {
+    /// A local result of numbers. What is not finite is empty.
+    pub fn local(&self, label: impl Into<Label>, value: impl Fn(usize) -> f64) -> Local {
         let finite = |place| Some(value(place)).filter(|value| value.is_finite()).unwrap_or(f64::NAN);
-        Column::real(name, self.scatter(f64::NAN, finite))
+        Local::new(label, Values::Real(self.scatter(f64::NAN, finite)))
     }
 
-    /// A result column of 1 and 0.
-    pub fn flags(&self, name: impl Into<String>, value: impl Fn(usize) -> Option<bool>) -> Column {
-        Column::new(name, Values::Integer(self.scatter(None, |place| value(place).map(i64::from))))
+    /// A local result of 1 and 0.
+    pub fn flags(&self, label: impl Into<Label>, value: impl Fn(usize) -> Option<bool>) -> Local {
+        Local::new(label, Values::Integer(self.scatter(None, |place| value(place).map(i64::from))))
     }
 
     /// The level of the root.

@@ -14,6 +14,7 @@ use super::tile::{Reach, Tile};
 use crate::engine::far_field::FarField;
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::results::{Label, Local};
 use crate::weights::{BandwidthValue, Kernel, TIE};
 
 /// Tails are cut where weights fall below e^-25, about 1e-11; for rough sums, below e^-11.
@@ -172,6 +173,11 @@ impl<'a> Window<'a> {
     /// The same windows with radii `factor` times as long.
     pub fn widened(self, factor: f64) -> Self {
         Window { radii: self.radii.iter().map(|radius| radius * factor * factor).collect(), ..self }
+    }
+
+    /// The radius at every target, as a local result.
+    pub fn radii(&self, label: impl Into<Label>) -> Local {
+        self.targets.local(label, |target| self.radius(target))
     }
 
     /// Whether the targets are the rows themselves, so that target `i` is row `i`.

@@ -124,8 +124,8 @@ fn counts(mean: f64, variance: f64, tail: f64, ratio: impl Fn(f64) -> f64) -> [f
     while weight > 0.0 && (k <= mean || weight > 1e-12 * total) && total < 1e290 {
         total += weight;
         sums.push(total);
-        weight = weight * ratio(k);
-        k = k + 1.0;
+        weight *= ratio(k);
+        k += 1.0;
     }
     [tail, 1.0 - tail].map(|p| first + sums.partition_point(|&sum| sum < p * total) as f64)
 }
@@ -136,13 +136,13 @@ mod tests {
 
     use super::*;
 
-    fn interval(family: Family, alpha: f64, prospect: NewObservation) -> [f64; 2] {
+    fn interval(family: Family, alpha: f64, observation: NewObservation) -> [f64; 2] {
         let outcome = FamilyResponse {
             likelihood: Likelihood { family, ..Likelihood::default() },
             alpha,
             cases: Vec::new(),
         };
-        let [_, _, lower, upper] = outcome.forecast(prospect, 0.025);
+        let [_, _, lower, upper] = outcome.forecast(observation, 0.025);
         [lower, upper]
     }
 

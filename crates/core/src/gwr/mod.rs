@@ -1,21 +1,23 @@
 //! Geographically weighted regression with one bandwidth.
 
-mod estimator;
-mod job;
+mod autoregressive;
+mod check;
+mod fit;
+mod reweight;
+mod select;
+mod sweep;
 #[cfg(test)]
 mod tests;
-pub(crate) mod variants;
 
+pub use self::fit::GwrFit;
+pub use self::reweight::Robust;
 use crate::data::formula::Formula;
 use crate::data::sample::DEFAULT_SEED;
 use crate::diagnostics::Diagnostics;
 use crate::family::Likelihood;
+use crate::local::variants::Variant;
 use crate::search::{Criterion, Sigma};
 use crate::weights::{Size, Weighting};
-pub(crate) use estimator::Estimator;
-use job::too_narrow;
-pub(crate) use job::{Fitted, Job};
-use variants::{Robust, Variant};
 
 /// Geographically weighted regression: y_i = Σ_k β_k(place i) x_ik + error.
 ///
@@ -32,8 +34,8 @@ use variants::{Robust, Variant};
 /// let table = Table::new(vec![Column::real("crop", crop), Column::real("rain", rain)])?;
 ///
 /// let fit = Gwr::new("crop ~ rain".parse()?).fit(&table, &Places::new(east, north)?, &Monitor::new())?;
-/// let summary = &fit.output().summary;
-/// assert!(summary["aicc"].as_f64() < summary["global"]["aicc"].as_f64());
+/// let slopes = fit.coefficients("rain").unwrap();
+/// assert!(slopes[9] > slopes[0] + 5.0);
 /// # Ok::<(), geoweight_core::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]

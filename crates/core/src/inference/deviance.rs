@@ -1,20 +1,18 @@
-//! The statistics of a fit with a family, as columns and summary keys.
+//! The statistics of a fit with a family, in which the deviance stands for the sum of squares.
 
-use serde_json::{Value, json};
-
-use crate::data::sample::Notes;
-use crate::data::{Column, Design};
-use crate::engine::{Points, Space, Window};
+use super::{FitStatistics, describe_global};
+use crate::data::Design;
+use crate::engine::{Space, Window};
 use crate::error::Result;
 use crate::family::{Distribution, Family, FamilyResponse, total};
-use crate::inference::{FitStatistics, describe_global};
-use crate::local::least_squares::LocalFits;
+use crate::local::LocalFits;
 use crate::local::likelihood::local;
 use crate::monitor::Monitor;
-use crate::output::Summary;
+use crate::notes::{FitWarning, Notes};
+use crate::results::{GlobalFit, Local, Measure, Measures, Quantity};
 use crate::search::{Criterion, Sigma, Totals};
 
-/// What an [`FitStatistics`] holds beside its own numbers, where the deviance stands for the sum of squares.
+/// What a family adds to [`FitStatistics`].
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct DevianceStatistics {
     distribution: Distribution,
@@ -30,39 +28,31 @@ impl FamilyResponse {
         assess(self, self.distribution(), fits, sigma)
     }
 
-    /// The fitted means, and the diagnostics of each row.
-    pub fn case_columns(&self, statistics: &FitStatistics, points: &Points, fits: &LocalFits) -> Vec<Column> {
-        let distribution = self.distribution();
-        let cases = &self.cases;
-        let eta = |i: usize| fits.fitted(i) + cases[i].offset;
-        let residual = |i: usize| cases[i].trials * (cases[i].y - distribution.mean(eta(i)));
-        let room = |i: usize| {
-            let room = 1.0 - fits.influence(i);
-            if room > 1e-10 && cases[i].prior > 0.0 { room } else { f64::NAN }
-        };
-        let standard = |i: usize| {
-            let square = distribution.deviance(&cases[i], eta(i)) / (statistics.sigma2 * room(i));
-            square.sqrt().copysign(residual(i))
-        };
-        let mut columns = vec![
-            points.column("fitted", |i| cases[i].trials * distribution.mean(eta(i))),
-            points.column("residual", residual),
-        ];
-        if !statistics.totals.trace.is_nan() {
-            columns.extend([
-                points.column("influence", |i| fits.influence(i)),
-                points.column("std_residual", standard),
-                points.column("cooks_d", |i| {
-                    standard(i).powi(2) * fits.influence(i) / (statistics.totals.trace * room(i))
-                }),
-            ]);
-        }
-        columns
+    /// A row's fitted mean, over all its trials.
+    pub fn fitted_mean(&self, fits: &LocalFits, row: usize) -> f64 {
+        let case = &self.cases[row];
+        case.trials * self.distribution().mean(fits.fitted(row) + case.offset)
     }
 
-    /// The column `local_deviance_explained`: 1 - Σ w d / Σ w d₀, with each row's deviance under its
+    /// A row's response less its fitted mean.
+    pub fn residual(&self, fits: &LocalFits, row: usize) -> f64 {
+        let case = &self.cases[row];
+        case.trials * (case.y - self.distribution().mean(fits.fitted(row) + case.offset))
+    }
+
+    /// A row's part of the deviance; NaN if the row does not count.
+    pub fn row_deviance(&self, fits: &LocalFits, row: usize) -> f64 {
+        let case = &self.cases[row];
+        if case.prior > 0.0 {
+            self.distribution().deviance(case, fits.fitted(row) + case.offset)
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// The local share of the deviance that is explained: 1 - Σ w d / Σ w d₀, with each row's deviance under its
     /// own fit and under one intercept for the whole map.
-    pub fn local_deviance(&self, fits: &LocalFits, window: &Window<'_>, monitor: &Monitor) -> Result<Column> {
+    pub fn local_deviance(&self, fits: &LocalFits, window: &Window<'_>, monitor: &Monitor) -> Result<Local> {
         let distribution = self.distribution();
         let null = distribution.null_intercept(&self.cases);
         let sums = window.sums(window.exact(false).as_ref(), 2, monitor, |i, out| {
@@ -74,59 +64,33 @@ impl FamilyResponse {
                 [0.0; 2]
             });
         })?;
-        Ok(window.targets.column("local_deviance_explained", |i| 1.0 - sums[2 * i] / sums[2 * i + 1]))
+        Ok(window.targets.local(Quantity::LocalDevianceExplained, |i| 1.0 - sums[2 * i] / sums[2 * i + 1]))
     }
 
-    /// The summary's `global`: the generalised linear model.
-    pub fn global_summary(&self, space: &Space, design: &Design, monitor: &Monitor) -> Result<Summary> {
+    /// The generalised linear model.
+    pub fn global_fit(&self, space: &Space, design: &Design, monitor: &Monitor) -> Result<GlobalFit> {
         let (fits, distribution) = local::global(space, design, self, &monitor.quiet())?;
         let statistics = assess(self, distribution, &fits, Sigma::Trace);
         let place = self.cases.iter().position(|case| case.prior > 0.0).unwrap_or(0);
-        Ok(describe_global(design, &statistics, (&fits, place)))
+        Ok(describe_global(design, &statistics, &fits, place))
     }
 
-    /// Adds the family's settings to the summary of a fit, and warns of what that shows.
-    pub fn conclude(&self, summary: &mut Summary, notes: &mut Notes) {
-        let likelihood = &self.likelihood;
-        let whole = Value::Object(summary.clone());
-        let number = |key: &str| whole[key].as_f64().unwrap_or(f64::NAN);
-        let ratio = number("overdispersion");
-        let n = self.counted() as f64;
+    /// Warns where a fit shows that the family does not suit the data.
+    pub fn check_fit(&self, measures: &Measures, global: &GlobalFit, notes: &mut Notes) {
         // Three standard errors of χ² over its degrees of freedom, and enough to matter.
-        if ratio > 1.0 + (3.0 * (2.0 / n).sqrt()).max(0.2) {
-            let remedy = match likelihood.family {
-                Family::Poisson => "try the negative-binomial family",
-                _ => "look for a missing predictor, or fit the rows' proportions as a gaussian response",
-            };
-            notes.warnings.push(format!(
-                "the response is overdispersed: its variance is {ratio:.2} times what the {} family allows, \
-                 so the standard errors should be about {:.2} times as large, and a search chooses too \
-                 narrow a bandwidth; {remedy}",
-                likelihood.family,
-                ratio.sqrt()
-            ));
+        let tolerated = 1.0 + (3.0 * (2.0 / self.counted() as f64).sqrt()).max(0.2);
+        if let Some(ratio) = measures.get(Measure::Overdispersion).filter(|&ratio| ratio > tolerated) {
+            notes.warn(FitWarning::Overdispersed { family: self.likelihood.family, ratio });
         }
-        if number("theta") >= 0.99 * Distribution::largest_theta(&self.cases) {
-            notes.warnings.push(
-                "theta lies on its upper bound: the counts vary no more than Poisson's, so use the poisson family"
-                    .into(),
-            );
+        if measures
+            .get(Measure::Theta)
+            .is_some_and(|theta| theta >= 0.99 * Distribution::largest_theta(&self.cases))
+        {
+            notes.warn(FitWarning::ThetaOnBound);
         }
-        if whole["global"]["beta"].as_object().is_some_and(|beta| beta.values().all(Value::is_null)) {
-            notes.warnings.push(
-                "the global model is separated: over all the data, the terms pick out rows that are all \
-                 zeros or of one class, so it has no finite estimates; leave a term out, or use Firth's penalty"
-                    .into(),
-            );
+        if !global.coefficients.iter().any(|beta| beta.is_finite()) {
+            notes.warn(FitWarning::GlobalModelSeparated);
         }
-        let named = [
-            ("offset", &likelihood.offset),
-            ("exposure", &likelihood.exposure),
-            ("trials", &likelihood.trials),
-        ];
-        summary.insert("family".into(), json!(likelihood.family));
-        summary.extend(named.into_iter().filter_map(|(key, name)| Some((key.into(), json!(name.as_ref()?)))));
-        summary.extend(likelihood.firth.then(|| ("firth".into(), json!(true))));
     }
 }
 
@@ -175,29 +139,29 @@ fn assess(
 }
 
 impl DevianceStatistics {
-    pub fn summary(&self, statistics: &FitStatistics) -> Value {
+    pub fn measures(&self, statistics: &FitStatistics) -> Measures {
         let FitStatistics { n, totals, .. } = *statistics;
         let score = |criterion: Criterion| self.distribution.penalised(criterion, self.misfit, totals, n);
-        let mut summary = json!({
-            "deviance": totals.rss,
-            "null_deviance": self.null_deviance,
-            "deviance_explained": statistics.r2,
-            "trace_s": totals.trace,
-            "trace_sts": statistics.trace_sts,
-            "aicc": score(Criterion::Aicc),
-            "aic": score(Criterion::Aic),
-            "bic": score(Criterion::Bic),
-        });
+        let mut measures = Measures::from_iter([
+            (Measure::Deviance, totals.rss),
+            (Measure::NullDeviance, self.null_deviance),
+            (Measure::DevianceExplained, statistics.r2),
+            (Measure::TraceS, totals.trace),
+            (Measure::TraceSts, statistics.trace_sts),
+            (Measure::Aicc, score(Criterion::Aicc)),
+            (Measure::Aic, score(Criterion::Aic)),
+            (Measure::Bic, score(Criterion::Bic)),
+        ]);
         match self.distribution.family {
-            Family::NegativeBinomial => summary["theta"] = json!(self.distribution.alpha.recip()),
-            _ => summary["gcv"] = json!(score(Criterion::Gcv)),
+            Family::NegativeBinomial => measures.set(Measure::Theta, self.distribution.alpha.recip()),
+            _ => measures.set(Measure::Gcv, score(Criterion::Gcv)),
         }
         match self.distribution.family {
-            Family::Gamma => summary["dispersion"] = json!(self.dispersion),
+            Family::Gamma => measures.set(Measure::Dispersion, self.dispersion),
             Family::NegativeBinomial => {}
             _ if self.dispersion.is_nan() => {}
-            _ => summary["overdispersion"] = json!(self.dispersion),
+            _ => measures.set(Measure::Overdispersion, self.dispersion),
         }
-        summary
+        measures
     }
 }

@@ -1,11 +1,27 @@
 //! What follows from a fit: its statistics, standard errors and tests.
+//!
+//! Inference is a step after the fit. An estimator hands over its estimates with their variances over
+//! σ², and [`LocalTests`] turns those into standard errors and significance. Whatever needs more than
+//! that applies the fit to other responses, through [`LinearFit`].
 
+mod correction;
 mod deviance;
+mod gaps;
+mod global;
+mod linear;
+mod locals;
 pub(crate) mod permutation;
+mod significance;
 mod statistics;
 
-pub(crate) use deviance::DevianceStatistics;
-pub(crate) use statistics::{
-    ALPHA, FitStatistics, coefficient_columns, count_gaps, describe_global, global_summary, local_r2,
-    warn_of_aliasing, warn_of_gaps,
-};
+pub use self::correction::Correction;
+pub(crate) use self::deviance::DevianceStatistics;
+pub(crate) use self::gaps::{count_gaps, warn_of_aliasing, warn_of_gaps};
+pub(crate) use self::global::{describe_global, global_fit};
+pub(crate) use self::linear::{Coefficients, LinearFit, Ordinary, Refit, batch_for, noise, residuals};
+pub(crate) use self::locals::{case_locals, coefficient_locals, local_fit_quality, radius_locals};
+pub(crate) use self::significance::LocalTests;
+pub(crate) use self::statistics::FitStatistics;
+
+/// The level of the tests, over all places together.
+const ALPHA: f64 = 0.05;

@@ -1,5 +1,6 @@
 //! Seeded random numbers, and the p-values of tests that shuffle rows.
 
+use crate::results::SimulatedTest;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
@@ -38,18 +39,15 @@ impl Tally {
         self.at_most += u32::from(below);
     }
 
-    fn tail(self, count: u32) -> f64 {
-        if self.runs == 0 { f64::NAN } else { (1.0 + f64::from(count)) / (1.0 + f64::from(self.runs)) }
-    }
-
-    /// (1 + runs at least as large)/(1 + runs); NaN if no run counted.
-    pub fn upper_p(self) -> f64 {
-        self.tail(self.at_least)
+    /// The test of whether the observed value is unusually large.
+    pub fn upper_tail(self) -> SimulatedTest {
+        SimulatedTest { runs: self.runs, as_large: self.at_least }
     }
 
     /// Twice the smaller tail, and at most 1; NaN if no run counted.
     pub fn two_sided_p(self) -> f64 {
-        (2.0 * self.tail(self.at_least.min(self.at_most))).clamp(0.0, 1.0)
+        let smaller = SimulatedTest { runs: self.runs, as_large: self.at_least.min(self.at_most) };
+        (2.0 * smaller.p()).clamp(0.0, 1.0)
     }
 }
 
@@ -60,5 +58,5 @@ fn ties_count_in_both_tails_and_undefined_runs_in_neither() {
     for run in [0.0, 0.1, 0.2, 0.25, 0.1 + 0.2, f64::NAN] {
         tally.add(run, 0.3, 1.0);
     }
-    assert_eq!((tally.upper_p(), tally.two_sided_p()), (2.0 / 6.0, 4.0 / 6.0));
+    assert_eq!((tally.upper_tail().p(), tally.two_sided_p()), (2.0 / 6.0, 4.0 / 6.0));
 }

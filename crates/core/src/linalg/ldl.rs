@@ -15,8 +15,18 @@ pub(crate) struct Ldl {
 
 impl Ldl {
     /// Factorises the matrix whose lower triangle `entry` gives. A term is aliased unless its pivot
-    /// is above its `floor`.
+    /// is above its `floor`, and large enough for its inverse to be squared.
     pub fn set(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64, floor: impl Fn(usize) -> f64) {
+        self.factorise(size, entry, |a| floor(a).max(1e-140));
+    }
+
+    /// As [`Ldl::set`], with no floor but the given one.
+    pub fn factorise(
+        &mut self,
+        size: usize,
+        entry: impl Fn(usize, usize) -> f64,
+        floor: impl Fn(usize) -> f64,
+    ) {
         self.factors.resize(packed(size, 0), 0.0);
         self.work.resize(size, 0.0);
         for a in 0..size {
@@ -27,12 +37,28 @@ impl Ldl {
                 row[b] = self.work[b] * earlier[packed(b, b)];
                 pivot -= row[b] * self.work[b];
             }
-            row[a] = if pivot > floor(a).max(1e-140) { pivot.recip() } else { 0.0 };
+            row[a] = if pivot > floor(a) { pivot.recip() } else { 0.0 };
         }
     }
 
     pub fn is_aliased(&self, term: usize) -> bool {
         self.factors[packed(term, term)] == 0.0
+    }
+
+    /// The logarithm of the determinant of a matrix with no aliased term.
+    pub fn log_determinant(&self) -> f64 {
+        -(0..self.work.len()).map(|a| self.factors[packed(a, a)].ln()).sum::<f64>()
+    }
+
+    /// x'A⁻¹x, for the vector whose entries `x` gives. `work` has room for them.
+    #[inline]
+    pub fn inverse_form(&self, x: impl Fn(usize) -> f64, work: &mut [f64]) -> f64 {
+        let mut total = 0.0;
+        for a in 0..work.len() {
+            work[a] = x(a) - dot(&self.factors[packed(a, 0)..], &work[..a]);
+            total += work[a] * work[a] * self.factors[packed(a, a)];
+        }
+        total
     }
 
     /// Turns a right-hand side into the solution, in which aliased terms are 0.

@@ -6,8 +6,6 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
-
 use super::Mgwr;
 use super::backfit::Backfit;
 use super::jacobi::{
@@ -15,14 +13,14 @@ use super::jacobi::{
 };
 use super::smoother::Smoother;
 use super::stop::Stop;
-use crate::data::sample::{Notes, by_name};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::local::least_squares::{Regressors, Scanner};
 use crate::monitor::Monitor;
+use crate::notes::{Approximation, FitWarning, Notes, SearchWarning, Searched};
+use crate::results::{self, Backfitting};
 use crate::search::{Criterion, Curve, Range, Totals};
 use crate::weights::{BandwidthValue, Kernel, Weighting};
-use crate::words::{counted, listed, rounded};
 
 /// Narrower terms than this predicted held-out house prices worse.
 const FIRST_NEIGHBORS: usize = 40;
@@ -146,16 +144,14 @@ impl<'a> Calibration<'a> {
         }
         run.converged = settled && run.change() <= tolerance;
         if !run.converged {
-            notes.warnings.push(format!(
-                "back-fitting did not converge in {}: the last change was {}, against a tolerance of {tolerance:e}; \
-                 allow more sweeps, standardise, or leave out terms that are nearly collinear",
-                counted(run.history.len(), "sweep"),
-                rounded(run.change(), 2)
-            ));
+            notes.warn(FitWarning::BackfittingUnconverged {
+                sweeps: run.history.len(),
+                change: run.change(),
+                tolerance,
+            });
         }
         for ((name, bandwidth), curve) in terms.iter().zip(run.bandwidths()).zip(&run.curves) {
-            let subject = format!("the best bandwidth of `{name}`");
-            notes.warnings.extend(curve.as_ref().and_then(|curve| curve.bound_warning(bandwidth, &subject)));
+            curve.iter().for_each(|curve| curve.check_bounds(bandwidth, Searched::Term(name.clone()), notes));
             notes.check_reach(space, bandwidth);
         }
         Ok(run)
@@ -233,32 +229,19 @@ impl<'a> Calibration<'a> {
         Ok(())
     }
 
-    /// The summary's `backfitting`.
-    pub fn history_json(&self, terms: &[String]) -> Value {
-        let changes: Vec<f64> = self.history.iter().map(|sweep| sweep.0).collect();
-        let path = |term: usize| self.history.iter().map(|sweep| sweep.1[term].to_json()).collect::<Value>();
-        let mut history =
-            json!({"sweeps": changes.len(), "change": changes, "bandwidths": by_name(terms, path)});
-        if !self.groups.is_empty() {
-            history["step"] = self.step().into();
-        }
-        history
+    /// The course of the sweeps, as results report it.
+    pub fn backfitting(&self) -> Backfitting {
+        Backfitting { sweeps: self.history.clone(), step: (!self.groups.is_empty()).then(|| self.step()) }
     }
 
-    /// The summary's `search`, if there was one.
-    pub fn search_json(&self, terms: &[String]) -> Option<Value> {
-        let mut search = self.curves.iter().flatten().next()?.settings_json();
-        let curves = terms
-            .iter()
-            .zip(&self.curves)
-            .filter_map(|(name, curve)| Some((name.clone(), curve.as_ref()?.scores_json())));
-        search["terms"] = curves.collect();
-        Some(search)
+    /// The last whole search of each term, if any was searched.
+    pub fn search(&self) -> Option<results::Search> {
+        Curve::search_by_term(&self.curves)
     }
 }
 
 struct Search<'a, 'b> {
-    /// That of each term whose bandwidth is searched.
+    /// The scanner of each term whose bandwidth is searched.
     scanners: Vec<Option<&'b Scanner<'a>>>,
     kernels: &'b [Kernel],
     weighted: Option<(usize, f64)>,
@@ -280,7 +263,8 @@ impl<'a> Search<'a, '_> {
         let accelerated = self.settings.stop == Stop::Residual;
         // The bandwidths that were left behind, each with a score of the whole model.
         let mut visited: Vec<(Vec<BandwidthValue>, f64)> = Vec::new();
-        let (mut steady, mut solved) = (false, false);
+        let mut steady = false;
+        let mut solved = false;
         let patience = if accelerated || run.groups.is_empty() { 1 } else { 3 };
         for searches in 0..patience * MOST_SEARCHES {
             if run.history.len() >= self.limit {
@@ -314,11 +298,9 @@ impl<'a> Search<'a, '_> {
         if let Some((best, _)) = best {
             let moving =
                 (0..terms.len()).filter(|&term| visited.iter().any(|visit| visit.0[term] != best[term]));
-            let moving: Vec<&String> = moving.map(|term| &terms[term]).collect();
-            notes.warnings.push(format!(
-                "the bandwidths of {} kept cycling, so they were frozen at the best combination seen",
-                listed(&moving)
-            ));
+            notes.warn(SearchWarning::CyclingBandwidths {
+                terms: moving.map(|term| terms[term].clone()).collect(),
+            });
             run.sweep(self.settings.stop, quiet, |fit, term, _| self.set(fit, term, best[term], quiet))?;
         }
         Ok(true)
@@ -375,7 +357,7 @@ impl<'a> Search<'a, '_> {
     }
 
     /// Names the approximation of the search, with its error for the narrowest term that it bears on.
-    fn approximation(&self, run: &Calibration<'a>, monitor: &Monitor) -> Result<Option<String>> {
+    fn approximation(&self, run: &Calibration<'a>, monitor: &Monitor) -> Result<Option<Approximation>> {
         let bandwidths = run.bandwidths();
         let searched = (0..bandwidths.len())
             .filter_map(|term| Some((term, self.scanners[term]?, run.curves[term].as_ref()?)));

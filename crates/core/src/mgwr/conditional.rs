@@ -1,20 +1,19 @@
 //! The groups of conditional GWR, and what its two-stage form needs (Leong 2011, sections 5 and 6).
 
 use faer::Mat;
-use serde_json::{Value, json};
 
+use super::Mgwr;
 use super::calibration::{Calibration, Problem};
-use super::inference::{Inference, Moments};
-use super::strategy::{Strategy, known, surfaces};
-use super::{Mgwr, dense};
-use crate::data::sample::{Notes, by_name, extend};
+use super::inference::{Inference, Moments, dense};
+use super::strategy::{Arrangement, Strategy, known, surfaces};
 use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::local::least_squares::{Factors, dot};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::output::Summary;
+use crate::notes::{FitWarning, Notes, Searched};
+
 use crate::search::Curve;
 use crate::weights::BandwidthValue;
 use crate::words::listed;
@@ -26,23 +25,23 @@ const DENSE_ROWS: usize = 2500;
 /// Lists each term and row at which a held coefficient is left out.
 pub(super) fn arrange(
     settings: &Mgwr,
-    model: &ModelFrame,
+    frame: &ModelFrame,
     problem: &mut Problem<'_, '_>,
-    summary: &mut Summary,
+    arrangement: &mut Arrangement,
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Vec<(usize, usize)>> {
     let terms = problem.terms;
     let two_stage = settings.strategy == Strategy::TwoStage;
-    let best = |kernel| settings.search_one(model, &model.design.regressors(), kernel, monitor);
-    let mut groups = named_groups(&settings.groups, model)?;
+    let best = |kernel| settings.search_one(frame, &frame.design.regressors(), kernel, monitor);
+    let mut groups = named_groups(&settings.groups, frame)?;
     if groups.is_empty() {
         let kernel = problem.kernels[0];
         let r =
-            correlations(&surfaces((&model.space, &model.design), kernel, best(kernel)?.best()?, monitor)?);
+            correlations(&surfaces((&frame.space, &frame.design), kernel, best(kernel)?.best()?, monitor)?);
         groups = agreeing_groups(&r);
         groups.truncate(if two_stage { 1 } else { usize::MAX });
-        extend(summary, json!({"surface_correlation": by_name(terms, |a| by_name(terms, |b| r[a][b]))}));
+        arrangement.surface_correlation = Some(r);
     }
     let rest: Vec<usize> = (0..terms.len()).filter(|term| !groups.concat().contains(term)).collect();
     let mut gaps = Vec::new();
@@ -56,7 +55,7 @@ pub(super) fn arrange(
             )));
         }
         let bandwidth = given.map_or_else(|| first_stage(best(kernel)?, notes), Ok)?;
-        let mut betas = surfaces((&model.space, &model.design), kernel, bandwidth, monitor)?;
+        let mut betas = surfaces((&frame.space, &frame.design), kernel, bandwidth, monitor)?;
         for &term in &rest {
             gaps.extend((0..problem.y.len()).filter(|&row| betas[term][row].is_nan()).map(|row| (term, row)));
             problem.start[term] = known(std::mem::take(&mut betas[term]));
@@ -65,28 +64,27 @@ pub(super) fn arrange(
     } else if !rest.is_empty() {
         groups.push(rest);
     }
-    let names = |group: &Vec<usize>| group.iter().map(|&term| terms[term].as_str()).collect::<Value>();
-    summary.insert("groups".into(), groups.iter().map(names).collect());
+    arrangement.groups = Some(groups.clone());
     problem.groups = groups;
     Ok(gaps)
 }
 
 fn first_stage(curve: Curve, notes: &mut Notes) -> Result<BandwidthValue> {
     let bandwidth = curve.best()?;
-    notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth of the first stage"));
+    curve.check_bounds(bandwidth, Searched::FirstStage, notes);
     Ok(bandwidth)
 }
 
-fn named_groups(names: &[Vec<String>], model: &ModelFrame) -> Result<Vec<Vec<usize>>> {
+fn named_groups(names: &[Vec<String>], frame: &ModelFrame) -> Result<Vec<Vec<usize>>> {
     let mut groups = Vec::new();
-    let mut taken = vec![false; model.design.p()];
+    let mut taken = vec![false; frame.design.p()];
     for names in names {
         let mut group = Vec::new();
         for name in names {
-            group.extend(model.terms_named(name, "to put in a group")?);
+            group.extend(frame.terms_named(name, "to put in a group")?);
         }
         if let Some(&term) = group.iter().find(|&&term| std::mem::replace(&mut taken[term], true)) {
-            let name = &model.design.terms[term];
+            let name = &frame.design.terms[term];
             return Err(Error::Setting(format!(
                 "the groups name `{name}` twice; a term belongs to one group"
             )));
@@ -96,7 +94,7 @@ fn named_groups(names: &[Vec<String>], model: &ModelFrame) -> Result<Vec<Vec<usi
     Ok(groups)
 }
 
-/// Of each pair of surfaces, over the places that have both; NaN if one is constant.
+/// The correlation of each pair of surfaces, over the places that have both; NaN if one is constant.
 fn correlations(surfaces: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let correlation = |a: &[f64], b: &[f64]| {
         let (a, b): (Vec<f64>, Vec<f64>) = a.iter().zip(b).filter(|(a, b)| !(*a + *b).is_nan()).unzip();
@@ -136,10 +134,7 @@ pub(super) fn two_stage_inference(asked: Inference, n: usize, notes: &mut Notes)
             "a two-stage fit has no estimated inference; ask for exact, or for none".into(),
         )),
         Inference::Auto if n > DENSE_ROWS => {
-            notes.warnings.push(format!(
-                "the standard errors of a two-stage fit take time that grows as n³, so they are left out \
-                 above {DENSE_ROWS} rows; ask for exact inference to have them"
-            ));
+            notes.warn(FitWarning::TwoStageErrorsLeftOut { above_rows: DENSE_ROWS });
             Ok(Inference::None)
         }
         Inference::None => Ok(asked),

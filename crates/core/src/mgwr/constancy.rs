@@ -16,16 +16,16 @@ use rayon::prelude::*;
 use super::Mgwr;
 use super::backfit::Backfit;
 use super::calibration::{Calibration, Problem};
-use super::probes::{Solved, System};
+use super::inference::{Solved, System};
 use super::smoother::Smoother;
 use super::strategy::{known, surfaces};
-use crate::data::sample::Notes;
 use crate::data::{Design, ModelFrame};
 use crate::engine::{FarField, LANES, Operator, PROBES, ProbeRow, Space, Window};
 use crate::error::Result;
 use crate::inference::permutation::{Tally, stream};
 use crate::local::least_squares::dot;
 use crate::monitor::Monitor;
+use crate::notes::Notes;
 use crate::search::FIRST_NEIGHBORS;
 use crate::weights::{BandwidthValue, Kernel, Size};
 
@@ -250,7 +250,7 @@ mod tests {
     use faer::Mat;
 
     use super::*;
-    use crate::mgwr::dense;
+    use crate::mgwr::inference::dense;
     use crate::testing::surfaces;
     use crate::weights::Weighting;
 

@@ -4,36 +4,28 @@ mod backfit;
 mod calibration;
 mod conditional;
 mod constancy;
-mod dense;
-mod elsewhere;
+mod fit;
 mod inference;
 mod jacobi;
-mod job;
-mod probes;
-mod reading;
-mod respond;
-mod responses;
 mod scoring;
 mod smoother;
 mod stop;
 mod strategy;
 #[cfg(test)]
 mod strategy_tests;
+mod surface;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use self::backfit::Backfit;
 pub(crate) use self::constancy::test_constancy;
-pub(crate) use self::dense::operators;
-pub(crate) use self::elsewhere::{Elsewhere, Surface};
+pub use self::fit::MgwrFit;
 pub use self::inference::Inference;
-pub(crate) use self::inference::Moments;
-pub(crate) use self::job::{Fitted, radius_columns};
-pub(crate) use self::respond::{Responder, refit};
-pub(crate) use self::responses::Responses;
+pub(crate) use self::inference::{KeptProbes, Moments, Operator, operators, refit};
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 pub use self::strategy::Strategy;
+pub(crate) use self::surface::{Elsewhere, Surface};
 use crate::data::formula::Formula;
 use crate::data::sample::DEFAULT_SEED;
 use crate::diagnostics::Diagnostics;
@@ -124,8 +116,10 @@ impl Mgwr {
         }
     }
 
-    /// Refuses the settings of the fit itself that make no sense for any data.
-    pub(crate) fn check_fit(&self) -> Result<()> {
+    /// Refuses the settings that make no sense for any data.
+    pub fn check(&self) -> Result<()> {
+        self.weighting.check()?;
+        self.diagnostics.check_multiscale(self)?;
         self.check_family()?;
         self.kernels.iter().try_for_each(|&kernel| self.weighting.check_kernel(kernel))?;
         let strategy = self.strategy;

@@ -3,18 +3,16 @@
 //! Bandwidths are chosen for the working response, which is then brought up to date under them, and
 //! so on until the choice repeats. What remains is a weighted linear fit at known bandwidths.
 
-use serde_json::json;
-
 use super::backfit::Backfit;
 use super::smoother::Smoother;
 use super::{Mgwr, Stop};
-use crate::data::sample::Notes;
 use crate::data::{Design, ModelFrame};
 use crate::error::{Error, Result};
-use crate::local::least_squares::LocalFits;
+use crate::local::LocalFits;
 use crate::local::likelihood::{Scoring, Smoothed};
 use crate::monitor::Monitor;
-use crate::output::Summary;
+use crate::notes::{FitWarning, Notes, SearchWarning};
+use crate::results::{Backfitting, Search};
 use crate::weights::{BandwidthValue, Size};
 
 const MOST_SEARCHES: usize = 8;
@@ -28,9 +26,9 @@ const ROUND_SWEEPS: usize = 100;
 pub(crate) struct Scored {
     /// The settings of the linear fit that remains.
     pub settings: Mgwr,
-    converged: bool,
-    /// The keys that describe the last search.
-    keys: Summary,
+    pub converged: bool,
+    /// The last search and its sweeps, unless the bandwidths were set.
+    pub searched: Option<(Search, Backfitting)>,
 }
 
 impl Mgwr {
@@ -46,13 +44,13 @@ impl Mgwr {
     }
 
     /// Runs local scoring, if the model has a family.
-    pub(super) fn score(
+    pub(super) fn local_scoring(
         &self,
-        model: &mut ModelFrame,
+        frame: &mut ModelFrame,
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Option<Scored>> {
-        let Some(outcome) = model.design.outcome.clone() else {
+        let Some(outcome) = frame.design.outcome.clone() else {
             return Ok(None);
         };
         let loose = Mgwr { tolerance: Some(1e-4), max_sweeps: None, ..self.clone() };
@@ -60,12 +58,12 @@ impl Mgwr {
         let mut seen = Vec::<Vec<BandwidthValue>>::new();
         let quiet = &monitor.quiet();
         loop {
-            scoring.linearize(&mut model.design);
-            let mut design = model.design.clone();
+            scoring.linearize(&mut frame.design);
+            let mut design = frame.design.clone();
             let mut said = Notes::default();
-            let mut run = loose.calibrate(model, &mut said, monitor)?.0;
+            let mut run = loose.calibrate(frame, &mut said, monitor)?.0;
             let bandwidths = run.bandwidths();
-            let search = run.search_json(&design.terms);
+            let search = run.search();
             let is_near = |(a, b): (&BandwidthValue, &BandwidthValue)| {
                 a == b || (a.value() / b.value()).ln().abs() < SETTLED
             };
@@ -83,23 +81,16 @@ impl Mgwr {
                 seen.push(bandwidths);
                 continue;
             }
-            let mut keys = Summary::new();
-            if let Some(search) = search {
-                keys.insert("search".into(), search);
-                keys.insert("backfitting".into(), run.history_json(&design.terms));
+            let searched = search.map(|search| (search, run.backfitting()));
+            frame.design = design;
+            notes.append(said);
+            if !settled {
+                notes.warn(SearchWarning::BandwidthsMovedWithWeights { rounds: MOST_SEARCHES });
             }
-            model.design = design;
-            notes.warnings.append(&mut said.warnings);
-            notes.approximations.append(&mut said.approximations);
-            notes.warnings.extend((!settled).then(|| {
-                format!("the bandwidths still moved after {MOST_SEARCHES} rounds of reweighting; these are the last")
-            }));
-            notes.warnings.extend((!converged).then(|| {
-                "local scoring did not converge, so the results are those of its last round; use broader \
-                 bandwidths, or fewer terms"
-                    .into()
-            }));
-            return Ok(Some(Scored { settings: self.held_at(&bandwidths), converged, keys }));
+            if !converged {
+                notes.warn(FitWarning::ScoringUnconverged { bandwidth: None });
+            }
+            return Ok(Some(Scored { settings: self.held_at(&bandwidths), converged, searched }));
         }
     }
 
@@ -129,15 +120,6 @@ fn refit(fit: &mut Backfit<'_>, design: &Design, tolerance: f64, monitor: &Monit
         [fitted, fit.smoothers.iter().map(|smoother| smoother.influence(row)).sum()]
     };
     Ok((0..design.n()).map(of_row).collect())
-}
-
-impl Scored {
-    /// Completes the summary of the linear fit.
-    pub fn conclude(self, design: &Design, summary: &mut Summary, notes: &mut Notes) {
-        summary["converged"] = json!(self.converged && summary["converged"] == true);
-        summary.extend(self.keys);
-        design.outcome.iter().for_each(|outcome| outcome.conclude(summary, notes));
-    }
 }
 
 /// Empties each term's estimates where its window is separated, if the design has a family.

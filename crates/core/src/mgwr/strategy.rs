@@ -1,19 +1,17 @@
 //! The ways to choose the terms' bandwidths (Yang 2014, sections 4.4.2, 5.2 and 6.2; Leong 2011).
 
-use serde_json::{Value, json};
-
 use super::calibration::{Calibration, Problem};
 use super::smoother::Smoother;
 use super::stop::Stop;
 use super::{Mgwr, Start, conditional};
-use crate::data::sample::{Notes, by_name, extend};
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
-use crate::local::least_squares::{Regressors, Scanner, fit};
+use crate::local::least_squares::{Regressors, Scanner, choose_bandwidth, fit};
 use crate::monitor::Monitor;
-use crate::output::Summary;
-use crate::search::{Curve, FIRST_NEIGHBORS, Range};
+use crate::notes::{Approximation, Notes, Searched};
+use crate::results::{Scores, Search, TrialFit};
+use crate::search::{BandwidthSearch, Curve, FIRST_NEIGHBORS, Range};
 use crate::weights::{BandwidthValue, Kernel};
 use crate::words::words;
 
@@ -47,29 +45,34 @@ impl Strategy {
     }
 
     /// Names the shortcut by which whole fits are compared. The true `trace` is NaN without inference.
-    pub(super) fn approximation(self, smoothers: &[Smoother<'_>], trace: f64) -> Option<String> {
+    pub(super) fn approximation(self, smoothers: &[Smoother<'_>], trace: f64) -> Option<Approximation> {
         matches!(self, Strategy::Marginal | Strategy::Grid).then(|| {
             let own = smoothers.iter().flat_map(|it| (0..it.x.len()).map(|row| it.influence(row)));
-            let truth =
-                if trace.is_nan() { String::new() } else { format!(", against the model's {trace:.2}") };
-            format!(
-                "the fits were compared by the sum of their terms' own effective parameters; for the chosen \
-                 one that is {:.2}{truth}",
-                own.sum::<f64>()
-            )
+            Approximation::SummedTraces { sum: own.sum(), trace: Some(trace).filter(|trace| !trace.is_nan()) }
         })
     }
 }
 
+/// What a strategy settled before the back-fitting began.
+#[derive(Debug, Default)]
+pub(super) struct Arrangement {
+    /// The search that set the bandwidths.
+    pub search: Option<Search>,
+    /// The terms that move at once, for a strategy that has groups.
+    pub groups: Option<Vec<Vec<usize>>>,
+    /// The correlations between the terms' surfaces in a GWR, where those decided the groups.
+    pub surface_correlation: Option<Vec<Vec<f64>>>,
+}
+
 impl Mgwr {
-    /// Chooses the bandwidths and back-fits. Also gives the keys that the strategy adds to the summary.
+    /// Chooses the bandwidths and back-fits.
     pub(super) fn calibrate<'a>(
         &self,
-        model: &'a ModelFrame,
+        frame: &'a ModelFrame,
         notes: &mut Notes,
         monitor: &Monitor,
-    ) -> Result<(Calibration<'a>, Summary)> {
-        let ModelFrame { space, design, .. } = model;
+    ) -> Result<(Calibration<'a>, Arrangement)> {
+        let ModelFrame { space, design, .. } = frame;
         let terms = &design.terms;
         let regressors = design.regressors();
         let mut problem = Problem {
@@ -88,7 +91,7 @@ impl Mgwr {
             || (problem.given.contains(&None) && !matches!(self.strategy, Strategy::Preset | Strategy::Grid));
         if self.start != Start::Zero {
             let bandwidth = match self.start == Start::Gwr && start_matters {
-                true => self.search_one(model, &regressors, problem.kernels[0], monitor)?.best().ok(),
+                true => self.search_one(frame, &regressors, problem.kernels[0], monitor)?.best().ok(),
                 false => None,
             };
             let betas = surfaces(
@@ -100,51 +103,50 @@ impl Mgwr {
             problem.start = betas.into_iter().map(known).collect();
         }
 
-        let mut summary = Summary::new();
-        extend(&mut summary, json!({"strategy": self.strategy}));
+        let mut arrangement = Arrangement::default();
         let mut gaps = Vec::new();
         match self.strategy {
             Strategy::Synchronous => {}
             Strategy::Conditional => problem.groups = vec![(0..design.p()).collect()],
             Strategy::Grouped | Strategy::TwoStage => {
-                gaps = conditional::arrange(self, model, &mut problem, &mut summary, notes, monitor)?;
+                gaps = conditional::arrange(self, frame, &mut problem, &mut arrangement, notes, monitor)?;
             }
             Strategy::Preset => {
-                summary.insert("search".into(), self.preset(model, &mut problem, notes, monitor)?);
+                arrangement.search = self.preset(frame, &mut problem, notes, monitor)?;
             }
             Strategy::Marginal | Strategy::Grid => {
-                summary.insert("search".into(), self.compare(&mut problem, notes, monitor)?);
+                arrangement.search = Some(self.compare(&mut problem, notes, monitor)?);
             }
         }
         let mut run = Calibration::new(problem, self, notes, monitor)?;
         gaps.into_iter().for_each(|(term, row)| run.fit.smoothers[term].inverses[row] = 0.0);
-        Ok((run, summary))
+        Ok((run, arrangement))
     }
 
     /// The search of a GWR with one bandwidth.
     pub(super) fn search_one(
         &self,
-        model: &ModelFrame,
+        frame: &ModelFrame,
         regressors: &Regressors,
         kernel: Kernel,
         monitor: &Monitor,
     ) -> Result<Curve> {
-        let range = Range::new(&model.space, &self.weighting, FIRST_NEIGHBORS, model.design.p(), monitor)?;
-        let scanner = Scanner::new(&model.space, kernel, self.criterion, range, false, monitor)?;
+        let range = Range::new(&frame.space, &self.weighting, FIRST_NEIGHBORS, frame.design.p(), monitor)?;
+        let scanner = Scanner::new(&frame.space, kernel, self.criterion, range, false, monitor)?;
         monitor.begin("fitting one bandwidth to start from", scanner.steps());
         scanner.search(regressors, None, monitor)
     }
 
-    /// Sets each bandwidth that is not set by a GWR of its own, and gives the summary's `search`.
+    /// Sets each bandwidth that is not set by a GWR of its own.
     fn preset(
         &self,
-        model: &ModelFrame,
+        frame: &ModelFrame,
         problem: &mut Problem<'_, '_>,
         notes: &mut Notes,
         monitor: &Monitor,
-    ) -> Result<Value> {
-        let design = &model.design;
-        let mut search = Value::Null;
+    ) -> Result<Option<Search>> {
+        let design = &frame.design;
+        let mut curves = vec![None; design.p()];
         for term in problem.searched() {
             let kept: Vec<usize> = match (design.intercept, term) {
                 (true, 0) => (0..design.p()).collect(),
@@ -161,36 +163,22 @@ impl Mgwr {
             weighting.kernel = problem.kernels[term];
             weighting.bandwidth.sizes = Vec::new();
             let mut own = Notes::default();
-            let space = &model.space;
-            let regressors = alone.regressors();
-            let (bandwidth, curve) = crate::local::least_squares::choose_bandwidth(
-                space,
-                &regressors,
-                &weighting,
-                self.criterion,
-                &mut own,
-                monitor,
-            )?;
-            notes
-                .approximations
-                .extend(own.approximations.iter().map(|text| format!("for `{name}`, {text}")));
-            problem.given[term] = Some(bandwidth);
-            if let Some(curve) = curve {
-                notes
-                    .warnings
-                    .extend(curve.bound_warning(bandwidth, &format!("the best bandwidth of `{name}`")));
-                if search.is_null() {
-                    search = curve.settings_json();
-                }
-                search["terms"][name] = curve.scores_json();
-            }
+            let search = BandwidthSearch { weighting: &weighting, criterion: self.criterion };
+            let choice = choose_bandwidth(&frame.space, &alone.regressors(), search, &mut own, monitor)?;
+            let for_term = |it: Approximation| Approximation::ForTerm(name.clone(), it.into());
+            notes.approximations.extend(own.approximations.into_iter().map(for_term));
+            choice
+                .curve
+                .iter()
+                .for_each(|it| it.check_bounds(choice.bandwidth, Searched::Term(name.clone()), notes));
+            problem.given[term] = Some(choice.bandwidth);
+            curves[term] = choice.curve;
         }
-        Ok(search)
+        Ok(Curve::search_by_term(&curves))
     }
 
-    /// Sets the bandwidths to the best of the marginal or the grid strategy's fits, and gives the
-    /// summary's `search`.
-    fn compare(&self, problem: &mut Problem<'_, '_>, notes: &mut Notes, monitor: &Monitor) -> Result<Value> {
+    /// Sets the bandwidths to the best of the marginal or the grid strategy's fits.
+    fn compare(&self, problem: &mut Problem<'_, '_>, notes: &mut Notes, monitor: &Monitor) -> Result<Search> {
         let range = problem.range(&self.weighting, monitor)?;
         let trials = trials(self.strategy, problem, range)?;
         // A score needs far fewer digits than the final fit.
@@ -222,14 +210,11 @@ impl Mgwr {
         let curve = Curve::new(range, self.criterion);
         for term in problem.searched() {
             let bandwidth = scored[best].0[term];
-            let name = &problem.terms[term];
-            notes.warnings.extend(curve.bound_warning(bandwidth, &format!("the best bandwidth of `{name}`")));
+            curve.check_bounds(bandwidth, Searched::Term(problem.terms[term].clone()), notes);
             problem.given[term] = Some(bandwidth);
         }
-        let trial = |(bandwidths, score): &(Vec<BandwidthValue>, f64)| json!({"bandwidth": by_name(problem.terms, |term| bandwidths[term].to_json()), "score": score});
-        let mut search = curve.settings_json();
-        search["trials"] = scored.iter().map(trial).collect();
-        Ok(search)
+        let trials = scored.into_iter().map(|(bandwidths, score)| TrialFit { bandwidths, score });
+        Ok(curve.search_with(Scores::Trials(trials.collect())))
     }
 }
 

@@ -72,7 +72,7 @@ fn elimination_and_sweeps_solve_the_equations_of_the_definition() {
             }
         }
         let plain = system.partial_piv_lu().solve(right);
-        let operators = dense::operators(&smoothers, &Monitor::new()).unwrap();
+        let operators = operators(&smoothers, &Monitor::new()).unwrap();
         let mut fit = backfit::Backfit { y: model.design.y.clone(), smoothers, betas: vec![vec![0.0; n]; 4] };
         fit.solve(1e-11, 500, &Monitor::new()).unwrap();
         for term in 0..4 {
@@ -99,13 +99,16 @@ fn probed_moments_are_the_dense_ones() {
         ],
     );
     let dense = Moments::dense(&smoothers, &monitor).unwrap();
-    for (estimated, error, total_error) in [(false, 1e-4, 1e-5), (true, 0.044, 0.01)] {
+    // Exact inference bounds every error. Estimated inference promises its bound for 95% of them, and the
+    // worst of 7,500 lies about four standard deviations out.
+    for (estimated, error, worst, total_error) in [(false, 1e-4, 5e-4, 1e-5), (true, 0.044, 0.1, 0.01)] {
         let (probed, converged) = Moments::probed(&smoothers, estimated, 1, &monitor).unwrap();
         let pairs = probed.squares.iter().flatten().zip(dense.squares.iter().flatten());
         let mut errors: Vec<f64> =
             pairs.map(|(probed, dense)| ((probed / dense).sqrt() - 1.0).abs()).collect();
         errors.sort_by(f64::total_cmp);
         assert!(converged && errors[errors.len() * 95 / 100] < error);
+        assert!(errors[errors.len() - 1] < worst, "the worst error is {}", errors[errors.len() - 1]);
         assert_close(
             &[probed.parameters().iter().sum()],
             &[dense.parameters().iter().sum()],
@@ -152,7 +155,8 @@ fn regret(output: &Output, term: &str, (table, places): &(Table, Places)) -> f64
 fn a_search_tells_three_scales_apart_from_every_start_and_score() {
     let data = surfaces(500, 3);
     let terms = ["Intercept", "a", "b"];
-    for (&start, &stop) in Start::ALL.iter().cycle().zip(Stop::ALL) {
+    for (start, stop) in Start::ALL.iter().flat_map(|&start| Stop::ALL.iter().map(move |&stop| (start, stop)))
+    {
         let output =
             run("y ~ a + b", "adaptive", &data, |mgwr| (mgwr.start, mgwr.stop) = (start, stop)).unwrap();
         assert_eq!(output.summary["converged"], true);

@@ -1,41 +1,30 @@
 //! From the record of a saved model to something that estimates. Nothing in the record is trusted.
 
-use std::sync::OnceLock;
-
+use super::Surfaces;
 use super::container::{damaged, newer};
-use super::record::{
-    Errors, FAMILY_ARRAYS, Header, Method, Record, {self},
-};
+use super::estimators::Opened;
+use super::record::{self, Errors, FAMILY_ARRAYS, Header, Record};
+use super::surfaces::{Estimates, Wanted};
 use crate::data::formula::{Coding, Encoding};
 use crate::data::{Design, ModelFrame, Places, Scaling};
-use crate::engine::{Points, Space, Window};
+use crate::engine::{Points, Space};
 use crate::error::Result;
 use crate::family::{FamilyResponse, Likelihood};
-use crate::gwr::variants::{
-    Ridge, Variant, {self},
-};
-use crate::gwr::{Estimator, Gwr};
-use crate::local::least_squares::LocalFits;
-use crate::mgwr::{Elsewhere, Responses, Surface};
+use crate::local::{EstimatorKind, LocalFits};
+use crate::mgwr::{Inference, Surface};
 use crate::monitor::Monitor;
+use crate::notes::Notes;
 use crate::weights::{BandwidthType, BandwidthValue, Kernel, Size, Weighting};
 
 /// A saved model, ready for use.
 #[derive(Debug)]
 pub(super) struct Loaded {
-    pub model: ModelFrame,
+    pub frame: ModelFrame,
     pub weighting: Weighting,
-    pub windows: Vec<(Kernel, BandwidthValue)>,
-    pub fit: Fit,
+    pub surfaces: Surfaces,
     pub errors: Option<Errors>,
     /// Where the error variance varies: what each row tells of it, or NaN.
     noise: Option<Vec<f64>>,
-}
-
-#[derive(Debug)]
-pub(super) enum Fit {
-    Single(Estimator),
-    Multiscale { surfaces: Vec<Surface>, seed: u64, responses: OnceLock<Responses> },
 }
 
 fn require(holds: bool, fault: &str) -> Result<()> {
@@ -74,12 +63,12 @@ impl Loaded {
         let encoding =
             Encoding::from_codings(&header.response, header.columns.clone(), products).map_err(newer)?;
         let design = design(record, &encoding, &space.points)?;
-        let fit = fit(record, &design, &space.points, &windows)?;
+        let surfaces = surfaces(record, &design, &space.points, &windows)?;
         let is_sound = |errors: Errors| errors.variance >= 0.0 && errors.freedom > 0.0;
         require(header.errors.is_none_or(is_sound), "its error variance is impossible")?;
         let noise = record.find("noise").map(|values| space.points.gather(values));
-        let model = ModelFrame { formula: header.formula.parse().map_err(newer)?, encoding, space, design };
-        Ok(Loaded { model, weighting, windows, fit, errors: header.errors, noise })
+        let frame = ModelFrame { formula: header.formula.parse().map_err(newer)?, encoding, space, design };
+        Ok(Loaded { frame, weighting, surfaces, errors: header.errors, noise })
     }
 
     /// The estimates at some targets and, where it varies over the map, the error variance there.
@@ -89,33 +78,14 @@ impl Loaded {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<(LocalFits, Option<Vec<f64>>)> {
-        let space = &self.model.space;
-        let quiet = &monitor.quiet();
-        let estimator = match &self.fit {
-            Fit::Single(estimator) => estimator,
-            Fit::Multiscale { surfaces, seed, responses } => {
-                let elsewhere = Elsewhere::new(surfaces, &self.model, targets, predictors, quiet)?;
-                let mut fits = elsewhere.estimate(quiet)?;
-                if predictors.is_some() && self.errors.is_some() {
-                    let responses = match responses.get() {
-                        Some(responses) => responses,
-                        None => {
-                            let found = Responses::new(surfaces, &self.model, *seed, quiet)?;
-                            responses.get_or_init(|| found)
-                        }
-                    };
-                    responses.add_spread(&elsewhere, &mut fits, monitor)?;
-                }
-                elsewhere.mark_separated(&self.model.design, &mut fits, quiet)?;
-                return Ok((fits, None));
-            }
-        };
-        let window = Window::at(space, targets, self.windows[0].0, self.windows[0].1, quiet)?;
-        let fits = estimator.estimate(&self.model, &window, predictors, monitor)?;
+        let wanted = Wanted { predictors, variances: predictors.is_some() && self.errors.is_some() };
+        let Estimates { fits, windows } =
+            self.surfaces.estimate(&self.frame, targets, wanted, &mut Notes::default(), monitor)?;
+        let window = windows.of(0);
         let Some(noise) = self.noise.as_ref().filter(|_| predictors.is_some()) else {
             return Ok((fits, None));
         };
-        let sums = window.sums(window.exact(false).as_ref(), 2, quiet, |row, out| {
+        let sums = window.sums(window.exact(false).as_ref(), 2, &monitor.quiet(), |row, out| {
             out.copy_from_slice(&if noise[row].is_nan() { [0.0; 2] } else { [noise[row], 1.0] });
         })?;
         Ok((fits, Some(sums.chunks(2).map(|sums| sums[0] / sums[1]).collect())))
@@ -170,29 +140,23 @@ fn outcome(record: &Record, family: record::Family, points: &Points) -> Result<F
     Ok(FamilyResponse::from_rows(likelihood, alpha, rows))
 }
 
-fn fit(
+fn surfaces(
     record: &Record,
     design: &Design,
     points: &Points,
     windows: &[(Kernel, BandwidthValue)],
-) -> Result<Fit> {
-    let (estimator, variant) = match record.header.estimator {
-        Method::LeastSquares => (Estimator::LeastSquares, None),
-        Method::Likelihood => {
-            require(design.outcome.is_some(), "it has a likelihood but no family")?;
-            (Estimator::Likelihood, None)
+) -> Result<Surfaces> {
+    match record.header.estimator.clone().open() {
+        Opened::Single(kind) => {
+            require(
+                kind != EstimatorKind::Likelihood || design.outcome.is_some(),
+                "it has a likelihood but no family",
+            )?;
+            kind.estimator().check().map_err(damaged)?;
+            let (kernel, bandwidth) = windows[0];
+            Ok(Surfaces::Single { kind, kernel, bandwidth })
         }
-        Method::Mixed { ref global } => (Estimator::Mixed { global: global.clone() }, None),
-        Method::Ridge { ridge } => (Estimator::Ridge(Ridge::Fixed(ridge)), Some(Variant::Ridge(ridge))),
-        Method::MaxCondition { limit } => {
-            (Estimator::Ridge(Ridge::MaxCondition(limit)), Some(Variant::MaxCondition(limit)))
-        }
-        Method::Lasso { penalty } => (Estimator::Lasso { penalty }, Some(Variant::Lasso(Some(penalty)))),
-        Method::LocalLinear => (Estimator::LocalLinear, None),
-        Method::Quantile { quantile } => {
-            (Estimator::Quantile { quantile }, Some(Variant::Quantile(quantile)))
-        }
-        Method::Multiscale { seed, ref held } => {
+        Opened::Multiscale { seed, held } => {
             require((0..design.p()).any(|term| !held.contains(&term)), "it holds every term")?;
             require(windows.len() == design.p(), "its bandwidths do not fit its terms")?;
             let surface = |(term, &(kernel, bandwidth)): (usize, &(Kernel, BandwidthValue))| {
@@ -206,10 +170,7 @@ fn fit(
                 })
             };
             let surfaces = windows.iter().enumerate().map(surface).collect::<Result<_>>()?;
-            return Ok(Fit::Multiscale { surfaces, seed, responses: OnceLock::new() });
+            Ok(Surfaces::multiscale(surfaces, Inference::default(), seed))
         }
-    };
-    variants::check(&Gwr { variant, ..Gwr::new(record.header.formula.parse().map_err(newer)?) })
-        .map_err(damaged)?;
-    Ok(Fit::Single(estimator))
+    }
 }

@@ -1,25 +1,33 @@
-//! Saved models, and their predictions at other places.
+//! A fitted regression at other places: its estimates there, saved models, and their predictions.
 
 mod container;
+mod estimators;
+mod fitted;
 mod load;
+mod predictions;
 mod record;
 mod run;
 mod save;
+mod surfaces;
 mod tally;
 #[cfg(test)]
 mod tests;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use self::fitted::{FittedRegression, regression_methods};
 use self::load::Loaded;
+pub use self::predictions::Predictions;
 use self::record::{Header, Record};
 pub use self::run::Prediction;
-pub(crate) use self::save::{Source, given_distances};
+pub(crate) use self::save::{Errors, Saving, Source, autoregressive_fit, given_distances};
+pub(crate) use self::surfaces::Surfaces;
 pub(crate) use self::tally::Tally;
 use crate::data::{Places, Table};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::output::Output;
+use crate::results::Results;
 
 /// A fitted regression that stands alone, to be stored and to predict at other places.
 ///
@@ -111,9 +119,15 @@ impl SavedModel {
     /// Predicts at the places of a table's rows, with 95% intervals. A table without the predictors
     /// gets coefficients alone. For other intervals or a table in pieces, see [`Prediction`].
     pub fn predict(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Output> {
+        Ok(self.predict_results(table, places, monitor)?.into_output())
+    }
+
+    /// The same predictions as typed results.
+    #[doc(hidden)]
+    pub fn predict_results(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Results> {
         let mut prediction = Prediction::new(self, Prediction::LEVEL)?;
-        let columns = prediction.add(table, places, monitor)?;
-        Ok(Output::new(columns, prediction.finish()))
+        let locals = prediction.add_locals(table, places, monitor)?;
+        Ok(Results { locals, ..prediction.into_results() })
     }
 
     fn header(&self) -> &Header {

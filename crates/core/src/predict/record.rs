@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::container::damaged;
+use super::estimators::SavedEstimator;
 use crate::error::Result;
 
 #[derive(Debug)]
@@ -20,7 +21,7 @@ pub(super) struct Record {
 pub(super) struct Header {
     /// The release that wrote the file.
     pub release: String,
-    pub estimator: Method,
+    pub estimator: SavedEstimator,
     pub formula: String,
     pub response: String,
     /// The columns that the terms are made of.
@@ -51,35 +52,6 @@ pub(super) struct Header {
     pub errors: Option<Errors>,
     pub rows: usize,
     pub arrays: Vec<String>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(tag = "name", rename_all = "kebab-case", deny_unknown_fields)]
-pub(super) enum Method {
-    LeastSquares,
-    Likelihood,
-    Mixed {
-        global: Vec<bool>,
-    },
-    Ridge {
-        ridge: f64,
-    },
-    MaxCondition {
-        limit: f64,
-    },
-    Lasso {
-        penalty: f64,
-    },
-    LocalLinear,
-    Quantile {
-        quantile: f64,
-    },
-    Multiscale {
-        seed: u64,
-        /// The positions of the terms that keep the coefficients of a GWR.
-        #[serde(default, skip_serializing_if = "Vec::is_empty")]
-        held: Vec<usize>,
-    },
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -130,7 +102,7 @@ pub(super) struct Window {
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Errors {
+pub(crate) struct Errors {
     pub variance: f64,
     /// The residual degrees of freedom.
     pub freedom: f64,

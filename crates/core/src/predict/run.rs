@@ -3,21 +3,22 @@
 use std::borrow::Cow;
 
 use rayon::prelude::*;
-use serde_json::json;
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::SavedModel;
-use super::load::{Fit, Loaded};
+use super::load::Loaded;
 use super::tally::Tally;
-use crate::data::sample::{Notes, by_name, extend};
 use crate::data::{Column, ModelFrame, Places, Table};
 use crate::engine::Points;
 use crate::error::{Error, Result};
 use crate::family::{Family, FamilyResponse, Likelihood, NewObservation};
-use crate::inference::coefficient_columns;
-use crate::local::least_squares::LocalFits;
+use crate::inference::coefficient_locals;
+use crate::local::LocalFits;
 use crate::monitor::Monitor;
+use crate::notes::Notes;
 use crate::output::Summary;
+use crate::results::{Local, Locals, PerTerm, Quantity, Results, Setup};
 use crate::weights::BandwidthValue;
 
 /// Predictions from a [`SavedModel`] for a table that comes in pieces. Memory does not grow with
@@ -40,51 +41,55 @@ impl<'a> Prediction<'a> {
             return Err(Error::Setting(format!("the level lies between 0 and 1, such as 0.95, not {level}")));
         }
         let loaded = model.loaded()?;
-        Ok(Prediction { saved: model, loaded, level, tally: Tally::new(loaded.model.design.p()) })
+        Ok(Prediction { saved: model, loaded, level, tally: Tally::new(loaded.frame.design.p()) })
     }
 
     /// The results for the next rows. An error counts rows from the start of the first piece.
     pub fn add(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Column>> {
-        let mut columns = self.piece(table, places, monitor);
-        if let Err(Error::Cell { row, .. }) = &mut columns {
+        Ok(self.add_locals(table, places, monitor)?.into_columns())
+    }
+
+    /// The same as typed results.
+    #[doc(hidden)]
+    pub fn add_locals(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Locals> {
+        let mut locals = self.piece(table, places, monitor);
+        if let Err(Error::Cell { row, .. }) = &mut locals {
             *row += self.tally.rows;
         }
         self.tally.rows += places.rows();
-        columns
+        Ok(locals?.into_iter().collect())
     }
 
-    /// What has been counted, for another to report; and the rest of the summary.
-    pub(crate) fn hand_over(mut self) -> (Tally, Summary) {
-        let fresh = Tally::new(self.loaded.model.design.p());
-        (std::mem::replace(&mut self.tally, fresh), self.finish())
+    /// What has been counted, for another to report.
+    pub(crate) fn into_tally(self) -> Tally {
+        self.tally
     }
 
     /// The summary of all the pieces, with the warnings.
     pub fn finish(self) -> Summary {
-        let Loaded { model, weighting, windows, fit, .. } = self.loaded;
-        let terms = &model.design.terms;
-        let mut notes = Notes::default();
-        let (name, bandwidth) = match fit {
-            Fit::Single(_) => ("gwr", windows[0].1.to_json()),
-            Fit::Multiscale { responses, .. } => {
-                responses.get().into_iter().for_each(|responses| responses.explain(&mut notes));
-                ("mgwr", by_name(terms, |term| windows[term].1.to_json()))
-            }
-        };
-        let mut summary = model.describe("predict", weighting, bandwidth);
-        if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != BandwidthValue::Global) {
-            summary["kernel"] = by_name(terms, |term| windows[term].0.name());
-        }
-        let estimator = &json!(self.saved.header().estimator)["name"];
-        extend(&mut summary, json!({"model": name, "estimator": estimator, "level": self.level}));
-        summary
-            .extend(model.design.outcome.as_ref().map(|it| ("family".into(), json!(it.likelihood.family))));
-        self.tally.report(terms, &mut summary, &mut notes);
-        notes.finish(summary)
+        self.into_results().summary()
     }
 
-    fn piece(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Column>> {
-        let ModelFrame { space, design, .. } = &self.loaded.model;
+    /// The same as typed results, which have no local ones.
+    #[doc(hidden)]
+    pub fn into_results(self) -> Results {
+        let Loaded { frame, weighting, surfaces, .. } = self.loaded;
+        let windows = surfaces.windows();
+        let bandwidth = match surfaces.kind() {
+            Some(_) => PerTerm::Shared(windows[0].1),
+            None => PerTerm::Each(windows.iter().map(|window| window.1).collect()),
+        };
+        let mut setup = Setup::of_frame(frame, weighting, bandwidth, None);
+        if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != BandwidthValue::Global) {
+            setup.kernel = PerTerm::Each(windows.iter().map(|window| window.0).collect());
+        }
+        let mut notes = Notes::default();
+        surfaces.explain_predictions(&mut notes);
+        self.tally.into_results(frame, setup, surfaces.kind().cloned(), self.level, notes)
+    }
+
+    fn piece(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Local>> {
+        let ModelFrame { space, design, .. } = &self.loaded.frame;
         let rows = places.rows();
         let table = match table.columns() {
             // A model without predictors still has to be told the number of rows.
@@ -103,7 +108,7 @@ impl<'a> Prediction<'a> {
         let mut places = Cow::Borrowed(places);
         self.tally.unplaced += (0..rows).filter(|&row| !places.has(row)).count();
         if let Some(terms) = &terms {
-            let unseen = self.loaded.model.encoding.unseen_levels(table)?;
+            let unseen = self.loaded.frame.encoding.unseen_levels(table)?;
             for (row, unseen) in unseen.into_iter().enumerate() {
                 if places.has(row)
                     && terms.iter().chain(settings.iter().flatten()).any(|values| values[row].is_nan())
@@ -126,22 +131,22 @@ impl<'a> Prediction<'a> {
             _ => self.loaded.estimate(&targets, predictors.as_deref(), monitor)?,
         };
         self.tally.count(&fits);
-        let mut columns = coefficient_columns(design, &targets, &fits, None);
+        let mut locals = coefficient_locals(design, &targets, &fits, None);
         if predictors.is_some() {
             let predictions = match outcome.zip(settings) {
                 Some((outcome, settings)) => self.forecasts(table, &targets, &fits, outcome, &settings)?,
                 None => self.predictions(table, &targets, &fits, noise)?,
             };
-            predictions.iter().for_each(|column| self.tally.measure(column));
-            columns.extend(predictions);
+            predictions.iter().for_each(|local| self.tally.measure(local));
+            locals.extend(predictions);
         }
-        Ok(columns)
+        Ok(locals)
     }
 
     /// Each term in every row, on the scale of the fit; none if the table holds no predictor.
     fn terms(&mut self, table: &Table) -> Result<Option<Vec<Vec<f64>>>> {
         let header = self.saved.header();
-        let ModelFrame { encoding, design, .. } = &self.loaded.model;
+        let ModelFrame { encoding, design, .. } = &self.loaded.frame;
         let is_absent = |name: &&String| matches!(table.column(name), Err(Error::NoColumn { .. }));
         let is_coordinate = |name: &&String| header.coordinates.iter().flatten().any(|axis| axis == *name);
         let mut others = header.needs().filter(|name| !is_coordinate(name));
@@ -167,7 +172,7 @@ impl<'a> Prediction<'a> {
         Ok(Some(terms))
     }
 
-    /// Those of every row. A table without the column of trials has one in each.
+    /// The offset and the number of trials of every row. A table without the column of trials has one in each.
     fn offsets_and_trials(&mut self, outcome: &FamilyResponse, table: &Table) -> Result<[Vec<f64>; 2]> {
         let mut likelihood: Likelihood = outcome.likelihood.clone();
         self.tally.untried =
@@ -200,7 +205,7 @@ impl<'a> Prediction<'a> {
         fits: &LocalFits,
         outcome: &FamilyResponse,
         [offsets, trials]: &[Vec<f64>; 2],
-    ) -> Result<Vec<Column>> {
+    ) -> Result<Vec<Local>> {
         let errors = self.loaded.errors;
         let tail = 0.5 - 0.5 * self.level;
         let scale = errors.map_or(f64::NAN, |errors| errors.variance);
@@ -223,9 +228,14 @@ impl<'a> Prediction<'a> {
             )
         };
         let values: Vec<[f64; 4]> = (0..targets.len()).into_par_iter().map(forecast).collect();
-        let names = ["prediction", "prediction_se", "prediction_lower", "prediction_upper"];
-        let count = if errors.is_some() { names.len() } else { 1 };
-        Ok((0..count).map(|k| targets.column(names[k], |i| values[i][k])).collect())
+        let quantities = [
+            Quantity::Prediction,
+            Quantity::PredictionError,
+            Quantity::PredictionLower,
+            Quantity::PredictionUpper,
+        ];
+        let count = if errors.is_some() { quantities.len() } else { 1 };
+        Ok((0..count).map(|k| targets.local(quantities[k], |i| values[i][k])).collect())
     }
 
     /// The prediction in the data's units and, if the model has errors, those of a new observation.
@@ -235,14 +245,14 @@ impl<'a> Prediction<'a> {
         targets: &Points,
         fits: &LocalFits,
         noise: Option<Vec<f64>>,
-    ) -> Result<Vec<Column>> {
-        let design = &self.loaded.model.design;
+    ) -> Result<Vec<Local>> {
+        let design = &self.loaded.frame.design;
         let (origin, unit) = design
             .scaling
             .as_ref()
             .map_or((0.0, 1.0), |it| (it.means[design.p()], it.deviations[design.p()]));
         let mean = |i: usize| origin + unit * fits.fitted(i);
-        let mut columns = vec![targets.column("prediction", mean)];
+        let mut locals = vec![targets.local(Quantity::Prediction, mean)];
         if let Some(errors) = self.loaded.errors {
             let weights = self.weights(table, targets)?;
             let error = |i: usize| {
@@ -251,12 +261,12 @@ impl<'a> Prediction<'a> {
             };
             let student = StudentsT::new(0.0, 1.0, errors.freedom);
             let reach = student.map_or(f64::NAN, |student| student.inverse_cdf(0.5 + 0.5 * self.level));
-            columns.extend([
-                targets.column("prediction_se", error),
-                targets.column("prediction_lower", |i| mean(i) - reach * error(i)),
-                targets.column("prediction_upper", |i| mean(i) + reach * error(i)),
+            locals.extend([
+                targets.local(Quantity::PredictionError, error),
+                targets.local(Quantity::PredictionLower, |i| mean(i) - reach * error(i)),
+                targets.local(Quantity::PredictionUpper, |i| mean(i) + reach * error(i)),
             ]);
         }
-        Ok(columns)
+        Ok(locals)
     }
 }

@@ -1,18 +1,29 @@
 //! From a fit to the record of a saved model.
 
 use super::SavedModel;
-use super::record::{
-    Errors, FAMILY_ARRAYS, Header, Method, Record, {self},
-};
+use super::Surfaces;
+use super::estimators::SavedEstimator;
+pub(crate) use super::record::Errors;
+use super::record::{self, FAMILY_ARRAYS, Header, Record};
 use crate::data::formula::Coding;
 use crate::data::{ModelFrame, Places};
 use crate::error::{Error, Result};
 use crate::family::{FamilyResponse, Likelihood};
-use crate::gwr::variants::Ridge;
-use crate::gwr::{Estimator, Gwr};
-use crate::mgwr::{Mgwr, Surface};
-use crate::output::Output;
-use crate::weights::{BandwidthValue, Kernel, Metric, Weighting};
+use crate::inference::LocalTests;
+use crate::weights::{BandwidthType, BandwidthValue, Kernel, Metric};
+
+/// What a saved model is made of, beside its [`Source`].
+pub(crate) struct Saving<'a> {
+    pub frame: &'a ModelFrame,
+    pub surfaces: &'a Surfaces,
+    pub rotation: f64,
+    pub bandwidth_type: BandwidthType,
+    /// The column of case weights.
+    pub weights: Option<String>,
+    pub errors: Option<Errors>,
+    /// The residual of each row of the table, if the error variance differs over the map.
+    pub residuals: Option<&'a [f64]>,
+}
 
 /// What saving needs of the data, and fitting does not keep.
 #[derive(Debug)]
@@ -30,73 +41,38 @@ struct Writer {
 }
 
 impl Source {
-    pub fn new(places: &Places, model: &ModelFrame) -> Self {
-        Source { places: places.clone(), given: model.design.weights.clone() }
+    pub fn new(places: &Places, frame: &ModelFrame) -> Self {
+        Source { places: places.clone(), given: frame.design.weights.clone() }
     }
 
-    /// Saves a fit with one bandwidth.
-    pub fn save_single(
-        &self,
-        (model, output): (&ModelFrame, &Output),
-        gwr: &Gwr,
-        (estimator, bandwidth, sigma2): (&Estimator, BandwidthValue, f64),
-    ) -> Result<SavedModel> {
-        gwr.check_predicts()?;
-        let method = match *estimator {
-            Estimator::LeastSquares => Method::LeastSquares,
-            Estimator::Likelihood => Method::Likelihood,
-            Estimator::Mixed { ref global } => Method::Mixed { global: global.clone() },
-            Estimator::Ridge(Ridge::Fixed(ridge)) => Method::Ridge { ridge },
-            Estimator::Ridge(Ridge::MaxCondition(limit)) => Method::MaxCondition { limit },
-            Estimator::Lasso { penalty } => Method::Lasso { penalty },
-            Estimator::LocalLinear => Method::LocalLinear,
-            Estimator::Quantile { quantile } => Method::Quantile { quantile },
-        };
-        let mut writer = self.start(model, method, &gwr.weighting, &[(gwr.weighting.kernel, bandwidth)])?;
-        let errors = errors(output, sigma2);
-        writer.record.header.errors = errors;
-        writer.record.header.weights = gwr.weights.clone();
-        if let Some((errors, residuals)) =
-            errors.zip(output.column("residual")).filter(|_| gwr.heteroskedastic)
-        {
-            let residuals = model.space.points.gather(&residuals.numbers()?);
-            let inflation = model.design.cases() as f64 / errors.freedom;
+    pub fn save(&self, saving: Saving<'_>) -> Result<SavedModel> {
+        let mut writer = self.write_frame(&saving)?;
+        if let Some((errors, residuals)) = saving.errors.zip(saving.residuals) {
+            let residuals = saving.frame.space.points.gather(residuals);
+            let inflation = saving.frame.design.cases() as f64 / errors.freedom;
             writer.push("noise", |i| {
                 let given = self.given.as_ref().map_or(1.0, |weights| weights[i]);
                 if given > 0.0 { inflation * given * residuals[i].powi(2) } else { f64::NAN }
             });
         }
-        Ok(SavedModel::new(writer.record))
-    }
-
-    /// Saves a fit with a bandwidth for each term.
-    pub fn save_multiscale(
-        &self,
-        (model, output): (&ModelFrame, &Output),
-        mgwr: &Mgwr,
-        (surfaces, sigma2): (&[Surface], f64),
-    ) -> Result<SavedModel> {
-        let held = (0..surfaces.len()).filter(|&term| surfaces[term].held).collect();
-        let windows: Vec<_> = surfaces.iter().map(|surface| (surface.kernel, surface.bandwidth)).collect();
-        let mut writer =
-            self.start(model, Method::Multiscale { seed: mgwr.seed, held }, &mgwr.weighting, &windows)?;
-        let header = &mut writer.record.header;
-        header.errors = errors(output, sigma2);
-        header.weights = mgwr.weights.clone();
-        for (term, surface) in surfaces.iter().enumerate() {
-            writer.push(format!("partial:{term}"), |i| surface.partial[i]);
+        if let Surfaces::Multiscale { surfaces, .. } = saving.surfaces {
+            for (term, surface) in surfaces.iter().enumerate() {
+                writer.push(format!("partial:{term}"), |i| surface.partial[i]);
+            }
         }
         Ok(SavedModel::new(writer.record))
     }
 
-    /// What all saved models have.
-    fn start(
-        &self,
-        ModelFrame { formula, encoding, space, design }: &ModelFrame,
-        estimator: Method,
-        weighting: &Weighting,
-        windows: &[(Kernel, BandwidthValue)],
-    ) -> Result<Writer> {
+    /// Writes the header, and the arrays that all saved models have.
+    fn write_frame(&self, saving: &Saving<'_>) -> Result<Writer> {
+        let ModelFrame { formula, encoding, space, design } = saving.frame;
+        let estimator = match saving.surfaces {
+            Surfaces::Single { kind, .. } => SavedEstimator::of(kind),
+            Surfaces::Multiscale { surfaces, seed, .. } => {
+                let held = (0..surfaces.len()).filter(|&term| surfaces[term].held).collect();
+                SavedEstimator::Multiscale { seed: *seed, held }
+            }
+        };
         let metric = space.metric().ok_or_else(given_distances)?;
         let variable = |Coding { variable, levels, base }| record::Variable { variable, levels, base };
         let window = |&(kernel, bandwidth): &(Kernel, BandwidthValue)| record::Window {
@@ -116,15 +92,15 @@ impl Source {
                 .clone()
                 .map(|it| record::Scaling { means: it.means, deviations: it.deviations }),
             family: design.outcome.as_ref().map(family),
-            weights: None,
+            weights: saving.weights.clone(),
             coordinates: self.places.names.clone(),
             crs: None,
             geographic: self.places.is_geographic() || metric == Metric::GreatCircle,
             metric: metric.to_string(),
-            rotation: weighting.rotation,
-            bandwidth_type: weighting.bandwidth.kind.to_string(),
-            windows: windows.iter().map(window).collect(),
-            errors: None,
+            rotation: saving.rotation,
+            bandwidth_type: saving.bandwidth_type.to_string(),
+            windows: saving.surfaces.windows().iter().map(window).collect(),
+            errors: saving.errors,
             rows: design.n(),
             arrays: Vec::new(),
         };
@@ -156,10 +132,11 @@ fn family(outcome: &FamilyResponse) -> record::Family {
     record::Family { name: family.to_string(), offset, exposure, trials, firth, alpha: outcome.alpha }
 }
 
-fn errors(output: &Output, variance: f64) -> Option<Errors> {
-    let key = |name: &str| output.summary.get(name)?.as_f64();
-    let freedom = key("n")? - 2.0 * key("trace_s")? + key("trace_sts")?;
-    (variance.is_finite() && freedom > 0.0).then_some(Errors { variance, freedom })
+impl Errors {
+    /// The error variance of a fit, if it has one.
+    pub fn of(&LocalTests { sigma2, freedom, .. }: &LocalTests) -> Option<Self> {
+        (sigma2.is_finite() && freedom > 0.0).then_some(Errors { variance: sigma2, freedom })
+    }
 }
 
 pub(crate) fn given_distances() -> Error {
@@ -168,15 +145,8 @@ pub(crate) fn given_distances() -> Error {
     )
 }
 
-impl Gwr {
-    /// Refuses the settings whose fit can be neither saved nor cross-validated.
-    pub fn check_predicts(&self) -> Result<()> {
-        match self.autoregressive {
-            Some(_) => Err(Error::Setting(
-                "an autoregressive fit describes its own rows, so it cannot be saved or cross-validated"
-                    .into(),
-            )),
-            None => Ok(()),
-        }
-    }
+pub(crate) fn autoregressive_fit() -> Error {
+    Error::Setting(
+        "an autoregressive fit describes its own rows, so it cannot be saved or cross-validated".into(),
+    )
 }

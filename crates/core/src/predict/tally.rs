@@ -3,13 +3,11 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
-use crate::data::sample::{Notes, extend};
-use crate::data::{Column, Values};
-use crate::local::least_squares::LocalFits;
-use crate::output::Summary;
-use crate::words::{counted, listed};
+use crate::data::{ModelFrame, Values};
+use crate::local::{EstimatorKind, LocalFits};
+use crate::notes::{Notes, PredictionWarning};
+use crate::results::{Analysis, Local, PredictionResults, Quantity, Results, Setup, ValueRange};
 
 /// A warning names at most this many unseen levels.
 const NAMED: usize = 5;
@@ -32,7 +30,7 @@ pub(crate) struct Tally {
     estimated: usize,
     /// For each term, the places where it is left out.
     aliased: Vec<usize>,
-    ranges: Vec<(String, Range)>,
+    ranges: Vec<(Quantity, Range)>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -45,8 +43,8 @@ struct Range {
 
 impl Range {
     fn join(&mut self, other: Range) {
-        self.count = self.count + other.count;
-        self.sum = self.sum + other.sum;
+        self.count += other.count;
+        self.sum += other.sum;
         self.min = self.min.into_iter().chain(other.min).reduce(f64::min);
         self.max = self.max.into_iter().chain(other.max).reduce(f64::max);
     }
@@ -68,11 +66,11 @@ impl Tally {
     pub fn count(&mut self, fits: &LocalFits) {
         for target in 0..fits.len() {
             let beta = fits.beta(target);
-            if fits.variance(target).contains(&f64::INFINITY) {
+            if fits.is_separated_at(target) {
                 self.separated += 1;
                 continue;
             }
-            if beta.iter().all(|beta| beta.is_nan()) && fits.fitted(target).is_nan() {
+            if fits.is_empty_at(target) {
                 self.unreached += 1;
                 continue;
             }
@@ -81,18 +79,18 @@ impl Tally {
         }
     }
 
-    /// Takes a result column into its least, mean and greatest value.
-    pub fn measure(&mut self, column: &Column) {
-        let Values::Real(values) = &column.values else { return };
-        let range = self.range(&column.name);
+    /// Takes a local result into its least, mean and greatest value.
+    pub fn measure(&mut self, local: &Local) {
+        let Values::Real(values) = &local.values else { return };
+        let range = self.range(local.label.quantity);
         for &value in values.iter().filter(|value| !value.is_nan()) {
             range.join(Range { count: 1, sum: value, min: Some(value), max: Some(value) });
         }
     }
 
-    fn range(&mut self, column: &str) -> &mut Range {
-        let position = self.ranges.iter().position(|(name, _)| name == column).unwrap_or_else(|| {
-            self.ranges.push((column.to_owned(), Range::default()));
+    fn range(&mut self, quantity: Quantity) -> &mut Range {
+        let position = self.ranges.iter().position(|range| range.0 == quantity).unwrap_or_else(|| {
+            self.ranges.push((quantity, Range::default()));
             self.ranges.len() - 1
         });
         &mut self.ranges[position].1
@@ -109,54 +107,60 @@ impl Tally {
         self.estimated += other.estimated;
         self.levels.extend(other.levels);
         self.aliased.iter_mut().zip(other.aliased).for_each(|(count, more)| *count += more);
-        other.ranges.into_iter().for_each(|(name, range)| self.range(&name).join(range));
+        other.ranges.into_iter().for_each(|(quantity, range)| self.range(quantity).join(range));
     }
 
-    pub fn report(&self, terms: &[String], summary: &mut Summary, notes: &mut Notes) {
-        extend(summary, json!({"places": self.rows, "estimated": self.estimated}));
-        for (name, Range { count, sum, min, max }) in &self.ranges {
-            summary.insert(name.clone(), json!({"min": min, "mean": sum / *count as f64, "max": max}));
+    /// The results of all the counted rows, without local ones.
+    pub fn into_results(
+        self,
+        frame: &ModelFrame,
+        setup: Setup,
+        estimator: Option<EstimatorKind>,
+        level: f64,
+        mut notes: Notes,
+    ) -> Results {
+        self.warn(&frame.design.terms, &mut notes);
+        let range = |&Range { count, sum, min, max }: &Range| ValueRange {
+            min: min.unwrap_or(f64::NAN),
+            mean: sum / count as f64,
+            max: max.unwrap_or(f64::NAN),
+        };
+        let prediction = PredictionResults {
+            model: frame.model(),
+            estimator,
+            family: frame.design.outcome.as_ref().map(|it| it.likelihood.family).unwrap_or_default(),
+            level,
+            places: self.rows,
+            estimated: self.estimated,
+            ranges: self.ranges.iter().map(|(quantity, values)| (*quantity, range(values))).collect(),
+        };
+        Results {
+            elsewhere: true,
+            ..Results::new(setup, Analysis::Prediction(prediction), Vec::new(), notes)
         }
-        let named: Vec<&String> = self.levels.iter().take(NAMED).collect();
-        let levels = format!("{}{}", if self.levels.len() > NAMED { "such as " } else { "" }, listed(&named));
-        let gaps = [
-            (self.unplaced, "without coordinates".to_owned()),
-            (self.incomplete, "with a missing value in a predictor".into()),
-            (self.unseen, format!("with a factor level that the model has not seen ({levels})")),
-            (self.unreached, "with too few neighbours within reach".into()),
-        ];
-        for (count, cause) in gaps.into_iter().filter(|gap| gap.0 > 0) {
-            notes.warnings.push(format!("the results are empty for {} {cause}", counted(count, "place")));
-        }
-        if self.separated > 0 {
-            notes.warnings.push(format!(
-                "the neighbours of {} are separated (all zeros, of one class, or split perfectly by the terms), so \
-                 there is no prediction there; fit with a broader bandwidth, or with Firth's penalty",
-                counted(self.separated, "place")
-            ));
-        }
-        for (name, &count) in terms.iter().zip(&self.aliased).filter(|term| *term.1 > 0) {
-            notes.warnings.push(format!(
-                "`{name}` is constant, or a combination of earlier terms, among the neighbours of {}; there its \
-                 coefficient is empty, and a prediction takes no account of its value",
-                counted(count, "place")
-            ));
+    }
+
+    fn warn(&self, terms: &[String], notes: &mut Notes) {
+        notes.warn_of(self.unplaced, |places| PredictionWarning::Unplaced { places });
+        notes.warn_of(self.incomplete, |places| PredictionWarning::MissingPredictor { places });
+        notes.warn_of(self.unseen, |places| PredictionWarning::UnseenLevels {
+            places,
+            levels: self.levels.iter().take(NAMED).cloned().collect(),
+            more: self.levels.len() > NAMED,
+        });
+        notes.warn_of(self.unreached, |places| PredictionWarning::TooFewNeighbors { places });
+        notes.warn_of(self.separated, |places| PredictionWarning::Separated { places });
+        for (term, &count) in terms.iter().zip(&self.aliased) {
+            notes.warn_of(count, |places| PredictionWarning::Aliased { term: term.clone(), places });
         }
         if !self.absent.is_empty() {
-            notes.warnings.push(format!(
-                "the places have no predictors, so they get coefficients alone; predictions need {}",
-                listed(&self.absent)
-            ));
+            notes.warn(PredictionWarning::NoPredictors { columns: self.absent.clone() });
         }
-        if let Some(name) = &self.untried {
-            notes
-                .warnings
-                .push(format!("the places have no column `{name}`, so each prediction is for one trial"));
+        if let Some(column) = self.untried.clone() {
+            notes.warn(PredictionWarning::NoTrials { column });
         }
-        if let Some(name) = &self.unweighted {
-            notes.warnings.push(format!(
-                "the places have no column `{name}`, so the errors and intervals are those of a row of weight 1"
-            ));
+        if let Some(column) = self.unweighted.clone() {
+            notes.warn(PredictionWarning::NoWeights { column });
         }
     }
 }

@@ -2,25 +2,32 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
-
 use super::range::Range;
 use crate::error::{Error, Result};
+use crate::notes::{Bound, Notes, SearchWarning, Searched};
+use crate::results::{ScoreCurve, Scores, Search};
 use crate::search::Criterion;
 use crate::weights::{BandwidthType, BandwidthValue};
+
+/// A grid score within this of the lowest, on the scale of an AIC, could hide the best bandwidth.
+const CLOSE: f64 = 2.0;
+/// The most pairs of rows that a scan may visit to settle which of those is the best.
+const REFINED_PAIRS: f64 = 6e7;
 
 /// A criterion's score by bandwidth. An infinite score rules its bandwidth out.
 #[derive(Debug, Clone)]
 pub(crate) struct Curve {
     pub range: Range,
     pub criterion: Criterion,
+    /// Whether the scores rest on a likelihood of the response, so that Akaike weights mean something.
+    pub has_likelihood: bool,
     /// The bits of positive numbers sort as the numbers do.
     scores: BTreeMap<u64, f64>,
 }
 
 impl Curve {
     pub fn new(range: Range, criterion: Criterion) -> Self {
-        Curve { range, criterion, scores: BTreeMap::new() }
+        Curve { range, criterion, has_likelihood: true, scores: BTreeMap::new() }
     }
 
     pub fn insert(&mut self, bandwidth: BandwidthValue, score: f64) {
@@ -71,27 +78,40 @@ impl Curve {
             && self.scores.len() as f64 > self.range.max - self.range.min
     }
 
-    /// What it suggests that `chosen` lies on a bound, if it does. `subject` names the bandwidth.
-    pub fn bound_warning(&self, chosen: BandwidthValue, subject: &str) -> Option<String> {
-        let Range { min, max, open_ended, .. } = self.range;
-        let (side, advice) = match chosen.value() {
-            _ if min == max => return None,
-            value if value <= min => (
-                "lower",
-                "the data vary at a finer scale, perhaps with a variable that was left out; try a lower \
-                 minimum bandwidth",
-            ),
-            value if value >= max && open_ended => ("upper", "there is little sign of variation over space"),
-            value if value >= max => ("upper", "a broader one may be better; try a higher maximum bandwidth"),
-            _ => return None,
+    /// The numbers of neighbours around every uncertain score that could be the lowest, if scanning all of
+    /// them is affordable.
+    pub fn stretch_to_scan(&self, is_uncertain: impl Fn(BandwidthValue) -> bool) -> Option<[f64; 2]> {
+        let points: Vec<(f64, f64)> = self.points().collect();
+        let lowest = self.lowest();
+        let could_win = |&(value, score): &(f64, f64)| {
+            is_uncertain(self.range.bandwidth(value))
+                && self.criterion.gap(score, lowest, self.range.rows) < CLOSE
         };
-        Some(format!("{subject}, {chosen}, lies on the {side} bound of the search: {advice}"))
+        let low = points[points.iter().position(could_win)?.saturating_sub(1)].0;
+        let high = points[(points.iter().rposition(could_win)? + 1).min(points.len() - 1)].0;
+        (high * self.range.rows as f64 <= REFINED_PAIRS).then_some([low, high])
+    }
+
+    /// Warns if the `chosen` bandwidth lies on a bound of the search.
+    pub fn check_bounds(&self, chosen: BandwidthValue, searched: Searched, notes: &mut Notes) {
+        let Range { min, max, open_ended, .. } = self.range;
+        // A loss of 0 is as low as any bandwidth could give.
+        let is_perfect = !self.has_likelihood && self.lowest() <= 0.0;
+        let bound = match chosen.value() {
+            _ if min == max || is_perfect => return,
+            value if value <= min => Bound::Lower,
+            value if value >= max && open_ended => Bound::Broadest,
+            value if value >= max => Bound::Upper,
+            _ => return,
+        };
+        notes.warn(SearchWarning::OnBound { searched, bandwidth: chosen, bound });
     }
 
     /// The span of the likeliest bandwidths that hold 95% of the Akaike weight (Li, Fotheringham,
     /// Oshan and Wolf 2020). On an uneven grid a point weighs for the stretch that is nearest to it.
-    fn interval(&self) -> Option<[Value; 2]> {
-        let (mut points, lowest): (Vec<_>, _) = (self.points().collect(), self.lowest());
+    fn interval(&self) -> Option<[BandwidthValue; 2]> {
+        let mut points: Vec<(f64, f64)> = self.points().collect();
+        let lowest = self.lowest();
         let whole = f64::from(self.range.kind == BandwidthType::Adaptive);
         let edge =
             |i: Option<usize>, outside: f64| i.and_then(|i| points.get(i)).map_or(outside, |point| point.0);
@@ -109,32 +129,32 @@ impl Curve {
         })?;
         points = order[..=count].iter().map(|&i| points[i]).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Some([points[0].0, points[count].0].map(|value| self.range.bandwidth(value).to_json()))
+        Some([points[0].0, points[count].0].map(|value| self.range.bandwidth(value)))
     }
 
-    /// The keys of a summary's `search` that all terms share.
-    pub fn settings_json(&self) -> Value {
-        let bound = |value| self.range.bandwidth(value).to_json();
-        json!({"criterion": self.criterion, "min": bound(self.range.min), "max": bound(self.range.max)})
+    /// The scores, as results report them.
+    pub fn scores(&self) -> ScoreCurve {
+        ScoreCurve {
+            points: self.points().map(|(value, score)| (self.range.bandwidth(value), score)).collect(),
+            exhaustive: self.is_exhaustive(),
+            interval: self.interval().filter(|_| self.has_likelihood),
+        }
     }
 
-    /// The keys of a summary's `search` that describe the scores.
-    pub fn scores_json(&self) -> Value {
-        let (bandwidths, scores): (Vec<Value>, Vec<f64>) =
-            self.points().map(|(value, score)| (self.range.bandwidth(value).to_json(), score)).unzip();
-        json!({
-            "exhaustive": self.is_exhaustive(),
-            "interval": self.interval(),
-            "curve": {"bandwidth": bandwidths, "score": scores},
-        })
+    /// A search of this curve's range and criterion that found these scores.
+    pub fn search_with(&self, scores: Scores) -> Search {
+        let [min, max] = [self.range.min, self.range.max].map(|bound| self.range.bandwidth(bound));
+        Search { criterion: self.criterion, min, max, scores }
     }
 
-    /// A summary's `search`.
-    pub fn to_json(&self) -> Value {
-        [self.settings_json(), self.scores_json()]
-            .iter()
-            .filter_map(Value::as_object)
-            .flat_map(Clone::clone)
-            .collect()
+    /// The search of the one bandwidth.
+    pub fn search(&self) -> Search {
+        self.search_with(Scores::Single(self.scores()))
+    }
+
+    /// The search of the terms that have a curve, if any has.
+    pub fn search_by_term(curves: &[Option<Curve>]) -> Option<Search> {
+        let scores = curves.iter().map(|curve| curve.as_ref().map(Curve::scores)).collect();
+        Some(curves.iter().flatten().next()?.search_with(Scores::ByTerm(scores)))
     }
 }

@@ -50,9 +50,10 @@ impl Lattice {
     }
 }
 
-type Score<'a> = &'a mut dyn FnMut(BandwidthValue) -> Result<f64>;
+/// Gives the score of a bandwidth, or the reason to stop the search.
+type Score<'a, E> = &'a mut dyn FnMut(BandwidthValue) -> Result<f64, E>;
 
-fn score_once(curve: &mut Curve, bandwidth: BandwidthValue, score: Score<'_>) -> Result<f64> {
+fn score_once<E>(curve: &mut Curve, bandwidth: BandwidthValue, score: Score<'_, E>) -> Result<f64, E> {
     if curve.get(bandwidth).is_none() {
         curve.insert(bandwidth, score(bandwidth)?);
     }
@@ -97,24 +98,24 @@ impl Grid {
     }
 
     /// Adds the scores of a search of `range`, which may be a part of the curve's.
-    pub fn explore(&self, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+    pub fn explore<E>(&self, range: Range, curve: &mut Curve, score: Score<'_, E>) -> Result<(), E> {
         self.explore_by(1, range, curve, score)
     }
 
     /// As [`Grid::explore`], but coarsely where the scores lie far above the lowest.
-    pub fn skim(&self, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+    pub fn skim<E>(&self, range: Range, curve: &mut Curve, score: Score<'_, E>) -> Result<(), E> {
         self.explore_by((COARSEST.log(self.ratio) as usize).max(1), range, curve, score)
     }
 
     /// The scores of the first grid. Every `stride`-th is taken, and those between two that both lie
     /// steeply above the lowest are only interpolated, and stay out of the curve.
-    fn first_scores(
+    fn first_scores<E>(
         &self,
         stride: usize,
         lattice: &Lattice,
         curve: &mut Curve,
-        score: Score<'_>,
-    ) -> Result<Vec<f64>> {
+        score: Score<'_, E>,
+    ) -> Result<Vec<f64>, E> {
         let last = lattice.last >> self.halvings;
         let bandwidth = |i: usize| lattice.bandwidth(i << self.halvings);
         let posts = (0..last).step_by(stride);
@@ -139,7 +140,13 @@ impl Grid {
         Ok(scores)
     }
 
-    fn explore_by(&self, stride: usize, range: Range, curve: &mut Curve, score: Score<'_>) -> Result<()> {
+    fn explore_by<E>(
+        &self,
+        stride: usize,
+        range: Range,
+        curve: &mut Curve,
+        score: Score<'_, E>,
+    ) -> Result<(), E> {
         let lattice = self.lattice(range);
         let step = 1 << self.halvings;
         let scores = self.first_scores(stride, &lattice, curve, score)?;
@@ -163,13 +170,13 @@ impl Grid {
     }
 
     /// Adds the scores of a walk downhill from `start`, for a curve that has moved a little.
-    pub fn descend(
+    pub fn descend<E>(
         &self,
         range: Range,
         start: BandwidthValue,
         curve: &mut Curve,
-        score: Score<'_>,
-    ) -> Result<()> {
+        score: Score<'_, E>,
+    ) -> Result<(), E> {
         let lattice = self.lattice(range);
         let mut index = lattice.nearest(start);
         let mut step = 2;
@@ -183,14 +190,14 @@ impl Grid {
         }
     }
 
-    fn close_in(
+    fn close_in<E>(
         &self,
         lattice: &Lattice,
         mut index: usize,
         mut step: usize,
         curve: &mut Curve,
-        score: Score<'_>,
-    ) -> Result<()> {
+        score: Score<'_, E>,
+    ) -> Result<(), E> {
         while step > 0 {
             if self.polish == 0 && (2 * step..=lattice.last.saturating_sub(2 * step)).contains(&index) {
                 return Grid::follow_parabolas(
@@ -216,12 +223,12 @@ impl Grid {
     }
 
     /// Narrows three points, the middle one lowest, until they are adjacent.
-    fn follow_parabolas(
+    fn follow_parabolas<E>(
         lattice: &Lattice,
         mut points: [usize; 3],
         curve: &mut Curve,
-        score: Score<'_>,
-    ) -> Result<()> {
+        score: Score<'_, E>,
+    ) -> Result<(), E> {
         let mut at = |index: usize| score_once(curve, lattice.bandwidth(index), score);
         for trial in 0.. {
             let [low, best, high] = points;
@@ -256,13 +263,13 @@ impl Grid {
         Ok(())
     }
 
-    fn lowest_of_three(
+    fn lowest_of_three<E>(
         lattice: &Lattice,
         index: usize,
         step: usize,
         curve: &mut Curve,
-        score: Score<'_>,
-    ) -> Result<usize> {
+        score: Score<'_, E>,
+    ) -> Result<usize, E> {
         let mut best = (index, score_once(curve, lattice.bandwidth(index), score)?);
         for side in [index.saturating_sub(step), (index + step).min(lattice.last)] {
             let score = score_once(curve, lattice.bandwidth(side), score)?;
@@ -296,7 +303,7 @@ fn skimming_ends_where_exploring_does_with_fewer_scores() {
         // A sharp dip anywhere, beside a broad one that is nearly as low.
         let mut score = |bandwidth: BandwidthValue| {
             let at = bandwidth.value().ln();
-            Ok((400.0 * (at - centre).powi(2)).min(3.0 + 100.0 * (at - 2.0).powi(2)))
+            Ok::<f64, ()>((400.0 * (at - centre).powi(2)).min(3.0 + 100.0 * (at - 2.0).powi(2)))
         };
         let [mut whole, mut skimmed] = [(); 2].map(|()| Curve::new(range, Criterion::Aicc));
         grid.explore(range, &mut whole, &mut score).unwrap();

@@ -32,7 +32,7 @@ impl Range {
     ) -> Result<Self> {
         Range::for_rows(space.len(), weighting, first, terms, |first| {
             let window = Window::new(space, Kernel::Boxcar, BandwidthValue::Neighbors(first), monitor)?;
-            Ok((Range::least_radius(&window), space.extent()))
+            Ok::<_, Error>((Range::least_radius(&window), space.extent()))
         })
     }
 
@@ -44,13 +44,13 @@ impl Range {
 
     /// The same for `n` rows that are not at hand. `measure` gives their [`Range::least_radius`] at
     /// some number of neighbours, and their extent.
-    pub fn for_rows(
+    pub fn for_rows<E: From<Error>>(
         n: usize,
         weighting: &Weighting,
         first: usize,
         terms: usize,
-        measure: impl FnOnce(usize) -> Result<(Option<f64>, f64)>,
-    ) -> Result<Self> {
+        measure: impl FnOnce(usize) -> Result<(Option<f64>, f64), E>,
+    ) -> Result<Self, E> {
         let kind = weighting.bandwidth.kind;
         let least = (terms + 2).min(n);
         let first = first.min(n / 4).max(least);
@@ -76,9 +76,15 @@ impl Range {
         if low > high {
             return Err(Error::Data(format!(
                 "the bandwidth search cannot end at {high}, since it starts at {low}; raise the upper bound"
-            )));
+            ))
+            .into());
         }
         Ok(Range { kind, min: low, max: high, rows: n, open_ended: high >= max })
+    }
+
+    /// Whether running sums over the neighbours can score every bandwidth of the range in one pass.
+    pub fn can_scan(&self, kernel: Kernel) -> bool {
+        self.kind == BandwidthType::Adaptive && kernel.is_bounded()
     }
 
     pub fn bandwidth(&self, value: f64) -> BandwidthValue {

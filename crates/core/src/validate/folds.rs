@@ -3,22 +3,22 @@
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
-use serde_json::{Value, json};
 
-use crate::data::sample::{Notes, extend};
-use crate::data::{Column, Design, ModelFrame, Places, Table, Values};
+use crate::data::{Design, ModelFrame, Places, Table, Values};
 use crate::diagnostics::Diagnostics;
 use crate::engine::Space;
 use crate::error::{Error, Result};
 use crate::family::Family;
 use crate::gwr::Gwr;
-use crate::gwr::variants::Variant;
+use crate::local::variants::Variant;
 use crate::mgwr::Mgwr;
 use crate::monitor::Monitor;
-use crate::output::{Output, Summary};
+use crate::notes::{Notes, PredictionWarning};
+use crate::output::Output;
 use crate::predict::{SavedModel, given_distances};
+use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, Quantity};
 use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
-use crate::words::{counted, words};
+use crate::words::words;
 
 words! {
     /// How rows are dealt into folds.
@@ -48,7 +48,8 @@ impl Folds {
 
     /// The fold of each row, in tree order.
     fn deal(self, space: &Space, seed: u64) -> Vec<usize> {
-        let (n, mut order): (usize, Vec<usize>) = (space.len(), (0..space.len()).collect());
+        let n = space.len();
+        let mut order: Vec<usize> = (0..n).collect();
         let start = |fold: usize| fold * n / self.count;
         match self.by {
             FoldBy::Random => order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed)),
@@ -88,6 +89,18 @@ impl Gwr {
         folds: Folds,
         monitor: &Monitor,
     ) -> Result<Output> {
+        Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
+    }
+
+    /// The same as typed results.
+    #[doc(hidden)]
+    pub fn cross_validation(
+        &self,
+        table: &Table,
+        places: &Places,
+        folds: Folds,
+        monitor: &Monitor,
+    ) -> Result<CrossValidation> {
         self.check_predicts()?;
         Trial { table, places, folds, monitor }.run(self, &|places, rows, monitor| {
             let weighting = within(&self.weighting, rows);
@@ -108,6 +121,18 @@ impl Mgwr {
         folds: Folds,
         monitor: &Monitor,
     ) -> Result<Output> {
+        Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
+    }
+
+    /// The same as typed results.
+    #[doc(hidden)]
+    pub fn cross_validation(
+        &self,
+        table: &Table,
+        places: &Places,
+        folds: Folds,
+        monitor: &Monitor,
+    ) -> Result<CrossValidation> {
         let mut single = Gwr { likelihood: self.likelihood.clone(), ..Gwr::new(self.formula.clone()) };
         single.weighting.metric = self.weighting.metric;
         single.weighting.rotation = self.weighting.rotation;
@@ -160,6 +185,7 @@ type Refit<'a> = &'a dyn Fn(&Places, usize, &Monitor) -> Result<SavedModel>;
 
 /// A prediction and the ends of its interval.
 type Guess = [f64; 3];
+const GUESSED: [Quantity; 3] = [Quantity::Prediction, Quantity::PredictionLower, Quantity::PredictionUpper];
 
 struct Trial<'a> {
     table: &'a Table,
@@ -170,7 +196,7 @@ struct Trial<'a> {
 
 impl Trial<'_> {
     /// `settings` say which rows are usable, and what the global regression is.
-    fn run(&self, settings: &Gwr, refit: Refit<'_>) -> Result<Output> {
+    fn run(&self, settings: &Gwr, refit: Refit<'_>) -> Result<CrossValidation> {
         let &Trial { table, places, folds, monitor } = self;
         let global = global(settings);
         let weights = global.weights.as_deref();
@@ -207,10 +233,9 @@ impl Trial<'_> {
             let mut attempt = || {
                 let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];
                 for (model, guesses) in models.iter().zip(&mut guesses) {
-                    let output = model.predict(table, &held, quiet)?;
-                    for (k, name) in ["prediction", "prediction_lower", "prediction_upper"].iter().enumerate()
-                    {
-                        if let Some(Values::Real(values)) = output.column(name).map(|column| &column.values) {
+                    let locals = model.predict_results(table, &held, quiet)?.locals;
+                    for (k, quantity) in GUESSED.into_iter().enumerate() {
+                        if let Some(values) = locals.numbers(quantity) {
                             let members = (0..n).filter(|&i| dealt[i] == fold);
                             members.for_each(|i| guesses[i][k] = values[points.row(i)]);
                         }
@@ -220,40 +245,35 @@ impl Trial<'_> {
             };
             match attempt() {
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
-                Err(error) => failures.push(format!("without fold {}: {error}", fold + 1)),
+                Err(error) => failures.push((fold + 1, error)),
                 Ok(()) => {}
             }
             monitor.advance(1)?;
         }
-        if let Some(first) = failures.first() {
-            let count = counted(failures.len(), "fold");
-            notes.warnings.push(format!("the cross-validation could not fit {count}; {first}"));
+        if let Some((first, error)) = failures.first() {
+            notes.warn(PredictionWarning::FailedFolds {
+                count: failures.len(),
+                first: *first,
+                cause: error.to_string(),
+            });
         }
         let is_scored = |&i: &usize| design.weight(i) > 0.0 && guesses.iter().all(|it| !it[i][0].is_nan());
         let scored: Vec<usize> = (0..n).filter(is_scored).collect();
-        if let lost @ 1.. = design.cases() - scored.len() {
-            notes.warnings.push(format!(
-                "the held-out error leaves out {} that the other folds could not predict, such as those out of \
-                 reach or with a factor level of their own",
-                counted(lost, "row")
-            ));
-        }
+        notes.warn_of(design.cases() - scored.len(), |rows| PredictionWarning::UnpredictedRows { rows });
         let [local, baseline] =
             guesses.each_ref().map(|guesses| score(&design, global.variant, &scored, guesses));
-        let mut held_out = Summary::new();
-        extend(&mut held_out, json!({"folds": folds.count, "fold_by": folds.by, "n": scored.len()}));
-        extend(&mut held_out, local);
-        held_out.insert("global".into(), baseline);
-        let columns = vec![
-            Column::new("fold", Values::Integer(points.scatter(None, |i| Some(dealt[i] as i64 + 1)))),
-            points.column("held_out", |i| guesses[0][i][0]),
+        let held_out =
+            HeldOut { folds: folds.count, fold_by: folds.by, n: scored.len(), local, global: baseline };
+        let locals = vec![
+            Local::new(Quantity::Fold, Values::Integer(points.scatter(None, |i| Some(dealt[i] as i64 + 1)))),
+            points.local(Quantity::HeldOut, |i| guesses[0][i][0]),
         ];
-        Ok(Output::new(columns, notes.finish(Summary::from_iter([("held_out".into(), held_out.into())]))))
+        Ok(CrossValidation { held_out, locals, notes })
     }
 }
 
 /// The measures of error over some rows, under their case weights.
-fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[Guess]) -> Value {
+fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[Guess]) -> HeldOutErrors {
     let total: f64 = rows.iter().map(|&i| design.weight(i)).sum();
     let mean =
         |value: &dyn Fn(usize) -> f64| rows.iter().map(|&i| design.weight(i) * value(i)).sum::<f64>() / total;
@@ -265,21 +285,21 @@ fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[G
         [_, lower, _] if lower.is_nan() => f64::NAN,
         [_, lower, upper] => f64::from(lower <= y[i] && y[i] <= upper),
     };
-    let mut scores = json!({
-        "rmse": square.sqrt(),
-        "mae": mean(&|i| error(i).abs()),
-        "r2": 1.0 - square / mean(&|i| (y[i] - centre).powi(2)),
-        "coverage": rows.iter().map(covered).sum::<f64>() / rows.len() as f64,
-    });
-    if let Some(Variant::Quantile(quantile)) = variant {
-        scores["check_loss"] = mean(&|i| error(i) * (quantile - f64::from(error(i) < 0.0))).into();
+    let check_loss = match variant {
+        Some(Variant::Quantile(quantile)) => {
+            Some(mean(&|i| error(i) * (quantile - f64::from(error(i) < 0.0))))
+        }
+        _ => None,
+    };
+    // The deviance of the negative binomial changes its scale with θ, which differs from fit to fit.
+    let outcome = design.outcome.as_ref().filter(|it| it.likelihood.family != Family::NegativeBinomial);
+    HeldOutErrors {
+        rmse: square.sqrt(),
+        mae: mean(&|i| error(i).abs()),
+        r2: 1.0 - square / mean(&|i| (y[i] - centre).powi(2)),
+        coverage: rows.iter().map(covered).sum::<f64>() / rows.len() as f64,
+        check_loss,
+        deviance: outcome
+            .map(|it| rows.iter().map(|&i| it.deviance_at(i, guesses[i][0])).sum::<f64>() / total),
     }
-    // That of the negative binomial changes its scale with θ, which differs from fit to fit.
-    if let Some(outcome) =
-        design.outcome.as_ref().filter(|it| it.likelihood.family != Family::NegativeBinomial)
-    {
-        let deviance: f64 = rows.iter().map(|&i| outcome.deviance_at(i, guesses[i][0])).sum();
-        scores["deviance"] = (deviance / total).into();
-    }
-    scores
 }

@@ -4,7 +4,6 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
 use crate::words::{rounded, words};
@@ -238,15 +237,6 @@ impl BandwidthValue {
             BandwidthValue::Neighbors(count) => count as f64,
             BandwidthValue::Distance(value) | BandwidthValue::WeightSum(value) => value,
             BandwidthValue::Global => f64::INFINITY,
-        }
-    }
-
-    /// As a summary shows it.
-    pub(crate) fn to_json(self) -> Value {
-        match self {
-            BandwidthValue::Neighbors(count) => json!(count),
-            BandwidthValue::Distance(value) | BandwidthValue::WeightSum(value) => json!(value),
-            BandwidthValue::Global => json!("global"),
         }
     }
 }

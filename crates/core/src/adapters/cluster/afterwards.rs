@@ -2,20 +2,20 @@
 
 use std::ops::Range;
 
-use serde_json::{Value, json};
-
 use super::{Part, Plan, read_all, write};
-use crate::data::sample::{Notes, extend};
 use crate::data::{Column, Places, Table};
-use crate::diagnostics::{Diagnostic, Findings, Method, Subject};
+use crate::diagnostics::Diagnostic;
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::gwr::Estimator;
-use crate::inference::permutation;
+use crate::local::EstimatorKind;
 use crate::monitor::Monitor;
-use crate::output::{Output, Summary};
-use crate::predict::{Prediction, Source, Tally};
+use crate::notes::Notes;
+use crate::predict::{Errors, Prediction, Saving, Source, Surfaces, Tally};
+use crate::results::{MonteCarloTest, PerTerm, Results};
 use crate::weights::Metric;
+
+/// What some runs of the Monte Carlo test found, and its warnings.
+type Runs = (Option<Vec<(String, MonteCarloTest)>>, Notes);
 
 impl Plan {
     /// The columns that a prediction reads, if the places have them.
@@ -39,31 +39,31 @@ impl Plan {
         (table, places): (&Table, &Places),
         level: f64,
     ) -> Result<(Vec<Column>, String)> {
-        let model = self.model(Part { rows, own: 0 })?.0;
-        let statistics = self.statistics().0;
-        let mut summary = Summary::new();
-        extend(&mut summary, json!({"n": statistics.n}));
-        extend(&mut summary, statistics.summary());
-        let output = Output::new(Vec::new(), summary);
-        let fitted = (&Estimator::LeastSquares, self.bandwidth(), statistics.sigma2);
-        let source = Source::new(&self.state.survey.places(self.places(rows))?, &model);
-        let saved = source.save_single((&model, &output), &self.gwr, fitted)?;
-        drop((model, source));
+        let frame = self.model(Part { rows, own: 0 })?.0;
+        let weighting = &self.gwr.weighting;
+        let kind = EstimatorKind::LeastSquares;
+        let saved = Source::new(&self.state.survey.places(self.places(rows))?, &frame).save(Saving {
+            frame: &frame,
+            surfaces: &Surfaces::Single { kind, kernel: weighting.kernel, bandwidth: self.bandwidth() },
+            rotation: weighting.rotation,
+            bandwidth_type: weighting.bandwidth.kind,
+            weights: self.gwr.weights.clone(),
+            errors: Errors::of(&self.inference().1),
+            residuals: None,
+        })?;
+        drop(frame);
         let mut prediction = Prediction::new(&saved, level)?;
         let columns = prediction.add(table, places, &Monitor::new())?;
-        Ok((columns, write(&prediction.hand_over())))
+        Ok((columns, write(&(prediction.into_tally(), level))))
     }
 
-    /// The summary of the predictions of all parts.
-    pub fn sum_up(&self, messages: &[String]) -> Result<Summary> {
-        let mut parts = read_all::<(Tally, Summary)>(messages)?.into_iter();
-        let (mut tally, mut summary) =
-            parts.next().ok_or_else(|| Error::Data("there are no places".into()))?;
+    /// The results for the whole map, from the predictions of all parts.
+    pub fn sum_up(&self, messages: &[String]) -> Result<Results> {
+        let mut parts = read_all::<(Tally, f64)>(messages)?.into_iter();
+        let (mut tally, level) = parts.next().ok_or_else(|| Error::Data("there are no places".into()))?;
         parts.for_each(|part| tally.join(part.0));
-        let mut notes = Notes::default();
-        extend(&mut summary, json!({"n": self.state.census.cases}));
-        tally.report(self.encoding.terms(), &mut summary, &mut notes);
-        Ok(notes.finish(summary))
+        let (frame, setup) = self.whole_frame(None)?;
+        Ok(tally.into_results(&frame, setup, Some(EstimatorKind::LeastSquares), level, Notes::default()))
     }
 
     /// The numbers of the runs of the Monte Carlo test; none if it is not asked for.
@@ -74,44 +74,34 @@ impl Plan {
     /// The message of some runs for [`Plan::add_runs`]. A run shuffles the rows over the whole map,
     /// so this takes all of them, in the order of the table.
     pub fn replicate(&self, rows: &[f64], runs: Range<usize>) -> Result<String> {
-        let model = self.model(Part { rows, own: 0 })?.0;
+        let frame = self.model(Part { rows, own: 0 })?.0;
         let monitor = &Monitor::new();
         let mut settings = self.gwr.clone();
         settings.diagnostics.skip_permutations = runs.start;
         settings.diagnostics.permutations = Some(runs.len());
-        let window = &Window::new(&model.space, settings.weighting.kernel, self.bandwidth(), monitor)?;
-        let fits = model.design.least_squares(window, None, monitor)?;
-        let mut summary = Summary::new();
+        let windows =
+            PerTerm::Shared(Window::new(&frame.space, settings.weighting.kernel, self.bandwidth(), monitor)?);
+        let fits = frame.design.least_squares(windows.of(0), None, monitor)?;
         let mut notes = Notes::default();
-        let findings = Findings {
-            columns: &mut Vec::new(),
-            summary: &mut summary,
-            notes: &mut notes,
-            critical_t: &mut Vec::new(),
-        };
-        let method = Method::Single { settings: &settings, estimator: &Estimator::LeastSquares, window };
-        Subject { model: &model, fits: &fits, method }.diagnose(findings, monitor)?;
-        Ok(write(&(summary.get("monte_carlo"), notes.warnings)))
+        let subject = settings.subject(&frame, &fits, &windows, &EstimatorKind::LeastSquares);
+        let found: Runs = (subject.diagnose(&mut Vec::new(), &mut notes, monitor)?.monte_carlo, notes);
+        Ok(write(&found))
     }
 
-    /// Puts the test into the summary.
-    pub fn add_runs(summary: &mut Summary, messages: &[String]) -> Result<()> {
-        let stretches = read_all::<(Value, Vec<Value>)>(messages)?;
-        let Some((mut tests, cautions)) = stretches.first().cloned() else { return Ok(()) };
-        for (term, test) in tests.as_object_mut().into_iter().flatten() {
-            let count =
-                |key: &str| stretches.iter().filter_map(|it| it.0[term][key].as_u64()).sum::<u64>() as u32;
-            let mut tally = permutation::Tally::default();
-            tally.runs = count("runs");
-            tally.at_least = count("as_large");
-            test["runs"] = json!(tally.runs);
-            test["as_large"] = json!(tally.at_least);
-            test["p"] = json!(tally.upper_p());
+    /// Adds up the runs of all messages, and puts the test into the results.
+    pub fn add_runs(results: &mut Results, messages: &[String]) -> Result<()> {
+        let mut stretches = read_all::<Runs>(messages)?.into_iter();
+        let Some((mut tests, notes)) = stretches.next() else { return Ok(()) };
+        for (more, _) in stretches {
+            for ((_, total), (_, part)) in tests.iter_mut().flatten().zip(more.into_iter().flatten()) {
+                total.test.runs += part.test.runs;
+                total.test.as_large += part.test.as_large;
+            }
         }
-        summary.extend(tests.is_object().then(|| ("monte_carlo".into(), tests)));
-        if let Some(Value::Array(warnings)) = summary.get_mut("warnings") {
-            warnings.extend(cautions);
+        if let Some(regression) = results.regression_mut() {
+            regression.checks.monte_carlo = tests;
         }
+        results.notes.append(notes);
         Ok(())
     }
 }

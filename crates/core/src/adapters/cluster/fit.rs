@@ -1,18 +1,22 @@
 //! The fit of each part, the summary of all, and then each part's columns.
 
-use serde_json::json;
-
 use super::{Part, Plan, add_up};
-use crate::data::sample::{Notes, extend};
 use crate::data::{Column, Design, ModelFrame};
 use crate::engine::{Neighborhood, Window};
 use crate::error::{Error, Result};
 use crate::inference::{
-    FitStatistics, coefficient_columns, count_gaps, describe_global, local_r2, warn_of_gaps,
+    Correction, FitStatistics, LocalTests, case_locals, coefficient_locals, count_gaps, describe_global,
+    local_fit_quality, warn_of_gaps,
 };
-use crate::local::least_squares::{Factors, LocalFits, Regressors};
+use crate::local::LocalFits;
+use crate::local::least_squares::{Factors, Regressors};
 use crate::monitor::Monitor;
-use crate::output::Summary;
+use crate::notes::{Approximation, Notes, Searched};
+use crate::results::{
+    Analysis, Checks, GlobalFit, Locals, PerTerm, Quantity, Regression, RegressionMethod, Results, Search,
+    Setup, SingleScale,
+};
+use crate::search::stepped::Finished;
 use crate::search::{Sigma, Totals};
 
 impl Plan {
@@ -27,15 +31,10 @@ impl Plan {
         let mut sums = vec![totals.rss, totals.trace, totals.press, trace_sts];
         sums.extend(self.global_sums(&design));
         sums.extend(count_gaps(&fits).into_iter().map(|count| count as f64));
-        let width = LocalFits::width(fits.p);
-        let rows = own
-            .scatter(0, |place| place)
-            .into_iter()
-            .flat_map(|place| &fits.values[place * width..][..width]);
-        Ok((rows.copied().collect(), sums))
+        Ok((fits.picked(own.scatter(0, |place| place)).cells().to_vec(), sums))
     }
 
-    fn global_fit(&self) -> (Regressors, Factors) {
+    fn global_factors(&self) -> (Regressors, Factors) {
         let regressors = self.stand_ins().regressors();
         let count = regressors.len();
         let factors = Factors::of_rows(
@@ -47,7 +46,7 @@ impl Plan {
 
     /// Some rows' sums of squared residuals, and of leave-one-out ones, under the global fit.
     fn global_sums(&self, design: &Design) -> [f64; 2] {
-        let (regressors, mut factors) = self.global_fit();
+        let (regressors, mut factors) = self.global_factors();
         let mut z = vec![0.0; design.p()];
         (0..design.n()).fold([0.0; 2], |[rss, press], row| {
             regressors.condition(design.row(row), &mut z);
@@ -62,24 +61,59 @@ impl Plan {
 
     fn assess(&self, totals: Totals, trace_sts: f64, sigma: Sigma) -> FitStatistics {
         let few = self.stand_ins();
-        let census = &self.state.census;
+        let whole = &self.state.whole;
         let mean = few.y.iter().sum::<f64>() / few.n() as f64;
         let variation = few.weight(0) * few.y.iter().map(|y| (y - mean).powi(2)).sum::<f64>();
         FitStatistics {
-            log_weights: census.log_weights,
-            ..FitStatistics::of_sums(census.cases, totals, trace_sts, variation, sigma)
+            log_weights: whole.log_weights,
+            ..FitStatistics::of_sums(whole.cases, totals, trace_sts, variation, sigma)
         }
     }
 
-    /// Of the finished fit, but for its leave-one-out residuals; and its critical t.
-    pub(super) fn statistics(&self) -> (FitStatistics, f64) {
+    /// The statistics of the finished fit, but for its leave-one-out residuals, and its tests.
+    pub(super) fn inference(&self) -> (FitStatistics, LocalTests) {
         let [rss, trace, trace_sts] = self.state.totals;
         let statistics = self.assess(Totals { rss, trace, press: f64::NAN }, trace_sts, self.gwr.sigma);
-        (statistics, statistics.critical_t(trace / self.encoding.terms().len() as f64))
+        (statistics, LocalTests::with_equal_shares(&statistics, self.encoding.terms().len()))
     }
 
-    /// The summary, from the sums of all parts.
-    pub fn conclude(&mut self, sums: &[Vec<f64>]) -> Result<Summary> {
+    /// A model frame of a few rows that stand for all, and the setup of the whole.
+    pub(super) fn whole_frame(&self, search: Option<Search>) -> Result<(ModelFrame, Setup)> {
+        let space = self.state.survey.frame(&self.gwr)?.0;
+        let setup = Setup {
+            n: self.state.whole.cases,
+            ..Setup::new(&space, &self.gwr.weighting, PerTerm::Shared(self.bandwidth()), search)
+        };
+        let formula = self.gwr.formula.clone();
+        Ok((ModelFrame { formula, encoding: self.encoding.clone(), space, design: self.stand_ins() }, setup))
+    }
+
+    /// The ordinary regression, given its sums of squared residuals and of leave-one-out ones.
+    fn global_fit(&self, design: &Design, rss: f64, press: f64) -> GlobalFit {
+        let p = design.p();
+        let (regressors, mut factors) = self.global_factors();
+        let mut fits = LocalFits::new(p, 1);
+        for fit in fits.iter_mut() {
+            (0..p).for_each(|term| {
+                [fit.beta[term], fit.variance[term]] = factors.coefficient(&regressors, term)
+            });
+        }
+        let statistics = self.assess(Totals { rss, trace: p as f64, press }, p as f64, Sigma::Trace);
+        describe_global(design, &statistics, &fits, 0)
+    }
+
+    /// The finished search, with what there is to say of it; `None` if the bandwidth was set.
+    fn search(&self, notes: &mut Notes) -> Option<Search> {
+        let Finished { curve, end } =
+            self.gwr.weighting.bandwidth.is_searched().then(|| self.replay())?.ok()?;
+        curve.check_bounds(self.bandwidth(), Searched::AllTerms, notes);
+        let rise = |end| curve.get(end).map_or(f64::NAN, |score| curve.gap(score));
+        notes.approximations.extend(end.map(|end| Approximation::SearchCutShort { end, rise: rise(end) }));
+        Some(curve.search())
+    }
+
+    /// The results for the whole map, from the sums of all parts.
+    pub fn conclude(&mut self, sums: &[Vec<f64>]) -> Result<Results> {
         let sums = add_up(sums);
         let bandwidth = self.bandwidth();
         let p = self.encoding.terms().len();
@@ -94,49 +128,28 @@ impl Plan {
                  use a broader one, or search for the best"
             )));
         }
-        let design = self.stand_ins();
-        let space = self.state.survey.frame(&self.gwr)?.0;
-        let model =
-            ModelFrame { formula: self.gwr.formula.clone(), encoding: self.encoding.clone(), space, design };
-        let mut summary = model.describe("gwr", &self.gwr.weighting, bandwidth.to_json());
-        extend(&mut summary, json!({"n": statistics.n}));
-        extend(&mut summary, statistics.summary());
-
-        let (regressors, mut factors) = self.global_fit();
-        let mut fits = LocalFits::new(p, 1);
-        (0..p).for_each(|term| {
-            [fits.values[term], fits.values[p + term]] = factors.coefficient(&regressors, term)
-        });
-        let global = self.assess(
-            Totals { rss: global_rss, trace: p as f64, press: global_press },
-            p as f64,
-            Sigma::Trace,
-        );
-        let global = describe_global(&model.design, &global, (&fits, 0));
-        extend(&mut summary, json!({"critical_t": self.statistics().1, "global": global}));
-        summary.extend(self.gwr.weights.as_ref().map(|name| ("weights".into(), json!(name))));
-
-        let mut notes = Notes { warnings: self.state.warnings.clone(), ..Notes::default() };
-        if self.gwr.weighting.bandwidth.is_searched() {
-            let (curve, end) = self.replay(&mut None)?;
-            notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth"));
-            notes.approximations.extend(end.map(|end| {
-                let rise = curve.get(end).map_or(f64::NAN, |score| curve.gap(score));
-                format!(
-                    "the search ended at {end}, where the score lies {rise:.0} above the best on the scale of an \
-                     AIC; to score broader bandwidths, set a maximum. Every score is exact"
-                )
-            }));
-            summary.insert("search".into(), curve.to_json());
-        }
+        let mut notes = self.state.notes.clone();
+        let (frame, mut setup) = self.whole_frame(self.search(&mut notes))?;
+        setup.coordinates = self.state.survey.coordinates().cloned();
         warn_of_gaps(
-            &model.design.terms,
+            &frame.design.terms,
             &Vec::from_iter(gaps.iter().map(|&count| count as usize)),
             &mut notes,
         );
-        let mut summary = notes.finish(summary);
-        summary.extend(self.state.survey.coordinates().map(|names| ("coordinates".into(), json!(names))));
-        Ok(summary)
+        let regression = Regression {
+            model: frame.model(),
+            likelihood: self.gwr.likelihood.clone(),
+            weights: self.gwr.weights.clone(),
+            method: RegressionMethod::Gwr(SingleScale::default()),
+            measures: statistics.measures(),
+            converged: None,
+            critical_t: Some(self.inference().1.critical_t),
+            correction: Correction::default(),
+            global: self.global_fit(&frame.design, global_rss, global_press),
+            checks: Checks::default(),
+            held_out: None,
+        };
+        Ok(Results::new(setup, Analysis::Regression(regression.into()), Vec::new(), notes))
     }
 
     /// The results at a part's own rows. `fits` holds what [`Plan::fit`] gave for each of its rows,
@@ -144,17 +157,13 @@ impl Plan {
     pub fn columns(&self, part: Part<'_>, fits: &[f64]) -> Result<Vec<Column>> {
         let (ModelFrame { space, design, .. }, own) = self.model(part)?;
         let monitor = &Monitor::new();
-        let p = design.p();
-        let width = LocalFits::width(design.p());
-        let ordered = (0..space.len()).flat_map(|place| &fits[space.points.row(place) * width..][..width]);
-        let fits = LocalFits { p, values: ordered.copied().collect() };
-        let (statistics, critical_t) = self.statistics();
+        let in_tree_order = (0..space.len()).map(|place| space.points.row(place));
+        let fits = LocalFits::from_cells(design.p(), fits.to_vec()).picked(in_tree_order);
+        let (statistics, tests) = self.inference();
         let window = Window::at(&space, &own, self.gwr.weighting.kernel, self.bandwidth(), monitor)?;
-        let mut columns =
-            coefficient_columns(&design, &own, &fits, Some((statistics.sigma2, &vec![critical_t; p])));
-        columns.extend(statistics.case_columns(&design, &own, &fits));
-        columns.push(local_r2(&design, &fits, &window, monitor)?);
-        columns.push(own.column("radius", |place| window.radius(place)));
-        Ok(columns)
+        let mut locals = Locals::from_iter(coefficient_locals(&design, &own, &fits, Some(&tests)));
+        locals.extend(case_locals(&design, &own, &fits, &statistics));
+        locals.extend([local_fit_quality(&design, &fits, &window, monitor)?, window.radii(Quantity::Radius)]);
+        Ok(locals.into_columns())
     }
 }

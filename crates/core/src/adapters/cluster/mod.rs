@@ -6,29 +6,30 @@
 //! rows and the *messages*, which are text, and need understand neither.
 
 mod afterwards;
-mod census;
+
 mod fit;
 mod moments;
 mod search;
 mod survey;
-
-use std::collections::BTreeMap;
+mod whole;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::data::formula::Encoding;
 use crate::data::{Design, ModelFrame, Places, Scaling};
-use crate::diagnostics::{Correction, Diagnostic};
+use crate::diagnostics::Diagnostic;
 use crate::engine::{Patch, Points, Space, Surroundings};
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
+use crate::inference::Correction;
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::notes::Notes;
+use crate::search::stepped::{Measured, Request};
 use crate::weights::BandwidthValue;
-use census::GlobalSums;
-use search::Request;
 use survey::Survey;
+use whole::GlobalSums;
 
 /// The settings of a regression in parts, and all that is known so far of the whole.
 #[derive(Debug)]
@@ -44,19 +45,16 @@ pub struct Plan {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct State {
     survey: Survey,
-    census: GlobalSums,
-    /// Those of the cells.
+    whole: GlobalSums,
+    /// Where each cell lies.
     patches: Vec<Patch>,
     scaling: Option<Scaling>,
-    warnings: Vec<String>,
+    notes: Notes,
     /// The bandwidth that margins must allow for, which in the end is that of the fit.
     margin: Option<BandwidthValue>,
     /// What the search wants of the parts next.
     request: Option<Request>,
-    /// The least radius at which a search for a distance starts, once it is known; 0 if there is none.
-    closest: Option<f64>,
-    /// The finite scores, by the bits of their bandwidths.
-    scores: BTreeMap<u64, Option<f64>>,
+    measured: Measured,
     /// The fit's residual sum of squares, tr S and tr S'S.
     totals: [f64; 3],
 }
@@ -103,7 +101,7 @@ impl Plan {
             (gwr.variant.is_some(), "this variant", "only plain least squares is fitted in parts"),
             (!gwr.global.is_empty(), "a global term", "it ties the fit at each place to all the rows"),
             (
-                gwr.robust.is_some() || gwr.heteroskedastic,
+                gwr.learns_weights(),
                 "a fit that learns its case weights",
                 "each round would draw on rows beyond the margins; given weights are allowed",
             ),

@@ -1,51 +1,13 @@
-//! The bandwidth search over parts.
-//!
-//! It looks where the search of one process does, but every score is exact, and unless the user has
-//! set an upper bound it ends where the scores have climbed steeply, since margins grow with the
-//! bandwidth. It is replayed from the start over the known scores until it meets one that is not.
-
-use serde::{Deserialize, Serialize};
+//! The bandwidth search over parts: each scores what the stepped search of the core asks for.
 
 use super::{Part, Plan, add_up};
 use crate::engine::Window;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::local::least_squares::{NeighborScan, totals};
 use crate::monitor::Monitor;
-use crate::search::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range, Totals};
-use crate::weights::{BandwidthType, BandwidthValue, Kernel};
-
-/// Every number of neighbours up to this is scored.
-const NARROW: f64 = 384.0;
-/// So are the others, on up to this many rows.
-const FEW_ROWS: usize = 3000;
-/// And those around the best of a grid, if that visits at most this many pairs of rows.
-const REFINED_PAIRS: f64 = 6e7;
-/// A score this far above the lowest, on the scale of an AIC, at twice its bandwidth, ends the search.
-const STEEP: f64 = 100.0;
-
-/// What every part is to measure.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) enum Request {
-    /// The least radius at a number of neighbours.
-    Closest(usize),
-    /// The totals at every number of neighbours from the first to the last.
-    NeighborScan(usize, usize),
-    /// The totals at each of some rising bandwidths.
-    Spans(Vec<BandwidthValue>),
-}
-
-impl Request {
-    fn bandwidths(&self) -> Vec<BandwidthValue> {
-        match self {
-            &Request::Closest(count) => vec![BandwidthValue::Neighbors(count)],
-            &Request::NeighborScan(first, last) => (first..=last).map(BandwidthValue::Neighbors).collect(),
-            Request::Spans(bandwidths) => bandwidths.clone(),
-        }
-    }
-}
-
-/// The end of a search: its scores, and the bandwidth beyond which it did not look.
-pub(super) type Found = (Curve, Option<BandwidthValue>);
+use crate::search::stepped::{Finished, Halt, Request, SteppedSearch};
+use crate::search::{BandwidthSearch, Criterion, Range, Totals};
+use crate::weights::{BandwidthValue, Kernel};
 
 impl Plan {
     /// Whether the parts have more to score.
@@ -69,7 +31,7 @@ impl Plan {
         };
         let found = match self.state.request {
             None => Vec::new(),
-            Some(Request::Closest(count)) => {
+            Some(Request::LeastRadius(count)) => {
                 return Ok(Vec::from_iter(Range::least_radius(&window(
                     Kernel::Boxcar,
                     BandwidthValue::Neighbors(count),
@@ -80,7 +42,7 @@ impl Plan {
                 first,
             )
             .run(&regressors, press, monitor)?,
-            Some(Request::Spans(ref bandwidths)) => bandwidths.iter().map(at).collect::<Result<_>>()?,
+            Some(Request::Bandwidths(ref bandwidths)) => bandwidths.iter().map(at).collect::<Result<_>>()?,
         };
         Ok(found.into_iter().flat_map(|it| [it.rss, it.trace, it.press]).collect())
     }
@@ -90,8 +52,9 @@ impl Plan {
         let state = &mut self.state;
         match state.request.take() {
             None => {}
-            Some(Request::Closest(_)) => {
-                state.closest = Some(shares.iter().flatten().copied().reduce(f64::min).unwrap_or(0.0));
+            Some(Request::LeastRadius(_)) => {
+                state.measured.least_radius =
+                    Some(shares.iter().flatten().copied().reduce(f64::min).unwrap_or(0.0));
                 state.margin = None;
             }
             Some(request) => {
@@ -99,132 +62,41 @@ impl Plan {
                     request.bandwidths().into_iter().zip(add_up(shares).as_chunks().0)
                 {
                     let totals = Totals { rss, trace, press };
-                    let census = &state.census;
-                    let score = self.gwr.criterion.weighted_score(totals, census.cases, census.log_weights);
-                    state.scores.insert(bandwidth.value().to_bits(), score.is_finite().then_some(score));
+                    let score =
+                        self.gwr.criterion.weighted_score(totals, state.whole.cases, state.whole.log_weights);
+                    state.measured.record(bandwidth, score);
                 }
             }
         }
         self.plan_search()
     }
 
+    /// Sets the next request and the margin that it needs or, at the end, the bandwidth of the fit.
     pub(super) fn plan_search(&mut self) -> Result<()> {
-        let mut request = None;
-        let chosen = match self.gwr.weighting.bandwidth.single(self.state.census.rows)? {
-            Some(bandwidth) => Ok(bandwidth),
-            None => self.replay(&mut request).and_then(|found| found.0.best()),
+        let set = self.gwr.weighting.bandwidth.single(self.state.whole.rows)?;
+        (self.state.margin, self.state.request) = match set {
+            Some(_) => (set, None),
+            None => match self.replay() {
+                Ok(finished) => (Some(finished.curve.best()?), None),
+                Err(Halt::Needs(request)) => {
+                    let bandwidths = request.bandwidths().into_iter().chain(self.state.margin);
+                    (bandwidths.max_by(|a, b| a.value().total_cmp(&b.value())), Some(request))
+                }
+                Err(Halt::Failed(error)) => return Err(error),
+            },
         };
-        self.state.margin = match &request {
-            Some(request) => {
-                let bandwidths = request.bandwidths().into_iter().chain(self.state.margin);
-                bandwidths.max_by(|a, b| a.value().total_cmp(&b.value()))
-            }
-            None => Some(chosen?),
-        };
-        self.state.request = request;
         Ok(())
     }
 
-    fn known(&self, bandwidth: BandwidthValue) -> Option<f64> {
-        self.state.scores.get(&bandwidth.value().to_bits()).map(|score| score.unwrap_or(f64::INFINITY))
-    }
-
-    /// The search over the known scores. If it sets `wanted`, what it returns means nothing.
-    pub(super) fn replay(&self, wanted: &mut Option<Request>) -> Result<Found> {
-        let weighting = &self.gwr.weighting;
-        let n = self.state.census.rows;
-        let range = Range::for_rows(n, weighting, FIRST_NEIGHBORS, self.encoding.terms().len(), |first| {
-            *wanted = self.state.closest.is_none().then_some(Request::Closest(first));
-            let least = self.state.closest.ok_or(Error::Cancelled)?;
-            Ok(((least > 0.0).then_some(least), self.frame.extent_of(&self.state.patches)))
-        })?;
-        let mut curve = Curve::new(range, self.gwr.criterion);
-        if !(range.kind == BandwidthType::Adaptive && weighting.kernel.is_bounded()) {
-            let end = self.explore(range, &mut curve, wanted)?;
-            return Ok((curve, end));
-        }
-        let edge = range.max.min(NARROW);
-        if edge >= range.min {
-            self.sweep(range.min, edge, &mut curve, wanted)?;
-            if edge == range.max || self.has_climbed(&curve, range.bandwidth(edge)) {
-                return Ok((curve, (edge < range.max).then(|| range.bandwidth(edge))));
-            }
-        }
-        if n <= FEW_ROWS {
-            self.sweep(range.min.max(edge + 1.0), range.max, &mut curve, wanted)?;
-            return Ok((curve, None));
-        }
-        let end = self.explore(Range { min: edge.max(range.min), ..range }, &mut curve, wanted)?;
-        let points = Vec::from_iter(curve.points());
-        let is_close = |&(value, score): &(f64, f64)| value > edge && curve.gap(score) < 2.0;
-        if let Some((first, last)) = points.iter().position(is_close).zip(points.iter().rposition(is_close)) {
-            let low = points[first.saturating_sub(1)].0;
-            let high = points[(last + 1).min(points.len() - 1)].0;
-            if high * n as f64 <= REFINED_PAIRS {
-                self.sweep(low, high, &mut curve, wanted)?;
-            }
-        }
-        Ok((curve, end))
-    }
-
-    /// Whether nothing beyond a bandwidth is worth its margins.
-    fn has_climbed(&self, curve: &Curve, bandwidth: BandwidthValue) -> bool {
-        self.gwr.weighting.max_bandwidth.is_none()
-            && self.gwr.weighting.kernel.is_bounded()
-            && curve.best().is_ok_and(|best| bandwidth.value() >= 2.0 * best.value())
-            && curve.get(bandwidth).is_some_and(|score| score.is_finite() && curve.gap(score) >= STEEP)
-    }
-
-    fn sweep(&self, first: f64, last: f64, curve: &mut Curve, wanted: &mut Option<Request>) -> Result<()> {
-        let request = Request::NeighborScan(first as usize, last as usize);
-        for bandwidth in request.bandwidths() {
-            let Some(score) = self.known(bandwidth) else {
-                *wanted = Some(request);
-                return Err(Error::Cancelled);
-            };
-            curve.insert(bandwidth, score);
-        }
-        Ok(())
-    }
-
-    /// Scores a grid. Gives the bandwidth at which it was cut short, if it was.
-    fn explore(
-        &self,
-        range: Range,
-        curve: &mut Curve,
-        wanted: &mut Option<Request>,
-    ) -> Result<Option<BandwidthValue>> {
-        let grid = Grid::for_rows(range.rows);
-        let mut seen = curve.clone();
-        let mut end = None::<BandwidthValue>;
-        let mut missing = Vec::<BandwidthValue>::new();
-        let explored = grid.explore(range, &mut curve.clone(), &mut |bandwidth| {
-            if let Some((first, last)) = missing.first().zip(missing.last()) {
-                // On few rows a step costs less than its messages, so the next few are guessed.
-                if grid.polish == 0
-                    || bandwidth.value() < last.value()
-                    || bandwidth.value() > 3.0 * first.value()
-                {
-                    return Err(Error::Cancelled);
-                }
-            } else if end.is_some_and(|end| bandwidth.value() > end.value()) {
-                return Ok(f64::INFINITY);
-            } else if let Some(score) = self.known(bandwidth) {
-                let is_broadest = seen.points().all(|point| point.0 < bandwidth.value());
-                seen.insert(bandwidth, score);
-                if is_broadest && bandwidth.value() < range.max && self.has_climbed(&seen, bandwidth) {
-                    end = Some(bandwidth);
-                }
-                return Ok(score);
-            }
-            missing.push(bandwidth);
-            Ok(f64::INFINITY)
-        });
-        if !missing.is_empty() {
-            *wanted = Some(Request::Spans(missing));
-            return Err(Error::Cancelled);
-        }
-        *curve = seen;
-        explored.map(|()| end)
+    /// The search, as far as the known scores take it.
+    pub(super) fn replay(&self) -> Result<Finished, Halt> {
+        let search = SteppedSearch {
+            search: BandwidthSearch { weighting: &self.gwr.weighting, criterion: self.gwr.criterion },
+            rows: self.state.whole.rows,
+            terms: self.encoding.terms().len(),
+            extent: self.frame.extent_of(&self.state.patches),
+            measured: &self.state.measured,
+        };
+        search.replay()
     }
 }

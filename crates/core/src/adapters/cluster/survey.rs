@@ -4,19 +4,20 @@ use serde::{Deserialize, Serialize};
 
 use super::{Plan, State, read_all, write};
 use crate::data::formula::{Classes, Encoding};
-use crate::data::sample::{Notes, check_sizes, choose_metric};
+use crate::data::sample::{check_sizes, choose_metric};
 use crate::data::{Column, Places, Table};
 use crate::engine::Space;
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
+use crate::notes::Notes;
 use crate::weights::Metric;
 
-/// Of one piece, or of all.
+/// What is known of one piece, or of all.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Survey {
     pub rows: usize,
     layout: Layout,
-    /// Those of each piece that has a complete row.
+    /// The classes of the factors in each piece that has a complete row.
     classes: Vec<Classes>,
     outline: Vec<[f64; 2]>,
 }

@@ -18,7 +18,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use self::map::Map;
 use self::regression::Regression;
 use self::scoring::Family;
-pub use self::search::{Method, Path};
+pub use self::search::{Path, Walk};
 use crate::error::{Error, Result};
 use crate::mgwr::Stop;
 use crate::monitor::Monitor;
@@ -42,8 +42,8 @@ enum Task {
     Fit,
     Score { criterion: Criterion },
     Hat,
-    Search { method: Method, criterion: Criterion },
-    Backfit { method: Method, criterion: Criterion, stop: Stop, change: f64, sweeps: usize, patience: usize },
+    Search { method: Walk, criterion: Criterion },
+    Backfit { method: Walk, criterion: Criterion, stop: Stop, change: f64, sweeps: usize, patience: usize },
     Inference { matrices: bool },
 }
 
@@ -83,7 +83,7 @@ pub fn run(task: &str, settings: &str, arrays: &Arrays, monitor: &Monitor) -> Re
         Task::Collinearity => map.collinearity(targets, given("bandwidths")?, given("x")?, monitor)?,
         Task::Fit => {
             monitor.begin("fitting", targets.len());
-            map::scatter(targets, &regression()?.fit(&window()?, monitor)?.values)
+            map::scatter(targets, &regression()?.fit(&window()?, monitor)?.cells())
         }
         Task::Score { criterion } => vec![regression()?.scorer(criterion, monitor)(&window()?)?],
         Task::Hat => regression()?.hat(&window()?, monitor)?,

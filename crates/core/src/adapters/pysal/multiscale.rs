@@ -6,21 +6,21 @@ use std::sync::Arc;
 
 use super::map::{require_matrices, scatter};
 use super::regression::{Regression, score};
-use super::search::Method;
+use super::search::Walk;
 use super::{Arrays, named};
-use crate::data::sample::Notes;
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::local::least_squares::Regressors;
 use crate::mgwr::{Backfit, Inference, Moments, Smoother, Stop, operators};
 use crate::monitor::Monitor;
+use crate::notes::Notes;
 use crate::search::Criterion;
 
 /// The most radii that are kept for the searches of later sweeps.
 const KEPT_RADII: usize = 50_000_000;
 
 pub(super) struct Plan<'a> {
-    pub method: Method,
+    pub method: Walk,
     pub criterion: Criterion,
     pub stop: Stop,
     /// The score of change below which the sweeps end.
@@ -28,7 +28,7 @@ pub(super) struct Plan<'a> {
     pub sweeps: usize,
     /// Searching ends once this many sweeps in a row have kept the bandwidths.
     pub patience: usize,
-    /// The three numbers of [`Method::run`] for each term.
+    /// The three numbers of [`Walk::run`] for each term.
     pub bounds: &'a [f64],
     /// The bandwidth of the GWR that gives the first coefficients.
     pub start: f64,

@@ -5,7 +5,8 @@ use super::map::{Map, gather, require_matrices, scatter};
 use super::scoring::{Family, Local, inner};
 use crate::engine::{Neighborhood, Window};
 use crate::error::Result;
-use crate::local::least_squares::{LocalFits, Regressors, fit, totals};
+use crate::local::least_squares::{Regressors, fit, totals};
+use crate::local::{LocalFit, LocalFits};
 use crate::monitor::Monitor;
 use crate::search::Criterion;
 use crate::weights::BandwidthValue;
@@ -63,43 +64,47 @@ impl<'a> Regression<'a> {
         self.x[term..].iter().step_by(self.p).copied().collect()
     }
 
-    /// The fitted value is the mean, and each row ends with the root of its own working weight.
+    /// The fitted value is the mean, and the leave-one-out residual gives way to the root of the
+    /// row's own working weight.
     pub fn fit(&self, window: &Window<'_>, monitor: &Monitor) -> Result<LocalFits> {
         if self.settings.family != Family::Gaussian {
             return self.reweighted(window, true, monitor);
         }
         let mut fits = fit(&self.regressors, window, None, monitor)?;
-        let width = LocalFits::width(self.p);
-        fits.values.iter_mut().skip(width - 1).step_by(width).for_each(|root| *root = 1.0);
+        fits.iter_mut().for_each(|fit| *fit.left_out = 1.0);
         Ok(fits)
     }
 
     fn reweighted(&self, window: &Window<'_>, variances: bool, monitor: &Monitor) -> Result<LocalFits> {
         let p = self.p;
-        let work = |solved: &mut Vec<f64>, target: usize, near: &mut Neighborhood, out: &mut [f64]| {
+        let work = |solved: &mut Vec<f64>, target: usize, near: &mut Neighborhood, cells: &mut [f64]| {
             let Some(local) = Local::new(self, near) else { return };
-            out[..p].copy_from_slice(&local.beta);
+            let fit = LocalFit::new(cells);
+            fit.beta.copy_from_slice(&local.beta);
             let own = near.rows.iter().position(|&place| window.is_own() && place as usize == target);
             if let Some(own) = own {
                 let x = self.row(target);
                 let working = local.working[own];
                 local.solve(x, solved);
                 let mean = self.settings.family.mean(inner(x, &local.beta), self.offset[target]);
-                out[2 * p..].copy_from_slice(&[mean, working * inner(x, solved), 0.0, working.sqrt()]);
+                *fit.fitted = mean;
+                *fit.influence = working * inner(x, solved);
+                *fit.fitted_variance = 0.0;
+                *fit.left_out = working.sqrt();
             }
             if variances {
-                out[p..2 * p].fill(0.0);
+                fit.variance.fill(0.0);
                 for ((place, weight), working) in near.iter().zip(&local.working) {
                     let share = weight * weight * working;
                     local.solve(self.row(place), solved);
-                    (0..p).for_each(|term| out[p + term] += share * solved[term].powi(2));
+                    (0..p).for_each(|term| fit.variance[term] += share * solved[term].powi(2));
                     if own.is_some() {
-                        out[2 * p + 2] += share * inner(self.row(target), solved).powi(2);
+                        *fit.fitted_variance += share * inner(self.row(target), solved).powi(2);
                     }
                 }
             }
         };
-        Ok(LocalFits { p, values: window.each(LocalFits::width(p), monitor, || vec![0.0; p], work)? })
+        LocalFits::from_pass(p, |width| window.each(width, monitor, || vec![0.0; p], work))
     }
 
     /// The function that scores a window at the rows' own places.

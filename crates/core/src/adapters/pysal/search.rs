@@ -9,7 +9,7 @@ use super::Arrays;
 /// A way through a range of bandwidths. With `whole`, they are rounded to whole numbers.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Method {
+pub enum Walk {
     /// Golden section (Fotheringham, Brunsdon and Charlton 2002, section 9.6.4).
     Golden {
         /// How far the two inner points lie from the ends, as a share of the bracket.
@@ -55,10 +55,10 @@ impl Path {
     }
 }
 
-impl Method {
+impl Walk {
     /// `bounds` holds the two ends, and then 1 if an infinite bandwidth competes too.
     pub fn run<E>(self, bounds: &[f64], mut score: impl FnMut(f64) -> Result<f64, E>) -> Result<Path, E> {
-        let (Method::Golden { whole, .. } | Method::Steps { whole, .. }) = self;
+        let (Walk::Golden { whole, .. } | Walk::Steps { whole, .. }) = self;
         let snap = |size: f64| if whole { size.round_ties_even() } else { size };
         let mut low = bounds[0];
         let mut high = bounds[1];
@@ -77,7 +77,7 @@ impl Method {
         };
         match self {
             _ if low == f64::INFINITY => (),
-            Method::Golden { share, tolerance, rounds, .. } => {
+            Walk::Golden { share, tolerance, rounds, .. } => {
                 let inset = |low: f64, high: f64| share * (high - low).abs();
                 let mut inner = [low + inset(low, high), high - inset(low, high)];
                 for _ in 0..rounds {
@@ -106,7 +106,7 @@ impl Method {
                     }
                 }
             }
-            Method::Steps { step, .. } => {
+            Walk::Steps { step, .. } => {
                 let steps = (0_u32..).map(|count| low + f64::from(count) * step);
                 for size in steps.take_while(|&size| size < high).chain([high]) {
                     let point = trial(snap(size))?;

@@ -2,12 +2,14 @@
 
 use super::design::{Design, ModelFrame};
 use crate::data::formula::Formula;
-use crate::data::sample::Notes;
 use crate::data::{Places, Table};
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::local::least_squares::{Amend, LocalFits, Regressors, fit_with};
+use crate::local::LocalFits;
+use crate::local::least_squares::{Amend, Regressors, fit_with};
 use crate::monitor::Monitor;
+use crate::notes::Notes;
+use crate::search::{Criterion, Totals};
 use crate::weights::Weighting;
 
 impl ModelFrame {
@@ -50,6 +52,11 @@ impl Design {
         self.weights.iter().flatten().filter(|&&weight| weight > 0.0).map(|weight| weight.ln()).sum()
     }
 
+    /// The criterion of a least-squares fit with these totals, under the case weights.
+    pub fn score(&self, criterion: Criterion, totals: Totals) -> f64 {
+        criterion.weighted_score(totals, self.cases(), self.log_weights())
+    }
+
     /// Some numbers for each row, times the root of its weight.
     pub fn whitened(&self, values: &[f64]) -> Vec<f64> {
         let rows = values.chunks(values.len() / self.n()).enumerate();
@@ -59,12 +66,12 @@ impl Design {
 
     /// Turns a fit to the [`Design::whitened`] rows, at their own places, into a fit to the rows themselves.
     pub fn unwhitened(&self, mut fits: LocalFits) -> LocalFits {
-        let p = self.p();
-        let rows = fits.values.chunks_mut(LocalFits::width(p)).zip(self.x.chunks(p));
-        for ((out, x), weight) in rows.zip(self.weights.iter().flatten()) {
-            let parts = out.iter().zip(x).map(|(beta, x)| beta * x).filter(|part| !part.is_nan());
-            out[2 * p] = parts.reduce(|a, b| a + b).unwrap_or(if *weight > 0.0 { 0.0 } else { f64::NAN });
-            out[2 * p + 2] /= weight;
+        for ((fit, x), weight) in
+            fits.iter_mut().zip(self.x.chunks(self.p())).zip(self.weights.iter().flatten())
+        {
+            let parts = fit.beta.iter().zip(x).map(|(beta, x)| beta * x).filter(|part| !part.is_nan());
+            *fit.fitted = parts.reduce(|a, b| a + b).unwrap_or(if *weight > 0.0 { 0.0 } else { f64::NAN });
+            *fit.fitted_variance /= weight;
         }
         fits
     }
@@ -88,7 +95,7 @@ impl Design {
         kept.check().map_err(|error| Error::Data(format!("among the rows of positive weight, {error}")))
     }
 
-    /// Local least squares under the case weights. Fitted values and their spread are not weighted.
+    /// Local least squares under the case weights. Fitted values and their variances are not weighted.
     pub fn least_squares(
         &self,
         window: &Window<'_>,
@@ -113,10 +120,10 @@ impl Design {
         let predictors = if window.is_own() { Some(&self.x[..]) } else { predictors };
         let mut fits = fit_with(regressors, window, predictors, monitor, amend)?;
         // A row of weight 0 can lie among others like it, and then has no fit.
-        for (target, row) in fits.values.chunks_mut(LocalFits::width(self.p())).enumerate() {
+        for (target, mut fit) in fits.iter_mut().enumerate() {
             let counts = window.is_own() && self.weight(target) > 0.0;
-            if !counts && row[..self.p()].iter().all(|beta| beta.is_nan()) {
-                row.fill(f64::NAN);
+            if !counts && fit.lacks_coefficients() {
+                fit.clear();
             }
         }
         Ok(fits)

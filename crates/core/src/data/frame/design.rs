@@ -1,17 +1,17 @@
 //! From a formula and a table to the numbers of a regression.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
 use crate::data::formula::{Encoding, Formula};
-use crate::data::sample::{Notes, complete_rows, describe, extend};
+use crate::data::sample::complete_rows;
 use crate::data::{Places, Table, find_name};
 use crate::engine::{Neighborhood, Space};
 use crate::error::{Error, Result};
 use crate::family::FamilyResponse;
 use crate::local::least_squares::{Factors, Regressors};
-use crate::output::Summary;
-use crate::weights::Weighting;
+use crate::notes::{DataWarning, Notes};
+use crate::results::{Model, PerTerm, Search, Setup};
+use crate::weights::{BandwidthValue, Weighting};
 use crate::words::listed;
 
 /// The response and the terms, in tree order and on the scale of the fit.
@@ -104,16 +104,26 @@ impl ModelFrame {
         })
     }
 
-    /// The start of a regression's summary.
-    pub fn describe(&self, method: &str, weighting: &Weighting, bandwidth: Value) -> Summary {
-        let Design { response, terms, scaling, .. } = &self.design;
-        let mut summary = describe(method, &self.space, weighting, bandwidth);
-        let formula = self.formula.to_string();
-        extend(
-            &mut summary,
-            json!({"n": self.design.cases(), "formula": formula, "response": response, "terms": terms, "standardized": scaling.is_some()}),
-        );
-        summary
+    /// The formula and its terms, as results report them.
+    pub fn model(&self) -> Model {
+        Model {
+            formula: self.formula.to_string(),
+            response: self.design.response.clone(),
+            terms: self.design.terms.clone(),
+            standardized: self.design.scaling.is_some(),
+        }
+    }
+}
+
+impl Setup {
+    /// The setup of a regression, in which rows of weight 0 do not count.
+    pub(crate) fn of_frame(
+        frame: &ModelFrame,
+        weighting: &Weighting,
+        bandwidth: PerTerm<BandwidthValue>,
+        search: Option<Search>,
+    ) -> Self {
+        Setup { n: frame.design.cases(), ..Setup::new(&frame.space, weighting, bandwidth, search) }
     }
 }
 
@@ -207,11 +217,7 @@ impl Design {
         }
         self.scaling = Some(scaling);
         if !self.intercept {
-            notes.warnings.push(
-                "the formula has no intercept, but standardising centres the columns, so the fit passes \
-                 through their means and not through 0; turn standardising off to keep the origin"
-                    .into(),
-            );
+            notes.warn(DataWarning::CentredWithoutIntercept);
             self.check()?;
         }
         Ok(())

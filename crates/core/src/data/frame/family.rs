@@ -1,12 +1,11 @@
 //! The design of a model with a family.
 
 use crate::data::formula::Formula;
-use crate::data::sample::Notes;
 use crate::data::{ModelFrame, Places, Table};
 use crate::error::{Error, Result};
 use crate::family::{Case, Family, FamilyResponse, Likelihood};
+use crate::notes::{DataWarning, Notes};
 use crate::weights::Weighting;
-use crate::words::counted;
 
 impl ModelFrame {
     /// As [`ModelFrame::weighted`], for any family.
@@ -33,13 +32,11 @@ impl ModelFrame {
         }
         let broken = design.y.iter().filter(|y| y.fract() != 0.0).count();
         if broken > 0 && likelihood.family != Family::Gamma {
-            notes.warnings.push(format!(
-                "a {} response is a count, but `{}` is not a whole number in {}; standard errors are \
-                 right only for counts, so give a rate as a count with its exposure or trials",
-                likelihood.family,
-                design.response,
-                counted(broken, "row")
-            ));
+            notes.warn(DataWarning::FractionalCounts {
+                family: likelihood.family,
+                response: design.response.clone(),
+                rows: broken,
+            });
         }
         if trials.contains(&0.0) {
             let weight = |i: usize| if trials[i] > 0.0 { design.weight(i) } else { 0.0 };

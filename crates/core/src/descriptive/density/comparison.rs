@@ -1,7 +1,6 @@
 //! The ratio of the densities at two places, and the envelope that chance would give it.
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
 
 use super::Smoother;
 use crate::data::Places;
@@ -10,16 +9,17 @@ use crate::engine::{Neighborhood, Window};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::results::DensityComparison;
 
 /// The shares of the shuffles that lie below the two sides of the envelope.
 const ENVELOPE: [f64; 2] = [0.05, 0.95];
 
 /// Two places whose densities are compared.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Comparison {
-    /// Those of two rows, counted from 1.
+    /// The places of two rows, counted from 1.
     Rows([usize; 2]),
     /// Two points, each with x first, in the system of the data's coordinates.
     Points([[f64; 2]; 2]),
@@ -81,14 +81,15 @@ fn log_densities(near: &Neighborhood, value: impl Fn(usize) -> f64, smoother: &S
     smoother.values.iter().map(log_density).collect()
 }
 
-/// A summary's `comparison`.
+/// Compares the densities in the `windows` of two `places`.
 pub(super) fn compare(
+    places: Comparison,
     windows: &[Neighborhood; 2],
     rows: &Rows,
     smoother: &Smoother,
     (permutations, seed): (usize, u64),
     monitor: &Monitor,
-) -> Result<Value> {
+) -> Result<DensityComparison> {
     let count = smoother.values.len();
     memory::require(
         "an envelope",
@@ -117,7 +118,5 @@ pub(super) fn compare(
     let (lower, upper): (Vec<f64>, Vec<f64>) = (0..count).map(sides).unzip();
     let [first, second] =
         observed.each_ref().map(|logs| logs.iter().map(|log| log.exp()).collect::<Vec<_>>());
-    Ok(
-        json!({"first": first, "second": second, "log_ratio": ratio(&observed), "lower": lower, "upper": upper}),
-    )
+    Ok(DensityComparison { places, permutations, first, second, log_ratio: ratio(&observed), lower, upper })
 }

@@ -4,18 +4,18 @@ mod comparison;
 
 use std::f64::consts::TAU;
 
-use serde_json::json;
-
-use super::choice::{Choice, final_mean_losses};
+use super::choice::{choose_for_means, conclude, final_mean_losses};
 use super::sums::Pass;
-use super::variables::{Rows, Variables, mean_and_sd, quantile, warn_of_empty_windows};
-use crate::data::sample::{DEFAULT_SEED, Notes, extend};
-use crate::data::{Column, Places, Table};
+use super::variables::{Rows, Variables, mean_and_sd, quantile, warn_of};
+use crate::data::sample::DEFAULT_SEED;
+use crate::data::{Places, Table};
 use crate::engine::{Channels, LANES, Lanes, Window};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::output::Output;
+use crate::notes::{Gap, Notes};
+use crate::output::{Exportable, Output, result_methods};
+use crate::results::{Analysis, DensityResults, Local, Quantity, Results};
 use crate::weights::{BandwidthValue, Weighting};
 pub use comparison::Comparison;
 
@@ -66,7 +66,7 @@ pub struct DensityFit {
     data: Variables,
     smoother: Smoother,
     bandwidth: BandwidthValue,
-    output: Output,
+    exportable: Exportable,
 }
 
 /// The Gaussian kernel over the values, and where it is read.
@@ -111,42 +111,42 @@ impl Density {
         monitor.begin("preparing", 0);
         let (data, mut notes) =
             Variables::new(std::slice::from_ref(&self.variable), (table, places), &self.weighting, 3)?;
-        let choice = Choice::for_means(&data, &self.weighting, &mut notes, monitor)?;
+        let choice = choose_for_means(&data, &self.weighting, &mut notes, monitor)?;
 
         monitor.begin("estimating densities", 3 * data.space.len());
         let window = Window::new(&data.space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let losses = final_mean_losses(&data, &window, &mut notes, monitor)?;
         let smoother = self.smoother(&data, &window, monitor)?;
         if smoother.bandwidth == 0.0 {
-            data.warn_of_constants("it has no density, and the results are empty", &mut notes);
+            data.warn_of_constants(|variable| Gap::ConstantWithoutDensity { variable }, &mut notes);
         }
-        let columns = smoother.columns(&data, &window, &mut notes, monitor)?;
-        let mut summary = choice.describe("density", (&data.space, &self.weighting), &losses, &mut notes);
-        extend(
-            &mut summary,
-            json!({"variables": data.names, "values": smoother.values, "value_bandwidth": smoother.bandwidth}),
-        );
-        if let Some(pair) = self.compare {
+        let locals = smoother.locals(&data, &window, &mut notes, monitor)?;
+        let (setup, cv) = conclude(&choice, &data.space, &self.weighting, &losses, &mut notes);
+        let compare = |pair: Comparison| {
             let windows = pair.neighborhoods(&window, monitor)?;
-            let found = comparison::compare(
+            comparison::compare(
+                pair,
                 &windows,
                 &data.rows,
                 &smoother,
                 (self.permutations, self.seed),
                 monitor,
-            )?;
-            extend(
-                &mut summary,
-                json!({"compare": pair, "permutations": self.permutations, "comparison": found}),
-            );
-        }
-        let output = Output::new(columns, notes.finish(summary));
+            )
+        };
+        let found = DensityResults {
+            variable: data.names[0].clone(),
+            cv,
+            values: smoother.values.clone(),
+            value_bandwidth: smoother.bandwidth,
+            comparison: self.compare.map(compare).transpose()?,
+        };
+        let exportable = Results::new(setup, Analysis::Density(found), locals, notes).into();
         Ok(DensityFit {
             weighting: self.weighting.clone(),
             data,
             smoother,
             bandwidth: choice.bandwidth,
-            output,
+            exportable,
         })
     }
 
@@ -194,13 +194,13 @@ impl Smoother {
         -0.5 * ((a - b) / self.bandwidth).powi(2)
     }
 
-    fn columns(
+    fn locals(
         &self,
         data: &Variables,
         window: &Window<'_>,
         notes: &mut Notes,
         monitor: &Monitor,
-    ) -> Result<Vec<Column>> {
+    ) -> Result<Vec<Local>> {
         let count = self.values.len();
         let targets = window.targets;
         let job = format!("a density at {count} values");
@@ -223,35 +223,33 @@ impl Smoother {
                 out.chunks_mut(count).enumerate().for_each(|(lane, out)| block.means(lane, &fill, out));
             },
         )?;
-        warn_of_empty_windows(results.count(|row| row[0].is_nan()), notes);
+        warn_of(results.count(|row| row[0].is_nan()), Gap::NoNeighbors, notes);
         let area = self.area();
         results.values.iter_mut().for_each(|mean| *mean = mean.clamp(0.0, 1.0) / area);
-        let mut columns =
-            results.columns(targets, (0..count).map(|k| (format!("density_{}", k + 1), k)).collect());
-        columns.push(targets.column("radius", |target| window.radius(target)));
-        Ok(columns)
+        let mut locals =
+            results.locals(targets, (0..count).map(|k| (Quantity::Density.numbered(k + 1), k)).collect());
+        locals.push(window.radii(Quantity::Radius));
+        Ok(locals)
     }
 }
 
+result_methods!(DensityFit, exportable);
+
 impl DensityFit {
-    /// The results at the data's own rows.
-    pub fn output(&self) -> &Output {
-        &self.output
-    }
-
-    /// Gives the results up.
-    pub fn into_output(self) -> Output {
-        self.output
-    }
-
     /// The densities, at the same values, around other places.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        Ok(self.results_at(places, monitor)?.into_output())
+    }
+
+    /// The typed results at other places.
+    #[doc(hidden)]
+    pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
         let targets = self.data.space.targets(places)?;
         let mut notes = Notes::default();
         monitor.begin("estimating at other places", targets.len());
         notes.check_targets(places, &targets);
         let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
-        let columns = self.smoother.columns(&self.data, &window, &mut notes, monitor)?;
-        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+        let locals = self.smoother.locals(&self.data, &window, &mut notes, monitor)?;
+        Ok(self.results().at_other_places(locals, notes))
     }
 }

@@ -2,20 +2,20 @@
 
 mod rule;
 
-use serde_json::json;
-
-use super::choice::Choice;
+use super::choice::{choose, conclude};
 use super::moments::Moments;
 use super::sums::Pass;
-use super::variables::{Rows, Variables, warn_of, warn_of_empty_windows};
+use super::variables::{Rows, Variables, warn_of};
 use crate::data::formula::{Encoding, Formula};
-use crate::data::sample::{Notes, by_name, complete_rows, extend};
-use crate::data::{Column, Places, Table, Values};
+use crate::data::sample::complete_rows;
+use crate::data::{Places, Table, Values};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::output::Output;
+use crate::notes::{DescriptiveWarning, Gap, Notes};
+use crate::output::{Exportable, Output, result_methods};
+use crate::results::{Analysis, DiscriminantResults, Local, Quantity, Results};
 use crate::weights::{BandwidthValue, Weighting};
 use crate::words::words;
 use rule::{POOLED, PROBABILITIES, REACHED, Rule};
@@ -71,12 +71,18 @@ pub struct Discriminant {
 #[derive(Debug)]
 pub struct DiscriminantFit {
     weighting: Weighting,
+    bandwidth: BandwidthValue,
+    classifier: Classifier,
+    exportable: Exportable,
+}
+
+/// The rows, their classes, and the rule that classifies by them under any window.
+#[derive(Debug)]
+struct Classifier {
     encoding: Encoding,
     data: Variables,
     classes: Vec<String>,
     rule: Rule,
-    bandwidth: BandwidthValue,
-    output: Output,
 }
 
 impl Discriminant {
@@ -88,39 +94,44 @@ impl Discriminant {
     /// Searches for the bandwidth, unless it is set, and classifies every usable row by the others.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<DiscriminantFit> {
         monitor.begin("preparing", 0);
-        let (mut fit, mut notes) = self.prepare(table, places)?;
-        let space = &fit.data.space;
-        let rule = &fit.rule;
-        let classes = &fit.classes;
+        let (classifier, mut notes) = self.prepare(table, places)?;
+        let Classifier { encoding, data, classes, rule } = &classifier;
+        let space = &data.space;
         let judge = |pass: Pass<'_>, monitor: &Monitor| rule.apply(pass, &rule.rows, monitor);
-        let choice = Choice::new(space, &self.weighting, rule.rows.width, (&mut notes, monitor), &judge)?;
+        let choice = choose(space, &self.weighting, rule.rows.width, &mut notes, monitor, &judge)?;
 
         monitor.begin("classifying", space.len());
         let window = Window::new(space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let results = judge(Pass::exact(&window).left_out(), monitor)?;
-        let columns = fit.columns(&window, &results, &mut notes);
+        let locals = classifier.locals(&window, &results, &mut notes);
         let mut confusion = vec![vec![0usize; classes.len()]; classes.len()];
         for (place, &actual) in rule.classes.iter().enumerate() {
-            fit.likeliest(results.row(place)).inspect(|&predicted| confusion[actual][predicted] += 1);
+            classifier.likeliest(results.row(place)).inspect(|&predicted| confusion[actual][predicted] += 1);
         }
         let right: usize = (0..classes.len()).map(|c| confusion[c][c]).sum();
-        let mut summary = choice.describe("discriminant", (space, &self.weighting), &results, &mut notes);
-        extend(
-            &mut summary,
-            json!({
-                "formula": self.formula.to_string(), "response": fit.encoding.response(), "terms": fit.data.names,
-                "classes": classes, "quadratic": self.quadratic, "priors": self.priors,
-                "accuracy": right as f64 / confusion.iter().flatten().sum::<usize>() as f64,
-                "confusion": by_name(classes, |actual| by_name(classes, |predicted| confusion[actual][predicted])),
-            }),
-        );
-        fit.bandwidth = choice.bandwidth;
-        fit.output = Output::new(columns, notes.finish(summary));
-        Ok(fit)
+        let (setup, cv) = conclude(&choice, space, &self.weighting, &results, &mut notes);
+        let found = DiscriminantResults {
+            formula: self.formula.to_string(),
+            response: encoding.response().to_owned(),
+            terms: data.names.clone(),
+            classes: classes.clone(),
+            cv,
+            quadratic: self.quadratic,
+            priors: self.priors,
+            accuracy: right as f64 / confusion.iter().flatten().sum::<usize>() as f64,
+            confusion,
+        };
+        let exportable = Results::new(setup, Analysis::Discriminant(found), locals, notes).into();
+        Ok(DiscriminantFit {
+            weighting: self.weighting.clone(),
+            bandwidth: choice.bandwidth,
+            classifier,
+            exportable,
+        })
     }
 
-    /// Everything but the bandwidth and the results.
-    fn prepare(&self, table: &Table, places: &Places) -> Result<(DiscriminantFit, Notes)> {
+    /// Checks the data, and encodes the classes and the predictors.
+    fn prepare(&self, table: &Table, places: &Places) -> Result<(Classifier, Notes)> {
         check_rows(table, places)?;
         let usable: Vec<bool> = (0..table.rows()).map(|row| places.has(row)).collect();
         let encoding = Encoding::learn(&self.formula, table, &places.columns(), &usable)?;
@@ -170,18 +181,13 @@ impl Discriminant {
             priors: self.priors,
         };
         if let Some(name) = rule.redundant_predictor().map(|j| &data.names[j]) {
-            let problem = format!(
-                "within the classes, `{name}` is constant or a combination of earlier terms; leave it out"
-            );
+            let problem = DescriptiveWarning::RedundantPredictor { term: name.clone() };
             if self.weighting.bandwidth.is_searched() {
-                return Err(Error::Data(problem));
+                return Err(Error::Data(problem.message().to_string()));
             }
-            notes.warnings.push(problem);
+            notes.warn(problem);
         }
-        let weighting = self.weighting.clone();
-        let bandwidth = BandwidthValue::Global;
-        let output = Output::default();
-        Ok((DiscriminantFit { weighting, encoding, data, classes, rule, bandwidth, output }, notes))
+        Ok((Classifier { encoding, data, classes, rule }, notes))
     }
 }
 
@@ -194,39 +200,39 @@ fn check_rows(table: &Table, places: &Places) -> Result<()> {
     }
 }
 
+result_methods!(DiscriminantFit, exportable);
+
 impl DiscriminantFit {
-    /// The results at the data's own rows.
-    pub fn output(&self) -> &Output {
-        &self.output
-    }
-
-    /// Gives the results up.
-    pub fn into_output(self) -> Output {
-        self.output
-    }
-
     /// Classifies the rows of another table, which holds the predictors, at their places.
     pub fn predict(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Output> {
-        check_rows(table, places)?;
-        let x = self.encoding.predictors(table)?.split_off(1);
-        let targets = self.data.space.targets(places)?;
-        let subjects = Rows::from_fn(targets.len(), x.len(), |target, j| {
-            self.data.standard(j, x[j][targets.row(target)])
-        });
-        let mut notes = Notes::default();
-        notes.check_targets(places, &targets);
-        warn_of(subjects.count(|row| row.iter().any(|value| value.is_nan())), &mut notes, |places| {
-            format!(
-                "a predictor is missing, or has a level that the data lack, at {places}, whose results are empty"
-            )
-        });
-        monitor.begin("classifying other places", targets.len());
-        let window = Window::at(&self.data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
-        let results = self.rule.apply(Pass::exact(&window), &subjects, monitor)?;
-        let columns = self.columns(&window, &results, &mut notes);
-        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+        Ok(self.predict_results(table, places, monitor)?.into_output())
     }
 
+    /// The same as typed results.
+    #[doc(hidden)]
+    pub fn predict_results(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Results> {
+        check_rows(table, places)?;
+        let Classifier { encoding, data, rule, .. } = &self.classifier;
+        let x = encoding.predictors(table)?.split_off(1);
+        let targets = data.space.targets(places)?;
+        let subjects =
+            Rows::from_fn(targets.len(), x.len(), |target, j| data.standard(j, x[j][targets.row(target)]));
+        let mut notes = Notes::default();
+        notes.check_targets(places, &targets);
+        warn_of(
+            subjects.count(|row| row.iter().any(|value| value.is_nan())),
+            Gap::MissingPredictor,
+            &mut notes,
+        );
+        monitor.begin("classifying other places", targets.len());
+        let window = Window::at(&data.space, &targets, self.weighting.kernel, self.bandwidth, monitor)?;
+        let results = rule.apply(Pass::exact(&window), &subjects, monitor)?;
+        let locals = self.classifier.locals(&window, &results, &mut notes);
+        Ok(self.results().at_other_places(locals, notes))
+    }
+}
+
+impl Classifier {
     fn probabilities<'r>(&self, results: &'r [f64]) -> &'r [f64] {
         &results[PROBABILITIES..][..self.classes.len()]
     }
@@ -237,42 +243,36 @@ impl DiscriminantFit {
         self.probabilities(results).iter().position(|&probability| probability >= largest - 1e-12)
     }
 
-    fn columns(&self, window: &Window<'_>, results: &Rows, notes: &mut Notes) -> Vec<Column> {
+    fn locals(&self, window: &Window<'_>, results: &Rows, notes: &mut Notes) -> Vec<Local> {
         let targets = window.targets;
         let count = self.classes.len();
-        warn_of_empty_windows(results.count(|row| row[REACHED] == 0.0), notes);
-        warn_of(results.count(|row| row[REACHED] == 1.0 && row[POOLED].is_nan()), notes, |places| {
-            format!(
-                "the covariance is singular at {places}, whose results are empty: there are too few neighbours, \
-                 or a term is constant among them; try a larger bandwidth"
-            )
-        });
-        warn_of(results.count(|row| row[POOLED] == 1.0), notes, |places| {
-            format!(
-                "at {places} a class has too few neighbours, or too little variety, for a covariance of its own, \
-                 and uses the pooled one"
-            )
-        });
+        warn_of(results.count(|row| row[REACHED] == 0.0), Gap::NoNeighbors, notes);
+        warn_of(
+            results.count(|row| row[REACHED] == 1.0 && row[POOLED].is_nan()),
+            Gap::CovarianceSingular,
+            notes,
+        );
+        warn_of(results.count(|row| row[POOLED] == 1.0), Gap::PooledCovariance, notes);
         for (c, class) in self.classes.iter().enumerate() {
-            warn_of(results.count(|row| row[PROBABILITIES + count + c] == 0.0), notes, |places| {
-                format!(
-                    "the class `{class}` is absent among the neighbours of {places}; its probability is 0 there"
-                )
-            });
+            warn_of(
+                results.count(|row| row[PROBABILITIES + count + c] == 0.0),
+                Gap::AbsentClass { class: class.clone() },
+                notes,
+            );
         }
-        let named = self.classes.iter().map(|class| format!("probability_{class}")).zip(PROBABILITIES..);
+        let named = self.classes.iter().map(|class| Quantity::Probability.of(class)).zip(PROBABILITIES..);
         let predicted = |target| self.likeliest(results.row(target)).map(|c| self.classes[c].clone());
         let entropy = |target| {
             let possible =
                 self.probabilities(results.row(target)).iter().filter(|&&probability| probability != 0.0);
             possible.fold(0.0, |sum, probability| sum - probability * probability.ln()) / (count as f64).ln()
         };
-        let mut columns = results.columns(targets, named.collect());
-        columns.extend([
-            Column::new("predicted", Values::Text(targets.scatter(None, predicted))),
-            targets.column("entropy", entropy),
-            targets.column("radius", |target| window.radius(target)),
+        let mut locals = results.locals(targets, named.collect());
+        locals.extend([
+            Local::new(Quantity::PredictedClass, Values::Text(targets.scatter(None, predicted))),
+            targets.local(Quantity::Entropy, entropy),
+            window.radii(Quantity::Radius),
         ]);
-        columns
+        locals
     }
 }

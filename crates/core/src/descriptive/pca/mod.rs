@@ -3,22 +3,22 @@
 mod local;
 mod robust;
 
-use serde_json::{Value, json};
-
-use super::choice::Choice;
+use super::choice::{choose, conclude};
 use super::moments::Moments;
 use super::sums::Pass;
-use super::variables::{Rows, Variables, check_names, mean_and_sd, quantile, warn_of, warn_of_empty_windows};
-use crate::data::sample::{DEFAULT_SEED, Notes, by_name, extend};
-use crate::data::{Column, Places, Table, Values};
+use super::variables::{Rows, Variables, check_names, mean_and_sd, quantile, warn_of};
+use crate::data::sample::DEFAULT_SEED;
+use crate::data::{Places, Table, Values};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::inference::permutation::Tally;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::output::Output;
+use crate::notes::{Approximation, DescriptiveWarning, Gap, Notes};
+use crate::output::{Exportable, Output, result_methods};
+use crate::results::{self, GlobalComponents, Local, PcaResults, Quantity, Results};
 use crate::weights::{BandwidthValue, Weighting};
-use crate::words::counted;
+
 use local::{
     Analysis, CUMULATIVE, EIGENVALUE, HAS_CONSTANT, LOADINGS, RESIDUAL, SCORE, SHARE, SINGULAR, WINNER,
 };
@@ -72,7 +72,7 @@ pub struct PcaFit {
     /// Centred, and standardised if that was asked for.
     rows: Rows,
     bandwidth: BandwidthValue,
-    output: Output,
+    exportable: Exportable,
 }
 
 impl Pca {
@@ -123,12 +123,12 @@ impl Pca {
         };
         let analysis = self.analysis(&rows);
         self.require_memory(&analysis, n)?;
-        data.warn_of_constants("it has no loadings; leave it out", &mut notes);
+        data.warn_of_constants(|variable| Gap::ConstantWithoutLoadings { variable }, &mut notes);
         if self.weighting.bandwidth.is_searched() {
             self.check_search(&analysis, &mut notes)?;
         }
         let losses = |pass: Pass<'_>, monitor: &Monitor| analysis.losses(pass, monitor);
-        let choice = Choice::new(space, &self.weighting, m, (&mut notes, monitor), &losses)?;
+        let choice = choose(space, &self.weighting, m, &mut notes, monitor, &losses)?;
 
         monitor.begin("finding components", 2 * n);
         let window = Window::new(space, self.weighting.kernel, choice.bandwidth, monitor)?;
@@ -137,57 +137,49 @@ impl Pca {
             false => Rows::from_fn(n, 1, |_, _| 0.0),
         };
         let results = analysis.local(&window, monitor)?;
-        let mut columns = self.columns(&data, &analysis, &window, &results, &mut notes);
-        warn_of(losses.count(|loss| loss[0].is_nan()), &mut notes, |places| {
-            format!("the other rows near {places} do not settle the components, so `cv_error` is empty there")
-        });
+        let mut locals = self.locals(&data, &analysis, &window, &results, &mut notes);
+        warn_of(losses.count(|loss| loss[0].is_nan()), Gap::UnsettledComponents, &mut notes);
         let distances: Vec<f64> =
             if self.robust { results.column(RESIDUAL).collect() } else { losses.values.clone() };
         let limit = outlier_limit(&distances, &rows);
-        columns.extend([
-            space.points.column("cv_error", |place| losses.values[place]),
-            space
-                .points
-                .flags("outlier", |place| (!distances[place].is_nan()).then(|| distances[place] > limit)),
-            space.points.column("radius", |place| window.radius(place)),
+        locals.extend([
+            space.points.local(Quantity::CvError, |place| losses.values[place]),
+            space.points.flags(Quantity::Outlier, |place| {
+                (!distances[place].is_nan()).then(|| distances[place] > limit)
+            }),
+            window.radii(Quantity::Radius),
         ]);
 
-        let mut summary = choice.describe("pca", (space, &self.weighting), &losses, &mut notes);
-        let spreads = eigenvalue_spreads(&analysis, &results);
-        extend(
-            &mut summary,
-            json!({
-                "variables": data.names, "components": self.components, "standardized": self.standardize,
-                "robust": self.robust, "global": global(&data, &analysis, &mut notes), "eigenvalue_sd": spreads,
-            }),
-        );
-        if self.permutations > 0 {
-            let p_values = self.test(&rows, &window, &spreads, monitor)?;
-            extend(&mut summary, json!({"permutations": self.permutations, "eigenvalue_p": p_values}));
-        }
-        notes.approximations.extend(self.robust.then(|| {
-            "the least covariance determinant is sought from random starts, which can miss it; another \
-             seed shows how much that matters"
-                .into()
-        }));
-        let output = Output::new(columns, notes.finish(summary));
-        Ok(PcaFit { settings: self.clone(), data, rows, bandwidth: choice.bandwidth, output })
+        let (setup, cv) = conclude(&choice, space, &self.weighting, &losses, &mut notes);
+        let eigenvalue_sd = eigenvalue_spreads(&analysis, &results);
+        let test = (self.permutations > 0).then(|| self.test(&rows, &window, &eigenvalue_sd, monitor));
+        let found = PcaResults {
+            variables: data.names.clone(),
+            cv,
+            components: self.components,
+            standardized: self.standardize,
+            robust: self.robust,
+            global: global(&data, &analysis, &mut notes),
+            eigenvalue_sd,
+            permutations: self.permutations,
+            eigenvalue_p: test.transpose()?,
+        };
+        notes.approximations.extend(self.robust.then_some(Approximation::RandomStarts));
+        let exportable = Results::new(setup, results::Analysis::Pca(found), locals, notes).into();
+        Ok(PcaFit { settings: self.clone(), data, rows, bandwidth: choice.bandwidth, exportable })
     }
 
     /// Cross-validation judges what the components leave over, so the data must leave something.
     fn check_search(&self, analysis: &Analysis<'_>, notes: &mut Notes) -> Result<()> {
         let found = Analysis { robust: None, ..*analysis }.global();
         let rank = found.map_or(0, |found| found.values.iter().filter(|&&value| value > 0.0).count());
-        let problem = format!(
-            "the variables span only {}, so cross-validation cannot choose a bandwidth for {}; set the \
-             bandwidth, or keep fewer components",
-            counted(rank, "direction"),
-            counted(self.components, "component")
-        );
+        let problem = DescriptiveWarning::TooFewDirections { directions: rank, components: self.components };
         if rank < self.components {
-            return Err(Error::Data(problem));
+            return Err(Error::Data(problem.message().to_string()));
         }
-        notes.warnings.extend((rank == self.components).then_some(problem));
+        if rank == self.components {
+            notes.warn(problem);
+        }
         Ok(())
     }
 
@@ -201,57 +193,55 @@ impl Pca {
         memory::require(&format!("an analysis of {m} variables"), places, bytes, "use fewer variables")
     }
 
-    fn columns(
+    fn locals(
         &self,
         data: &Variables,
         analysis: &Analysis<'_>,
         window: &Window<'_>,
         results: &Rows,
         notes: &mut Notes,
-    ) -> Vec<Column> {
+    ) -> Vec<Local> {
         let targets = window.targets;
         let last = analysis.slot(self.components - 1);
-        warn_of_empty_windows(results.count(|row| row[last].is_nan() && row[SINGULAR] != 1.0), notes);
-        warn_of(results.count(|row| row[SINGULAR] == 1.0), notes, |places| {
-            format!(
-                "the robust covariance is singular at {places}, whose results are empty: there a variable is \
-                 constant, or a combination of others, over three quarters of the weight"
-            )
-        });
-        warn_of(results.count(|row| !row[last].is_nan() && row[last + WINNER].is_nan()), notes, |places| {
-            format!(
-                "the neighbours of {places} vary in too few directions; the components beyond those are empty"
-            )
-        });
+        warn_of(results.count(|row| row[last].is_nan() && row[SINGULAR] != 1.0), Gap::NoNeighbors, notes);
+        warn_of(results.count(|row| row[SINGULAR] == 1.0), Gap::RobustCovarianceSingular, notes);
+        warn_of(
+            results.count(|row| !row[last].is_nan() && row[last + WINNER].is_nan()),
+            Gap::FewLocalDirections,
+            notes,
+        );
         if !data.deviations.contains(&0.0) {
-            warn_of(results.count(|row| row[HAS_CONSTANT] == 1.0), notes, |places| {
-                format!("a variable is constant among the neighbours of {places}, and adds no variance there")
-            });
+            warn_of(results.count(|row| row[HAS_CONSTANT] == 1.0), Gap::VariableWithoutVariance, notes);
         }
-        let mut columns = results.columns(targets, vec![("cumulative_share".into(), CUMULATIVE)]);
+        let mut locals = results.locals(targets, vec![(Quantity::CumulativeShare.into(), CUMULATIVE)]);
         for (slot, k) in (0..self.components).map(|k| (analysis.slot(k), k + 1)) {
-            let mut wanted =
-                vec![(format!("eigenvalue_{k}"), slot + EIGENVALUE), (format!("share_{k}"), slot + SHARE)];
-            wanted.extend(window.is_own().then(|| (format!("score_{k}"), slot + SCORE)));
-            let first_loading = columns.len() + wanted.len();
+            let mut wanted = vec![
+                (Quantity::Eigenvalue.numbered(k), slot + EIGENVALUE),
+                (Quantity::Share.numbered(k), slot + SHARE),
+            ];
+            wanted.extend(window.is_own().then(|| (Quantity::Score.numbered(k), slot + SCORE)));
+            let first_loading = locals.len() + wanted.len();
             wanted.extend(
                 data.names
                     .iter()
                     .zip(slot + LOADINGS..)
-                    .map(|(name, at)| (format!("loading_{k}_{name}"), at)),
+                    .map(|(name, at)| (Quantity::Loading.numbered(k).of(name), at)),
             );
-            columns.extend(results.columns(targets, wanted));
-            for (column, _) in
-                columns[first_loading..].iter_mut().zip(&data.deviations).filter(|it| *it.1 == 0.0)
+            locals.extend(results.locals(targets, wanted));
+            for (local, _) in
+                locals[first_loading..].iter_mut().zip(&data.deviations).filter(|it| *it.1 == 0.0)
             {
-                column.values = Values::Real(vec![f64::NAN; column.values.len()]);
+                local.values = Values::Real(vec![f64::NAN; local.values.len()]);
             }
             let winner = |target| Some(results.row(target)[slot + WINNER]).filter(|winner| !winner.is_nan());
             let names =
                 targets.scatter(None, |target| winner(target).map(|j| data.names[j as usize].clone()));
-            columns.insert(first_loading, Column::new(format!("winner_{k}"), Values::Text(names)));
+            locals.insert(
+                first_loading,
+                Local::new(Quantity::WinningVariable.numbered(k), Values::Text(names)),
+            );
         }
-        columns
+        locals
     }
 
     /// The upper p-value of each eigenvalue's spread over the places.
@@ -272,7 +262,7 @@ impl Pca {
             (0..spreads.len()).for_each(|k| tallies[k].add(spreads[k], observed[k], 0.0));
             monitor.advance(1)?;
         }
-        Ok(tallies.iter().map(|tally| tally.upper_p()).collect())
+        Ok(tallies.iter().map(|tally| tally.upper_tail().p()).collect())
     }
 }
 
@@ -298,34 +288,33 @@ fn outlier_limit(squared_distances: &[f64], rows: &Rows) -> f64 {
     (middle + 3.0 * spread).powi(3).max(rounding)
 }
 
-/// The summary of the components of all the rows.
-fn global(data: &Variables, analysis: &Analysis<'_>, notes: &mut Notes) -> Value {
+/// The components of all the rows.
+fn global(data: &Variables, analysis: &Analysis<'_>, notes: &mut Notes) -> Option<GlobalComponents> {
     let Some(found) = analysis.global() else {
-        notes.warnings.push("the robust covariance of all the rows is singular, so `global` is empty".into());
-        return json!({"eigenvalues": null, "share": null, "loadings": null});
+        notes.warn(DescriptiveWarning::GlobalCovarianceSingular);
+        return None;
     };
     let total: f64 = found.values.iter().sum();
     let shares: Vec<f64> = found.values.iter().map(|value| 100.0 * value / total).collect();
-    let loading =
-        |k: usize, j: usize| (found.settles(k + 1) && data.deviations[j] > 0.0).then(|| found.vector(k)[j]);
-    let loadings: Vec<Value> =
-        (0..analysis.components).map(|k| by_name(&data.names, |j| loading(k, j))).collect();
-    json!({"eigenvalues": found.values, "share": shares, "loadings": loadings})
+    let loading = |k: usize, j: usize| {
+        if found.settles(k + 1) && data.deviations[j] > 0.0 { found.vector(k)[j] } else { f64::NAN }
+    };
+    let loadings =
+        (0..analysis.components).map(|k| (0..data.names.len()).map(|j| loading(k, j)).collect()).collect();
+    Some(GlobalComponents { eigenvalues: found.values.to_vec(), shares, loadings })
 }
 
+result_methods!(PcaFit, exportable);
+
 impl PcaFit {
-    /// The results at the data's own rows.
-    pub fn output(&self) -> &Output {
-        &self.output
-    }
-
-    /// Gives the results up.
-    pub fn into_output(self) -> Output {
-        self.output
-    }
-
     /// The components at other places. These have no values, and so no scores or errors.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        Ok(self.results_at(places, monitor)?.into_output())
+    }
+
+    /// The typed results at other places.
+    #[doc(hidden)]
+    pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
         let targets = self.data.space.targets(places)?;
         let analysis = self.settings.analysis(&self.rows);
         self.settings.require_memory(&analysis, targets.len())?;
@@ -335,8 +324,8 @@ impl PcaFit {
         let window =
             Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.bandwidth, monitor)?;
         let results = analysis.local(&window, monitor)?;
-        let mut columns = self.settings.columns(&self.data, &analysis, &window, &results, &mut notes);
-        columns.push(targets.column("radius", |target| window.radius(target)));
-        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+        let mut locals = self.settings.locals(&self.data, &analysis, &window, &results, &mut notes);
+        locals.push(window.radii(Quantity::Radius));
+        Ok(self.results().at_other_places(locals, notes))
     }
 }

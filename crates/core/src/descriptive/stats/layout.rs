@@ -1,26 +1,27 @@
 //! Which statistics there are, and where each stands in a place's row of results.
 
-use crate::data::sample::Notes;
 use crate::descriptive::variables::{Rows, Variables, repeated, warn_of};
 use crate::error::{Error, Result};
+use crate::notes::{Gap, Notes};
+use crate::results::{Label, Quantity};
 
 /// The statistics of one variable, of any pair, and of a pair that holds only 0 and 1.
-pub(super) const SINGLE: [&str; 10] = [
-    "mean",
-    "sd",
-    "variance",
-    "skewness",
-    "coef_var",
-    "z_mean",
-    "median",
-    "iqr",
-    "imbalance",
-    "trimmed_mean",
+pub(super) const SINGLE: [Quantity; 10] = [
+    Quantity::Mean,
+    Quantity::StandardDeviation,
+    Quantity::Variance,
+    Quantity::Skewness,
+    Quantity::CoefficientOfVariation,
+    Quantity::MeanZ,
+    Quantity::Median,
+    Quantity::InterquartileRange,
+    Quantity::QuantileImbalance,
+    Quantity::TrimmedMean,
 ];
-const PAIRED: [&str; 3] = ["covariance", "pearson", "spearman"];
-const BINARY: [&str; 2] = ["odds_ratio", "z_odds"];
+const PAIRED: [Quantity; 3] = [Quantity::Covariance, Quantity::Pearson, Quantity::Spearman];
+const BINARY: [Quantity; 2] = [Quantity::OddsRatio, Quantity::OddsRatioZ];
 /// These are scores already, or would repeat the test of the standard deviation.
-const UNTESTED: [&str; 3] = ["variance", "z_mean", "z_odds"];
+const UNTESTED: [Quantity; 3] = [Quantity::Variance, Quantity::MeanZ, Quantity::OddsRatioZ];
 
 /// Two variables, the first before the second.
 #[derive(Debug, Clone, Copy)]
@@ -35,7 +36,7 @@ pub(super) struct Pair {
 /// The statistics of each variable come first, and then those of each pair.
 #[derive(Debug)]
 pub(super) struct Layout {
-    pub names: Vec<String>,
+    pub labels: Vec<Label>,
     pub pairs: Vec<Pair>,
     /// The statistics that a permutation test covers.
     pub tested: Vec<usize>,
@@ -43,21 +44,22 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(data: &Variables) -> Result<Self> {
-        let mut layout = Layout { names: Vec::new(), pairs: Vec::new(), tested: Vec::new() };
-        data.names.iter().for_each(|name| layout.add(&SINGLE, name));
+        let mut layout = Layout { labels: Vec::new(), pairs: Vec::new(), tested: Vec::new() };
+        data.names.iter().for_each(|name| layout.add(&SINGLE, std::slice::from_ref(name)));
         let is_binary = |j| data.rows.column(j).all(|value| value == 0.0 || value == 1.0);
         let binary: Vec<bool> = (0..data.names.len()).map(is_binary).collect();
         for first in 0..data.names.len() {
             for second in first + 1..data.names.len() {
                 let pair =
                     Pair { first, second, slot: layout.width(), binary: binary[first] && binary[second] };
-                let subject = format!("{}_{}", data.names[first], data.names[second]);
+                let subject = [first, second].map(|j| data.names[j].clone());
                 layout.add(&PAIRED, &subject);
                 layout.add(if pair.binary { &BINARY[..] } else { &[] }, &subject);
                 layout.pairs.push(pair);
             }
         }
-        if let Some(name) = repeated(layout.names.iter()) {
+        let names: Vec<String> = layout.labels.iter().map(Label::column_name).collect();
+        if let Some(name) = repeated(names.iter()) {
             return Err(Error::Data(format!(
                 "two results would be named `{name}`; rename one of the variables"
             )));
@@ -65,17 +67,17 @@ impl Layout {
         Ok(layout)
     }
 
-    fn add(&mut self, statistics: &[&str], subject: &str) {
+    fn add(&mut self, statistics: &[Quantity], subject: &[String]) {
         for statistic in statistics {
             if !UNTESTED.contains(statistic) {
                 self.tested.push(self.width());
             }
-            self.names.push(format!("{statistic}_{subject}"));
+            self.labels.push(Label { of: subject.to_vec(), ..Label::from(*statistic) });
         }
     }
 
     pub fn width(&self) -> usize {
-        self.names.len()
+        self.labels.len()
     }
 
     /// Says why cells are empty at places that have neighbours.
@@ -91,29 +93,15 @@ impl Layout {
             }
         }
         for (name, [constant, narrow, zero]) in variables.iter().zip(counts) {
-            warn_of(constant, notes, |places| {
-                format!(
-                    "`{name}` is constant among the neighbours of {places}; its skewness, imbalance and \
-                     correlations are empty there"
-                )
-            });
-            warn_of(narrow, notes, |places| {
-                format!("the quartiles of `{name}` are equal at {places}; its imbalance is empty there")
-            });
-            warn_of(zero, notes, |places| {
-                format!("the mean of `{name}` is 0 at {places}; its coefficient of variation is empty there")
-            });
+            warn_of(constant, Gap::LocallyConstant { variable: name.clone() }, notes);
+            warn_of(narrow, Gap::EqualQuartiles { variable: name.clone() }, notes);
+            warn_of(zero, Gap::ZeroMean { variable: name.clone() }, notes);
         }
         for pair in self.pairs.iter().filter(|pair| pair.binary) {
-            let first = &variables[pair.first];
-            let second = &variables[pair.second];
+            let first = variables[pair.first].clone();
+            let second = variables[pair.second].clone();
             let lacking = results.count(|row| !row[0].is_nan() && row[pair.slot + PAIRED.len()].is_nan());
-            warn_of(lacking, notes, |places| {
-                format!(
-                    "a combination of `{first}` and `{second}` is absent among the neighbours of {places}; \
-                     the odds ratio is empty there"
-                )
-            });
+            warn_of(lacking, Gap::AbsentCombination { first, second }, notes);
         }
     }
 }

@@ -5,18 +5,19 @@ mod layout;
 mod order;
 
 use rayon::prelude::*;
-use serde_json::json;
 
-use super::choice::{Choice, final_mean_losses};
-use super::variables::{Rows, Variables, check_names, warn_of, warn_of_empty_windows};
-use crate::data::sample::{DEFAULT_SEED, Notes, by_name, extend};
-use crate::data::{Column, Places, Table};
+use super::choice::{choose_for_means, conclude, final_mean_losses};
+use super::variables::{Rows, Variables, check_names, warn_of};
+use crate::data::sample::DEFAULT_SEED;
+use crate::data::{Places, Table};
 use crate::engine::{LANES, Window};
 use crate::error::{Error, Result};
 use crate::inference::permutation::Tally;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::output::Output;
+use crate::notes::{Gap, Notes};
+use crate::output::{Exportable, Output, result_methods};
+use crate::results::{Analysis, Label, Local, Quantity, Results, StatsResults};
 use crate::weights::{BandwidthValue, Weighting};
 use block::{Ranked, Workspace};
 use layout::Layout;
@@ -62,7 +63,7 @@ pub struct StatsFit {
     data: Variables,
     layout: Layout,
     bandwidth: BandwidthValue,
-    output: Output,
+    exportable: Exportable,
 }
 
 impl Stats {
@@ -90,20 +91,23 @@ impl Stats {
         let (data, mut notes) = Variables::new(&self.variables, (table, places), &self.weighting, 3)?;
         let layout = Layout::new(&data)?;
         self.require_memory(&layout, data.space.len())?;
-        let choice = Choice::for_means(&data, &self.weighting, &mut notes, monitor)?;
+        let choice = choose_for_means(&data, &self.weighting, &mut notes, monitor)?;
 
         monitor.begin("describing", 2 * data.space.len());
         let window = Window::new(&data.space, self.weighting.kernel, choice.bandwidth, monitor)?;
         let losses = final_mean_losses(&data, &window, &mut notes, monitor)?;
-        let mut summary = choice.describe("stats", (&data.space, &self.weighting), &losses, &mut notes);
-        let mean = by_name(&data.names, |j| data.means[j]);
-        let sd = by_name(&data.names, |j| data.deviations[j]);
-        extend(&mut summary, json!({"variables": data.names, "trim": self.trim}));
-        summary.extend((self.permutations > 0).then(|| ("permutations".into(), self.permutations.into())));
-        extend(&mut summary, json!({"global": {"mean": mean, "sd": sd}}));
-        let columns = self.columns(&data, &layout, &window, &mut notes, monitor)?;
-        let output = Output::new(columns, notes.finish(summary));
-        Ok(StatsFit { settings: self.clone(), data, layout, bandwidth: choice.bandwidth, output })
+        let (setup, cv) = conclude(&choice, &data.space, &self.weighting, &losses, &mut notes);
+        let found = StatsResults {
+            variables: data.names.clone(),
+            cv,
+            trim: self.trim,
+            permutations: self.permutations,
+            means: data.means.clone(),
+            deviations: data.deviations.clone(),
+        };
+        let locals = self.locals(&data, &layout, &window, &mut notes, monitor)?;
+        let exportable = Results::new(setup, Analysis::Stats(found), locals, notes).into();
+        Ok(StatsFit { settings: self.clone(), data, layout, bandwidth: choice.bandwidth, exportable })
     }
 
     fn require_memory(&self, layout: &Layout, places: usize) -> Result<()> {
@@ -113,34 +117,35 @@ impl Stats {
         memory::require(&job, places, bytes, "use fewer variables")
     }
 
-    fn columns(
+    fn locals(
         &self,
         data: &Variables,
         layout: &Layout,
         window: &Window<'_>,
         notes: &mut Notes,
         monitor: &Monitor,
-    ) -> Result<Vec<Column>> {
+    ) -> Result<Vec<Local>> {
         let targets = window.targets;
         let ranked = Ranked::new(data);
         let observed = self.describe(&ranked, layout, window, monitor)?;
-        warn_of_empty_windows(observed.count(|row| row[0].is_nan()), notes);
+        warn_of(observed.count(|row| row[0].is_nan()), Gap::NoNeighbors, notes);
         layout.warn(&data.names, &observed, notes);
-        let mut columns = observed.columns(targets, layout.names.iter().cloned().zip(0..).collect());
+        let mut locals = observed.locals(targets, layout.labels.iter().cloned().zip(0..).collect());
         if self.permutations > 0 {
             let p_values = self.test(&ranked, layout, window, &observed, monitor)?;
-            let named = layout.tested.iter().map(|&slot| (format!("p_{}", layout.names[slot]), slot));
-            columns.extend(p_values.columns(targets, named.collect()));
+            let named = layout
+                .tested
+                .iter()
+                .map(|&slot| (Label { p_value: true, ..layout.labels[slot].clone() }, slot));
+            locals.extend(p_values.locals(targets, named.collect()));
             let untested = observed.values.chunks(layout.width()).zip(p_values.values.chunks(layout.width()));
             let lacks = |(value, p): &(&[f64], &[f64])| {
                 layout.tested.iter().any(|&slot| value[slot].is_finite() && p[slot].is_nan())
             };
-            warn_of(untested.filter(lacks).count(), notes, |places| {
-                format!("at {places} a statistic was undefined in every shuffle, so its p-value is empty")
-            });
+            warn_of(untested.filter(lacks).count(), Gap::UndefinedInEveryShuffle, notes);
         }
-        columns.push(targets.column("radius", |target| window.radius(target)));
-        Ok(columns)
+        locals.push(window.radii(Quantity::Radius));
+        Ok(locals)
     }
 
     /// Every statistic at every target.
@@ -190,19 +195,17 @@ impl Stats {
     }
 }
 
+result_methods!(StatsFit, exportable);
+
 impl StatsFit {
-    /// The results at the data's own rows.
-    pub fn output(&self) -> &Output {
-        &self.output
-    }
-
-    /// Gives the results up.
-    pub fn into_output(self) -> Output {
-        self.output
-    }
-
     /// The same statistics, and tests, at other places.
     pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        Ok(self.results_at(places, monitor)?.into_output())
+    }
+
+    /// The typed results at other places.
+    #[doc(hidden)]
+    pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
         let targets = self.data.space.targets(places)?;
         let mut notes = Notes::default();
         self.settings.require_memory(&self.layout, targets.len())?;
@@ -210,7 +213,7 @@ impl StatsFit {
         notes.check_targets(places, &targets);
         let window =
             Window::at(&self.data.space, &targets, self.settings.weighting.kernel, self.bandwidth, monitor)?;
-        let columns = self.settings.columns(&self.data, &self.layout, &window, &mut notes, monitor)?;
-        Ok(Output::new(columns, notes.append_to(self.output.summary.clone())))
+        let locals = self.settings.locals(&self.data, &self.layout, &window, &mut notes, monitor)?;
+        Ok(self.results().at_other_places(locals, notes))
     }
 }

@@ -5,12 +5,13 @@ use faer::{Mat, Scale};
 
 use super::*;
 use crate::data::ModelFrame;
-use crate::data::sample::Notes;
-use crate::diagnostics::linear::{Linear, noise};
-use crate::diagnostics::{Method, Subject, leung};
+use crate::diagnostics::leung;
 use crate::engine::Window;
-use crate::gwr::Estimator;
-use crate::mgwr::{Smoother, refit};
+use crate::inference::{LinearFit, noise};
+use crate::local::EstimatorKind;
+use crate::mgwr::{Operator, Smoother, refit};
+use crate::notes::Notes;
+use crate::results::PerTerm;
 use crate::weights::BandwidthValue;
 use crate::{Kernel, Weighting};
 
@@ -143,10 +144,9 @@ fn estimated_traces_are_near_the_exact_ones() {
     let window =
         Window::new(&model.space, Kernel::Bisquare, BandwidthValue::Neighbors(120), &monitor).unwrap();
     let settings = &Gwr::new(model.formula.clone());
-    let estimator = &Estimator::LeastSquares;
-    let fits = &estimator.estimate(&model, &window, None, &monitor).unwrap();
-    let subject =
-        Subject { model: &model, fits, method: Method::Single { settings, estimator, window: &window } };
+    let fits = &model.design.least_squares(&window, None, &monitor).unwrap();
+    let windows = PerTerm::Shared(window);
+    let subject = settings.subject(&model, fits, &windows, &EstimatorKind::LeastSquares);
     let mut notes = Notes::default();
     let [exact, estimated] =
         [true, false].map(|exact| leung::traces(&subject, exact, &mut notes, &monitor).unwrap());
@@ -168,13 +168,10 @@ fn many_multiscale_responses_are_those_of_back_fitting_each() {
     };
     let bandwidths = [BandwidthValue::Neighbors(700), BandwidthValue::Global, BandwidthValue::Neighbors(50)];
     let smoothers: Vec<Smoother<'_>> = bandwidths.into_iter().enumerate().map(smoother).collect();
-    let settings = &Mgwr::new(model.formula.clone());
-    let fits = &crate::local::least_squares::LocalFits::new(3, 750);
-    let subject =
-        Subject { model: &model, fits, method: Method::Multiscale { settings, smoothers: &smoothers } };
+
     let errors = noise(&model.design, 1, 0..35);
-    let linear = Linear::new(&subject, &monitor).unwrap();
-    let (coefficients, _) = linear.apply(errors.as_ref(), &monitor).unwrap();
+    let linear = Operator::new(&smoothers, &monitor).unwrap();
+    let coefficients = linear.coefficients(errors.as_ref(), &monitor).unwrap();
     for m in [0, 34] {
         let mut design = model.design.clone();
         design.y = errors.col_as_slice(m).to_vec();

@@ -7,61 +7,9 @@ use super::regressors::{Regressors, packed};
 use super::score::SELF_FITTED;
 use crate::engine::{LANES, Lanes, Neighborhood, Tile, Window};
 use crate::error::Result;
+use crate::local::{LocalFit, LocalFits};
 use crate::monitor::Monitor;
 use crate::weights::BandwidthValue;
-
-/// What a linear estimator gives at each target. Variances are over σ², and what is undefined is NaN.
-#[derive(Debug, Clone)]
-pub(crate) struct LocalFits {
-    pub p: usize,
-    /// For each target: the coefficients, their variances, and the four numbers below.
-    pub values: Vec<f64>,
-}
-
-impl LocalFits {
-    pub fn new(p: usize, targets: usize) -> Self {
-        LocalFits { p, values: vec![f64::NAN; targets * LocalFits::width(p)] }
-    }
-
-    pub fn width(p: usize) -> usize {
-        2 * p + 4
-    }
-
-    pub fn len(&self) -> usize {
-        self.values.len() / LocalFits::width(self.p)
-    }
-
-    fn row(&self, target: usize) -> &[f64] {
-        &self.values[target * LocalFits::width(self.p)..]
-    }
-
-    pub fn beta(&self, target: usize) -> &[f64] {
-        &self.row(target)[..self.p]
-    }
-
-    pub fn variance(&self, target: usize) -> &[f64] {
-        &self.row(target)[self.p..2 * self.p]
-    }
-
-    pub fn fitted(&self, target: usize) -> f64 {
-        self.row(target)[2 * self.p]
-    }
-
-    /// S_ii.
-    pub fn influence(&self, target: usize) -> f64 {
-        self.row(target)[2 * self.p + 1]
-    }
-
-    /// The variance of the fitted value, which without case weights is the sum of squares of a row of S.
-    pub fn fitted_variance(&self, target: usize) -> f64 {
-        self.row(target)[2 * self.p + 2]
-    }
-
-    /// The residual when the row is left out of its own fit, times the root of its case weight.
-    pub fn left_out(&self, target: usize) -> f64 {
-        self.row(target)[2 * self.p + 3]
-    }
-}
 
 /// Fits at every target of a window. At other places than the rows' own, `predictors` may hold p
 /// numbers for each target, to get fitted values; a place with fewer than p neighbours gets nothing.
@@ -74,8 +22,8 @@ pub(crate) fn fit(
     fit_with(regressors, window, predictors, monitor, &|_, _, _| ())
 }
 
-/// Changes a target's row of [`LocalFits`], given its factors and its number.
-pub(crate) type Amend<'a> = &'a (dyn Fn(&mut Factors, usize, &mut [f64]) + Sync);
+/// Changes a target's estimates, given its factors and its number.
+pub(crate) type Amend<'a> = &'a (dyn Fn(&mut Factors, usize, LocalFit<'_>) + Sync);
 
 /// As [`fit`], for an estimator that wants more from each place's factors.
 pub(crate) fn fit_with(
@@ -86,17 +34,17 @@ pub(crate) fn fit_with(
     amend: Amend<'_>,
 ) -> Result<LocalFits> {
     let p = regressors.p;
-    let width = LocalFits::width(regressors.p);
+
     let mut fits = LocalFits::new(p, window.targets.len());
     let place = Place { regressors, window, predictors, amend };
     if window.bandwidth == BandwidthValue::Global {
         let n = regressors.len();
         let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
         let factors = Factors::of_rows(regressors, &everyone);
-        fits.values.par_chunks_mut(width).with_min_len(4096).enumerate().for_each_with(
+        fits.par_iter_mut().with_min_len(4096).enumerate().for_each_with(
             factors,
-            |factors, (target, out)| {
-                place.report(factors, target, &mut || everyone.clone(), out);
+            |factors, (target, fit)| {
+                place.report(factors, target, &mut || everyone.clone(), fit);
             },
         );
         return Ok(fits);
@@ -114,7 +62,8 @@ pub(crate) fn fit_with(
             Tile::default(),
         )
     };
-    let out = (&mut fits.values[..], width * LANES);
+    let (cells, width) = fits.cells_mut();
+    let out = (cells, width * LANES);
     window.blocks(
         far_field.as_ref(),
         monitor,
@@ -147,7 +96,7 @@ pub(crate) fn fit_with(
                     }
                     factors.set_from_rows(regressors, &near);
                 }
-                place.report(factors, target, &mut neighbors, out);
+                place.report(factors, target, &mut neighbors, LocalFit::new(out));
             }
         },
     )?;
@@ -162,22 +111,22 @@ struct Place<'a> {
 }
 
 impl Place<'_> {
-    /// Writes one target's row of [`LocalFits`].
+    /// Writes one target's estimates.
     fn report(
         &self,
         factors: &mut Factors,
         target: usize,
         neighbors: &mut dyn FnMut() -> Neighborhood,
-        out: &mut [f64],
+        fit: LocalFit<'_>,
     ) {
         let regressors = self.regressors;
         let p = self.regressors.p;
         for term in 0..p {
-            [out[term], out[p + term]] = factors.coefficient(regressors, term);
+            [fit.beta[term], fit.variance[term]] = factors.coefficient(regressors, term);
         }
         if self.window.is_own() {
             let z = regressors.row(target);
-            let [fitted, influence, spread] = factors.combine(|j| z[j]);
+            let [fitted, influence, variance] = factors.combine(|j| z[j]);
             let mut left_out = (z[p] - fitted) / (1.0 - influence);
             if influence > 1.0 - SELF_FITTED {
                 let mut others = neighbors();
@@ -185,20 +134,18 @@ impl Place<'_> {
                 let refitted = Factors::of_rows(regressors, &others).combine(|j| z[j])[0];
                 left_out = if others.rows.is_empty() { f64::NAN } else { z[p] - refitted };
             }
-            out[2 * p..].copy_from_slice(&[
-                fitted + regressors.level(z),
-                influence.min(1.0),
-                spread,
-                left_out,
-            ]);
+            *fit.fitted = fitted + regressors.level(z);
+            *fit.influence = influence.min(1.0);
+            *fit.fitted_variance = variance;
+            *fit.left_out = left_out;
         }
         if let Some(predictors) = self.predictors {
             let mut z = vec![0.0; p];
             regressors.condition(&predictors[target * p..], &mut z);
-            let [fitted, _, spread] = factors.combine(|j| z[j]);
-            out[2 * p] = fitted + regressors.level(&z);
-            out[2 * p + 2] = if fitted.is_nan() { fitted } else { spread };
+            let [fitted, _, variance] = factors.combine(|j| z[j]);
+            *fit.fitted = fitted + regressors.level(&z);
+            *fit.fitted_variance = if fitted.is_nan() { fitted } else { variance };
         }
-        (self.amend)(factors, target, out);
+        (self.amend)(factors, target, fit);
     }
 }

@@ -4,9 +4,10 @@
 //! Charlton 2002, equations 2.11 to 2.14). A term that is a combination of earlier ones among the
 //! neighbours is *aliased*, and is left out at that place.
 
-mod choice;
+mod estimator;
 mod factors;
 mod fit;
+mod operator;
 mod regressors;
 mod scan;
 mod scanner;
@@ -14,9 +15,10 @@ mod score;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use choice::choose_bandwidth;
+pub(crate) use estimator::{LeastSquares, choose_bandwidth};
 pub(crate) use factors::{Factors, dot};
-pub(crate) use fit::{Amend, LocalFits, fit, fit_with};
+pub(crate) use fit::{Amend, fit, fit_with};
+pub(crate) use operator::LocalOperator;
 pub(crate) use regressors::{Regressors, packed};
 pub(crate) use scan::NeighborScan;
 pub(crate) use scanner::Scanner;

@@ -1,7 +1,7 @@
 //! The bandwidth search of least squares, which picks the cheapest way to each score.
 //!
 //! Narrow adaptive bandwidths of a bounded kernel are all scored, exactly, by a [`NeighborScan`]. The rest
-//! are scored on a [`Grid`]: exactly on small data, and on large data with rough far-field approximation, after
+//! are scored on a [`Grid`]: exactly on small data, and on large data with a rough far-field approximation, after
 //! which the best stretch is scored again exactly if that is affordable.
 
 use std::collections::HashMap;
@@ -13,15 +13,18 @@ use crate::engine::{FarField, Space, Window};
 use crate::error::Result;
 use crate::local::least_squares::scan::NeighborScan;
 use crate::monitor::Monitor;
-use crate::search::{Criterion, Curve, Grid, Range, STEEP};
-use crate::weights::{BandwidthType, BandwidthValue, Kernel};
+use crate::notes::Approximation;
+use crate::search::{
+    ALL_SCANNED_ROWS, Criterion, Curve, EXACT_GRID_ROWS, Grid, NARROW_NEIGHBORS, Range, STEEP,
+};
+use crate::weights::{BandwidthValue, Kernel};
 
-/// The most pairs of rows that a sweep may visit to settle a rough search.
-const REFINED_PAIRS: f64 = 6e7;
-/// Rough scores within this of the lowest, on the scale of an AIC, could be the best.
-const ROUGH_MARGIN: f64 = 2.0;
+/// A search that is repeated in every sweep of a back-fitting scores exactly on up to this many rows,
+/// and otherwise scans only this many neighbours.
+const REPEATED_EXACT_ROWS: usize = 1024;
+const REPEATED_NARROW_NEIGHBORS: usize = 256;
 /// Up to this many rows the narrow bandwidths are all scored, however poor they look.
-const ALWAYS_SWEPT: usize = 60_000;
+const ALWAYS_SCANNED: usize = 60_000;
 
 /// Searches one range of bandwidths, for any regressors on one space.
 #[derive(Debug)]
@@ -30,8 +33,8 @@ pub(crate) struct Scanner<'a> {
     kernel: Kernel,
     criterion: Criterion,
     pub range: Range,
-    sweep: Option<NeighborScan<'a>>,
-    /// The part of the range that the sweep leaves.
+    scan: Option<NeighborScan<'a>>,
+    /// The part of the range that the scan leaves.
     broad: Option<Range>,
     grid: Grid,
     /// The far-field approximation of the scores on the grid, where they are not exact.
@@ -52,23 +55,23 @@ impl<'a> Scanner<'a> {
         monitor: &Monitor,
     ) -> Result<Self> {
         let n = space.len();
-        let sweepable = range.kind == BandwidthType::Adaptive && kernel.is_bounded();
-        let (exact_rows, narrow) = match (repeated, sweepable) {
-            (true, _) => (1024, 256),
-            (false, true) => (3000, 384),
-            (false, false) => (2500, 0),
+        let can_scan = range.can_scan(kernel);
+        let (exact_rows, narrow) = match (repeated, can_scan) {
+            (true, _) => (REPEATED_EXACT_ROWS, REPEATED_NARROW_NEIGHBORS),
+            (false, true) => (ALL_SCANNED_ROWS, NARROW_NEIGHBORS),
+            (false, false) => (EXACT_GRID_ROWS, 0),
         };
         let rough = (n > exact_rows).then(|| FarField::rough(space, kernel, 1.0)).flatten();
         let last = if rough.is_some() { range.max.min(narrow as f64) } else { range.max };
-        let mut sweep = None;
-        if sweepable && last >= range.min {
+        let mut scan = None;
+        if can_scan && last >= range.min {
             let window = Window::new(space, kernel, range.bandwidth(last), monitor)?;
-            let sweep = sweep.insert(NeighborScan::new(window, range.min as usize));
+            let scan = scan.insert(NeighborScan::new(window, range.min as usize));
             if repeated && (rough.is_some() || n <= 5000) {
-                sweep.keep_rankings(monitor)?;
+                scan.keep_rankings(monitor)?;
             }
         }
-        let broad = match sweep {
+        let broad = match scan {
             Some(_) => (last < range.max).then_some(Range { min: last, ..range }),
             None => Some(range),
         };
@@ -78,7 +81,7 @@ impl<'a> Scanner<'a> {
             (false, _) => Grid::for_rows(n),
         };
         let windows = repeated.then(Mutex::default);
-        Ok(Scanner { space, kernel, criterion, range, sweep, broad, grid, rough, windows })
+        Ok(Scanner { space, kernel, criterion, range, scan, broad, grid, rough, windows })
     }
 
     /// The window that scores a bandwidth, which is rough if the scores are.
@@ -97,15 +100,15 @@ impl<'a> Scanner<'a> {
 
     /// Whether the score of a bandwidth may be rough.
     pub fn is_rough(&self, bandwidth: BandwidthValue) -> bool {
-        let swept =
-            self.sweep.as_ref().is_some_and(|sweep| bandwidth.value() <= *sweep.neighbors.end() as f64);
-        self.rough.is_some() && !swept
+        let scanned =
+            self.scan.as_ref().is_some_and(|scan| bandwidth.value() <= *scan.neighbors.end() as f64);
+        self.rough.is_some() && !scanned
     }
 
     /// The steps that [`Scanner::search`] reports, roughly.
     pub fn steps(&self) -> usize {
         self.space.len()
-            * (self.broad.map_or(0, |broad| self.grid.trials(broad)) + usize::from(self.sweep.is_some()))
+            * (self.broad.map_or(0, |broad| self.grid.trials(broad)) + usize::from(self.scan.is_some()))
     }
 
     /// Scores the whole range, or with `near` only the surroundings of an earlier best.
@@ -117,9 +120,9 @@ impl<'a> Scanner<'a> {
     ) -> Result<Curve> {
         let mut curve = Curve::new(self.range, self.criterion);
         let edge = self.broad.map_or(f64::INFINITY, |broad| broad.min);
-        let sweep = self.sweep.as_ref().filter(|_| near.is_none_or(|near| near.value() < 1.1 * edge));
+        let scan = self.scan.as_ref().filter(|_| near.is_none_or(|near| near.value() < 1.1 * edge));
         let Some(broad) = self.broad.filter(|_| near.is_none_or(|near| near.value() > 0.9 * edge)) else {
-            sweep.map(|sweep| self.record(sweep, regressors, &mut curve, monitor)).transpose()?;
+            scan.map(|scan| self.record(scan, regressors, &mut curve, monitor)).transpose()?;
             return Ok(curve);
         };
         let channels = regressors.channels(self.space, self.rough.as_ref());
@@ -129,10 +132,10 @@ impl<'a> Scanner<'a> {
             let totals = totals(regressors, &window, sums, self.criterion == Criterion::Cv, monitor)?;
             Ok(regressors.score(self.criterion, totals))
         };
-        if let Some(sweep) = sweep
+        if let Some(scan) = scan
             && (near.is_some() || !self.rules_out_narrow(edge, &mut curve, &mut score)?)
         {
-            self.record(sweep, regressors, &mut curve, monitor)?;
+            self.record(scan, regressors, &mut curve, monitor)?;
         }
         match near {
             Some(near) => self.grid.descend(broad, near, &mut curve, &mut score)?,
@@ -144,7 +147,7 @@ impl<'a> Scanner<'a> {
         Ok(curve)
     }
 
-    /// Whether, on very many rows, a few scores climb so steeply below `edge` that a sweep there
+    /// Whether, on very many rows, a few scores climb so steeply below `edge` that a scan there
     /// would be wasted.
     fn rules_out_narrow(
         &self,
@@ -152,7 +155,7 @@ impl<'a> Scanner<'a> {
         curve: &mut Curve,
         score: &mut dyn FnMut(BandwidthValue) -> Result<f64>,
     ) -> Result<bool> {
-        if self.space.len() <= ALWAYS_SWEPT {
+        if self.space.len() <= ALWAYS_SCANNED {
             return Ok(false);
         }
         let mut last = None;
@@ -175,22 +178,10 @@ impl<'a> Scanner<'a> {
     /// Replaces the rough scores that could be the lowest by exact ones, for every number of
     /// neighbours among them, if that is affordable.
     pub fn refine(&self, regressors: &Regressors, curve: &mut Curve, monitor: &Monitor) -> Result<()> {
-        let points: Vec<(f64, f64)> = curve.points().collect();
-        let lowest = curve.lowest();
-        let doubtful = |&(value, score): &(f64, f64)| {
-            self.is_rough(self.range.bandwidth(value))
-                && self.criterion.gap(score, lowest, self.space.len()) < ROUGH_MARGIN
-        };
-        let (Some(first), Some(last)) = (points.iter().position(doubtful), points.iter().rposition(doubtful))
-        else {
+        let stretch = curve.stretch_to_scan(|bandwidth| self.is_rough(bandwidth));
+        let Some([low, high]) = stretch.filter(|_| self.range.can_scan(self.kernel)) else {
             return Ok(());
         };
-        let low = points[first.saturating_sub(1)].0;
-        let high = points[(last + 1).min(points.len() - 1)].0;
-        let sweepable = self.range.kind == BandwidthType::Adaptive && self.kernel.is_bounded();
-        if !sweepable || high * self.space.len() as f64 > REFINED_PAIRS {
-            return Ok(());
-        }
         monitor.begin("refining the bandwidth", self.space.len());
         let window = Window::new(self.space, self.kernel, self.range.bandwidth(high), monitor)?;
         self.record(&NeighborScan::new(window, low as usize), regressors, curve, monitor)
@@ -198,13 +189,13 @@ impl<'a> Scanner<'a> {
 
     fn record(
         &self,
-        sweep: &NeighborScan<'_>,
+        scan: &NeighborScan<'_>,
         regressors: &Regressors,
         curve: &mut Curve,
         monitor: &Monitor,
     ) -> Result<()> {
-        let totals = sweep.run(regressors, self.criterion == Criterion::Cv, monitor)?;
-        for (k, totals) in sweep.neighbors.clone().zip(totals) {
+        let totals = scan.run(regressors, self.criterion == Criterion::Cv, monitor)?;
+        for (k, totals) in scan.neighbors.clone().zip(totals) {
             curve.insert(BandwidthValue::Neighbors(k), regressors.score(self.criterion, totals));
         }
         Ok(())
@@ -217,7 +208,7 @@ impl<'a> Scanner<'a> {
         regressors: &Regressors,
         curve: &Curve,
         monitor: &Monitor,
-    ) -> Result<Option<String>> {
+    ) -> Result<Option<Approximation>> {
         let (Some(broad), Some(rough)) = (self.broad, &self.rough) else {
             return Ok(None);
         };
@@ -237,11 +228,7 @@ impl<'a> Scanner<'a> {
             }
         };
         let error = self.criterion.gap(score(&window, Some(rough))?, exact, self.space.len()).abs();
-        let swept = self.sweep.is_some() && curve.get(self.range.bandwidth(broad.min - 1.0)).is_some();
-        let scope = if swept { format!("above {} neighbours ", broad.min) } else { String::new() };
-        Ok(Some(format!(
-            "the search scored bandwidths {scope}on a grid, with distant rows grouped; at {bandwidth} that moves \
-             the score by {error:.2} on the scale of an AIC. The fit at the chosen bandwidth is exact"
-        )))
+        let scanned = self.scan.is_some() && curve.get(self.range.bandwidth(broad.min - 1.0)).is_some();
+        Ok(Some(Approximation::FarFieldSearch { above: scanned.then_some(broad.min), bandwidth, error }))
     }
 }

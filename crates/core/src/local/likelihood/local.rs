@@ -8,21 +8,22 @@ use super::sums::Rows;
 use super::triangle::dot;
 use crate::data::Design;
 use crate::engine::{LANES, Lanes, Space, Tile, Window};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::family::{Distribution, Family, FamilyResponse};
-use crate::local::least_squares::LocalFits;
+use crate::local::{LocalFit, LocalFits};
 use crate::monitor::Monitor;
 use crate::weights::{BandwidthValue, Kernel};
+use std::slice::ChunksMut;
 
 /// The estimates at every target of a window. At other places than the rows' own, `predictors` may
 /// hold p numbers for each target, to get x'β and its variance.
-pub(crate) fn estimate(
+pub(super) fn estimate(
     design: &Design,
+    outcome: &FamilyResponse,
     window: &Window<'_>,
     predictors: Option<&[f64]>,
     monitor: &Monitor,
 ) -> Result<LocalFits> {
-    let outcome = design.outcome.as_ref().ok_or_else(|| Error::Data("the model has no family".into()))?;
     let rows = Rows::new(window.space, design, outcome);
     Local { rows: &rows, window, predictors }.fit(outcome.distribution(), monitor)
 }
@@ -70,29 +71,23 @@ impl Local<'_> {
         let window = self.window;
         let p = self.rows.regressors.p;
         let mut fits = LocalFits::new(p, window.targets.len());
-        let width = LocalFits::width(p);
+        let (cells, width) = fits.cells_mut();
         let newton = || Newton::new(self.rows, distribution);
         if window.bandwidth == BandwidthValue::Global && window.targets.len() > 0 {
             let mut newton = newton();
             let mut tile = Tile::default();
             window.tile(0, None, &mut tile);
             newton.fit(&tile, None, CONVERGED);
-            for (block, out) in fits.values.chunks_mut(width * LANES).enumerate() {
-                self.report(&mut newton, block, None, out);
+            for (block, out) in cells.chunks_mut(width * LANES).enumerate() {
+                self.report(&mut newton, block, None, out.chunks_mut(width));
                 monitor.advance(LANES)?;
             }
             return Ok(fits);
         }
-        window.blocks(
-            None,
-            monitor,
-            (&mut fits.values, width * LANES),
-            newton,
-            |newton, block, tile, out| {
-                newton.fit(tile, None, CONVERGED);
-                self.report(newton, block, Some(tile), out);
-            },
-        )?;
+        window.blocks(None, monitor, (cells, width * LANES), newton, |newton, block, tile, out| {
+            newton.fit(tile, None, CONVERGED);
+            self.report(newton, block, Some(tile), out.chunks_mut(width));
+        })?;
         Ok(fits)
     }
 
@@ -121,8 +116,8 @@ impl Local<'_> {
         vectors
     }
 
-    /// Writes a block's rows of [`LocalFits`]. Without a tile, all kernel weights are 1.
-    fn report(&self, newton: &mut Newton<'_>, block: usize, tile: Option<&Tile>, out: &mut [f64]) {
+    /// Writes the estimates of a block's targets into their cells. Without a tile, all kernel weights are 1.
+    fn report(&self, newton: &mut Newton<'_>, block: usize, tile: Option<&Tile>, cells: ChunksMut<'_, f64>) {
         let p = self.rows.regressors.p;
         let own = self.window.is_own();
         let vectors = self.combinations(newton, block);
@@ -134,7 +129,7 @@ impl Local<'_> {
             None => vectors.chunks(p).zip(solved.chunks(p)).map(|(a, b)| dot(a, b)).collect(),
         };
         let influence = own.then(|| newton.own_fits(self.window.targets, block)[1]);
-        for (lane, out) in out.chunks_mut(LocalFits::width(p)).enumerate() {
+        for (lane, fit) in cells.map(LocalFit::new).enumerate() {
             let too_few = |tile: &Tile| tile.weights().iter().filter(|w| w[lane] > 0.0).nth(p - 1).is_none();
             if newton.is_empty(lane) && !(own && self.rows.cases[block * LANES + lane].prior > 0.0)
                 || !own && tile.is_some_and(too_few)
@@ -142,18 +137,18 @@ impl Local<'_> {
                 continue;
             }
             if newton.separated[lane] {
-                out[p..2 * p].fill(f64::INFINITY);
+                fit.variance.fill(f64::INFINITY);
             } else {
                 for term in (0..p).filter(|&term| !newton.aliased[term][lane]) {
-                    out[term] = estimates[term][lane];
-                    out[p + term] = variances[term][lane];
+                    fit.beta[term] = estimates[term][lane];
+                    fit.variance[term] = variances[term][lane];
                 }
             }
             if own || !newton.separated[lane] {
-                out[2 * p] = estimates[p][lane];
-                out[2 * p + 2] = variances[p][lane];
+                *fit.fitted = estimates[p][lane];
+                *fit.fitted_variance = variances[p][lane];
             }
-            out[2 * p + 1] = influence.map_or(f64::NAN, |influence| influence[lane]);
+            *fit.influence = influence.map_or(f64::NAN, |influence| influence[lane]);
         }
     }
 }

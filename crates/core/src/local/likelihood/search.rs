@@ -12,14 +12,14 @@ use rayon::prelude::*;
 use super::newton::{CONVERGED, Newton};
 use super::sums::Rows;
 use crate::data::ModelFrame;
-use crate::data::sample::Notes;
 use crate::engine::{LANES, Lanes, Tile, Window};
 use crate::error::Result;
 use crate::family::{Distribution, Family, FamilyResponse};
+use crate::local::Tuning;
 use crate::monitor::Monitor;
-use crate::search::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range, Totals};
-use crate::weights::{BandwidthValue, Kernel, Weighting};
-use crate::words::counted;
+use crate::notes::{Approximation, Notes, SearchWarning};
+use crate::search::{BandwidthSearch, Choice, Criterion, Curve, Grid, Range, Totals};
+use crate::weights::{BandwidthValue, Kernel};
 
 /// Up to this many rows, every trial is fitted to the last digits that matter.
 const SMALL: usize = 1200;
@@ -80,58 +80,39 @@ impl Skipped {
         !std::mem::replace(&mut self.lenient, true) && self.broadest > 0.0
     }
 
-    /// Tells the user if skipping bears on the `chosen` bandwidth.
-    pub fn warn(&self, curve: &Curve, chosen: BandwidthValue, notes: &mut Notes) {
+    /// Tells the user if skipping bears on the bandwidth that a search chose.
+    pub fn warn(&self, choice: &Choice, notes: &mut Notes) {
+        let Some(curve) = &choice.curve else { return };
         if self.lenient {
-            notes.warnings.push(
-                "some place is separated at every bandwidth, so the search scored such places by their last round"
-                    .into(),
-            );
-        } else if chosen.value() <= 1.1 * self.broadest {
-            notes.warnings.push(format!(
-                "the search skipped bandwidths as broad as {}, which leave some place separated; \
-                 with Firth's penalty a narrower one than {chosen} may be best",
-                curve.range.bandwidth(self.broadest)
-            ));
+            notes.warn(SearchWarning::SeparatedAtEveryBandwidth);
+        } else if choice.bandwidth.value() <= 1.1 * self.broadest {
+            let broadest = curve.range.bandwidth(self.broadest);
+            notes.warn(SearchWarning::SkippedSeparated { broadest, chosen: choice.bandwidth });
         }
     }
 }
 
-/// A bandwidth, and what was learned in choosing it.
-pub(crate) struct Choice {
-    pub bandwidth: BandwidthValue,
-    pub curve: Option<Curve>,
-    /// It takes a second fit at every place, so it is found only where it is the criterion.
-    pub cv: Option<f64>,
-    /// 1/θ of the negative binomial, and otherwise 0.
-    pub alpha: f64,
-}
-
-/// The bandwidth that is set, or the best one.
-pub(crate) fn choose(
-    (model, outcome): (&ModelFrame, &FamilyResponse),
-    weighting: &Weighting,
-    criterion: Criterion,
+/// The bandwidth that is set or the best one, and under it 1/θ of the negative binomial (0 for other families).
+pub(super) fn tune(
+    frame: &ModelFrame,
+    outcome: &FamilyResponse,
+    asked: BandwidthSearch<'_>,
     notes: &mut Notes,
     monitor: &Monitor,
-) -> Result<Choice> {
-    let ModelFrame { space, design, .. } = model;
-    let mut search = Search::new((model, outcome), weighting.kernel, criterion, monitor);
-    let (bandwidth, curve) = match weighting.bandwidth.single(space.len())? {
-        Some(bandwidth) => (bandwidth, None),
-        None => {
-            let range = Range::new(space, weighting, FIRST_NEIGHBORS, design.p(), monitor)?;
-            let curve = search.minimise(range, notes, monitor)?;
-            (curve.best()?, Some(curve))
-        }
+) -> Result<(Tuning, f64)> {
+    let mut search = Search::new((frame, outcome), asked.weighting.kernel, asked.criterion, monitor);
+    let choice = asked.choose(&frame.space, frame.design.p(), notes, monitor, |range, notes| {
+        search.minimise(range, notes, monitor)
+    })?;
+    search.skipped.warn(&choice, notes);
+    // Cross-validation takes a second fit at every place, so it is found only where it is the criterion.
+    let cv = match &choice.curve {
+        _ if asked.criterion != Criterion::Cv => None,
+        Some(curve) => curve.get(choice.bandwidth),
+        None => Some(search.score(choice.bandwidth)?),
     };
-    notes.check_reach(space, bandwidth);
-    let cv = match &curve {
-        _ if criterion != Criterion::Cv => None,
-        Some(curve) => curve.get(bandwidth),
-        None => Some(search.score(bandwidth)?),
-    };
-    Ok(Choice { bandwidth, curve, cv, alpha: search.settle_theta(bandwidth, monitor)? })
+    let alpha = search.settle_theta(choice.bandwidth, monitor)?;
+    Ok((Tuning { choice, cv, converged: None }, alpha))
 }
 
 /// The bandwidths to try where each costs several passes over `rows`.
@@ -187,16 +168,12 @@ impl<'a> Search<'a> {
                 |bandwidth| self.score(bandwidth),
             )?;
         }
-        let bandwidth = curve.best()?;
-        notes.warnings.extend(curve.bound_warning(bandwidth, "the best bandwidth"));
-        self.skipped.warn(&curve, bandwidth, notes);
         if self.given_up > 0 {
-            notes.approximations.push(format!(
-                "the search ruled out {} from a sample of the places, each worse than the best by more \
-                 than {MARGIN} on the scale of an AIC plus {ERRORS} standard errors; their scores on the \
-                 curve are estimates. The fit at the chosen bandwidth is exact",
-                counted(self.given_up, "bandwidth")
-            ));
+            notes.approximations.push(Approximation::SampledSearch {
+                bandwidths: self.given_up,
+                margin: MARGIN,
+                errors: ERRORS,
+            });
         }
         Ok(curve)
     }
@@ -232,15 +209,15 @@ impl<'a> Search<'a> {
                 && let Some(estimate) = self.rules_out(&trial, stride)
             {
                 self.last = trial;
-                self.given_up = self.given_up + 1;
+                self.given_up += 1;
                 return Ok(estimate);
             }
             done = Some(stride);
-            stride = stride / 4;
+            stride /= 4;
             if stride == 0 && self.update_theta(&mut trial) > theta_tolerance && rounds < 30 {
                 done = None;
                 stride = 1;
-                rounds = rounds + 1;
+                rounds += 1;
             }
         }
         let totals = self.totals(&trial, trial.distribution, 0..blocks);

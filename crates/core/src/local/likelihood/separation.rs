@@ -2,38 +2,15 @@
 //!
 //! In a [`LocalFits`], such a coefficient is NaN and its variance is infinite.
 
-use crate::data::sample::Notes;
-use crate::data::{Column, Design};
-use crate::engine::{Points, Window};
+use crate::data::Design;
+use crate::engine::Window;
 use crate::error::Result;
 use crate::family::{Family, FamilyResponse};
-use crate::local::least_squares::LocalFits;
+use crate::local::LocalFits;
 use crate::monitor::Monitor;
-use crate::words::counted;
 
 /// A window that holds less information than this share of one event has been fitted perfectly.
 const EXHAUSTED: f64 = 1e-3;
-
-fn is_separated(fits: &LocalFits, target: usize) -> bool {
-    fits.variance(target).contains(&f64::INFINITY)
-}
-
-/// The column `separated`.
-pub(crate) fn separated_column(points: &Points, fits: &LocalFits) -> Column {
-    points.flags("separated", |target| Some(is_separated(fits, target)))
-}
-
-/// Counts the separated places.
-pub(crate) fn warn_of_separation(fits: &LocalFits, notes: &mut Notes) {
-    if let count @ 1.. = (0..fits.len()).filter(|&target| is_separated(fits, target)).count() {
-        notes.warnings.push(format!(
-            "the neighbours of {} are separated (all zeros, of one class, or split perfectly by the terms), \
-             so estimates there are empty and the column `separated` is 1; use a broader bandwidth, or \
-             Firth's penalty",
-            counted(count, "place")
-        ));
-    }
-}
 
 impl FamilyResponse {
     /// For local scoring, whose working weights the `design` holds: whether each of the `terms` is
@@ -82,15 +59,13 @@ impl FamilyResponse {
         fits: &mut LocalFits,
         monitor: &Monitor,
     ) -> Result<()> {
-        let p = fits.p;
         let separated = self.separated(design, terms, window, &monitor.quiet())?;
-        for (out, separated) in fits.values.chunks_mut(LocalFits::width(p)).zip(separated.chunks(terms.len()))
-        {
+        for (mut fit, separated) in fits.iter_mut().zip(separated.chunks(terms.len())) {
             for (&term, _) in terms.iter().zip(separated).filter(|term| *term.1) {
-                out[term] = f64::NAN;
-                out[p + term] = f64::INFINITY;
+                fit.beta[term] = f64::NAN;
+                fit.variance[term] = f64::INFINITY;
                 if !window.is_own() {
-                    out[2 * p..].fill(f64::NAN);
+                    fit.clear_fitted();
                 }
             }
         }

@@ -1,0 +1,133 @@
+//! Case weights that are learned from the residuals, for robust and heteroskedastic regression
+//! (Fotheringham, Brunsdon and Charlton 2002, sections 3.4 and 3.5). They multiply any given ones.
+
+use super::Gwr;
+use super::fit::require_residuals;
+use crate::data::{Design, ModelFrame};
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::inference::FitStatistics;
+use crate::local::{Estimator, LocalFits};
+use crate::monitor::Monitor;
+use crate::notes::{FitWarning, Notes};
+use crate::results::Reweighting;
+use crate::search::Sigma;
+use crate::weights::BandwidthValue;
+use crate::words::words;
+
+words! {
+    /// How a robust fit treats outliers.
+    pub enum Robust("robust method") {
+        /// Leaves out the rows whose externally studentised residual is beyond 3, and refits once.
+        Filter = "filter",
+        /// Lowers the weights of large residuals, and refits until they settle.
+        Iterate = "iterate",
+    }
+}
+
+/// The iterations end when no weight moves by more than this, or after so many rounds.
+const TOLERANCE: f64 = 1e-8;
+const ROUNDS: usize = 200;
+
+/// Puts learned weights into the design, if the settings ask for them.
+pub(super) fn learn(
+    settings: &Gwr,
+    estimator: &dyn Estimator,
+    frame: &mut ModelFrame,
+    bandwidth: BandwidthValue,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<Option<Reweighting>> {
+    if !settings.learns_weights() {
+        return Ok(None);
+    }
+    let robust = settings.robust;
+    let n = frame.design.n();
+    let window = Window::new(&frame.space, settings.weighting.kernel, bandwidth, monitor)?;
+    let given: Vec<f64> = (0..n).map(|row| frame.design.weight(row)).collect();
+    let mut factors = vec![1.0; n];
+    let mut rounds = 0;
+    let mut change = f64::INFINITY;
+    while change > TOLERANCE && rounds < if robust == Some(Robust::Filter) { 1 } else { ROUNDS } {
+        rounds += 1;
+        monitor.begin(format!("reweighting, round {rounds}"), n);
+        let fits = estimator.estimate(&frame.design, &window, None, monitor)?;
+        let design = &frame.design;
+        let statistics = FitStatistics::of(design, &fits, Sigma::Unbiased);
+        require_residuals(estimator, frame, &window, &statistics, monitor)?;
+        // A row without a fit, or without a given weight, has no residual.
+        let square = |i: usize| {
+            if given[i] > 0.0 { given[i] * (design.y[i] - fits.fitted(i)).powi(2) } else { f64::NAN }
+        };
+        let squares: Vec<f64> = (0..n).map(square).collect();
+        // The residuals of a perfect fit are rounding, and tell nothing.
+        let new = match robust {
+            _ if statistics.totals.rss
+                <= 1e-24 * design.whitened(&design.y).iter().map(|y| y * y).sum::<f64>() =>
+            {
+                factors.clone()
+            }
+            Some(Robust::Filter) => filter(design, &fits, &statistics, &squares),
+            Some(Robust::Iterate) => taper(&squares),
+            None => inverse_variances(&squares, &window, monitor)?,
+        };
+        change = new.iter().zip(&factors).map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
+        factors = new;
+        frame.design.weights =
+            Some(given.iter().zip(&factors).map(|(given, factor)| given * factor).collect());
+    }
+    let cases = frame.design.cases();
+    let needed = frame.design.p() + 3;
+    if cases < needed {
+        return Err(Error::Data(format!(
+            "too few rows: without the outliers there are {cases}, and at least {needed} are needed"
+        )));
+    }
+    let outliers = (0..n).filter(|&i| given[i] > 0.0 && factors[i] == 0.0).count();
+    let converged = change <= TOLERANCE || robust == Some(Robust::Filter);
+    if !converged {
+        notes.warn(FitWarning::WeightsUnconverged { rounds: ROUNDS, change });
+    }
+    Ok(Some(Reweighting { robust, outliers, rounds, converged }))
+}
+
+/// 0 for the rows whose externally studentised residual is beyond 3, and otherwise 1.
+fn filter(design: &Design, fits: &LocalFits, statistics: &FitStatistics, squares: &[f64]) -> Vec<f64> {
+    let freedom = statistics.totals.rss / statistics.sigma2;
+    let is_outlier = |i: usize| {
+        let room = 1.0 - 2.0 * fits.influence(i) + design.weight(i) * fits.fitted_variance(i);
+        let internal = squares[i] / (statistics.sigma2 * room);
+        room > 1e-10 && (internal >= freedom || internal * (freedom - 1.0) / (freedom - internal) > 9.0)
+    };
+    (0..squares.len()).map(|i| f64::from(!is_outlier(i))).collect()
+}
+
+fn mean(values: &[f64]) -> f64 {
+    let known = || values.iter().filter(|value| !value.is_nan());
+    known().sum::<f64>() / known().count() as f64
+}
+
+/// 1 up to 2 standard deviations, and falling to 0 at 3.
+fn taper(squares: &[f64]) -> Vec<f64> {
+    let variance = mean(squares);
+    let weight = |square: &f64| match (square / variance).sqrt() {
+        size if size <= 2.0 => 1.0,
+        size if size < 3.0 => (1.0 - (size - 2.0).powi(2)).powi(2),
+        _ => 0.0,
+    };
+    squares.iter().map(weight).collect()
+}
+
+/// The inverse of each local mean of the squares, scaled to mean 1.
+fn inverse_variances(squares: &[f64], window: &Window<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
+    let sums = window.sums(window.exact(false).as_ref(), 2, &monitor.quiet(), |row, out| {
+        out.copy_from_slice(&if squares[row].is_nan() { [0.0; 2] } else { [1.0, squares[row]] });
+    })?;
+    let floor = 1e-8 * mean(squares);
+    let inverse = |i: usize| {
+        if squares[i].is_nan() { f64::NAN } else { (sums[2 * i + 1] / sums[2 * i]).max(floor).recip() }
+    };
+    let inverses: Vec<f64> = (0..squares.len()).map(inverse).collect();
+    let scale = mean(&inverses);
+    Ok(inverses.iter().map(|inverse| if inverse.is_nan() { 0.0 } else { inverse / scale }).collect())
+}

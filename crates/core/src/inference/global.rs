@@ -1,0 +1,50 @@
+//! The regression with constant coefficients, which every local one is compared with.
+
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
+
+use super::FitStatistics;
+use crate::data::{Design, ModelFrame};
+use crate::engine::Window;
+use crate::error::Result;
+use crate::local::LocalFits;
+use crate::local::least_squares::fit;
+use crate::monitor::Monitor;
+use crate::results::{GlobalFit, GlobalTests};
+use crate::search::Sigma;
+use crate::weights::{BandwidthValue, Kernel};
+
+/// Ordinary least squares, or for a family the generalised linear model.
+pub(crate) fn global_fit(
+    ModelFrame { space, design, .. }: &ModelFrame,
+    monitor: &Monitor,
+) -> Result<GlobalFit> {
+    if let Some(outcome) = &design.outcome {
+        return outcome.global_fit(space, design, monitor);
+    }
+    let window = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
+    let fits = fit(&design.regressors(), &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
+    Ok(describe_global(design, &FitStatistics::of(design, &fits, Sigma::Trace), &fits, 0))
+}
+
+/// The coefficients of a global fit and their tests, as one of its targets has them.
+pub(crate) fn describe_global(
+    design: &Design,
+    statistics: &FitStatistics,
+    fits: &LocalFits,
+    target: usize,
+) -> GlobalFit {
+    let coefficients = fits.beta(target).to_vec();
+    let std_errors = Vec::from_iter(fits.variance(target).iter().map(|it| (statistics.sigma2 * it).sqrt()));
+    let t_values = Vec::from_iter(coefficients.iter().zip(&std_errors).map(|(beta, error)| beta / error));
+    let knows_variance = design.outcome.as_ref().is_some_and(|it| it.likelihood.fixes_variance());
+    let student = StudentsT::new(0.0, 1.0, statistics.n as f64 - design.p() as f64);
+    let p_value = |t: &f64| match &student {
+        _ if !t.is_finite() => f64::NAN,
+        _ if knows_variance => 2.0 * Normal::standard().sf(t.abs()),
+        Ok(student) => 2.0 * student.sf(t.abs()),
+        Err(_) => f64::NAN,
+    };
+    let p_values = t_values.iter().map(p_value).collect();
+    let tests = Some(GlobalTests { std_errors, t_values, p_values });
+    GlobalFit { n: statistics.n, measures: statistics.measures(), coefficients, tests }
+}

@@ -1,0 +1,116 @@
+//! The local results that every regression has.
+
+use rayon::prelude::*;
+
+use super::{FitStatistics, LocalTests};
+use crate::data::Design;
+use crate::engine::{Points, Window};
+use crate::error::Result;
+use crate::local::LocalFits;
+use crate::monitor::Monitor;
+use crate::results::{Local, PerTerm, Quantity};
+
+/// The coefficients of every term and, where there are tests, their errors and significance.
+pub(crate) fn coefficient_locals(
+    design: &Design,
+    points: &Points,
+    fits: &LocalFits,
+    tests: Option<&LocalTests>,
+) -> Vec<Local> {
+    let of_term = |(term, name): (usize, &String)| {
+        let mut locals = vec![points.local(Quantity::Coefficient.of(name), |i| fits.beta(i)[term])];
+        if let Some(tests) = tests {
+            locals.extend([
+                points.local(Quantity::StandardError.of(name), |i| tests.std_error(fits, i, term)),
+                points.local(Quantity::TValue.of(name), |i| tests.t_value(fits, i, term)),
+                points.flags(Quantity::Significant.of(name), |i| tests.is_significant(fits, i, term)),
+            ]);
+        }
+        locals
+    };
+    let mut locals: Vec<Local> = design.terms.par_iter().enumerate().flat_map_iter(of_term).collect();
+    if let Some(scaling) = &design.scaling {
+        locals.extend(design.terms.iter().enumerate().map(|(term, name)| {
+            let original = |i: usize| scaling.original_beta(fits.beta(i), term, design.intercept);
+            points.local(Quantity::OriginalCoefficient.of(name), original)
+        }));
+    }
+    if design.outcome.is_some() {
+        locals.push(points.flags(Quantity::Separated, |i| Some(fits.is_separated_at(i))));
+    }
+    locals
+}
+
+/// The fitted value and the residual of each row and, where the fit has a hat matrix, its diagnostics.
+pub(crate) fn case_locals(
+    design: &Design,
+    points: &Points,
+    fits: &LocalFits,
+    statistics: &FitStatistics,
+) -> Vec<Local> {
+    let outcome = design.outcome.as_ref();
+    let fitted = |i: usize| outcome.map_or_else(|| fits.fitted(i), |it| it.fitted_mean(fits, i));
+    let residual = |i: usize| outcome.map_or_else(|| design.y[i] - fits.fitted(i), |it| it.residual(fits, i));
+    // A row that fits itself exactly has no residual to standardise.
+    let room = |i: usize| Some(1.0 - fits.influence(i)).filter(|&room| room > 1e-10).unwrap_or(f64::NAN);
+    let standardized = |i: usize| match outcome {
+        Some(outcome) => {
+            (outcome.row_deviance(fits, i) / (statistics.sigma2 * room(i))).sqrt().copysign(residual(i))
+        }
+        None if design.weight(i) > 0.0 => {
+            residual(i) * (design.weight(i) / (statistics.sigma2 * room(i))).sqrt()
+        }
+        None => f64::NAN,
+    };
+    let mut locals = vec![points.local(Quantity::Fitted, fitted), points.local(Quantity::Residual, residual)];
+    let trace = statistics.totals.trace;
+    if !trace.is_nan() {
+        locals.extend([
+            points.local(Quantity::Influence, |i| fits.influence(i)),
+            points.local(Quantity::StandardizedResidual, standardized),
+            points.local(Quantity::CooksDistance, |i| {
+                standardized(i).powi(2) * fits.influence(i) / (trace * room(i))
+            }),
+        ]);
+    }
+    if let Some(scaling) = design.scaling.as_ref().filter(|_| outcome.is_none()) {
+        locals.push(points.local(Quantity::OriginalFitted, |i| scaling.original_response(fits.fitted(i))));
+    }
+    locals
+}
+
+/// The local R², 1 - Σ w e² / Σ w (y - local mean)², with each row's residual from its own fit. A family
+/// gets the local share of the deviance instead.
+pub(crate) fn local_fit_quality(
+    design: &Design,
+    fits: &LocalFits,
+    window: &Window<'_>,
+    monitor: &Monitor,
+) -> Result<Local> {
+    if let Some(outcome) = &design.outcome {
+        return outcome.local_deviance(fits, window, monitor);
+    }
+    let y = &design.y;
+    let mean = y.iter().sum::<f64>() / design.n() as f64;
+    let sums = window.sums(window.exact(false).as_ref(), 4, monitor, |i, out| {
+        out.copy_from_slice(&[1.0, y[i] - mean, (y[i] - mean).powi(2), (y[i] - fits.fitted(i)).powi(2)]);
+        let c = design.weight(i);
+        out.iter_mut().for_each(|value| *value = if c > 0.0 { c * *value } else { 0.0 });
+    })?;
+    let (sums, _) = sums.as_chunks();
+    Ok(window.targets.local(Quantity::LocalR2, |i| {
+        let [weight, sum, squares, unexplained] = sums[i];
+        let variation = squares - sum * sum / weight;
+        if variation > 1e-12 * squares { 1.0 - unexplained / variation } else { f64::NAN }
+    }))
+}
+
+/// The reach of the one window, or of each term's.
+pub(crate) fn radius_locals(terms: &[String], windows: &PerTerm<Window<'_>>) -> Vec<Local> {
+    match windows {
+        PerTerm::Shared(window) => vec![window.radii(Quantity::Radius)],
+        PerTerm::Each(windows) => {
+            terms.iter().zip(windows).map(|(term, window)| window.radii(Quantity::Radius.of(term))).collect()
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Plain least squares as an estimator, and the choice of its bandwidth.
+
+use super::{LocalOperator, Regressors, Scanner};
+use crate::data::{Design, ModelFrame};
+use crate::engine::{Space, Window};
+use crate::error::Result;
+use crate::inference::LinearFit;
+use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFits, Tuning};
+use crate::monitor::Monitor;
+use crate::notes::Notes;
+use crate::search::{BandwidthSearch, Choice};
+
+pub(crate) struct LeastSquares;
+
+impl Estimator for LeastSquares {
+    fn kind(&self) -> EstimatorKind {
+        EstimatorKind::LeastSquares
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::LEAST_SQUARES
+    }
+
+    fn tune(
+        &mut self,
+        frame: &mut ModelFrame,
+        search: BandwidthSearch<'_>,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Tuning> {
+        Ok(choose_bandwidth(&frame.space, &frame.design.regressors(), search, notes, monitor)?.into())
+    }
+
+    fn estimate(
+        &self,
+        design: &Design,
+        window: &Window<'_>,
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<LocalFits> {
+        design.least_squares(window, predictors, monitor)
+    }
+
+    fn linear_fit<'a>(
+        &self,
+        design: &'a Design,
+        window: &'a Window<'a>,
+        monitor: &Monitor,
+    ) -> Result<Box<dyn LinearFit + 'a>> {
+        Ok(Box::new(LocalOperator::new(design, window, |_| [1.0], monitor)?))
+    }
+}
+
+/// The bandwidth that is set, or the best one for least squares on these regressors.
+pub(crate) fn choose_bandwidth(
+    space: &Space,
+    regressors: &Regressors,
+    search: BandwidthSearch<'_>,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<Choice> {
+    search.choose(space, regressors.p, notes, monitor, |range, notes| {
+        let scanner = Scanner::new(space, search.weighting.kernel, search.criterion, range, false, monitor)?;
+        monitor.begin("searching bandwidths", scanner.steps());
+        let mut curve = scanner.search(regressors, None, monitor)?;
+        scanner.refine(regressors, &mut curve, monitor)?;
+        notes.approximations.extend(scanner.approximation(regressors, &curve, monitor)?);
+        Ok(curve)
+    })
+}

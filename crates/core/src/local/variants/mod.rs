@@ -1,0 +1,70 @@
+//! The variants of local least squares: penalties, planes and quantiles. None holds an n x n array.
+
+mod lasso;
+mod local_linear;
+mod moments;
+mod quantile;
+mod ridge;
+mod simplex;
+
+use serde::{Deserialize, Serialize};
+
+use self::lasso::Lasso;
+use self::local_linear::LocalLinear;
+pub(crate) use self::moments::{Basis, Pass};
+use self::quantile::Quantile;
+use self::ridge::Ridge;
+use super::Estimator;
+
+/// What is fitted at each place, in place of plain least squares.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Variant {
+    /// Ridge regression, with this added to the diagonal of the local correlation matrix.
+    Ridge(f64),
+    /// A ridge that is just enough, at each place, to bring the condition number down to this.
+    MaxCondition(f64),
+    /// The lasso at this penalty, or at the one that cross-validation chooses.
+    Lasso(Option<f64>),
+    /// Each coefficient is a plane near each place.
+    LocalLinear,
+    /// Regression for this quantile of the response.
+    Quantile(f64),
+}
+
+impl Variant {
+    /// The word for this variant.
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        match self {
+            Variant::Ridge(_) => "ridge",
+            Variant::MaxCondition(_) => "max-condition",
+            Variant::Lasso(_) => "lasso",
+            Variant::LocalLinear => "local-linear",
+            Variant::Quantile(_) => "quantile",
+        }
+    }
+
+    /// The word for the variant's number, and that number, if it has one.
+    #[doc(hidden)]
+    pub fn parameter(self) -> Option<(&'static str, f64)> {
+        match self {
+            Variant::Ridge(ridge) => Some(("ridge", ridge)),
+            Variant::MaxCondition(limit) => Some(("max_condition", limit)),
+            Variant::Lasso(penalty) => Some(("penalty", penalty?)),
+            Variant::LocalLinear => None,
+            Variant::Quantile(quantile) => Some(("quantile", quantile)),
+        }
+    }
+
+    pub(crate) fn estimator(self) -> Box<dyn Estimator> {
+        match self {
+            Variant::Ridge(ridge) => Box::new(Ridge::Fixed(ridge)),
+            Variant::MaxCondition(limit) => Box::new(Ridge::MaxCondition(limit)),
+            Variant::Lasso(penalty) => Box::new(Lasso { penalty }),
+            Variant::LocalLinear => Box::new(LocalLinear),
+            Variant::Quantile(quantile) => Box::new(Quantile(quantile)),
+        }
+    }
+}

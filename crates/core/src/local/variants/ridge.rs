@@ -1,0 +1,216 @@
+//! Ridge regression: a diagonal P joins X'WX, so that C_i = (X'WX + P)⁻¹ X'W.
+//!
+//! P is fixed on the scale of the local correlations (Wheeler 2007), or is just enough at each place
+//! to bring the condition number down to a limit (Brunsdon, Charlton and Harris 2012).
+
+use faer::{Mat, Side};
+
+use super::Variant;
+use super::moments::{Basis, Moments, Pass};
+use crate::data::{Design, ModelFrame};
+use crate::engine::Window;
+use crate::error::{Error, Result};
+use crate::inference::FitStatistics;
+use crate::linalg::ldl::{ALIASED, Ldl, dot, symmetric};
+use crate::local::least_squares::packed;
+use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFit, LocalFits, Tuning};
+use crate::monitor::Monitor;
+use crate::notes::Notes;
+use crate::results::{Local, Quantity};
+use crate::search::{BandwidthSearch, Sigma};
+
+/// How the ridge is set.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Ridge {
+    /// This is added to the diagonal of the local correlation matrix.
+    Fixed(f64),
+    /// The greatest condition number.
+    MaxCondition(f64),
+}
+
+/// One place's penalised equations.
+#[derive(Clone)]
+struct System {
+    factors: Ldl,
+    penalties: Vec<f64>,
+    solution: Vec<f64>,
+    u: Vec<f64>,
+    t: Vec<f64>,
+}
+
+impl Estimator for Ridge {
+    fn kind(&self) -> EstimatorKind {
+        EstimatorKind::Variant(match *self {
+            Ridge::Fixed(ridge) => Variant::Ridge(ridge),
+            Ridge::MaxCondition(limit) => Variant::MaxCondition(limit),
+        })
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { bias: Some("a ridge"), ..Capabilities::LEAST_SQUARES }
+    }
+
+    fn check(&self) -> Result<()> {
+        let reason = match *self {
+            Ridge::Fixed(ridge) if !(0.0..1e100).contains(&ridge) => "the ridge must be 0 or more",
+            Ridge::MaxCondition(limit) if !(limit > 1.0 && limit.is_finite()) => {
+                "the greatest condition number must be above 1; 30 is usual"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Setting(reason.into()))
+    }
+
+    fn tune(
+        &mut self,
+        frame: &mut ModelFrame,
+        search: BandwidthSearch<'_>,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Tuning> {
+        let design = &frame.design;
+        let basis = self.basis(design);
+        let choice =
+            search.by_fits(&frame.space, design.p(), notes, monitor, &mut |window, far_field, monitor| {
+                let fits = self.fit((design, &basis), (window, Pass::Score(far_field)), None, monitor)?;
+                Ok(design.score(search.criterion, FitStatistics::of(design, &fits, Sigma::Trace).totals))
+            })?;
+        Ok(choice.into())
+    }
+
+    fn estimate(
+        &self,
+        design: &Design,
+        window: &Window<'_>,
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<LocalFits> {
+        self.fit((design, &self.basis(design)), (window, Pass::Variances), predictors, monitor)
+    }
+
+    /// The condition number and the ridge, where that differs by place.
+    fn locals(&self, design: &Design, window: &Window<'_>, monitor: &Monitor) -> Result<Vec<Local>> {
+        let Ridge::MaxCondition(limit) = *self else {
+            return Ok(Vec::new());
+        };
+        let basis = self.basis(design);
+        let measure = |(): &mut (), _: usize, moments: &mut Moments, out: &mut [f64]| {
+            out.copy_from_slice(&compensate(&basis, moments, limit));
+        };
+        let values = basis.each((window, Pass::Fit), 2, monitor, || (), measure)?;
+        Ok(vec![
+            window.targets.local(Quantity::ConditionNumber, |i| values[2 * i]),
+            window.targets.local(Quantity::Ridge, |i| values[2 * i + 1]),
+        ])
+    }
+}
+
+impl Ridge {
+    fn basis(self, design: &Design) -> Basis {
+        Basis::new(design, matches!(self, Ridge::Fixed(_)))
+    }
+
+    /// The estimates at every target. Only [`Pass::Variances`] gives coefficients and variances.
+    fn fit(
+        self,
+        (design, basis): (&Design, &Basis),
+        (window, pass): (&Window<'_>, Pass<'_>),
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<LocalFits> {
+        let p = design.p();
+        let zeros = || vec![0.0; basis.len()];
+        let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
+        let system = || System {
+            factors: Ldl::default(),
+            penalties: zeros(),
+            solution: zeros(),
+            u: zeros(),
+            t: zeros(),
+        };
+        let fit_place = |system: &mut System, target: usize, moments: &mut Moments, cells: &mut [f64]| {
+            let fit = LocalFit::new(cells);
+            self.penalize(basis, moments, &mut system.penalties);
+            system.solve(basis, moments);
+            for term in (0..p).filter(|_| !moments.squared.is_empty()) {
+                if !system.factors.is_aliased(term + basis.first) {
+                    [fit.beta[term], _, fit.variance[term]] =
+                        system.combine(basis, moments, |j| f64::from(j == term));
+                }
+            }
+            let Some(x) = predictors.map(|x| &x[target * p..]) else {
+                return;
+            };
+            let [fitted, leverage, variance] = system.combine(basis, moments, |j| x[j]);
+            *fit.fitted = fitted;
+            *fit.fitted_variance = variance;
+            if window.is_own() {
+                let y = design.y[target];
+                let c = design.weight(target);
+                let mut left_out = (y - fitted) / (1.0 - c * leverage);
+                // Near an influence of 1 that is 0/0.
+                if c * leverage > 1.0 - 1e-5 {
+                    basis.remove(moments, target);
+                    system.solve(basis, moments);
+                    let alone = moments.products[0] <= ALIASED * moments.sizes[0];
+                    left_out = if alone { f64::NAN } else { y - system.combine(basis, moments, |j| x[j])[0] };
+                }
+                *fit.influence = (c * leverage).min(1.0);
+                *fit.left_out = c.sqrt() * left_out;
+            }
+        };
+        LocalFits::from_pass(p, |width| basis.each((window, pass), width, monitor, system, fit_place))
+    }
+
+    fn penalize(self, basis: &Basis, moments: &Moments, penalties: &mut [f64]) {
+        match self {
+            Ridge::Fixed(ridge) => (1..basis.len()).for_each(|j| penalties[j] = ridge * moments.variation(j)),
+            Ridge::MaxCondition(limit) => {
+                let [_, ridge] = compensate(basis, moments, limit);
+                penalties.iter_mut().zip(&moments.sizes).for_each(|(penalty, size)| *penalty = ridge * size);
+            }
+        }
+    }
+}
+
+/// The condition number of √W X with columns of length 1, and the ridge that brings it to `limit`.
+/// A column that is 0 all around takes no part.
+fn compensate(basis: &Basis, moments: &Moments, limit: f64) -> [f64; 2] {
+    let present = (basis.first..basis.len()).filter(|&j| moments.sizes[j] > 1e-140);
+    let columns: Vec<(usize, f64)> = present.map(|j| (j, moments.sizes[j].sqrt().recip())).collect();
+    let scaled = Mat::from_fn(columns.len(), columns.len(), |a, b| {
+        symmetric(&moments.products, columns[a].0, columns[b].0) * columns[a].1 * columns[b].1
+    });
+    let eigenvalues = scaled.self_adjoint_eigenvalues(Side::Lower).unwrap_or_default();
+    let (Some(&least), Some(&most)) = (eigenvalues.first(), eigenvalues.last()) else {
+        return [f64::NAN, 0.0];
+    };
+    let least = if least > 1e-14 * most { least } else { 0.0 };
+    [(most / least).sqrt(), ((most / limit / limit - least) / (1.0 - limit.powi(-2))).max(0.0)]
+}
+
+impl System {
+    fn solve(&mut self, basis: &Basis, moments: &Moments) {
+        self.factors.set(
+            basis.len(),
+            |a, b| moments.products[packed(a, b)] + if a == b { self.penalties[a] } else { 0.0 },
+            |a| if a < basis.first { f64::INFINITY } else { ALIASED * moments.sizes[a] },
+        );
+        self.solution.copy_from_slice(moments.response());
+        self.factors.solve(&mut self.solution);
+    }
+
+    /// For a combination x of the coefficients: its estimate, x'(X'WX + P)⁻¹x, and its variance over σ².
+    fn combine(&mut self, basis: &Basis, moments: &Moments, x: impl Fn(usize) -> f64) -> [f64; 3] {
+        let estimate = basis.fitted(moments, &self.solution, x, &mut self.u);
+        self.t.copy_from_slice(&self.u);
+        self.factors.solve(&mut self.t);
+        let t = &self.t;
+        let part = |a: usize| {
+            let row = &moments.squared[packed(a, 0)..];
+            t[a] * (2.0 * dot(row, &t[..a]) + row[a] * t[a])
+        };
+        let variance = if moments.squared.is_empty() { 0.0 } else { (0..t.len()).map(part).sum::<f64>() };
+        [estimate, dot(t, &self.u), variance.max(0.0)]
+    }
+}

@@ -1,0 +1,221 @@
+//! The algorithm of a multiscale regression.
+
+use super::calibration::Calibration;
+use super::inference::{System, local_fits};
+use super::{Inference, Mgwr, Moments, Surface, conditional, scoring};
+use crate::data::{Design, ModelFrame, Places, Table};
+use crate::diagnostics::{Circumstances, Fitter, Subject};
+use crate::error::{Error, Result};
+use crate::inference::{
+    FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit, local_fit_quality, radius_locals,
+    warn_of_aliasing,
+};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::notes::Notes;
+use crate::output::Output;
+use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
+use crate::results::{Analysis, Multiscale, PerTerm, Regression, RegressionMethod, Results, Setup};
+
+/// A fitted [`Mgwr`].
+#[derive(Debug)]
+pub struct MgwrFit {
+    fitted: FittedRegression,
+}
+
+regression_methods!(MgwrFit);
+
+impl Mgwr {
+    /// Searches for the bandwidths that are not set, and fits at the place of every usable row.
+    pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
+        self.check()?;
+        let (mut frame, mut notes) = self.model_frame(table, places, monitor)?;
+        let kernels = self.kernels_by_term(&frame.design.terms)?;
+
+        // With a family, local scoring leaves a weighted linear fit at known bandwidths.
+        let scored = self.local_scoring(&mut frame, &mut notes, monitor)?;
+        let linear = scored.as_ref().map_or(self, |scored| &scored.settings);
+        let (run, arrangement) = linear.calibrate(&frame, &mut notes, monitor)?;
+        let ModelFrame { space, design, .. } = &frame;
+        let smoothers = &run.fit.smoothers;
+        require_residuals(design, &run)?;
+
+        let (inference, moments) = self.infer(design, &run, &mut notes, monitor)?;
+        let mut fits = design.unwhitened(local_fits(&run.fit, moments.as_ref()));
+        scoring::mark_separated(design, smoothers, &mut fits, monitor)?;
+        let statistics = FitStatistics::of(design, &fits, self.sigma);
+        if statistics.is_saturated() {
+            return Err(too_narrow("the bandwidths are", design));
+        }
+        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        notes.approximations.extend(self.strategy.approximation(smoothers, statistics.totals.trace));
+        let estimated = moments.as_ref().filter(|_| inference == Inference::Estimated);
+        let inference_error = estimated.map(|moments| moments.estimation_error(&mut notes));
+
+        let correction = self.diagnostics.correction;
+        let parameters = moments.as_ref().map(Moments::parameters);
+        let tests =
+            parameters.as_ref().map(|it| LocalTests::new(&statistics, it).corrected(correction, &fits));
+        let measures = statistics.measures();
+        let global = global_fit(&frame, monitor)?;
+        design.outcome.iter().for_each(|outcome| outcome.check_fit(&measures, &global, &mut notes));
+
+        let bandwidths = run.bandwidths();
+        let windows = PerTerm::Each(smoothers.iter().map(|smoother| smoother.window.clone()).collect());
+        // The terms have no window in common; the narrowest is the scale at which the model varies.
+        let narrowest = (0..design.p()).min_by_key(|&term| bandwidths[term].value().to_bits()).unwrap_or(0);
+        let mut locals = coefficient_locals(design, &space.points, &fits, tests.as_ref());
+        locals.extend(case_locals(design, &space.points, &fits, &statistics));
+        locals.push(local_fit_quality(design, &fits, windows.of(narrowest), monitor)?);
+        locals.extend(radius_locals(&design.terms, &windows));
+
+        let subject = Subject {
+            frame: &frame,
+            fits: &fits,
+            windows: &windows,
+            fitter: Fitter::Multiscale(smoothers),
+            settings: &self.diagnostics,
+            seed: self.seed,
+            circumstances: Circumstances {
+                searched: self.weighting.bandwidth.is_searched(),
+                ..Default::default()
+            },
+        };
+        let checks = subject.diagnose(&mut locals, &mut notes, monitor)?;
+
+        // With a family, the search was part of local scoring.
+        let converged = run.converged && scored.as_ref().is_none_or(|scored| scored.converged);
+        let (search, backfitting) = match scored.and_then(|scored| scored.searched) {
+            Some((search, backfitting)) => (Some(search), backfitting),
+            None => (arrangement.search.or_else(|| run.search()), run.backfitting()),
+        };
+        let regression = Regression {
+            model: frame.model(),
+            likelihood: self.likelihood.clone(),
+            weights: self.weights.clone(),
+            method: RegressionMethod::Mgwr(Multiscale {
+                strategy: self.strategy,
+                groups: arrangement.groups,
+                surface_correlation: arrangement.surface_correlation,
+                backfitting,
+                inference,
+                effective_parameters: parameters,
+                inference_error,
+            }),
+            measures,
+            converged: Some(converged),
+            critical_t: tests.as_ref().map(|tests| tests.critical_t.clone()),
+            correction,
+            global,
+            checks,
+            held_out: None,
+        };
+        let mut setup = Setup::of_frame(&frame, &self.weighting, PerTerm::Each(bandwidths), search);
+        let is_shared = kernels.iter().all(|&kernel| kernel == kernels[0]);
+        setup.kernel = if is_shared { PerTerm::Shared(kernels[0]) } else { PerTerm::Each(kernels) };
+        let results = Results::new(setup, Analysis::Regression(regression.into()), locals, notes);
+
+        let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), self.inference, self.seed);
+        drop((run, windows));
+        let source = Source::new(places, &frame);
+        let diagnostics = self.diagnostics.clone();
+        Ok(MgwrFit {
+            fitted: FittedRegression {
+                frame,
+                source,
+                surfaces,
+                tests,
+                diagnostics,
+                exportable: results.into(),
+            },
+        })
+    }
+
+    /// Checks the data, and builds the design.
+    fn model_frame(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<(ModelFrame, Notes)> {
+        monitor.begin("preparing", 0);
+        let weights = self.weights.as_deref();
+        let (mut frame, mut notes) = ModelFrame::of_family(
+            &self.formula,
+            (table, places),
+            &self.weighting,
+            &self.likelihood,
+            weights,
+        )?;
+        if self.standardize {
+            frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
+        }
+        require_memory(&frame.design, self.inference)?;
+        Ok((frame, notes))
+    }
+
+    /// The way of inference that suits this fit and, unless that is none, the moments that it finds.
+    fn infer(
+        &self,
+        design: &Design,
+        run: &Calibration<'_>,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<(Inference, Option<Moments>)> {
+        let is_two_stage = !run.held().is_empty();
+        let inference = match is_two_stage {
+            true => conditional::two_stage_inference(self.inference, design.n(), notes)?,
+            false => self.inference.settle(design.n()),
+        };
+        let moments = match inference {
+            Inference::None => None,
+            _ if is_two_stage => Some(conditional::two_stage_moments(design, run, monitor)?),
+            _ => Some(Moments::new(&run.fit.smoothers, inference, self.seed, notes, monitor)?),
+        };
+        Ok((inference, moments))
+    }
+}
+
+impl MgwrFit {
+    /// The coefficients, with their errors and significance, at other places: each term's partial
+    /// residual, smoothed there.
+    pub fn at(&self, places: &Places, monitor: &Monitor) -> Result<Output> {
+        Ok(self.results_at(places, monitor)?.into_output())
+    }
+
+    /// The typed results at other places.
+    #[doc(hidden)]
+    pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
+        self.fitted.results_at(places, monitor)
+    }
+}
+
+fn require_memory(design: &Design, inference: Inference) -> Result<()> {
+    let p = design.p();
+    // A search holds each row's ranked neighbours and its kept radii.
+    let searching = 5000 + 200 * p + 8 * p * p;
+    // Inference holds each row's stored weights and one block of responses.
+    let inferring = 1400 * p + System::bytes_per_row(p);
+    let (bytes, alternative) = match inference {
+        Inference::None => (searching, "use fewer terms"),
+        _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),
+    };
+    let job = format!("a multiscale regression with {p} terms");
+    memory::require(&job, design.n(), |rows| rows * bytes as f64, alternative)
+}
+
+/// Refuses a bandwidth at which one term's smoother, by itself, only repeats each row.
+fn require_residuals(design: &Design, run: &Calibration<'_>) -> Result<()> {
+    let n = design.n();
+    for (name, smoother) in design.terms.iter().zip(&run.fit.smoothers) {
+        if (0..n).map(|row| smoother.influence(row)).sum::<f64>() >= n as f64 - 2.0 {
+            return Err(too_narrow(
+                &format!("the bandwidth {} of `{name}` is", smoother.window.bandwidth),
+                design,
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn too_narrow(subject: &str, design: &Design) -> Error {
+    let enough = 2 * design.p() + 2;
+    Error::Data(format!(
+        "{subject} too small: the local fits leave no residual; reach at least {enough} neighbours, or search for the best"
+    ))
+}

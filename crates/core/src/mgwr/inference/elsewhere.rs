@@ -1,0 +1,258 @@
+//! The variances of a multiscale fit at other places than its rows.
+
+use faer::Mat;
+
+use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, Row, backfit};
+use super::reading::Reader;
+use super::{Inference, RESPONSES, Solved, System, dense};
+use crate::data::ModelFrame;
+use crate::engine::PROBES;
+use crate::error::Result;
+use crate::local::LocalFits;
+use crate::memory;
+use crate::mgwr::{Elsewhere, Smoother, Surface};
+use crate::monitor::Monitor;
+use crate::notes::{Approximation, FitWarning, Notes};
+
+/// Up to this many rows the errors of predictions are exact.
+const EXACT_ROWS: usize = 1024;
+/// Beyond, few responses will do: the coefficients cause only a small part of a prediction's error.
+const FEW: usize = 256;
+
+/// What each term is fitted to: its partial residual or, if it is held, the responses themselves.
+type Block = Vec<Vec<Row>>;
+
+/// Back-fitted responses, kept to give the variance of any number of predictions.
+#[derive(Debug)]
+pub(crate) struct KeptProbes {
+    blocks: Vec<Block>,
+    exact: bool,
+    converged: bool,
+}
+
+impl KeptProbes {
+    pub fn new(surfaces: &[Surface], frame: &ModelFrame, seed: u64, monitor: &Monitor) -> Result<Self> {
+        let n = frame.space.len();
+        let p = surfaces.len();
+        let count = if n <= EXACT_ROWS { n } else { FEW };
+        let bytes = |rows: f64| rows * ((4 * count + 1400) * p + System::bytes_per_row(p)) as f64;
+        memory::require("finding the errors of predictions", n, bytes, "fit with no inference")?;
+        let (blocks, converged) = solve(surfaces, frame, (count, seed), monitor, Ok, Vec::push)?;
+        Ok(KeptProbes { blocks, exact: count == n, converged })
+    }
+
+    /// Gives `fits` the variance of each fitted value. Takes a step for each target.
+    pub fn add_fitted_variances(
+        &self,
+        elsewhere: &Elsewhere<'_>,
+        fits: &mut LocalFits,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let quiet = &monitor.quiet();
+        let mut total = Vec::new();
+        let readers = Reader::all(elsewhere, self.exact, quiet)?;
+        for block in &self.blocks {
+            add(&mut total, squares(&readers, elsewhere.predictors, block, quiet)?);
+            monitor.advance(fits.len() / self.blocks.len())?;
+        }
+        fill(fits, &total);
+        Ok(())
+    }
+
+    pub fn explain(&self, notes: &mut Notes) {
+        if !self.exact {
+            notes.approximations.push(Approximation::EstimatedPredictionVariance { responses: FEW });
+        }
+        if !self.converged {
+            notes.warn(FitWarning::ErrorsElsewhereUnconverged);
+        }
+    }
+}
+
+impl Elsewhere<'_> {
+    /// Gives `fits` the variances of the coefficients, as exactly as the fit's own `inference` did.
+    pub fn add_variances(
+        &self,
+        inference: Inference,
+        seed: u64,
+        fits: &mut LocalFits,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let space = &self.frame.space;
+        let quiet = &monitor.quiet();
+        let count = if inference == Inference::Estimated { RESPONSES } else { space.len() };
+        monitor.begin("finding standard errors at other places", count.div_ceil(PROBES));
+        let readers = Reader::all(self, count == space.len(), quiet)?;
+        let reduce = |block: Block| squares(&readers, None, &block, quiet);
+        let (total, converged) = solve(self.surfaces, self.frame, (count, seed), monitor, reduce, add)?;
+        if !converged {
+            notes.warn(FitWarning::ErrorsElsewhereUnconverged);
+        }
+        fill(fits, &total);
+        Ok(())
+    }
+}
+
+/// Makes the responses that are back-fitted, allowing for the held terms of a two-stage fit.
+struct ResponseBuilder<'a> {
+    surfaces: &'a [Surface],
+    probes: Probes,
+    /// The terms that keep the coefficients of a GWR, at the rows' own places.
+    held: Vec<(usize, Reader<'a>)>,
+}
+
+impl ResponseBuilder<'_> {
+    fn responses(&self, block: usize) -> Vec<Row> {
+        let mut rows = vec![[0.0; PROBES]; self.probes.signs.len()];
+        self.probes.write(block, &mut rows);
+        rows
+    }
+
+    /// What the held terms leave of a block's responses.
+    fn left(&self, block: usize, monitor: &Monitor) -> Result<Vec<Row>> {
+        let responses = self.responses(block);
+        let mut left = responses.clone();
+        for (term, reader) in &self.held {
+            let x = &self.surfaces[*term].x;
+            reader.read(&responses, monitor, |row, beta| {
+                left[row].iter_mut().zip(beta).for_each(|(left, beta)| *left -= (x[row] * beta) as f32);
+            })?;
+        }
+        Ok(left)
+    }
+
+    /// A block, given the partial residuals by position among the terms that are not held, row and response.
+    fn block(&self, block: usize, partial: impl Fn(usize, usize, usize) -> f64) -> Block {
+        let of_term = |term: usize| -> Vec<Row> {
+            if self.surfaces[term].held {
+                return self.responses(block);
+            }
+            let free = self.surfaces[..term].iter().filter(|surface| !surface.held).count();
+            (0..self.probes.signs.len())
+                .map(|row| std::array::from_fn(|probe| partial(free, row, probe) as f32))
+                .collect()
+        };
+        (0..self.surfaces.len()).map(of_term).collect()
+    }
+}
+
+/// Back-fits `count` responses, and folds what `reduce` makes of each block, in order. Takes a step
+/// for each block, and also tells whether all converged.
+fn solve<R: Send, T: Default + Send>(
+    surfaces: &[Surface],
+    frame: &ModelFrame,
+    (count, seed): (usize, u64),
+    monitor: &Monitor,
+    reduce: impl Fn(Block) -> Result<R> + Sync,
+    fold: impl Fn(&mut T, R) + Sync,
+) -> Result<(T, bool)> {
+    let n = frame.space.len();
+
+    let quiet = &monitor.quiet();
+    let own = Elsewhere::new(surfaces, frame, &frame.space.points, None, quiet)?;
+    let probes = Probes::new(n, count, seed);
+    let blocks = probes.blocks();
+    let readers = Reader::all(&own, true, quiet)?.into_iter().enumerate();
+    let builder = ResponseBuilder {
+        surfaces,
+        probes,
+        held: readers.filter(|reader| surfaces[reader.0].held).collect(),
+    };
+    let free: Vec<Smoother<'_>> =
+        own.smoothers.iter().zip(surfaces).filter(|term| !term.1.held).map(|term| term.0.clone()).collect();
+    let iterating = || {
+        let system = builder.probes.system(&free, quiet)?;
+        // Writing fails only if the work is cancelled, and then so does solving.
+        let write = |block: usize, rows: &mut [Row]| {
+            builder.left(block, quiet).iter().for_each(|left| rows.copy_from_slice(left));
+        };
+        let take = |block: usize, solved: Solved<'_>| {
+            let partial = |term: usize, row: usize, probe: usize| {
+                let part = free[term].x[row] / system.size(term) * f64::from(solved.beta(term)[row][probe]);
+                part + f64::from(solved.residuals()[row][probe])
+            };
+            (reduce(builder.block(block, partial)), solved.converged)
+        };
+        let mut total = T::default();
+        let mut converged = true;
+        let mut failure = Ok(());
+        system.solve(
+            (blocks, if count < n { ESTIMATED_TOLERANCE } else { EXACT_TOLERANCE / 2.0 }),
+            monitor,
+            write,
+            take,
+            |(result, met)| {
+                converged &= met;
+                match result {
+                    Ok(result) => fold(&mut total, result),
+                    Err(error) => failure = Err(error),
+                }
+            },
+        )?;
+        failure.map(|()| (total, converged))
+    };
+    let matrices = || {
+        let operators = dense::operators(&free, quiet)?;
+        let mut total = T::default();
+        for block in 0..blocks {
+            let left = builder.left(block, quiet)?;
+            let left: Mat<f64> = Mat::from_fn(n, PROBES, |row, probe| f64::from(left[row][probe]));
+            let betas: Vec<Mat<f64>> = operators.iter().map(|operator| operator * &left).collect();
+            let partial = |term: usize, row: usize, probe: usize| {
+                let others = (0..free.len()).filter(|&other| other != term);
+                left[(row, probe)]
+                    - others.map(|other| free[other].x[row] * betas[other][(row, probe)]).sum::<f64>()
+            };
+            fold(&mut total, reduce(builder.block(block, partial))?);
+            monitor.advance(1)?;
+        }
+        Ok(total)
+    };
+    backfit(n, iterating, matrices)
+}
+
+/// For each target, the sum of squares over a block's responses of each coefficient, and then of
+/// the fitted value. Given `predictors`, only the last is found.
+fn squares(
+    readers: &[Reader<'_>],
+    predictors: Option<&[f64]>,
+    block: &Block,
+    monitor: &Monitor,
+) -> Result<Vec<f64>> {
+    let p = readers.len();
+    let count = readers[0].targets();
+    let mut squares = vec![0.0; count * (p + 1)];
+    let mut values = vec![[0.0_f64; PROBES]; count];
+    for (term, reader) in readers.iter().enumerate() {
+        reader.read(&block[term], monitor, |target, beta| {
+            let x = predictors.map_or(1.0, |x| x[target * p + term]);
+            values[target].iter_mut().zip(beta).for_each(|(value, beta)| *value += x * beta);
+        })?;
+        if predictors.is_none() || term + 1 == p {
+            let position = if predictors.is_some() { p } else { term };
+            for (out, values) in squares.chunks_mut(p + 1).zip(&mut values) {
+                out[position] = std::mem::take(values).iter().map(|value| value * value).sum();
+            }
+        }
+    }
+    Ok(squares)
+}
+
+fn add(total: &mut Vec<f64>, part: Vec<f64>) {
+    total.resize(part.len(), 0.0);
+    total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
+}
+
+/// Puts summed [`squares`] beside the estimates that exist.
+fn fill(fits: &mut LocalFits, squares: &[f64]) {
+    let p = fits.terms();
+    for (fit, squares) in fits.iter_mut().zip(squares.chunks(p + 1)) {
+        for term in (0..p).filter(|&term| !fit.beta[term].is_nan()) {
+            fit.variance[term] = squares[term];
+        }
+        if !fit.fitted.is_nan() {
+            *fit.fitted_variance = squares[p];
+        }
+    }
+}

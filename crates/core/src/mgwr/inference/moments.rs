@@ -1,0 +1,174 @@
+//! Effective parameters and standard errors (Yu and others 2020).
+//!
+//! The fit is linear: β_j = B_j y. With R_j = diag(x_j) B_j, the hat matrix is S = Σ R_j, a term's
+//! effective parameters are tr R_j, and the variance of β_j(i) is σ² times the sum of squares of row
+//! i of B_j. Back-fitting the columns of the identity gives all of this exactly.
+
+use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, backfit};
+use super::{Inference, RESPONSES, Solved, dense};
+use crate::engine::PROBES;
+use crate::error::{Error, Result};
+use crate::linalg::block_anderson::sum_of_squares;
+use crate::local::LocalFits;
+use crate::mgwr::{Backfit, Smoother};
+use crate::monitor::Monitor;
+use crate::notes::{Approximation, FitWarning, Notes};
+use crate::results::InferenceError;
+
+/// Sums over the columns of the operators.
+#[derive(Debug, Clone)]
+pub(crate) struct Moments {
+    /// For each term, the sum of squares of each row of B_j; then that of S.
+    pub squares: Vec<Vec<f64>>,
+    /// For each term, the diagonal of R_j.
+    pub diagonals: Vec<Vec<f64>>,
+}
+
+impl Moments {
+    /// Finds the moments in the settled way `inference`, which is not `None`.
+    pub fn new(
+        smoothers: &[Smoother<'_>],
+        inference: Inference,
+        seed: u64,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let (moments, converged) = backfit(
+            smoothers[0].x.len(),
+            || Moments::probed(smoothers, inference == Inference::Estimated, seed, monitor),
+            || Moments::dense(smoothers, monitor),
+        )?;
+        if !converged {
+            notes.warn(FitWarning::ErrorsUnconverged);
+        }
+        if moments.squares.iter().flatten().any(|square| !square.is_finite()) {
+            return Err(Error::Data(
+                "at these bandwidths the terms cannot be told apart; use broader ones, or leave a term out"
+                    .into(),
+            ));
+        }
+        Ok(moments)
+    }
+
+    pub fn dense(smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Self> {
+        monitor.begin("finding standard errors", 2 * smoothers.len());
+        Ok(Moments::of_operators(smoothers, &dense::operators(smoothers, monitor)?))
+    }
+
+    pub fn of_operators(smoothers: &[Smoother<'_>], operators: &[faer::Mat<f64>]) -> Self {
+        let n = smoothers[0].x.len();
+        let mut squares = vec![vec![0.0; n]; smoothers.len() + 1];
+        for (column, row) in (0..n).flat_map(|column| (0..n).map(move |row| (column, row))) {
+            let mut hat = 0.0;
+            for (term, operator) in operators.iter().enumerate() {
+                squares[term][row] += operator[(row, column)].powi(2);
+                hat += smoothers[term].x[row] * operator[(row, column)];
+            }
+            squares[smoothers.len()][row] += hat * hat;
+        }
+        let diagonal =
+            |term: usize| (0..n).map(|row| smoothers[term].x[row] * operators[term][(row, row)]).collect();
+        Moments { squares, diagonals: (0..smoothers.len()).map(diagonal).collect() }
+    }
+
+    /// Finds the moments by back-fitting blocks of responses, and tells whether all of them converged.
+    pub fn probed(
+        smoothers: &[Smoother<'_>],
+        estimated: bool,
+        seed: u64,
+        monitor: &Monitor,
+    ) -> Result<(Self, bool)> {
+        let n = smoothers[0].x.len();
+        let p = smoothers.len();
+        let quiet = &monitor.quiet();
+        let (responses, tolerance) =
+            if estimated { (RESPONSES, ESTIMATED_TOLERANCE) } else { (n, EXACT_TOLERANCE) };
+        let probes = Probes::new(n, responses, seed);
+        monitor.begin("finding standard errors", probes.blocks());
+        let system = probes.system(smoothers, quiet)?;
+        let reduce = |block: usize, mut solved: Solved<'_>| {
+            let mut squares: Vec<Vec<f32>> =
+                (0..p).map(|term| solved.beta(term).iter().map(sum_of_squares).collect()).collect();
+            let fitted = solved.responses().iter().zip(solved.residuals());
+            squares.push(
+                fitted
+                    .map(|(z, e)| sum_of_squares(&std::array::from_fn(|probe| z[probe] - e[probe])))
+                    .collect(),
+            );
+            let own = |term: usize, beta: &[[f32; PROBES]]| -> Vec<f64> {
+                let factor =
+                    |row: usize| f64::from(probes.signs[row]) * smoothers[term].x[row] / system.size(term);
+                probes
+                    .members(block)
+                    .map(|(row, probe): (usize, usize)| factor(row) * f64::from(beta[row][probe]))
+                    .collect()
+            };
+            let mut diagonals: Vec<Vec<f64>> = (0..p).map(|term| own(term, solved.beta(term))).collect();
+            // A term's smoother alone makes much the same random error, and its diagonal is known.
+            for term in (0..p).filter(|_| estimated) {
+                let alone = own(term, solved.alone(term)).into_iter().zip(probes.members(block));
+                for (diagonal, (alone, (row, _))) in diagonals[term].iter_mut().zip(alone) {
+                    *diagonal += smoothers[term].influence(row) - alone;
+                }
+            }
+            (block, squares, diagonals, solved.converged)
+        };
+        let mut moments = Moments { squares: vec![vec![0.0; n]; p + 1], diagonals: vec![vec![0.0; n]; p] };
+        let mut converged = true;
+
+        system.solve(
+            (probes.blocks(), tolerance),
+            monitor,
+            |block, rows| probes.write(block, rows),
+            reduce,
+            |(block, squares, diagonals, met)| {
+                for (term, (total, part)) in moments.squares.iter_mut().zip(squares).enumerate() {
+                    let unit = if term < p { system.size(term).powi(-2) } else { 1.0 };
+                    total.iter_mut().zip(part).for_each(|(total, part)| *total += unit * f64::from(part));
+                }
+                for (total, part) in moments.diagonals.iter_mut().zip(diagonals) {
+                    probes.members(block).zip(part).for_each(|((row, _), value)| total[row] = value);
+                }
+                converged &= met;
+            },
+        )?;
+        Ok((moments, converged))
+    }
+
+    /// Each term's effective parameters.
+    pub fn parameters(&self) -> Vec<f64> {
+        self.diagonals.iter().map(|diagonal| diagonal.iter().sum()).collect()
+    }
+
+    /// Names the approximation of estimated moments, and gives the bounds on its error.
+    pub fn estimation_error(&self, notes: &mut Notes) -> InferenceError {
+        let trace_sts: f64 = self.squares.last().into_iter().flatten().sum();
+        let error = InferenceError {
+            standard_error: 1.96 / (2.0 * RESPONSES as f64).sqrt(),
+            trace: 1.96 * (2.0 * trace_sts / RESPONSES as f64).sqrt(),
+        };
+        notes.approximations.push(Approximation::EstimatedInference { responses: RESPONSES, error });
+        error
+    }
+}
+
+/// A back-fit and its moments in the form of any other linear fit.
+pub(crate) fn local_fits(fit: &Backfit<'_>, moments: Option<&Moments>) -> LocalFits {
+    let p = fit.betas.len();
+    let residuals = fit.residuals();
+    let mut fits = LocalFits::new(p, fit.y.len());
+    for (row, out) in fits.iter_mut().enumerate() {
+        for term in (0..p).filter(|&term| fit.smoothers[term].inverses[row] > 0.0) {
+            out.beta[term] = fit.betas[term][row];
+            out.variance[term] = moments.map_or(f64::NAN, |it| it.squares[term][row]);
+        }
+        *out.fitted = fit.y[row] - residuals[row];
+        if let Some(Moments { squares, diagonals }) = moments {
+            let influence: f64 = diagonals.iter().map(|diagonal| diagonal[row]).sum();
+            *out.influence = influence;
+            *out.fitted_variance = squares[p][row];
+            *out.left_out = residuals[row] / (1.0 - influence);
+        }
+    }
+    fits
+}

@@ -1,0 +1,123 @@
+//! The shortcuts that bear on a result, each with its error.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::results::InferenceError;
+use crate::weights::BandwidthValue;
+use crate::words::{counted, rounded};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Approximation {
+    /// The search used a far-field approximation, perhaps only `above` some number of neighbours. At
+    /// `bandwidth` that moved the score by `error`, on the scale of an AIC.
+    FarFieldSearch {
+        above: Option<f64>,
+        bandwidth: BandwidthValue,
+        error: f64,
+    },
+    /// The same for a score that is no likelihood, whose error is a percentage.
+    FarFieldCrossValidation {
+        bandwidth: BandwidthValue,
+        percent: f64,
+    },
+    /// A sample of the places showed some bandwidths to trail by `margin` and so many `errors`.
+    SampledSearch {
+        bandwidths: usize,
+        margin: f64,
+        errors: f64,
+    },
+    /// The search ended where the score had risen by `rise`.
+    SearchCutShort {
+        end: BandwidthValue,
+        rise: f64,
+    },
+    /// Fits were compared by the `sum` of their terms' traces; `trace` is the chosen one's true trace.
+    SummedTraces {
+        sum: f64,
+        trace: Option<f64>,
+    },
+    EstimatedInference {
+        responses: usize,
+        error: InferenceError,
+    },
+    EstimatedPredictionVariance {
+        responses: usize,
+    },
+    /// The errors are relative standard errors.
+    EstimatedLeungTraces {
+        responses: usize,
+        statistic_error: f64,
+        freedom_error: f64,
+    },
+    RandomStarts,
+    /// An approximation in the search of one term's bandwidth.
+    ForTerm(String, Box<Approximation>),
+}
+
+impl fmt::Display for Approximation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Approximation::FarFieldSearch { above, bandwidth, error } => {
+                let scope = above.map(|count| format!("above {count} neighbours ")).unwrap_or_default();
+                write!(
+                    out,
+                    "the search scored bandwidths {scope}on a grid, with distant rows grouped; at {bandwidth} that \
+                     moves the score by {error:.2} on the scale of an AIC. The fit at the chosen bandwidth is exact"
+                )
+            }
+            Approximation::FarFieldCrossValidation { bandwidth, percent } => write!(
+                out,
+                "the search scored bandwidths on a grid, with distant rows grouped; at {bandwidth} that moves the \
+                 score by {}%. The results at the chosen bandwidth, and `cv`, are exact",
+                rounded(*percent, 2)
+            ),
+            Approximation::SampledSearch { bandwidths, margin, errors } => write!(
+                out,
+                "the search ruled out {} from a sample of the places, each worse than the best by more than \
+                 {margin} on the scale of an AIC plus {errors} standard errors; their scores on the curve are \
+                 estimates. The fit at the chosen bandwidth is exact",
+                counted(*bandwidths, "bandwidth")
+            ),
+            Approximation::SearchCutShort { end, rise } => write!(
+                out,
+                "the search ended at {end}, where the score lies {rise:.0} above the best on the scale of an AIC; \
+                 to score broader bandwidths, set a maximum. Every score is exact"
+            ),
+            Approximation::SummedTraces { sum, trace } => write!(
+                out,
+                "the fits were compared by the sum of their terms' own effective parameters; for the chosen one \
+                 that is {sum:.2}{}",
+                trace.map(|trace| format!(", against the model's {trace:.2}")).unwrap_or_default()
+            ),
+            Approximation::EstimatedInference { responses, error } => write!(
+                out,
+                "standard errors and effective parameters are estimated from {responses} random responses: 95% of \
+                 the standard errors are within {}% of the exact ones, the total of the effective parameters is \
+                 within {}, and so the AICc is within {}",
+                rounded(100.0 * error.standard_error, 2),
+                rounded(error.trace, 2),
+                rounded(2.0 * error.trace, 2)
+            ),
+            Approximation::EstimatedPredictionVariance { responses } => write!(
+                out,
+                "the coefficients' share of each prediction's variance is estimated from {responses} random \
+                 responses; where that share is a tenth, 95% of the standard errors are within {}% of the exact ones",
+                rounded(10.0 * 1.96 / (2.0 * *responses as f64).sqrt(), 1)
+            ),
+            Approximation::EstimatedLeungTraces { responses, statistic_error, freedom_error } => write!(
+                out,
+                "the traces of Leung's tests are estimated from {responses} random responses: the standard error is \
+                 at most about {}% for an F3 statistic, and {}% for the first degrees of freedom of F2 and F3",
+                rounded(100.0 * statistic_error, 2),
+                rounded(100.0 * freedom_error, 2)
+            ),
+            Approximation::RandomStarts => out.write_str(
+                "the least covariance determinant is sought from random starts, which can miss it; another seed \
+                 shows how much that matters",
+            ),
+            Approximation::ForTerm(term, approximation) => write!(out, "for `{term}`, {approximation}"),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Warnings about predictions and cross-validation.
+
+use serde::{Deserialize, Serialize};
+
+use crate::message::Message;
+use crate::words::{counted, listed};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum PredictionWarning {
+    Unplaced {
+        places: usize,
+    },
+    MissingPredictor {
+        places: usize,
+    },
+    /// `levels` are the first few of the unseen ones, and `more` says whether there are others.
+    UnseenLevels {
+        places: usize,
+        levels: Vec<String>,
+        more: bool,
+    },
+    TooFewNeighbors {
+        places: usize,
+    },
+    Separated {
+        places: usize,
+    },
+    Aliased {
+        term: String,
+        places: usize,
+    },
+    NoPredictors {
+        columns: Vec<String>,
+    },
+    NoTrials {
+        column: String,
+    },
+    NoWeights {
+        column: String,
+    },
+    /// `first` is the first fold without which there is no fit, from 1, and `cause` its error.
+    FailedFolds {
+        count: usize,
+        first: usize,
+        cause: String,
+    },
+    UnpredictedRows {
+        rows: usize,
+    },
+}
+
+impl PredictionWarning {
+    pub(crate) fn message(&self) -> Message {
+        let empty = |places: &usize, cause: &str| {
+            format!("the results are empty for {} {cause}", counted(*places, "place"))
+        };
+        let text = match self {
+            PredictionWarning::Unplaced { places } => empty(places, "without coordinates"),
+            PredictionWarning::MissingPredictor { places } => {
+                empty(places, "with a missing value in a predictor")
+            }
+            PredictionWarning::UnseenLevels { places, levels, more } => {
+                let lead = if *more { "such as " } else { "" };
+                empty(
+                    places,
+                    &format!("with a factor level that the model has not seen ({lead}{})", listed(levels)),
+                )
+            }
+            PredictionWarning::TooFewNeighbors { places } => {
+                empty(places, "with too few neighbours within reach")
+            }
+            PredictionWarning::Separated { places } => format!(
+                "the neighbours of {} are separated (all zeros, of one class, or split perfectly by the terms), so \
+                 there is no prediction there; fit with a broader bandwidth, or with Firth's penalty",
+                counted(*places, "place")
+            ),
+            PredictionWarning::Aliased { term, places } => format!(
+                "`{term}` is constant, or a combination of earlier terms, among the neighbours of {}; there its \
+                 coefficient is empty, and a prediction takes no account of its value",
+                counted(*places, "place")
+            ),
+            PredictionWarning::NoPredictors { columns } => format!(
+                "the places have no predictors, so they get coefficients alone; predictions need {}",
+                listed(columns)
+            ),
+            PredictionWarning::NoTrials { column } => {
+                format!("the places have no column `{column}`, so each prediction is for one trial")
+            }
+            PredictionWarning::NoWeights { column } => format!(
+                "the places have no column `{column}`, so the errors and intervals are those of a row of weight 1"
+            ),
+            PredictionWarning::FailedFolds { count, first, cause } => format!(
+                "the cross-validation could not fit {}; without fold {first}: {cause}",
+                counted(*count, "fold")
+            ),
+            PredictionWarning::UnpredictedRows { rows } => format!(
+                "the held-out error leaves out {} that the other folds could not predict, such as those out of \
+                 reach or with a factor level of their own",
+                counted(*rows, "row")
+            ),
+        };
+        text.into()
+    }
+}

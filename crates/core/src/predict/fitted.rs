@@ -1,0 +1,131 @@
+//! What every fitted regression holds and can do, whatever its method.
+
+use super::save::{Errors, Saving};
+use super::surfaces::{Estimates, Wanted};
+use super::{SavedModel, Source, Surfaces, autoregressive_fit};
+use crate::data::{ModelFrame, Places};
+use crate::diagnostics::Diagnostics;
+use crate::error::Result;
+use crate::inference::{LocalTests, coefficient_locals, radius_locals, warn_of_aliasing};
+use crate::monitor::Monitor;
+use crate::notes::Notes;
+use crate::output::Exportable;
+use crate::results::{Quantity, Regression, Results};
+
+/// A regression's results, and all that it needs to estimate elsewhere and to be saved.
+#[derive(Debug)]
+pub(crate) struct FittedRegression {
+    pub frame: ModelFrame,
+    pub source: Source,
+    pub surfaces: Surfaces,
+    /// `None` without standard errors.
+    pub tests: Option<LocalTests>,
+    pub diagnostics: Diagnostics,
+    pub exportable: Exportable,
+}
+
+impl FittedRegression {
+    /// The coefficients, with their errors and significance, at other places.
+    pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
+        let design = &self.frame.design;
+        let targets = self.frame.space.targets(places)?;
+        let mut notes = Notes::default();
+        monitor.begin("estimating at other places", targets.len());
+        let wanted = Wanted { predictors: None, variances: self.tests.is_some() };
+        let Estimates { fits, windows } =
+            self.surfaces.estimate(&self.frame, &targets, wanted, &mut notes, monitor)?;
+        notes.check_targets(places, &targets);
+        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        let mut locals = coefficient_locals(design, &targets, &fits, self.tests.as_ref());
+        locals.extend(radius_locals(&design.terms, &windows));
+        locals.extend(self.diagnostics.elsewhere(
+            design,
+            self.surfaces.kind(),
+            &windows,
+            &mut notes,
+            monitor,
+        )?);
+        Ok(self.exportable.results.at_other_places(locals, notes))
+    }
+
+    pub fn save(&self) -> Result<SavedModel> {
+        let results = &self.exportable.results;
+        let regression = results.regression();
+        let single = regression.and_then(Regression::single_scale);
+        if single.is_some_and(|single| single.autoregressive.is_some()) {
+            return Err(autoregressive_fit());
+        }
+        let has_local_variance = single.and_then(|it| it.reweighting).is_some_and(|it| it.robust.is_none());
+        self.source.save(Saving {
+            frame: &self.frame,
+            surfaces: &self.surfaces,
+            rotation: results.setup.rotation,
+            bandwidth_type: results.setup.bandwidth_type,
+            weights: regression.and_then(|regression| regression.weights.clone()),
+            errors: self.tests.as_ref().and_then(Errors::of),
+            residuals: results.locals.numbers(Quantity::Residual).filter(|_| has_local_variance),
+        })
+    }
+}
+
+/// Gives a public fit the methods that all regressions share, from its field `fitted`.
+macro_rules! regression_methods {
+    ($fit:ty) => {
+        $crate::output::result_methods!($fit, fitted.exportable);
+
+        impl $fit {
+            /// The name of each term, as the results have it: `Intercept`, `log(area)`, or a factor's level.
+            pub fn terms(&self) -> &[String] {
+                &self.fitted.frame.design.terms
+            }
+
+            /// A term's coefficient at each row of the table, with NaN where it has none; `None` if the
+            /// model has no such term. In a standardised fit the unit is the standard deviation.
+            pub fn coefficients(&self, term: &str) -> Option<&[f64]> {
+                self.results().locals.numbers($crate::results::Quantity::Coefficient.of(term))
+            }
+
+            /// The standard errors of those coefficients; also `None` for a fit that has none.
+            pub fn std_errors(&self, term: &str) -> Option<&[f64]> {
+                self.results().locals.numbers($crate::results::Quantity::StandardError.of(term))
+            }
+
+            /// The bandwidth of each term, in the order of [`Self::terms`].
+            pub fn bandwidths(&self) -> Vec<$crate::BandwidthValue> {
+                let of_term = |term: usize| match self.fitted.surfaces.kind() {
+                    Some(kind) if kind.is_global(term) => $crate::BandwidthValue::Global,
+                    _ => *self.results().setup.bandwidth.of(term),
+                };
+                (0..self.terms().len()).map(of_term).collect()
+            }
+
+            /// The corrected Akaike criterion; `None` for a fit without effective parameters.
+            pub fn aicc(&self) -> Option<f64> {
+                self.results().regression()?.measures.get($crate::results::Measure::Aicc)
+            }
+
+            /// Predicts the response, in the data's units, for the rows of a table at their places. To
+            /// predict many times, [`save`](Self::save) the model once.
+            ///
+            /// # Errors
+            /// The table must hold the predictors, and the fit must be one that can be saved.
+            pub fn predict(
+                &self,
+                table: &$crate::Table,
+                places: &$crate::Places,
+                monitor: &$crate::Monitor,
+            ) -> $crate::Result<$crate::Predictions> {
+                $crate::Predictions::new(self.save()?.predict_results(table, places, monitor)?)
+            }
+
+            /// The model by itself, to be stored or to predict with.
+            ///
+            /// # Errors
+            /// A fit with given distances or an autoregressive term cannot predict.
+            pub fn save(&self) -> $crate::Result<$crate::SavedModel> {
+                self.fitted.save()
+            }
+        }
+    };
+}
+pub(crate) use regression_methods;

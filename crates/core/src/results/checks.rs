@@ -1,0 +1,97 @@
+//! What the diagnostics of a regression found for the whole map.
+
+use serde::{Deserialize, Serialize};
+
+/// The diagnostics; `None` where one was not asked for, or had nothing to test.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Checks {
+    /// The collinearity of the terms over all the rows.
+    pub collinearity: Option<GlobalCollinearity>,
+    /// The F tests of the local model.
+    pub leung: Option<LeungTests>,
+    /// Each varying term, and whether it varies more than under shuffled rows.
+    pub monte_carlo: Option<Vec<(String, MonteCarloTest)>>,
+    /// Each varying term, and the test that it is constant.
+    pub variability: Option<Vec<(String, SimulatedTest)>>,
+    /// The autocorrelation of the local model's residuals.
+    pub moran: Option<ResidualMoran>,
+    /// The autocorrelation of the global model's residuals.
+    pub global_moran: Option<ResidualMoran>,
+}
+
+/// The collinearity of the terms over all the rows.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct GlobalCollinearity {
+    /// The condition number of the design, with columns of length 1.
+    pub condition_number: f64,
+    /// Each slope, and its variance inflation factor.
+    pub variance_inflation: Vec<(String, f64)>,
+}
+
+/// The tests of Leung, Mei and Zhang (2000), and the analysis of variance.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LeungTests {
+    /// The analysis of variance of the local model against the global one.
+    pub anova: FTest,
+    /// The ratio of the two models' error variances.
+    pub f1: FTest,
+    /// The gain of the local model.
+    pub f2: FTest,
+    /// Each varying term, and the test of its variance over the places.
+    pub f3: Vec<(String, FTest)>,
+}
+
+/// An F statistic and its distribution.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct FTest {
+    /// The statistic.
+    pub f: f64,
+    /// The degrees of freedom of the numerator.
+    pub df1: f64,
+    /// The degrees of freedom of the denominator.
+    pub df2: f64,
+    /// The p-value.
+    pub p: f64,
+}
+
+/// How a statistic compares with its values in simulated runs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct SimulatedTest {
+    /// The number of runs that gave a value.
+    pub runs: u32,
+    /// The number of those that were at least as large as the observed one.
+    pub as_large: u32,
+}
+
+/// The Monte Carlo test of one term.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct MonteCarloTest {
+    /// The variance of the term's coefficients over the places, if it has any.
+    pub variance: Option<f64>,
+    /// How shuffled rows compare.
+    pub test: SimulatedTest,
+}
+
+/// Moran's I of a model's residuals.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct ResidualMoran {
+    /// The observed statistic.
+    pub i: f64,
+    /// Its mean where the errors are independent.
+    pub expected: f64,
+    /// The number of nearest other rows that count as neighbours.
+    pub neighbors: usize,
+    /// How independent errors compare.
+    pub test: SimulatedTest,
+}
+
+impl SimulatedTest {
+    /// (1 + runs at least as large)/(1 + runs); NaN if no run gave a value.
+    pub fn p(self) -> f64 {
+        if self.runs == 0 {
+            f64::NAN
+        } else {
+            (1.0 + f64::from(self.as_large)) / (1.0 + f64::from(self.runs))
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! What a method found, as typed plain data.
+//!
+//! The columns, the summary, the listing and the report are all derived from [`Results`]. A number
+//! that is undefined is NaN, and a part that does not apply is `None`. Lists "by term" follow
+//! [`Model::terms`]. These types join the crates of the project, and may change in any release.
+
+mod checks;
+mod descriptive;
+mod locals;
+mod measures;
+mod prediction;
+mod regression;
+mod search;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::checks::{
+    Checks, FTest, GlobalCollinearity, LeungTests, MonteCarloTest, ResidualMoran, SimulatedTest,
+};
+pub use self::descriptive::{
+    AutocorrelationResults, DensityComparison, DensityResults, DiscriminantResults, GlobalComponents, Moran,
+    PcaResults, StatsResults,
+};
+pub use self::locals::{Label, Local, Locals, Quantity};
+pub use self::measures::{Measure, Measures};
+pub use self::prediction::{CrossValidation, HeldOut, HeldOutErrors, PredictionResults, ValueRange};
+pub use self::regression::{
+    Backfitting, GlobalFit, GlobalTests, InferenceError, Model, Multiscale, Regression, RegressionMethod,
+    Reweighting, SelectedModel, Selection, SingleScale, SweepFit,
+};
+pub use self::search::{ScoreCurve, Scores, Search, TrialFit};
+pub use crate::local::EstimatorKind;
+pub use crate::notes::*;
+use crate::weights::{BandwidthType, BandwidthValue, Kernel, Metric};
+
+/// Everything that one analysis found.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Results {
+    /// The rows and how they were weighted.
+    pub setup: Setup,
+    /// What holds for the whole map.
+    pub analysis: Analysis,
+    /// What differs by place.
+    pub locals: Locals,
+    /// Whether the local results are at other places than the data's own rows.
+    pub elsewhere: bool,
+    /// What the user should be told beside the numbers.
+    pub notes: Notes,
+}
+
+/// The rows of an analysis and how they were weighted.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Setup {
+    /// The number of rows that count.
+    pub n: usize,
+    /// The columns that held the coordinates, which the reader of the data fills in.
+    pub coordinates: Option<[String; 2]>,
+    /// `None` where the distances were given.
+    pub metric: Option<Metric>,
+    /// The turn of the metric's axes, in degrees.
+    pub rotation: f64,
+    /// How weight falls with distance.
+    pub kernel: PerTerm<Kernel>,
+    /// The unit of the bandwidths.
+    pub bandwidth_type: BandwidthType,
+    /// How far the kernel reaches.
+    pub bandwidth: PerTerm<BandwidthValue>,
+    /// How the bandwidths were found, unless they were set.
+    pub search: Option<Search>,
+}
+
+/// A value that all terms share, or one for each term.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum PerTerm<T> {
+    /// The value of every term.
+    Shared(T),
+    /// The values by term.
+    Each(Vec<T>),
+}
+
+/// The results for the whole map, by method.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Analysis {
+    /// A regression with one bandwidth or several.
+    Regression(Box<Regression>),
+    /// Predictions from a saved model.
+    Prediction(PredictionResults),
+    /// Local summary statistics.
+    Stats(StatsResults),
+    /// Local principal components.
+    Pca(PcaResults),
+    /// Local discriminant analysis.
+    Discriminant(DiscriminantResults),
+    /// Moran's I and its local parts.
+    Autocorrelation(AutocorrelationResults),
+    /// Local densities of a variable's values.
+    Density(DensityResults),
+}
+
+impl<T> PerTerm<T> {
+    /// The value of the term at this position.
+    pub fn of(&self, term: usize) -> &T {
+        match self {
+            PerTerm::Shared(value) => value,
+            PerTerm::Each(values) => &values[term],
+        }
+    }
+}
+
+impl Results {
+    /// Results at the data's own rows.
+    pub(crate) fn new(setup: Setup, analysis: Analysis, locals: Vec<Local>, notes: Notes) -> Self {
+        Results { setup, analysis, locals: locals.into_iter().collect(), elsewhere: false, notes }
+    }
+
+    /// The same analysis with local results at other places, and the warnings that those raised.
+    pub(crate) fn at_other_places(&self, locals: Vec<Local>, raised: Notes) -> Self {
+        let mut notes = self.notes.clone();
+        notes.warnings.extend(raised.warnings.into_iter().map(|it| Warning::AtOtherPlaces(it.into())));
+        Results { elsewhere: true, ..Results::new(self.setup.clone(), self.analysis.clone(), locals, notes) }
+    }
+
+    /// The results of a regression, if this is one.
+    pub fn regression(&self) -> Option<&Regression> {
+        match &self.analysis {
+            Analysis::Regression(regression) => Some(regression),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn regression_mut(&mut self) -> Option<&mut Regression> {
+        match &mut self.analysis {
+            Analysis::Regression(regression) => Some(regression),
+            _ => None,
+        }
+    }
+
+    /// The formula and its terms, for a method that has one.
+    pub fn model(&self) -> Option<&Model> {
+        match &self.analysis {
+            Analysis::Regression(regression) => Some(&regression.model),
+            Analysis::Prediction(prediction) => Some(&prediction.model),
+            _ => None,
+        }
+    }
+
+    /// Adds a regression's held-out errors and, at the data's own rows, each row's fold and prediction.
+    pub fn add_cross_validation(&mut self, validation: CrossValidation) {
+        if let Some(regression) = self.regression_mut() {
+            regression.held_out = Some(validation.held_out);
+        }
+        if !self.elsewhere {
+            self.locals.extend(validation.locals);
+        }
+        self.notes.append(validation.notes);
+    }
+}

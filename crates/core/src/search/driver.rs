@@ -1,0 +1,117 @@
+//! From the settings to a bandwidth: the steps that every method with one bandwidth shares.
+
+use super::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range};
+use crate::engine::{FarField, Space, Window};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::notes::{Approximation, Notes, Searched};
+use crate::results::Search;
+use crate::weights::{BandwidthValue, Weighting};
+
+/// Up to this many rows, a search that fits each bandwidth in turn scores it exactly.
+pub(crate) const EXACT_GRID_ROWS: usize = 2500;
+
+/// Gives the score of the fit under a window, with the far-field approximation that its sums should use.
+pub(crate) type ScoreFit<'a> = &'a mut dyn FnMut(&Window<'_>, Option<&FarField<'_>>, &Monitor) -> Result<f64>;
+
+/// What the user asked of a bandwidth.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct BandwidthSearch<'a> {
+    pub weighting: &'a Weighting,
+    pub criterion: Criterion,
+}
+
+/// A settled bandwidth, with the scores of its search unless it was set.
+#[derive(Debug)]
+pub(crate) struct Choice {
+    pub bandwidth: BandwidthValue,
+    pub curve: Option<Curve>,
+}
+
+impl Choice {
+    pub fn search(&self) -> Option<Search> {
+        self.curve.as_ref().map(Curve::search)
+    }
+}
+
+impl BandwidthSearch<'_> {
+    /// The bandwidth that is set, or else the best of the curve that `minimise` makes over the range
+    /// for a model of so many `terms`. Warns where that lies on a bound, or is out of the data's reach.
+    pub fn choose(
+        self,
+        space: &Space,
+        terms: usize,
+        notes: &mut Notes,
+        monitor: &Monitor,
+        minimise: impl FnOnce(Range, &mut Notes) -> Result<Curve>,
+    ) -> Result<Choice> {
+        let choice = match self.weighting.bandwidth.single(space.len())? {
+            Some(bandwidth) => Choice { bandwidth, curve: None },
+            None => {
+                let range = Range::new(space, self.weighting, FIRST_NEIGHBORS, terms, monitor)?;
+                let curve = minimise(range, notes)?;
+                let bandwidth = curve.best()?;
+                curve.check_bounds(bandwidth, Searched::AllTerms, notes);
+                Choice { bandwidth, curve: Some(curve) }
+            }
+        };
+        notes.check_reach(space, choice.bandwidth);
+        Ok(choice)
+    }
+
+    /// As [`BandwidthSearch::choose`], for an estimator that scores a bandwidth by fitting it. The error
+    /// of any far-field approximation is measured at the best bandwidth.
+    pub fn by_fits(
+        self,
+        space: &Space,
+        terms: usize,
+        notes: &mut Notes,
+        monitor: &Monitor,
+        score: ScoreFit<'_>,
+    ) -> Result<Choice> {
+        self.choose(space, terms, notes, monitor, |range, notes| {
+            let curve = self.score_grid(space, range, monitor, score)?;
+            if self.far_field(space).is_some() {
+                let bandwidth = curve.best()?;
+                let exact = self.score_at(space, bandwidth, None, monitor, score)?;
+                let error = self.criterion.gap(curve.lowest(), exact, space.len()).abs();
+                notes.approximations.push(Approximation::FarFieldSearch { above: None, bandwidth, error });
+            }
+            Ok(curve)
+        })
+    }
+
+    /// The rough far-field approximation with which a grid is scored, if the rows are many.
+    pub fn far_field(self, space: &Space) -> Option<FarField<'_>> {
+        (space.len() > EXACT_GRID_ROWS).then(|| FarField::rough(space, self.weighting.kernel, 1.0)).flatten()
+    }
+
+    /// Scores the usual grid over a range.
+    pub fn score_grid(
+        self,
+        space: &Space,
+        range: Range,
+        monitor: &Monitor,
+        score: ScoreFit<'_>,
+    ) -> Result<Curve> {
+        let rough = self.far_field(space);
+        Grid::for_rows(space.len()).minimise(range, self.criterion, monitor, |bandwidth| {
+            self.score_at(space, bandwidth, rough.as_ref(), monitor, score)
+        })
+    }
+
+    fn score_at(
+        self,
+        space: &Space,
+        bandwidth: BandwidthValue,
+        rough: Option<&FarField<'_>>,
+        monitor: &Monitor,
+        score: ScoreFit<'_>,
+    ) -> Result<f64> {
+        let quiet = &monitor.quiet();
+        let build = if rough.is_some() { Window::rough } else { Window::new };
+        let window = build(space, self.weighting.kernel, bandwidth, quiet)?;
+        let far_field = rough.copied().or_else(|| window.exact(false));
+        score(&window, far_field.as_ref(), quiet)
+    }
+}
