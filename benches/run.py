@@ -53,7 +53,7 @@ def parse() -> argparse.Namespace:
 
 
 def build() -> Path:
-    subprocess.run(["cargo", "build", "--release", "--locked", "-p", "geoweight"], cwd=ROOT, check=True)
+    subprocess.run(["cargo", "build", "--release", "--locked", "-p", "geoweight-cli"], cwd=ROOT, check=True)
     return TARGET / "release" / "geoweight"
 
 
