@@ -2,7 +2,6 @@
 
 import html
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, Unpack
@@ -26,9 +25,9 @@ class Summary(dict[str, Any]):
         return self._listing
 
 
-def summary_of(keys: str, listing: str, warnings: Iterable[str]) -> Summary:
-    summary = Summary(json.loads(keys))
-    summary["warnings"] = list(warnings)
+def summary_of(results: _native.Results, listing: str) -> Summary:
+    summary = Summary(json.loads(results.summary()))
+    summary["warnings"] = results.warnings()
     summary._listing = "\n".join([listing, *(f"warning: {text}" for text in summary["warnings"])]).rstrip()
     return summary
 
@@ -41,9 +40,9 @@ class Result:
     """
 
     _columns: tuple[Column, ...]
-    _summary: str
+    _results: _native.Results
+    """All but the columns, typed as the report needs it."""
     _listing: str
-    _warnings: tuple[str, ...]
     _places: tuple[bytes, bytes, bool]
     _rows: Table
     _is_elsewhere: bool
@@ -71,7 +70,7 @@ class Result:
 
     def summary(self) -> Summary:
         """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
-        return summary_of(self._summary, self._listing, self._warnings)
+        return summary_of(self._results, self._listing)
 
     def to_frame(self) -> Any:
         """Every input row with its own columns, and then the local results.
@@ -120,7 +119,7 @@ class Result:
         places = np.frombuffer(x), np.frombuffer(y), is_geographic
         return _native.Report(
             [c.inbound() for c in self._columns],
-            self._summary,
+            self._results,
             places,
             self._rows.layer(),
             self._is_elsewhere,

@@ -83,16 +83,15 @@ def _result(outcome: _native.Outcome, rows: Table, at: Frame | None, call: str) 
         model = outcome.model()
     except ValueError as reason:
         model = str(reason)
-    listing, summary, others = outcome.listing(), outcome.summary(), outcome.take_rows()
+    listing = outcome.listing()
+    others = outcome.take_rows()
     if others is not None:
         rows = at or Stored(others)
         if at is not None:
             at.crs = others.crs()
-    columns = tuple(Column(*column) for column in outcome.take_columns())
-    warnings = tuple(outcome.warnings())
-    return Result(
-        columns, summary, listing, warnings, outcome.places(), rows, others is not None, call, model
-    )
+    results, packed = outcome.take_results()
+    columns = tuple(Column(*column) for column in packed)
+    return Result(columns, results, listing, outcome.places(), rows, others is not None, call, model)
 
 
 def _distances(distances: Any, rows: int) -> _native.Distances:

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pickle
 import runpy
 import subprocess
 import sys
@@ -95,6 +96,9 @@ def test_the_numbers_are_the_command_lines(
     pd.testing.assert_frame_equal(result.to_frame(), written, check_exact=True, check_dtype=False)
     assert result.summary() == json.loads(Path("out.json").read_text())
     assert str(result).startswith(printed.stdout.rstrip())
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.summary() == result.summary()
+    assert copy.plot().svg == result.plot().svg
 
 
 def test_the_command_line_keeps_its_exit_statuses() -> None:

@@ -83,7 +83,7 @@ impl Analysis {
 
     /// Takes the place of `write` after `stream`.
     pub fn finish(&self, streamed: Streamed) -> (Outcome, Result<Vec<Message>>) {
-        let written = self.common().output.finish(&streamed.outcome, streamed.staged);
+        let written = self.common().output.finish(&streamed.outcome.results, streamed.staged);
         (streamed.outcome, written)
     }
 

@@ -1,5 +1,6 @@
 //! The listing and the report of an outcome.
 
+use geoweight_core::results::{Analysis, Results};
 use geoweight_core::{Table, find_name};
 use geoweight_io::{Crs, Layer};
 use geoweight_report::Report;
@@ -11,12 +12,12 @@ use crate::outcome::Outcome;
 /// The report looks among this many of the first columns for one that names the places.
 const NAME_CANDIDATES: usize = 40;
 
-impl Outcome {
-    /// The results as text to read. Warnings are left to the caller.
-    pub fn listing(&self) -> String {
-        geoweight_report::listing(&self.output)
-    }
+/// The results as text to read. Warnings are left to the caller.
+pub fn listing(results: &Results) -> String {
+    geoweight_report::listing(&results.output())
+}
 
+impl Outcome {
     /// Hands `draw` a report of these results, which knows the geometry, units and columns of the
     /// layer that the job ran on: `outcome.report(&layer, |report| report.title("Rents").html())`.
     pub fn report<T>(
@@ -35,7 +36,8 @@ impl Outcome {
         }
         let geometry = layer.geometries();
         let table = self.table(layer)?;
-        let mut report = Report::new(&self.output, &coords)
+        let output = self.results.output();
+        let mut report = Report::new(&output, &coords)
             .geographic(geographic)
             .elsewhere(self.layer.is_some())
             .table(&table);
@@ -56,12 +58,8 @@ impl Outcome {
 
     /// The columns that a report may use. One that the model did not use may be unreadable.
     fn table(&self, layer: &Layer) -> Result<Table> {
-        let summary = &self.output.summary;
         let names = layer.names();
-        let variables = summary.get("variables").and_then(|list| list.as_array()).into_iter().flatten();
-        let used = variables
-            .chain(summary.get("response"))
-            .filter_map(|name| find_name(&names, name.as_str()?).ok());
+        let used = shown_columns(&self.results).into_iter().filter_map(|name| find_name(&names, name).ok());
         let mut wanted: Vec<&str> =
             used.chain(0..names.len().min(NAME_CANDIDATES)).map(|k| names[k]).collect();
         let mut seen = std::collections::HashSet::new();
@@ -69,5 +67,18 @@ impl Outcome {
         let read =
             |wanted: &&str| layer.table(|name| name == *wanted).map(Table::into_columns).unwrap_or_default();
         Ok(Table::new(wanted.par_iter().flat_map_iter(read).collect())?)
+    }
+}
+
+/// The variables or the response, which a report shows beside the results.
+fn shown_columns(results: &Results) -> Vec<&str> {
+    match &results.analysis {
+        Analysis::Regression(regression) => vec![&regression.model.response],
+        Analysis::Prediction(prediction) => vec![&prediction.model.response],
+        Analysis::Stats(stats) => stats.variables.iter().map(String::as_str).collect(),
+        Analysis::Pca(pca) => pca.variables.iter().map(String::as_str).collect(),
+        Analysis::Discriminant(discriminant) => vec![&discriminant.response],
+        Analysis::Autocorrelation(autocorrelation) => vec![&autocorrelation.variable],
+        Analysis::Density(density) => vec![&density.variable],
     }
 }

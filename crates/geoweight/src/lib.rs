@@ -1,6 +1,29 @@
 //! Geographically weighted regression and local statistics, from files to results.
+//!
+//! ```
+//! use geoweight::{Dataset, Mgwr};
+//!
+//! let counties = Dataset::read("data/georgia.geojson")?;
+//! let fit = counties.mgwr(&Mgwr::new("PctBach ~ PctFB + PctRural".parse()?))?;
+//! println!("{fit}");
+//!
+//! let slopes = fit.coefficients("PctFB").expect("it is a term of the formula");
+//! assert!(slopes.iter().all(|&slope| slope > 0.0));
+//!
+//! let predictions = fit.predict(&counties)?;
+//! assert_eq!(predictions.predicted().len(), 159);
+//! # Ok::<(), geoweight::Error>(())
+//! ```
+//!
+//! A [`Dataset`] finds its rows' places and their coordinate system as the command line does. The
+//! settings of a model are the fields of [`Gwr`] or [`Mgwr`].
+//!
+//! The statistics are in [`geoweight_core`], which also has the other methods, and takes columns that
+//! are already in memory.
 
 mod analysis;
+mod data;
+mod dataset;
 mod demo;
 mod drawing;
 mod error;
@@ -13,7 +36,11 @@ mod requests;
 mod site;
 mod source;
 
+pub use dataset::{Dataset, Fitted};
 pub use error::{Error, Result};
+pub use geoweight_core;
+#[doc(no_inline)]
+pub use geoweight_core::{Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions};
 
 /// What the command line, Python and any other front end call. It may change in any release.
 ///
@@ -28,6 +55,7 @@ pub mod front_end {
 
     pub use crate::analysis::Analysis;
     pub use crate::demo::georgia;
+    pub use crate::drawing::listing;
     pub use crate::files::abandon_files;
     pub use crate::interface::{Command, Count, Kind, Spec, Value};
     pub use crate::method::Streamed;

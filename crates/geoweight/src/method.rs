@@ -3,11 +3,13 @@
 use std::fmt::Debug;
 use std::path::Path;
 
-use geoweight_core::{Monitor, Output, Places};
+use geoweight_core::results::Results;
+use geoweight_core::{Monitor, Places};
 use geoweight_io::{Layer, Staged};
 
+use crate::data::Data;
 use crate::error::{Error, Result};
-use crate::options::{AtOptions, Common, Data};
+use crate::options::{AtOptions, Common};
 use crate::outcome::Outcome;
 
 /// What a command that analyses a layer has to supply. `Analysis` does the rest.
@@ -67,22 +69,22 @@ impl Data {
     pub(crate) fn outcome<Fit>(
         &self,
         fit: Fit,
-        at: fn(&Fit, &Places, &Monitor) -> geoweight_core::Result<Output>,
-        own: fn(Fit) -> Output,
+        at: fn(&Fit, &Places, &Monitor) -> geoweight_core::Result<Results>,
+        own: fn(Fit) -> Results,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        let output = match &self.at {
+        let results = match &self.at {
             Some(places) => at(&fit, places, monitor)?,
             None => own(fit),
         };
-        Ok(Outcome::new(output, self))
+        Ok(Outcome::new(results, self))
     }
 }
 
 impl Outcome {
     /// Results for the rows of the input.
-    pub(crate) fn new(output: Output, data: &Data) -> Self {
+    pub(crate) fn new(results: Results, data: &Data) -> Self {
         let places = data.site.as_ref().map_or(&data.places, |site| &site.places).clone();
-        Outcome::from_parts(output, places)
+        Outcome::from_parts(results, places)
     }
 }

@@ -2,7 +2,7 @@
 
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
-use geoweight_core::{Places, find_name};
+use geoweight_core::{Places, SavedModel, find_name};
 use geoweight_io::{Crs, Layer};
 
 use crate::error::{Error, Result};
@@ -98,6 +98,14 @@ impl Site {
             None => places,
         };
         Site { places, columns, crs }
+    }
+
+    /// A model that was fitted at these places, marked with their system.
+    pub fn mark(&self, model: SavedModel) -> SavedModel {
+        match &self.crs {
+            Some(crs) => model.with_crs(crs.text()),
+            None => model,
+        }
     }
 
     /// The share of the rows with a place that lie in an extent.

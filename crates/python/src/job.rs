@@ -12,6 +12,7 @@ use crate::error::raise;
 use crate::interface::{command, values};
 use crate::layer::Layer;
 use crate::model::Model;
+use crate::results::Results;
 use crate::watch::watch;
 use crate::wording::worded;
 
@@ -81,20 +82,12 @@ impl Outcome {
 impl Outcome {
     fn listing(&self, py: Python) -> PyResult<String> {
         let outcome = Outcome(self.0.clone());
-        watch(py, None, move |_| Ok(outcome.open().listing()))
-    }
-
-    fn summary(&self) -> String {
-        self.open().summary().to_string()
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        worded(&self.open().warnings)
+        watch(py, None, move |_| Ok(front_end::listing(&outcome.open().results)))
     }
 
     /// The columns that placed the rows of the input, unless their geometry did.
     fn coordinates(&self) -> Option<[String; 2]> {
-        self.open().coordinates.clone()
+        self.open().results.setup.coordinates.clone()
     }
 
     fn places<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyBytes>, Bound<'py, PyBytes>, bool)> {
@@ -107,10 +100,10 @@ impl Outcome {
         self.open().model().cloned().map(Model).map_err(raise)
     }
 
-    /// Moves the local results out, freeing each column as it is copied.
-    fn take_columns<'py>(&self, py: Python<'py>) -> PyResult<Vec<Packed<'py>>> {
-        let columns = std::mem::take(&mut self.open().output.columns);
-        columns.into_iter().map(|column| pack(py, column)).collect()
+    /// Moves the results out, freeing each column as it is copied.
+    fn take_results<'py>(&self, py: Python<'py>) -> PyResult<(Results, Vec<Packed<'py>>)> {
+        let (results, columns) = Results::split(&mut self.open().results);
+        Ok((results, columns.into_iter().map(|column| pack(py, column)).collect::<PyResult<_>>()?))
     }
 
     /// Moves out the rows that the results describe, where these are not the input's.

@@ -11,6 +11,7 @@ mod layer;
 mod model;
 mod plan;
 mod report;
+mod results;
 mod watch;
 mod wording;
 
@@ -36,6 +37,8 @@ mod _native {
     use crate::plan::Plan;
     #[pymodule_export]
     use crate::report::{Figure, Report};
+    #[pymodule_export]
+    use crate::results::Results;
     #[pymodule_export]
     use crate::wording::labelled;
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use geoweight::front_end::{Analysis, Outcome};
+use geoweight::front_end::Analysis;
 use geoweight_core::adapters::cluster::{self, Part};
-use geoweight_core::{Column, Output, Places, Summary, Table};
+use geoweight_core::{Column, Places, Table};
 use geoweight_io::Crs;
-use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
@@ -14,6 +14,7 @@ use crate::cells::{Packed, bytes, numbers, pack, reals, unpack};
 use crate::error::raise;
 use crate::job::Job;
 use crate::layer::Layer;
+use crate::results::Results;
 
 type Bytes<'py> = Bound<'py, PyBytes>;
 
@@ -32,20 +33,11 @@ fn pack_all(py: Python<'_>, columns: Vec<Column>) -> PyResult<Vec<Packed<'_>>> {
     columns.into_iter().map(|column| pack(py, column)).collect()
 }
 
-fn to_text(summary: Summary) -> String {
-    serde_json::Value::from(summary).to_string()
-}
-
-fn from_text(summary: &str) -> PyResult<Summary> {
-    serde_json::from_str(summary).map_err(|why| PyValueError::new_err(why.to_string()))
-}
-
 /// A method without a comment is the core's of that name.
 #[pyclass(module = "geoweight._native")]
 pub struct Plan {
     job: Arc<Analysis>,
     plan: cluster::Plan,
-    results: Option<geoweight_core::results::Results>,
 }
 
 #[pymethods]
@@ -53,7 +45,7 @@ impl Plan {
     #[new]
     fn new(job: &Job, message: &str) -> PyResult<Self> {
         let plan = cluster::Plan::resume(job.0.gwr().map_err(raise)?, message).map_err(raise)?;
-        Ok(Plan { job: job.0.clone(), plan, results: None })
+        Ok(Plan { job: job.0.clone(), plan })
     }
 
     #[staticmethod]
@@ -72,12 +64,7 @@ impl Plan {
     #[staticmethod]
     fn start(job: &Job, surveys: Vec<String>) -> PyResult<Self> {
         let plan = cluster::Plan::new(job.0.gwr().map_err(raise)?, &surveys).map_err(raise)?;
-        Ok(Plan { job: job.0.clone(), plan, results: None })
-    }
-
-    #[staticmethod]
-    fn listing(summary: &str) -> PyResult<String> {
-        Ok(Outcome::without_rows(Output::new(Vec::new(), from_text(summary)?)).map_err(raise)?.listing())
+        Ok(Plan { job: job.0.clone(), plan })
     }
 
     /// Whether two definitions are of one coordinate system.
@@ -155,9 +142,8 @@ impl Plan {
         Ok((reals(part.py(), &fits)?, sums))
     }
 
-    fn conclude(&mut self, sums: Vec<Vec<f64>>) -> PyResult<String> {
-        let results = self.plan.conclude(&sums).map_err(raise)?;
-        Ok(to_text(self.results.insert(results).summary()))
+    fn conclude(&mut self, sums: Vec<Vec<f64>>) -> PyResult<Results> {
+        self.plan.conclude(&sums).map(Results::from).map_err(raise)
     }
 
     fn columns<'py>(
@@ -201,8 +187,8 @@ impl Plan {
         Ok((pack_all(py, columns)?, message))
     }
 
-    fn sum_up(&self, messages: Vec<String>) -> PyResult<String> {
-        self.plan.sum_up(&messages).map(|results| to_text(results.summary())).map_err(raise)
+    fn sum_up(&self, messages: Vec<String>) -> PyResult<Results> {
+        self.plan.sum_up(&messages).map(Results::from).map_err(raise)
     }
 
     fn runs(&self) -> (usize, usize) {
@@ -214,10 +200,10 @@ impl Plan {
         task(whole.py(), || Ok(self.plan.replicate(&rows, first..end)?))
     }
 
-    fn add_runs(&mut self, messages: Vec<String>) -> PyResult<String> {
-        let results =
-            self.results.as_mut().ok_or_else(|| PyValueError::new_err("the fit is not concluded"))?;
-        cluster::Plan::add_runs(results, &messages).map_err(raise)?;
-        Ok(to_text(results.summary()))
+    #[staticmethod]
+    fn add_runs(results: &Results, messages: Vec<String>) -> PyResult<Results> {
+        let mut results = results.whole_map.clone();
+        cluster::Plan::add_runs(&mut results, &messages).map_err(raise)?;
+        Ok(results.into())
     }
 }

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use geoweight::front_end::Outcome;
-use geoweight_core::{Output, Places};
+use geoweight_core::Places;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::cells::{Packed, numbers, unpack};
 use crate::error::raise;
 use crate::layer::Layer;
+use crate::results::Results;
 use crate::watch::watch;
 
 /// Writes a whole file or none of it.
@@ -26,16 +27,15 @@ impl Report {
     #[new]
     fn new(
         columns: Vec<Packed>,
-        summary: &str,
+        results: &Results,
         places: (Bound<PyAny>, Bound<PyAny>, bool),
         rows: &Layer,
         elsewhere: bool,
     ) -> PyResult<Self> {
         let columns = columns.into_iter().map(unpack).collect::<PyResult<_>>()?;
-        let summary = serde_json::from_str(summary).map_err(|why| PyValueError::new_err(why.to_string()))?;
         let (x, y, geographic) = places;
         let places = Places::new(numbers(&x)?, numbers(&y)?).map_err(raise)?.geographic(geographic);
-        let mut outcome = Outcome::from_parts(Output::new(columns, summary), places);
+        let mut outcome = Outcome::from_parts(results.join(columns), places);
         outcome.layer = elsewhere.then(|| (*rows.0).clone());
         Ok(Report(Arc::new((outcome, rows.0.clone()))))
     }

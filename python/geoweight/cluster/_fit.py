@@ -141,7 +141,7 @@ def _search(
 
 def _fit(
     work: Work, brief: Brief, plan: _native.Plan, cells: Sequence[Future], deal: Deal
-) -> tuple[str, list[Future], _tasks.Kinds]:
+) -> tuple[_native.Results, list[Future], _tasks.Kinds]:
     """The summary; and for each piece the results, with their names."""
     brief = brief.after(plan)
     margins = _margins(work, brief, cells)
@@ -160,7 +160,7 @@ def _whole(work: Work, encoded: Sequence[Future]) -> Future:
     return work.submit(stack, [work.submit(_tasks.complete, rows) for rows in encoded])
 
 
-def _monte_carlo(work: Work, brief: Brief, whole: Future, summary: str) -> str:
+def _monte_carlo(work: Work, brief: Brief, whole: Future, summary: _native.Results) -> _native.Results:
     ends = np.unique(np.linspace(*brief.plan().runs(), 2 * work.threads + 1).astype(int)).tolist()
     runs = [work.submit(_tasks.replicate, brief, whole, first, end) for first, end in pairwise(ends)]
-    return plan.add_runs(work.gather("shuffling the rows", runs))
+    return _native.Plan.add_runs(summary, work.gather("shuffling the rows", runs))

@@ -1,6 +1,5 @@
 """Results that stay on the workers."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +23,7 @@ class Result:
     """Results on a cluster. They last as long as this object and its client."""
 
     _client: Client
-    _summary: str
+    _summary: _native.Results
     _pieces: list[Future]
     _results: list[Future]
     """A matrix for each piece."""
@@ -37,9 +36,7 @@ class Result:
 
     def summary(self) -> Summary:
         """The whole-model results: a dict with keys such as `bandwidth` and `aicc`, which prints as tables."""
-        return summary_of(
-            self._summary, _native.Plan.listing(self._summary), json.loads(self._summary)["warnings"]
-        )
+        return summary_of(self._summary, self._summary.listing())
 
     def to_frame(self) -> dd.DataFrame:
         """A Dask frame of every input row, in its order, with its own columns and then the local results."""
@@ -71,7 +68,7 @@ class Result:
         ]
 
     def _warn(self) -> None:
-        for message in json.loads(self._summary)["warnings"]:
+        for message in self._summary.warnings():
             warn(message)
 
     def __repr__(self) -> str:
@@ -110,7 +107,7 @@ class Fit(Result):
         """
         if not 0 < level < 1:
             raise ValueError(f"the level lies between 0 and 1, such as 0.95, not {level}")
-        model, fitted_at = self._model, json.loads(self._summary).get("coordinates", [])
+        model, fitted_at = self._model, self._summary.coordinates() or []
         names = (
             coords.split(",") if isinstance(coords, str) else list(fitted_at if coords is None else coords)
         )
@@ -134,9 +131,7 @@ class Fit(Result):
             summary = model.brief.plan().sum_up(work.gather("predicting", work.pick(made, 2)))
             kinds = work.pick(made[:1], 1)[0].result()
             results = deal.back(dict(zip(parts, work.pick(made, 0), strict=True)), len(kinds))
-        if names:
-            summary = json.dumps({**json.loads(summary), "coordinates": names})
-        result = Result(self._client, summary, pieces, results, kinds)
+        result = Result(self._client, summary.with_coordinates(names or None), pieces, results, kinds)
         result._warn()
         return result
 

@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
-use geoweight::front_end::{Analysis, Request, printable};
+use geoweight::front_end::{Analysis, Request, listing, printable};
 use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
@@ -76,10 +76,10 @@ fn analyse(analysis: &Analysis, call: &str) -> Result<()> {
     };
     match (analysis.is_quiet(), analysis.takes_stdout()) {
         (true, _) => {}
-        (false, true) => _ = io::stderr().write_all(outcome.listing().as_bytes()),
-        (false, false) => print(outcome.listing())?,
+        (false, true) => _ = io::stderr().write_all(listing(&outcome.results).as_bytes()),
+        (false, false) => print(listing(&outcome.results))?,
     }
-    outcome.warnings.iter().for_each(|warning| tell("warning", warning));
+    outcome.results.notes.warnings.iter().for_each(|warning| tell("warning", warning));
     written?.iter().for_each(|note| tell("note", note));
     Ok(())
 }

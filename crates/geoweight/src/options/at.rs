@@ -8,7 +8,8 @@ use geoweight_core::message::{Message, Part};
 use geoweight_core::{Error as CoreError, Places, find_name};
 use geoweight_io::Layer;
 
-use super::{Data, InputOptions};
+use super::InputOptions;
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
 use crate::site::{Site, pairs};

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
-use geoweight_core::{Places, Table, find_name};
+use geoweight_core::{Table, find_name};
 use geoweight_io::{Chunks, Crs, Distances, Layer, ReadOptions};
 
 use super::reading::ReadingOptions;
+use crate::data::{Data, spelt_as_in};
 use crate::demo;
 use crate::error::{Error, Result};
 use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
@@ -60,24 +61,6 @@ impl Setting for [String; 2] {
             _ => Err("name two columns with a comma between them, as in `lon,lat`".into()),
         }
     }
-}
-
-/// A layer as a method takes it.
-#[derive(Debug)]
-pub(crate) struct Data {
-    /// The columns that the method asked for.
-    pub table: Table,
-    /// What distances are measured between.
-    pub places: Places,
-    /// The columns that `places` came from, if any.
-    pub coordinates: Option<[String; 2]>,
-    /// Where the rows are on the map. With the user's own distances, they may be nowhere.
-    pub site: Option<Site>,
-    /// Other places to give the results at, in the system of `places`; see [`super::AtOptions`].
-    pub at: Option<Places>,
-    /// The columns of those places, if the method reads them.
-    pub at_table: Table,
-    pub warnings: Vec<Message>,
 }
 
 impl InputOptions {
@@ -182,32 +165,16 @@ impl InputOptions {
 
     /// Takes the `wanted` columns, or all, and the places out of a layer.
     pub fn data(&self, layer: &Layer, wanted: Option<Vec<&str>>) -> Result<Data> {
-        let names = layer.names();
-        let spell = |name: &str| find_name(&names, name).map(|position| names[position]);
-        let wanted =
-            wanted.map(|list| list.into_iter().map(spell).collect::<Result<Vec<_>, _>>()).transpose()?;
-        let response = wanted.as_ref().and_then(|list| list.first().copied());
-        let mut warnings = layer.warnings().to_vec();
         let Some(source) = &self.distances else {
-            let site = Site::require(layer, self.coords.as_ref(), response)?;
-            let table = layer.table(|name| wanted.as_ref().is_none_or(|list| list.contains(&name)))?;
-            let places = site.places.clone();
-            let coordinates = site.columns.clone();
-            return Ok(Data {
-                table,
-                places,
-                coordinates,
-                site: Some(site),
-                at: None,
-                at_table: Table::default(),
-                warnings,
-            });
+            return Data::on_the_map(layer, self.coords.as_ref(), wanted);
         };
+        let wanted = spelt_as_in(layer, wanted)?;
+        let response = wanted.as_ref().and_then(|list| list.first().copied());
         let site = Site::find(layer, self.coords.as_ref(), response)?;
         // "All the columns" does not mean those that only say which row is where.
         let mut labels: Vec<&str> =
             site.iter().flat_map(|site| site.columns.iter().flatten()).map(String::as_str).collect();
-        labels.extend(self.id.as_deref().map(spell).transpose()?);
+        labels.extend(spelt_as_in(layer, self.id.as_deref().map(|id| vec![id]))?.unwrap_or_default());
         let table = layer
             .table(|name| wanted.as_ref().map_or(!labels.contains(&name), |list| list.contains(&name)))?;
         let distances = match source {
@@ -217,6 +184,7 @@ impl InputOptions {
             Source::Memory(distances) => Distances::clone(distances),
         };
         let in_source = |warning: &Message| message!("in ", source.name("distances"), ", ", warning.clone());
+        let mut warnings = layer.warnings().to_vec();
         warnings.extend(distances.warnings().iter().map(in_source));
         Ok(Data {
             table,

@@ -17,7 +17,7 @@ mod weighting;
 pub(crate) use at::AtOptions;
 pub(crate) use cross_validation::CrossValidation;
 pub(crate) use diagnostics::DiagnosticOptions;
-pub(crate) use input::{Data, InputOptions};
+pub(crate) use input::InputOptions;
 pub(crate) use output::OutputOptions;
 pub(crate) use prediction::PredictionOptions;
 pub(crate) use regression::RegressionOptions;

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use geoweight_core::Metric;
 use geoweight_core::message::Message;
+use geoweight_core::results::Results;
 use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, stage};
 
 use super::report::ReportOptions;
@@ -80,24 +82,24 @@ impl OutputOptions {
         let layer = outcome.layer.as_mut().unwrap_or(input);
         let mut staged = Vec::new();
         if let Some(path) = &self.output {
-            let is_global = outcome.places.is_geographic()
-                || outcome.output.summary.get("metric").is_some_and(|metric| metric == "great-circle");
+            let is_global =
+                outcome.places.is_geographic() || outcome.results.setup.metric == Some(Metric::GreatCircle);
             if is_global && layer.crs().is_none() && layer.bounds().is_none() {
                 layer.set_crs(&Crs::wgs84());
             }
             layer.locate(&pairs(&outcome.places));
-            staged.push(geoweight_io::write(path, layer, &outcome.output.columns)?);
+            staged.push(geoweight_io::write(path, layer, outcome.results.locals.columns())?);
         }
         for (path, bytes) in &outcome.files {
             staged.push(stage(path, bytes)?);
         }
-        self.finish(outcome, staged)
+        self.finish(&outcome.results, staged)
     }
 
     /// Adds the summary to the other files, then commits them all. Returns the writers' notes.
-    pub fn finish(&self, outcome: &Outcome, mut staged: Vec<Staged>) -> Result<Vec<Message>> {
+    pub fn finish(&self, results: &Results, mut staged: Vec<Staged>) -> Result<Vec<Message>> {
         if let Some(path) = &self.summary {
-            staged.push(stage(path, format!("{:#}\n", outcome.summary()))?);
+            staged.push(stage(path, format!("{:#}\n", serde_json::Value::from(results.summary())))?);
         }
         commit(staged)
     }

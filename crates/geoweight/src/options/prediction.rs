@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use geoweight_core::message;
 use geoweight_core::message::Part;
-use geoweight_core::{FoldBy, Folds, Output, SavedModel};
-use serde_json::Value;
+use geoweight_core::results::CrossValidation;
+use geoweight_core::{FoldBy, Folds, SavedModel};
 
-use super::{Data, InputOptions};
+use super::InputOptions;
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::files::is_stdout;
 use crate::interface::{Kind, options};
@@ -64,23 +65,17 @@ impl PredictionOptions {
         mut outcome: Outcome,
         model: geoweight_core::Result<SavedModel>,
         data: &Data,
-        cross_validate: impl FnOnce(Folds) -> geoweight_core::Result<Output>,
+        cross_validate: impl FnOnce(Folds) -> geoweight_core::Result<CrossValidation>,
     ) -> Result<Outcome> {
-        outcome.model = match data.site.as_ref().and_then(|site| site.crs.as_ref()) {
-            Some(crs) => model.map(|model| model.with_crs(crs.text())),
+        outcome.model = match &data.site {
+            Some(site) => model.map(|model| site.mark(model)),
             None => model,
         };
         if let Some(path) = &self.save {
             outcome.files.push((path.clone(), outcome.model()?.to_bytes()));
         }
-        if let Some(Output { columns, summary, .. }) = self.folds()?.map(cross_validate).transpose()? {
-            outcome.output.columns.extend(columns.into_iter().filter(|_| data.at.is_none()));
-            for (key, value) in summary {
-                match (outcome.output.summary.entry(key).or_insert(Value::Null), value) {
-                    (Value::Array(list), Value::Array(more)) => list.extend(more),
-                    (entry, value) => *entry = value,
-                }
-            }
+        if let Some(folds) = self.folds()? {
+            outcome.results.add_cross_validation(cross_validate(folds)?);
         }
         Ok(outcome)
     }

@@ -2,10 +2,11 @@
 
 use geoweight_core::{Adjacency, Autocorrelation, AutocorrelationFit, Criterion, Monitor};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, Data, OneColumn, WeightingOptions};
+use crate::options::{AtOptions, Common, OneColumn, WeightingOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "Global and local Moran's I, and the local slope on the spatial lag";
@@ -78,6 +79,6 @@ impl Method for AutocorrelationRequest {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        data.outcome(fit, AutocorrelationFit::at, AutocorrelationFit::into_output, monitor)
+        data.outcome(fit, AutocorrelationFit::results_at, AutocorrelationFit::into_results, monitor)
     }
 }

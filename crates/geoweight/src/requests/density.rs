@@ -2,10 +2,11 @@
 
 use geoweight_core::{Comparison, Density, DensityFit, Monitor};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, Kind, Parsed, Setting, Spec, Value, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, CrossValidation, Data, OneColumn, WeightingOptions};
+use crate::options::{AtOptions, Common, CrossValidation, OneColumn, WeightingOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "The local density of a variable's values";
@@ -99,6 +100,6 @@ impl Method for DensityRequest {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        data.outcome(fit, DensityFit::at, DensityFit::into_output, monitor)
+        data.outcome(fit, DensityFit::results_at, DensityFit::into_results, monitor)
     }
 }

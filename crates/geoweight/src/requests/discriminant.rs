@@ -4,10 +4,11 @@ use geoweight_core::message;
 use geoweight_core::message::Part;
 use geoweight_core::{Discriminant, Error as CoreError, Formula, Monitor, Priors};
 
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::interface::{Command, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions};
+use crate::options::{AtOptions, Common, CrossValidation, WeightingOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "Local discriminant analysis: the probability of each class";
@@ -83,15 +84,17 @@ impl Method for DiscriminantRequest {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        let output = match &data.at {
-            Some(places) => fit.predict(&data.at_table, places, monitor).map_err(|error| match error {
-                CoreError::NoColumn { .. } | CoreError::Cell { .. } => {
-                    Error::Data(message!("in the file of ", Part::option("at"), format!(", {error}")))
-                }
-                other => other.into(),
-            })?,
-            None => fit.into_output(),
+        let results = match &data.at {
+            Some(places) => {
+                fit.predict_results(&data.at_table, places, monitor).map_err(|error| match error {
+                    CoreError::NoColumn { .. } | CoreError::Cell { .. } => {
+                        Error::Data(message!("in the file of ", Part::option("at"), format!(", {error}")))
+                    }
+                    other => other.into(),
+                })?
+            }
+            None => fit.into_results(),
         };
-        Ok(Outcome::new(output, data))
+        Ok(Outcome::new(results, data))
     }
 }

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use geoweight_core::{Gwr, GwrFit, Monitor, Size};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, options};
 use crate::method::Method;
 use crate::options::{
-    AtOptions, Common, Data, DiagnosticOptions, PredictionOptions, RegressionOptions, VariantOptions,
+    AtOptions, Common, DiagnosticOptions, PredictionOptions, RegressionOptions, VariantOptions,
     WeightingOptions,
 };
 use crate::outcome::Outcome;
@@ -72,9 +73,9 @@ impl GwrRequest {
         monitor: &Monitor,
     ) -> Result<Outcome> {
         let saved = fit.save();
-        let outcome = data.outcome(fit, GwrFit::at, GwrFit::into_output, monitor)?;
+        let outcome = data.outcome(fit, GwrFit::results_at, GwrFit::into_results, monitor)?;
         self.prediction.complete(outcome, saved, data, |folds| {
-            model.cross_validate(&data.table, &data.places, folds, monitor)
+            model.cross_validation(&data.table, &data.places, folds, monitor)
         })
     }
 }

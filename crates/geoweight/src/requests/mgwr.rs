@@ -4,11 +4,12 @@ use std::path::Path;
 
 use geoweight_core::{Inference, Mgwr, MgwrFit, Monitor, Start, Stop, Strategy};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, Count, options};
 use crate::method::Method;
 use crate::options::{
-    AtOptions, Common, Data, DiagnosticOptions, PredictionOptions, RegressionOptions, WeightingOptions,
+    AtOptions, Common, DiagnosticOptions, PredictionOptions, RegressionOptions, WeightingOptions,
 };
 use crate::outcome::Outcome;
 
@@ -113,9 +114,9 @@ impl Method for MgwrRequest {
         let model = self.model()?;
         let fit = model.fit(&data.table, &data.places, monitor)?;
         let saved = fit.save();
-        let outcome = data.outcome(fit, MgwrFit::at, MgwrFit::into_output, monitor)?;
+        let outcome = data.outcome(fit, MgwrFit::results_at, MgwrFit::into_results, monitor)?;
         self.prediction.complete(outcome, saved, data, |folds| {
-            model.cross_validate(&data.table, &data.places, folds, monitor)
+            model.cross_validation(&data.table, &data.places, folds, monitor)
         })
     }
 }

@@ -2,10 +2,11 @@
 
 use geoweight_core::{Monitor, Pca, PcaFit};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, Kind, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions};
+use crate::options::{AtOptions, Common, CrossValidation, WeightingOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "Local principal components";
@@ -78,6 +79,6 @@ impl Method for PcaRequest {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        data.outcome(fit, PcaFit::at, PcaFit::into_output, monitor)
+        data.outcome(fit, PcaFit::results_at, PcaFit::into_results, monitor)
     }
 }

@@ -4,14 +4,16 @@ use std::path::Path;
 
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
-use geoweight_core::{Error as CoreError, Monitor, Output, Prediction, SavedModel, Table, find_name};
+use geoweight_core::results::Results;
+use geoweight_core::{Error as CoreError, Monitor, Places, Prediction, SavedModel};
 use geoweight_io::{ChunkWriter, Crs, Layer};
 
 use super::{IntoRequest, Request};
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::interface::{Command, Kind, Parsed, Setting, Spec, Value, options};
 use crate::method::{Method, Streamed};
-use crate::options::{Common, Data};
+use crate::options::Common;
 use crate::outcome::Outcome;
 use crate::site::{FAR_AWAY, Site};
 use crate::source::Source;
@@ -136,40 +138,14 @@ impl Method for Predictor {
     }
 
     fn data(&self, layer: &Layer) -> Result<Data> {
-        let Predictor { model, home, .. } = self;
-        let names = layer.names();
-        let find = |name: &str| find_name(&names, name);
-        let own = home.columns.as_ref().filter(|columns| columns.iter().all(|name| find(name).is_ok()));
-        let response = find(model.response()).ok().map(|position| names[position]);
-        let site = Site::require(layer, self.common.input.coords.as_ref().or(own), response)?;
-        let mut wanted = Vec::new();
-        for name in model.columns() {
-            match find(name) {
-                Err(CoreError::NoColumn { .. }) => {}
-                found => wanted.push(names[found?]),
-            }
-        }
-        let mut warnings = layer.warnings().to_vec();
-        let at = Some(site.in_system_of(home, &mut warnings)?);
-        let table = layer.table(|name| wanted.contains(&name))?;
-        let places = site.places.clone();
-        Ok(Data {
-            table,
-            places,
-            coordinates: site.columns.clone(),
-            site: Some(site),
-            at,
-            at_table: Table::default(),
-            warnings,
-        })
+        Data::to_predict(layer, self.common.input.coords.as_ref(), &self.model, &self.home)
     }
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
-        let Predictor { model, home, .. } = self;
-        let mut prediction = Prediction::new(model, self.level)?;
-        let columns = prediction.add(&data.table, data.at.as_ref().unwrap_or(&data.places), monitor)?;
-        let mut outcome = Outcome::new(Output::new(columns, prediction.finish()), data);
-        outcome.crs = data.site.as_ref().and_then(|site| site.crs.clone()).or_else(|| home.crs.clone());
+        let mut prediction = Prediction::new(&self.model, self.level)?;
+        let locals = prediction.add_locals(&data.table, data.targets(), monitor)?;
+        let mut outcome = Outcome::new(Results { locals, ..prediction.into_results() }, data);
+        outcome.crs = data.site.as_ref().and_then(|site| site.crs.clone()).or_else(|| self.home.crs.clone());
         Ok(outcome)
     }
 
@@ -189,7 +165,7 @@ impl Method for Predictor {
         for piece in pieces {
             let piece = piece?;
             let data = self.data(&piece).map_err(|error| after(rows, error))?;
-            let columns = prediction.add(&data.table, data.at.as_ref().unwrap_or(&data.places), monitor)?;
+            let columns = prediction.add(&data.table, data.targets(), monitor)?;
             if let Some(Some(writer)) = &mut writer {
                 writer.push(&piece, &columns)?;
             }
@@ -203,7 +179,8 @@ impl Method for Predictor {
             rows += piece.rows();
         }
         warnings.retain(|text| all_far || *text != far_away);
-        let mut outcome = Outcome::without_rows(Output::new(Vec::new(), prediction.finish()))?;
+        let nowhere = Places::new(Vec::new(), Vec::new())?;
+        let mut outcome = Outcome::from_parts(prediction.into_results(), nowhere);
         outcome.describe_input(coordinates, warnings);
         let staged = writer.flatten().map(ChunkWriter::finish).transpose()?;
         Ok(Some(Streamed { outcome, staged: Vec::from_iter(staged) }))

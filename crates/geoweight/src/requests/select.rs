@@ -7,10 +7,11 @@ use geoweight_core::message::Part;
 use geoweight_core::{Gwr, Monitor};
 
 use super::gwr::GwrRequest;
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::interface::{Command, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, Data};
+use crate::options::{AtOptions, Common};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "Add terms to a regression one by one, and fit the best model on that path";

@@ -2,10 +2,11 @@
 
 use geoweight_core::{Monitor, Stats, StatsFit};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, Kind, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, CrossValidation, Data, WeightingOptions};
+use crate::options::{AtOptions, Common, CrossValidation, WeightingOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "Local means, spreads, quantiles and correlations";
@@ -70,6 +71,6 @@ impl Method for StatsRequest {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        data.outcome(fit, StatsFit::at, StatsFit::into_output, monitor)
+        data.outcome(fit, StatsFit::results_at, StatsFit::into_results, monitor)
     }
 }

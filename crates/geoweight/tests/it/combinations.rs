@@ -61,7 +61,7 @@ fn run(line: &str, layer: &Layer) -> Result<Output> {
         None => (option, Value::Flag(true)),
     });
     match command(name).unwrap().request(values.chain([("data", Value::Deferred)]))? {
-        Request::Analysis(analysis) => Ok(analysis.run(layer, &Monitor::new())?.output),
+        Request::Analysis(analysis) => Ok(analysis.run(layer, &Monitor::new())?.results.into_output()),
         other => panic!("{other:?}"),
     }
 }

@@ -1,4 +1,5 @@
 //! The library as a front end, or a Rust program, uses it.
 
 mod combinations;
+mod dataset;
 mod requests;

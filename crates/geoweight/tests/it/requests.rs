@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use geoweight::front_end::{Analysis, Request, Value, Wording, command, commands, georgia};
+use geoweight::front_end::{Analysis, Request, Value, Wording, command, commands, georgia, listing};
 use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
@@ -14,8 +14,8 @@ fn gwr<const N: usize>(more: [(&str, Value); N]) -> Result<Analysis> {
     }
 }
 
-fn listing(analysis: &Analysis) -> String {
-    analysis.run(&analysis.read().unwrap(), &Monitor::new()).unwrap().listing()
+fn printed(analysis: &Analysis) -> String {
+    listing(&analysis.run(&analysis.read().unwrap(), &Monitor::new()).unwrap().results)
 }
 
 #[test]
@@ -28,9 +28,9 @@ fn typed_values_in_memory_give_what_text_and_files_do() {
         ("min-bandwidth", Value::Integer(60)),
         ("local-linear", Value::Flag(false)),
     ]);
-    let typed = listing(&typed.unwrap());
-    assert_eq!(typed, listing(&written.unwrap()));
-    assert_ne!(typed, listing(&gwr([]).unwrap()));
+    let typed = printed(&typed.unwrap());
+    assert_eq!(typed, printed(&written.unwrap()));
+    assert_ne!(typed, printed(&gwr([]).unwrap()));
 }
 
 #[test]
@@ -41,8 +41,9 @@ fn a_model_in_memory_predicts_without_a_file() {
     let values = [("model", Value::Model(fit.model().unwrap().clone())), ("data", Value::Deferred)];
     let Ok(Request::Analysis(analysis)) = command("predict").unwrap().request(values) else { panic!() };
     let predicted = analysis.run(&layer, &monitor).unwrap();
-    let [new, old] = [(&predicted, "prediction"), (&fit, "fitted")]
-        .map(|(outcome, name)| outcome.output.column(name).unwrap().numbers().unwrap().into_owned());
+    let [new, old] = [(&predicted, "prediction"), (&fit, "fitted")].map(|(outcome, name)| {
+        outcome.results.output().column(name).unwrap().numbers().unwrap().into_owned()
+    });
     assert_eq!(new.len(), 159);
     assert!(new.iter().zip(old).all(|(new, old)| (new - old).abs() < 1e-9));
     assert!(predicted.model().is_err());

@@ -1,0 +1,123 @@
+//! The short way for a Rust program: a file, a fit of it, and predictions.
+
+use std::fmt;
+use std::ops::Deref;
+use std::path::Path;
+
+use geoweight_core::message::Message;
+use geoweight_core::results::Results;
+use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel};
+use geoweight_io::{Layer, ReadOptions};
+
+use crate::data::{Data, regression_columns};
+use crate::drawing::listing;
+use crate::error::Result;
+use crate::site::Site;
+
+/// The rows of a table or GIS layer, with their places.
+///
+/// The rows are at their geometry, or else at columns with the usual names, such as `lon` and `lat`.
+#[derive(Debug, Clone)]
+pub struct Dataset {
+    layer: Layer,
+    coordinates: Option<[String; 2]>,
+}
+
+impl Dataset {
+    /// Reads a file in any format that the command line reads.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let layer = geoweight_io::read(path.as_ref(), &ReadOptions::default())?;
+        Ok(Dataset { layer, coordinates: None })
+    }
+
+    /// Places the rows by these two columns, x or longitude first.
+    #[must_use]
+    pub fn with_coordinates(self, x: &str, y: &str) -> Self {
+        Dataset { coordinates: Some([x.to_owned(), y.to_owned()]), ..self }
+    }
+
+    /// Fits a regression with one bandwidth.
+    pub fn gwr(&self, model: &Gwr) -> Result<Fitted<GwrFit>> {
+        let (data, site) =
+            self.data(regression_columns(&model.formula, &model.weights, &model.likelihood))?;
+        let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
+        Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
+    }
+
+    /// Fits a multiscale regression, which has a bandwidth for each term.
+    pub fn mgwr(&self, model: &Mgwr) -> Result<Fitted<MgwrFit>> {
+        let (data, site) =
+            self.data(regression_columns(&model.formula, &model.weights, &model.likelihood))?;
+        let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
+        Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
+    }
+
+    fn data(&self, columns: Option<Vec<&str>>) -> Result<(Data, Site)> {
+        let mut data = Data::on_the_map(&self.layer, self.coordinates.as_ref(), columns)?;
+        let site = data.site.take().expect("rows on the map have a site");
+        Ok((data, site))
+    }
+}
+
+fn warnings(of_reading: &[Message], results: &Results) -> Vec<String> {
+    let of_fitting = results.notes.warnings.iter().map(ToString::to_string);
+    of_reading.iter().map(ToString::to_string).chain(of_fitting).collect()
+}
+
+/// A fit of a [`Dataset`], or its predictions for one.
+///
+/// It has every method of the [`GwrFit`], [`MgwrFit`] or [`Predictions`] within. A fit displays as
+/// the command line's listing, followed by its warnings.
+#[derive(Debug)]
+pub struct Fitted<T> {
+    inner: T,
+    site: Site,
+    warnings: Vec<String>,
+}
+
+impl<T> Fitted<T> {
+    /// Everything to know before trusting the results, including how the file was read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl<T> Deref for Fitted<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.inner
+    }
+}
+
+macro_rules! regressions {
+    ($($fit:ty),+) => {$(
+        impl Fitted<$fit> {
+            /// The model with the data's coordinate system, as `geoweight predict` reads it.
+            pub fn save(&self) -> Result<SavedModel> {
+                Ok(self.site.mark(self.inner.save()?))
+            }
+
+            /// Predicts for the rows of a dataset, whose places are converted to the fit's coordinate
+            /// system where both are known.
+            pub fn predict(&self, new: &Dataset) -> Result<Fitted<Predictions>> {
+                let model = self.inner.save()?;
+                let data = Data::to_predict(&new.layer, new.coordinates.as_ref(), &model, &self.site)?;
+                let inner = self.inner.predict(&data.table, data.targets(), &Monitor::new())?;
+                let of_reading = data.warnings.iter().map(ToString::to_string);
+                let warnings = of_reading.chain(inner.output().warnings().map(str::to_owned)).collect();
+                Ok(Fitted { inner, site: self.site.clone(), warnings })
+            }
+        }
+
+        impl fmt::Display for Fitted<$fit> {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                let mut results = self.inner.results().clone();
+                results.setup.coordinates.clone_from(&self.site.columns);
+                out.write_str(&listing(&results))?;
+                self.warnings.iter().try_for_each(|warning| writeln!(out, "warning: {warning}"))
+            }
+        }
+    )+};
+}
+regressions!(GwrFit, MgwrFit);

@@ -1,0 +1,83 @@
+//! The typed results that a Python result keeps, without the cells of their columns.
+
+use geoweight::front_end::listing;
+use geoweight_core::Column;
+use geoweight_core::results::{self, Label, Local, Warning};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+use crate::wording::worded;
+
+/// Python holds the columns, as buffers that NumPy can wrap. This holds the rest, and their labels.
+#[pyclass(frozen, module = "geoweight._native")]
+pub struct Results {
+    pub whole_map: results::Results,
+    labels: Vec<Label>,
+}
+
+impl From<results::Results> for Results {
+    fn from(whole_map: results::Results) -> Self {
+        Results { whole_map, labels: Vec::new() }
+    }
+}
+
+impl Results {
+    /// Moves the columns out of some results, and copies the rest.
+    pub fn split(results: &mut results::Results) -> (Results, Vec<Column>) {
+        let locals = std::mem::take(&mut results.locals);
+        let labels = locals.iter().map(|(label, _)| label.clone()).collect();
+        (Results { whole_map: results.clone(), labels }, locals.into_columns())
+    }
+
+    /// The results that [`Results::split`] took apart.
+    pub fn join(&self, columns: Vec<Column>) -> results::Results {
+        let local = |(label, column): (&Label, Column)| Local::new(label.clone(), column.values);
+        let locals = self.labels.iter().zip(columns).map(local).collect();
+        results::Results { locals, ..self.whole_map.clone() }
+    }
+}
+
+#[pymethods]
+impl Results {
+    /// From a pickle.
+    #[new]
+    fn new(contents: &[u8]) -> PyResult<Self> {
+        let (whole_map, labels) = postcard::from_bytes(contents)
+            .map_err(|_| PyValueError::new_err("this result was pickled by another release of geoweight"))?;
+        Ok(Results { whole_map, labels })
+    }
+
+    /// The format is binary because JSON has no NaN.
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (Vec<u8>,))> {
+        let contents = postcard::to_extend(&(&self.whole_map, &self.labels), Vec::new())
+            .map_err(|why| PyValueError::new_err(why.to_string()))?;
+        Ok((py.get_type::<Self>(), (contents,)))
+    }
+
+    /// As JSON.
+    fn summary(&self) -> String {
+        serde_json::Value::from(self.whole_map.summary()).to_string()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        worded(&self.whole_map.notes.warnings.iter().map(Warning::message).collect::<Vec<_>>())
+    }
+
+    /// The listing without its tables of local results, as for a cluster.
+    fn listing(&self) -> String {
+        listing(&self.whole_map)
+    }
+
+    /// The columns that placed the rows of the input, unless their geometry did.
+    fn coordinates(&self) -> Option<[String; 2]> {
+        self.whole_map.setup.coordinates.clone()
+    }
+
+    /// The same results, for rows that these columns placed.
+    fn with_coordinates(&self, names: Option<[String; 2]>) -> Results {
+        let mut whole_map = self.whole_map.clone();
+        whole_map.setup.coordinates = names;
+        Results { whole_map, labels: self.labels.clone() }
+    }
+}
