@@ -72,7 +72,7 @@ fn parser(option: &'static Spec) -> ValueParser {
         | Kind::OutputFolder
         | Kind::Rows
         | Kind::Distances
-        | Kind::Model => clap::value_parser!(PathBuf).into(),
+        | Kind::Model => clap::value_parser!(PathBuf),
         _ if !option.listed_words().is_empty() => PossibleValuesParser::new(option.listed_words()).into(),
         _ => StringValueParser::new().try_map(|text| option.check(&Value::Text(text))).into(),
     }
