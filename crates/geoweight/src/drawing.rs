@@ -14,7 +14,7 @@ const NAME_CANDIDATES: usize = 40;
 
 /// The results as text to read. Warnings are left to the caller.
 pub fn listing(results: &Results) -> String {
-    geoweight_report::listing(&results.output())
+    geoweight_report::listing(results)
 }
 
 impl Outcome {
@@ -36,11 +36,7 @@ impl Outcome {
         }
         let geometry = layer.geometries();
         let table = self.table(layer)?;
-        let output = self.results.output();
-        let mut report = Report::new(&output, &coords)
-            .geographic(geographic)
-            .elsewhere(self.layer.is_some())
-            .table(&table);
+        let mut report = Report::new(&self.results, &coords).geographic(geographic).table(&table);
         if let Some(geometry) = &geometry {
             report = report.geometry(geometry);
         }

@@ -16,7 +16,7 @@ export interface PackedLayer {
   name: string;
   /** The name, as a file may have it. */
   file: string;
-  /** The column's key in src/catalog.rs. */
+  /** The layer's topic, as `key` in src/payload.rs names it. */
   key: string;
   measure: string;
   /** The term, variable or component; empty if there is none. */

@@ -1,10 +1,11 @@
 //! One figure, chosen by name, without the cost of drawing every map.
 
+use geoweight_core::results::Quantity;
 use geoweight_core::{Error, Result};
 
-use crate::atlas::Layer;
 use crate::figure::{Figure, file_name};
-use crate::places::{MOST_PLACES, Places};
+use crate::maps::atlas::Layer;
+use crate::maps::places::{MOST_PLACES, Places};
 use crate::study::Study;
 use crate::{Report, charts, maps};
 
@@ -37,6 +38,7 @@ fn mapped(study: &Study, what: Option<&str>) -> Vec<String> {
     let layers = &study.atlas.layers;
     let plain = || layers.iter().filter(|layer| layer.step.is_none());
     let named = |name: &str| plain().find(|layer| layer.name == name);
+    let estimate = |term: &str| study.atlas.get(Quantity::Coefficient.of(term));
     let beside = |first: &Layer| {
         let group: Vec<_> =
             plain().filter(|layer| layer.measure == first.measure).map(|layer| layer.name.clone()).collect();
@@ -45,10 +47,10 @@ fn mapped(study: &Study, what: Option<&str>) -> Vec<String> {
     let Some(what) = what else {
         return plain().find(|layer| layer.entry.primary).or(plain().next()).map(beside).unwrap_or_default();
     };
-    if let Some(layer) = named(what).or_else(|| named(&format!("beta_{what}"))) {
+    if let Some(layer) = named(what).or_else(|| estimate(what)) {
         return vec![layer.name.clone()];
     }
-    if let Some(term) = what.strip_prefix("sweep-").and_then(|term| named(&format!("beta_{term}"))) {
+    if let Some(term) = what.strip_prefix("sweep-").and_then(estimate) {
         let steps = layers.iter().filter(|layer| layer.title() == term.title());
         return Some(steps.map(|layer| layer.name.clone()).collect::<Vec<_>>())
             .filter(|names| names.len() > 1)

@@ -1,59 +1,64 @@
-//! Maps, charts and findings of a geoweight result, as one offline page or as figures.
+//! The listing and the report of a geoweight result: text for a terminal, one offline page, or figures.
 //!
 //! These items serve the other parts of geoweight, and may change in any release. Rust programs
 //! should build on `geoweight-core`.
 //!
-//! A [`Report`] reads an [`Output`] by the names of its columns and keys. What is absent is left
-//! out, and a column that it does not know still gets a map.
+//! Both are derived from typed [`Results`]. `subjects` says what there is to say, as the sections of
+//! a `document`, which is then rendered as text or as HTML. `maps` and `charts` draw the figures.
 //!
 //! ```
-//! use geoweight_core::{Column, Output, Summary};
-//! use geoweight_report::Report;
+//! use geoweight_core::{Column, Monitor, Places, Stats, Table};
+//! use geoweight_report::{Report, listing};
 //!
-//! let output = Output::new(vec![Column::real("mean_rent", vec![410.0, 520.0])], Summary::new());
-//! let report = Report::new(&output, &[[0.0, 0.0], [3.0, 4.0]]).title("Rents");
+//! let coords: Vec<[f64; 2]> = (0..36).map(|k| [f64::from(k % 6), f64::from(k / 6)]).collect();
+//! let places = Places::new(coords.iter().map(|at| at[0]).collect(), coords.iter().map(|at| at[1]).collect())?;
+//! let table = Table::new(vec![Column::real("rent", coords.iter().map(|[x, y]| 400.0 + x * y).collect())])?;
+//! let fit = Stats::new(["rent"]).fit(&table, &places, &Monitor::default())?;
+//!
+//! assert!(listing(fit.results()).starts_with("Local summary statistics"));
+//! let report = Report::new(fit.results(), &coords).title("Rents");
 //! assert!(report.html()?.contains("<h1>Rents</h1>"));
 //! assert_eq!(report.figures()?[0].name(), "map-mean_rent");
 //! # Ok::<(), geoweight_core::Error>(())
 //! ```
 
-mod atlas;
-mod catalog;
 mod charts;
 mod choice;
+mod document;
 mod figure;
 mod format;
-mod legend;
-mod listing;
 mod maps;
 mod pack;
 mod page;
 mod payload;
-mod places;
-mod projection;
-mod scale;
-mod shapes;
 mod study;
+mod subjects;
 mod svg;
-mod text;
+mod values;
 
 use geo_types::Geometry;
-use geoweight_core::{Error, Output, Result, Table};
+use geoweight_core::results::Results;
+use geoweight_core::{Error, Result, Table};
 
+pub use document::text::printable;
 pub use figure::Figure;
-pub use listing::{listing, printable};
 
+use crate::maps::places::{MOST_PLACES, Places};
 use crate::study::Study;
+
+/// The results of any method as text to read. Warnings are left to the caller.
+pub fn listing(results: &Results) -> String {
+    document::text::render(&subjects::listing(results))
+}
 
 /// A result, and what is needed to draw it.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Report<'a> {
-    output: &'a Output,
+    results: &'a Results,
     coords: &'a [[f64; 2]],
     geometry: Option<&'a [Option<Geometry>]>,
     geographic: bool,
-    elsewhere: bool,
     metres: Option<f64>,
     table: Option<&'a Table>,
     title: Option<String>,
@@ -61,14 +66,13 @@ pub struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    /// `coords` holds x and y for each row of the output's columns. A row with NaN is not drawn.
-    pub fn new(output: &'a Output, coords: &'a [[f64; 2]]) -> Self {
+    /// `coords` holds x and y for each row of the local results. A row with NaN is not drawn.
+    pub fn new(results: &'a Results, coords: &'a [[f64; 2]]) -> Self {
         Report {
-            output,
+            results,
             coords,
             geometry: None,
             geographic: false,
-            elsewhere: false,
             metres: None,
             table: None,
             title: None,
@@ -86,12 +90,6 @@ impl<'a> Report<'a> {
     /// Whether the coordinates are longitude and latitude, which the maps then project.
     pub fn geographic(mut self, geographic: bool) -> Self {
         self.geographic = geographic;
-        self
-    }
-
-    /// Whether the rows are other places than the observations, such as the cells of a grid.
-    pub fn elsewhere(mut self, elsewhere: bool) -> Self {
-        self.elsewhere = elsewhere;
         self
     }
 
@@ -134,7 +132,7 @@ impl<'a> Report<'a> {
     /// As for [`Report::html`].
     pub fn figures(&self) -> Result<Vec<Figure>> {
         let study = self.study()?;
-        let places = places::Places::new(&study, places::MOST_PLACES);
+        let places = Places::new(&study, MOST_PLACES);
         let mut figures = if places.rows.is_empty() { Vec::new() } else { maps::all(&study, &places) };
         figures.extend(charts::all(&study, &places));
         figure::make_names_distinct(&mut figures);
@@ -142,7 +140,8 @@ impl<'a> Report<'a> {
     }
 
     fn study(&self) -> Result<Study<'_>> {
-        let columns = self.output.columns.iter().map(|column| ("the results have", column.values.len()));
+        let columns =
+            self.results.locals.columns().iter().map(|column| ("the results have", column.values.len()));
         let geometry = self.geometry.map(|geometry| ("the geometry has", geometry.len()));
         let table = self.table.filter(|table| !table.columns().is_empty());
         let mut counts = columns.chain(geometry).chain(table.map(|table| ("the table has", table.rows())));

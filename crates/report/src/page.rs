@@ -5,8 +5,9 @@ use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::json;
 
+use crate::document::html;
 use crate::study::Study;
-use crate::{charts, figure, payload, text};
+use crate::{charts, figure, payload, subjects};
 
 /// The page's modules, each after those whose constants it uses.
 const MODULES: [&str; 12] = [
@@ -39,21 +40,23 @@ pub(crate) fn render(study: &Study) -> Result<String> {
     figure::make_names_distinct(&mut charts);
     let chart =
         |chart: &crate::Figure| json!({ "name": chart.name(), "caption": chart.caption, "svg": chart.svg() });
+    let methods = subjects::methods(study, &places);
+    let outline = &study.outline;
     let context = json!({
-        "title": study.report.title.as_deref().unwrap_or(text::method_name(study)),
-        "method": text::method_name(study),
-        "model": study.text("formula").map_or_else(|| study.names("variables").join(", "), str::to_owned),
+        "header": html::section(&subjects::header(study)),
+        "method": outline.page_title,
+        "model": outline.formula.map_or_else(|| outline.variables.join(", "), str::to_owned),
         "command": study.report.command,
         "version": env!("CARGO_PKG_VERSION"),
-        "facts": text::facts(study),
-        "findings": text::findings(study),
-        "cautions": text::cautions(study),
-        "approximations": text::approximations(study),
-        "aggregation": text::aggregation(&places),
+        "findings": html::sections(&subjects::of(study.results).findings(study)),
+        "cautions": subjects::cautions(study).as_ref().map(html::section),
+        "approximations": subjects::approximations(study.results).as_ref().map(html::section),
+        "aggregation": subjects::aggregation(&places),
         "has_maps": !study.atlas.layers.is_empty() && !places.rows.is_empty(),
         "charts": charts.iter().map(chart).collect::<Vec<_>>(),
-        "tables": text::tables(study),
-        "methods": text::methods(study, &places),
+        "tables": html::sections(&subjects::tables(study)),
+        "methods": methods.sentences,
+        "references": methods.references,
         "style": STYLES.concat(),
         "vendor": include_str!("../page/vendor/d3-zoom.js"),
         "script": script(),

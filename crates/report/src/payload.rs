@@ -2,18 +2,21 @@
 
 use std::collections::HashSet;
 
+use geoweight_core::results::{PerTerm, Quantity};
 use geoweight_core::{Column, Values};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::atlas::Layer;
 use crate::figure::file_name;
-use crate::places::{MOST_PLACES, Places, SIDE};
-use crate::projection::Projection;
-use crate::scale::{EMPTY, Scale};
-use crate::study::{self, Study, list};
+use crate::maps::atlas::Layer;
+use crate::maps::catalog::Topic;
+use crate::maps::places::{MOST_PLACES, Places, SIDE};
+use crate::maps::projection::Projection;
+use crate::maps::scale::{EMPTY, Scale};
+use crate::maps::{legend, shapes};
+use crate::study::{self, Study};
 use crate::svg::MUTED;
-use crate::{legend, maps, pack, shapes};
+use crate::{maps, pack};
 
 /// With the rest of the page, this stays under 15 MB, which mail servers accept.
 const MOST_BYTES: usize = 13_500_000;
@@ -59,7 +62,11 @@ fn build(study: &Study, places: &Places) -> Value {
         let labels: Vec<Option<String>> = places.rows.iter().map(label).collect();
         pack::bytes(json!(labels).to_string().as_bytes())
     });
-    let step_name = |step: &Value| study.bandwidth_text(&step["bandwidth"]).unwrap_or_default();
+    let setup = &study.results.setup;
+    let kernel = match setup.kernel {
+        PerTerm::Shared(kernel) => Some(kernel.name()),
+        PerTerm::Each(_) => None,
+    };
     json!({
         "size": places.size,
         "origin": places.origin,
@@ -77,15 +84,28 @@ fn build(study: &Study, places: &Places) -> Value {
         "labels": labels,
         "shapes": polygons(places),
         "colours": { "muted": MUTED, "empty": EMPTY, "edge": maps::EDGE },
-        "method": study.method(),
-        "kernel": study.text("kernel"),
-        "metric": study.text("metric"),
-        "rotation": study.summary["rotation"].as_f64().unwrap_or(0.0),
+        "method": study.results.method_name(),
+        "kernel": kernel,
+        "metric": setup.metric.map_or("given".into(), |metric| metric.to_string()),
+        "rotation": setup.rotation,
         "distanceUnit": study.distance_unit(),
-        "sweep": list(&study.summary["sweep"]).iter().map(step_name).collect::<Vec<_>>(),
-        "densityValues": study::series(&study.summary["values"]),
+        "sweep": study.sweep().into_iter().map(|bandwidth| study.bandwidth_text(bandwidth)).collect::<Vec<_>>(),
+        "densityValues": study.density_values(),
         "layers": layers.par_iter().map(|layer| describe(study, places, layer, shift)).collect::<Vec<_>>(),
     })
+}
+
+/// The name by which the script knows a layer's topic. It ends in `_` where the layers of that topic
+/// are each of a term, a variable or a component.
+fn key(layer: &Layer) -> String {
+    match layer.topic {
+        Topic::PValue | Topic::Local(Quantity::MoranP) => "p_".into(),
+        Topic::Local(quantity) if layer.item.is_empty() => quantity.stem().into(),
+        Topic::Local(quantity) => format!("{}_", quantity.stem()),
+        Topic::TermRadius => format!("{}_", Quantity::Radius.stem()),
+        Topic::Observed => "observed_".into(),
+        Topic::Mode => "mode".into(),
+    }
 }
 
 fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value {
@@ -96,13 +116,13 @@ fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value 
     json!({
         "name": layer.name,
         "file": file_name(&layer.name),
-        "key": layer.entry.key,
+        "key": key(layer),
         "measure": layer.measure,
         "item": layer.item,
         "step": layer.step,
         "title": layer.title(),
         "subtitle": maps::subtitle(study, layer, places),
-        "note": study.note(layer),
+        "note": layer.entry.note,
         "primary": layer.entry.primary,
         "five": layer.spread.five,
         "domain": layer.scale.domain(),

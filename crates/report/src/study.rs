@@ -1,66 +1,66 @@
-//! A result as the report reads it: any key or column may be absent.
+//! A result as the page sees it: with its places, its input and its maps.
 
 use std::borrow::Cow;
 
-use geoweight_core::{Column, Values};
-use serde_json::Value;
+use geoweight_core::results::{Analysis, Label, Regression, Results};
+use geoweight_core::{BandwidthType, BandwidthValue, Column, Criterion, Family, Metric, Values};
 
 use crate::Report;
-use crate::atlas::{Atlas, Layer};
-use crate::format::{count, number};
+use crate::format::{count, criterion_name, size};
+use crate::maps::atlas::Atlas;
+use crate::subjects::{self, Outline};
+use crate::values::{drawable, term_bandwidths};
 
 pub(crate) struct Study<'a> {
     pub(crate) report: &'a Report<'a>,
-    /// Indexing a [`Value`] gives null for whatever is not there.
-    pub(crate) summary: Value,
+    pub(crate) results: &'a Results,
+    pub(crate) outline: Outline<'a>,
     pub(crate) atlas: Atlas<'a>,
 }
 
 impl<'a> Study<'a> {
     pub(crate) fn new(report: &'a Report<'a>) -> Self {
-        let summary = Value::Object(report.output.summary.clone());
-        let mut study = Study { report, summary, atlas: Atlas::default() };
+        let results = report.results;
+        let outline = subjects::of(results).outline();
+        let mut study = Study { report, results, outline, atlas: Atlas::default() };
         study.atlas = Atlas::new(&study);
         study
     }
 
-    pub(crate) fn text(&self, key: &str) -> Option<&str> {
-        self.summary[key].as_str()
+    pub(crate) fn regression(&self) -> Option<&'a Regression> {
+        self.results.regression()
     }
 
-    pub(crate) fn method(&self) -> &str {
-        self.text("method").unwrap_or_default()
+    /// The terms of a regression, or of the model behind predictions.
+    pub(crate) fn terms(&self) -> &'a [String] {
+        self.results.model().map_or(&[], |model| &model.terms)
     }
 
-    pub(crate) fn names(&self, key: &str) -> Vec<&str> {
-        list(&self.summary[key]).iter().filter_map(Value::as_str).collect()
+    /// A term's position in the lists by term.
+    pub(crate) fn position(&self, term: &str) -> Option<usize> {
+        self.terms().iter().position(|name| name == term)
     }
 
     pub(crate) fn is_geographic(&self) -> bool {
-        self.report.geographic || self.text("metric") == Some("great-circle")
+        self.report.geographic || self.results.setup.metric == Some(Metric::GreatCircle)
     }
 
     pub(crate) fn is_multiscale(&self) -> bool {
-        self.summary["bandwidth"].is_object()
-    }
-
-    /// Whether the coefficients, fits and residuals of a regression are in standard deviations.
-    pub(crate) fn is_standardized(&self) -> bool {
-        self.summary["standardized"] == true
+        term_bandwidths(&self.results.setup).is_some()
     }
 
     pub(crate) fn is_gaussian(&self) -> bool {
-        matches!(self.text("family"), None | Some("gaussian"))
+        self.outline.family == Family::Gaussian
     }
 
     /// Whether the results are for other places than the observations.
     pub(crate) fn is_elsewhere(&self) -> bool {
-        self.report.elsewhere || self.method() == "predict"
+        self.results.elsewhere || matches!(self.results.analysis, Analysis::Prediction(_))
     }
 
     /// The number of observations that were used.
     pub(crate) fn n(&self) -> f64 {
-        self.summary["n"].as_f64().unwrap_or(self.rows())
+        self.results.setup.n as f64
     }
 
     /// The number of rows of the results.
@@ -68,47 +68,54 @@ impl<'a> Study<'a> {
         self.report.coords.len() as f64
     }
 
-    /// Whether a term has one coefficient for the whole map.
-    pub(crate) fn is_global(&self, term: &str) -> bool {
-        self.summary["bandwidth"][term] == "global" || self.names("global_terms").contains(&term)
+    /// A term's own bandwidth, in a multiscale model.
+    pub(crate) fn bandwidth_of(&self, term: &str) -> Option<BandwidthValue> {
+        Some(term_bandwidths(&self.results.setup)?[self.position(term)?])
     }
 
-    /// A result column of numbers.
-    pub(crate) fn numbers(&self, name: &str) -> Option<Cow<'a, [f64]>> {
-        numbers(self.report.output.column(name)?)
+    /// The bandwidth of each refit of a sweep.
+    pub(crate) fn sweep(&self) -> Vec<BandwidthValue> {
+        let single = self.regression().and_then(Regression::single_scale);
+        single.iter().flat_map(|single| &single.sweep).map(|refit| refit.bandwidth).collect()
+    }
+
+    /// The values at which local densities are given; none for another method.
+    pub(crate) fn density_values(&self) -> &'a [f64] {
+        match &self.results.analysis {
+            Analysis::Density(density) => &density.values,
+            _ => &[],
+        }
+    }
+
+    /// Whether a term has one coefficient for the whole map.
+    pub(crate) fn is_global(&self, term: &str) -> bool {
+        self.bandwidth_of(term) == Some(BandwidthValue::Global)
+            || self.regression().is_some_and(|regression| regression.global_terms().contains(&term))
+    }
+
+    /// A local result as numbers that can be drawn.
+    pub(crate) fn numbers(&self, label: impl Into<Label>) -> Option<Cow<'a, [f64]>> {
+        numbers(self.results.locals.get(label)?)
     }
 
     pub(crate) fn input(&self, name: &str) -> Option<&'a Column> {
         self.report.table?.column(name).ok()
     }
 
-    /// How to read a map.
-    pub(crate) fn note(&self, layer: &Layer) -> &'static str {
-        match (layer.entry.key, self.text("family")) {
-            ("beta_", Some("binomial")) => {
-                "The local coefficient: the change in the log odds for one unit of the term, near each place."
-            }
-            ("beta_", _) if !self.is_gaussian() => {
-                "The local coefficient: the change in the log of the mean for one unit of the term, near each place."
-            }
-            _ => layer.entry.note,
-        }
-    }
-
     /// What a bandwidth counts.
     pub(crate) fn bandwidth_unit(&self) -> &'static str {
-        match self.text("bandwidth_type") {
-            Some("fixed") => self.distance_unit(),
-            Some("weight-sum") => "in total weight",
+        match self.results.setup.bandwidth_type {
+            BandwidthType::Fixed => self.distance_unit(),
+            BandwidthType::WeightSum => "in total weight",
             _ => "neighbours",
         }
     }
 
     /// The unit of the model's distances.
     pub(crate) fn distance_unit(&self) -> &'static str {
-        match self.text("metric") {
-            Some("great-circle") => "km",
-            Some("given") => "given units",
+        match self.results.setup.metric {
+            Some(Metric::GreatCircle) => "km",
+            None => "given units",
             _ if self.report.geographic => "degrees",
             _ => match self.report.metres {
                 Some(1.0) => "m",
@@ -120,58 +127,23 @@ impl<'a> Study<'a> {
     }
 
     /// A bandwidth with its unit, or "global".
-    pub(crate) fn bandwidth_text(&self, bandwidth: &Value) -> Option<String> {
-        match bandwidth {
-            Value::String(text) => Some(text.clone()),
-            _ => bandwidth.as_f64().map(|size| format!("{} {}", count(size), self.bandwidth_unit())),
-        }
+    pub(crate) fn bandwidth_text(&self, bandwidth: BandwidthValue) -> String {
+        size(bandwidth).map_or("global".into(), |size| format!("{} {}", count(size), self.bandwidth_unit()))
     }
 
-    /// The parts of the data that were held out, such as "5 spatial blocks".
-    pub(crate) fn folds(&self) -> Option<String> {
-        let held_out = &self.summary["held_out"];
-        let kind = if held_out["fold_by"] == "blocks" { "spatial blocks" } else { "random folds" };
-        Some(format!("{} {kind}", held_out["folds"].as_u64()?))
-    }
-
-    /// The two places whose densities are compared.
-    pub(crate) fn compared(&self) -> Option<[String; 2]> {
-        let places = &self.summary["compare"];
-        let name = |k: usize| {
-            let point = interval(&places["points"][k]).map(|[x, y]| format!("({x}, {y})"));
-            point.or(places["rows"][k].as_u64().map(|row| format!("row {row}")))
-        };
-        Some([name(0)?, name(1)?])
-    }
-
-    /// The search's criterion, as it is printed.
+    /// The name of the criterion by which the bandwidths, or else the terms, were chosen.
     pub(crate) fn criterion(&self) -> String {
-        match self.summary["search"]["criterion"].as_str().or(self.text("criterion")) {
-            None | Some("aicc") => "AICc".into(),
-            Some(short) if short.len() <= 3 => short.to_uppercase(),
-            Some(other) => other.replace(['_', '-'], " "),
-        }
+        let of_search = self.results.setup.search.as_ref().map(|search| search.criterion);
+        let of_selection = || Some(self.regression()?.single_scale()?.selection.as_ref()?.criterion);
+        criterion_name(of_search.or_else(of_selection).unwrap_or(Criterion::Aicc))
     }
-}
-
-pub(crate) fn list(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-/// A list of numbers, with NaN for anything else.
-pub(crate) fn series(value: &Value) -> Vec<f64> {
-    list(value).iter().map(|entry| entry.as_f64().unwrap_or(f64::NAN)).collect()
-}
-
-pub(crate) fn interval(value: &Value) -> Option<[f64; 2]> {
-    Some([value[0].as_f64()?, value[1].as_f64()?])
 }
 
 /// A column's numbers, with NaN for whatever cannot be drawn; none for a column of labels.
 pub(crate) fn numbers(column: &Column) -> Option<Cow<'_, [f64]>> {
     match &column.values {
         Values::Real(cells) if cells.iter().any(|cell| cell.is_infinite()) => {
-            Some(cells.iter().map(|&cell| if cell.is_finite() { cell } else { f64::NAN }).collect())
+            Some(cells.iter().copied().map(drawable).collect())
         }
         _ => column.numbers().ok(),
     }
@@ -183,17 +155,5 @@ pub(crate) fn label(column: &Column, row: usize) -> Option<Cow<'_, str>> {
         Values::Text(cells) => cells[row].as_deref().map(Cow::from),
         Values::Integer(cells) => cells[row].map(|cell| cell.to_string().into()),
         Values::Real(cells) => (!cells[row].is_nan()).then(|| cells[row].to_string().into()),
-    }
-}
-
-/// A summary value as it is shown in a table.
-pub(crate) fn show(value: &Value) -> String {
-    match value {
-        Value::Null | Value::Object(_) => String::new(),
-        Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
-        Value::String(text) => text.clone(),
-        Value::Number(whole) if !whole.is_f64() => count(whole.as_f64().unwrap_or(f64::NAN)),
-        Value::Number(real) => number(real.as_f64().unwrap_or(f64::NAN)),
-        Value::Array(entries) => entries.iter().map(show).collect::<Vec<_>>().join(", "),
     }
 }

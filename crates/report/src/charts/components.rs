@@ -3,22 +3,23 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
-use serde_json::Value;
+use geoweight_core::results::{PcaResults, Quantity};
 
 use super::plot::{self, Axis, WIDTH};
-use crate::atlas::Layer;
 use crate::figure::Figure;
 use crate::maps::Frame;
-use crate::places::{Places, SIDE};
-use crate::study::{Study, series};
+use crate::maps::atlas::Layer;
+use crate::maps::places::{Places, SIDE};
+use crate::study::Study;
 use crate::svg::{BLUE, GREY, INK, NOTE, RED, Svg};
+use crate::values::finite;
 
 /// Glyphs along the longer side of a map.
 const ACROSS: f64 = 11.0;
 
-pub(super) fn shares(study: &Study) -> Option<Figure> {
-    let layers = study.atlas.all("share_");
-    let global = series(&study.summary["global"]["share"]);
+pub(super) fn shares(pca: &PcaResults, study: &Study) -> Option<Figure> {
+    let layers = study.atlas.all(Quantity::Share);
+    let global = pca.global.as_ref().map_or(&[][..], |global| &global.shares);
     let greatest = layers.iter().map(|layer| layer.spread.five[4]).chain(global.iter().copied());
     let axis = Axis::linear("Share of variance (%)", greatest.chain([0.0])).filter(|_| !layers.is_empty())?;
     let names: Vec<String> = (1..=layers.len().max(global.len().min(8))).map(|k| format!("PC{k}")).collect();
@@ -71,16 +72,19 @@ fn sample(places: &Places, present: &[f64]) -> Vec<usize> {
     kept
 }
 
-pub(super) fn glyphs(study: &Study, places: &Places) -> Vec<Figure> {
-    let loadings = study.atlas.all("loading_");
+pub(super) fn glyphs(pca: &PcaResults, study: &Study, places: &Places) -> Vec<Figure> {
+    let loadings = study.atlas.all(Quantity::Loading);
     let components = loadings.chunk_by(|a, b| a.measure == b.measure).take(4);
-    components
-        .enumerate()
-        .map(|(k, layers)| glyph_map(layers, &study.summary["global"]["loadings"][k], places))
-        .collect()
+    components.map(|layers| glyph_map(pca, layers, places)).collect()
 }
 
-fn glyph_map(layers: &[&Layer], global: &Value, places: &Places) -> Figure {
+/// The global loading that a map of local ones is to be compared with.
+fn global_loading(pca: &PcaResults, layer: &Layer) -> Option<f64> {
+    let variable = pca.variables.iter().position(|name| *name == layer.item)?;
+    finite(pca.global.as_ref()?.loadings[layer.label?.number? - 1][variable])
+}
+
+fn glyph_map(pca: &PcaResults, layers: &[&Layer], places: &Places) -> Figure {
     let frame = Frame::new(places, WIDTH);
     let title = format!("{}s", layers[0].measure);
     let subtitle = "A spoke for each variable: red if positive, blue if negative";
@@ -93,7 +97,7 @@ fn glyph_map(layers: &[&Layer], global: &Value, places: &Places) -> Figure {
         let centre = frame.centre(place);
         let loadings = values.iter().map(|values| values[place]);
         // A component's sign is arbitrary, and a flip between neighbours would look like a change.
-        let product = |(loading, layer): (f64, &&Layer)| Some(loading * global[&layer.item].as_f64()?);
+        let product = |(loading, layer): (f64, &&Layer)| Some(loading * global_loading(pca, layer)?);
         let sign =
             if loadings.clone().zip(layers).filter_map(product).sum::<f64>() < 0.0 { -1.0 } else { 1.0 };
         for (variable, loading) in loadings.map(|loading| sign * loading).enumerate() {

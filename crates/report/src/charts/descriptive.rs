@@ -1,17 +1,22 @@
 //! Charts of autocorrelation, discriminant analysis and density.
 
+use geoweight_core::results::{AutocorrelationResults, DensityResults, DiscriminantResults, Quantity};
+
 use super::plot::{self, Axis, BAND, HEIGHT, Plot, WIDTH};
-use crate::atlas::Layer;
 use crate::figure::Figure;
 use crate::format::{count, number, percent};
-use crate::study::{Study, series};
+use crate::maps::atlas::Layer;
+use crate::maps::catalog::Topic;
+use crate::study::Study;
+use crate::subjects::compared_places;
 use crate::svg::{BLUE, INK, LABEL, NOTE, RED, Svg};
+use crate::values::{drawable, finite};
 
-pub(super) fn moran(study: &Study) -> Option<Figure> {
-    let observed = *study.atlas.all("observed_").first()?;
-    let lag = study.atlas.get("lag")?;
-    let quadrant = study.atlas.get("quadrant")?;
-    let slope = study.summary["moran"]["i"].as_f64()?;
+pub(super) fn moran(results: &AutocorrelationResults, study: &Study) -> Option<Figure> {
+    let observed = *study.atlas.all(Topic::Observed).first()?;
+    let lag = study.atlas.get(Quantity::Lag)?;
+    let quadrant = study.atlas.get(Quantity::Quadrant)?;
+    let slope = finite(results.moran.i)?;
     let colour = |row: usize| quadrant.scale.colour(quadrant.values[row], quadrant.is_muted(row));
     let mut rows: Vec<usize> = (0..lag.values.len()).filter(|&row| !lag.values[row].is_nan()).collect();
     rows.sort_by_key(|&row| !quadrant.is_muted(row));
@@ -31,13 +36,11 @@ pub(super) fn moran(study: &Study) -> Option<Figure> {
     Some(Figure::new("moran", "The Moran scatter plot, in the colours of the map of clusters.", &svg))
 }
 
-pub(super) fn confusion(study: &Study) -> Option<Figure> {
-    let classes = Some(study.names("classes")).filter(|classes| (1..=12).contains(&classes.len()))?;
-    let row = |observed: &&str| -> Option<Vec<f64>> {
-        classes.iter().map(|predicted| study.summary["confusion"][observed][predicted].as_f64()).collect()
-    };
-    let counts = classes.iter().map(row).collect::<Option<Vec<_>>>()?;
-    let room = plot::name_width(&classes);
+pub(super) fn confusion(results: &DiscriminantResults) -> Option<Figure> {
+    let classes = Some(&results.classes).filter(|classes| (1..=12).contains(&classes.len()))?;
+    let counts: Vec<Vec<f64>> =
+        results.confusion.iter().map(|row| row.iter().map(|&count| count as f64).collect()).collect();
+    let room = plot::name_width(classes);
     let size =
         [(WIDTH - room - 40.0) / classes.len() as f64, ((HEIGHT - 90.0) / classes.len() as f64).max(34.0)];
     let subtitle = "Rows: the observed class. Columns: the predicted class";
@@ -68,9 +71,9 @@ pub(super) fn confusion(study: &Study) -> Option<Figure> {
     ))
 }
 
-pub(super) fn densities(study: &Study) -> Option<Figure> {
-    let values = series(&study.summary["values"]);
-    let layers = study.atlas.all("density_");
+pub(super) fn densities(density: &DensityResults, study: &Study) -> Option<Figure> {
+    let values = &density.values;
+    let layers = study.atlas.all(Quantity::Density);
     if layers.len() < 2 || layers.len() != values.len() {
         return None;
     }
@@ -79,7 +82,7 @@ pub(super) fn densities(study: &Study) -> Option<Figure> {
     let rows = study.report.coords.len();
     let sample: Vec<usize> = (0..rows).step_by(rows.div_ceil(80)).collect();
     let heights = points.iter().flat_map(|(_, layer)| sample.iter().map(|&row| layer.values[row]));
-    let x = Axis::linear(study.names("variables").first().unwrap_or(&"Value"), values)?;
+    let x = Axis::linear(&density.variable, values.iter().copied())?;
     let y = Axis::linear("Density", heights.chain([0.0]))?;
     let subtitle = format!("Thin lines: {} of the places. Thick line: the median over all", sample.len());
     let mut svg = Svg::titled(WIDTH, HEIGHT, "Local distributions", &subtitle);
@@ -92,17 +95,20 @@ pub(super) fn densities(study: &Study) -> Option<Figure> {
 }
 
 /// The densities at two places, and their ratio within the envelope that chance gives.
-pub(super) fn comparison(study: &Study) -> Option<[Figure; 2]> {
-    let values = series(&study.summary["values"]);
-    let [one, other] = study.compared()?;
+pub(super) fn comparison(density: &DensityResults) -> Option<[Figure; 2]> {
+    let values = &density.values;
+    let compared = density.comparison.as_ref()?;
+    let [one, other] = compared_places(compared)?;
     let [first, second, ratio, lower, upper] =
-        ["first", "second", "log_ratio", "lower", "upper"].map(|key| {
-            let heights = series(&study.summary["comparison"][key]);
-            let mut points: Vec<[f64; 2]> = values.iter().copied().zip(heights).map(Into::into).collect();
-            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            points
-        });
-    let x = Axis::linear(study.names("variables").first().unwrap_or(&"Value"), values.iter().copied())?;
+        [&compared.first, &compared.second, &compared.log_ratio, &compared.lower, &compared.upper].map(
+            |heights| {
+                let heights = heights.iter().copied().map(drawable);
+                let mut points: Vec<[f64; 2]> = values.iter().copied().zip(heights).map(Into::into).collect();
+                points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+                points
+            },
+        );
+    let x = Axis::linear(&density.variable, values.iter().copied())?;
     let y = Axis::linear("Density", first.iter().chain(&second).map(|point| point[1]).chain([0.0]))?;
     let mut curves =
         Svg::titled(WIDTH, HEIGHT, "The densities at two places", &format!("Red: {one}. Blue: {other}"));

@@ -7,30 +7,45 @@ mod residuals;
 mod search;
 mod spread;
 
+use geoweight_core::results::Analysis;
+
 use crate::figure::Figure;
-use crate::places::Places;
+use crate::maps::places::Places;
 use crate::study::Study;
 
 pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     let mut charts = Vec::new();
-    charts.extend(search::selection(study));
-    charts.extend(spread::coefficients(study));
-    charts.extend(components::shares(study));
-    charts.extend(descriptive::moran(study));
-    charts.extend(descriptive::confusion(study));
-    charts.extend(descriptive::densities(study));
-    charts.extend(descriptive::comparison(study).into_iter().flatten());
-    charts.extend(spread::statistics(study));
+    match &study.results.analysis {
+        Analysis::Regression(regression) => {
+            charts.extend(search::selection(regression, study));
+            charts.extend(spread::coefficients(study));
+        }
+        Analysis::Prediction(_) => charts.extend(spread::coefficients(study)),
+        Analysis::Stats(_) => charts.extend(spread::statistics(study)),
+        Analysis::Pca(pca) => charts.extend(components::shares(pca, study)),
+        Analysis::Discriminant(discriminant) => charts.extend(descriptive::confusion(discriminant)),
+        Analysis::Autocorrelation(autocorrelation) => {
+            charts.extend(descriptive::moran(autocorrelation, study))
+        }
+        Analysis::Density(density) => {
+            charts.extend(descriptive::densities(density, study));
+            charts.extend(descriptive::comparison(density).into_iter().flatten());
+        }
+    }
     charts.extend(search::bandwidths(study));
     charts.extend(search::criterion(study));
     charts.extend(search::criterion_by_term(study));
-    charts.extend(search::sweep(study));
-    charts.extend(search::convergence(study));
-    charts.extend(search::settling(study));
-    charts.extend(residuals::against_fitted(study));
-    charts.extend(residuals::normal(study));
-    if !places.rows.is_empty() {
-        charts.extend(components::glyphs(study, places));
+    if let Some(regression) = study.regression() {
+        charts.extend(search::sweep(regression, study));
+        charts.extend(search::convergence(regression));
+        charts.extend(search::settling(regression, study));
+        charts.extend(residuals::against_fitted(study));
+        charts.extend(residuals::normal(study));
+    }
+    if let Analysis::Pca(pca) = &study.results.analysis
+        && !places.rows.is_empty()
+    {
+        charts.extend(components::glyphs(pca, study, places));
     }
     charts
 }

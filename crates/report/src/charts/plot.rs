@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::format::ticks;
-use crate::scale::{extent, widen};
+use crate::maps::scale::{extent, widen};
 use crate::svg::{GREY, INK, LABEL, NOTE, RULE, Svg};
 
 /// The size of a chart, in pixels: a journal's column at 9 points.

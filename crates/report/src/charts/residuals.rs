@@ -1,5 +1,6 @@
 //! Checks on what a regression leaves unexplained.
 
+use geoweight_core::results::Quantity;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::plot::{Axis, HEIGHT, Plot, WIDTH};
@@ -8,11 +9,11 @@ use crate::study::Study;
 use crate::svg::{BLUE, INK, Svg};
 
 pub(super) fn against_fitted(study: &Study) -> Option<Figure> {
-    let fitted = study.numbers("fitted")?;
-    let residuals = study.numbers("residual")?;
+    let fitted = study.numbers(Quantity::Fitted)?;
+    let residuals = study.numbers(Quantity::Residual)?;
     let x = Axis::linear("Fitted", fitted.iter().copied())?;
     let y = Axis::linear("Residual", residuals.iter().copied().chain([0.0]))?;
-    let subtitle = if study.is_standardized() && study.is_gaussian() {
+    let subtitle = if study.outline.standardized && study.is_gaussian() {
         "On the standardised scale"
     } else {
         "In the response's units"
@@ -33,7 +34,8 @@ pub(super) fn against_fitted(study: &Study) -> Option<Figure> {
 }
 
 pub(super) fn normal(study: &Study) -> Option<Figure> {
-    let mut sorted = study.numbers("std_residual").filter(|_| study.is_gaussian())?.into_owned();
+    let mut sorted =
+        study.numbers(Quantity::StandardizedResidual).filter(|_| study.is_gaussian())?.into_owned();
     sorted.retain(|residual| residual.is_finite());
     sorted.sort_unstable_by(f64::total_cmp);
     let expected = |rank: usize| Normal::standard().inverse_cdf((rank as f64 + 0.5) / sorted.len() as f64);

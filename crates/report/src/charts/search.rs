@@ -1,24 +1,26 @@
 //! How the bandwidths and the terms were chosen.
 
-use serde_json::Value;
+use geoweight_core::results::{Measure, Measures, Regression, ScoreCurve, SelectedModel};
+use geoweight_core::{BandwidthType, BandwidthValue};
 
 use super::plot::{self, Axis, HEIGHT, Plot, WIDTH};
 use crate::figure::Figure;
-use crate::format::{count, score};
-use crate::scale::{class_colour, extent, widen};
-use crate::study::{Study, interval, list, series};
+use crate::format::{bandwidth, count, score, size, sizes};
+use crate::maps::scale::{class_colour, extent, widen};
+use crate::study::Study;
+use crate::subjects::converged;
 use crate::svg::{BLUE, GREY, LABEL, NOTE, RED, Svg};
+use crate::values::{drawable, finite, shared_bandwidth, shared_curve, term_bandwidths, term_curve};
 
 fn bandwidth_label(study: &Study) -> String {
     format!("Bandwidth ({})", study.bandwidth_unit())
 }
 
 /// The points of a search's curve, by rising bandwidth.
-fn curve(search: &Value) -> Option<Vec<[f64; 2]>> {
-    let points = series(&search["curve"]["bandwidth"]).into_iter().zip(series(&search["curve"]["score"]));
-    let mut points: Vec<[f64; 2]> =
-        points.map(Into::into).filter(|[x, y]: &[f64; 2]| *x > 0.0 && y.is_finite()).collect();
-    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+fn curve(search: &ScoreCurve) -> Option<Vec<[f64; 2]>> {
+    let point = |&(bandwidth, score): &(BandwidthValue, f64)| Some([size(bandwidth)?, finite(score)?]);
+    let points: Vec<[f64; 2]> =
+        search.points.iter().filter_map(point).filter(|point| point[0] > 0.0).collect();
     (points.len() > 1).then_some(points)
 }
 
@@ -30,8 +32,8 @@ fn score_axis(label: &str, points: &[[f64; 2]]) -> Option<Axis> {
     Some(Axis::exact(label, [low - 0.08 * (high - low), high + 0.04 * (high - low)]))
 }
 
-fn draw_search(plot: &mut Plot, search: &Value, points: &[[f64; 2]], chosen: Option<f64>) {
-    if let Some(ends) = interval(&search["interval"]) {
+fn draw_search(plot: &mut Plot, search: &ScoreCurve, points: &[[f64; 2]], chosen: Option<f64>) {
+    if let Some(ends) = search.interval.and_then(sizes) {
         plot.band(ends);
     }
     // A search of every bandwidth has more points than the chart has pixels.
@@ -46,11 +48,14 @@ fn draw_search(plot: &mut Plot, search: &Value, points: &[[f64; 2]], chosen: Opt
 }
 
 pub(super) fn criterion(study: &Study) -> Option<Figure> {
-    let search = &study.summary["search"];
+    let search = shared_curve(&study.results.setup)?;
+    let best = shared_bandwidth(&study.results.setup)?;
     let name = study.criterion();
     let points = curve(search)?;
-    let chosen = study.bandwidth_text(&study.summary["bandwidth"]).map(|text| format!("Chosen: {text}"));
-    let ends = interval(&search["interval"])
+    let chosen = format!("Chosen: {}", study.bandwidth_text(best));
+    let ends = search
+        .interval
+        .and_then(sizes)
         .filter(|[low, high]| low < high)
         .map(|[low, high]| format!("interval {} to {}", count(low), count(high)));
     let caption = match ends {
@@ -59,18 +64,20 @@ pub(super) fn criterion(study: &Study) -> Option<Figure> {
         }
         None => "Lower is better. The dot is the chosen bandwidth.",
     };
-    let subtitle = chosen.into_iter().chain(ends).collect::<Vec<_>>().join(" · ");
+    let subtitle = [chosen].into_iter().chain(ends).collect::<Vec<_>>().join(" · ");
     let mut svg = Svg::titled(WIDTH, HEIGHT, &format!("{name} by bandwidth"), &subtitle);
     let x = Axis::wide(&bandwidth_label(study), points.iter().map(|point| point[0]))?;
     let mut plot = Plot::filling(&mut svg, 0.0, x, score_axis(&name, &points)?);
-    draw_search(&mut plot, search, &points, study.summary["bandwidth"].as_f64());
+    draw_search(&mut plot, search, &points, size(best));
     Some(Figure::new("criterion", caption, &svg))
 }
 
 pub(super) fn criterion_by_term(study: &Study) -> Option<Figure> {
-    let searches = study.summary["search"]["terms"].as_object()?;
-    let curves: Vec<_> =
-        searches.iter().filter_map(|(term, search)| Some((term, search, curve(search)?))).collect();
+    let searched = |(position, term)| {
+        let search = term_curve(&study.results.setup, position)?;
+        Some((term, search, curve(search)?))
+    };
+    let curves: Vec<(&String, _, _)> = study.terms().iter().enumerate().filter_map(searched).collect();
     let x = Axis::wide("", curves.iter().flat_map(|curve| &curve.2).map(|point| point[0]))?;
     let name = study.criterion();
     let subtitle = format!("Rise above its least value, against the bandwidth ({})", study.bandwidth_unit());
@@ -83,31 +90,33 @@ pub(super) fn criterion_by_term(study: &Study) -> Option<Figure> {
         svg.text([left, top - 8.0], &LABEL.bold().fit(term, 160.0), LABEL.bold());
         let mut plot =
             Plot::new(&mut svg, [left, top, left + 162.0, top + 80.0], x.clone(), score_axis("", &points)?);
-        draw_search(&mut plot, search, &points, study.summary["bandwidth"][term].as_f64());
+        draw_search(&mut plot, search, &points, study.bandwidth_of(term).and_then(size));
     }
     let caption = "Each term's last search, with the other terms held. A flat curve means that the data say little about its scale.";
     Some(Figure::new("criterion", caption, &svg))
 }
 
 pub(super) fn bandwidths(study: &Study) -> Option<Figure> {
-    let terms = study.summary["bandwidth"].as_object().filter(|terms| !terms.is_empty())?;
-    let search = &study.summary["search"];
-    let ends = |term: &str| interval(&search["terms"][term]["interval"]);
-    let whole_map =
-        if study.text("bandwidth_type") == Some("fixed") { search["max"].as_f64() } else { Some(study.n()) };
-    let sizes =
-        terms.values().filter_map(Value::as_f64).chain(terms.keys().filter_map(|term| ends(term)).flatten());
-    let axis = Axis::wide(&bandwidth_label(study), sizes.chain(whole_map).chain(search["min"].as_f64()))?;
-    let names: Vec<String> = terms.keys().cloned().collect();
+    let setup = &study.results.setup;
+    let chosen = term_bandwidths(setup)?;
+    let search = setup.search.as_ref();
+    let ends = |term: usize| sizes(term_curve(setup, term)?.interval?);
+    let narrowest = search.and_then(|search| size(search.min));
+    let whole_map = match setup.bandwidth_type {
+        BandwidthType::Fixed => search.and_then(|search| size(search.max)),
+        _ => Some(study.n()),
+    };
+    let shown = chosen.iter().copied().filter_map(size).chain((0..chosen.len()).filter_map(ends).flatten());
+    let axis = Axis::wide(&bandwidth_label(study), shown.chain(whole_map).chain(narrowest))?;
     let titles = ["The scale of each term", "From local, on the left, to the whole map"];
-    let svg = plot::rows(titles, &names, &axis, |svg, row, y, x| {
-        if let Some([low, high]) = ends(&names[row]) {
+    let svg = plot::rows(titles, study.terms(), &axis, |svg, row, y, x| {
+        if let Some([low, high]) = ends(row) {
             svg.rect([x(low), y - 4.0], [x(high) - x(low), 8.0], "#b9d2ea");
         }
-        let size = terms[&names[row]].as_f64();
+        let size = size(chosen[row]);
         let at = x(size.unwrap_or(axis.range[1]));
         svg.dot([at, y], 4.5, if size.is_some() { BLUE } else { GREY });
-        svg.text([at, y - 8.0], &size.map_or("global".into(), count), NOTE.centred());
+        svg.text([at, y - 8.0], &bandwidth(chosen[row]), NOTE.centred());
     });
     let caption = "A term with a small bandwidth changes over short distances. A bar spans the bandwidths that the data support nearly as well.";
     Some(Figure::new("bandwidths", caption, &svg))
@@ -117,10 +126,11 @@ fn by_sweep(values: &[f64]) -> impl Iterator<Item = [f64; 2]> {
     values.iter().enumerate().map(|(k, &value)| [k as f64 + 1.0, value])
 }
 
-pub(super) fn convergence(study: &Study) -> Option<Figure> {
-    let change = series(&study.summary["backfitting"]["change"]);
+pub(super) fn convergence(regression: &Regression) -> Option<Figure> {
+    let sweeps = &regression.multiscale()?.backfitting.sweeps;
+    let change: Vec<f64> = sweeps.iter().map(|sweep| drawable(sweep.0)).collect();
     let x = Axis::linear("Sweep", [1.0, change.len() as f64]).filter(|_| change.len() > 1)?.whole();
-    let outcome = if study.summary["converged"] == false { "Not converged" } else { "Converged" };
+    let outcome = if converged(regression) { "Converged" } else { "Not converged" };
     let mut svg =
         Svg::titled(WIDTH, HEIGHT, "Back-fitting", &format!("{outcome} after {} sweeps", change.len()));
     let mut plot = Plot::filling(&mut svg, 0.0, x, Axis::wide("Change in the fit", change.iter().copied())?);
@@ -129,10 +139,11 @@ pub(super) fn convergence(study: &Study) -> Option<Figure> {
     Some(Figure::new("convergence", "How much the fit moved in each pass over the terms.", &svg))
 }
 
-pub(super) fn settling(study: &Study) -> Option<Figure> {
-    let paths = study.summary["backfitting"]["bandwidths"].as_object()?;
+pub(super) fn settling(regression: &Regression, study: &Study) -> Option<Figure> {
+    let sweeps = &regression.multiscale()?.backfitting.sweeps;
+    let path = |term: usize| sweeps.iter().map(|sweep| size(sweep.1[term]).unwrap_or(f64::NAN)).collect();
     let paths: Vec<(&str, Vec<f64>)> =
-        paths.iter().map(|(term, path)| (term.as_str(), series(path))).collect();
+        study.terms().iter().enumerate().map(|(term, name)| (name.as_str(), path(term))).collect();
     paths.iter().find(|(_, path)| path.windows(2).any(|pair| (pair[0] - pair[1]).abs() > 0.0))?;
     let x = Axis::linear("Sweep", [1.0, paths.iter().map(|path| path.1.len()).max()? as f64])?.whole();
     let y = Axis::wide(&bandwidth_label(study), paths.iter().flat_map(|path| path.1.iter().copied()))?;
@@ -148,15 +159,17 @@ pub(super) fn settling(study: &Study) -> Option<Figure> {
     Some(Figure::new("bandwidths-by-sweep", "Level lines mean that the bandwidths have settled.", &svg))
 }
 
-pub(super) fn sweep(study: &Study) -> Option<Figure> {
-    let point = |fit: &Value| Some([fit["bandwidth"].as_f64()?, fit["aicc"].as_f64()?]);
-    let mut points: Vec<[f64; 2]> = list(&study.summary["sweep"]).iter().filter_map(point).collect();
+pub(super) fn sweep(regression: &Regression, study: &Study) -> Option<Figure> {
+    let point = |bandwidth, measures: &Measures| Some([size(bandwidth)?, measures.get(Measure::Aicc)?]);
+    let refits = regression.single_scale()?.sweep.iter();
+    let mut points: Vec<[f64; 2]> =
+        refits.filter_map(|refit| point(refit.bandwidth, &refit.measures)).collect();
     points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    let fitted = point(&study.summary);
+    let fitted = point(shared_bandwidth(&study.results.setup)?, &regression.measures);
     let all = || points.iter().chain(&fitted);
     let x =
         Axis::wide(&bandwidth_label(study), all().map(|point| point[0])).filter(|_| !points.is_empty())?;
-    let global = study.summary["global"]["aicc"].as_f64();
+    let global = regression.global.measures.get(Measure::Aicc);
     let key = "Blue: the refits. Red: the reported model. Black: the global one";
     let mut svg = Svg::titled(WIDTH, HEIGHT, "The sweep of bandwidths", key);
     let y = Axis::linear("AICc", all().map(|point| point[1]).chain(global))?;
@@ -168,23 +181,18 @@ pub(super) fn sweep(study: &Study) -> Option<Figure> {
     Some(Figure::new("sweep", "Lower is better. The slider over the map steps through these fits.", &svg))
 }
 
-pub(super) fn selection(study: &Study) -> Option<Figure> {
-    let steps = list(&study.summary["steps"]);
-    let scores: Vec<f64> = steps.iter().map(|step| step["score"].as_f64().unwrap_or(f64::NAN)).collect();
-    let name = |step: &Value| step["term"].as_str().map_or("Intercept".into(), |term| format!("+ {term}"));
-    let names: Vec<String> = steps.iter().map(name).collect();
+pub(super) fn selection(regression: &Regression, study: &Study) -> Option<Figure> {
+    let selection = regression.single_scale()?.selection.as_ref()?;
+    let steps: Vec<&SelectedModel> = selection.steps.iter().map(|&step| &selection.models[step]).collect();
+    let scores: Vec<f64> = steps.iter().map(|step| step.score).collect();
+    let names: Vec<String> = selection.order().iter().map(|term| format!("+ {term}")).collect();
     // A model's number of terms tells at which step it was tried.
-    let models = list(&study.summary["models"]);
-    let size =
-        |model: &Value| model["step"].as_u64().map_or(list(&model["terms"]).len(), |step| step as usize);
-    let offset = (models.iter().map(size).max().unwrap_or(0) + 1).saturating_sub(steps.len());
     let tried = |row: usize| {
-        models.iter().filter(move |m| size(m) == row + offset).filter_map(|m| m["score"].as_f64())
+        let rivals = selection.models.iter().filter(move |model| model.terms.len() == row + 1);
+        rivals.filter_map(|model| finite(model.score))
     };
-    let axis =
-        Axis::linear(&study.criterion(), scores.iter().copied().chain((0..steps.len()).flat_map(tried)))?;
-    let selected = study.names("selected");
-    let best = steps.iter().position(|step| step["term"].as_str() == selected.last().copied());
+    let axis = Axis::linear(&study.criterion(), (0..steps.len()).flat_map(tried))?;
+    let best = selection.steps.iter().position(|&step| step == selection.selected);
     let mut previous = None;
     let titles = ["The path of forward selection", "Each row adds a term to those above it"];
     let svg = plot::rows(titles, &names, &axis, |svg, row, y, x| {

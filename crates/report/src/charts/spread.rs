@@ -1,16 +1,19 @@
 //! How local values are spread over the places.
 
+use geoweight_core::results::Quantity;
+
 use super::plot::{self, Axis, HEIGHT, WIDTH};
-use crate::atlas::Layer;
 use crate::figure::Figure;
-use crate::scale::histogram;
+use crate::maps::atlas::Layer;
+use crate::maps::scale::histogram;
 use crate::study::Study;
 use crate::svg::{BLUE, INK, LABEL, MUTED, RED, Svg};
+use crate::values::finite;
 
 const BINS: usize = 48;
 
 pub(super) fn coefficients(study: &Study) -> Option<Figure> {
-    let layers = study.atlas.all("beta_");
+    let layers = study.atlas.all(Quantity::Coefficient);
     let has_global = layers.iter().any(|layer| layer.global.is_some());
     let subtitle = if has_global { "The dot and bar: the global estimate ± 2 standard errors" } else { "" };
     let svg = histograms(study, &layers, "The spread of each coefficient", subtitle)?;
@@ -19,13 +22,22 @@ pub(super) fn coefficients(study: &Study) -> Option<Figure> {
 }
 
 pub(super) fn statistics(study: &Study) -> Vec<Figure> {
-    let chart = |(key, name): (&str, &str)| {
+    let chart = |(quantity, name): (Quantity, &str)| {
         let title = format!("The spread of the local {}", name.replace('-', " "));
-        let svg = histograms(study, &study.atlas.all(key), &title, "Each row has its own axis")?;
+        let svg = histograms(study, &study.atlas.all(quantity), &title, "Each row has its own axis")?;
         Some(Figure::new(name, "How many places have each value, without far outliers.", &svg))
     };
-    let keys = [("mean_", "means"), ("sd_", "standard-deviations"), ("pearson_", "correlations")];
-    keys.into_iter().filter(|_| study.method() == "stats").filter_map(chart).collect()
+    let charted = [
+        (Quantity::Mean, "means"),
+        (Quantity::StandardDeviation, "standard-deviations"),
+        (Quantity::Pearson, "correlations"),
+    ];
+    charted.into_iter().filter_map(chart).collect()
+}
+
+/// The standard error of a term's global coefficient.
+fn global_error(study: &Study, term: &str) -> Option<f64> {
+    finite(study.regression()?.global.tests.as_ref()?.std_errors[study.position(term)?])
 }
 
 fn histograms(study: &Study, layers: &[&Layer], title: &str, subtitle: &str) -> Option<Svg> {
@@ -36,7 +48,7 @@ fn histograms(study: &Study, layers: &[&Layer], title: &str, subtitle: &str) -> 
     let [left, right] = [room + 26.0, WIDTH - 24.0];
     for (row, layer) in layers.iter().enumerate() {
         let base = 50.0 + pitch * (row + 1) as f64 - 22.0;
-        let error = study.summary["global"]["se"][&layer.item].as_f64().unwrap_or(0.0);
+        let error = global_error(study, &layer.item).unwrap_or(0.0);
         let global = layer.global.map(|global| [global - 2.0 * error, global, global + 2.0 * error]);
         let axis = Axis::linear("", layer.spread.bulk.into_iter().chain(global.into_iter().flatten()))?;
         let x = |value: f64| left + axis.share(value) * (right - left);

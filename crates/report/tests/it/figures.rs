@@ -1,10 +1,9 @@
 use geo_types::{Geometry, Rect};
-use geoweight_core::Output;
+use geoweight_core::results::Quantity;
 use geoweight_report::{Figure, Report};
 use roxmltree::Document;
-use serde_json::{Value, json};
 
-use crate::made_up::{ROWS, column, grid, output, regression};
+use crate::made_up::{ROWS, grid, local, regression};
 
 /// The figures, each checked to be well-formed and to hold no undefined position.
 fn drawn(report: &Report) -> Vec<Figure> {
@@ -49,19 +48,19 @@ fn north_is_up_and_red_and_the_middle_is_muted() {
 
 #[test]
 fn polygons_are_drawn_only_in_the_system_of_the_coordinates() {
-    let output = regression("slope");
+    let results = regression("slope");
     let coords = grid();
     for (shift, dots) in [(0.0, 0), (5e5, ROWS)] {
-        let figures = drawn(&Report::new(&output, &coords).geometry(&squares(shift)));
+        let figures = drawn(&Report::new(&results, &coords).geometry(&squares(shift)));
         assert_eq!(named(&figures, "map-fitted").matches("<circle").count(), dots);
     }
 }
 
 #[test]
 fn the_scale_bar_knows_its_unit() {
-    let output = regression("slope");
+    let results = regression("slope");
     let coords = grid();
-    let report = Report::new(&output, &coords);
+    let report = Report::new(&results, &coords);
     let cases = [
         (report.clone(), ">1 map units<"),
         (report.clone().metres(100.0), ">100 m<"),
@@ -74,55 +73,41 @@ fn the_scale_bar_knows_its_unit() {
 
 #[test]
 fn awkward_names_stay_text_and_make_safe_distinct_files() {
-    let mut output = regression("../</svg>&\"\u{1}");
-    output.columns.extend([column("a/b", f64::sin), column("A b", f64::cos)]);
-    let figures = drawn(&Report::new(&output, &grid()));
+    let mut results = regression("../</svg>&\"\u{1}");
+    results
+        .locals
+        .extend([local(Quantity::Mean.of("a/b"), f64::sin), local(Quantity::Mean.of("A b"), f64::cos)]);
+    let figures = drawn(&Report::new(&results, &grid()));
     assert!(named(&figures, "map-beta_-svg").contains("../&lt;/svg&gt;&amp;&quot;"));
-    assert!(named(&figures, "map-a-b").contains(">a/b<") && named(&figures, "map-A-b-2").contains(">A b<"));
+    assert!(named(&figures, "map-mean_a-b").contains(">Mean: a/b<"));
+    assert!(named(&figures, "map-mean_A-b-2").contains(">Mean: A b<"));
 }
 
 #[test]
 fn degenerate_places_and_values_are_drawn() {
-    let mut output = regression("slope");
-    output.columns.extend([
-        column("zero", |_| 0.0),
-        column("constant", |_| 7.0),
-        column("huge", |row| if row < 9.0 { f64::INFINITY } else { 1e200 * row }),
-        column("empty", |_| f64::NAN),
+    let mut results = regression("slope");
+    results.locals.extend([
+        local(Quantity::Mean.of("zero"), |_| 0.0),
+        local(Quantity::Mean.of("constant"), |_| 7.0),
+        local(Quantity::Mean.of("huge"), |row| if row < 9.0 { f64::INFINITY } else { 1e200 * row }),
+        local(Quantity::Mean.of("empty"), |_| f64::NAN),
     ]);
     let on_a_line: Vec<_> = (0..ROWS).map(|row| [row as f64, 0.0]).collect();
     let round_the_world: Vec<_> = grid().iter().map(|[x, y]| [40.0 * x - 180.0, 20.0 * y - 90.0]).collect();
     let round_a_pole: Vec<_> = grid().iter().map(|[x, y]| [36.0 * x, 81.0 + y]).collect();
     for coords in [vec![[5.0, 5.0]; ROWS], on_a_line, round_the_world, round_a_pole] {
         for geographic in [false, true] {
-            let figures = drawn(&Report::new(&output, &coords).geographic(geographic));
-            assert!(named(&figures, "map-huge").contains("No value"));
-            assert!(figures.iter().all(|figure| figure.name() != "map-empty"));
+            let figures = drawn(&Report::new(&results, &coords).geographic(geographic));
+            assert!(named(&figures, "map-mean_huge").contains("No value"));
+            assert!(figures.iter().all(|figure| figure.name() != "map-mean_empty"));
         }
     }
 }
 
 #[test]
-fn a_summary_of_another_shape_costs_only_its_own_parts() {
-    let Output { columns, summary, .. } = regression("slope");
-    let others = ["steps", "models", "sweep", "backfitting", "values", "moran", "variables"];
-    let keys: Vec<&str> = summary.keys().map(String::as_str).chain(others).collect();
-    for odd in [
-        json!(null),
-        json!("text"),
-        json!(0),
-        json!([]),
-        json!({}),
-        json!([{}, 1]),
-        json!({"terms": {"a": 1}}),
-    ] {
-        let summary: Value = keys.iter().map(|key| (key.to_owned(), odd.clone())).collect();
-        let output = output(columns.clone(), summary);
-        let coords = grid();
-        let report = Report::new(&output, &coords);
-        assert!(named(&drawn(&report), "map-beta_slope").contains("Not significant"), "{odd}");
-        assert!(report.html().unwrap().contains("Residuals against fitted values"), "{odd}");
-    }
+fn rows_that_do_not_match_are_refused() {
+    let error = Report::new(&regression("slope"), &grid()[1..]).html().unwrap_err();
+    assert_eq!(error.to_string(), "the results have 100 rows, but there are coordinates for 99");
 }
 
 #[cfg(feature = "png")]

@@ -1,20 +1,23 @@
-use geoweight_core::Column;
+use geoweight_core::Values;
+use geoweight_core::results::{Local, Quantity};
 use geoweight_report::Report;
-use serde_json::json;
 
-use crate::made_up::output;
+use crate::made_up::regression;
+use crate::world::uniform;
 
 /// A page of scattered places with columns of noise, which packs worst.
 fn page(rows: usize, columns: usize) -> String {
-    let mut state = 1u64;
-    let mut random = || {
-        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (state >> 11) as f64 / (1u64 << 53) as f64 - 0.5
-    };
+    let mut random = uniform(1);
     let coords: Vec<[f64; 2]> = (0..rows).map(|_| [random(), random()]).collect();
-    let columns =
-        (0..columns).map(|k| Column::real(format!("beta_{k}"), (0..rows).map(|_| random()).collect()));
-    Report::new(&output(columns.collect(), json!({})), &coords).html().unwrap()
+    let noise = |k: usize| {
+        Local::new(
+            Quantity::Coefficient.of(&k.to_string()),
+            Values::Real((0..rows).map(|_| random()).collect()),
+        )
+    };
+    let mut results = regression("slope");
+    results.locals = (0..columns).map(noise).collect();
+    Report::new(&results, &coords).html().unwrap()
 }
 
 #[test]

@@ -1,0 +1,259 @@
+//! The maps that a result offers: each column with its title, colours and significance.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use geoweight_core::results::{Label, Quantity};
+use geoweight_core::{Column, Family, Values};
+use rayon::prelude::*;
+
+use super::catalog::{Entry, QUADRANTS, Topic};
+use super::scale::{Scale, Spread, class_colour, extent};
+use crate::format::significant;
+use crate::study::{self, Study};
+use crate::svg::{MUTED, RED};
+use crate::values::finite;
+
+/// More classes than this are names of places, which no legend could list.
+const MOST_CLASSES: usize = 60;
+/// With densities at fewer values than this, their peak is too coarse to map.
+const FEWEST_DENSITIES: usize = 8;
+
+/// One map.
+pub(crate) struct Layer<'a> {
+    /// The column's name.
+    pub(crate) name: String,
+    /// The local result that is mapped; none for the input, or for what the report derives.
+    pub(crate) label: Option<&'a Label>,
+    pub(crate) topic: Topic,
+    pub(crate) entry: Entry,
+    /// What is measured, such as "Estimate".
+    pub(crate) measure: String,
+    /// The term, variable or component that it is measured for; empty if there is none.
+    pub(crate) item: String,
+    /// The position of the refit in a sweep of bandwidths.
+    pub(crate) step: Option<usize>,
+    pub(crate) values: Cow<'a, [f64]>,
+    pub(crate) spread: Spread,
+    pub(crate) scale: Scale,
+    /// 0 where a place is not significant, 1 where it is.
+    pub(crate) significant: Option<Cow<'a, [f64]>>,
+    /// The value for the whole map, from the global model.
+    pub(crate) global: Option<f64>,
+}
+
+impl Layer<'_> {
+    pub(crate) fn title(&self) -> String {
+        if self.item.is_empty() { self.measure.clone() } else { format!("{}: {}", self.measure, self.item) }
+    }
+
+    pub(crate) fn has_classes(&self) -> bool {
+        matches!(self.scale, Scale::Classes(_))
+    }
+
+    pub(crate) fn is_muted(&self, row: usize) -> bool {
+        self.significant.as_ref().is_some_and(|flags| flags[row] < 0.5)
+    }
+
+    /// The share of the places with a value that are not muted and pass a test.
+    pub(crate) fn share(&self, test: impl Fn(f64) -> bool) -> f64 {
+        let passes = |&(row, value): &(usize, &f64)| !value.is_nan() && !self.is_muted(row) && test(*value);
+        self.values.iter().enumerate().filter(passes).count() as f64 / self.spread.count as f64
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Atlas<'a> {
+    pub(crate) layers: Vec<Layer<'a>>,
+}
+
+impl<'a> Atlas<'a> {
+    pub(crate) fn new(study: &Study<'a>) -> Self {
+        let locals: Vec<_> = study.results.locals.iter().collect();
+        let mut layers: Vec<Layer> =
+            locals.into_par_iter().filter_map(|(label, column)| result(study, label, column)).collect();
+        layers.extend(observed(study));
+        layers.extend(mode(study, &layers));
+        layers.sort_by_key(|layer| layer.topic.rank());
+        share_sweep_scales(&mut layers);
+        Atlas { layers }
+    }
+
+    /// The maps of one topic, without those of a sweep's refits.
+    pub(crate) fn all(&self, topic: impl Into<Topic>) -> Vec<&Layer<'a>> {
+        let topic = topic.into();
+        self.layers.iter().filter(|layer| layer.topic == topic && layer.step.is_none()).collect()
+    }
+
+    /// The map of one local result, unless that has no values.
+    pub(crate) fn get(&self, label: impl Into<Label>) -> Option<&Layer<'a>> {
+        let label = label.into();
+        self.layers.iter().find(|layer| layer.label == Some(&label))
+    }
+}
+
+fn layer<'a>(name: &str, topic: Topic, values: Cow<'a, [f64]>) -> Option<Layer<'a>> {
+    let entry = topic.entry()?;
+    let spread = Spread::of(&values)?;
+    let scale = match topic {
+        Topic::PValue | Topic::Local(Quantity::MoranP | Quantity::Probability | Quantity::Entropy) => {
+            Scale::Sequential([0.0, 1.0])
+        }
+        _ => Scale::continuous(spread.bulk, entry.centred),
+    };
+    Some(Layer {
+        name: name.to_owned(),
+        label: None,
+        topic,
+        entry,
+        measure: entry.label.to_owned(),
+        item: String::new(),
+        step: None,
+        values,
+        spread,
+        scale,
+        significant: None,
+        global: None,
+    })
+}
+
+/// A layer of labels. Those in `order` come first, so that a class has one colour on every map.
+fn classes<'a>(name: &str, topic: Topic, column: &Column, order: &[String]) -> Option<Layer<'a>> {
+    let labels = || (0..column.values.len()).map(|row| study::label(column, row));
+    let present: BTreeSet<Cow<str>> = labels().flatten().collect();
+    if present.len() > MOST_CLASSES {
+        return None;
+    }
+    let others = present.iter().map(Cow::as_ref).filter(|label| !order.iter().any(|known| known == label));
+    let all = order.iter().map(String::as_str).chain(others).enumerate();
+    let names: Vec<(usize, &str)> = all.filter(|(_, label)| present.contains(*label)).collect();
+    let code = |label: Option<Cow<str>>| names.iter().position(|name| Some(name.1) == label.as_deref());
+    let codes = labels().map(|label| code(label).map_or(f64::NAN, |code| code as f64)).collect();
+    let class = |&(position, name): &(usize, &str)| {
+        let quadrant = QUADRANTS.iter().find(|quadrant| quadrant.code == name);
+        match (topic, quadrant) {
+            (Topic::Local(Quantity::Quadrant), Some(quadrant)) => (quadrant.name.into(), quadrant.colour),
+            (Topic::Local(Quantity::Outlier | Quantity::Separated), _) if name == "0" => ("No".into(), MUTED),
+            (Topic::Local(Quantity::Outlier | Quantity::Separated), _) => ("Yes".into(), RED),
+            _ => (name.to_owned(), class_colour(position)),
+        }
+    };
+    Some(Layer { scale: Scale::Classes(names.iter().map(class).collect()), ..layer(name, topic, codes)? })
+}
+
+fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option<Layer<'a>> {
+    let topic = Topic::of(label);
+    topic.entry()?;
+    let name = &column.name;
+    let mut layer = match (&column.values, label.quantity) {
+        (_, Quantity::PredictedClass) => classes(name, topic, column, study.outline.classes)?,
+        (_, Quantity::Outlier | Quantity::Separated | Quantity::Fold) => classes(name, topic, column, &[])?,
+        (Values::Text(_), _) => classes(name, topic, column, study.outline.variables)?,
+        _ => layer(name, topic, study::numbers(column)?)?,
+    };
+    layer.label = Some(label);
+    layer.step = label.sweep.map(|refit| refit - 1);
+    layer.item = item(study, label);
+    layer.significant = significance(study, label);
+    match (topic, label.number) {
+        (Topic::Local(Quantity::Loading), Some(component)) => {
+            layer.measure = format!("PC{component} loading")
+        }
+        (Topic::Local(Quantity::Coefficient), _) => {
+            let global = study.regression().zip(study.position(&layer.item));
+            layer.global = global.and_then(|(regression, term)| finite(regression.global.coefficients[term]));
+            layer.entry.note = linked_note(study.outline.family).unwrap_or(layer.entry.note);
+        }
+        _ => {}
+    }
+    Some(layer)
+}
+
+/// How to read a coefficient, where a link function stands between it and the response.
+fn linked_note(family: Family) -> Option<&'static str> {
+    match family {
+        Family::Gaussian => None,
+        Family::Binomial => Some(
+            "The local coefficient: the change in the log odds for one unit of the term, near each place.",
+        ),
+        _ => Some(
+            "The local coefficient: the change in the log of the mean for one unit of the term, near each place.",
+        ),
+    }
+}
+
+/// Where a result is significant, if it is tested.
+fn significance<'a>(study: &Study<'a>, label: &Label) -> Option<Cow<'a, [f64]>> {
+    let p_values = match label.quantity {
+        _ if label.p_value => return None,
+        Quantity::Coefficient | Quantity::OriginalCoefficient | Quantity::TValue => {
+            return study.numbers(Label { quantity: Quantity::Significant, ..label.clone() });
+        }
+        Quantity::Quadrant | Quantity::LocalMoran | Quantity::MoranZ => study.numbers(Quantity::MoranP)?,
+        _ => study.numbers(Label { p_value: true, ..label.clone() })?,
+    };
+    Some(p_values.iter().map(|&p| if p.is_nan() { p } else { f64::from(p <= 0.05) }).collect())
+}
+
+/// The term, variable, component or value that a result is measured for, in words.
+fn item(study: &Study, label: &Label) -> String {
+    match (label.quantity, label.number) {
+        _ if label.p_value => Label { p_value: false, ..label.clone() }.column_name(),
+        (Quantity::MoranP, _) => "moran".into(),
+        (Quantity::Density, Some(number)) => {
+            format!("at {}", significant(study.density_values()[number - 1], 4))
+        }
+        (_, Some(component)) if label.of.is_empty() => format!("PC{component}"),
+        _ => label.of.join(" × "),
+    }
+}
+
+/// The response or the variables, from the input.
+fn observed<'a>(study: &Study<'a>) -> Vec<Layer<'a>> {
+    let outline = &study.outline;
+    let names = match outline.response {
+        Some(response) => vec![response],
+        // Columns of these names at other places are not what the statistics were made from.
+        None if study.is_elsewhere() => Vec::new(),
+        None => outline.variables.iter().map(String::as_str).collect(),
+    };
+    let observed = |item: &str| {
+        let column = study.input(item)?;
+        let name = format!("observed_{item}");
+        let layer = match study::numbers(column) {
+            Some(values) if outline.classes.is_empty() => layer(&name, Topic::Observed, values)?,
+            _ => classes(&name, Topic::Observed, column, outline.classes)?,
+        };
+        Some(Layer { item: item.to_owned(), ..layer })
+    };
+    names.into_iter().filter_map(observed).collect()
+}
+
+/// The peak of each place's density curve: one map in place of dozens.
+fn mode<'a>(study: &Study, layers: &[Layer]) -> Option<Layer<'a>> {
+    let values = study.density_values();
+    let densities: Vec<&Layer> =
+        layers.iter().filter(|layer| layer.topic == Quantity::Density.into()).collect();
+    if densities.len() < FEWEST_DENSITIES || densities.len() != values.len() {
+        return None;
+    }
+    let peak = |row: usize| {
+        let curve = densities.iter().map(|layer| layer.values[row]).zip(values).filter(|point| point.0 > 0.0);
+        curve.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(f64::NAN, |point| *point.1)
+    };
+    layer("mode", Topic::Mode, (0..study.report.coords.len()).map(peak).collect())
+}
+
+/// Gives a term one scale through a sweep, so that a change of colour is a change of value.
+fn share_sweep_scales(layers: &mut [Layer]) {
+    let swept = |layer: &&Layer| layer.step.is_some() && !layer.has_classes();
+    let ranges: Vec<_> =
+        layers.iter().filter(swept).map(|layer| (layer.title(), layer.spread.bulk)).collect();
+    for layer in layers.iter_mut().filter(|layer| swept(&&**layer)) {
+        let title = layer.title();
+        if let Some(range) = extent(ranges.iter().filter(|other| other.0 == title).flat_map(|other| other.1))
+        {
+            layer.scale = Scale::continuous(range, layer.entry.centred);
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Predictions from a saved model, or from a fit at other places.
+
+use geoweight_core::results::{EstimatorKind, PredictionResults, Quantity, Results, ValueRange};
+
+use super::methods::fitted_by;
+use super::regression::{coefficients, family, multiscale, variation};
+use super::spread::range;
+use super::{Methods, Outline, Subject, present, works};
+use crate::document::{Cell, Digits, Fact, Section, row};
+use crate::format::{count, significant};
+use crate::study::Study;
+
+impl Subject for PredictionResults {
+    fn outline(&self) -> Outline<'_> {
+        Outline {
+            formula: Some(&self.model.formula),
+            response: Some(&self.model.response),
+            family: self.family,
+            standardized: self.model.standardized,
+            ..Outline::titled("Prediction", "Geographically weighted prediction")
+        }
+    }
+
+    fn settings(&self, results: &Results) -> Vec<Fact> {
+        let model = match self.estimator.as_ref().map(EstimatorKind::name) {
+            Some(estimator) => format!("gwr, {estimator}"),
+            None => "mgwr, multiscale".into(),
+        };
+        let mut facts = Vec::from_iter(family::name(self.family, false));
+        facts.extend(family::separated(results));
+        facts.push(Fact::new("Model", model));
+        facts.push(Fact::new("Places", format!("{} of {} have results", self.estimated, self.places)));
+        facts
+    }
+
+    fn listing(&self, results: &Results) -> Vec<Section> {
+        present([ranges(self), multiscale::listing(results), coefficients::local_listing(results)])
+    }
+
+    fn findings(&self, study: &Study) -> Vec<Section> {
+        present([finding(study), variation::finding(study)])
+    }
+
+    fn tables(&self, study: &Study) -> Vec<Section> {
+        vec![coefficients::local_table(study), coefficients::term_table(study)]
+    }
+
+    fn introduce(&self, study: &Study, methods: &mut Methods) {
+        let (method, work) = match study.is_multiscale() {
+            true => ("multiscale geographically weighted regression", works::MGWR),
+            false => ("geographically weighted regression", works::BOOK),
+        };
+        let fitted = fitted_by(method, &self.model.formula, study);
+        methods.cite(&format!("{fitted}, and applied it at {} places", count(study.rows())), &[work]);
+    }
+
+    fn describe_model(&self, _: &Study, methods: &mut Methods) {
+        family::describe_law(self.family, None, methods);
+    }
+
+    fn describe_inference(&self, study: &Study, methods: &mut Methods) {
+        if study.atlas.get(Quantity::PredictionLower).is_some() {
+            methods.say(&format!("Prediction intervals are at {}%", (1e4 * self.level).round() / 1e2));
+        }
+    }
+}
+
+fn ranges(prediction: &PredictionResults) -> Option<Section> {
+    let range_of = |quantity: Quantity| {
+        let ValueRange { min, mean, max } = prediction.ranges.iter().find(|entry| entry.0 == quantity)?.1;
+        Some([min, mean, max]).filter(|values| values.iter().all(|value| value.is_finite()))
+    };
+    let [least, _, greatest] = range_of(Quantity::Prediction)?;
+    let digits = Digits::Beside { largest: least.abs().max(greatest.abs()), digits: 5 };
+    let level = (1e8 * prediction.level).round() / 1e6;
+    let names = [
+        (Quantity::Prediction, "Prediction".to_owned()),
+        (Quantity::PredictionError, "Standard error".into()),
+        (Quantity::PredictionLower, format!("{level}% interval, from")),
+        (Quantity::PredictionUpper, format!("{level}% interval, to")),
+    ];
+    let rows = names.iter().filter_map(|(quantity, name)| {
+        Some(row(name, range_of(*quantity)?.map(|value| Cell::Number(value, digits))))
+    });
+    let section = Section::new(format!("Predictions of {}", prediction.model.response));
+    Some(section.table(&["", "Least", "Mean", "Greatest"], rows.collect()))
+}
+
+pub(super) fn finding(study: &Study) -> Option<Section> {
+    let predictions = study.atlas.get(Quantity::Prediction)?;
+    let errors = study.atlas.get(Quantity::PredictionError);
+    let finding = Section::new(format!("The predictions run {}", range(predictions)))
+        .paragraph(format!("Their median is {}.", significant(predictions.spread.median(), 3)))
+        .paragraphs(errors.map(|errors| format!("Their standard errors run {}.", range(errors))));
+    Some(finding)
+}

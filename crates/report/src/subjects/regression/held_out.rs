@@ -1,0 +1,54 @@
+//! The errors of predictions for rows that were held out of the fit.
+
+use geoweight_core::FoldBy;
+use geoweight_core::results::{HeldOut, HeldOutErrors};
+
+use crate::document::{Cell, Digits, Section, row};
+use crate::format::number;
+use crate::subjects::Methods;
+use crate::values::finite;
+
+fn named_cells(errors: &HeldOutErrors) -> [(&'static str, Cell); 6] {
+    [
+        ("Check loss", Cell::significant(errors.check_loss, 4)),
+        ("Mean deviance", Cell::significant(errors.deviance, 4)),
+        ("Root mean squared error", Cell::significant(errors.rmse, 4)),
+        ("Mean absolute error", Cell::significant(errors.mae, 4)),
+        ("R²", Cell::decimals(errors.r2, 4)),
+        ("Inside the 95% interval", Cell::Percent(100.0 * errors.coverage, Digits::Decimals(1))),
+    ]
+}
+
+pub(super) fn listing(held_out: &HeldOut) -> Section {
+    let pairs = named_cells(&held_out.local).into_iter().zip(named_cells(&held_out.global));
+    let rows = pairs
+        .filter(|((_, local), _)| !local.is_empty())
+        .map(|((name, local), (_, global))| row(name, [global, local]));
+    let folds = if held_out.fold_by == FoldBy::Blocks { "blocks of the map" } else { "random folds" };
+    Section::new("Held-out error").table(&["", "Global", "Local"], rows.collect()).paragraph(format!(
+        "Over {} rows in {} {folds}, each predicted by a fit to the others. Errors are in the data's units.",
+        held_out.n, held_out.folds
+    ))
+}
+
+/// The parts of the data that were held out, such as "5 spatial blocks".
+fn folds(held_out: &HeldOut) -> String {
+    let kind = if held_out.fold_by == FoldBy::Blocks { "spatial blocks" } else { "random folds" };
+    format!("{} {kind}", held_out.folds)
+}
+
+pub(super) fn finding(held_out: &HeldOut) -> Option<Section> {
+    let local = finite(held_out.local.rmse)?;
+    let global = finite(held_out.global.rmse)?;
+    let better = if local < global { "local" } else { "global" };
+    Some(Section::new(format!("On held-out data the {better} model errs less")).paragraph(format!(
+        "Over {}, the root mean squared error is {} for the local model and {} for the global one.",
+        folds(held_out),
+        number(local),
+        number(global)
+    )))
+}
+
+pub(super) fn describe(held_out: &HeldOut, methods: &mut Methods) {
+    methods.say(&format!("Predictions were checked by holding out each of {} in turn", folds(held_out)));
+}
