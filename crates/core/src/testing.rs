@@ -89,12 +89,31 @@ pub(crate) fn assert_close(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
 pub(crate) fn assert_close_with_gaps(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
     assert_eq!(a.len(), b.len(), "{what}");
     assert!(b.iter().any(|value| !value.is_nan()), "{what}: there is nothing to compare");
-    let finite = || b.iter().filter(|value| value.is_finite());
-    let typical = finite().map(|value| value.abs()).sum::<f64>() / finite().count().max(1) as f64;
+    let typical = mean_size(b);
     for (i, (a, b)) in a.iter().zip(b).enumerate() {
         let is_near = b.is_finite() && (a - b).abs() <= tolerance * b.abs().max(typical);
         assert!(a == b || is_near || (a.is_nan() && b.is_nan()), "{what}, entry {i}: {a} against {b}");
     }
+}
+
+/// Asserts that one cell of a `column` is close to a value, as [`assert_close_with_gaps`] would judge it.
+#[track_caller]
+pub(crate) fn assert_cell(column: &[f64], row: usize, wanted: f64, tolerance: f64, what: &str) {
+    match wanted.is_nan() {
+        true => assert!(column[row].is_nan(), "{what}, row {row}: {} against an empty cell", column[row]),
+        false => assert_within(column[row], wanted, tolerance * wanted.abs().max(mean_size(column)), what),
+    }
+}
+
+/// Asserts that two numbers are at most a `distance` apart, for a value that may be 0.
+#[track_caller]
+pub(crate) fn assert_within(a: f64, b: f64, distance: f64, what: &str) {
+    assert!((a - b).abs() <= distance, "{what}: {a} against {b}");
+}
+
+fn mean_size(values: &[f64]) -> f64 {
+    let finite = || values.iter().filter(|value| value.is_finite());
+    finite().map(|value| value.abs()).sum::<f64>() / finite().count().max(1) as f64
 }
 
 #[test]

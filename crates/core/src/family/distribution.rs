@@ -230,7 +230,7 @@ fn rising_root(f: impl Fn(f64) -> f64, start: f64, [least, most]: [f64; 2]) -> f
         }
         old = new;
         new = (next, f(next));
-        step = 3.0 * step;
+        step *= 3.0;
     }
     for _ in 0..60 {
         let next = new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1);

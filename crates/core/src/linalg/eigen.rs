@@ -189,7 +189,9 @@ fn eigenvectors_satisfy_their_equation_at_any_rank_and_scale() {
                 let value = found.values[k] / scale(lane);
                 let product: Vec<f64> =
                     (0..m).map(|a| (0..m).map(|b| entry(lane, a, b) * vector[b]).sum()).collect();
-                assert_close(&product, &vector.iter().map(|v| v * value).collect::<Vec<_>>(), 1e-12, "A v");
+                product.iter().zip(vector).for_each(|(entry, v)| {
+                    crate::testing::assert_within(*entry, v * value, 1e-12 * value.max(1.0), "A v")
+                });
                 let scores: Vec<f64> = (0..m).map(|j| found.score(j, &vec![0.0; m], vector)).collect();
                 assert_close(&scores, &(0..m).map(|j| f64::from(j == k)).collect::<Vec<_>>(), 1e-13, "V'v");
             }

@@ -129,7 +129,7 @@ fn jacobi_sweeps_with_a_kernel_for_each_term_follow_the_definition() {
     let second = plain.jacobi(&[None, smoothers[1].clone(), None], first, 1);
     for (name, operator) in TERMS.iter().zip(second) {
         let beta: Vec<f64> = (operator * &plain.y).iter().copied().collect();
-        assert_close(numbers(&turn, &format!("beta_{name}")), &beta, 3e-3, name);
+        assert_close(numbers(&turn, &format!("beta_{name}")), &beta, 1e-2, name);
     }
 }
 

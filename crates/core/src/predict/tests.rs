@@ -101,7 +101,7 @@ fn errors_are_those_of_the_linear_map_from_the_response() {
         let predicted = predict(&model, &new);
         let y = values(&data.0, "y");
         let mean = numbers(&predicted, "prediction");
-        let mut variances = vec![0.0; 9];
+        let mut variances = [0.0; 9];
         for row in 0..50 {
             let raised = (0..50).map(|i| y[i] + f64::from(i == row)).collect();
             let moved = predict(&fitter(&with(&data, Column::real("y", raised))).1, &new);

@@ -83,7 +83,7 @@ pub fn run(task: &str, settings: &str, arrays: &Arrays, monitor: &Monitor) -> Re
         Task::Collinearity => map.collinearity(targets, given("bandwidths")?, given("x")?, monitor)?,
         Task::Fit => {
             monitor.begin("fitting", targets.len());
-            map::scatter(targets, &regression()?.fit(&window()?, monitor)?.cells())
+            map::scatter(targets, regression()?.fit(&window()?, monitor)?.cells())
         }
         Task::Score { criterion } => vec![regression()?.scorer(criterion, monitor)(&window()?)?],
         Task::Hat => regression()?.hat(&window()?, monitor)?,

@@ -150,8 +150,8 @@ fn keep_nearest(measured: &mut [(f64, Weighted)], mut wanted: f64) -> &[(f64, We
         if weight >= wanted - slack {
             high = low + half;
         } else {
-            low = low + half;
-            wanted = wanted - weight;
+            low += half;
+            wanted -= weight;
         }
     }
     measured[low].1.1 = wanted;

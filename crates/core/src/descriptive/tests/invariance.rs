@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::inference::permutation::shuffled;
+use crate::testing::assert_close_with_gaps;
 use crate::testing::{assert_close, georgia, key, numbers};
 
 fn reordered(column: &Column, order: &[usize]) -> Column {
@@ -16,7 +17,7 @@ fn reordered(column: &Column, order: &[usize]) -> Column {
 #[track_caller]
 fn assert_same(a: &Column, b: &Column, tolerance: f64) {
     match (&a.values, &b.values) {
-        (Values::Real(x), Values::Real(y)) => assert_close(x, y, tolerance, &a.name),
+        (Values::Real(x), Values::Real(y)) => assert_close_with_gaps(x, y, tolerance, &a.name),
         _ => assert_eq!(a, b),
     }
 }
@@ -112,7 +113,6 @@ fn equal_weights_give_the_ordinary_statistics() {
             (stats.output(), "mean_PctBach", 10.9471698113),
             (stats.output(), "sd_PctBach", 5.6790889884),
             (stats.output(), "skewness_PctBach", 2.2579086617),
-            (stats.output(), "z_mean_PctBach", 0.0),
             (stats.output(), "median_PctBach", 9.4),
             (stats.output(), "iqr_PctBach", 4.4),
             (stats.output(), "trimmed_mean_PctBach", 10.1287769784),
@@ -123,6 +123,7 @@ fn equal_weights_give_the_ordinary_statistics() {
         ] {
             assert_close(numbers(output, name), &[wanted; 159], 1e-9, name);
         }
+        assert!(numbers(stats.output(), "z_mean_PctBach").iter().all(|z| z.abs() < 1e-9));
         assert_close(
             numbers(pca.output(), "share_2"),
             &[key(pca.output(), "global/share/1"); 159],

@@ -1,6 +1,7 @@
 //! The fast paths against slow ones, under every kernel, metric and type of bandwidth.
 
 use super::*;
+use crate::testing::assert_cell;
 use crate::testing::{METRICS, assert_close, key, numbers};
 
 /// Small data under everything; then enough rows for cut tails, and for proxies.
@@ -65,12 +66,7 @@ fn statistics_follow_their_definitions() {
         let [y, x, east, coin] = ["y", "steps", "east", "coin"].map(|name| values(&table, name));
         for (row, w) in plain_weights(&places, &weighting) {
             let check = |name: &str, wanted: f64| {
-                assert_close(
-                    &[numbers(&output, name)[row]],
-                    &[wanted],
-                    1e-7,
-                    &format!("{name} {weighting:?}"),
-                );
+                assert_cell(numbers(&output, name), row, wanted, 1e-7, &format!("{name} {weighting:?}"));
             };
             for (name, x) in [("y", &y), ("steps", &x)] {
                 let centre = mean(&w, |i| x[i]);

@@ -67,7 +67,7 @@ fn a_constant_variable_gives_empty_cells_and_a_warning() {
         (&density, &["density_1"]),
     ] {
         assert_warns(output, "60 places");
-        empty.iter().for_each(|name| assert_close(numbers(output, name), &[f64::NAN; 60], 0.0, name));
+        empty.iter().for_each(|name| assert!(numbers(output, name).iter().all(|it| it.is_nan()), "{name}"));
     }
 }
 

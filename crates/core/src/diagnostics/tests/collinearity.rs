@@ -5,6 +5,7 @@ use faer::linalg::solvers::DenseSolveCore;
 
 use super::*;
 use crate::Kernel;
+use crate::testing::assert_close_with_gaps;
 use crate::testing::scatter;
 
 const NAMES: [&str; 8] =
@@ -89,7 +90,7 @@ fn equal_bandwidths_agree_even_where_a_dummy_is_constant() {
     let [one, many] = [gwr(formula, "adaptive:20", |_| ()), mgwr(formula, "adaptive:20", |_| ())]
         .map(|fit| fit.run(&data, &[Diagnostic::Collinearity]));
     for name in ["condition_number", "vif_a", "vif_east", "pearson_a_b", "pearson_b_east"] {
-        assert_close(numbers(&one, name), numbers(&many, name), 1e-5, name);
+        assert_close_with_gaps(numbers(&one, name), numbers(&many, name), 1e-5, name);
     }
     let is_empty = |name: &str| numbers(&one, name).iter().map(|value| value.is_nan()).collect::<Vec<_>>();
     assert_eq!(is_empty("vif_east"), is_empty("beta_east"));

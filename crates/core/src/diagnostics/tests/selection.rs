@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::*;
+use crate::testing::assert_close_with_gaps;
 use crate::testing::scatter;
 use crate::{Size, Values};
 
@@ -37,7 +38,7 @@ fn every_model_scores_as_it_does_alone_on_the_same_rows() {
             (&output.summary["order"][2], &output.summary["formula"]),
             (&json!("noise"), &json!("y ~ a + b"))
         );
-        assert_close(numbers(&output, "fitted"), numbers(&alone("+a+b"), "fitted"), 1e-9, "fitted");
+        assert_close_with_gaps(numbers(&output, "fitted"), numbers(&alone("+a+b"), "fitted"), 1e-9, "fitted");
     }
 }
 

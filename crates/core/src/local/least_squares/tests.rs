@@ -10,6 +10,7 @@ use crate::engine::Window;
 use crate::inference::FitStatistics;
 use crate::local::least_squares::scan::NeighborScan;
 use crate::search::{Range, Totals};
+use crate::testing::assert_close_with_gaps;
 use crate::testing::{METRICS, assert_close, surfaces};
 use crate::weights::BandwidthValue;
 use crate::{Criterion, Kernel, Metric, Monitor, Sigma, Weighting};
@@ -66,8 +67,13 @@ fn fits_from_sums_are_those_from_rows() {
             let mut factors = Factors::of_rows(&regressors, &window.plain_neighborhood(place));
             let (beta, variance): (Vec<f64>, Vec<f64>) =
                 (0..4).map(|j| factors.coefficient(&regressors, j).into()).unzip();
-            assert_close(fits.beta(place), &beta, 1e-7, &format!("beta, {metric} {kernel}"));
-            assert_close(fits.variance(place), &variance, 1e-7, &format!("variance, {metric} {kernel}"));
+            assert_close_with_gaps(fits.beta(place), &beta, 1e-7, &format!("beta, {metric} {kernel}"));
+            assert_close_with_gaps(
+                fits.variance(place),
+                &variance,
+                1e-7,
+                &format!("variance, {metric} {kernel}"),
+            );
         }
     }
 }

@@ -168,7 +168,7 @@ fn a_ridge_of_0_is_least_squares_where_terms_are_aliased_too() {
             run(&settings("y ~ a + east + b", bandwidth, change), &data)
         });
         for name in ["beta_Intercept", "beta_east", "se_east", "se_b", "influence"] {
-            assert_close(numbers(&ridge, name), numbers(&plain, name), 1e-6, name);
+            assert_close_with_gaps(numbers(&ridge, name), numbers(&plain, name), 1e-6, name);
         }
         assert_close(&[key(&ridge, "cv")], &[key(&plain, "cv")], 1e-6, "cv");
     }
@@ -189,7 +189,7 @@ fn a_row_of_weight_0_counts_as_absent() {
         let mut beta = numbers(&kept, "beta_b").to_vec();
         assert!(beta.iter().chain(numbers(&kept, "fitted")).all(|value| value.is_finite()));
         (0..90).filter(|&i| c[i] == 0.0).for_each(|i| beta[i] = f64::NAN);
-        assert_close(&beta, numbers(&dropped, "beta_b"), 1e-6, &format!("{gwr:?}"));
+        assert_close_with_gaps(&beta, numbers(&dropped, "beta_b"), 1e-6, &format!("{gwr:?}"));
         for name in ["n", "aicc", "cv", "r2", "sigma2", "check_loss"]
             .into_iter()
             .filter(|&name| kept.summary.contains_key(name))
@@ -222,7 +222,12 @@ fn a_multiscale_fit_takes_case_weights_as_rows_times_their_roots() {
     }
     let errors =
         numbers(ours.output(), "se_b").iter().zip(&c).map(|(se, &c)| if c > 0.0 { *se } else { f64::NAN });
-    assert_close(&errors.collect::<Vec<_>>(), numbers(theirs.output(), "se_I(b*sqrt(c))"), 1e-4, "se");
+    assert_close_with_gaps(
+        &errors.collect::<Vec<_>>(),
+        numbers(theirs.output(), "se_I(b*sqrt(c))"),
+        1e-4,
+        "se",
+    );
     assert!(numbers(ours.output(), "fitted").iter().all(|fitted| fitted.is_finite()));
     let again = ours.at(&weighted.1, &Monitor::new()).unwrap();
     assert_close(numbers(&again, "beta_b"), numbers(ours.output(), "beta_b"), 1e-6, "at");

@@ -5,7 +5,7 @@ mod nonlinear;
 mod recovery;
 
 use super::EstimatorKind;
-use crate::testing::{assert_close, key, normals, numbers, surfaces};
+use crate::testing::{assert_close, assert_close_with_gaps, key, normals, numbers, surfaces};
 use crate::{Column, Criterion, Error, Gwr, Kernel, Monitor, Output, Places, Table};
 use crate::{Robust, Variant};
 
@@ -88,7 +88,7 @@ fn estimates_at_the_rows_own_places_repeat_the_fit() {
         for name in ["beta_Intercept", "beta_a", "beta_east", "se_a", "se_b"] {
             assert_eq!(again.column(name).is_some(), fit.output().column(name).is_some());
             if again.column(name).is_some() {
-                assert_close(
+                assert_close_with_gaps(
                     numbers(&again, name),
                     numbers(fit.output(), name),
                     1e-7,

@@ -6,6 +6,7 @@ use statrs::function::gamma::ln_gamma;
 
 use super::{Data, FAMILIES, TERMS, column, data, gwr, mgwr, mixed, run, run_multiscale};
 use crate::engine::Window;
+use crate::testing::assert_cell;
 use crate::testing::{METRICS, assert_close, key, numbers, space};
 use crate::weights::BandwidthValue;
 use crate::{Criterion, Family, Kernel, Metric, Monitor, Output};
@@ -125,7 +126,7 @@ impl Literal {
                 wanted.push((format!("se_{name}"), (dispersion * squares(&|j| c[(k, j)])).sqrt()));
             }
             for (name, value) in wanted {
-                assert_close(&numbers(output, &name)[i..=i], &[value], 2e-6, &format!("{what}: {name}"));
+                assert_cell(numbers(output, &name), i, value, 2e-6, &format!("{what}: {name}"));
             }
             trace += hat[(0, i)];
             trace_sts += a[i] * squares(&|j| hat[(0, j)]);
