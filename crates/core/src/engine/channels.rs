@@ -7,6 +7,9 @@ use super::space::Space;
 use super::tile::Tile;
 use crate::engine::far_field::FarField;
 
+/// Fewer rows than this are not worth a task of their own.
+const STRETCH: usize = 8192;
+
 /// Some numbers for each row, and for each proxy of a far-field approximation.
 #[derive(Debug)]
 pub(crate) struct Channels {
@@ -22,10 +25,23 @@ impl Channels {
         width: usize,
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Self {
+        Channels::of_stretches(space, far_field, width, &|first, rows| {
+            (first..).zip(rows.chunks_mut(width)).for_each(|(row, out)| fill(row, out));
+        })
+    }
+
+    /// `fill` writes the numbers of a stretch of rows, given the first. It is not generic, so that the
+    /// parallel loops are compiled once.
+    fn of_stretches(
+        space: &Space,
+        far_field: Option<&FarField<'_>>,
+        width: usize,
+        fill: &(dyn Fn(usize, &mut [f64]) + Sync),
+    ) -> Self {
         let proxies = far_field.map(|far_field| far_field.proxies);
         let mut values = vec![0.0; width * proxies.map_or(space.len(), |proxies| proxies.points.len())];
-        let rows = values[..width * space.len()].par_chunks_mut(width).with_min_len(4096);
-        rows.enumerate().for_each(|(row, out)| fill(row, out));
+        let stretches = values[..width * space.len()].par_chunks_mut(width * STRETCH);
+        stretches.enumerate().for_each(|(stretch, rows)| fill(stretch * STRETCH, rows));
         for (proxies, (stage, range)) in
             proxies.iter().flat_map(|it| it.stages().enumerate().map(move |s| (it, s)))
         {

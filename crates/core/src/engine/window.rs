@@ -23,6 +23,9 @@ const ROUGH_TAIL: f64 = 11.0;
 /// Up to this many rows, tails are cheap enough to keep whole.
 const WHOLE_TAILS: usize = 1500;
 
+/// Works on one block, given its number, its tile and its results, with scratch memory of its own.
+type Worker<'a, T> = Box<dyn FnMut(usize, &mut Tile, &mut [T]) + 'a>;
+
 /// A kernel and its bandwidth at each of some targets.
 #[derive(Debug, Clone)]
 pub(crate) struct Window<'a> {
@@ -263,7 +266,8 @@ impl<'a> Window<'a> {
             let edge = list.select_nth_unstable_by(last, |a, b| a.0.total_cmp(&b.0)).1.0 * (1.0 + TIE);
             list.retain(|entry| entry.0 <= edge);
             list.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let (mut rank, mut tied) = (0, 0.0);
+            let mut rank = 0;
+            let mut tied = 0.0;
             for (nearer, entry) in list.iter_mut().enumerate() {
                 if entry.0 > tied {
                     rank = nearer;
@@ -295,11 +299,27 @@ impl<'a> Window<'a> {
         scratch: impl Fn() -> M + Sync,
         work: impl Fn(&mut M, usize, &mut Tile, &mut [T]) + Sync,
     ) -> Result<()> {
+        let work = &work;
+        self.run_workers(far_field, monitor, (out, per_block), &|| {
+            let mut scratch = scratch();
+            Box::new(move |block: usize, tile: &mut Tile, out: &mut [T]| work(&mut scratch, block, tile, out))
+        })
+    }
+
+    /// The loop of [`Window::blocks`]. Its workers hide their types, so that it is compiled once and not
+    /// for every caller.
+    fn run_workers<'w, T: Send>(
+        &self,
+        far_field: Option<&FarField<'_>>,
+        monitor: &Monitor,
+        (out, per_block): (&mut [T], usize),
+        new_worker: &(dyn Fn() -> Worker<'w, T> + Sync),
+    ) -> Result<()> {
         out.par_chunks_mut(per_block).with_min_len(4).enumerate().try_for_each_init(
-            || (Tile::default(), scratch()),
-            |(tile, scratch), (block, out)| {
+            || (Tile::default(), new_worker()),
+            |(tile, worker), (block, out)| {
                 self.tile(block, far_field, tile);
-                work(scratch, block, tile, out);
+                worker(block, tile, out);
                 monitor.advance(LANES)
             },
         )
@@ -350,11 +370,20 @@ impl<'a> Window<'a> {
             }
             return Ok(totals.repeat(self.targets.len()));
         }
-        let channels = Channels::new(self.space, far_field, width, fill);
+        self.sum_channels(&Channels::new(self.space, far_field, width, fill), far_field, monitor)
+    }
+
+    fn sum_channels(
+        &self,
+        channels: &Channels,
+        far_field: Option<&FarField<'_>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        let width = channels.width;
         let mut results = vec![0.0; width * self.targets.len()];
         let scratch = || vec![Lanes::default(); width];
         self.blocks(far_field, monitor, (&mut results, width * LANES), scratch, |sums, _, tile, out| {
-            tile.sums(&channels, sums);
+            tile.sums(channels, sums);
             transpose(sums, out);
         })?;
         Ok(results)
