@@ -67,6 +67,7 @@ class Gwr(TypedDict, total=False):
     heteroskedastic: bool | None
     ridge: float | None
     max_condition: float | None
+    compensate: float | None
     lasso: bool | None
     penalty: float | None
     local_linear: bool | None
@@ -204,6 +205,7 @@ class Select(TypedDict, total=False):
     rotation: float | None
     ridge: float | None
     max_condition: float | None
+    compensate: float | None
     local_linear: bool | None
     autoregressive: int | None
     diagnostics: Diagnostic | Iterable[Diagnostic] | None

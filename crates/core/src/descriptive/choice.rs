@@ -26,8 +26,8 @@ pub(super) fn choose(
 ) -> Result<Choice> {
     let search = by_cross_validation(weighting);
     let rough = search.far_field(space);
-    search.choose(space, terms, notes, &monitor.quiet(), |range, _| {
-        let mut curve = search.score_grid(space, range, monitor, &mut |window, _, monitor| {
+    search.choose_above_floor(space, terms, notes, &monitor.quiet(), |range, _| {
+        let mut curve = search.score_grid(space, range, monitor, &mut |_, window, _, monitor| {
             let pass = rough.map_or_else(|| Pass::exact(window), |rough| Pass::rough(window, rough));
             Ok(losses(pass.left_out(), monitor)?.column(0).sum::<f64>() / space.len() as f64)
         })?;

@@ -86,10 +86,13 @@ pub(super) fn traces(
     let bytes = |rows: f64| 8.0 * arrays * rows * if exact { rows } else { batch as f64 };
     memory::require("Leung's test", n, bytes, "use fewer terms")?;
     let sums = |responses: Mat<f64>| -> Result<Vec<[f64; 3]>> {
+        // The fit reproduces constant coefficients, so taking the ordinary fit out first changes neither its
+        // residuals nor how its coefficients vary. It does hold the terms that a window cannot estimate.
+        let responses = ordinary.residuals(responses.as_ref());
         let mut coefficients = linear.coefficients(responses.as_ref(), monitor)?;
         let mut residuals = residuals(design, responses.as_ref(), &coefficients);
         residuals.col_iter_mut().flat_map(|column| column.iter_mut()).for_each(|e| *e = flushed(*e));
-        let mut sums = vec![gram(&ordinary.residuals(responses.as_ref()), Some(&residuals), monitor)?];
+        let mut sums = vec![gram(&responses, Some(&residuals), monitor)?];
         let varying = subject.varying();
         for &term in &varying {
             centre(

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::{Findings, Fitter, Subject, variance};
 use crate::error::{Error, Result};
 use crate::inference::permutation::{Tally, shuffled};
+use crate::local::{Estimation, Holding};
 use crate::mgwr;
 use crate::monitor::Monitor;
 use crate::notes::{DiagnosticWarning, Test};
@@ -28,10 +29,11 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
     let observed: Vec<f64> = (0..design.p()).map(|term| variance(subject.betas(term))).collect();
     let mut tallies = vec![Tally::default(); design.p()];
     let mut failed = 0;
+    let holding = Holding::default();
     let together = if design.n() <= SMALL_ROWS { 256 } else { 1 };
     for first in runs.clone().step_by(together) {
         let results = (first..runs.end.min(first + together)).into_par_iter().map(|run| {
-            let variances = replicate(subject, run, &monitor.quiet())?;
+            let variances = replicate(subject, &holding, run, &monitor.quiet())?;
             monitor.advance(1).map(|()| variances)
         });
         for variances in results.collect::<Result<Vec<_>>>()? {
@@ -51,13 +53,27 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
 }
 
 /// The variance of each term's estimates in one run; `None` if the shuffled rows cannot be fitted.
-fn replicate(subject: &Subject<'_>, run: usize, monitor: &Monitor) -> Result<Option<Vec<f64>>> {
+fn replicate(
+    subject: &Subject<'_>,
+    holding: &Holding,
+    run: usize,
+    monitor: &Monitor,
+) -> Result<Option<Vec<f64>>> {
     let n = subject.frame.design.n();
     let p = subject.frame.design.p();
     let design = subject.frame.design.reordered(&shuffled(&Vec::from_iter(0..n), subject.seed, run));
     match subject.fitter {
         Fitter::Single(kind) => {
-            match kind.estimator().estimate(&design, subject.windows.of(0), None, monitor) {
+            match holding.estimate(
+                Estimation {
+                    kind,
+                    frame: subject.frame,
+                    design: &design,
+                    window: subject.windows.of(0),
+                    predictors: None,
+                },
+                monitor,
+            ) {
                 Ok(fits) => {
                     Ok(Some((0..p).map(|term| variance((0..n).map(|i| fits.beta(i)[term]))).collect()))
                 }

@@ -49,7 +49,7 @@ impl Space {
     pub fn part(&self, places: impl Iterator<Item = [f64; 2]>, own: usize) -> (Space, Points) {
         let entries = places.map(|place| self.geometry.point(place)).zip(0..).collect();
         let (points, targets) = Points::led_by(entries, own);
-        (Space { points, geometry: self.geometry, lists: None, proxies: Default::default() }, targets)
+        (self.with_points(points), targets)
     }
 
     pub fn patch(&self, places: impl Iterator<Item = [f64; 2]>) -> Patch {

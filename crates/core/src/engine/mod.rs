@@ -22,6 +22,7 @@ mod proxies;
 mod radii;
 mod ranking;
 mod reweighting;
+mod sites;
 mod space;
 #[cfg(test)]
 mod tests;

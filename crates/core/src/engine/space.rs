@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use super::geometry::Geometry;
 use super::points::Points;
 use super::proxies::{Order, Proxies};
+use super::sites::Sites;
 use crate::data::Places;
 use crate::error::{Error, Result};
 use crate::weights::Metric;
@@ -18,6 +19,7 @@ pub(crate) struct Space {
     /// first. The coordinates then mean nothing.
     pub(super) lists: Option<Vec<Vec<(f64, u32)>>>,
     pub(super) proxies: [OnceLock<Proxies>; 3],
+    pub(super) sites: OnceLock<Option<Box<Sites>>>,
 }
 
 impl Space {
@@ -41,7 +43,18 @@ impl Space {
             };
             (0..points.len()).map(list).collect()
         });
-        Ok(Space { points, geometry, lists, proxies: Default::default() })
+        Ok(Space { points, geometry, lists, proxies: Default::default(), sites: OnceLock::new() })
+    }
+
+    /// The space of other points under the same metric.
+    pub(super) fn with_points(&self, points: Points) -> Space {
+        Space {
+            points,
+            geometry: self.geometry,
+            lists: None,
+            proxies: Default::default(),
+            sites: OnceLock::new(),
+        }
     }
 
     /// The number of rows.

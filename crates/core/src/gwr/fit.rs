@@ -6,9 +6,9 @@ use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::inference::{
-    FitStatistics, LocalTests, case_locals, coefficient_locals, local_fit_quality, warn_of_aliasing,
+    FitStatistics, LocalTests, case_locals, coefficient_locals, local_fit_quality, warn_of_missing_estimates,
 };
-use crate::local::{Estimator, EstimatorKind, LocalFits, Tuning};
+use crate::local::{Estimation, Estimator, EstimatorKind, Holding, LocalFits, Tuning};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -60,19 +60,22 @@ impl Gwr {
 
         let mut estimator = self.estimator_kind(&frame)?.estimator();
         let search = BandwidthSearch { weighting: &self.weighting, criterion: self.criterion };
-        let Tuning { choice, cv, converged } = estimator.tune(&mut frame, search, &mut notes, monitor)?;
+        let (Tuning { choice, cv, converged }, reweighting) =
+            reweight::tune(self, &mut *estimator, &mut frame, search, &mut notes, monitor)?;
         let bandwidth = choice.bandwidth;
-        let reweighting = reweight::learn(self, &*estimator, &mut frame, bandwidth, &mut notes, monitor)?;
+        let kind = estimator.kind();
 
         let ModelFrame { space, design, .. } = &frame;
         let can = estimator.capabilities();
         monitor.begin("fitting", (1 + usize::from(can.linear)) * design.n());
         let windows = PerTerm::Shared(Window::new(space, kernel, bandwidth, monitor)?);
         let window = windows.of(0);
-        let fits = estimator.estimate(design, window, None, monitor)?;
+        let holding = Holding::default();
+        let fits = holding
+            .estimate(Estimation { kind: &kind, frame: &frame, design, window, predictors: None }, monitor)?;
         let statistics = FitStatistics::of(design, &fits, self.sigma);
         require_residuals(&*estimator, &frame, window, &statistics, monitor)?;
-        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        warn_of_missing_estimates(&frame, window, &fits, &mut notes, monitor)?;
 
         let correction = self.diagnostics.correction;
         let tests = can
@@ -92,7 +95,6 @@ impl Gwr {
             .extend(reweighting.map(|_| space.points.local(Quantity::CaseWeight, |row| design.weight(row))));
         locals.extend(lag);
 
-        let kind = estimator.kind();
         let checks =
             self.subject(&frame, &fits, &windows, &kind).diagnose(&mut locals, &mut notes, monitor)?;
 
@@ -121,7 +123,7 @@ impl Gwr {
         Ok(FittedRegression {
             frame,
             source,
-            surfaces: Surfaces::Single { kind, kernel, bandwidth },
+            surfaces: Surfaces::Single { kind, kernel, bandwidth, holding },
             tests,
             diagnostics: self.diagnostics.clone(),
             exportable: results.into(),

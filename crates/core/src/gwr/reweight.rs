@@ -7,11 +7,11 @@ use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::inference::FitStatistics;
-use crate::local::{Estimator, LocalFits};
+use crate::local::{Estimator, LocalFits, Tuning};
 use crate::monitor::Monitor;
 use crate::notes::{FitWarning, Notes};
 use crate::results::Reweighting;
-use crate::search::Sigma;
+use crate::search::{BandwidthSearch, Sigma};
 use crate::weights::BandwidthValue;
 use crate::words::words;
 
@@ -28,9 +28,40 @@ words! {
 /// The iterations end when no weight moves by more than this, or after so many rounds.
 const TOLERANCE: f64 = 1e-8;
 const ROUNDS: usize = 200;
+/// The most searches of a robust fit. After the second, the bandwidth moves only by the jaggedness of its curve.
+const SEARCHES: usize = 3;
+
+/// Settles the bandwidth and, if the settings ask for them, the learned weights. Outliers must not choose
+/// the bandwidth of a robust fit, so that is searched again under its weights until it repeats.
+pub(super) fn tune(
+    settings: &Gwr,
+    estimator: &mut dyn Estimator,
+    frame: &mut ModelFrame,
+    search: BandwidthSearch<'_>,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<(Tuning, Option<Reweighting>)> {
+    let given = frame.design.weights.clone().filter(|_| settings.learns_weights());
+    let mut seen = Vec::new();
+    loop {
+        let mut said = Notes::default();
+        let tuning = estimator.tune(frame, search, &mut said, monitor)?;
+        let bandwidth = tuning.choice.bandwidth;
+        if !seen.is_empty() {
+            frame.design.weights.clone_from(&given);
+        }
+        let reweighting = learn(settings, estimator, frame, bandwidth, &mut said, monitor)?;
+        let searches_again = settings.robust.is_some() && tuning.choice.curve.is_some();
+        if !searches_again || seen.contains(&bandwidth) || seen.len() + 1 == SEARCHES {
+            notes.append(said);
+            return Ok((tuning, reweighting));
+        }
+        seen.push(bandwidth);
+    }
+}
 
 /// Puts learned weights into the design, if the settings ask for them.
-pub(super) fn learn(
+fn learn(
     settings: &Gwr,
     estimator: &dyn Estimator,
     frame: &mut ModelFrame,

@@ -31,7 +31,12 @@ pub(crate) fn coefficient_locals(
     let mut locals: Vec<Local> = design.terms.par_iter().enumerate().flat_map_iter(of_term).collect();
     if let Some(scaling) = &design.scaling {
         locals.extend(design.terms.iter().enumerate().map(|(term, name)| {
-            let original = |i: usize| scaling.original_beta(fits.beta(i), term, design.intercept);
+            let original = |i: usize| match (fits.beta(i), term) {
+                (beta, 0) if !beta[0].is_nan() => {
+                    scaling.original_beta(&fits.beta_in_effect(i), 0, design.intercept)
+                }
+                (beta, _) => scaling.original_beta(beta, term, design.intercept),
+            };
             points.local(Quantity::OriginalCoefficient.of(name), original)
         }));
     }

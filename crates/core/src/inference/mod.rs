@@ -16,7 +16,7 @@ mod statistics;
 
 pub use self::correction::Correction;
 pub(crate) use self::deviance::DevianceStatistics;
-pub(crate) use self::gaps::{count_gaps, warn_of_aliasing, warn_of_gaps};
+pub(crate) use self::gaps::{count_gaps, warn_of_gaps, warn_of_missing_estimates};
 pub(crate) use self::global::{describe_global, global_fit};
 pub(crate) use self::linear::{Coefficients, LinearFit, Ordinary, Refit, batch_for, noise, residuals};
 pub(crate) use self::locals::{case_locals, coefficient_locals, local_fit_quality, radius_locals};

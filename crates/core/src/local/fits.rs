@@ -1,5 +1,7 @@
 //! What an estimator gives at each target. Variances are over σ², and what is undefined is NaN.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use crate::error::Result;
@@ -13,6 +15,10 @@ pub(crate) struct LocalFits {
     terms: usize,
     /// The fields of one [`LocalFit`] after another, so that a pass of the engine can write them.
     cells: Vec<f64>,
+    /// The coefficient at which each term is held where it is not estimated; empty if none is held.
+    held_at: Vec<f64>,
+    /// Whether each target's fitted value rests on a held term; empty if none is held.
+    resting: Vec<bool>,
 }
 
 /// The estimates at one target, to be written.
@@ -62,17 +68,17 @@ impl<'a> LocalFit<'a> {
 impl LocalFits {
     /// With everything undefined.
     pub fn new(terms: usize, targets: usize) -> Self {
-        LocalFits { terms, cells: vec![f64::NAN; targets * LocalFits::width(terms)] }
+        LocalFits::from_cells(terms, vec![f64::NAN; targets * LocalFits::width(terms)])
     }
 
     /// From a pass of the engine, which is told the cells of a target and fills them as a [`LocalFit`].
     pub fn from_pass(terms: usize, pass: impl FnOnce(usize) -> Result<Vec<f64>>) -> Result<Self> {
-        Ok(LocalFits { terms, cells: pass(LocalFits::width(terms))? })
+        Ok(LocalFits::from_cells(terms, pass(LocalFits::width(terms))?))
     }
 
     /// Takes up what [`LocalFits::cells`] gave.
     pub fn from_cells(terms: usize, cells: Vec<f64>) -> Self {
-        LocalFits { terms, cells }
+        LocalFits { terms, cells, held_at: Vec::new(), resting: Vec::new() }
     }
 
     fn width(terms: usize) -> usize {
@@ -92,7 +98,7 @@ impl LocalFits {
     /// The estimates at some of the targets, in the given order.
     pub fn picked(&self, targets: impl IntoIterator<Item = usize>) -> Self {
         let cells = targets.into_iter().flat_map(|target| self.of(target)).copied().collect();
-        LocalFits { terms: self.terms, cells }
+        LocalFits::from_cells(self.terms, cells)
     }
 
     /// The same estimates without the coefficients beyond the first `terms`.
@@ -101,7 +107,7 @@ impl LocalFits {
             let scalars = &self.of(target)[2 * self.terms..];
             self.beta(target)[..terms].iter().chain(&self.variance(target)[..terms]).chain(scalars)
         };
-        LocalFits { terms, cells: (0..self.len()).flat_map(kept).copied().collect() }
+        LocalFits::from_cells(terms, (0..self.len()).flat_map(kept).copied().collect())
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = LocalFit<'_>> {
@@ -153,6 +159,34 @@ impl LocalFits {
     /// Whether a target has neither a coefficient nor a fitted value.
     pub fn is_empty_at(&self, target: usize) -> bool {
         self.beta(target).iter().all(|beta| beta.is_nan()) && self.fitted(target).is_nan()
+    }
+
+    /// Whether a target that has a fit lacks an estimate of this term, because its window cannot tell the
+    /// term from the others.
+    pub fn is_held(&self, target: usize, term: usize) -> bool {
+        self.beta(target)[term].is_nan()
+            && self.variance(target)[term] != f64::INFINITY
+            && !self.is_empty_at(target)
+    }
+
+    /// Records the coefficients at which terms are held, and the targets whose fitted values rest on them.
+    pub fn set_held(&mut self, held_at: Vec<f64>, resting: Vec<bool>) {
+        self.held_at = held_at;
+        self.resting = resting;
+    }
+
+    /// A target's coefficients, with each held term at the value that it is held at.
+    pub fn beta_in_effect(&self, target: usize) -> Cow<'_, [f64]> {
+        let mut beta = Cow::from(self.beta(target));
+        for (term, &held) in self.held_at.iter().enumerate().filter(|term| self.is_held(target, term.0)) {
+            beta.to_mut()[term] = held;
+        }
+        beta
+    }
+
+    /// Whether a target's fitted value depends on the coefficient at which a term is held.
+    pub fn rests_on_held_term(&self, target: usize) -> bool {
+        self.resting.get(target) == Some(&true)
     }
 
     /// Whether the likelihood at a target has no finite maximum in some term.

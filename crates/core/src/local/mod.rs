@@ -5,6 +5,7 @@
 
 mod estimator;
 mod fits;
+mod holding;
 pub(crate) mod least_squares;
 pub(crate) mod likelihood;
 mod mixed;
@@ -15,3 +16,5 @@ pub(crate) mod variants;
 pub use self::estimator::EstimatorKind;
 pub(crate) use self::estimator::{Capabilities, Estimator, Tuning};
 pub(crate) use self::fits::{LocalFit, LocalFits};
+
+pub(crate) use self::holding::{Estimation, GlobalCoefficients, Holding};

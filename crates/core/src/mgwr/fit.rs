@@ -8,7 +8,7 @@ use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::error::{Error, Result};
 use crate::inference::{
     FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit, local_fit_quality, radius_locals,
-    warn_of_aliasing,
+    warn_of_missing_estimates,
 };
 use crate::memory;
 use crate::monitor::Monitor;
@@ -47,7 +47,7 @@ impl Mgwr {
         if statistics.is_saturated() {
             return Err(too_narrow("the bandwidths are", design));
         }
-        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        warn_of_missing_estimates(&frame, &smoothers[0].window, &fits, &mut notes, monitor)?;
         notes.approximations.extend(self.strategy.approximation(smoothers, statistics.totals.trace));
         let estimated = moments.as_ref().filter(|_| inference == Inference::Estimated);
         let inference_error = estimated.map(|moments| moments.estimation_error(&mut notes));

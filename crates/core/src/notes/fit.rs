@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::family::Family;
-use crate::message::Message;
+use crate::message;
+use crate::message::{Message, Part};
 use crate::weights::BandwidthValue;
 use crate::words::{counted, rounded};
 
@@ -12,9 +13,12 @@ pub enum FitWarning {
     TooFewNeighbors {
         places: usize,
     },
-    Aliased {
-        term: String,
+    /// At `places` some term is held at its global coefficient. Each of the `terms` has its own count, as
+    /// has each factor whose base level, named as `kind[barn]`, is absent somewhere.
+    Held {
         places: usize,
+        terms: Vec<(String, usize)>,
+        absent_bases: Vec<(String, usize)>,
     },
     Separated {
         places: usize,
@@ -48,7 +52,21 @@ pub enum FitWarning {
     },
 }
 
+/// A warning names at most this many terms.
+const NAMED_TERMS: usize = 8;
+
 impl FitWarning {
+    /// `counts` are the places where each of the model's `terms` is held.
+    pub(crate) fn held(
+        places: usize,
+        terms: &[String],
+        counts: &[usize],
+        absent_bases: Vec<(String, usize)>,
+    ) -> Self {
+        let terms = terms.iter().cloned().zip(counts.iter().copied()).filter(|term| term.1 > 0).collect();
+        FitWarning::Held { places, terms, absent_bases }
+    }
+
     pub(crate) fn message(&self) -> Message {
         const UNSETTLED: &str =
             "the back-fitting for the standard errors did not converge, so they may be too small";
@@ -57,11 +75,7 @@ impl FitWarning {
                 "there are too few neighbours within reach of {}, whose results are empty",
                 counted(*places, "place")
             ),
-            FitWarning::Aliased { term, places } => format!(
-                "`{term}` is constant, or a combination of earlier terms, among the neighbours of {}; \
-                 it is left out there, and its results are empty",
-                counted(*places, "place")
-            ),
+            FitWarning::Held { places, terms, absent_bases } => return held(*places, terms, absent_bases),
             FitWarning::Separated { places } => format!(
                 "the neighbours of {} are separated (all zeros, of one class, or split perfectly by the terms), \
                  so estimates there are empty and the column `separated` is 1; use a broader bandwidth, or \
@@ -129,4 +143,33 @@ impl FitWarning {
         };
         text.into()
     }
+}
+
+fn held(places: usize, terms: &[(String, usize)], absent_bases: &[(String, usize)]) -> Message {
+    let with_counts = |entries: &[(String, usize)]| {
+        let named = entries.iter().take(NAMED_TERMS).map(|(name, count)| format!("`{name}` at {count}"));
+        let rest = (entries.len() > NAMED_TERMS).then(|| format!("and {} more", entries.len() - NAMED_TERMS));
+        Vec::from_iter(named.chain(rest)).join(", ")
+    };
+    let places = counted(places, "place");
+    let what = match terms {
+        [(term, _)] => format!(
+            "`{term}` is constant, or a combination of earlier terms, among the neighbours of {places}"
+        ),
+        _ => format!(
+            "some terms are constant, or a combination of earlier terms, among the neighbours of {places} ({})",
+            with_counts(terms)
+        ),
+    };
+    let cause = match absent_bases {
+        [] => String::new(),
+        _ => format!(", which happens where a factor's base level is absent ({})", with_counts(absent_bases)),
+    };
+    message!(
+        format!(
+            "{what}{cause}; there such a term is held at its global coefficient, and its results are empty. "
+        ),
+        "To estimate it once for the whole map, name it in ",
+        Part::option("global")
+    )
 }

@@ -25,8 +25,7 @@ pub enum PredictionWarning {
     Separated {
         places: usize,
     },
-    Aliased {
-        term: String,
+    Extrapolated {
         places: usize,
     },
     NoPredictors {
@@ -74,9 +73,9 @@ impl PredictionWarning {
                  there is no prediction there; fit with a broader bandwidth, or with Firth's penalty",
                 counted(*places, "place")
             ),
-            PredictionWarning::Aliased { term, places } => format!(
-                "`{term}` is constant, or a combination of earlier terms, among the neighbours of {}; there its \
-                 coefficient is empty, and a prediction takes no account of its value",
+            PredictionWarning::Extrapolated { places } => format!(
+                "the prediction is extrapolated at {}: a predictor lies far outside those of the neighbours, or \
+                 needs a term that they cannot estimate; the column `extrapolated` is 1 there",
                 counted(*places, "place")
             ),
             PredictionWarning::NoPredictors { columns } => format!(

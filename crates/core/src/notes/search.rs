@@ -47,6 +47,10 @@ pub enum Searched {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Bound {
     Lower,
+    /// The lower end, where many rows share so many distinct places.
+    FewPlaces {
+        places: usize,
+    },
     /// The upper end that the user set.
     Upper,
     /// The default upper end, beyond which little would change.
@@ -62,8 +66,9 @@ impl SearchWarning {
                     Searched::Term(term) => format!(" of `{term}`"),
                     Searched::FirstStage => " of the first stage".into(),
                 };
-                let side = if *bound == Bound::Lower { "lower" } else { "upper" };
-                let advice = match bound {
+                let side = if matches!(bound, Bound::Lower | Bound::FewPlaces { .. }) { "lower" } else { "upper" };
+                let advice: &str = match bound {
+Bound::FewPlaces { places } => &format!("the rows lie at only {places} distinct places, and narrower windows would hold too few of them to be trusted"),
                     Bound::Lower => {
                         "the data vary at a finer scale, perhaps with a variable that was left out; try a lower \
                          minimum bandwidth"

@@ -44,6 +44,7 @@ impl Quantity {
             Quantity::PredictionError => "prediction_se",
             Quantity::PredictionLower => "prediction_lower",
             Quantity::PredictionUpper => "prediction_upper",
+            Quantity::Extrapolated => "extrapolated",
             Quantity::Fold => "fold",
             Quantity::HeldOut => "held_out",
             Quantity::Mean => "mean",

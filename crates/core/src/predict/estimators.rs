@@ -23,6 +23,9 @@ pub(super) enum SavedEstimator {
         penalty: f64,
     },
     LocalLinear,
+    Compensate {
+        limit: f64,
+    },
     Quantile {
         quantile: f64,
     },
@@ -51,6 +54,7 @@ impl SavedEstimator {
                 Variant::Ridge(ridge) => SavedEstimator::Ridge { ridge },
                 Variant::MaxCondition(limit) => SavedEstimator::MaxCondition { limit },
                 Variant::Lasso(penalty) => SavedEstimator::Lasso { penalty: penalty.unwrap_or(f64::NAN) },
+                Variant::Compensate(limit) => SavedEstimator::Compensate { limit },
                 Variant::LocalLinear => SavedEstimator::LocalLinear,
                 Variant::Quantile(quantile) => SavedEstimator::Quantile { quantile },
             },
@@ -65,6 +69,7 @@ impl SavedEstimator {
             SavedEstimator::Ridge { ridge } => EstimatorKind::Variant(Variant::Ridge(ridge)),
             SavedEstimator::MaxCondition { limit } => EstimatorKind::Variant(Variant::MaxCondition(limit)),
             SavedEstimator::Lasso { penalty } => EstimatorKind::Variant(Variant::Lasso(Some(penalty))),
+            SavedEstimator::Compensate { limit } => EstimatorKind::Variant(Variant::Compensate(limit)),
             SavedEstimator::LocalLinear => EstimatorKind::Variant(Variant::LocalLinear),
             SavedEstimator::Quantile { quantile } => EstimatorKind::Variant(Variant::Quantile(quantile)),
             SavedEstimator::Multiscale { seed, held } => return Opened::Multiscale { seed, held },

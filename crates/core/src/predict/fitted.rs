@@ -6,7 +6,7 @@ use super::{SavedModel, Source, Surfaces, autoregressive_fit};
 use crate::data::{ModelFrame, Places};
 use crate::diagnostics::Diagnostics;
 use crate::error::Result;
-use crate::inference::{LocalTests, coefficient_locals, radius_locals, warn_of_aliasing};
+use crate::inference::{LocalTests, coefficient_locals, radius_locals, warn_of_missing_estimates};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Exportable;
@@ -35,7 +35,7 @@ impl FittedRegression {
         let Estimates { fits, windows } =
             self.surfaces.estimate(&self.frame, &targets, wanted, &mut notes, monitor)?;
         notes.check_targets(places, &targets);
-        warn_of_aliasing(&design.terms, &fits, &mut notes);
+        warn_of_missing_estimates(&self.frame, windows.of(0), &fits, &mut notes, monitor)?;
         let mut locals = coefficient_locals(design, &targets, &fits, self.tests.as_ref());
         locals.extend(radius_locals(&design.terms, &windows));
         locals.extend(self.diagnostics.elsewhere(

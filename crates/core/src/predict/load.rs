@@ -3,6 +3,7 @@
 use super::Surfaces;
 use super::container::{damaged, newer};
 use super::estimators::Opened;
+use super::extrapolation::far_outside;
 use super::record::{self, Errors, FAMILY_ARRAYS, Header, Record};
 use super::surfaces::{Estimates, Wanted};
 use crate::data::formula::{Coding, Encoding};
@@ -10,7 +11,7 @@ use crate::data::{Design, ModelFrame, Places, Scaling};
 use crate::engine::{Points, Space};
 use crate::error::Result;
 use crate::family::{FamilyResponse, Likelihood};
-use crate::local::{EstimatorKind, LocalFits};
+use crate::local::{EstimatorKind, Holding, LocalFits};
 use crate::mgwr::{Inference, Surface};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -25,6 +26,15 @@ pub(super) struct Loaded {
     pub errors: Option<Errors>,
     /// Where the error variance varies: what each row tells of it, or NaN.
     noise: Option<Vec<f64>>,
+}
+
+/// A saved model at some targets.
+pub(super) struct Evaluation {
+    pub fits: LocalFits,
+    /// The error variance at each target, where it varies over the map.
+    pub noise: Option<Vec<f64>>,
+    /// Whether each prediction goes beyond what its neighbours can tell; empty without predictors.
+    pub extrapolated: Vec<bool>,
 }
 
 fn require(holds: bool, fault: &str) -> Result<()> {
@@ -71,24 +81,32 @@ impl Loaded {
         Ok(Loaded { frame, weighting, surfaces, errors: header.errors, noise })
     }
 
-    /// The estimates at some targets and, where it varies over the map, the error variance there.
+    /// The estimates at some targets, and what predictions there need to know.
     pub fn estimate(
         &self,
         targets: &Points,
         predictors: Option<&[f64]>,
         monitor: &Monitor,
-    ) -> Result<(LocalFits, Option<Vec<f64>>)> {
+    ) -> Result<Evaluation> {
         let wanted = Wanted { predictors, variances: predictors.is_some() && self.errors.is_some() };
         let Estimates { fits, windows } =
             self.surfaces.estimate(&self.frame, targets, wanted, &mut Notes::default(), monitor)?;
+        let far =
+            predictors.map(|x| far_outside(&self.frame.design, &windows, x, &monitor.quiet())).transpose()?;
+        let flag = |(target, far): (usize, bool)| far || fits.rests_on_held_term(target);
+        let extrapolated = far.into_iter().flatten().enumerate().map(flag).collect();
         let window = windows.of(0);
         let Some(noise) = self.noise.as_ref().filter(|_| predictors.is_some()) else {
-            return Ok((fits, None));
+            return Ok(Evaluation { fits, noise: None, extrapolated });
         };
         let sums = window.sums(window.exact(false).as_ref(), 2, &monitor.quiet(), |row, out| {
             out.copy_from_slice(&if noise[row].is_nan() { [0.0; 2] } else { [noise[row], 1.0] });
         })?;
-        Ok((fits, Some(sums.chunks(2).map(|sums| sums[0] / sums[1]).collect())))
+        Ok(Evaluation {
+            fits,
+            noise: Some(sums.chunks(2).map(|sums| sums[0] / sums[1]).collect()),
+            extrapolated,
+        })
     }
 }
 
@@ -154,7 +172,7 @@ fn surfaces(
             )?;
             kind.estimator().check().map_err(damaged)?;
             let (kernel, bandwidth) = windows[0];
-            Ok(Surfaces::Single { kind, kernel, bandwidth })
+            Ok(Surfaces::Single { kind, kernel, bandwidth, holding: Holding::default() })
         }
         Opened::Multiscale { seed, held } => {
             require((0..design.p()).any(|term| !held.contains(&term)), "it holds every term")?;

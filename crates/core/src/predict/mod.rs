@@ -2,6 +2,7 @@
 
 mod container;
 mod estimators;
+mod extrapolation;
 mod fitted;
 mod load;
 mod predictions;
@@ -25,6 +26,7 @@ pub(crate) use self::surfaces::Surfaces;
 pub(crate) use self::tally::Tally;
 use crate::data::{Places, Table};
 use crate::error::Result;
+use crate::local::GlobalCoefficients;
 use crate::monitor::Monitor;
 use crate::output::Output;
 use crate::results::Results;
@@ -128,6 +130,14 @@ impl SavedModel {
         let mut prediction = Prediction::new(self, Prediction::LEVEL)?;
         let locals = prediction.add_locals(table, places, monitor)?;
         Ok(Results { locals, ..prediction.into_results() })
+    }
+
+    /// Holds terms at these coefficients, for a model that has only a part of the rows.
+    pub(crate) fn hold_at(&self, global: GlobalCoefficients) -> Result<()> {
+        if let Surfaces::Single { holding, .. } = &self.loaded()?.surfaces {
+            holding.fix(global);
+        }
+        Ok(())
     }
 
     fn header(&self) -> &Header {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::SavedModel;
-use super::load::Loaded;
+use super::load::{Evaluation, Loaded};
 use super::tally::Tally;
 use crate::data::{Column, ModelFrame, Places, Table};
 use crate::engine::Points;
@@ -126,8 +126,8 @@ impl<'a> Prediction<'a> {
                 .collect()
         });
         monitor.begin(format!("predicting from row {}", self.tally.rows + 1), targets.len());
-        let (fits, noise) = match targets.len() {
-            0 => (LocalFits::new(design.p(), 0), None),
+        let Evaluation { fits, noise, extrapolated } = match targets.len() {
+            0 => Evaluation { fits: LocalFits::new(design.p(), 0), noise: None, extrapolated: Vec::new() },
             _ => self.loaded.estimate(&targets, predictors.as_deref(), monitor)?,
         };
         self.tally.count(&fits);
@@ -139,6 +139,9 @@ impl<'a> Prediction<'a> {
             };
             predictions.iter().for_each(|local| self.tally.measure(local));
             locals.extend(predictions);
+            let flag = |i: usize| (!fits.fitted(i).is_nan()).then(|| extrapolated[i]);
+            self.tally.extrapolated += (0..targets.len()).filter(|&i| flag(i) == Some(true)).count();
+            locals.push(targets.flags(Quantity::Extrapolated, flag));
         }
         Ok(locals)
     }

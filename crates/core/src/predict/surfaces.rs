@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::data::ModelFrame;
 use crate::engine::{Points, Window};
 use crate::error::Result;
-use crate::local::{EstimatorKind, LocalFits};
+use crate::local::{Estimation, EstimatorKind, Holding, LocalFits};
 use crate::mgwr::{Elsewhere, Inference, KeptProbes, Surface};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -16,7 +16,7 @@ use crate::weights::{BandwidthValue, Kernel};
 #[derive(Debug)]
 pub(crate) enum Surfaces {
     /// An estimator under one window.
-    Single { kind: EstimatorKind, kernel: Kernel, bandwidth: BandwidthValue },
+    Single { kind: EstimatorKind, kernel: Kernel, bandwidth: BandwidthValue, holding: Holding },
     /// Each term's partial residual under a window of its own.
     Multiscale {
         surfaces: Vec<Surface>,
@@ -76,9 +76,16 @@ impl Surfaces {
     ) -> Result<Estimates<'a>> {
         let quiet = &monitor.quiet();
         match self {
-            Surfaces::Single { kind, kernel, bandwidth } => {
+            Surfaces::Single { kind, kernel, bandwidth, holding } => {
                 let window = Window::at(&frame.space, targets, *kernel, *bandwidth, quiet)?;
-                let fits = kind.estimator().estimate(&frame.design, &window, wanted.predictors, monitor)?;
+                let estimation = Estimation {
+                    kind,
+                    frame,
+                    design: &frame.design,
+                    window: &window,
+                    predictors: wanted.predictors,
+                };
+                let fits = holding.estimate(estimation, monitor)?;
                 Ok(Estimates { fits, windows: PerTerm::Shared(window) })
             }
             Surfaces::Multiscale { surfaces, inference, seed, probes } => {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::{ModelFrame, Values};
 use crate::local::{EstimatorKind, LocalFits};
-use crate::notes::{Notes, PredictionWarning};
+use crate::notes::{FitWarning, Notes, PredictionWarning};
 use crate::results::{Analysis, Local, PredictionResults, Quantity, Results, Setup, ValueRange};
 
 /// A warning names at most this many unseen levels.
@@ -22,13 +22,16 @@ pub(crate) struct Tally {
     pub unweighted: Option<String>,
     /// The column of trials, where the table lacks it.
     pub untried: Option<String>,
+    pub extrapolated: usize,
+    /// The places where any term is held.
+    holding: usize,
     incomplete: usize,
     separated: usize,
     unseen: usize,
     levels: BTreeSet<String>,
     unreached: usize,
     estimated: usize,
-    /// For each term, the places where it is left out.
+    /// For each term, the places where it is held.
     aliased: Vec<usize>,
     ranges: Vec<(Quantity, Range)>,
 }
@@ -75,6 +78,7 @@ impl Tally {
                 continue;
             }
             self.estimated += 1;
+            self.holding += usize::from(beta.iter().any(|beta| beta.is_nan()));
             self.aliased.iter_mut().zip(beta).for_each(|(count, beta)| *count += usize::from(beta.is_nan()));
         }
     }
@@ -99,6 +103,8 @@ impl Tally {
     /// Takes in the tally of other rows with the same columns.
     pub fn join(&mut self, other: Tally) {
         self.rows += other.rows;
+        self.extrapolated += other.extrapolated;
+        self.holding += other.holding;
         self.unplaced += other.unplaced;
         self.incomplete += other.incomplete;
         self.separated += other.separated;
@@ -150,9 +156,8 @@ impl Tally {
         });
         notes.warn_of(self.unreached, |places| PredictionWarning::TooFewNeighbors { places });
         notes.warn_of(self.separated, |places| PredictionWarning::Separated { places });
-        for (term, &count) in terms.iter().zip(&self.aliased) {
-            notes.warn_of(count, |places| PredictionWarning::Aliased { term: term.clone(), places });
-        }
+        notes.warn_of(self.holding, |places| FitWarning::held(places, terms, &self.aliased, Vec::new()));
+        notes.warn_of(self.extrapolated, |places| PredictionWarning::Extrapolated { places });
         if !self.absent.is_empty() {
             notes.warn(PredictionWarning::NoPredictors { columns: self.absent.clone() });
         }

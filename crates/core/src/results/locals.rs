@@ -59,6 +59,8 @@ pub enum Quantity {
     PredictionLower,
     /// The upper end of the prediction interval.
     PredictionUpper,
+    /// Whether the prediction goes beyond what the neighbours can tell.
+    Extrapolated,
     /// The fold with which the row was held out, from 1.
     Fold,
     /// The prediction from the other folds.

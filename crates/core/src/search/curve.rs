@@ -99,7 +99,9 @@ impl Curve {
         let is_perfect = !self.has_likelihood && self.lowest() <= 0.0;
         let bound = match chosen.value() {
             _ if min == max || is_perfect => return,
-            value if value <= min => Bound::Lower,
+            value if value <= min => {
+                self.range.crowded.map_or(Bound::Lower, |places| Bound::FewPlaces { places })
+            }
             value if value >= max && open_ended => Bound::Broadest,
             value if value >= max => Bound::Upper,
             _ => return,

@@ -1,5 +1,6 @@
 //! From the settings to a bandwidth: the steps that every method with one bandwidth shares.
 
+use super::descent::descend;
 use super::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range};
 use crate::engine::{FarField, Space, Window};
 use crate::error::Result;
@@ -11,8 +12,9 @@ use crate::weights::{BandwidthValue, Weighting};
 /// Up to this many rows, a search that fits each bandwidth in turn scores it exactly.
 pub(crate) const EXACT_GRID_ROWS: usize = 2500;
 
-/// Gives the score of the fit under a window, with the far-field approximation that its sums should use.
-pub(crate) type ScoreFit<'a> = &'a mut dyn FnMut(&Window<'_>, Option<&FarField<'_>>, &Monitor) -> Result<f64>;
+/// Gives a criterion of the fit under a window, with the far-field approximation that its sums should use.
+pub(crate) type ScoreFit<'a> =
+    &'a mut dyn FnMut(Criterion, &Window<'_>, Option<&FarField<'_>>, &Monitor) -> Result<f64>;
 
 /// What the user asked of a bandwidth.
 #[derive(Debug, Clone, Copy)]
@@ -36,8 +38,24 @@ impl Choice {
 
 impl BandwidthSearch<'_> {
     /// The bandwidth that is set, or else the best of the curve that `minimise` makes over the range
-    /// for a model of so many `terms`. Warns where that lies on a bound, or is out of the data's reach.
+    /// for a model of so many `terms`, and below its floor if the data plainly ask for that. Warns
+    /// where that lies on a bound, or is out of the data's reach.
     pub fn choose(
+        self,
+        space: &Space,
+        terms: usize,
+        notes: &mut Notes,
+        monitor: &Monitor,
+        minimise: &mut dyn FnMut(Range, Criterion, &mut Notes) -> Result<Curve>,
+    ) -> Result<Choice> {
+        self.choose_above_floor(space, terms, notes, monitor, |range, notes| {
+            let curve = minimise(range, self.criterion, notes)?;
+            descend(curve, &mut |range, criterion| minimise(range, criterion, &mut Notes::default()))
+        })
+    }
+
+    /// As [`BandwidthSearch::choose`], for a method with one kind of score, which never goes below the floor.
+    pub fn choose_above_floor(
         self,
         space: &Space,
         terms: usize,
@@ -69,12 +87,14 @@ impl BandwidthSearch<'_> {
         monitor: &Monitor,
         score: ScoreFit<'_>,
     ) -> Result<Choice> {
-        self.choose(space, terms, notes, monitor, |range, notes| {
-            let curve = self.score_grid(space, range, monitor, score)?;
-            if self.far_field(space).is_some() {
-                let bandwidth = curve.best()?;
-                let exact = self.score_at(space, bandwidth, None, monitor, score)?;
-                let error = self.criterion.gap(curve.lowest(), exact, space.len()).abs();
+        self.choose(space, terms, notes, monitor, &mut |range, criterion, notes| {
+            let search = BandwidthSearch { criterion, ..self };
+            let curve = search.score_grid(space, range, monitor, score)?;
+            if let Ok(bandwidth) = curve.best()
+                && self.far_field(space).is_some()
+            {
+                let exact = search.score_at(space, bandwidth, None, monitor, score)?;
+                let error = criterion.gap(curve.lowest(), exact, space.len()).abs();
                 notes.approximations.push(Approximation::FarFieldSearch { above: None, bandwidth, error });
             }
             Ok(curve)
@@ -112,6 +132,6 @@ impl BandwidthSearch<'_> {
         let build = if rough.is_some() { Window::rough } else { Window::new };
         let window = build(space, self.weighting.kernel, bandwidth, quiet)?;
         let far_field = rough.copied().or_else(|| window.exact(false));
-        score(&window, far_field.as_ref(), quiet)
+        score(self.criterion, &window, far_field.as_ref(), quiet)
     }
 }

@@ -283,7 +283,15 @@ impl Grid {
 
 #[test]
 fn the_lower_of_two_dips_is_found() {
-    let range = Range { kind: BandwidthType::Fixed, min: 1.0, max: 1e4, rows: 100, open_ended: true };
+    let range = Range {
+        kind: BandwidthType::Fixed,
+        min: 1.0,
+        max: 1e4,
+        lowest: 1.0,
+        rows: 100,
+        crowded: None,
+        open_ended: true,
+    };
     let score = |bandwidth: BandwidthValue| {
         let at = bandwidth.value().ln();
         Ok((20.0 * (at - 1.2).powi(2)).min(0.5 + (at - 6.0).powi(2)))
@@ -296,7 +304,15 @@ fn the_lower_of_two_dips_is_found() {
 
 #[test]
 fn skimming_ends_where_exploring_does_with_fewer_scores() {
-    let range = Range { kind: BandwidthType::Fixed, min: 1.0, max: 1e4, rows: 10_000, open_ended: true };
+    let range = Range {
+        kind: BandwidthType::Fixed,
+        min: 1.0,
+        max: 1e4,
+        lowest: 1.0,
+        rows: 10_000,
+        crowded: None,
+        open_ended: true,
+    };
     let grid = Grid::for_rows(range.rows);
     for position in 0..60 {
         let centre = 0.15 * f64::from(position);

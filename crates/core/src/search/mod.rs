@@ -6,6 +6,7 @@
 
 mod criterion;
 mod curve;
+mod descent;
 mod driver;
 mod grid;
 mod range;
@@ -16,7 +17,7 @@ pub use self::criterion::{Criterion, Sigma};
 pub(crate) use self::curve::Curve;
 pub(crate) use self::driver::{BandwidthSearch, Choice, EXACT_GRID_ROWS};
 pub(crate) use self::grid::{Grid, STEEP};
-pub(crate) use self::range::{FIRST_NEIGHBORS, Range};
+pub(crate) use self::range::{FIRST_NEIGHBORS, Layout, Range};
 
 /// A least-squares search under a bounded kernel scores every number of neighbours up to this.
 pub(crate) const NARROW_NEIGHBORS: usize = 384;

@@ -8,17 +8,21 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::descent::descend;
 use super::{
-    ALL_SCANNED_ROWS, BandwidthSearch, Curve, FIRST_NEIGHBORS, Grid, NARROW_NEIGHBORS, Range, STEEP,
+    ALL_SCANNED_ROWS, BandwidthSearch, Criterion, Curve, FIRST_NEIGHBORS, Grid, Layout, NARROW_NEIGHBORS,
+    Range, STEEP,
 };
 use crate::error::Error;
-use crate::weights::BandwidthValue;
+use crate::weights::{BandwidthValue, Kernel};
 
 /// What the search needs measured before it can go on.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Request {
-    /// The least radius at a number of neighbours.
+    /// The least radius at which a window reaches a number of distinct places.
     LeastRadius(usize),
+    /// The least number of neighbours at which every window reaches them.
+    NeighborsToReach(usize),
     /// The score at every number of neighbours from the first to the last.
     NeighborScan(usize, usize),
     /// The score at each of some rising bandwidths.
@@ -40,10 +44,12 @@ impl From<Error> for Halt {
 /// What has been measured so far.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Measured {
-    /// The answer to [`Request::LeastRadius`], once it is known; 0 if no radius is above 0.
-    pub least_radius: Option<f64>,
-    /// The finite scores, by the bits of their bandwidths.
-    scores: BTreeMap<u64, Option<f64>>,
+    /// The answers to [`Request::LeastRadius`], by the number of places.
+    pub least_radii: BTreeMap<usize, Option<f64>>,
+    /// The answers to [`Request::NeighborsToReach`], by the number of places.
+    pub neighbors_to_reach: BTreeMap<usize, usize>,
+    /// The criterion and the leave-one-out error, where finite, by the bits of their bandwidths.
+    scores: BTreeMap<u64, [Option<f64>; 2]>,
 }
 
 /// The end of a search.
@@ -57,6 +63,7 @@ pub(crate) struct Finished {
 pub(crate) struct SteppedSearch<'a> {
     pub search: BandwidthSearch<'a>,
     pub rows: usize,
+    pub distinct_places: usize,
     pub terms: usize,
     /// The extent of the rows on the map.
     pub extent: f64,
@@ -66,7 +73,9 @@ pub(crate) struct SteppedSearch<'a> {
 impl Request {
     pub fn bandwidths(&self) -> Vec<BandwidthValue> {
         match self {
-            &Request::LeastRadius(count) => vec![BandwidthValue::Neighbors(count)],
+            &(Request::LeastRadius(count) | Request::NeighborsToReach(count)) => {
+                vec![BandwidthValue::Neighbors(count)]
+            }
             &Request::NeighborScan(first, last) => (first..=last).map(BandwidthValue::Neighbors).collect(),
             Request::Bandwidths(bandwidths) => bandwidths.clone(),
         }
@@ -74,24 +83,58 @@ impl Request {
 }
 
 impl Measured {
-    pub fn record(&mut self, bandwidth: BandwidthValue, score: f64) {
-        self.scores.insert(bandwidth.value().to_bits(), score.is_finite().then_some(score));
+    pub fn record(&mut self, bandwidth: BandwidthValue, score: f64, cv: f64) {
+        self.scores.insert(bandwidth.value().to_bits(), [score, cv].map(|it| it.is_finite().then_some(it)));
     }
 
-    fn score(&self, bandwidth: BandwidthValue) -> Option<f64> {
-        self.scores.get(&bandwidth.value().to_bits()).map(|score| score.unwrap_or(f64::INFINITY))
+    fn score(&self, bandwidth: BandwidthValue, criterion: Criterion) -> Option<f64> {
+        let scores = self.scores.get(&bandwidth.value().to_bits())?;
+        Some(scores[usize::from(criterion == Criterion::Cv)].unwrap_or(f64::INFINITY))
+    }
+}
+
+impl Layout for SteppedSearch<'_> {
+    type Error = Halt;
+
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    fn distinct_places(&self) -> usize {
+        self.distinct_places
+    }
+
+    fn extent(&self) -> f64 {
+        self.extent
+    }
+
+    fn neighbors_to_reach(&self, places: usize, _: Kernel) -> Result<usize, Halt> {
+        let known = if self.distinct_places == self.rows {
+            Some(&places)
+        } else {
+            self.measured.neighbors_to_reach.get(&places)
+        };
+        known.copied().ok_or(Halt::Needs(Request::NeighborsToReach(places)))
+    }
+
+    fn least_radius(&self, places: usize) -> Result<Option<f64>, Halt> {
+        self.measured.least_radii.get(&places).copied().ok_or(Halt::Needs(Request::LeastRadius(places)))
     }
 }
 
 impl SteppedSearch<'_> {
     /// Runs the search as far as the known scores allow.
     pub fn replay(&self) -> Result<Finished, Halt> {
+        let range = Range::of_layout(self, self.search.weighting, FIRST_NEIGHBORS, self.terms)?;
+        let Finished { curve, end } = self.minimise(range, self.search.criterion)?;
+        let curve =
+            descend(curve, &mut |range, criterion| self.minimise(range, criterion).map(|it| it.curve))?;
+        Ok(Finished { curve, end })
+    }
+
+    fn minimise(&self, range: Range, criterion: Criterion) -> Result<Finished, Halt> {
         let weighting = self.search.weighting;
-        let range = Range::for_rows(self.rows, weighting, FIRST_NEIGHBORS, self.terms, |first| {
-            let least = self.measured.least_radius.ok_or(Halt::Needs(Request::LeastRadius(first)))?;
-            Ok::<_, Halt>(((least > 0.0).then_some(least), self.extent))
-        })?;
-        let mut curve = Curve::new(range, self.search.criterion);
+        let mut curve = Curve::new(range, criterion);
         if !range.can_scan(weighting.kernel) {
             let end = self.explore(range, &mut curve)?;
             return Ok(Finished { curve, end });
@@ -129,7 +172,9 @@ impl SteppedSearch<'_> {
         for bandwidth in request.bandwidths() {
             curve.insert(
                 bandwidth,
-                self.measured.score(bandwidth).ok_or_else(|| Halt::Needs(request.clone()))?,
+                self.measured
+                    .score(bandwidth, curve.criterion)
+                    .ok_or_else(|| Halt::Needs(request.clone()))?,
             );
         }
         Ok(())
@@ -149,7 +194,7 @@ impl SteppedSearch<'_> {
                 }
             } else if end.is_some_and(|end| bandwidth.value() > end.value()) {
                 return Ok(f64::INFINITY);
-            } else if let Some(score) = self.measured.score(bandwidth) {
+            } else if let Some(score) = self.measured.score(bandwidth, curve.criterion) {
                 let is_broadest = curve.points().all(|point| point.0 < bandwidth.value());
                 curve.insert(bandwidth, score);
                 if is_broadest && bandwidth.value() < range.max && self.has_climbed(curve, bandwidth) {

@@ -45,6 +45,19 @@ impl Kernel {
         }
     }
 
+    /// The sum of the weights over evenly spread rows on a plane, for each row within the bandwidth: the
+    /// integral of the kernel times 2z.
+    pub(crate) fn mass(self) -> f64 {
+        match self {
+            Kernel::Bisquare | Kernel::Triangular => 1.0 / 3.0,
+            Kernel::Tricube => 81.0 / 220.0,
+            Kernel::Epanechnikov => 0.5,
+            Kernel::Triweight => 0.25,
+            Kernel::Boxcar | Kernel::Rank => 1.0,
+            Kernel::Gaussian | Kernel::Exponential => 2.0,
+        }
+    }
+
     /// Whether the weight is 0 beyond the bandwidth.
     pub(crate) fn is_bounded(self) -> bool {
         self.powers().is_some()

@@ -21,13 +21,16 @@ options! {
         /// A ridge that brings each place's condition number down to K (30 is usual)
         max_condition: Option<f64> = value("K").exclusive_in("variant").dashed(),
 
+        /// The GWmodel paper's milder ridge for places whose condition number is above K
+        compensate: Option<f64> = value("K").exclusive_in("variant").dashed(),
+
         /// The lasso, which sets weak coefficients to 0 place by place
         lasso: bool = exclusive_in("variant").hidden_in(&["select"]),
 
         /// The lasso's penalty, from 0 to 1 [default: chosen by cross-validation]
         penalty: Option<f64> = value("L")
             .needs("lasso")
-            .excludes(&["ridge", "max-condition", "local-linear", "quantile"])
+            .excludes(&["ridge", "max-condition", "compensate", "local-linear", "quantile"])
             .dashed()
             .hidden_in(&["select"]),
 
@@ -47,6 +50,7 @@ impl VariantOptions {
         let variants = [
             self.ridge.map(Variant::Ridge),
             self.max_condition.map(Variant::MaxCondition),
+            self.compensate.map(Variant::Compensate),
             self.lasso.then_some(Variant::Lasso(self.penalty)),
             self.local_linear.then_some(Variant::LocalLinear),
             self.quantile.map(Variant::Quantile),

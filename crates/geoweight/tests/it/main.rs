@@ -2,4 +2,7 @@
 
 mod combinations;
 mod dataset;
+mod floors;
+mod holding;
 mod requests;
+mod world;

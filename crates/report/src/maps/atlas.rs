@@ -133,8 +133,14 @@ fn classes<'a>(name: &str, topic: Topic, column: &Column, order: &[String]) -> O
         let quadrant = QUADRANTS.iter().find(|quadrant| quadrant.code == name);
         match (topic, quadrant) {
             (Topic::Local(Quantity::Quadrant), Some(quadrant)) => (quadrant.name.into(), quadrant.colour),
-            (Topic::Local(Quantity::Outlier | Quantity::Separated), _) if name == "0" => ("No".into(), MUTED),
-            (Topic::Local(Quantity::Outlier | Quantity::Separated), _) => ("Yes".into(), RED),
+            (Topic::Local(Quantity::Outlier | Quantity::Separated | Quantity::Extrapolated), _)
+                if name == "0" =>
+            {
+                ("No".into(), MUTED)
+            }
+            (Topic::Local(Quantity::Outlier | Quantity::Separated | Quantity::Extrapolated), _) => {
+                ("Yes".into(), RED)
+            }
             _ => (name.to_owned(), class_colour(position)),
         }
     };
@@ -147,7 +153,9 @@ fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option
     let name = &column.name;
     let mut layer = match (&column.values, label.quantity) {
         (_, Quantity::PredictedClass) => classes(name, topic, column, study.outline.classes)?,
-        (_, Quantity::Outlier | Quantity::Separated | Quantity::Fold) => classes(name, topic, column, &[])?,
+        (_, Quantity::Outlier | Quantity::Separated | Quantity::Extrapolated | Quantity::Fold) => {
+            classes(name, topic, column, &[])?
+        }
         (Values::Text(_), _) => classes(name, topic, column, study.outline.variables)?,
         _ => layer(name, topic, study::numbers(column)?)?,
     };

@@ -118,6 +118,7 @@ catalog! {
     Topic::Observed => amount("Observed", "The values in the data."),
     Local(PredictionLower) => amount("Prediction, lower limit", "The lower end of the interval for one new observation here."),
     Local(PredictionUpper) => amount("Prediction, upper limit", "The upper end of the interval for one new observation here."),
+    Local(Extrapolated) => amount("Extrapolated", "Whether the prediction goes beyond what the neighbours can tell."),
     Local(Fitted) => amount("Fitted", "The response as the model fits it."),
     Local(OriginalFitted) => amount("Fitted, in the data's units", "The response as the model fits it."),
     Local(OriginalCoefficient) => signed("Estimate, in the data's units", "The local coefficient with the standardising undone."),

@@ -7,7 +7,7 @@ use crate::data::{Column, Places, Table};
 use crate::diagnostics::Diagnostic;
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::local::EstimatorKind;
+use crate::local::{Estimation, EstimatorKind, Holding};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::predict::{Errors, Prediction, Saving, Source, Surfaces, Tally};
@@ -44,7 +44,12 @@ impl Plan {
         let kind = EstimatorKind::LeastSquares;
         let saved = Source::new(&self.state.survey.places(self.places(rows))?, &frame).save(Saving {
             frame: &frame,
-            surfaces: &Surfaces::Single { kind, kernel: weighting.kernel, bandwidth: self.bandwidth() },
+            surfaces: &Surfaces::Single {
+                kind,
+                kernel: weighting.kernel,
+                bandwidth: self.bandwidth(),
+                holding: Holding::default(),
+            },
             rotation: weighting.rotation,
             bandwidth_type: weighting.bandwidth.kind,
             weights: self.gwr.weights.clone(),
@@ -52,6 +57,7 @@ impl Plan {
             residuals: None,
         })?;
         drop(frame);
+        saved.hold_at(self.global_coefficients())?;
         let mut prediction = Prediction::new(&saved, level)?;
         let columns = prediction.add(table, places, &Monitor::new())?;
         Ok((columns, write(&(prediction.into_tally(), level))))
@@ -81,9 +87,17 @@ impl Plan {
         settings.diagnostics.permutations = Some(runs.len());
         let windows =
             PerTerm::Shared(Window::new(&frame.space, settings.weighting.kernel, self.bandwidth(), monitor)?);
-        let fits = frame.design.least_squares(windows.of(0), None, monitor)?;
+        let kind = &EstimatorKind::LeastSquares;
+        let estimation = Estimation {
+            kind,
+            frame: &frame,
+            design: &frame.design,
+            window: windows.of(0),
+            predictors: None,
+        };
+        let fits = Holding::default().estimate(estimation, monitor)?;
         let mut notes = Notes::default();
-        let subject = settings.subject(&frame, &fits, &windows, &EstimatorKind::LeastSquares);
+        let subject = settings.subject(&frame, &fits, &windows, kind);
         let found: Runs = (subject.diagnose(&mut Vec::new(), &mut notes, monitor)?.monte_carlo, notes);
         Ok(write(&found))
     }

@@ -8,8 +8,8 @@ use crate::inference::{
     Correction, FitStatistics, LocalTests, case_locals, coefficient_locals, count_gaps, describe_global,
     local_fit_quality, warn_of_gaps,
 };
-use crate::local::LocalFits;
 use crate::local::least_squares::{Factors, Regressors};
+use crate::local::{Estimation, EstimatorKind, GlobalCoefficients, Holding, LocalFits};
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, Notes, Searched};
 use crate::results::{
@@ -22,15 +22,24 @@ use crate::search::{Sigma, Totals};
 impl Plan {
     /// Fits at a part's own rows. Gives a few numbers for each, in their order, and the part's sums.
     pub fn fit(&self, part: Part<'_>) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (ModelFrame { space, mut design, .. }, own) = self.model(part)?;
+        let (frame, own) = self.model(part)?;
         let monitor = &Monitor::new();
-        let window = Window::at(&space, &own, self.gwr.weighting.kernel, self.bandwidth(), monitor)?;
-        let fits = design.least_squares(&window, None, monitor)?;
+        let window = Window::at(&frame.space, &own, self.gwr.weighting.kernel, self.bandwidth(), monitor)?;
+        let estimation = Estimation {
+            kind: &EstimatorKind::LeastSquares,
+            frame: &frame,
+            design: &frame.design,
+            window: &window,
+            predictors: None,
+        };
+        let fits = Holding::from(self.global_coefficients()).estimate(estimation, monitor)?;
+        let gaps = count_gaps(&frame, &window, &fits, monitor)?;
+        let mut design = frame.design;
         design.y.truncate(own.len());
         let FitStatistics { totals, trace_sts, .. } = FitStatistics::of(&design, &fits, self.gwr.sigma);
         let mut sums = vec![totals.rss, totals.trace, totals.press, trace_sts];
         sums.extend(self.global_sums(&design));
-        sums.extend(count_gaps(&fits).into_iter().map(|count| count as f64));
+        sums.extend(gaps.into_iter().map(|count| count as f64));
         Ok((fits.picked(own.scatter(0, |place| place)).cells().to_vec(), sums))
     }
 
@@ -42,6 +51,16 @@ impl Plan {
             &Neighborhood { rows: (0..count as u32).collect(), weights: vec![1.0; count] },
         );
         (regressors, factors)
+    }
+
+    /// The coefficients at which every part holds the terms that a window cannot estimate.
+    pub(super) fn global_coefficients(&self) -> GlobalCoefficients {
+        GlobalCoefficients::new(&self.stand_ins(), &self.global_beta())
+    }
+
+    fn global_beta(&self) -> Vec<f64> {
+        let (regressors, mut factors) = self.global_factors();
+        (0..regressors.p).map(|term| factors.coefficient(&regressors, term)[0]).collect()
     }
 
     /// Some rows' sums of squared residuals, and of leave-one-out ones, under the global fit.
@@ -131,11 +150,7 @@ impl Plan {
         let mut notes = self.state.notes.clone();
         let (frame, mut setup) = self.whole_frame(self.search(&mut notes))?;
         setup.coordinates = self.state.survey.coordinates().cloned();
-        warn_of_gaps(
-            &frame.design.terms,
-            &Vec::from_iter(gaps.iter().map(|&count| count as usize)),
-            &mut notes,
-        );
+        warn_of_gaps(&frame, &Vec::from_iter(gaps.iter().map(|&count| count as usize)), &mut notes);
         let regression = Regression {
             model: frame.model(),
             likelihood: self.gwr.likelihood.clone(),
@@ -158,7 +173,8 @@ impl Plan {
         let (ModelFrame { space, design, .. }, own) = self.model(part)?;
         let monitor = &Monitor::new();
         let in_tree_order = (0..space.len()).map(|place| space.points.row(place));
-        let fits = LocalFits::from_cells(design.p(), fits.to_vec()).picked(in_tree_order);
+        let mut fits = LocalFits::from_cells(design.p(), fits.to_vec()).picked(in_tree_order);
+        fits.set_held(self.global_beta(), Vec::new());
         let (statistics, tests) = self.inference();
         let window = Window::at(&space, &own, self.gwr.weighting.kernel, self.bandwidth(), monitor)?;
         let mut locals = Locals::from_iter(coefficient_locals(&design, &own, &fits, Some(&tests)));

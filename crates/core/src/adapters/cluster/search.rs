@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::local::least_squares::{NeighborScan, totals};
 use crate::monitor::Monitor;
 use crate::search::stepped::{Finished, Halt, Request, SteppedSearch};
-use crate::search::{BandwidthSearch, Criterion, Range, Totals};
-use crate::weights::{BandwidthValue, Kernel};
+use crate::search::{BandwidthSearch, Criterion, Layout, Totals};
+use crate::weights::BandwidthValue;
 
 impl Plan {
     /// Whether the parts have more to score.
@@ -22,7 +22,8 @@ impl Plan {
         let window = |kernel, bandwidth| Window::at(&model.space, &own, kernel, bandwidth, monitor);
         let regressors = model.design.regressors();
         let kernel = self.gwr.weighting.kernel;
-        let press = self.gwr.criterion == Criterion::Cv;
+        // The leave-one-out error also decides whether the search goes below its floor.
+        let press = true;
         let at = |&bandwidth: &BandwidthValue| {
             let window = window(kernel, bandwidth)?;
             let far_field = window.exact(false);
@@ -31,11 +32,11 @@ impl Plan {
         };
         let found = match self.state.request {
             None => Vec::new(),
-            Some(Request::LeastRadius(count)) => {
-                return Ok(Vec::from_iter(Range::least_radius(&window(
-                    Kernel::Boxcar,
-                    BandwidthValue::Neighbors(count),
-                )?)));
+            Some(Request::LeastRadius(places)) => {
+                return Ok(Vec::from_iter((&model.space, monitor).least_radius(places)?));
+            }
+            Some(Request::NeighborsToReach(places)) => {
+                return Ok(vec![model.space.neighbors_to_reach(places, kernel, monitor)? as f64]);
             }
             Some(Request::NeighborScan(first, last)) => NeighborScan::new(
                 window(kernel, BandwidthValue::Neighbors(last))?,
@@ -52,9 +53,13 @@ impl Plan {
         let state = &mut self.state;
         match state.request.take() {
             None => {}
-            Some(Request::LeastRadius(_)) => {
-                state.measured.least_radius =
-                    Some(shares.iter().flatten().copied().reduce(f64::min).unwrap_or(0.0));
+            Some(Request::LeastRadius(places)) => {
+                state.measured.least_radii.insert(places, shares.iter().flatten().copied().reduce(f64::min));
+                state.margin = None;
+            }
+            Some(Request::NeighborsToReach(places)) => {
+                let most = shares.iter().flatten().fold(places, |most, &count| most.max(count as usize));
+                state.measured.neighbors_to_reach.insert(places, most);
                 state.margin = None;
             }
             Some(request) => {
@@ -64,7 +69,7 @@ impl Plan {
                     let totals = Totals { rss, trace, press };
                     let score =
                         self.gwr.criterion.weighted_score(totals, state.whole.cases, state.whole.log_weights);
-                    state.measured.record(bandwidth, score);
+                    state.measured.record(bandwidth, score, Criterion::Cv.score(totals, state.whole.cases));
                 }
             }
         }
@@ -93,6 +98,7 @@ impl Plan {
         let search = SteppedSearch {
             search: BandwidthSearch { weighting: &self.gwr.weighting, criterion: self.gwr.criterion },
             rows: self.state.whole.rows,
+            distinct_places: self.state.whole.places,
             terms: self.encoding.terms().len(),
             extent: self.frame.extent_of(&self.state.patches),
             measured: &self.state.measured,

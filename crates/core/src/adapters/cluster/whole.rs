@@ -13,6 +13,8 @@ use crate::error::{Error, Result};
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct GlobalSums {
     pub rows: usize,
+    /// The distinct places. The rows at one place lie in one cell.
+    pub places: usize,
     /// The rows of positive weight.
     pub cases: usize,
     pub log_weights: f64,
@@ -29,7 +31,13 @@ impl Plan {
         let weighted = if self.gwr.weights.is_some() { condense(rows.clone(), true) } else { plain.clone() };
         let cases = weights.clone().count();
         let log_weights = weights.map(f64::ln).sum();
-        let whole = GlobalSums { rows: rows.count(), cases, log_weights, stand_ins: [plain, weighted] };
+        let whole = GlobalSums {
+            rows: rows.count(),
+            places: self.frame.part(self.places(cell), 0).0.distinct_places(),
+            cases,
+            log_weights,
+            stand_ins: [plain, weighted],
+        };
         write(&(whole, self.frame.patch(self.places(cell))))
     }
 
@@ -42,6 +50,7 @@ impl Plan {
             |k: usize| condense(cells.iter().flat_map(|cell| &cell.stand_ins[k]).map(Vec::as_slice), true);
         let whole = GlobalSums {
             rows: cells.iter().map(|cell| cell.rows).sum(),
+            places: cells.iter().map(|cell| cell.places).sum(),
             cases: cells.iter().map(|cell| cell.cases).sum(),
             log_weights: cells.iter().map(|cell| cell.log_weights).sum(),
             stand_ins: [join(0), join(1)],

@@ -59,8 +59,8 @@ pub(crate) fn choose_bandwidth(
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Choice> {
-    search.choose(space, regressors.p, notes, monitor, |range, notes| {
-        let scanner = Scanner::new(space, search.weighting.kernel, search.criterion, range, false, monitor)?;
+    search.choose(space, regressors.p, notes, monitor, &mut |range, criterion, notes| {
+        let scanner = Scanner::new(space, search.weighting.kernel, criterion, range, false, monitor)?;
         monitor.begin("searching bandwidths", scanner.steps());
         let mut curve = scanner.search(regressors, None, monitor)?;
         scanner.refine(regressors, &mut curve, monitor)?;

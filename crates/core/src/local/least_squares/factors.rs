@@ -19,6 +19,8 @@ pub(crate) struct Factors {
     projection: Vec<f64>,
     /// Q'W Q.
     spread: Vec<f64>,
+    /// In the row of an aliased term: the combination of earlier terms that it equals.
+    dependencies: Vec<f64>,
     /// Q, by columns, where the factors come from rows.
     basis: Vec<f64>,
     work: Vec<f64>,
@@ -41,6 +43,7 @@ impl Factors {
             p,
             inverse: square.clone(),
             projection: vec![0.0; p],
+            dependencies: square.clone(),
             spread: square,
             work: vec![0.0; 2 * p],
             basis: Vec::new(),
@@ -58,13 +61,19 @@ impl Factors {
         self.inverse[term * self.p + term] == 0.0
     }
 
+    /// How far an aliased term of the row `z` is from the combination that it equals among the neighbours.
+    pub fn departure(&self, term: usize, z: &[f64]) -> f64 {
+        z[term] - dot(&self.dependencies[term * self.p..][..term], z)
+    }
+
     /// Fills column `j` of R⁻¹ from column `j` of R, which is in `work`.
     fn invert_column(&mut self, j: usize, diagonal: Option<f64>) {
         let p = self.p;
         let scale = diagonal.map_or(0.0, f64::recip);
         for i in 0..j {
-            self.inverse[i * p + j] =
-                -scale * (i..j).map(|c| self.inverse[i * p + c] * self.work[c]).sum::<f64>();
+            let coefficient = (i..j).map(|c| self.inverse[i * p + c] * self.work[c]).sum::<f64>();
+            self.inverse[i * p + j] = -scale * coefficient;
+            self.dependencies[j * p + i] = coefficient;
         }
         self.inverse[j * p + j] = scale;
     }

@@ -2,7 +2,7 @@
 //!
 //! At place i the coefficients are C_i y, with C_i = (X'W_i X)⁻¹ X'W_i (Fotheringham, Brunsdon and
 //! Charlton 2002, equations 2.11 to 2.14). A term that is a combination of earlier ones among the
-//! neighbours is *aliased*, and is left out at that place.
+//! neighbours is *aliased*, and is left out at that place; `holding` then restores the meaning of the rest.
 
 mod estimator;
 mod factors;

@@ -3,6 +3,11 @@
 use crate::engine::{Channels, FarField, Space};
 use crate::search::{Criterion, Totals};
 
+/// The number of rows from which a column's middle values are judged.
+const SAMPLE: usize = 200;
+/// A mean that is this many times the span of the middle values away from them costs two digits.
+const WILD: f64 = 10.0;
+
 /// Rows of z, the conditioned predictors, each followed by the conditioned response.
 #[derive(Debug, Clone)]
 pub(crate) struct Regressors {
@@ -39,7 +44,7 @@ impl Regressors {
             }
             let (cross, square) =
                 column(j).fold((0.0, 0.0), |(a, b), (one, value)| (a + one * value, b + one * one));
-            cross / square
+            without_wild_cells(cross / square, column(j).step_by(n.div_ceil(SAMPLE).max(1)))
         };
         let shifts: Vec<f64> = (0..=p).map(shift).collect();
         let scale = |j: usize| {
@@ -107,6 +112,15 @@ impl Regressors {
             }
         })
     }
+}
+
+/// The mean of a column, or its median where a few wild cells have drawn the mean so far away that the
+/// other rows, measured from it, would lose their digits. `sample` holds the intercept's and the column's values.
+fn without_wild_cells(mean: f64, sample: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let mut values: Vec<f64> = sample.filter(|pair| pair.0 != 0.0).map(|(one, value)| value / one).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let at = |share: f64| values.get((share * values.len() as f64) as usize).copied().unwrap_or(mean);
+    if (mean - at(0.5)).abs() > WILD * (at(0.9) - at(0.1)) { at(0.5) } else { mean }
 }
 
 /// The position of entry (a, b), with b ≤ a, among the cross-products.

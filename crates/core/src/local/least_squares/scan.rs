@@ -167,6 +167,9 @@ fn score_each<S: Simd>(
                 _ => square * square.sqrt(),
             };
             let inverse = s.simd_gt(1e-90).select(one / s, zero);
+            // The new row lies on the rim. Its weight of 0 is not left to cancellation, which a wild value
+            // would turn into an error as large as the other rows' sums.
+            let rim = if degree == 0 { one } else { s.simd_gt(1e-90).select(zero, one) };
             let rising: [f64x8<S>; 4] = [one, s, s * s, s * s * s];
             let falling = [
                 one,
@@ -177,24 +180,24 @@ fn score_each<S: Simd>(
             for a in 0..=p {
                 let start = packed(a, 0);
                 let own = z[a].get(simd);
+                if a < p {
+                    // The sums cancel, so a pivot is judged against the unweighted sum of squares.
+                    equations.floors[a].set((own * own).mul_add(rim, sums[start + a][0].get(simd)) * ALIASED);
+                }
                 let entries = sums[start..].iter_mut().zip(&mut equations.products[start..]);
                 for (other, (sums, weighted)) in z[..p.min(a + 1)].iter().zip(entries) {
                     let product = own * other.get(simd);
-                    let mut total = sums[0].get(simd) + product;
-                    sums[0].set(total);
+                    let mut total = product.mul_add(rim, sums[0].get(simd));
+                    sums[0].set(sums[0].get(simd) + product);
                     for term in 1..degree + 1 {
-                        let sum = product.mul_add(rising[term], sums[term].get(simd));
-                        sums[term].set(sum);
+                        let sum = sums[term].get(simd);
                         total = sum.mul_add(falling[term], total);
+                        sums[term].set(product.mul_add(rising[term], sum));
                     }
                     weighted.set(total);
                 }
             }
             if let Some(k) = (batch * FETCH + step + 1).checked_sub(first) {
-                // The sums cancel, so a pivot is judged against the unweighted sum of squares.
-                for a in 0..p {
-                    equations.floors[a].set(sums[packed(a, a)][0].get(simd) * ALIASED);
-                }
                 let solved = equations.solve(simd, p, press);
                 for part in 0..3 {
                     scores[k][part].set(solved[part]);

@@ -209,10 +209,10 @@ impl<'a> Scanner<'a> {
         curve: &Curve,
         monitor: &Monitor,
     ) -> Result<Option<Approximation>> {
-        let (Some(broad), Some(rough)) = (self.broad, &self.rough) else {
+        let (Some(broad), Some(rough), Ok(best)) = (self.broad, &self.rough, curve.best()) else {
             return Ok(None);
         };
-        let bandwidth = self.range.bandwidth(curve.best()?.value().max(broad.min));
+        let bandwidth = self.range.bandwidth(best.value().max(broad.min));
         let press = self.criterion == Criterion::Cv;
         let score = |window: &Window<'_>, far_field: Option<&FarField<'_>>| {
             let sums = (&regressors.channels(self.space, far_field), far_field);

@@ -101,9 +101,14 @@ pub(super) fn tune(
     monitor: &Monitor,
 ) -> Result<(Tuning, f64)> {
     let mut search = Search::new((frame, outcome), asked.weighting.kernel, asked.criterion, monitor);
-    let choice = asked.choose(&frame.space, frame.design.p(), notes, monitor, |range, notes| {
-        search.minimise(range, notes, monitor)
-    })?;
+    let choice =
+        asked.choose(&frame.space, frame.design.p(), notes, monitor, &mut |range, criterion, notes| {
+            match criterion == asked.criterion {
+                true => search.minimise(range, notes, monitor),
+                false => Search::new((frame, outcome), asked.weighting.kernel, criterion, monitor)
+                    .minimise(range, notes, monitor),
+            }
+        })?;
     search.skipped.warn(&choice, notes);
     // Cross-validation takes a second fit at every place, so it is found only where it is the criterion.
     let cv = match &choice.curve {

@@ -48,10 +48,15 @@ impl Estimator for Mixed {
         let design = &frame.design;
         let partition = Partition::new(design, &self.global)?;
         let terms = self.local_terms(design);
-        let choice =
-            search.by_fits(&frame.space, terms, notes, monitor, &mut |window, far_field, monitor| {
-                Ok(design.score(search.criterion, partition.totals(window, far_field, monitor)?))
-            })?;
+        let choice = search.by_fits(
+            &frame.space,
+            terms,
+            notes,
+            monitor,
+            &mut |criterion, window, far_field, monitor| {
+                Ok(design.score(criterion, partition.totals(window, far_field, monitor)?))
+            },
+        )?;
         Ok(choice.into())
     }
 

@@ -70,7 +70,9 @@ fn choose(
             mixed.local_terms(design),
             notes,
             monitor,
-            &mut |window, far_field, monitor| trials.score(search.criterion, (window, far_field), monitor),
+            &mut |criterion, window, far_field, monitor| {
+                trials.score(criterion, (window, far_field), monitor)
+            },
         );
         if choice.is_ok() || !trials.skipped.relent() {
             return choice.inspect(|choice| trials.skipped.warn(choice, notes));

@@ -31,6 +31,8 @@ pub enum Variant {
     LocalLinear,
     /// Regression for this quantile of the response.
     Quantile(f64),
+    /// The locally compensated ridge of Gollini and others (2015), for this condition number.
+    Compensate(f64),
 }
 
 impl Variant {
@@ -43,6 +45,7 @@ impl Variant {
             Variant::Lasso(_) => "lasso",
             Variant::LocalLinear => "local-linear",
             Variant::Quantile(_) => "quantile",
+            Variant::Compensate(_) => "compensate",
         }
     }
 
@@ -54,6 +57,7 @@ impl Variant {
             Variant::MaxCondition(limit) => Some(("max_condition", limit)),
             Variant::Lasso(penalty) => Some(("penalty", penalty?)),
             Variant::LocalLinear => None,
+            Variant::Compensate(limit) => Some(("compensate", limit)),
             Variant::Quantile(quantile) => Some(("quantile", quantile)),
         }
     }
@@ -63,6 +67,7 @@ impl Variant {
             Variant::Ridge(ridge) => Box::new(Ridge::Fixed(ridge)),
             Variant::MaxCondition(limit) => Box::new(Ridge::MaxCondition(limit)),
             Variant::Lasso(penalty) => Box::new(Lasso { penalty }),
+            Variant::Compensate(limit) => Box::new(Ridge::Compensate(limit)),
             Variant::LocalLinear => Box::new(LocalLinear),
             Variant::Quantile(quantile) => Box::new(Quantile(quantile)),
         }

@@ -57,6 +57,18 @@ impl Basis {
         self.regressors.p
     }
 
+    /// Each column's variance over all the rows, with divisor n - 1, in the units of this basis. The
+    /// constant counts as having a variance of 1.
+    pub fn global_variances(&self, design: &Design) -> Vec<f64> {
+        let variance = |term: usize| {
+            let values = design.column(term);
+            let mean = values.iter().sum::<f64>() / values.len() as f64;
+            values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+        };
+        let of_column = |j: usize| if j == 0 { 1.0 } else { variance(j - self.first) } / self.regressors.scales[j].powi(2);
+        (0..self.len()).map(of_column).collect()
+    }
+
     /// The sum of a place's weights, times the case weights.
     pub fn weight(&self, moments: &Moments) -> f64 {
         moments.products[0] * self.regressors.scales[0].powi(2)

@@ -49,7 +49,7 @@ impl Estimator for Quantile {
         monitor: &Monitor,
     ) -> Result<Tuning> {
         let ModelFrame { space, design, .. } = &*frame;
-        let choice = search.choose(space, design.p(), notes, monitor, |range, _| {
+        let choice = search.choose(space, design.p(), notes, monitor, &mut |range, _, _| {
             let problem = Problem::new(design, self.0);
             let quiet = &monitor.quiet();
             // A score costs many times that of least squares, so past small data the grid is coarser.

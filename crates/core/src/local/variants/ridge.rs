@@ -1,7 +1,9 @@
 //! Ridge regression: a diagonal P joins X'WX, so that C_i = (X'WX + P)⁻¹ X'W.
 //!
 //! P is fixed on the scale of the local correlations (Wheeler 2007), or is just enough at each place
-//! to bring the condition number down to a limit (Brunsdon, Charlton and Harris 2012).
+//! to bring the condition number down to a limit (Brunsdon, Charlton and Harris 2012). The GWmodel paper
+//! (Gollini and others 2015) finds that ridge from W X rather than √W X, and adds it to predictors that are
+//! divided by their global standard deviations, where it is far milder.
 
 use faer::{Mat, Side};
 
@@ -26,6 +28,8 @@ pub(super) enum Ridge {
     Fixed(f64),
     /// The greatest condition number.
     MaxCondition(f64),
+    /// The greatest condition number, by the GWmodel paper's recipe.
+    Compensate(f64),
 }
 
 /// One place's penalised equations.
@@ -43,6 +47,7 @@ impl Estimator for Ridge {
         EstimatorKind::Variant(match *self {
             Ridge::Fixed(ridge) => Variant::Ridge(ridge),
             Ridge::MaxCondition(limit) => Variant::MaxCondition(limit),
+            Ridge::Compensate(limit) => Variant::Compensate(limit),
         })
     }
 
@@ -53,7 +58,7 @@ impl Estimator for Ridge {
     fn check(&self) -> Result<()> {
         let reason = match *self {
             Ridge::Fixed(ridge) if !(0.0..1e100).contains(&ridge) => "the ridge must be 0 or more",
-            Ridge::MaxCondition(limit) if !(limit > 1.0 && limit.is_finite()) => {
+            Ridge::MaxCondition(limit) | Ridge::Compensate(limit) if !(limit > 1.0 && limit.is_finite()) => {
                 "the greatest condition number must be above 1; 30 is usual"
             }
             _ => return Ok(()),
@@ -70,11 +75,17 @@ impl Estimator for Ridge {
     ) -> Result<Tuning> {
         let design = &frame.design;
         let basis = self.basis(design);
-        let choice =
-            search.by_fits(&frame.space, design.p(), notes, monitor, &mut |window, far_field, monitor| {
-                let fits = self.fit((design, &basis), (window, Pass::Score(far_field)), None, monitor)?;
-                Ok(design.score(search.criterion, FitStatistics::of(design, &fits, Sigma::Trace).totals))
-            })?;
+        let choice = search.by_fits(
+            &frame.space,
+            design.p(),
+            notes,
+            monitor,
+            &mut |criterion, window, far_field, monitor| {
+                let fits =
+                    self.fit((design, &basis), (window, self.pass(Pass::Score(far_field))), None, monitor)?;
+                Ok(design.score(criterion, FitStatistics::of(design, &fits, Sigma::Trace).totals))
+            },
+        )?;
         Ok(choice.into())
     }
 
@@ -90,14 +101,14 @@ impl Estimator for Ridge {
 
     /// The condition number and the ridge, where that differs by place.
     fn locals(&self, design: &Design, window: &Window<'_>, monitor: &Monitor) -> Result<Vec<Local>> {
-        let Ridge::MaxCondition(limit) = *self else {
+        if let Ridge::Fixed(_) = self {
             return Ok(Vec::new());
-        };
+        }
         let basis = self.basis(design);
         let measure = |(): &mut (), _: usize, moments: &mut Moments, out: &mut [f64]| {
-            out.copy_from_slice(&compensate(&basis, moments, limit));
+            out.copy_from_slice(&self.local_ridge(&basis, moments));
         };
-        let values = basis.each((window, Pass::Fit), 2, monitor, || (), measure)?;
+        let values = basis.each((window, self.pass(Pass::Fit)), 2, monitor, || (), measure)?;
         Ok(vec![
             window.targets.local(Quantity::ConditionNumber, |i| values[2 * i]),
             window.targets.local(Quantity::Ridge, |i| values[2 * i + 1]),
@@ -121,6 +132,8 @@ impl Ridge {
         let p = design.p();
         let zeros = || vec![0.0; basis.len()];
         let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
+        let variances =
+            if matches!(self, Ridge::Compensate(_)) { basis.global_variances(design) } else { Vec::new() };
         let system = || System {
             factors: Ldl::default(),
             penalties: zeros(),
@@ -130,7 +143,7 @@ impl Ridge {
         };
         let fit_place = |system: &mut System, target: usize, moments: &mut Moments, cells: &mut [f64]| {
             let fit = LocalFit::new(cells);
-            self.penalize(basis, moments, &mut system.penalties);
+            self.penalize(basis, moments, &variances, &mut system.penalties);
             system.solve(basis, moments);
             for term in (0..p).filter(|_| !moments.squared.is_empty()) {
                 if !system.factors.is_aliased(term + basis.first) {
@@ -162,31 +175,60 @@ impl Ridge {
         LocalFits::from_pass(p, |width| basis.each((window, pass), width, monitor, system, fit_place))
     }
 
-    fn penalize(self, basis: &Basis, moments: &Moments, penalties: &mut [f64]) {
+    /// The pass that is `needed`, or one that also sums under the squared weights if the ridge is found from those.
+    fn pass(self, needed: Pass<'_>) -> Pass<'_> {
+        if matches!(self, Ridge::Compensate(_)) { Pass::Variances } else { needed }
+    }
+
+    /// `variances` are those of [`Basis::global_variances`], which only the GWmodel paper's recipe uses.
+    fn penalize(self, basis: &Basis, moments: &Moments, variances: &[f64], penalties: &mut [f64]) {
+        let [_, ridge] = self.local_ridge(basis, moments);
+        for j in 0..basis.len() {
+            penalties[j] = match self {
+                Ridge::Fixed(_) if j == 0 => 0.0,
+                Ridge::Fixed(_) => ridge * moments.variation(j),
+                Ridge::MaxCondition(_) => ridge * moments.sizes[j],
+                // A term that is 0 all around is not estimated, as under any other ridge.
+                Ridge::Compensate(_) if moments.sizes[j] <= 1e-140 => 0.0,
+                Ridge::Compensate(_) => ridge * variances[j],
+            };
+        }
+    }
+
+    /// A place's condition number, where the ridge depends on that, and its ridge.
+    fn local_ridge(self, basis: &Basis, moments: &Moments) -> [f64; 2] {
         match self {
-            Ridge::Fixed(ridge) => (1..basis.len()).for_each(|j| penalties[j] = ridge * moments.variation(j)),
+            Ridge::Fixed(ridge) => [f64::NAN, ridge],
             Ridge::MaxCondition(limit) => {
-                let [_, ridge] = compensate(basis, moments, limit);
-                penalties.iter_mut().zip(&moments.sizes).for_each(|(penalty, size)| *penalty = ridge * size);
+                extreme_eigenvalues(basis, &moments.products).map_or([f64::NAN, 0.0], |[least, most]| {
+                    [
+                        (most / least).sqrt(),
+                        ((most / limit / limit - least) / (1.0 - limit.powi(-2))).max(0.0),
+                    ]
+                })
+            }
+            Ridge::Compensate(limit) => {
+                extreme_eigenvalues(basis, &moments.squared).map_or([f64::NAN, 0.0], |eigenvalues| {
+                    let [least, most] = eigenvalues.map(f64::sqrt);
+                    [most / least, ((most - limit * least) / (limit - 1.0)).max(0.0)]
+                })
             }
         }
     }
 }
 
-/// The condition number of √W X with columns of length 1, and the ridge that brings it to `limit`.
-/// A column that is 0 all around takes no part.
-fn compensate(basis: &Basis, moments: &Moments, limit: f64) -> [f64; 2] {
-    let present = (basis.first..basis.len()).filter(|&j| moments.sizes[j] > 1e-140);
-    let columns: Vec<(usize, f64)> = present.map(|j| (j, moments.sizes[j].sqrt().recip())).collect();
+/// The least and the greatest eigenvalue of the terms' cross-products, scaled to a unit diagonal. A column
+/// that is 0 all around takes no part.
+fn extreme_eigenvalues(basis: &Basis, products: &[f64]) -> Option<[f64; 2]> {
+    let size = |j: usize| products[packed(j, j)];
+    let present = (basis.first..basis.len()).filter(|&j| size(j) > 1e-140);
+    let columns: Vec<(usize, f64)> = present.map(|j| (j, size(j).sqrt().recip())).collect();
     let scaled = Mat::from_fn(columns.len(), columns.len(), |a, b| {
-        symmetric(&moments.products, columns[a].0, columns[b].0) * columns[a].1 * columns[b].1
+        symmetric(products, columns[a].0, columns[b].0) * columns[a].1 * columns[b].1
     });
-    let eigenvalues = scaled.self_adjoint_eigenvalues(Side::Lower).unwrap_or_default();
-    let (Some(&least), Some(&most)) = (eigenvalues.first(), eigenvalues.last()) else {
-        return [f64::NAN, 0.0];
-    };
-    let least = if least > 1e-14 * most { least } else { 0.0 };
-    [(most / least).sqrt(), ((most / limit / limit - least) / (1.0 - limit.powi(-2))).max(0.0)]
+    let eigenvalues = scaled.self_adjoint_eigenvalues(Side::Lower).ok()?;
+    let (&least, &most) = eigenvalues.first().zip(eigenvalues.last())?;
+    Some([if least > 1e-14 * most { least } else { 0.0 }, most])
 }
 
 impl System {

@@ -32,6 +32,14 @@ fn variant_words(regression: &Regression) -> Option<Words> {
             ),
             clause: format!("A local ridge held the condition number to {limit}"),
         },
+        Variant::Compensate(limit) => Words {
+            setting: format!(
+                "the GWmodel paper's ridge wherever the condition number is above {limit}; the standard errors ignore its bias"
+            ),
+            clause: format!(
+                "A locally compensated ridge was applied where the condition number was above {limit}"
+            ),
+        },
         Variant::Lasso(Some(penalty)) => Words {
             setting: format!(
                 "lasso, at a penalty of {}; it has no standard errors",
@@ -130,7 +138,9 @@ pub(super) fn compensation(regression: &Regression, results: &Results) -> Option
         row("Ridge", spread::cells_of(&ridges)),
     ];
     let needed = count_where(&ridges, |ridge| ridge > 0.0);
-    let advice = match needed > 0 && !regression.model.standardized {
+    let estimator = &regression.single_scale()?.estimator;
+    let shrinks_intercept = matches!(estimator, EstimatorKind::Variant(Variant::MaxCondition(_)));
+    let advice = match needed > 0 && shrinks_intercept && !regression.model.standardized {
         true => " The intercept shrinks too, which costs fit; --standardize avoids most of that.",
         false => "",
     };
