@@ -43,6 +43,8 @@ pub use family::{Family, Likelihood};
 
 pub use gwr::{Gwr, GwrFit, Robust};
 pub use inference::Correction;
+#[doc(hidden)]
+pub use inference::permutation::MOST_PERMUTATIONS;
 pub use local::variants::Variant;
 pub use mgwr::{Inference, Mgwr, MgwrFit, Start, Stop, Strategy};
 pub use monitor::{Monitor, Progress};

@@ -7,22 +7,24 @@ use geoweight_core::{BandwidthType, BandwidthValue, Column, Criterion, Family, M
 
 use crate::Report;
 use crate::format::{count, criterion_name, size};
-use crate::maps::atlas::Atlas;
+use crate::maps::atlas::{Atlas, Layer};
 use crate::subjects::{self, Outline};
-use crate::values::{drawable, term_bandwidths};
+use crate::values::{drawable, places, term_bandwidths};
 
 pub(crate) struct Study<'a> {
     pub(crate) report: &'a Report<'a>,
     pub(crate) results: &'a Results,
     pub(crate) outline: Outline<'a>,
     pub(crate) atlas: Atlas<'a>,
+    /// The number of rows that have results.
+    pub(crate) places: usize,
 }
 
 impl<'a> Study<'a> {
     pub(crate) fn new(report: &'a Report<'a>) -> Self {
         let results = report.results;
         let outline = subjects::of(results).outline();
-        let mut study = Study { report, results, outline, atlas: Atlas::default() };
+        let mut study = Study { report, results, outline, atlas: Atlas::default(), places: places(results) };
         study.atlas = Atlas::new(&study);
         study
     }
@@ -61,6 +63,11 @@ impl<'a> Study<'a> {
     /// The number of observations that were used.
     pub(crate) fn n(&self) -> f64 {
         self.results.setup.n as f64
+    }
+
+    /// The share of all the places at which a map's value passes a test and is significant, if it is tested.
+    pub(crate) fn share(&self, layer: &Layer, test: impl Fn(f64) -> bool) -> f64 {
+        layer.count(test) as f64 / self.places as f64
     }
 
     /// The number of rows of the results.

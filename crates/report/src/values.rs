@@ -33,6 +33,18 @@ pub(crate) fn count_where(values: &[f64], test: impl Fn(f64) -> bool) -> usize {
     values.iter().filter(|&&value| test(value)).count()
 }
 
+/// The number of places, which is what every share of places is taken of: the rows that have any
+/// local result. A result that is undefined at some of them must not look commoner for it.
+pub(crate) fn places(results: &Results) -> usize {
+    let columns = results.locals.columns().iter().filter_map(|column| match &column.values {
+        Values::Real(cells) => Some(cells.as_slice()),
+        _ => None,
+    });
+    let columns: Vec<&[f64]> = columns.collect();
+    let rows = columns.first().map_or(0, |cells| cells.len());
+    (0..rows).filter(|&row| columns.iter().any(|cells| !cells[row].is_nan())).count()
+}
+
 /// The entry for a term, in a list that has entries for only some terms.
 pub(crate) fn of_term<'a, T>(entries: &'a [(String, T)], term: &str) -> Option<&'a T> {
     entries.iter().find(|entry| entry.0 == term).map(|entry| &entry.1)

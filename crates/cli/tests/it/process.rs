@@ -14,22 +14,45 @@ fn a_closed_pipe_is_a_quiet_end() {
 
 #[cfg(unix)]
 #[test]
-fn an_interrupt_leaves_no_file() {
+fn a_signal_leaves_no_file_unless_it_is_ignored() {
     use std::io::Read;
     use std::os::unix::process::ExitStatusExt;
     use std::process::{Command, Stdio};
 
     let scratch = Scratch::new();
     scratch.succeed("simulate five-term -n 900 -o data.csv");
-    let mut command = scratch.command("gwr data.csv -f y~x1 -b adaptive:30 -o - --summary s.json");
-    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-    // The results overfill the pipe, so the program waits with its summary staged.
-    let mut results = child.stdout.take().unwrap();
-    results.read_exact(&mut [0]).unwrap();
-    assert_eq!(scratch.files().len(), 3);
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
-    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    let shell = |script: String| {
+        let mut command = Command::new("sh");
+        command.current_dir(scratch.path("")).args(["-c", &format!("ulimit -c 0; {script}")]);
+        command
+    };
+    let signalled = |signal: &str, before: &str| {
+        let line = "gwr data.csv -f y~x1 -b adaptive:30 -o - --summary s.json";
+        let mut command = shell(format!("{before} exec \"$0\" {line}"));
+        let mut child = command
+            .arg(env!("CARGO_BIN_EXE_geoweight"))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        // The results overfill the pipe, so the program waits with its summary staged.
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        assert_eq!(scratch.files().len(), 3);
+        assert!(shell(format!("kill -{signal} {}", child.id())).status().unwrap().success());
+        child
+    };
+    assert_eq!(signalled("INT", "").wait().unwrap().signal(), Some(2));
     assert_eq!(scratch.files(), ["data.csv", "georgia.csv"]);
+    for signal in ["TERM", "HUP", "QUIT", "USR1", "ALRM", "XCPU"] {
+        // Whatever started the tests may have left a signal ignored.
+        let Some(number) = shell(format!("kill -{signal} $$")).status().unwrap().signal() else { continue };
+        assert_eq!(signalled(signal, "").wait().unwrap().signal(), Some(number), "{signal}");
+        assert_eq!(scratch.files(), ["data.csv", "georgia.csv"], "{signal}");
+    }
+
+    let ignoring = signalled("HUP", "trap '' HUP;");
+    // A program that heeded the signal would have ended by then.
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    assert!(ignoring.wait_with_output().unwrap().status.success());
+    assert_eq!(scratch.files(), ["data.csv", "georgia.csv", "s.json"]);
 }

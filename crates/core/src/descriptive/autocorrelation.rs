@@ -8,7 +8,7 @@ use crate::data::{Places, Table, Values};
 use crate::descriptive::lag::{Adjacency, Lag, normal_p};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::inference::permutation::{Tally, shuffled};
+use crate::inference::permutation::{Tally, check_runs, shuffled};
 use crate::local::least_squares::{Regressors, choose_bandwidth, fit};
 use crate::monitor::Monitor;
 use crate::notes::{Gap, Notes};
@@ -75,6 +75,7 @@ impl Autocorrelation {
     /// Measures the autocorrelation over the map, and at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<AutocorrelationFit> {
         monitor.begin("preparing", 0);
+        check_runs(self.permutations)?;
         self.adjacency.check()?;
         let (data, mut notes) =
             Variables::new(std::slice::from_ref(&self.variable), (table, places), &self.weighting, 5)?;

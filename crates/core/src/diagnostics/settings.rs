@@ -5,11 +5,11 @@ use std::ops::Range;
 use crate::descriptive::lag::Adjacency;
 use crate::error::{Error, Result};
 use crate::inference::Correction;
+use crate::inference::permutation::{check_runs, wrong_runs};
 use crate::words::words;
 
 const PERMUTATIONS: usize = 99;
 const NEIGHBORS: usize = 10;
-const MOST_RUNS: usize = 100_000_000;
 
 words! {
     /// A check of a fitted regression.
@@ -84,11 +84,10 @@ impl Diagnostics {
         if let Some(reason) = untested.filter(|_| self.correction != Correction::default()) {
             return refuse(format!("there are no local tests to correct: {reason}"));
         }
-        if self.permutations.is_some_and(|runs| !(1..=MOST_RUNS).contains(&runs))
-            || self.skip_permutations > MOST_RUNS
-        {
-            return refuse(format!("the number of permutations must be from 1 to {MOST_RUNS}"));
+        if self.permutations == Some(0) {
+            return Err(wrong_runs());
         }
+        check_runs(self.permutations.unwrap_or(0).max(self.skip_permutations))?;
         if self.has(Diagnostic::Variability) && self.skip_permutations > 0 {
             return refuse("the diagnostic `variability` cannot be made in parts, so skip no runs".into());
         }

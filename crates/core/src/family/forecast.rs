@@ -79,7 +79,8 @@ fn amounts(mean: f64, variance: f64, tail: f64) -> [f64; 2] {
         if shape > 1e3 {
             // Wilson and Hilferty (1931): the cube root is all but normal.
             let spread = (9.0 * shape).recip();
-            return mean * (1.0 - spread + Normal::standard().inverse_cdf(p) * spread.sqrt()).powi(3);
+            let z = Normal::standard().inverse_cdf(tail).copysign(p - 0.5);
+            return mean * (1.0 - spread + z * spread.sqrt()).powi(3);
         }
         let Ok(gamma) = Gamma::new(shape, 1.0) else { return f64::NAN };
         // On logarithms, since a small shape puts its lower end very near 0.
@@ -113,7 +114,8 @@ fn successes(trials: f64, chance: f64, variance: f64, tail: f64) -> [f64; 2] {
 
 /// The quantiles of a count, given the `ratio` of the probability of k + 1 to that of k.
 fn counts(mean: f64, variance: f64, tail: f64, ratio: impl Fn(f64) -> f64) -> [f64; 2] {
-    if variance > WIDEST || variance > MOST_DISPERSED * mean || mean > 1e12 {
+    // The sum below has some 20 √mean steps, and no family's own variance is below half its mean.
+    if variance.max(0.5 * mean) > WIDEST || variance > MOST_DISPERSED * mean {
         return amounts(mean, variance, tail).map(f64::round);
     }
     let first = (mean - 10.0 * variance.sqrt()).floor().max(0.0);

@@ -134,6 +134,7 @@ fn assess(
         sigma2: if distribution.family == Family::Gamma { deviance_statistics.dispersion } else { 1.0 },
         r2: 1.0 - totals.rss / deviance_statistics.null_deviance,
         log_weights: 0.0,
+        response_unit: 1.0,
         deviance_statistics: Some(deviance_statistics),
     }
 }
@@ -149,6 +150,8 @@ impl DevianceStatistics {
             (Measure::TraceS, totals.trace),
             (Measure::TraceSts, statistics.trace_sts),
             (Measure::Aicc, score(Criterion::Aicc)),
+            // The response of a family is never standardised.
+            (Measure::OriginalAicc, score(Criterion::Aicc)),
             (Measure::Aic, score(Criterion::Aic)),
             (Measure::Bic, score(Criterion::Bic)),
         ]);

@@ -13,6 +13,7 @@ mod locals;
 pub(crate) mod permutation;
 mod significance;
 mod statistics;
+mod student;
 
 pub use self::correction::Correction;
 pub(crate) use self::deviance::DevianceStatistics;
@@ -22,6 +23,7 @@ pub(crate) use self::linear::{Coefficients, LinearFit, Ordinary, Refit, batch_fo
 pub(crate) use self::locals::{case_locals, coefficient_locals, local_fit_quality, radius_locals};
 pub(crate) use self::significance::LocalTests;
 pub(crate) use self::statistics::FitStatistics;
+pub(crate) use self::student::upper_t;
 
 /// The level of the tests, over all places together.
 const ALPHA: f64 = 0.05;

@@ -1,9 +1,23 @@
 //! Seeded random numbers, and the p-values of tests that shuffle rows.
 
+use crate::error::{Error, Result};
 use crate::results::SimulatedTest;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
+
+/// The most runs of any simulated test.
+#[doc(hidden)]
+pub const MOST_PERMUTATIONS: u32 = 100_000_000;
+
+/// Refuses more runs than any test may have.
+pub(crate) fn check_runs(runs: usize) -> Result<()> {
+    if runs <= MOST_PERMUTATIONS as usize { Ok(()) } else { Err(wrong_runs()) }
+}
+
+pub(crate) fn wrong_runs() -> Error {
+    Error::Setting(format!("the number of permutations must be from 1 to {MOST_PERMUTATIONS}"))
+}
 
 /// The random numbers of one run. Each run has its own, so that threads cannot change a result.
 pub(crate) fn stream(seed: u64, run: usize) -> ChaCha8Rng {

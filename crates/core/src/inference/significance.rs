@@ -2,7 +2,7 @@
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::{ALPHA, Correction, FitStatistics};
+use super::{ALPHA, Correction, FitStatistics, upper_t};
 use crate::local::LocalFits;
 
 /// What turns a fit's variances into tests, at its own places and at any others.
@@ -23,9 +23,9 @@ impl LocalTests {
     /// (da Silva and Fotheringham 2016).
     pub fn new(statistics: &FitStatistics, parameters: &[f64]) -> Self {
         let rows = statistics.n;
-        let critical = |&tests: &f64| match student(rows) {
-            Some(student) if tests > 0.0 => -student.inverse_cdf((0.5 * ALPHA / tests).min(0.5)),
-            _ => f64::NAN,
+        let critical = |&tests: &f64| match tests > 0.0 {
+            true => upper_t(freedom(rows), (0.5 * ALPHA / tests).min(0.5)),
+            false => f64::NAN,
         };
         LocalTests {
             sigma2: statistics.sigma2,
@@ -42,14 +42,15 @@ impl LocalTests {
 
     /// The same tests under another rule for their number, given the fit at the rows' own places.
     pub fn corrected(mut self, correction: Correction, fits: &LocalFits) -> Self {
-        let Some(student) = student(self.rows).filter(|_| correction != Correction::Effective) else {
+        let student = StudentsT::new(0.0, 1.0, freedom(self.rows)).ok();
+        let Some(student) = student.filter(|_| correction != Correction::Effective) else {
             return self;
         };
         for term in 0..self.critical_t.len() {
             let t_values = (0..fits.len()).map(|place| self.t_value(fits, place, term));
             let p_values = t_values.filter(|t| t.is_finite()).map(|t| 2.0 * student.sf(t.abs()));
             if let Some(level) = correction.level(p_values.collect()) {
-                self.critical_t[term] = -student.inverse_cdf(0.5 * level);
+                self.critical_t[term] = upper_t(freedom(self.rows), 0.5 * level);
             }
         }
         self
@@ -69,7 +70,7 @@ impl LocalTests {
     }
 }
 
-/// Student's t with the n - 1 degrees of freedom that PySAL's mgwr gives the local tests.
-fn student(rows: usize) -> Option<StudentsT> {
-    StudentsT::new(0.0, 1.0, rows as f64 - 1.0).ok()
+/// The n - 1 degrees of freedom that PySAL's mgwr gives the local tests.
+fn freedom(rows: usize) -> f64 {
+    rows as f64 - 1.0
 }

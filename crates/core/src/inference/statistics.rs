@@ -18,6 +18,8 @@ pub(crate) struct FitStatistics {
     pub r2: f64,
     /// The sum of the logarithms of the positive case weights.
     pub log_weights: f64,
+    /// What standardising divided the response by, or 1.
+    pub response_unit: f64,
     /// For a family, whose deviance then stands for the sum of squares.
     pub deviance_statistics: Option<DevianceStatistics>,
 }
@@ -27,7 +29,10 @@ impl FitStatistics {
     pub fn of(design: &Design, fits: &LocalFits, sigma: Sigma) -> Self {
         match &design.outcome {
             Some(outcome) => outcome.assess(fits, sigma),
-            None => FitStatistics::weighted(&design.y, |i| design.weight(i), fits, sigma),
+            None => FitStatistics {
+                response_unit: design.response_unit(),
+                ..FitStatistics::weighted(&design.y, |i| design.weight(i), fits, sigma)
+            },
         }
     }
 
@@ -69,6 +74,7 @@ impl FitStatistics {
             sigma2: totals.rss / freedom,
             r2,
             log_weights: 0.0,
+            response_unit: 1.0,
             deviance_statistics: None,
         }
     }
@@ -92,6 +98,9 @@ impl FitStatistics {
         let score = |&criterion: &Criterion| {
             (criterion.into(), criterion.weighted_score(self.totals, self.n, self.log_weights))
         };
-        sums.into_iter().chain(Criterion::ALL.iter().map(score)).collect()
+        // Dividing the response by its unit multiplies each row's density by that unit.
+        let original_aicc = score(&Criterion::Aicc).1 + 2.0 * self.n as f64 * self.response_unit.ln();
+        let criteria = Criterion::ALL.iter().map(score).chain([(Measure::OriginalAicc, original_aicc)]);
+        sums.into_iter().chain(criteria).collect()
     }
 }

@@ -49,6 +49,7 @@ fn add_measures(keys: &mut Keys, measures: &Measures) {
             Measure::TraceSts => "trace_sts",
             Measure::Sigma2 => "sigma2",
             Measure::Aicc => "aicc",
+            Measure::OriginalAicc => "aicc_original",
             Measure::Aic => "aic",
             Measure::Bic => "bic",
             Measure::Cv => "cv",

@@ -4,8 +4,6 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::SavedModel;
 use super::load::{Evaluation, Loaded};
 use super::tally::Tally;
@@ -13,7 +11,7 @@ use crate::data::{Column, ModelFrame, Places, Table};
 use crate::engine::Points;
 use crate::error::{Error, Result};
 use crate::family::{Family, FamilyResponse, Likelihood, NewObservation};
-use crate::inference::coefficient_locals;
+use crate::inference::{coefficient_locals, upper_t};
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -262,8 +260,7 @@ impl<'a> Prediction<'a> {
                 let own = noise.as_ref().map_or(errors.variance, |noise| noise[i]) / weights[i];
                 unit * (own + errors.variance * fits.fitted_variance(i)).sqrt()
             };
-            let student = StudentsT::new(0.0, 1.0, errors.freedom);
-            let reach = student.map_or(f64::NAN, |student| student.inverse_cdf(0.5 + 0.5 * self.level));
+            let reach = upper_t(errors.freedom, 0.5 - 0.5 * self.level);
             locals.extend([
                 targets.local(Quantity::PredictionError, error),
                 targets.local(Quantity::PredictionLower, |i| mean(i) - reach * error(i)),

@@ -27,6 +27,8 @@ pub enum Measure {
     Sigma2,
     /// Akaike's criterion, corrected for small samples.
     Aicc,
+    /// The same for the response in the data's units, which compares fits whether standardised or not.
+    OriginalAicc,
     /// Akaike's criterion.
     Aic,
     /// The Bayesian criterion.

@@ -1,6 +1,6 @@
 //! The checks that follow a regression.
 
-use geoweight_core::{Correction, Diagnostic, Diagnostics};
+use geoweight_core::{Correction, Diagnostic, Diagnostics, MOST_PERMUTATIONS};
 
 use crate::interface::options;
 
@@ -10,7 +10,7 @@ options! {
         diagnostics: Vec<Diagnostic> = value("LIST"),
 
         /// Runs of each simulated test [default: 99, and up to 199 for variability]
-        permutations: Option<usize> = value("N"),
+        permutations: Option<usize> = value("N").range(1, MOST_PERMUTATIONS),
 
         /// Pass over this many runs first, to make a long test in parts
         skip_permutations: usize = value("N").default(0).advanced(),

@@ -1,6 +1,6 @@
 //! The command `autocorrelation`.
 
-use geoweight_core::{Adjacency, Autocorrelation, AutocorrelationFit, Criterion, Monitor};
+use geoweight_core::{Adjacency, Autocorrelation, AutocorrelationFit, Criterion, MOST_PERMUTATIONS, Monitor};
 
 use crate::data::Data;
 use crate::error::Result;
@@ -39,7 +39,7 @@ options! {
         criterion: Criterion = value("C"),
 
         /// Take the p-values from this many shuffles, rather than from the normal law
-        permutations: Option<u32> = value("N").range(1, u32::MAX),
+        permutations: Option<u32> = value("N").range(1, MOST_PERMUTATIONS),
 
         weighting: WeightingOptions,
         common: Common,

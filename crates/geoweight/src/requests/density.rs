@@ -1,6 +1,6 @@
 //! The command `density`.
 
-use geoweight_core::{Comparison, Density, DensityFit, Monitor};
+use geoweight_core::{Comparison, Density, DensityFit, MOST_PERMUTATIONS, Monitor};
 
 use crate::data::Data;
 use crate::error::Result;
@@ -37,7 +37,7 @@ options! {
         compare: Option<Comparison> = value("PLACES").dashed(),
 
         /// Shuffles for the envelope of the comparison [default: 999]
-        permutations: Option<u32> = value("N").range(1, u32::MAX).needs("compare"),
+        permutations: Option<u32> = value("N").range(1, MOST_PERMUTATIONS).needs("compare"),
 
         _criterion: CrossValidation,
         weighting: WeightingOptions,

@@ -1,6 +1,6 @@
 //! The command `pca`.
 
-use geoweight_core::{Monitor, Pca, PcaFit};
+use geoweight_core::{MOST_PERMUTATIONS, Monitor, Pca, PcaFit};
 
 use crate::data::Data;
 use crate::error::Result;
@@ -37,7 +37,7 @@ options! {
         standardize: Option<bool> = off("Keep the data's own units"),
 
         /// Test whether the eigenvalues vary, by shuffling the rows among the places this often
-        permutations: Option<u32> = value("N").range(1, u32::MAX),
+        permutations: Option<u32> = value("N").range(1, MOST_PERMUTATIONS),
 
         _criterion: CrossValidation,
         weighting: WeightingOptions,

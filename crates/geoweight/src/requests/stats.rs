@@ -1,6 +1,6 @@
 //! The command `stats`.
 
-use geoweight_core::{Monitor, Stats, StatsFit};
+use geoweight_core::{MOST_PERMUTATIONS, Monitor, Stats, StatsFit};
 
 use crate::data::Data;
 use crate::error::Result;
@@ -31,7 +31,7 @@ options! {
         trim: f64 = value("SHARE").default(0.025).dashed(),
 
         /// Test each statistic by shuffling the rows among the places this often
-        permutations: Option<u32> = value("N").range(1, u32::MAX),
+        permutations: Option<u32> = value("N").range(1, MOST_PERMUTATIONS),
 
         _criterion: CrossValidation,
         weighting: WeightingOptions,

@@ -55,10 +55,11 @@ impl Layer<'_> {
         self.significant.as_ref().is_some_and(|flags| flags[row] < 0.5)
     }
 
-    /// The share of the places with a value that are not muted and pass a test.
-    pub(crate) fn share(&self, test: impl Fn(f64) -> bool) -> f64 {
-        let passes = |&(row, value): &(usize, &f64)| !value.is_nan() && !self.is_muted(row) && test(*value);
-        self.values.iter().enumerate().filter(passes).count() as f64 / self.spread.count as f64
+    /// The number of places whose value passes a test and, where values are tested, is significant.
+    pub(crate) fn count(&self, test: impl Fn(f64) -> bool) -> usize {
+        let is_marked = |row: usize| self.significant.as_ref().is_none_or(|flags| flags[row] >= 0.5);
+        let passes = |&(row, value): &(usize, &f64)| !value.is_nan() && is_marked(row) && test(*value);
+        self.values.iter().enumerate().filter(passes).count()
     }
 }
 

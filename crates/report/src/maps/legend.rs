@@ -25,7 +25,7 @@ pub(crate) fn draw(layer: &Layer, located: usize) -> Svg {
     if layer.spread.count < located {
         keys.swatch("No value", EMPTY);
     }
-    if layer.share(|_| true) < 1.0 {
+    if (0..layer.values.len()).any(|row| layer.is_muted(row) && !layer.values[row].is_nan()) {
         keys.key("Not significant", "muted-key", |svg, corner| svg.rect(corner, [10.0; 2], MUTED));
     }
     let is_line_empty = keys.at[0] == BAR[0];

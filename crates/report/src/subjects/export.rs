@@ -52,7 +52,9 @@ fn flatten(path: &str, value: &Value, rows: &mut Vec<Vec<Cell>>) {
             return;
         }
         (_, Some("bandwidth"), Some(size)) => Cell::Text(count(size)),
-        (_, Some("aicc" | "aic" | "bic" | "score"), Some(score)) => Cell::Number(score, Digits::Score),
+        (_, Some("aicc" | "aicc_original" | "aic" | "bic" | "score"), Some(score)) => {
+            Cell::Number(score, Digits::Score)
+        }
         _ => cell(value),
     };
     if !cell.is_empty() {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::document::{Cell, Digits, Section, row};
 use crate::format::significant;
 use crate::maps::atlas::Layer;
-use crate::values::{count_where, five_numbers, numbers};
+use crate::values::{count_where, five_numbers, numbers, places};
 
 /// The titles of a five-number summary in the listing.
 pub(super) const LISTING_HEAD: [&str; 5] = ["Minimum", "25%", "Median", "75%", "Maximum"];
@@ -30,11 +30,14 @@ pub(super) fn listing(title: &str, quantities: &[Quantity], results: &Results) -
     let labels = results.locals.iter().map(|local| local.0);
     let labels: Vec<&Label> =
         labels.filter(|label| quantities.contains(&label.quantity) && !label.p_value).collect();
+    let places = places(results);
     let spread = |&label: &&Label| {
         let values = numbers(results, label.clone()).unwrap_or_default();
         let p_values = numbers(results, Label { p_value: true, ..label.clone() }).unwrap_or_default();
-        let marked =
-            Cell::share(count_where(&p_values, |p| p < 0.05), count_where(&p_values, f64::is_finite));
+        let marked = match p_values.iter().any(|p| p.is_finite()) {
+            true => Cell::share(count_where(&p_values, |p| p < 0.05), places),
+            false => Cell::Empty,
+        };
         row(&label.column_name(), cells_of(&values).into_iter().chain([marked]))
     };
     let head = [&[""], &LISTING_HEAD[..], &["p < 0.05"]].concat();

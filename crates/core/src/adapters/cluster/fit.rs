@@ -85,6 +85,7 @@ impl Plan {
         let variation = few.weight(0) * few.y.iter().map(|y| (y - mean).powi(2)).sum::<f64>();
         FitStatistics {
             log_weights: whole.log_weights,
+            response_unit: few.response_unit(),
             ..FitStatistics::of_sums(whole.cases, totals, trace_sts, variation, sigma)
         }
     }

@@ -146,6 +146,11 @@ impl Design {
         self.x[term..].iter().step_by(self.p()).copied().collect()
     }
 
+    /// What standardising divided the response by, or 1.
+    pub fn response_unit(&self) -> f64 {
+        self.scaling.as_ref().map_or(1.0, |scaling| scaling.deviations[self.p()])
+    }
+
     /// The rows, times the roots of their case weights.
     pub fn regressors(&self) -> Regressors {
         if self.weights.is_none() {

@@ -11,6 +11,7 @@ use crate::data::sample::DEFAULT_SEED;
 use crate::data::{Places, Table};
 use crate::engine::{Channels, LANES, Lanes, Window};
 use crate::error::{Error, Result};
+use crate::inference::permutation::check_runs;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{Gap, Notes};
@@ -92,6 +93,7 @@ impl Density {
 
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
+        check_runs(self.permutations)?;
         if self
             .values
             .as_ref()

@@ -12,6 +12,7 @@ use crate::data::{Places, Table, Values};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::inference::permutation::Tally;
+use crate::inference::permutation::check_runs;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, DescriptiveWarning, Gap, Notes};
@@ -91,6 +92,7 @@ impl Pca {
 
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
+        check_runs(self.permutations)?;
         let m = self.variables.len();
         let kept = self.components;
         let problem = if m < 2 {

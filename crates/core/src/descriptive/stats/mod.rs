@@ -13,6 +13,7 @@ use crate::data::{Places, Table};
 use crate::engine::{LANES, Window};
 use crate::error::{Error, Result};
 use crate::inference::permutation::Tally;
+use crate::inference::permutation::check_runs;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{Gap, Notes};
@@ -75,6 +76,7 @@ impl Stats {
 
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
+        check_runs(self.permutations)?;
         if !(0.0..0.5).contains(&self.trim) {
             return Err(Error::Setting(format!(
                 "the trim is the share cut from each end, so it must be at least 0 and below 0.5, not {}",

@@ -33,10 +33,7 @@ impl Estimator for Lasso {
     }
 
     fn check(&self) -> Result<()> {
-        match self.penalty.is_none_or(|penalty| (0.0..1e100).contains(&penalty)) {
-            true => Ok(()),
-            false => Err(Error::Setting("the lasso's penalty must be 0 or more".into())),
-        }
+        self.penalty.map_or(Ok(()), |penalty| super::check_penalty("the lasso's penalty", penalty))
     }
 
     /// The bandwidth is that of plain least squares, and the penalty is cross-validated under it.

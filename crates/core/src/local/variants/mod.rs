@@ -15,6 +15,7 @@ pub(crate) use self::moments::{Basis, Pass};
 use self::quantile::Quantile;
 use self::ridge::Ridge;
 use super::Estimator;
+use crate::error::{Error, Result};
 
 /// What is fitted at each place, in place of plain least squares.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -71,5 +72,16 @@ impl Variant {
             Variant::LocalLinear => Box::new(LocalLinear),
             Variant::Quantile(quantile) => Box::new(Quantile(quantile)),
         }
+    }
+}
+
+/// Refuses a penalty that is negative, or whose products would overflow.
+fn check_penalty(name: &str, penalty: f64) -> Result<()> {
+    match penalty {
+        0.0..1e100 => Ok(()),
+        1e100.. => Err(Error::Setting(format!(
+            "{name} of {penalty:e} is too large to compute with; it must be below 1e100, and is usually below 1"
+        ))),
+        _ => Err(Error::Setting(format!("{name} must be 0 or more, not {penalty}"))),
     }
 }

@@ -57,7 +57,7 @@ impl Estimator for Ridge {
 
     fn check(&self) -> Result<()> {
         let reason = match *self {
-            Ridge::Fixed(ridge) if !(0.0..1e100).contains(&ridge) => "the ridge must be 0 or more",
+            Ridge::Fixed(ridge) => return super::check_penalty("the ridge", ridge),
             Ridge::MaxCondition(limit) | Ridge::Compensate(limit) if !(limit > 1.0 && limit.is_finite()) => {
                 "the greatest condition number must be above 1; 30 is usual"
             }

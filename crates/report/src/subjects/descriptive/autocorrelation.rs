@@ -113,10 +113,12 @@ fn pattern(results: &AutocorrelationResults) -> Option<Section> {
 
 fn clusters(study: &Study) -> Option<Section> {
     let layer = study.atlas.get(Quantity::Quadrant).filter(|layer| layer.significant.is_some())?;
-    let share = percent(layer.share(|_| true));
+    let share = percent(study.share(layer, |_| true));
     let finding = Section::new(format!("{share} of places are in a cluster or stand out"))
         .paragraphs(
-            class_shares(layer).into_iter().map(|(kind, share)| format!("{kind}: {}.", percent(share))),
+            class_shares(study, layer)
+                .into_iter()
+                .map(|(kind, share)| format!("{kind}: {}.", percent(share))),
         )
         .paragraph("Each place is tested at 5% with no correction, so chance alone would mark about 5%.");
     Some(finding)

@@ -26,9 +26,9 @@ fn shuffles(permutations: usize) -> Option<String> {
 }
 
 /// Each class of a map and its share of the places, the commonest first.
-fn class_shares<'a>(layer: &'a Layer) -> Vec<(&'a str, f64)> {
+fn class_shares<'a>(study: &Study, layer: &'a Layer) -> Vec<(&'a str, f64)> {
     let Scale::Classes(classes) = &layer.scale else { return Vec::new() };
-    let share = |code: usize| layer.share(|value| value == code as f64);
+    let share = |code: usize| study.share(layer, |value| value == code as f64);
     let mut shares: Vec<_> =
         classes.iter().enumerate().map(|(code, class)| (class.0.as_str(), share(code))).collect();
     shares.retain(|class| class.1 > 0.0);

@@ -8,7 +8,7 @@ use crate::format::{p_value, percent};
 use crate::study::Study;
 use crate::subjects::regression::fit::cv_listing;
 use crate::subjects::{Methods, Outline, Subject, present, spread, works};
-use crate::values::{count_where, finite, numbers, texts};
+use crate::values::{count_where, finite, numbers, places, texts};
 
 /// The listing has room for the loadings of this many components.
 const LISTED_LOADINGS: usize = 3;
@@ -91,6 +91,7 @@ fn components(pca: &PcaResults, results: &Results) -> Section {
 }
 
 fn variables(pca: &PcaResults, results: &Results) -> Section {
+    let places = places(results);
     let mut titles = vec![String::new()];
     let mut rows: Vec<Vec<Cell>> = pca.variables.iter().map(|name| row(name, [])).collect();
     for k in 0..pca.components.min(LISTED_LOADINGS) {
@@ -99,7 +100,7 @@ fn variables(pca: &PcaResults, results: &Results) -> Section {
         for (variable, name) in pca.variables.iter().enumerate() {
             let loading = pca.global.as_ref().map(|global| global.loadings[k][variable]);
             let wins = winners.clone().filter(|&winner| winner == name).count();
-            rows[variable].extend([Cell::decimals(loading, 3), Cell::share(wins, winners.clone().count())]);
+            rows[variable].extend([Cell::decimals(loading, 3), Cell::share(wins, places)]);
         }
     }
     let outliers = numbers(results, Quantity::Outlier).map(|flags| count_where(&flags, |flag| flag == 1.0));
@@ -136,7 +137,7 @@ fn variance(pca: &PcaResults, study: &Study) -> Option<Section> {
 }
 
 fn winners(study: &Study) -> Option<Section> {
-    let shares = class_shares(study.atlas.get(Quantity::WinningVariable.numbered(1))?);
+    let shares = class_shares(study, study.atlas.get(Quantity::WinningVariable.numbered(1))?);
     let ((leader, share), others) = shares.split_first()?;
     let finding =
         Section::new(format!("{leader} leads the first component at {} of places", percent(*share)))

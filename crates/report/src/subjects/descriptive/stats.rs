@@ -78,7 +78,7 @@ fn correlations(study: &Study) -> Option<Section> {
     let doubt = match widest.significant {
         Some(_) => format!(
             "The permutation test finds it unusual at {} of places; chance would mark about 5%.",
-            percent(widest.share(|_| true))
+            percent(study.share(widest, |_| true))
         ),
         None => "Local statistics vary by chance too; a permutation test tells how much.".into(),
     };

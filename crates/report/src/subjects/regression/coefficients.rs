@@ -6,10 +6,11 @@ use super::multiscale::TermScale;
 use super::significance;
 use super::variation::{TermTests, varies};
 use crate::document::{Cell, Digits, Section, row};
+use crate::format::{join, plain};
 use crate::maps::atlas::Layer;
 use crate::study::Study;
 use crate::subjects::spread;
-use crate::values::{count_where, drawable, numbers};
+use crate::values::{count_where, drawable, numbers, places};
 
 /// The estimate, standard error, t value and p-value of a global coefficient; NaN for those it lacks.
 fn global_test(global: &GlobalFit, term: usize) -> [f64; 4] {
@@ -85,33 +86,52 @@ pub(crate) fn term_table(study: &Study) -> Section {
 pub(crate) fn local_listing(results: &Results) -> Option<Section> {
     let mut rows = Vec::new();
     let mut is_tested = false;
+    let mut gaps = Vec::new();
+    let places = places(results);
     for term in &results.model()?.terms {
         let Some(estimates) = numbers(results, Quantity::Coefficient.of(term)) else { continue };
         let flags = numbers(results, Quantity::Significant.of(term)).unwrap_or_default();
-        let tested = count_where(&flags, f64::is_finite);
+        let has_tests = flags.iter().any(|flag| flag.is_finite());
         let shares = [-1.0, 1.0].map(|sign| {
             let pairs = flags.iter().zip(estimates.iter());
-            Cell::share(pairs.filter(|&(&flag, &beta)| flag == 1.0 && beta * sign > 0.0).count(), tested)
+            let marked = pairs.filter(|&(&flag, &beta)| flag == 1.0 && beta * sign > 0.0).count();
+            if has_tests { Cell::share(marked, places) } else { Cell::Empty }
         });
-        is_tested |= tested > 0;
+        is_tested |= has_tests;
+        let estimated = count_where(&estimates, f64::is_finite);
+        if estimated < places {
+            gaps.push(format!("{term} at {}", plain::percent(estimated as f64, places as f64)));
+        }
         rows.push(row(term, spread::cells_of(&estimates).into_iter().chain(shares)));
     }
     let head = [&[""], &spread::LISTING_HEAD[..], &["Sig. < 0", "Sig. > 0"]].concat();
     let remark = results.regression().filter(|_| is_tested).map(significance::remark);
-    (!rows.is_empty()).then(|| Section::new("Local coefficients").table(&head, rows).paragraphs(remark))
+    let gaps = (!gaps.is_empty()).then(|| {
+        format!("Some terms have an estimate, and so a spread, at only some of the places: {}.", join(&gaps))
+    });
+    let section = Section::new("Local coefficients");
+    (!rows.is_empty()).then(|| section.table(&head, rows).paragraphs(gaps).paragraphs(remark))
 }
 
 pub(crate) fn local_table(study: &Study) -> Section {
+    let layers = study.atlas.all(Quantity::Coefficient);
+    let has_gaps = layers.iter().any(|layer| layer.spread.count < study.places);
     let term = |layer: &Layer| {
+        let estimated = if has_gaps { Cell::share(layer.spread.count, study.places) } else { Cell::Empty };
         let shares = [1.0, -1.0].map(|sign| match layer.significant {
-            Some(_) => Cell::Share { part: layer.share(|beta| beta * sign > 0.0), whole: 1.0 },
+            Some(_) => Cell::share(layer.count(|beta| beta * sign > 0.0), study.places),
             None => Cell::Empty,
         });
         let varies = varies(study, layer).map_or(Cell::Empty, Cell::flag);
-        row(&layer.item, spread::cells(layer.spread.five).into_iter().chain(shares).chain([varies]))
+        row(
+            &layer.item,
+            spread::cells(layer.spread.five).into_iter().chain([estimated]).chain(shares).chain([varies]),
+        )
     };
-    let head = [&["Term"], &spread::PAGE_HEAD[..], &["Significant +", "Significant −", "Varies"]].concat();
+    let head =
+        [&["Term"], &spread::PAGE_HEAD[..], &["Estimated", "Significant +", "Significant −", "Varies"]]
+            .concat();
     Section::new("Local coefficients")
-        .table(&head, study.atlas.all(Quantity::Coefficient).into_iter().map(term).collect())
+        .table(&head, layers.into_iter().map(term).collect())
         .note(if study.outline.standardized { "On the standardised scale." } else { "" })
 }

@@ -6,7 +6,7 @@ use crate::document::{Cell, Digits, Section, row};
 use crate::format::percent;
 use crate::study::Study;
 use crate::subjects::Doubt;
-use crate::values::{count_where, five_numbers, numbers, of_term};
+use crate::values::{count_where, five_numbers, numbers, of_term, places};
 
 // These limits are the rules of thumb that are usual for collinearity.
 const CONDITION_LIMIT: f64 = 30.0;
@@ -15,22 +15,23 @@ const PROPORTION_LIMIT: f64 = 0.5;
 const CORRELATION_LIMIT: f64 = 0.8;
 
 /// A row of the listing's table, and whether some place passes the limit.
-fn measure(name: &str, values: &[f64], global: Option<f64>, limit: f64) -> (Vec<Cell>, bool) {
+fn measure(name: &str, values: &[f64], places: usize, global: Option<f64>, limit: f64) -> (Vec<Cell>, bool) {
     let beyond = count_where(values, |value| value.abs() > limit);
     let [least, _, median, _, greatest] = five_numbers(values).map(|value| Cell::decimals(value, 2));
     let limit = Cell::Number(limit, Digits::Decimals(usize::from(limit < 1.0)));
-    let share = Cell::share(beyond, count_where(values, |value| !value.is_nan()));
+    let share = Cell::share(beyond, places);
     (row(name, [Cell::decimals(global, 2), least, median, greatest, limit, share]), beyond > 0)
 }
 
 pub(super) fn listing(regression: &Regression, results: &Results) -> Option<Section> {
     let global = regression.checks.collinearity.as_ref()?;
     let terms = &regression.model.terms;
+    let places = places(results);
     let always = |name: &str, label: Label, global: Option<f64>, limit: f64| {
-        Some(measure(name, &numbers(results, label)?, global, limit).0)
+        Some(measure(name, &numbers(results, label)?, places, global, limit).0)
     };
     let if_beyond = |name: &str, label: Label, limit: f64| {
-        let (row, is_beyond) = measure(name, &numbers(results, label)?, None, limit);
+        let (row, is_beyond) = measure(name, &numbers(results, label)?, places, None, limit);
         is_beyond.then_some(row)
     };
     let condition = Quantity::ConditionNumber.into();
@@ -70,7 +71,7 @@ pub(super) fn listing(regression: &Regression, results: &Results) -> Option<Sect
 }
 
 pub(super) fn doubt(study: &Study) -> Option<Doubt> {
-    let share = study.atlas.get(Quantity::ConditionNumber)?.share(|number| number > CONDITION_LIMIT);
+    let share = study.share(study.atlas.get(Quantity::ConditionNumber)?, |number| number > CONDITION_LIMIT);
     let is_compensated = study.atlas.get(Quantity::Ridge).is_some();
     (share > 0.0 && !is_compensated).then(|| Doubt {
         topic: "condition number",

@@ -141,7 +141,10 @@ pub(super) fn compensation(regression: &Regression, results: &Results) -> Option
     let estimator = &regression.single_scale()?.estimator;
     let shrinks_intercept = matches!(estimator, EstimatorKind::Variant(Variant::MaxCondition(_)));
     let advice = match needed > 0 && shrinks_intercept && !regression.model.standardized {
-        true => " The intercept shrinks too, which costs fit; --standardize avoids most of that.",
+        true => {
+            " The intercept shrinks too, which biases every coefficient and can fit worse than the global \
+             model. --compensate is far milder, and with --standardize there is often no need of a ridge."
+        }
         false => "",
     };
     let section = Section::new("Compensation").table(&[&[""], &spread::LISTING_HEAD[..]].concat(), rows);

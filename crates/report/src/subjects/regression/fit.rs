@@ -4,17 +4,18 @@ use geoweight_core::results::Measure::{self, *};
 use geoweight_core::results::{Measures, Regression};
 
 use super::measures::{listing_cell, name, page_cell, title};
-use crate::document::{Fact, Section, row};
+use crate::document::{Cell, Fact, Section, row};
 use crate::format::{decimals, number, percent, score};
 
 /// A smaller difference in AICc is within its sampling error (Fotheringham et al. 2002).
 pub(super) const CLEAR_DIFFERENCE: f64 = 3.0;
 
 /// The rows of the listing's table.
-const LISTED: [Measure; 14] = [
+const LISTED: [Measure; 15] = [
     R2,
     DevianceExplained,
     Aicc,
+    OriginalAicc,
     Aic,
     Bic,
     Rss,
@@ -29,11 +30,24 @@ const LISTED: [Measure; 14] = [
 ];
 
 /// The columns of the page's table.
-const TABULATED: [Measure; 10] = [Aicc, Aic, Bic, Cv, R2, Deviance, DevianceExplained, Rss, Sigma2, TraceS];
+const TABULATED: [Measure; 11] =
+    [Aicc, OriginalAicc, Aic, Bic, Cv, R2, Deviance, DevianceExplained, Rss, Sigma2, TraceS];
 
 /// A measure of the local model and of the global one, if both have it.
 fn both(regression: &Regression, measure: Measure) -> Option<[f64; 2]> {
     Some([regression.measures.get(measure)?, regression.global.measures.get(measure)?])
+}
+
+/// Whether a fit has a measure. The AICc in the data's units counts only where that is another number.
+fn has(fit: &Measures, measure: Measure) -> bool {
+    fit.get(measure).is_some() && (measure != OriginalAicc || fit.get(measure) != fit.get(Aicc))
+}
+
+/// Which AICc compares with those of other fits, where there are two.
+fn two_scales(regression: &Regression) -> Option<&'static str> {
+    has(&regression.measures, OriginalAicc).then_some(
+        "The response is standardised. To compare with a fit where it is not, use the AICc in the data's units.",
+    )
 }
 
 /// How far the local model's AICc lies below the global one's.
@@ -47,7 +61,11 @@ pub(super) fn listing(regression: &Regression) -> Option<Section> {
         _ if gain <= -CLEAR_DIFFERENCE => format!("AICc favours the global model, by {:.1}.", -gain),
         _ => "AICc differs by less than 3, so it gives no reason to prefer the local model.".into(),
     });
-    Some(measures_listing(&regression.measures, &regression.global.measures)?.paragraphs(verdict))
+    Some(
+        measures_listing(&regression.measures, &regression.global.measures)?
+            .paragraphs(verdict)
+            .paragraphs(two_scales(regression).map(String::from)),
+    )
 }
 
 /// The fit of a descriptive method, whose one measure is its leave-one-out error.
@@ -56,7 +74,7 @@ pub(crate) fn cv_listing(cv: f64) -> Option<Section> {
 }
 
 fn measures_listing(local: &Measures, global: &Measures) -> Option<Section> {
-    let known = LISTED.into_iter().filter(|&measure| local.get(measure).is_some());
+    let known = LISTED.into_iter().filter(|&measure| has(local, measure));
     let rows: Vec<_> = known
         .map(|measure| row(name(measure), [global, local].map(|fit| listing_cell(fit, measure))))
         .collect();
@@ -66,21 +84,34 @@ fn measures_listing(local: &Measures, global: &Measures) -> Option<Section> {
 pub(super) fn table(regression: &Regression) -> Option<Section> {
     let global = &regression.global.measures;
     global.get(Aicc)?;
-    let model = |name: &str, fit: &Measures| row(name, TABULATED.map(|measure| page_cell(fit, measure)));
+    let model = |name: &str, fit: &Measures| {
+        row(
+            name,
+            TABULATED.map(|measure| if has(fit, measure) { page_cell(fit, measure) } else { Cell::Empty }),
+        )
+    };
     let rows = vec![model("Local", &regression.measures), model("Global", global)];
-    Some(Section::new("Local against global").table(&[&["Model"], &TABULATED.map(title)[..]].concat(), rows))
+    let head = [&["Model"], &TABULATED.map(title)[..]].concat();
+    Some(
+        Section::new("Local against global")
+            .table(&head, rows)
+            .note(two_scales(regression).unwrap_or_default()),
+    )
 }
 
 pub(super) fn key_figures(regression: &Regression) -> Vec<Fact> {
     let figure = |measure: Measure| {
-        let show = |value: f64| if measure == Aicc { score(value) } else { decimals(value, 3) };
+        let show = |value: f64| {
+            if matches!(measure, Aicc | OriginalAicc) { score(value) } else { decimals(value, 3) }
+        };
         let global = regression.global.measures.get(measure).map(|value| format!("global {}", show(value)));
         Some(
             Fact::new(name(measure), show(regression.measures.get(measure)?))
                 .note(global.unwrap_or_default()),
         )
     };
-    [R2, DevianceExplained, Aicc].into_iter().filter_map(figure).collect()
+    let aicc = if has(&regression.measures, OriginalAicc) { OriginalAicc } else { Aicc };
+    [R2, DevianceExplained, aicc].into_iter().filter_map(figure).collect()
 }
 
 pub(super) fn finding(regression: &Regression) -> Option<Section> {

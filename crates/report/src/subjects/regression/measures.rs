@@ -19,6 +19,7 @@ fn style(measure: Measure) -> Style {
         Measure::R2 => named("R²", Decimals(4)),
         Measure::DevianceExplained => named("Deviance explained", Decimals(4)),
         Measure::Aicc => named("AICc", Score),
+        Measure::OriginalAicc => named("AICc in the data's units", Score),
         Measure::Aic => named("AIC", Score),
         Measure::Bic => named("BIC", Score),
         Measure::Rss => Style { title: "RSS", ..named("Residual sum of squares", Significant(6)) },

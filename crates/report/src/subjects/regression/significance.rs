@@ -68,6 +68,8 @@ struct Marked<'a> {
     term: &'a str,
     positive: f64,
     negative: f64,
+    /// The share of the places where it has an estimate.
+    estimated: f64,
 }
 
 impl Marked<'_> {
@@ -76,8 +78,8 @@ impl Marked<'_> {
     }
 
     fn sentence(&self) -> String {
-        let Marked { term, positive, negative } = *self;
-        match (positive > 0.0, negative > 0.0) {
+        let Marked { term, positive, negative, estimated } = *self;
+        let mut sentence = match (positive > 0.0, negative > 0.0) {
             (true, true) => format!(
                 "{term} is significantly positive {} and negative at {}.",
                 extent(positive),
@@ -85,7 +87,11 @@ impl Marked<'_> {
             ),
             (true, false) => format!("{term} is significantly positive {}.", extent(positive)),
             _ => format!("{term} is significantly negative {}.", extent(negative)),
+        };
+        if estimated < 1.0 {
+            sentence += &format!(" It has an estimate {}.", extent(estimated));
         }
+        sentence
     }
 }
 
@@ -99,8 +105,9 @@ pub(super) fn finding(regression: &Regression, study: &Study) -> Option<Section>
         .filter(|layer| layer.item != "Intercept" && layer.significant.is_some())
         .map(|layer| Marked {
             term: &layer.item,
-            positive: layer.share(|beta| beta > 0.0),
-            negative: layer.share(|beta| beta < 0.0),
+            positive: study.share(layer, |beta| beta > 0.0),
+            negative: study.share(layer, |beta| beta < 0.0),
+            estimated: layer.spread.count as f64 / study.places as f64,
         })
         .collect();
     terms.sort_by(|a, b| b.share().total_cmp(&a.share()));
