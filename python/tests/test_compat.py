@@ -22,7 +22,7 @@ STANDARD = (COORDS, (Y - Y.mean()) / Y.std(), (X - X.mean(axis=0)) / X.std(axis=
 
 
 @pytest.mark.parametrize(("kind", "y"), [(gwr.Poisson, Y.round()), (gwr.Binomial, 1.0 * (Y > 10))])
-@pytest.mark.filterwarnings("ignore:the fitted mean is all but")
+@pytest.mark.filterwarnings("ignore:the likelihood has not reached")
 def test_a_tight_tolerance_gives_the_main_estimator(kind: type, y: Any) -> None:
     results = GWR(COORDS, y, X, 120, kind()).fit(tol=0, max_iter=30)
     data, name = {"y": y[:, 0], "X": X}, kind.__name__.lower()
@@ -58,6 +58,7 @@ def test_scipy_finds_the_same_dip() -> None:
     assert selector.search("scipy") == pytest.approx(selector.search(), rel=1e-2)
 
 
+@pytest.mark.filterwarnings("ignore:this test is liberal")
 def test_large_data_get_the_inference_of_the_solution(monkeypatch: pytest.MonkeyPatch) -> None:
     selector = Sel_BW(*STANDARD, multi=True)
     selector.search()
@@ -122,6 +123,7 @@ def test_separated_places() -> None:
         (lambda: GWR(COORDS, Y, X, 90).predict(COORDS, X[:, :2]), "`P` must have"),
         (lambda: Sel_BW(COORDS, Y, X).search("interval"), "least and a greatest"),
         (lambda: Sel_BW(COORDS, Y, X).search("interval", bw_min=9, bw_max=20), "`interval` above 0"),
+        (lambda: Sel_BW(COORDS, Y, X).search("interval", "CV", 9, 20, 1e-300), "a longer one"),
         (lambda: Sel_BW(COORDS, Y, X).search(bw_min=2, bw_max=4), "allow broader"),
         (lambda: Sel_BW(COORDS, Y, X, multi=True).search(multi_bw_min=[2, 3]), "one bound, or of 4"),
         (lambda: MGWR(COORDS, Y, X, Sel_BW(COORDS, Y, X, multi=True)), "after its search"),

@@ -16,6 +16,8 @@ from spglm.family import Binomial, Gaussian, Poisson
 from geoweight.compat import mgwr as compat
 
 PACKAGES = (compat, mgwr)
+# At one of Clearwater's places, mgwr stops far too early.
+STOPS_EARLY = "ignore:the likelihood has not reached a maximum at 1 of 239 places"
 EXAMPLES = Path(libpysal.__file__).parent / "examples"
 GEORGIA = pd.read_csv(EXAMPLES / "georgia/GData_utm.csv")
 TOKYO = pd.read_csv(EXAMPLES / "tokyo/Tokyomortality.csv")
@@ -105,6 +107,7 @@ def compare_methods(ours: Any, theirs: Any) -> None:
         ("clearwater", 8929.061, {"kernel": "gaussian", "fixed": True, "sigma2_v1": False}),
     ],
 )
+@pytest.mark.filterwarnings(STOPS_EARLY)
 def test_gwr(data: str, bw: float, options: dict[str, Any]) -> None:
     given, family = DATA[data]
     models = [package.gwr.GWR(*given, bw, family, n_jobs=1, **options) for package in PACKAGES]
@@ -120,6 +123,7 @@ def test_gwr(data: str, bw: float, options: dict[str, Any]) -> None:
 
 
 @pytest.mark.parametrize(("data", "bw"), [("georgia", 93), ("tokyo", 100), ("clearwater", 158)])
+@pytest.mark.filterwarnings(STOPS_EARLY)
 def test_prediction(data: str, bw: float) -> None:
     (coords, y, X), family = DATA[data]
     models = [package.gwr.GWR(coords, y, X, bw, family, n_jobs=1) for package in PACKAGES]
@@ -157,6 +161,7 @@ def test_search(
     compare(*selectors)
 
 
+@pytest.mark.filterwarnings("ignore:this test is liberal")
 def test_variability_and_interval() -> None:
     given, found = DATA["georgia"][0], []
     for package in PACKAGES:
@@ -190,8 +195,8 @@ def test_mgwr(fixed: bool, search: dict[str, Any]) -> None:
     selectors = [package.sel_bw.Sel_BW(*given, multi=True, fixed=fixed, n_jobs=1) for package in PACKAGES]
     assert_same(*(selector.search(**search) for selector in selectors), "bandwidths")
     compare(*selectors)
-    # mgwr leaves these empty, or fills them from a placeholder.
-    filled = ["influ", "offset", "tr_STS", "df_resid"]
+    # mgwr refuses these, leaves them empty, or fills them from a placeholder.
+    filled = ["influ", "offset", "tr_STS", "df_resid", "localR2", "RSS", "TSS", "y_bar"]
     for hat_matrix in (False, True):
         pairs = zip(PACKAGES, selectors, strict=True)
         models = [
@@ -213,6 +218,14 @@ def test_mgwr(fixed: bool, search: dict[str, Any]) -> None:
 def test_kernels(function: str) -> None:
     for options in ({"bw": 30, "fixed": False}, {"bw": 150, "spherical": True, "points": GLOBE + 0.1}):
         compare(*(package.kernels.Kernel(5, GLOBE, function=function, **options) for package in PACKAGES))
+
+
+@pytest.mark.parametrize("module", ["gwr", "sel_bw", "diagnostics", "kernels", "search"])
+def test_every_name_of_mgwr_and_spglm_can_be_imported(module: str) -> None:
+    for name, value in vars(import_module(f"mgwr.{module}")).items():
+        is_theirs = getattr(value, "__module__", "").startswith(("mgwr.", "spglm."))
+        if is_theirs and not name.startswith("_") and name not in ("multi_bw", "njit"):
+            assert callable(getattr(getattr(compat, module), name))
 
 
 def test_searches_of_any_function() -> None:

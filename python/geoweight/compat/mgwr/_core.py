@@ -126,6 +126,12 @@ class Engine:
         count = len(self.coords if points is None else points)
         return self.run(task, points=points, **given)["values"].reshape(count, -1)
 
+    def completed(self, params: Array) -> Array:
+        """The coefficients with which each place predicts: a term that it lacks is held at the global one."""
+        missing = np.isnan(params)
+        held = missing & ~missing.all(axis=1, keepdims=True)
+        return np.where(held, self.run("held")["values"], params) if held.any() else params
+
     def weights(self, bw: float, points: Array | None = None) -> tuple[Array, Array]:
         """The weights, and the radius at each point."""
         reply = self.run("weights", bandwidths=bw, points=points)

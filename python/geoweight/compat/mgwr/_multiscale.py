@@ -15,9 +15,9 @@ class MGWRResults(GWRResults):
     """A fitted `MGWR`.
 
     `ENP_j` holds each term's effective parameters, and `R`, of n by n by k, the terms' hat matrices.
+    `localR2`, `RSS`, `TSS` and `y_bar` are under the narrowest of the bandwidths.
     """
 
-    RSS = TSS = localR2 = y_bar = lacking("the terms of a multiscale model have no window in common")
     predictions = lacking("MGWR does not predict; use geoweight.mgwr(...).predict(...)")
 
     def __init__(

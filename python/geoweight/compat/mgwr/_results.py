@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import warn
 from ._core import Array, Engine
 from ._families import mean_of
 from .search import History
@@ -143,7 +144,8 @@ class GWRResults(Scored):
             raise NotImplementedError(f"only {kind} models have this")
 
     def _sums(self, *columns: Array) -> list[Array]:
-        return self._engine.sums(self._bw, list(columns), self._points)
+        # The terms of a multiscale model have no window in common. The narrowest is the scale at which it varies.
+        return self._engine.sums(np.min(self._bw), list(columns), self._points)
 
     def cov_params(self, cov: Array, exog_scale: float | None = None) -> Array:
         """`cov` times the scale."""
@@ -336,8 +338,14 @@ class GWRResults(Scored):
 
         Each shuffle repeats the selector's search. The shuffles are mgwr's for the same `seed`.
         """
+        warn(
+            "this test is liberal: shuffling makes every term constant, so where the intercept or another "
+            "term varies, it often finds that a constant coefficient does too. For a test that keeps its "
+            'level, use geoweight.gwr(..., diagnostics="variability"), or the same in geoweight.mgwr'
+        )
         generator = np.random.RandomState(SEED if seed is None else seed)
         shuffled, observed, beyond = copy.copy(selector), self.params.std(axis=0), np.zeros(self.k)
+        shuffled._is_shuffled = True
         for _ in range(n_iters):
             shuffled.coords = generator.permutation(self._engine.coords)
             beyond += self._refit(shuffled, shuffled.search(**selector.search_params)).std(axis=0) > observed
@@ -371,7 +379,7 @@ class GWRPredictions(GWRResults):
         self.__dict__.update({name: getattr(trained, name) for name in shared}, S=None, w=None)
         self._points, self._residuals, self.scale = model.points, model.exog_resid, model.exog_scale
         self.CCT = self.cov_params(variances)
-        self.predictions = np.sum(params * model.P, axis=1, keepdims=True)
+        self.predictions = np.sum(self._engine.completed(params) * model.P, axis=1, keepdims=True)
         self.predy = mean_of(self._engine.family, self.predictions)
         self.mu = self.predy.ravel()
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ._core import Array
+from ._families import Binomial, Gaussian, Poisson
 
-__all__ = ["corr", "get_AIC", "get_AICc", "get_BIC", "get_CV"]
+__all__ = ["Binomial", "Gaussian", "Poisson", "corr", "get_AIC", "get_AICc", "get_BIC", "get_CV"]
 
 
 def get_AICc(gwr: Any) -> Any:

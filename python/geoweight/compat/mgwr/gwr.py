@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,16 +10,29 @@ from numpy.typing import ArrayLike
 
 from ..._messages import warn
 from ._core import Array, Engine, design, finite, pairs, response, table, varying
+from ._doubts import column_names, term_names, warn_of_collinearity, warn_of_gaps, warn_of_separation
 from ._families import GAUSSIAN, Binomial, Gaussian, Poisson, mean_of, name_of
 from ._multiscale import MGWRResults
 from ._results import GWRPredictions, GWRResults, GWRResultsLite
+from .diagnostics import corr, get_AIC, get_AICc, get_BIC
+from .kernels import Kernel, local_cdist
+from .summary import summaryGLM, summaryGWR, summaryMGWR, summaryModel
 
 __all__ = ["GWR", "MGWR", "Binomial", "GWRResults", "GWRResultsLite", "Gaussian", "MGWRResults", "Poisson"]
+# Scripts also take these from here, since mgwr's module imports them.
+__all__ += ["Kernel", "corr", "get_AIC", "get_AICc", "get_BIC", "local_cdist"]
+__all__ += ["summaryGLM", "summaryGWR", "summaryMGWR", "summaryModel"]
 
 REPLAYED_ROWS = 1000
 """Up to this many rows, multiscale inference follows the sweeps of the search, on whole matrices."""
-LEAST_WEIGHT = 1e-14
-"""A working weight below this is a sign that the local likelihood has no maximum."""
+_FROM_SPGLM = {"GLM": "glm", "GLMResults": "glm", "iwls": "iwls", "cache_readonly": "utils"}
+
+
+def __getattr__(name: str) -> Any:
+    """The names that mgwr's module takes from spglm, which only they need."""
+    if name not in _FROM_SPGLM:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"spglm.{_FROM_SPGLM[name]}"), name)
 
 
 class GWR:
@@ -77,7 +91,9 @@ class GWR:
         self.y, self.offset = response(y, offset, self.n, name_of(family))
         self.X = design(X, self.n, constant)
         self.k = self.X.shape[1]
-        self._kept = varying(table("X", X, self.n))
+        predictors = table("X", X, self.n)
+        self._kept = varying(predictors)
+        self._names = term_names(column_names(X, name_x), predictors, constant)
         self.mean_y, self.std_y, self.y_fix = self.y.mean(), self.y.std(ddof=1), np.zeros((self.n, 1))
         self.bw, self.family, self.sigma2_v1, self.kernel, self.fixed = bw, family, sigma2_v1, kernel, fixed
         self.constant, self.spherical, self.hat_matrix = constant, spherical, hat_matrix
@@ -105,25 +121,20 @@ class GWR:
         if self.bw is None or np.size(self.bw) != 1:
             raise ValueError("`bw` must be one number; for a bandwidth for each term, use MGWR")
         rows = self._engine().rows("fit", points, bandwidths=self.bw)
-        parts = [part.copy() for part in np.hsplit(rows, [self.k, *range(2 * self.k, 2 * self.k + 4)])]
-        if failed := int(np.isnan(parts[0]).any(axis=1).sum()):
-            warn(
-                f"some coefficients are NaN at {failed} of {len(rows)} places, whose neighbours are too few, "
-                "collinear or all of one class; use a broader bandwidth"
-            )
-        if extreme := int(np.sum(parts[-1] ** 2 < LEAST_WEIGHT)):
-            warn(
-                f"the fitted mean is all but 0, or a probability all but 1, at {extreme} of {len(rows)} places; "
-                "if their neighbours are separated, the coefficients there mean nothing"
-            )
-        return parts
+        return [part.copy() for part in np.hsplit(rows, [self.k, *range(2 * self.k, 2 * self.k + 4)])]
+
+    def _warn_of_places(self, points: Array | None, params: Array, roots: Array) -> None:
+        engine = self._engine()
+        warn_of_gaps(params, self._names, self._collinear)
+        if engine.family != "gaussian":
+            warn_of_separation(engine, self.bw, points, params, roots)
 
     def _global_fit(self) -> Any:
         """The model without weights or offset, which is estimated at one place since it is the same at all."""
         model = GWR(self.coords, self.y, self.X, np.inf, self.family, constant=False)
         model.fit_params = {"tol": 1e-6, "max_iter": 200}
         params, variances, *_ = model._estimate(self.coords[:1])
-        means = mean_of(name_of(self.family), self.X @ params.T)
+        means = mean_of(name_of(self.family), self.X @ model._engine().completed(params).T)
         return GWRResults(
             model, params, means, None, variances, np.full((self.n, 1), self.k / self.n), self.k
         )
@@ -152,6 +163,8 @@ class GWR:
             "lite": lite,
         }
         params, variances, means, influence, spread, roots = self._estimate()
+        self._collinear = warn_of_collinearity(self._engine(), self._names)
+        self._warn_of_places(None, params, roots)
         if lite:
             return GWRResultsLite(self, self.y - means, influence, params)
         hat = self._engine().rows("hat", bandwidths=self.bw) if self.hat_matrix else None
@@ -181,7 +194,8 @@ class GWR:
             trained.resid_response if exog_resid is None else table("exog_resid", exog_resid, self.n, 1)
         )
         self.points, self.P, self.exog_scale, self.exog_resid = places, predictors, scale, np.ravel(residuals)
-        params, variances, *_ = self._estimate(places)
+        params, variances, *_, roots = self._estimate(places)
+        self._warn_of_places(places, params, roots)
         return GWRPredictions(trained, params, variances)
 
 
@@ -233,6 +247,7 @@ class MGWR(GWR):
 
     def _results(self, start: float | None, matrices: bool, params: Array | None) -> MGWRResults:
         n, k = self.n, self.k
+        warn_of_collinearity(self._engine(), self._names)
         reply = self._engine().run(
             "inference", {"matrices": matrices}, bandwidths=self.bws_history, start=start
         )

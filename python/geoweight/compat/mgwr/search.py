@@ -15,6 +15,9 @@ __all__ = ["equal_interval", "golden_section"]
 History: TypeAlias = list[tuple[Any, Any]]
 Found: TypeAlias = tuple[Any, Any, History]
 
+MOST_STEPS = 10_000_000
+"""The record of a longer search by intervals would take gigabytes."""
+
 
 def golden_section(
     a: float,
@@ -45,7 +48,7 @@ def equal_interval(
     verbose: bool = False,
 ) -> Found:
     """Tries both bounds and the steps between them. Returns the best value, its score, and every trial."""
-    _require_bounds([l_bound, u_bound])
+    _require_few_steps(l_bound, u_bound, interval)
     return _run(_steps(interval, int_score), [l_bound, u_bound, False], function, verbose)
 
 
@@ -65,6 +68,12 @@ def _steps(step: float, whole: bool) -> dict[str, Any]:
 def _require_bounds(bounds: list[Any]) -> None:
     if any(bound is None or not math.isfinite(bound) for bound in bounds):
         raise ValueError("a search by intervals needs a least and a greatest bandwidth, both finite")
+
+
+def _require_few_steps(low: Any, high: Any, step: float) -> None:
+    _require_bounds([low, high])
+    if step > 0 and high - low > MOST_STEPS * step:
+        raise ValueError(f"an `interval` of {step} makes over {MOST_STEPS} steps; use a longer one")
 
 
 def _run(method: dict[str, Any], bounds: list[float], function: Callable[[Any], Any], verbose: bool) -> Found:

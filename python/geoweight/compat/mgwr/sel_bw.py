@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,34 @@ from numpy.typing import ArrayLike
 from ..._messages import warn
 from ..._run import analyse
 from ._core import KERNELS, Array, Engine, design, pairs, response, table
+from ._doubts import better_bandwidth, column_names, term_names, warn_of_collinearity
 from ._families import GAUSSIAN, Binomial, Gaussian, Poisson, name_of
-from .search import Found, History, _found, _golden, _require_bounds, _steps
+from .diagnostics import get_AIC, get_AICc, get_BIC, get_CV
+from .gwr import GWR
+from .kernels import Kernel, local_cdist
+from .search import (
+    Found,
+    History,
+    _found,
+    _golden,
+    _require_bounds,
+    _require_few_steps,
+    _steps,
+    equal_interval,
+    golden_section,
+)
 
 __all__ = ["Binomial", "Gaussian", "Poisson", "Sel_BW"]
+# Scripts also take these from here, since mgwr's module has them.
+__all__ += ["GWR", "Kernel", "equal_interval", "golden_section", "local_cdist"]
+__all__ += ["getDiag", "get_AIC", "get_AICc", "get_BIC", "get_CV"]
 
-CRITERIA = ("AICc", "AIC", "BIC", "CV")
+getDiag = {"AICc": get_AICc, "AIC": get_AIC, "BIC": get_BIC, "CV": get_CV}
+CRITERIA = tuple(getDiag)
 METHODS = ("golden_section", "interval", "scipy", "geoweight")
 GOLDEN_SHARE = 0.38197
+FEWEST_CHECKED = 20
+"""Unless the user sets a least bandwidth, the check of a search goes down to the usual floor of `geoweight.gwr`."""
 
 
 class Sel_BW:
@@ -29,6 +50,9 @@ class Sel_BW:
     After `search`, `bw[0]` is the choice and `sel_hist` holds the scores behind it. With `multi`,
     `params` holds the coefficients.
     """
+
+    _is_shuffled = False
+    """Whether the places are those of one run of a test, whose search needs no check."""
 
     def __init__(
         self,
@@ -49,6 +73,7 @@ class Sel_BW:
         rows = len(self.coords)
         self.y, self.offset = response(y, offset, rows, name_of(family))
         self.X_loc = table("X_loc", X_loc, rows)
+        self._columns = column_names(X_loc)
         self.X_glob: Any = [] if X_glob is None or not np.size(X_glob) else table("X_glob", X_glob, rows)
         self.family, self.kernel, self.fixed, self.multi = family, kernel, fixed, multi
         self.constant, self.spherical, self.n_jobs = constant, spherical, n_jobs
@@ -124,6 +149,13 @@ class Sel_BW:
         self.search_params = {name: getattr(self, name) for name in recorded}
         self._score_shape = (1,) if family == "gaussian" and criterion != "CV" else ()
         self._extent: Array | None = None
+        self._tried: Array | None = None
+
+        names = term_names(self._columns, self.X_loc, self.constant)
+        # A search by intervals has scored all that was asked for, and the main one the whole range.
+        is_checked = search_method in ("golden_section", "scipy") and not self._is_shuffled
+        if not self._is_shuffled:
+            warn_of_collinearity(engine, names)
 
         self.bw: tuple[Any, ...]
         if self.multi:
@@ -133,6 +165,8 @@ class Sel_BW:
                 )
             self.bw = (self._solve if search_method == "geoweight" else self._backfit)(engine, x.shape[1])
             self.params, self.sel_hist, self.bw_init = self.bw[3], self.bw[5], self.bw[6]
+            if is_checked:
+                self._check_each(engine, x, names)
         else:
             others = np.shape(self.X_glob)[-1]
             if others:
@@ -140,7 +174,27 @@ class Sel_BW:
             terms = self.X_loc.shape[1] + others + bool(self.constant)
             self.bw = self._single(engine, terms, bw_min, bw_max, verbose)
             self.sel_hist = self.bw[2]
+            if is_checked:
+                self._check_single(engine, terms)
         return self.bw[0]
+
+    def _check_single(self, engine: Engine, terms: int) -> None:
+        low, high, _ = self._bounds(engine, terms, self.bw_min, self.bw_max)
+        if self.bw_min is None and not self.fixed:
+            low = min(low, max(FEWEST_CHECKED, 2 * terms + 2))
+        if better := better_bandwidth(engine, self.criterion, [low, high], self.bw[0], self._tried):
+            _warn_of_dip(better)
+
+    def _check_each(self, engine: Engine, x: Array, names: list[str]) -> None:
+        """Checks each term's bandwidth on its partial residuals, as the sweeps chose it."""
+        faults = []
+        for term, name in enumerate(names):
+            alone = replace(engine, x=x[:, term], y=self.bw[4][:, 0] + self.params[:, term] * x[:, term])
+            bounds = self._bounds(engine, 1, self.multi_bw_min[term], self.multi_bw_max[term])
+            if better := better_bandwidth(alone, self.criterion, bounds[:2], self.bw[0][term]):
+                faults.append(f"for {name}, {better}")
+        if faults:
+            _warn_of_dip("; ".join(faults))
 
     def _method(self) -> dict[str, Any]:
         if self.search_method == "interval":
@@ -151,7 +205,7 @@ class Sel_BW:
         """The two ends of a search, and whether it also tries an infinite bandwidth."""
         rows, is_open = len(self.coords), math.inf in (low, high)
         if self.search_method == "interval":
-            _require_bounds([low, high])
+            _require_few_steps(low, high, self.interval)
         if self.fixed:
             self._extent = engine.run("extent")["values"] if self._extent is None else self._extent
             least, most = self._extent * (0.5, 2)
@@ -173,12 +227,9 @@ class Sel_BW:
             return np.float64(summary["bandwidth"]), min(score for _, score in history), history
         bounds, method = self._bounds(engine, terms, low, high), self._method()
         if self.search_method != "scipy":
-            return _found(
-                engine.run("search", {"method": method, **criterion}, bounds=bounds),
-                method,
-                self._score_shape,
-                verbose,
-            )
+            reply = engine.run("search", {"method": method, **criterion}, bounds=bounds)
+            self._tried = reply["trials"][::2]
+            return _found(reply, method, self._score_shape, verbose)
         from scipy.optimize import minimize_scalar
 
         trials: History = []
@@ -237,7 +288,7 @@ class Sel_BW:
         summary = result.summary()
         names, course = summary["terms"], summary["backfitting"]
         sweeps = np.array([course["bandwidths"][name] for name in names], dtype=np.float64).T
-        params = np.nan_to_num(np.column_stack([result[f"beta_{name}"] for name in names]))
+        params = engine.completed(np.column_stack([result[f"beta_{name}"] for name in names]))
         histories = [_curve(summary["search"]["terms"][name]) for name in names]
         return self._record(engine, sweeps, np.array(course["change"]), params, histories, None)
 
@@ -273,6 +324,13 @@ class Sel_BW:
             "exposure": "offset" if engine.family == "poisson" else None,
         }
         return analyse(command, {"y": self.y[:, 0], "offset": self.offset[:, 0], **columns}, options | more)
+
+
+def _warn_of_dip(better: str) -> None:
+    warn(
+        f"the search missed a far better bandwidth: {better}. Set its bounds round that, or search the whole "
+        'range with search_method="geoweight"'
+    )
 
 
 def _by_term(name: str, bounds: Sequence[float | None], terms: int) -> list[Any]:

@@ -4,6 +4,7 @@
 //! a script keeps its numbers. None of this is a public interface: the Python module is the one
 //! caller, and checks the shapes and values of the arrays.
 
+mod doubts;
 mod map;
 mod multiscale;
 mod regression;
@@ -13,13 +14,13 @@ mod search;
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use self::map::Map;
 use self::regression::Regression;
 use self::scoring::Family;
 pub use self::search::{Path, Walk};
 use crate::error::{Error, Result};
+use crate::inference::upper_t;
 use crate::mgwr::Stop;
 use crate::monitor::Monitor;
 use crate::search::Criterion;
@@ -34,15 +35,19 @@ pub type Arrays = BTreeMap<String, Vec<f64>>;
 enum Task {
     Quantiles,
     Scores,
+    Dependences { terms: usize },
     Extent,
     Distances,
     Weights,
     Sums,
     Collinearity,
     Fit,
+    Held,
+    Separation,
     Score { criterion: Criterion },
     Hat,
     Search { method: Walk, criterion: Criterion },
+    BetterBandwidth { criterion: Criterion },
     Backfit { method: Walk, criterion: Criterion, stop: Stop, change: f64, sweeps: usize, patience: usize },
     Inference { matrices: bool },
 }
@@ -64,7 +69,16 @@ pub fn run(task: &str, settings: &str, arrays: &Arrays, monitor: &Monitor) -> Re
     let optional = |name: &str| arrays.get(name).map(Vec::as_slice);
     let given = |name: &str| optional(name).ok_or_else(|| Error::Setting(format!("`{name}` is missing")));
     match &task {
-        Task::Quantiles => return quantiles(given("tails")?, given("freedom")?[0]),
+        Task::Quantiles => {
+            let freedom = given("freedom")?[0];
+            return Ok(named([(
+                "values",
+                given("tails")?.iter().map(|&tail| upper_t(freedom, tail)).collect(),
+            )]));
+        }
+        Task::Dependences { terms } => {
+            return Ok(named([("values", doubts::dependences(given("x")?, *terms))]));
+        }
         Task::Scores => return Ok(settings.family.scores(given("y")?, given("means")?, given("influence")?)),
         _ => (),
     }
@@ -75,7 +89,7 @@ pub fn run(task: &str, settings: &str, arrays: &Arrays, monitor: &Monitor) -> Re
     let regression =
         || -> Result<_> { Ok(Regression::new(&map, &settings, given("x")?, given("y")?, given("offset")?)) };
     let values = match task {
-        Task::Quantiles | Task::Scores => Vec::new(),
+        Task::Quantiles | Task::Scores | Task::Dependences { .. } => Vec::new(),
         Task::Extent => map.extent(monitor)?.to_vec(),
         Task::Distances => map.distances(targets),
         Task::Weights => return map.weights(&window()?, monitor),
@@ -84,6 +98,14 @@ pub fn run(task: &str, settings: &str, arrays: &Arrays, monitor: &Monitor) -> Re
         Task::Fit => {
             monitor.begin("fitting", targets.len());
             map::scatter(targets, regression()?.fit(&window()?, monitor)?.cells())
+        }
+        Task::Held => regression()?.held().to_vec(),
+        Task::Separation => regression()?.separation(&window()?, given("params")?, &monitor.quiet())?,
+        Task::BetterBandwidth { criterion } => {
+            monitor.begin("checking the bandwidth", 0);
+            let chosen = given("bandwidths")?[0];
+            let tried = optional("tried").unwrap_or_default();
+            regression()?.better_bandwidth(criterion, given("bounds")?, chosen, tried, &monitor.quiet())?
         }
         Task::Score { criterion } => vec![regression()?.scorer(criterion, monitor)(&window()?)?],
         Task::Hat => regression()?.hat(&window()?, monitor)?,
@@ -115,11 +137,4 @@ fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
 
 fn named<const N: usize>(arrays: [(&str, Vec<f64>); N]) -> Arrays {
     arrays.into_iter().map(|(name, values)| (name.to_owned(), values)).collect()
-}
-
-/// The values of Student's t that leave these upper tails.
-fn quantiles(tails: &[f64], freedom: f64) -> Result<Arrays> {
-    let student = StudentsT::new(0.0, 1.0, freedom).map_err(|why| Error::Data(why.to_string()))?;
-    let quantile = |&tail: &f64| if tail > 0.0 && tail < 1.0 { -student.inverse_cdf(tail) } else { f64::NAN };
-    Ok(named([("values", tails.iter().map(quantile).collect())]))
 }

@@ -59,8 +59,8 @@ impl Plan<'_> {
         let mut sizes = vec![self.start; p];
         let smoothers = smoothers(data, &sizes, quiet)?;
         let first = data.fit(&smoothers[0].window, quiet)?;
-        let known = |beta: f64| if beta.is_nan() { 0.0 } else { beta };
-        let betas = (0..p).map(|term| (0..n).map(|i| known(first.beta(i)[term])).collect()).collect();
+        let first: Vec<Vec<f64>> = (0..n).map(|i| data.completed(first.beta(i))).collect();
+        let betas = (0..p).map(|term| first.iter().map(|beta| beta[term]).collect()).collect();
         let mut fit = Backfit { y: data.y.clone(), smoothers, betas };
 
         let mut kept = HashMap::<u64, Window<'_>>::new();

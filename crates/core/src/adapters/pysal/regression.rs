@@ -1,5 +1,7 @@
 //! Fits and scores at one bandwidth.
 
+use std::sync::OnceLock;
+
 use super::Settings;
 use super::map::{Map, gather, require_matrices, scatter};
 use super::scoring::{Family, Local, inner};
@@ -23,6 +25,7 @@ pub(super) struct Regression<'a> {
     pub offset: Vec<f64>,
     pub starts: Vec<[f64; 2]>,
     pub regressors: Regressors,
+    held: OnceLock<Vec<f64>>,
 }
 
 /// The score of least squares under a window.
@@ -47,13 +50,29 @@ pub(super) fn score(
     Ok(regressors.score(criterion, sums))
 }
 
+/// Rows of predictors and their response, ready for least squares. A first column of ones is the intercept.
+pub(super) fn condition(x: &[f64], y: &[f64]) -> Regressors {
+    let p = x.len() / y.len();
+    Regressors::new(x, y, p, x.iter().step_by(p).all(|&value| value == 1.0))
+}
+
 impl<'a> Regression<'a> {
     pub fn new(map: &'a Map, settings: &'a Settings, x: &[f64], y: &[f64], offset: &[f64]) -> Self {
         let [x, y, offset] = [x, y, offset].map(|rows| gather(&map.space.points, rows));
         let p = x.len() / y.len();
-        let regressors = Regressors::new(&x, &y, p, x.iter().step_by(p).all(|&value| value == 1.0));
+        let regressors = condition(&x, &y);
         let starts = settings.family.starts(&y, &offset);
-        Regression { map, settings, p, x, y, offset, starts, regressors }
+        Regression { map, settings, p, x, y, offset, starts, regressors, held: OnceLock::new() }
+    }
+
+    /// The global coefficients, at which a window holds the terms that it cannot estimate.
+    pub fn held(&self) -> &[f64] {
+        self.held.get_or_init(|| Local::global(self))
+    }
+
+    /// A place's coefficients, with the held value for each that it lacks.
+    pub fn completed(&self, beta: &[f64]) -> Vec<f64> {
+        (0..self.p).map(|term| if beta[term].is_nan() { self.held()[term] } else { beta[term] }).collect()
     }
 
     pub fn row(&self, place: usize) -> &[f64] {
@@ -65,19 +84,34 @@ impl<'a> Regression<'a> {
     }
 
     /// The fitted value is the mean, and the leave-one-out residual gives way to the root of the
-    /// row's own working weight.
+    /// row's own working weight. The coefficient of a held term is NaN.
     pub fn fit(&self, window: &Window<'_>, monitor: &Monitor) -> Result<LocalFits> {
         if self.settings.family != Family::Gaussian {
             return self.reweighted(window, true, monitor);
         }
         let mut fits = fit(&self.regressors, window, None, monitor)?;
         fits.iter_mut().for_each(|fit| *fit.left_out = 1.0);
+        if fits.iter_mut().any(|fit| fit.beta.iter().any(|beta| beta.is_nan())) {
+            // To hold a term is to leave it out of a fit to the global model's residuals.
+            let held = self.held();
+            let residuals: Vec<f64> =
+                (0..self.y.len()).map(|i| self.y[i] - inner(self.row(i), held)).collect();
+            let departures = fit(&condition(&self.x, &residuals), window, None, &monitor.quiet())?;
+            for (target, fit) in fits.iter_mut().enumerate() {
+                if fit.beta.iter().any(|beta| beta.is_nan()) {
+                    (0..self.p).for_each(|term| fit.beta[term] = held[term] + departures.beta(target)[term]);
+                }
+            }
+        }
         Ok(fits)
     }
 
     fn reweighted(&self, window: &Window<'_>, variances: bool, monitor: &Monitor) -> Result<LocalFits> {
         let p = self.p;
         let work = |solved: &mut Vec<f64>, target: usize, near: &mut Neighborhood, cells: &mut [f64]| {
+            if !window.is_own() && near.rows.len() < p {
+                return;
+            }
             let Some(local) = Local::new(self, near) else { return };
             let fit = LocalFit::new(cells);
             fit.beta.copy_from_slice(&local.beta);
@@ -102,6 +136,10 @@ impl<'a> Regression<'a> {
                         *fit.fitted_variance += share * inner(self.row(target), solved).powi(2);
                     }
                 }
+            }
+            for &term in &local.held {
+                fit.beta[term] = f64::NAN;
+                fit.variance[term] = f64::NAN;
             }
         };
         LocalFits::from_pass(p, |width| window.each(width, monitor, || vec![0.0; p], work))

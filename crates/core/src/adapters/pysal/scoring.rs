@@ -8,9 +8,9 @@ use faer::linalg::solvers::Solve;
 use serde::Deserialize;
 
 use super::regression::Regression;
-use super::{Arrays, named};
+use super::{Arrays, Settings, named};
 use crate::engine::Neighborhood;
-use crate::local::least_squares::packed;
+use crate::local::least_squares::{Factors, packed};
 use crate::search::{Criterion, Totals};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -23,6 +23,8 @@ pub(super) enum Family {
 
 /// A pivot below this share of its diagonal entry is rounding.
 const SINGULAR: f64 = 1e-14;
+/// The rounds of the global fit, which are the most that R's `glm` takes.
+const GLOBAL_ROUNDS: usize = 25;
 
 impl Family {
     /// The mean at a value of x'β. The `offset` is an exposure.
@@ -107,9 +109,11 @@ impl Family {
 /// The fit at one place.
 pub(super) struct Local {
     pub beta: Vec<f64>,
+    /// The terms that the neighbours cannot estimate, which keep their global coefficients.
+    pub held: Vec<usize>,
     /// The working weight A of each neighbour in the last round.
     pub working: Vec<f64>,
-    /// The inverse of X'WAX, row after row.
+    /// The inverse of X'WAX, row after row, with zeros for the held terms.
     inverse: Vec<f64>,
 }
 
@@ -118,52 +122,122 @@ pub(super) fn inner(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Local {
-    /// None where the terms are collinear among the neighbours.
+    /// None where reweighting breaks down.
     pub fn new(data: &Regression<'_>, near: &Neighborhood) -> Option<Self> {
-        let p = data.p;
-        let family = data.settings.family;
-        let mut beta = vec![0.0; p];
-        let mut inverse = vec![0.0; p * p];
-        let mut working = vec![0.0; near.rows.len()];
-        let rounds = if family == Family::Gaussian { 1 } else { data.settings.rounds.max(1) };
+        let Settings { tolerance, rounds, .. } = *data.settings;
+        let fit = |held: Vec<usize>| {
+            let mut local = Local::start(near, vec![0.0; data.p], held);
+            local.held.iter().for_each(|&term| local.beta[term] = data.held()[term]);
+            local.settle(data, near, tolerance, rounds).map(|()| local)
+        };
+        fit(Vec::new()).or_else(|| fit(Some(aliased(data, near)).filter(|held| !held.is_empty())?))
+    }
+
+    /// The coefficients of the whole map; 0 for a term that is collinear even there.
+    pub fn global(data: &Regression<'_>) -> Vec<f64> {
+        let n = data.y.len();
+        let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
+        if data.settings.family == Family::Gaussian {
+            let mut factors = Factors::of_rows(&data.regressors, &everyone);
+            let betas = (0..data.p).map(|term| factors.coefficient(&data.regressors, term)[0]);
+            return betas.map(|beta| if beta.is_nan() { 0.0 } else { beta }).collect();
+        }
+        let mut local = Local::start(&everyone, vec![0.0; data.p], aliased(data, &everyone));
+        // If a round breaks down, the coefficients stay those of the round before.
+        _ = local.settle(data, &everyone, 0.0, GLOBAL_ROUNDS);
+        local.beta
+    }
+
+    /// How far one more round from `beta`, which is NaN for a held term, would move x'β at each
+    /// neighbour. Nothing where there is no fit, and infinity where that round breaks down.
+    pub fn next_moves(data: &Regression<'_>, near: &Neighborhood, beta: &[f64]) -> Vec<f64> {
+        let held: Vec<usize> = (0..data.p).filter(|&term| beta[term].is_nan()).collect();
+        if held.len() == data.p {
+            return Vec::new();
+        }
+        let mut local = Local::start(near, data.completed(beta), held);
+        let step = local.round(data, near, false);
+        let of_row = |place| step.as_ref().map_or(f64::INFINITY, |step| inner(data.row(place), step));
+        near.iter().map(|(place, _)| of_row(place)).collect()
+    }
+
+    fn start(near: &Neighborhood, beta: Vec<f64>, held: Vec<usize>) -> Self {
+        let inverse = vec![0.0; beta.len().pow(2)];
+        Local { beta, held, working: vec![0.0; near.rows.len()], inverse }
+    }
+
+    /// Goes on until some estimated coefficient moves by no more than the `tolerance`.
+    fn settle(
+        &mut self,
+        data: &Regression<'_>,
+        near: &Neighborhood,
+        tolerance: f64,
+        rounds: usize,
+    ) -> Option<()> {
+        let rounds = if data.settings.family == Family::Gaussian { 1 } else { rounds.max(1) };
         for round in 0..rounds {
-            let mut products = vec![0.0; packed(p, 0)];
-            let mut right = vec![0.0; p];
-            for ((place, weight), working) in near.iter().zip(&mut working) {
-                let x = data.row(place);
-                let [eta, mean] = match round {
-                    0 => data.starts[place],
-                    _ => {
-                        let eta = inner(x, &beta);
-                        [eta, family.mean(eta, data.offset[place])]
-                    }
-                };
-                *working = family.weight(mean);
-                let weight = weight * *working;
-                let response = eta + (data.y[place] - mean) / *working;
-                for a in 0..p {
-                    let part = weight * x[a];
-                    right[a] += part * response;
-                    let row = &mut products[packed(a, 0)..=packed(a, a)];
-                    row.iter_mut().zip(x).for_each(|(product, other)| *product += part * other);
-                }
-            }
-            invert(&products, p, &mut inverse)?;
-            let next: Vec<f64> = inverse.chunks(p).map(|row| inner(row, &right)).collect();
-            let least =
-                next.iter().zip(&beta).map(|(new, old)| (new - old).abs()).fold(f64::INFINITY, f64::min);
-            beta = next;
-            if least <= data.settings.tolerance {
+            let step = self.round(data, near, round == 0)?;
+            if (0..data.p).any(|term| step[term].abs() <= tolerance && !self.held.contains(&term)) {
                 break;
             }
         }
-        beta.iter().all(|beta| beta.is_finite()).then_some(Local { beta, working, inverse })
+        Some(())
+    }
+
+    /// One weighted least-squares fit to the working response. Tells how each coefficient moved.
+    fn round(&mut self, data: &Regression<'_>, near: &Neighborhood, is_first: bool) -> Option<Vec<f64>> {
+        let p = data.p;
+        let family = data.settings.family;
+        let mut products = vec![0.0; packed(p, 0)];
+        let mut right = vec![0.0; p];
+        for ((place, weight), working) in near.iter().zip(&mut self.working) {
+            let x = data.row(place);
+            let [eta, mean] = match is_first {
+                true => data.starts[place],
+                false => {
+                    let eta = inner(x, &self.beta);
+                    [eta, family.mean(eta, data.offset[place])]
+                }
+            };
+            *working = family.weight(mean);
+            let weight = weight * *working;
+            let held_part: f64 = self.held.iter().map(|&term| x[term] * self.beta[term]).sum();
+            let response = eta - held_part + (data.y[place] - mean) / *working;
+            for a in 0..p {
+                let part = weight * x[a];
+                right[a] += part * response;
+                let row = &mut products[packed(a, 0)..=packed(a, a)];
+                row.iter_mut().zip(x).for_each(|(product, other)| *product += part * other);
+            }
+        }
+        // The equation of a held term says only that it keeps its value.
+        for &term in &self.held {
+            (0..p).for_each(|other| {
+                products[packed(term.max(other), term.min(other))] = f64::from(other == term)
+            });
+            right[term] = self.beta[term];
+        }
+        invert(&products, p, &mut self.inverse)?;
+        let next: Vec<f64> = self.inverse.chunks(p).map(|row| inner(row, &right)).collect();
+        self.held.iter().for_each(|&term| self.inverse[term * p + term] = 0.0);
+        if !next.iter().all(|beta| beta.is_finite()) {
+            return None;
+        }
+        let step = next.iter().zip(&self.beta).map(|(new, old)| new - old).collect();
+        self.beta = next;
+        Some(step)
     }
 
     /// Writes (X'WAX)⁻¹ x.
     pub fn solve(&self, x: &[f64], out: &mut [f64]) {
         out.iter_mut().zip(self.inverse.chunks(x.len())).for_each(|(out, row)| *out = inner(row, x));
     }
+}
+
+/// The terms that are combinations of earlier ones among these neighbours.
+fn aliased(data: &Regression<'_>, near: &Neighborhood) -> Vec<usize> {
+    let factors = Factors::of_rows(&data.regressors, near);
+    (0..data.p).filter(|&term| factors.is_aliased(term)).collect()
 }
 
 /// Inverts a packed symmetric matrix, which is first scaled to a unit diagonal.
