@@ -56,6 +56,10 @@ class Frame(Table):
     def is_categorical(self, position: int) -> bool:
         return False
 
+    def order(self, position: int) -> Iterable[Any] | None:
+        """The categories of a column that has them in a stated order."""
+        return None
+
     def locate(self, coords: Any) -> None:
         self.points = reals(np.array(coords, dtype=np.float64))
         if self.points.shape != (self.rows, 2):
@@ -65,9 +69,12 @@ class Frame(Table):
             )
 
     def layer(self, positions: Iterable[int] | None = None) -> _native.Layer:
-        chosen = range(len(self.names)) if positions is None else positions
+        chosen = list(range(len(self.names)) if positions is None else positions)
+        orders = [(self.names[k], list(map(str, it))) for k in chosen if (it := self.order(k)) is not None]
         geometry, crs = self.geometry() if self.points is None else (self.points, None)
-        return _native.Layer([self.column(position) for position in chosen], geometry, crs or self.crs)
+        return _native.Layer(
+            [self.column(position) for position in chosen], geometry, crs or self.crs, orders
+        )
 
 
 class PandasFrame(Frame):
@@ -130,6 +137,10 @@ class PandasFrame(Frame):
 
     def is_categorical(self, position: int) -> bool:
         return bool(self.frame.dtypes.iloc[self.positions[position]] == "category")
+
+    def order(self, position: int) -> Iterable[Any] | None:
+        dtype = self.frame.dtypes.iloc[self.positions[position]]
+        return dtype.categories.tolist() if self.is_categorical(position) and dtype.ordered else None
 
     def beside(self, results: Sequence[Column]) -> Any:
         import pandas as pd
@@ -199,6 +210,14 @@ class ColumnarFrame(Frame):
         import narwhals as nw
 
         return self._frame().schema[self.names[position]] in (nw.Categorical, nw.Enum)
+
+    def order(self, position: int) -> Iterable[Any] | None:
+        if not self.is_categorical(position):
+            return None
+        column = self.native[self.names[position]]
+        if _is(self.native, "pyarrow", "Table"):
+            return column.combine_chunks().dictionary.to_pylist() if column.type.ordered else None
+        return column.dtype.categories.to_list() if _is(column.dtype, "polars", "Enum") else None
 
     def beside(self, results: Sequence[Column]) -> Any:
         renames = _renames(self.names, results)

@@ -254,3 +254,22 @@ def test_a_worker_may_end_in_mid_run(client: Client, step: str, tmp_path: Path) 
     assert_same(ours.predict(frame[::9]), theirs.predict(frame[::9]), client)
     assert trace.exists()
     assert victim not in client.nthreads()
+
+
+def test_pools_dates_and_checks_are_those_of_the_whole(client: Client) -> None:
+    frame, row = simulated(300), np.arange(300)
+    # Each partition by itself would pool the barns, and the first could not tell days from months.
+    frame["kind"] = np.select([row % 20 == 0, row % 60 == 1], ["barn", "mill"], "house")
+    frame["date"] = [f"{1 + k % (12 if k < 100 else 28)}/{1 + k % 11}/2015" for k in row]
+    frame["twin"] = frame["x1"] + 0.01 * np.sin(row)
+    frame["coded"] = np.where(row % 150 == 120, -9999, frame["x2"])
+    frame["flat"] = frame["y"].where(frame["u"] > frame["u"].median(), 0)
+    for formula, data, says in [
+        ("y ~ x1 + twin + days(date) + C(kind, pool=10, base=house)", frame, "collinear"),
+        ("y ~ x1 + coded", frame, "row 121"),
+        ("flat ~ x1", pd.concat([frame, frame[:50]], ignore_index=True), "50 of the 350 rows repeat"),
+    ]:
+        pieces = dd.from_pandas(data, npartitions=3, sort=False)
+        ours = cluster.gwr(formula, pieces, client, partitions=3, bandwidth="adaptive:60")
+        assert says in ours.summary()["warnings"][0]
+        assert_alike(ours.summary(), geoweight.gwr(formula, data, bandwidth="adaptive:60").summary())

@@ -19,6 +19,7 @@ FORMULA = "y ~ x1 + kind"
 @pytest.mark.parametrize(
     ("name", "bandwidth"), [("gwr", "adaptive:80"), ("mgwr", "adaptive:80,90,global,200")]
 )
+@pytest.mark.filterwarnings("ignore:the local model is worse than OLS")
 def test_every_way_predicts_the_same(table: pd.DataFrame, name: str, bandwidth: str) -> None:
     known, new = table[:250], table[250:].drop(columns="y")
     result = getattr(geoweight, name)(FORMULA, known, bandwidth=bandwidth, save="option.model")

@@ -45,6 +45,7 @@ KINDS: list[tuple[Callable[[pd.DataFrame], Any], type]] = [
 
 
 @pytest.mark.parametrize(("convert", "returned"), KINDS)
+@pytest.mark.filterwarnings("ignore:the local model is worse than OLS")
 def test_each_kind_with_gaps(table: pd.DataFrame, convert: Callable[..., Any], returned: type) -> None:
     table["count"] = pd.array(np.arange(300) % 7, dtype="Int32")
     table["even"] = pd.array(np.arange(300) % 2 == 0, dtype="boolean")
@@ -174,3 +175,30 @@ def test_a_matrix_of_distances(table: pd.DataFrame) -> None:
     blocks = np.abs(xy[:, None] - xy).sum(axis=2)
     expected = fit(table, metric="manhattan")["fitted"]
     assert_allclose(fit(table[["y", "x1", "x2"]], distances=blocks)["fitted"], expected, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:the local model is worse than OLS")
+def test_an_ordered_categorical_keeps_its_order(table: pd.DataFrame) -> None:
+    order = ["unused", "house", "flat", "barn"]
+    ordered = table.astype({"kind": pd.CategoricalDtype(order, ordered=True)})
+    enum = pl.from_pandas(table).cast({"kind": pl.Enum(order)})
+    for data in (ordered, enum, pa.Table.from_pandas(ordered)):
+        assert fit(data, "y ~ x1 + kind").summary()["terms"][2:] == ["kind[flat]", "kind[barn]"]
+    assert fit(ordered, "y ~ x1 + C(kind, base=barn)").summary()["terms"][2:] == ["kind[house]", "kind[flat]"]
+    unordered = table.astype({"kind": pd.CategoricalDtype(order)})
+    assert fit(unordered, "y ~ x1 + kind").summary()["terms"][2:] == ["kind[flat]", "kind[house]"]
+    grades = table.assign(grade=pd.Categorical([1, 2, 3] * 100, [3, 1, 2], ordered=True))
+    assert fit(grades, "y ~ x1 + C(grade)").summary()["terms"][2:] == ["grade[1]", "grade[2]"]
+
+
+@pytest.mark.filterwarnings("ignore:the local model is worse than OLS")
+def test_dates_of_every_dtype_count_days(table: pd.DataFrame) -> None:
+    count = 16_000 + np.arange(300) * 7 % 400
+    stamps = pd.Series(pd.to_datetime(count, unit="D"))
+    expected = fit(table.assign(count=count), "y ~ x1 + count")["beta_Intercept"]
+    zoned = stamps.dt.tz_localize("UTC").dt.tz_convert("Asia/Kolkata")
+    for dates in (stamps, stamps.dt.date, zoned):
+        frame = table.assign(date=dates)
+        frame.to_parquet("dated.parquet")
+        for data in (frame, pl.from_pandas(frame), pa.Table.from_pandas(frame), "dated.parquet"):
+            assert_allclose(fit(data, "y ~ x1 + days(date)")["beta_Intercept"], expected, rtol=1e-9)

@@ -23,6 +23,7 @@ mod output;
 mod predict;
 #[doc(hidden)]
 pub mod results;
+mod screening;
 mod search;
 mod simulate;
 #[cfg(test)]

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::centroid::centroid;
 use crate::crs::Crs;
+use crate::encoding::composed;
 use crate::error::{Error, Result, refuse};
 use crate::field::{Cells, Field, Type};
 use crate::number::{self, Decimal, Notation};
@@ -31,6 +32,8 @@ pub struct Layer {
     pub(crate) decimal: Option<Decimal>,
     /// The user's own spellings of a missing value.
     pub(crate) missing: Vec<String>,
+    /// The names of the columns whose classes have a stated order, each with that order.
+    pub(crate) orders: Vec<(String, Vec<String>)>,
     pub(crate) warnings: Vec<Message>,
 }
 
@@ -57,6 +60,7 @@ impl Layer {
             grid: None,
             decimal: None,
             missing: Vec::new(),
+            orders: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -81,6 +85,16 @@ impl Layer {
     /// A layer of these columns, without geometry.
     pub fn from_table(table: Table) -> Self {
         Layer::new(table.rows(), table.into_columns().into_iter().map(Field::from).collect())
+    }
+
+    /// States the order of the classes of some columns, by name. A factor's first level is its base.
+    pub fn with_orders(self, mut orders: Vec<(String, Vec<String>)>) -> Self {
+        // The classes are spelt as the cells will be.
+        orders
+            .iter_mut()
+            .flat_map(|order| &mut order.1)
+            .for_each(|class| *class = composed(number::trim(class)));
+        Layer { orders, ..self }
     }
 
     /// Gives each row a geometry, as well-known binary (WKB) or none.
@@ -132,7 +146,7 @@ impl Layer {
     pub fn table(&self, wanted: impl Fn(&str) -> bool) -> Result<Table> {
         let fields: Vec<&Field> = self.fields.iter().filter(|field| wanted(&field.name)).collect();
         let columns: Vec<Result<Column>> = fields.par_iter().map(|field| self.column(field)).collect();
-        Ok(Table::new(columns.into_iter().collect::<Result<_>>()?)?)
+        Ok(Table::new(columns.into_iter().collect::<Result<_>>()?)?.with_orders(self.orders.clone()))
     }
 
     fn column(&self, field: &Field) -> Result<Column> {

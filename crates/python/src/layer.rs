@@ -32,11 +32,18 @@ fn point(&[x, y]: &[f64; 2]) -> Option<[u8; 21]> {
 
 #[pymethods]
 impl Layer {
-    /// The geometry is a list of well-known binary, or an array with x and y in each row.
+    /// The geometry is a list of well-known binary, or an array with x and y in each row. `orders` names
+    /// the ordered categoricals, each with its categories.
     #[new]
-    fn new(columns: Vec<Packed>, geometry: Option<Bound<PyAny>>, crs: Option<&str>) -> PyResult<Self> {
+    #[pyo3(signature = (columns, geometry, crs, orders = Vec::new()))]
+    fn new(
+        columns: Vec<Packed>,
+        geometry: Option<Bound<PyAny>>,
+        crs: Option<&str>,
+        orders: Vec<(String, Vec<String>)>,
+    ) -> PyResult<Self> {
         let table = Table::new(columns.into_iter().map(unpack).collect::<PyResult<_>>()?).map_err(raise)?;
-        let layer = geoweight_io::Layer::from_table(table);
+        let layer = geoweight_io::Layer::from_table(table).with_orders(orders);
         let located = match geometry {
             Some(list) if list.is_instance_of::<PyList>() => {
                 let shapes: Vec<Option<PyBackedBytes>> = list.extract()?;

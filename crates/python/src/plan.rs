@@ -201,6 +201,13 @@ impl Plan {
     }
 
     #[staticmethod]
+    fn add_flat_places(results: &Results, places: usize) -> Results {
+        let mut results = results.whole_map.clone();
+        cluster::Plan::add_flat_places(&mut results, places);
+        results.into()
+    }
+
+    #[staticmethod]
     fn add_runs(results: &Results, messages: Vec<String>) -> PyResult<Results> {
         let mut results = results.whole_map.clone();
         cluster::Plan::add_runs(&mut results, &messages).map_err(raise)?;

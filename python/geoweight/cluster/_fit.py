@@ -153,6 +153,7 @@ def _fit(
     found = [work.submit(_tasks.describe, brief, parts[k], deal.sizes[k], fits[k]) for k in parts]
     del fitted, parts, fits
     kinds = work.gather("testing", work.pick(found, 1))[0]
+    summary = _native.Plan.add_flat_places(summary, sum(work.gather("testing", work.pick(found, 2))))
     return summary, deal.back(dict(enumerate(work.pick(found, 0))), len(kinds)), kinds
 
 

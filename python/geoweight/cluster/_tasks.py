@@ -60,8 +60,11 @@ def fit(brief: Brief, part: Reals, own: int) -> tuple[Reals, list[float]]:
     return np.frombuffer(fits).reshape(own, -1), sums
 
 
-def describe(brief: Brief, part: Reals, own: int, fits: Reals) -> tuple[Reals, Kinds]:
-    return _matrix(brief.plan().columns(reals(part), own, reals(fits)))
+def describe(brief: Brief, part: Reals, own: int, fits: Reals) -> tuple[Reals, Kinds, int]:
+    """The results of a cell's own rows, their names, and the number of rows without a local R²."""
+    results, kinds = _matrix(brief.plan().columns(reals(part), own, reals(fits)))
+    local_r2 = results[:, [name for name, _ in kinds].index("local_r2")]
+    return results, kinds, int(np.isnan(local_r2).sum())
 
 
 def replicate(brief: Brief, whole: Reals, first: int, end: int) -> str:

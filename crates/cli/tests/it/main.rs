@@ -17,6 +17,8 @@ mod regression;
 mod released;
 mod report;
 mod scales;
+mod screening;
 mod simulate;
 mod support;
+mod terms;
 mod variants;

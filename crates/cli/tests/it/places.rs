@@ -51,6 +51,41 @@ fn straight_lines_as_a_matrix_give_the_usual_fit() {
 }
 
 #[test]
+fn held_out_rows_are_predicted_by_their_given_distances() {
+    let scratch = Scratch::new();
+    let few: String = georgia().lines().take(25).map(|line| line.to_owned() + "\n").collect();
+    scratch.write("few.csv", &few);
+    let [x, y] = ["X", "Y"].map(|name| column(&few, name));
+    let row = |i: usize| Vec::from_iter((0..24).map(|j| (x[i] - x[j]).hypot(y[i] - y[j]).to_string()));
+    scratch.write("d.csv", &(0..24).map(|i| row(i).join(",") + "\n").collect::<String>());
+    // With a fold for each row, the folds do not depend on the order of the rows.
+    for model in ["gwr -b adaptive:15", "gwr -b fixed:200000 --global PctPov", "mgwr -b adaptive:15,20"] {
+        let [found, expected] = ["--distances d.csv", "--coords X,Y"].map(|places| {
+            let line = format!("{model} few.csv -f log(PctBach)~PctPov {places} --folds 24 -o out.csv");
+            let ran = scratch.succeed(&line);
+            assert!(
+                ran.stdout.contains("log(PctBach).") && !ran.stdout.contains("data's units."),
+                "{}",
+                ran.stdout
+            );
+            column(&scratch.read("out.csv"), "held_out")
+        });
+        assert!(found.iter().filter(|value| value.is_finite()).count() > 20, "{model}");
+        let is_close = |(a, b): (&f64, &f64)| (a - b).abs() < 1e-5 || a.is_nan() && b.is_nan();
+        assert!(found.iter().zip(&expected).all(is_close), "{model}: {found:?} against {expected:?}");
+    }
+    let line = "gwr few.csv -f PctBach~PctPov --distances d.csv";
+    scratch.fail(&format!("{line} --folds 3 --fold-by blocks"), 2, "--fold-by random");
+    scratch.fail(&format!("{line} --save m"), 2, "leave out --save");
+
+    // The first row reaches no other, so nothing can predict it.
+    let alone = |i: usize| if i == 0 { format!("0{}", ",".repeat(23)) } else { row(i).join(",") };
+    scratch.write("d.csv", &(0..24).map(|i| alone(i) + "\n").collect::<String>());
+    let ran = scratch.succeed(&format!("{line} -b adaptive:15 --folds 4"));
+    assert!(ran.stderr.contains("leaves out 1 row"), "{}", ran.stderr);
+}
+
+#[test]
 fn a_joined_table_gives_the_usual_fit() {
     let scratch = Scratch::new();
     let [key, x, y] = ["AreaKey", "X", "Y"].map(|name| column(&georgia(), name));

@@ -104,3 +104,12 @@ pub fn column(csv: &str, name: &str) -> Vec<f64> {
 pub fn has_line(text: &str, start: &str) -> bool {
     text.lines().any(|line| line.split_whitespace().collect::<Vec<_>>().join(" ").starts_with(start))
 }
+
+/// A number between -1 and 1 that looks random, and is always the same for a row and a stream.
+pub fn draw(row: usize, stream: u64) -> f64 {
+    // The steps of SplitMix64.
+    let mut bits = (row as u64 + (stream << 32) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    ((bits ^ bits >> 31) % 20_001) as f64 / 1e4 - 1.0
+}

@@ -1,5 +1,6 @@
 //! The user's data: tables, places, formulas, and the model frame that a regression makes of them.
 
+pub(crate) mod dates;
 pub(crate) mod formula;
 mod frame;
 mod places;
@@ -9,4 +10,5 @@ mod table;
 pub use formula::Formula;
 pub(crate) use frame::{Design, ModelFrame, Scaling};
 pub use places::Places;
+pub(crate) use places::Site;
 pub use table::{Column, Table, Values, find_name};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::data::Table;
 use crate::error::{Error, Result};
 
@@ -17,8 +19,33 @@ pub struct Places {
     pub(crate) names: Option<[String; 2]>,
     /// Whether they are longitude and latitude, where a CRS or the names tell.
     pub(crate) geographic: Option<bool>,
-    /// For each row, the rows that it can reach, with their distances.
+    /// For each row, the rows that it can reach, with their distances. A row without a place reaches none.
     pub(crate) distances: Option<Arc<Vec<Reached>>>,
+    /// Whether these are one side of a fold. Only there do given distances serve to predict.
+    pub(crate) in_fold: bool,
+}
+
+/// What the rows at one place share, and no other row has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Site {
+    /// The bits of the coordinates.
+    Point([u64; 2]),
+    /// Under given distances, the first row at a distance of 0.
+    Row(u32),
+}
+
+impl Site {
+    pub fn at(place: [f64; 2]) -> Self {
+        // Adding 0 makes one number of 0 and -0.
+        Site::Point(place.map(|value| (value + 0.0).to_bits()))
+    }
+
+    pub fn coordinates(self) -> Option<[f64; 2]> {
+        match self {
+            Site::Point(bits) => Some(bits.map(f64::from_bits)),
+            Site::Row(_) => None,
+        }
+    }
 }
 
 const LONGITUDES: [&str; 8] =
@@ -48,7 +75,7 @@ impl Places {
         if x.len() != y.len() {
             return Err(Error::Data(format!("there are {} x coordinates, but {} y", x.len(), y.len())));
         }
-        Ok(Places { x, y, names: None, geographic: None, distances: None })
+        Ok(Places { x, y, names: None, geographic: None, distances: None, in_fold: false })
     }
 
     /// Coordinates from two columns. Names such as `lon` and `lat` mark them as degrees.
@@ -135,7 +162,62 @@ impl Places {
 
     /// Whether a row has a place.
     pub(crate) fn has(&self, row: usize) -> bool {
-        self.distances.is_some() || !(self.x[row].is_nan() || self.y[row].is_nan())
+        match &self.distances {
+            Some(lists) => !lists[row].is_empty(),
+            None => !(self.x[row].is_nan() || self.y[row].is_nan()),
+        }
+    }
+
+    /// Takes a row's place away.
+    pub(crate) fn leave_out(&mut self, row: usize) {
+        match &mut self.distances {
+            Some(lists) => Arc::make_mut(lists)[row].clear(),
+            None => self.x[row] = f64::NAN,
+        }
+    }
+
+    /// The site of a row that has a place.
+    pub(crate) fn site(&self, row: usize) -> Site {
+        match &self.distances {
+            Some(lists) => Site::Row(lists[row].iter().find(|it| it.0 == 0.0).map_or(row as u32, |it| it.1)),
+            None => Site::at([self.x[row], self.y[row]]),
+        }
+    }
+
+    /// The two sides of a fold: the places of the rows that are `fitted`, and of those that are `held` out.
+    /// A row of neither side has no place, and keeps its number in any message. The given distances of a
+    /// held row lead to the fitted rows, which are numbered among themselves as in their model.
+    pub(crate) fn split(&self, fitted: &[bool], held: &[bool]) -> [Places; 2] {
+        let towards = self.distances_towards(fitted, held).map(Arc::new);
+        let mut sides = [self.distances.clone(), towards].map(|distances| Places {
+            distances,
+            in_fold: true,
+            ..self.clone()
+        });
+        for (side, chosen) in sides.iter_mut().zip([fitted, held]) {
+            (0..self.rows()).filter(|&row| !chosen[row]).for_each(|row| side.leave_out(row));
+        }
+        sides
+    }
+
+    /// The places of the `kept` rows as a table of their own, if distances are given.
+    pub(crate) fn distances_among(&self, kept: &[bool]) -> Option<Places> {
+        let lists = self.distances_towards(kept, kept)?.into_iter().zip(kept);
+        let lists: Vec<Reached> = lists.filter(|list| *list.1).map(|list| list.0).collect();
+        let nowhere = vec![f64::NAN; lists.len()];
+        Some(Places { distances: Some(Arc::new(lists)), ..Places::new(nowhere.clone(), nowhere).ok()? })
+    }
+
+    /// The given distances `from` some rows `to` some others, which are numbered among themselves.
+    fn distances_towards(&self, to: &[bool], from: &[bool]) -> Option<Vec<Reached>> {
+        let lists = self.distances.as_ref()?;
+        let mut numbers = 0..;
+        let numbers: Vec<Option<u32>> = to.iter().map(|&kept| kept.then(|| numbers.next())?).collect();
+        let renumbered = |(list, &chosen): (&Reached, &bool)| {
+            let pairs = list.iter().take_while(|_| chosen);
+            pairs.filter_map(|&(distance, row)| Some((distance, numbers[row as usize]?))).collect()
+        };
+        Some(lists.iter().zip(from).map(renumbered).collect())
     }
 
     /// The columns that held the coordinates, which `.` in a formula leaves out.

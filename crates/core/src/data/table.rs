@@ -97,12 +97,14 @@ impl Column {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Table {
     columns: Vec<Column>,
+    /// The names of the columns whose classes have a stated order, each with that order.
+    orders: Vec<(String, Vec<String>)>,
 }
 
 impl Table {
     /// Checks that the columns have one length.
     pub fn new(columns: Vec<Column>) -> Result<Self> {
-        let table = Table { columns };
+        let table = Table { columns, orders: Vec::new() };
         match table.columns.iter().find(|column| column.values.len() != table.rows()) {
             Some(odd) => Err(Error::Data(format!(
                 "column `{}` has {} rows, but `{}` has {}",
@@ -113,6 +115,18 @@ impl Table {
             ))),
             None => Ok(table),
         }
+    }
+
+    /// States the order of the classes of some columns, by name. A factor's first level is its base.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_orders(self, orders: Vec<(String, Vec<String>)>) -> Self {
+        Table { orders, ..self }
+    }
+
+    /// The stated order of the classes of the column with exactly this name.
+    pub(crate) fn order_of(&self, name: &str) -> Option<&[String]> {
+        self.orders.iter().find(|order| order.0 == name).map(|order| &order.1[..])
     }
 
     /// The number of rows.

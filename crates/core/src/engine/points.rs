@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::geometry::{Bounds, Point};
 use super::lanes::LANES;
+use super::space::Lists;
 use crate::data::Values;
 use crate::results::{Label, Local};
 
@@ -26,6 +27,8 @@ pub(crate) struct Points {
     table_rows: usize,
     /// Whether these are the first places of the space that they are targets in.
     pub(super) leads: bool,
+    /// For targets under given distances that are not the space's own rows, their lists of those rows.
+    pub(super) lists: Option<Lists>,
 }
 
 impl Points {
@@ -54,7 +57,7 @@ impl Points {
             bounds.push(level.chunks(2).map(Bounds::union).collect());
             centres.push(points.par_chunks(LANES << centres.len()).map(mean).collect());
         }
-        Points { points, bounds, centres, rows, table_rows, leads: false }
+        Points { points, bounds, centres, rows, table_rows, leads: false, lists: None }
     }
 
     pub fn len(&self) -> usize {

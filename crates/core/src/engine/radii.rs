@@ -23,7 +23,7 @@ pub(super) fn kth(
     rough: bool,
     monitor: &Monitor,
 ) -> Result<Vec<f64>> {
-    if let Some(lists) = &space.lists {
+    if let Some(lists) = space.lists_of(targets) {
         return Ok(lists.iter().map(|list| list[k.min(list.len()) - 1].0).collect());
     }
     let mut radii = vec![0.0; targets.len()];

@@ -10,14 +10,16 @@ use crate::data::Places;
 use crate::error::{Error, Result};
 use crate::weights::Metric;
 
+/// For each of some places, its squared distances and neighbours, nearest first.
+pub(super) type Lists = Vec<Vec<(f64, u32)>>;
+
 /// The places of the rows that a method uses, with their metric and index.
 #[derive(Debug)]
 pub(crate) struct Space {
     pub points: Points,
     pub(super) geometry: Geometry,
-    /// Where the user gives the distances: each place's squared distances and neighbours, nearest
-    /// first. The coordinates then mean nothing.
-    pub(super) lists: Option<Vec<Vec<(f64, u32)>>>,
+    /// The distances, where the user gives them. The coordinates then mean nothing.
+    pub(super) lists: Option<Lists>,
     pub(super) proxies: [OnceLock<Proxies>; 3],
     pub(super) sites: OnceLock<Option<Box<Sites>>>,
 }
@@ -32,17 +34,7 @@ impl Space {
         let geometry = Geometry::new(metric, rotation, rows().map(place));
         let points =
             Points::new(rows().map(|row| (geometry.point(place(row)), row as u32)).collect(), places.rows());
-        let lists = places.distances.as_ref().map(|given| {
-            let position = points.scatter(None, |place| Some(place as u32));
-            let list = |place: usize| {
-                let pairs = given[points.row(place)].iter();
-                let mut list: Vec<_> =
-                    pairs.filter_map(|&(d, to)| Some((d * d, position[to as usize]?))).collect();
-                list.sort_by(|a, b| a.0.total_cmp(&b.0));
-                list
-            };
-            (0..points.len()).map(list).collect()
-        });
+        let lists = lists(places, &points, &points);
         Ok(Space { points, geometry, lists, proxies: Default::default(), sites: OnceLock::new() })
     }
 
@@ -69,7 +61,12 @@ impl Space {
 
     /// Other places of estimation. Rows without coordinates are left out.
     pub fn targets(&self, places: &Places) -> Result<Points> {
-        if self.lists.is_some() || places.distances.is_some() {
+        if self.lists.is_some() && places.in_fold {
+            let rows = (0..places.rows()).filter(|&row| places.has(row));
+            let mut targets = Points::new(rows.map(|row| ([0.0; 3], row as u32)).collect(), places.rows());
+            targets.lists = lists(places, &targets, &self.points);
+            return Ok(targets);
+        } else if self.lists.is_some() || places.distances.is_some() {
             return Err(Error::Setting(
                 "given distances join the data's own rows only, so other places cannot be estimated".into(),
             ));
@@ -101,7 +98,7 @@ impl Space {
 
     /// The squared distance and position of every row that a target can reach, without the index.
     pub fn all_distances(&self, targets: &Points, target: usize) -> Vec<(f64, u32)> {
-        match &self.lists {
+        match self.lists_of(targets) {
             Some(lists) => lists[target].clone(),
             None => {
                 let from = &targets.points[target];
@@ -115,7 +112,25 @@ impl Space {
         }
     }
 
+    /// The given distances of some targets, which may be the rows themselves.
+    pub(super) fn lists_of<'a>(&'a self, targets: &'a Points) -> Option<&'a Lists> {
+        targets.lists.as_ref().or(self.lists.as_ref())
+    }
+
     pub(super) fn proxies(&self, order: Order) -> &Proxies {
         self.proxies[order as usize].get_or_init(|| Proxies::new(&self.points, &self.geometry, order))
     }
+}
+
+/// The given distances, if there are any, `from` some places `to` others.
+fn lists(places: &Places, from: &Points, to: &Points) -> Option<Lists> {
+    let given = places.distances.as_ref()?;
+    let position = to.scatter(None, |place| Some(place as u32));
+    let list = |place: usize| {
+        let pairs = given[from.row(place)].iter();
+        let mut list: Vec<_> = pairs.filter_map(|&(d, to)| Some((d * d, position[to as usize]?))).collect();
+        list.sort_by(|a, b| a.0.total_cmp(&b.0));
+        list
+    };
+    Some((0..from.len()).map(list).collect())
 }

@@ -17,6 +17,7 @@ use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
 use crate::results::{
     Analysis, Local, Measure, PerTerm, Quantity, Regression, RegressionMethod, Results, Setup, SingleScale,
 };
+use crate::screening::screen;
 use crate::search::BandwidthSearch;
 use crate::weights::{BandwidthValue, Kernel};
 
@@ -48,6 +49,7 @@ impl Gwr {
         let prepared = self.prepare(table, places, kept, monitor)?;
         let mut refits = self.refits(table, places, kept, monitor)?;
         let mut fitted = self.fit_frame(prepared, places, monitor)?;
+        screen(&fitted.frame, table, places, &mut fitted.exportable.results, monitor)?;
         sweep::join_own(&mut fitted.exportable.results, &mut refits);
         Ok(GwrFit { fitted, refits })
     }

@@ -10,6 +10,10 @@ use crate::local::LocalFits;
 use crate::monitor::Monitor;
 use crate::results::{Local, PerTerm, Quantity};
 
+/// Above this kurtosis, a window's response is flat but for a few rows. Where R² fell below -1, it was under
+/// 4 for house prices, and over 190 at the edge of a patch of zeros.
+const FLAT_KURTOSIS: f64 = 25.0;
+
 /// The coefficients of every term and, where there are tests, their errors and significance.
 pub(crate) fn coefficient_locals(
     design: &Design,
@@ -85,7 +89,7 @@ pub(crate) fn case_locals(
 }
 
 /// The local R², 1 - Σ w e² / Σ w (y - local mean)², with each row's residual from its own fit. A family
-/// gets the local share of the deviance instead.
+/// gets the local share of the deviance instead. It is empty where the response hardly varies.
 pub(crate) fn local_fit_quality(
     design: &Design,
     fits: &LocalFits,
@@ -97,16 +101,24 @@ pub(crate) fn local_fit_quality(
     }
     let y = &design.y;
     let mean = y.iter().sum::<f64>() / design.n() as f64;
-    let sums = window.sums(window.exact(false).as_ref(), 4, monitor, |i, out| {
-        out.copy_from_slice(&[1.0, y[i] - mean, (y[i] - mean).powi(2), (y[i] - fits.fitted(i)).powi(2)]);
+    let sums = window.sums(window.exact(false).as_ref(), 6, monitor, |i, out| {
+        let d = y[i] - mean;
+        out.copy_from_slice(&[1.0, d, d.powi(2), d.powi(3), d.powi(4), (y[i] - fits.fitted(i)).powi(2)]);
         let c = design.weight(i);
         out.iter_mut().for_each(|value| *value = if c > 0.0 { c * *value } else { 0.0 });
     })?;
     let (sums, _) = sums.as_chunks();
     Ok(window.targets.local(Quantity::LocalR2, |i| {
-        let [weight, sum, squares, unexplained] = sums[i];
+        let [weight, sum, squares, cubes, fourths, unexplained] = sums[i];
+        let centre = sum / weight;
         let variation = squares - sum * sum / weight;
-        if variation > 1e-12 * squares { 1.0 - unexplained / variation } else { f64::NAN }
+        let fourth_moment = fourths - centre * (4.0 * cubes - centre * (6.0 * squares - 3.0 * centre * sum));
+        // Beside a flat patch a few rows hold all the variation, the residuals come from fits that reach beyond
+        // it, and R² has no lower bound.
+        let is_flat = weight * fourth_moment > FLAT_KURTOSIS * variation.powi(2);
+        let least = if is_flat { -1.0 } else { -9.0 };
+        let r2 = 1.0 - unexplained / variation;
+        if variation > 1e-12 * squares && r2 >= least { r2 } else { f64::NAN }
     }))
 }
 

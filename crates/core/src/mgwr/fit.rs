@@ -16,6 +16,7 @@ use crate::notes::Notes;
 use crate::output::Output;
 use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
 use crate::results::{Analysis, Multiscale, PerTerm, Regression, RegressionMethod, Results, Setup};
+use crate::screening::screen;
 
 /// A fitted [`Mgwr`].
 #[derive(Debug)]
@@ -113,7 +114,8 @@ impl Mgwr {
         let mut setup = Setup::of_frame(&frame, &self.weighting, PerTerm::Each(bandwidths), search);
         let is_shared = kernels.iter().all(|&kernel| kernel == kernels[0]);
         setup.kernel = if is_shared { PerTerm::Shared(kernels[0]) } else { PerTerm::Each(kernels) };
-        let results = Results::new(setup, Analysis::Regression(regression.into()), locals, notes);
+        let mut results = Results::new(setup, Analysis::Regression(regression.into()), locals, notes);
+        screen(&frame, table, places, &mut results, monitor)?;
 
         let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), self.inference, self.seed);
         drop((run, windows));

@@ -12,6 +12,7 @@ mod descriptive;
 mod diagnostics;
 mod fit;
 mod prediction;
+mod quality;
 mod search;
 
 use std::fmt;
@@ -19,11 +20,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 pub use self::approximation::Approximation;
-pub use self::data::DataWarning;
+pub use self::data::{DataWarning, WildValue};
 pub use self::descriptive::{DescriptiveWarning, Gap};
 pub use self::diagnostics::{Cause, DiagnosticWarning, Test};
 pub use self::fit::FitWarning;
 pub use self::prediction::PredictionWarning;
+pub use self::quality::QualityWarning;
 pub use self::search::{Bound, SearchWarning, Searched};
 use crate::message;
 use crate::message::Message;
@@ -45,6 +47,7 @@ pub enum Warning {
     Data(DataWarning),
     Search(SearchWarning),
     Fit(FitWarning),
+    Quality(QualityWarning),
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning),
@@ -80,6 +83,7 @@ impl Warning {
             Warning::Data(warning) => warning.message(),
             Warning::Search(warning) => warning.message(),
             Warning::Fit(warning) => warning.message(),
+            Warning::Quality(warning) => warning.message(),
             Warning::Diagnostic(warning) => warning.message(),
             Warning::Prediction(warning) => warning.message(),
             Warning::Descriptive(warning) => warning.message(),
@@ -116,6 +120,7 @@ into_warning!(
     Data(DataWarning),
     Search(SearchWarning),
     Fit(FitWarning),
+    Quality(QualityWarning),
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning)

@@ -19,6 +19,11 @@ pub enum PredictionWarning {
         levels: Vec<String>,
         more: bool,
     },
+    /// Levels that the model has not seen were taken for the pool of rare ones.
+    PooledLevels {
+        places: usize,
+        example: String,
+    },
     TooFewNeighbors {
         places: usize,
     },
@@ -65,6 +70,10 @@ impl PredictionWarning {
                     &format!("with a factor level that the model has not seen ({lead}{})", listed(levels)),
                 )
             }
+            PredictionWarning::PooledLevels { places, example } => format!(
+                "a factor level that the model has not seen, such as `{example}`, counts as `other` at {}",
+                counted(*places, "place")
+            ),
             PredictionWarning::TooFewNeighbors { places } => {
                 empty(places, "with too few neighbours within reach")
             }

@@ -27,10 +27,11 @@ impl Keys {
         }
     }
 
-    pub fn add_model(&mut self, Model { formula, response, terms, standardized }: &Model) {
+    pub fn add_model(&mut self, Model { formula, response, terms, outcomes, standardized }: &Model) {
         self.extend(
             json!({"formula": formula, "response": response, "terms": terms, "standardized": standardized}),
         );
+        self.set_some("outcomes", outcomes.as_ref().map(|classes| classes.to_vec()));
     }
 
     pub fn add_notes(&mut self, notes: &Notes) {

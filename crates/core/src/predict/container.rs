@@ -51,7 +51,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Record> {
     }
     let array = |bytes: &[u8]| bytes.as_chunks().0.iter().map(|value| f64::from_le_bytes(*value)).collect();
     let arrays = numbers.chunks(header.rows.saturating_mul(8)).map(array).collect();
-    Ok(Record { header, arrays })
+    Ok(Record { header, arrays, distances: None })
 }
 
 /// The first line, and what follows it.

@@ -43,6 +43,9 @@ fn require(holds: bool, fault: &str) -> Result<()> {
 
 impl Record {
     pub fn places(&self) -> Result<Places> {
+        if let Some(distances) = &self.distances {
+            return Ok(distances.clone());
+        }
         let places = Places::new(self.array("x")?.to_vec(), self.array("y")?.to_vec())?;
         Ok(Places { geographic: self.header.geographic.then_some(true), ..places })
     }
@@ -64,14 +67,7 @@ impl Loaded {
         require(header.rotation.is_finite(), "its rotation is not a number")?;
         let space = Space::new(&record.places()?, metric, header.rotation, &vec![true; header.rows])
             .map_err(damaged)?;
-        let coding = |part: &record::Variable| Coding {
-            variable: part.variable.clone(),
-            levels: part.levels.clone(),
-            base: part.base,
-        };
-        let products = header.products.iter().map(|parts| parts.iter().map(coding).collect()).collect();
-        let encoding =
-            Encoding::from_codings(&header.response, header.columns.clone(), products).map_err(newer)?;
+        let encoding = encoding(header).map_err(newer)?;
         let design = design(record, &encoding, &space.points)?;
         let surfaces = surfaces(record, &design, &space.points, &windows)?;
         let is_sound = |errors: Errors| errors.variance >= 0.0 && errors.freedom > 0.0;
@@ -108,6 +104,18 @@ impl Loaded {
             extrapolated,
         })
     }
+}
+
+fn encoding(header: &Header) -> Result<Encoding> {
+    let coding = |part: &record::Variable| {
+        let record::Variable { variable, levels, base, pooled, date_order } = part.clone();
+        let date_order = date_order.map(|order| order.parse()).transpose()?;
+        Ok(Coding { variable, levels, base, pooled, date_order })
+    };
+    let products = header.products.iter().map(|parts| parts.iter().map(coding).collect());
+    let encoding =
+        Encoding::from_codings(&header.response, header.columns.clone(), products.collect::<Result<_>>()?)?;
+    Ok(encoding.with_outcomes(header.outcomes.clone()))
 }
 
 fn weighting(header: &Header) -> Result<(Weighting, Vec<(Kernel, BandwidthValue)>)> {

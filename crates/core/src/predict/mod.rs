@@ -21,7 +21,7 @@ use self::load::Loaded;
 pub use self::predictions::Predictions;
 use self::record::{Header, Record};
 pub use self::run::Prediction;
-pub(crate) use self::save::{Errors, Saving, Source, autoregressive_fit, given_distances};
+pub(crate) use self::save::{Errors, Saving, Source, autoregressive_fit};
 pub(crate) use self::surfaces::Surfaces;
 pub(crate) use self::tally::Tally;
 use crate::data::{Places, Table};

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::container::damaged;
 use super::estimators::SavedEstimator;
+use crate::data::Places;
 use crate::error::Result;
 
 #[derive(Debug)]
@@ -14,6 +15,8 @@ pub(super) struct Record {
     pub header: Header,
     /// A number for each row, in the order of the header's names.
     pub arrays: Vec<Vec<f64>>,
+    /// The given distances among the rows, in the model of a fold, which is never stored.
+    pub distances: Option<Places>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -24,6 +27,9 @@ pub(super) struct Header {
     pub estimator: SavedEstimator,
     pub formula: String,
     pub response: String,
+    /// The classes that stand for 0 and 1, where a binomial response holds classes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outcomes: Option<[String; 2]>,
     /// The columns that the terms are made of.
     pub columns: Vec<String>,
     /// Each term of the formula is a product of variables, and the intercept is that of none.
@@ -65,6 +71,12 @@ pub(super) struct Variable {
     /// Whether the first of them has no term.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub base: bool,
+    /// The classes for which the level `other` stands.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pooled: Vec<String>,
+    /// `dmy` or `mdy`, where the fitted dates ended with their year.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date_order: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

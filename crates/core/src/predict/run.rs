@@ -112,7 +112,9 @@ impl<'a> Prediction<'a> {
                     && terms.iter().chain(settings.iter().flatten()).any(|values| values[row].is_nan())
                 {
                     self.tally.leave_out(unseen);
-                    places.to_mut().x[row] = f64::NAN;
+                    places.to_mut().leave_out(row);
+                } else if places.has(row) && unseen.is_some() {
+                    self.tally.pool(1, unseen);
                 }
             }
         }

@@ -73,8 +73,15 @@ impl Source {
                 SavedEstimator::Multiscale { seed: *seed, held }
             }
         };
-        let metric = space.metric().ok_or_else(given_distances)?;
-        let variable = |Coding { variable, levels, base }| record::Variable { variable, levels, base };
+        let metric = space.metric().or(self.places.in_fold.then_some(Metric::Euclidean));
+        let metric = metric.ok_or_else(given_distances)?;
+        let variable = |Coding { variable, levels, base, pooled, date_order }| record::Variable {
+            variable,
+            levels,
+            base,
+            pooled,
+            date_order: date_order.map(|order| order.to_string()),
+        };
         let window = |&(kernel, bandwidth): &(Kernel, BandwidthValue)| record::Window {
             kernel: kernel.to_string(),
             bandwidth: (bandwidth != BandwidthValue::Global).then(|| bandwidth.value()),
@@ -85,6 +92,7 @@ impl Source {
             estimator,
             formula: formula.to_string(),
             response,
+            outcomes: encoding.outcomes(),
             columns: encoding.variables(),
             products: products.into_iter().map(|parts| parts.into_iter().map(variable).collect()).collect(),
             scaling: design
@@ -105,9 +113,13 @@ impl Source {
             arrays: Vec::new(),
         };
         let order = space.points.scatter(None, Some).into_iter().flatten().collect();
-        let mut writer = Writer { record: Record { header, arrays: Vec::new() }, order };
-        writer.push("x", |i| self.places.x[space.points.row(i)]);
-        writer.push("y", |i| self.places.y[space.points.row(i)]);
+        let distances = self.places.distances_among(&space.points.scatter(false, |_| true));
+        let has_coordinates = distances.is_none();
+        let mut writer = Writer { record: Record { header, arrays: Vec::new(), distances }, order };
+        if has_coordinates {
+            writer.push("x", |i| self.places.x[space.points.row(i)]);
+            writer.push("y", |i| self.places.y[space.points.row(i)]);
+        }
         writer.push("response", |i| design.y[i]);
         (0..design.p()).for_each(|term| writer.push(format!("term:{term}"), |i| design.row(i)[term]));
         if let Some(weights) = &design.weights {
@@ -139,7 +151,7 @@ impl Errors {
     }
 }
 
-pub(crate) fn given_distances() -> Error {
+fn given_distances() -> Error {
     Error::Setting(
         "given distances join the data's own rows only, so the model cannot predict elsewhere".into(),
     )

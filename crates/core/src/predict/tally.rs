@@ -29,6 +29,8 @@ pub(crate) struct Tally {
     separated: usize,
     unseen: usize,
     levels: BTreeSet<String>,
+    /// The rows whose unseen level joined a pool, and the first such level in sorted order.
+    pooled: (usize, Option<String>),
     unreached: usize,
     estimated: usize,
     /// For each term, the places where it is held.
@@ -64,6 +66,11 @@ impl Tally {
         if self.levels.len() <= NAMED {
             self.levels.extend(unseen);
         }
+    }
+
+    /// Counts rows with an unseen `level`, for which a factor's pool stands in.
+    pub fn pool(&mut self, rows: usize, level: Option<String>) {
+        self.pooled = (self.pooled.0 + rows, self.pooled.1.take().into_iter().chain(level).min());
     }
 
     pub fn count(&mut self, fits: &LocalFits) {
@@ -112,6 +119,7 @@ impl Tally {
         self.unreached += other.unreached;
         self.estimated += other.estimated;
         self.levels.extend(other.levels);
+        self.pool(other.pooled.0, other.pooled.1);
         self.aliased.iter_mut().zip(other.aliased).for_each(|(count, more)| *count += more);
         other.ranges.into_iter().for_each(|(quantity, range)| self.range(quantity).join(range));
     }
@@ -154,6 +162,9 @@ impl Tally {
             levels: self.levels.iter().take(NAMED).cloned().collect(),
             more: self.levels.len() > NAMED,
         });
+        if let (places, Some(example)) = self.pooled.clone() {
+            notes.warn(PredictionWarning::PooledLevels { places, example });
+        }
         notes.warn_of(self.unreached, |places| PredictionWarning::TooFewNeighbors { places });
         notes.warn_of(self.separated, |places| PredictionWarning::Separated { places });
         notes.warn_of(self.holding, |places| FitWarning::held(places, terms, &self.aliased, Vec::new()));

@@ -20,6 +20,8 @@ pub struct Model {
     pub response: String,
     /// The name of each column of the design.
     pub terms: Vec<String>,
+    /// The classes that stand for 0 and 1, where a binomial response holds classes.
+    pub outcomes: Option<[String; 2]>,
     /// Whether the coefficients are in standard deviations.
     pub standardized: bool,
 }

@@ -15,7 +15,7 @@ use crate::mgwr::Mgwr;
 use crate::monitor::Monitor;
 use crate::notes::{Notes, PredictionWarning};
 use crate::output::Output;
-use crate::predict::{SavedModel, given_distances};
+use crate::predict::SavedModel;
 use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, Quantity};
 use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
 use crate::words::words;
@@ -207,7 +207,12 @@ impl Trial<'_> {
             &global.likelihood,
             weights,
         )?;
-        space.metric().ok_or_else(given_distances)?;
+        if space.metric().is_none() && folds.by == FoldBy::Blocks {
+            return Err(Error::Setting(
+                "blocks are cut from the map, but given distances put the rows on none; use random folds"
+                    .into(),
+            ));
+        }
         let n = design.n();
         let points = &space.points;
         let quiet = &monitor.quiet();
@@ -220,15 +225,9 @@ impl Trial<'_> {
         let mut failures = Vec::new();
         monitor.begin("cross-validating", folds.count);
         for fold in 0..folds.count {
-            // A row without a place takes no part, and keeps its number in any message.
-            let part = |held: bool| {
-                let x = points.scatter(f64::NAN, |i| {
-                    if (dealt[i] == fold) == held { places.x[points.row(i)] } else { f64::NAN }
-                });
-                Places { x, ..places.clone() }
-            };
-            let rest = part(false);
-            let held = part(true);
+            let [fitted, held] =
+                [false, true].map(|held| points.scatter(false, |i| (dealt[i] == fold) == held));
+            let [rest, held] = places.split(&fitted, &held);
             let rows = dealt.iter().filter(|&&it| it != fold).count();
             let mut attempt = || {
                 let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];

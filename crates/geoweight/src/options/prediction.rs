@@ -43,13 +43,21 @@ impl PredictionOptions {
 
     pub fn check(&self, input: &InputOptions) -> Result<()> {
         self.folds()?;
-        let reason = if self.is_used() && input.has_distances() {
+        let reason = if self.save.is_some() && input.has_distances() {
             message!(
                 Part::option("distances"),
-                " holds no distance to other places; leave out ",
+                " holds no distance to other places, so a saved model could predict nowhere; leave out ",
                 Part::option("save"),
-                " and ",
-                Part::option("folds")
+                ". ",
+                Part::option("folds"),
+                " tests predictions among the data's own rows"
+            )
+        } else if self.fold_by == FoldBy::Blocks && input.has_distances() {
+            message!(
+                "blocks are cut from the map, but ",
+                Part::option("distances"),
+                " puts the rows on none; use ",
+                Part::option_with("fold-by", FoldBy::Random)
             )
         } else if self.save.as_deref().is_some_and(is_stdout) {
             message!("a saved model is not text, so ", Part::option("save"), " needs the name of a file")

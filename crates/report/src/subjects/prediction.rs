@@ -27,6 +27,7 @@ impl Subject for PredictionResults {
             None => "mgwr, multiscale".into(),
         };
         let mut facts = Vec::from_iter(family::name(self.family, false));
+        facts.extend(family::outcome(&self.model));
         facts.extend(family::separated(results));
         facts.push(Fact::new("Model", model));
         facts.push(Fact::new("Places", format!("{} of {} have results", self.estimated, self.places)));

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use geoweight_core::results::{Measure, Quantity, Results};
+use geoweight_core::results::{DiagnosticWarning, Measure, Quantity, Results};
 use geoweight_core::{
     Autocorrelation, Correction, Diagnostic, Family, FoldBy, Folds, Gwr, Kernel, Mgwr, Monitor, Places,
     Variant,
@@ -127,6 +127,9 @@ fn collinearity_is_a_caution_that_is_given_once() {
     let mut results = fit_with(gwr("y ~ steady + twin", "adaptive:45"), |settings| {
         settings.diagnostics.list = vec![Diagnostic::Collinearity];
     });
+    says(&results, &["are nearly collinear over all the data"]);
+    assert!(!page(&results, &WORLD.coords).contains("The condition number is above"));
+    results.notes.warnings = vec![DiagnosticWarning::HighConditionNumber { limit: 30.0, places: 225 }.into()];
     says(&results, &["above 30 at 225 places", "see which have a <code>vdp_</code>"]);
     assert_eq!(page(&results, &WORLD.coords).matches("The condition number is above").count(), 1);
     results.notes.warnings.clear();

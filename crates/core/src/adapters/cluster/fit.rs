@@ -165,7 +165,14 @@ impl Plan {
             checks: Checks::default(),
             held_out: None,
         };
-        Ok(Results::new(setup, Analysis::Regression(regression.into()), Vec::new(), notes))
+        let mut results = Results::new(setup, Analysis::Regression(regression.into()), Vec::new(), notes);
+        self.screen(&mut results);
+        Ok(results)
+    }
+
+    /// Adds the warning of so many `places`, over all parts, whose columns have no local R².
+    pub fn add_flat_places(results: &mut Results, places: usize) {
+        crate::screening::warn_of_flat_places(results, places);
     }
 
     /// The results at a part's own rows. `fits` holds what [`Plan::fit`] gave for each of its rows,

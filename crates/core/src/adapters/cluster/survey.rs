@@ -3,13 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, State, read_all, write};
-use crate::data::formula::{Classes, Encoding};
+use crate::data::formula::{Census, Encoding};
 use crate::data::sample::{check_sizes, choose_metric};
 use crate::data::{Column, Places, Table};
 use crate::engine::Space;
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
 use crate::notes::Notes;
+use crate::screening::Extremes;
 use crate::weights::Metric;
 
 /// What is known of one piece, or of all.
@@ -17,8 +18,9 @@ use crate::weights::Metric;
 pub(super) struct Survey {
     pub rows: usize,
     layout: Layout,
-    /// The classes of the factors in each piece that has a complete row.
-    classes: Vec<Classes>,
+    /// The census of the pieces that have a complete row.
+    census: Census,
+    pub extremes: Extremes,
     outline: Vec<[f64; 2]>,
 }
 
@@ -39,7 +41,7 @@ impl Survey {
     pub fn encoding(&self, gwr: &Gwr) -> Result<Encoding> {
         let names =
             Table::new(self.layout.columns.iter().map(|name| Column::real(name, Vec::new())).collect())?;
-        Encoding::of_pieces(&gwr.formula, &names, &self.skipped(gwr), &self.classes)
+        Encoding::of_pieces(&gwr.formula, &names, &self.skipped(gwr), &self.census)
     }
 
     /// Places in the system of the data.
@@ -83,10 +85,14 @@ impl Plan {
         let mut survey = Survey { rows: table.rows(), layout, ..Survey::default() };
         let weights = weights(gwr, table)?;
         let usable = Vec::from_iter((0..table.rows()).map(|row| places.has(row) && !weights[row].is_nan()));
-        let (classes, complete) = Encoding::classes(&gwr.formula, table, &survey.skipped(gwr), &usable)?;
+        let (census, complete) = Encoding::census(&gwr.formula, table, &survey.skipped(gwr), &usable)?;
         let kept = (0..table.rows()).filter(|&row| complete[row]).map(|row| [places.x[row], places.y[row]]);
         survey.outline = Space::outline(metric, &Vec::from_iter(kept));
-        survey.classes.extend((!survey.outline.is_empty()).then_some(classes));
+        if !survey.outline.is_empty() {
+            let others = Vec::from_iter(gwr.weights.as_deref());
+            survey.extremes = Extremes::of(&gwr.formula, &others, table, places, &complete)?;
+            survey.census = census;
+        }
         Ok(write(&survey))
     }
 
@@ -94,6 +100,7 @@ impl Plan {
     pub fn new(gwr: Gwr, surveys: &[String]) -> Result<Self> {
         let mut whole = Survey::default();
         for piece in read_all::<Survey>(surveys)? {
+            whole.extremes.join(piece.extremes, whole.rows);
             whole.rows += piece.rows;
             if piece.outline.is_empty() {
                 continue;
@@ -104,9 +111,7 @@ impl Plan {
             }
             whole.layout = piece.layout;
             whole.outline.extend(piece.outline);
-            whole.classes.extend(
-                piece.classes.into_iter().filter(|it| !whole.classes.contains(it)).collect::<Vec<_>>(),
-            );
+            whole.census.join(piece.census);
         }
         if whole.outline.is_empty() {
             return Err(Error::Data(format!(

@@ -3,11 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::moments::condense;
-use super::{Plan, read_all, write};
-use crate::data::Design;
+use super::{Plan, State, read_all, write};
 use crate::data::sample::{check_extent, count_rows};
+use crate::data::{Design, Site};
 use crate::engine::Patch;
 use crate::error::{Error, Result};
+use crate::results::Results;
+use crate::screening::{Repeats, Suspects};
 
 /// The sums over one cell, or over all.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -20,6 +22,7 @@ pub(super) struct GlobalSums {
     pub log_weights: f64,
     /// The stand-ins without the case weights, and with them.
     stand_ins: [Vec<Vec<f64>>; 2],
+    repeats: Repeats,
 }
 
 impl Plan {
@@ -31,12 +34,16 @@ impl Plan {
         let weighted = if self.gwr.weights.is_some() { condense(rows.clone(), true) } else { plain.clone() };
         let cases = weights.clone().count();
         let log_weights = weights.map(f64::ln).sum();
+        let width = self.width();
+        let values = |i: usize| (cell[i * width + 2], &cell[i * width..][3..width - 1]);
+        let repeats = Repeats::of(self.places(cell).map(Site::at), &values);
         let whole = GlobalSums {
             rows: rows.count(),
             places: self.frame.part(self.places(cell), 0).0.distinct_places(),
             cases,
             log_weights,
             stand_ins: [plain, weighted],
+            repeats,
         };
         write(&(whole, self.frame.patch(self.places(cell))))
     }
@@ -54,6 +61,7 @@ impl Plan {
             cases: cells.iter().map(|cell| cell.cases).sum(),
             log_weights: cells.iter().map(|cell| cell.log_weights).sum(),
             stand_ins: [join(0), join(1)],
+            repeats: cells.iter().map(|cell| &cell.repeats).fold(Repeats::default(), Repeats::join),
         };
         let needed = self.encoding.terms().len() + 3;
         let names =
@@ -82,6 +90,14 @@ impl Plan {
         state.scaling = plain.scaling;
         state.notes = notes;
         self.plan_search()
+    }
+
+    /// Adds the warnings of the cheap checks to the results for the whole map.
+    pub(super) fn screen(&self, results: &mut Results) {
+        let State { survey, whole, .. } = &self.state;
+        let design = &self.design(whole.stand_ins[0].iter().map(Vec::as_slice), false);
+        Suspects { extremes: &survey.extremes, repeats: &whole.repeats, encoding: &self.encoding, design }
+            .warn(None, results);
     }
 
     /// A few rows with the same global least squares as all of them.

@@ -3,12 +3,15 @@
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 
-use super::factor::{Labels, sorted};
+use super::factor::{Labels, Levels};
+use super::levels::Census;
 use super::terms::{Expansion, Term, expand};
-use super::variable::{OVERFLOW, Variable};
+use super::variable::{FactorOptions, OVERFLOW, Reading, Variable};
 use super::{Formula, MAX_TERMS};
+use crate::data::dates::DateOrder;
 use crate::data::{Table, find_name};
 use crate::error::{Error, Result};
+use crate::notes::DataWarning;
 
 const INTERCEPT: &str = "Intercept";
 
@@ -17,7 +20,7 @@ const INTERCEPT: &str = "Intercept";
 struct Part {
     variable: Variable,
     /// `None` for a number.
-    levels: Option<Vec<String>>,
+    levels: Option<Levels>,
     /// Whether the first level goes without a column.
     has_base: bool,
 }
@@ -27,14 +30,17 @@ impl Part {
         let label = &self.variable.label;
         match &self.levels {
             None => vec![label.clone()],
-            Some(levels) => {
-                levels.iter().skip(self.has_base.into()).map(|level| format!("{label}[{level}]")).collect()
-            }
+            Some(levels) => levels
+                .names
+                .iter()
+                .skip(self.has_base.into())
+                .map(|level| format!("{label}[{level}]"))
+                .collect(),
         }
     }
 
     fn width(&self) -> usize {
-        self.levels.as_ref().map_or(1, |levels| levels.len().saturating_sub(self.has_base.into()))
+        self.levels.as_ref().map_or(1, |levels| levels.names.len().saturating_sub(self.has_base.into()))
     }
 
     fn columns(&self, table: &Table) -> Result<Vec<Vec<f64>>> {
@@ -51,12 +57,29 @@ pub(crate) struct Coding {
     pub variable: String,
     pub levels: Option<Vec<String>>,
     pub base: bool,
+    /// The classes that the level `other` stands for.
+    pub pooled: Vec<String>,
+    pub date_order: Option<DateOrder>,
+}
+
+/// A term of the formula that is one variable.
+#[derive(Debug)]
+pub(crate) struct MainEffect<'a> {
+    pub label: &'a str,
+    /// The table's columns that it is made of, in lower case.
+    pub columns: Vec<String>,
+    /// Its columns of the design.
+    pub terms: Range<usize>,
+    /// Whether it is a factor with a term for every level.
+    pub spans_constant: bool,
 }
 
 /// All that makes the terms. Their names follow from it.
 #[derive(Debug, Clone, PartialEq)]
 struct Recipe {
     response: Variable,
+    /// The levels that stand for 0 and 1, where a binomial response holds classes.
+    outcomes: Option<Levels>,
     /// The table's columns that the predictors use.
     variables: Vec<String>,
     /// The parts of each term of the formula. The intercept is the product of no parts.
@@ -68,6 +91,8 @@ struct Recipe {
 pub(crate) struct Encoding {
     recipe: Recipe,
     terms: Vec<String>,
+    /// Whether nothing but their spelling put the outcomes in order.
+    guessed_outcomes: bool,
 }
 
 impl Encoding {
@@ -76,24 +101,29 @@ impl Encoding {
     /// `.` leaves out the columns in `skip`. Factor levels come from the rows that are `usable` and
     /// have no missing value. The response may be a class.
     pub fn learn(formula: &Formula, table: &Table, skip: &[&str], usable: &[bool]) -> Result<Self> {
-        Encoding::of_pieces(formula, table, skip, &[Encoding::classes(formula, table, skip, usable)?.0])
+        Encoding::of_pieces(formula, table, skip, &Encoding::census(formula, table, skip, usable)?.0)
     }
 
     /// What [`Encoding::learn`] finds in one piece of a table, and which of its rows are complete.
-    pub fn classes(
+    pub fn census(
         formula: &Formula,
         table: &Table,
         skip: &[&str],
         usable: &[bool],
-    ) -> Result<(Classes, Vec<bool>)> {
-        find_classes(&expand_for(formula, table, skip)?, table, usable)
+    ) -> Result<(Census, Vec<bool>)> {
+        Census::take(&expand_for(formula, table, skip)?, table, usable)
     }
 
-    /// As [`Encoding::learn`], from the classes of the pieces. Only the names of `table` are read.
-    pub fn of_pieces(formula: &Formula, table: &Table, skip: &[&str], pieces: &[Classes]) -> Result<Self> {
+    /// As [`Encoding::learn`], from the census of all pieces. Only the names of `table` are read.
+    pub fn of_pieces(formula: &Formula, table: &Table, skip: &[&str], census: &Census) -> Result<Self> {
         let resolve = |name: &str| table.column(name).map(|column| column.name.clone());
-        let expansion = expand_for(formula, table, skip)?;
-        let levels = join_classes(&expansion, pieces)?;
+        let mut expansion = expand_for(formula, table, skip)?;
+        census.settle_dates(&mut expansion.variables);
+        let levels_of = |(v, variable)| if v == 0 { Ok(None) } else { census.levels(v, variable) };
+        let levels = expansion.variables.iter().enumerate().map(levels_of).collect::<Result<Vec<_>>>()?;
+        let response = expansion.variables[0].clone();
+        let (outcomes, is_sure) =
+            if formula.binary { census.outcomes(&response)?.unzip() } else { (None, None) };
 
         let mut terms = expansion.terms;
         if formula.intercept {
@@ -115,15 +145,18 @@ impl Encoding {
                 }
             }
         }
-        Recipe { response: formula.response.clone(), variables, products }.try_into()
+        let encoding = Recipe { response, outcomes, variables, products }.try_into()?;
+        Ok(Encoding { guessed_outcomes: is_sure == Some(false), ..encoding })
     }
 
     /// The response, and the parts of each term of the formula.
     pub fn codings(&self) -> (String, Vec<Vec<Coding>>) {
         let coding = |part: &Part| Coding {
             variable: part.variable.source.clone(),
-            levels: part.levels.clone(),
+            levels: part.levels.as_ref().map(|levels| levels.names.clone()),
             base: part.has_base,
+            pooled: part.levels.as_ref().map(|levels| levels.pooled.clone()).unwrap_or_default(),
+            date_order: part.variable.date_order,
         };
         let products = self.recipe.products.iter().map(|parts| parts.iter().map(coding).collect());
         (self.recipe.response.source.clone(), products.collect())
@@ -131,15 +164,61 @@ impl Encoding {
 
     /// Undoes [`Encoding::codings`], given the [`Encoding::variables`].
     pub fn from_codings(response: &str, variables: Vec<String>, products: Vec<Vec<Coding>>) -> Result<Self> {
-        let part = |Coding { variable, levels, base }| {
-            Ok(Part { variable: variable.try_into()?, levels, has_base: base })
+        let part = |Coding { variable, levels, base, pooled, date_order }| {
+            let variable = Variable { date_order, ..variable.try_into()? };
+            Ok(Part { variable, levels: levels.map(|names| Levels { names, pooled }), has_base: base })
         };
         let products =
             products.into_iter().map(|parts| parts.into_iter().map(part).collect()).collect::<Result<_>>()?;
-        Recipe { response: response.to_owned().try_into()?, variables, products }.try_into()
+        Recipe { response: response.to_owned().try_into()?, outcomes: None, variables, products }.try_into()
     }
 
-    /// For each row, a factor's class there that is not among its levels, written as a term is.
+    /// The same encoding of a response whose two levels stand for 0 and 1.
+    pub fn with_outcomes(mut self, outcomes: Option<[String; 2]>) -> Self {
+        self.recipe.outcomes = outcomes.map(|names| Levels { names: names.into(), pooled: Vec::new() });
+        self
+    }
+
+    /// The levels that stand for 0 and 1, where a binomial response holds classes.
+    pub fn outcomes(&self) -> Option<[String; 2]> {
+        self.recipe.outcomes.as_ref()?.names.clone().try_into().ok()
+    }
+
+    /// Says which outcome counts as 1, where the user may have meant the other.
+    pub fn outcome_warning(&self) -> Option<DataWarning> {
+        let [failure, success] = self.outcomes().filter(|_| self.guessed_outcomes)?;
+        Some(DataWarning::GuessedSuccess { response: self.response().to_owned(), failure, success })
+    }
+
+    /// The columns whose cells a formula takes as numbers in a table, or in a piece of one.
+    pub fn measured_in(formula: &Formula, table: &Table, skip: &[&str]) -> Result<Vec<String>> {
+        let Expansion { variables, terms } = expand_for(formula, table, skip)?;
+        let used: BTreeSet<usize> = terms.into_iter().flatten().chain([0]).collect();
+        let mut columns = Vec::new();
+        for variable in used.into_iter().map(|v| &variables[v]) {
+            if !variable.is_factor(table)? {
+                columns.extend(variable.columns_read_as(Reading::Number).map(str::to_owned));
+            }
+        }
+        Ok(columns)
+    }
+
+    /// The terms of the formula that are one variable.
+    pub fn main_effects(&self) -> Vec<MainEffect<'_>> {
+        let products = self.recipe.products.iter().zip(self.groups());
+        let singles =
+            products.filter(|(parts, _)| parts.len() == 1).map(|(parts, group)| (&parts[0], group.1));
+        singles
+            .map(|(Part { variable, levels, has_base }, terms)| MainEffect {
+                label: &variable.label,
+                columns: variable.columns.iter().map(|name| name.to_lowercase()).collect(),
+                terms,
+                spans_constant: levels.is_some() && !has_base,
+            })
+            .collect()
+    }
+
+    /// For each row, a factor's class there that the fitted data did not have, written as a term is.
     pub fn unseen_levels(&self, table: &Table) -> Result<Vec<Option<String>>> {
         let mut unseen = vec![None; table.rows()];
         for Part { variable, levels, .. } in self.recipe.products.iter().flatten() {
@@ -194,7 +273,7 @@ impl Encoding {
 
     /// The formula and the encoding of some groups, among them the intercept and in their first order.
     pub fn keep(&self, groups: &[usize]) -> Result<(Formula, Encoding)> {
-        let Recipe { response, variables, products } = &self.recipe;
+        let Recipe { response, outcomes, variables, products } = &self.recipe;
         let kept = products.iter().enumerate().filter(|product| groups.contains(&product.0));
         let products: Vec<Vec<Part>> = kept.map(|product| product.1.clone()).collect();
         let source =
@@ -205,15 +284,27 @@ impl Encoding {
         let columns = products.iter().flatten().flat_map(|part| &part.variable.columns);
         let used = columns.map(|name| find_name(&names, name)).collect::<Result<BTreeSet<usize>>>()?;
         let variables = used.into_iter().map(|position| variables[position].clone()).collect();
-        Ok((formula.parse()?, Recipe { response: response.clone(), variables, products }.try_into()?))
+        Ok((
+            formula.parse()?,
+            Recipe { response: response.clone(), outcomes: outcomes.clone(), variables, products }
+                .try_into()?,
+        ))
     }
 
     /// The response in every row; NaN where it is missing.
     pub fn response_values(&self, table: &Table) -> Result<Vec<f64>> {
+        if let Some(outcomes) = &self.recipe.outcomes {
+            let labels = Labels::of(&self.recipe.response, table)?;
+            let codes = labels.indicators(outcomes, 1).remove(0);
+            // A third class lies in a row that is left out anyway, which is not also counted as missing.
+            let code = |(row, code): (usize, f64)| if labels.is_present(row) { code.max(0.0) } else { code };
+            return Ok(codes.into_iter().enumerate().map(code).collect());
+        }
         if self.recipe.response.is_factor(table)? {
             let name = self.response();
             return Err(Error::Data(format!(
-                "the response `{name}` holds classes, and this model needs numbers"
+                "the response `{name}` holds classes, and this model needs numbers; for two classes use the \
+                 binomial family without trials, and for more use discriminant analysis"
             )));
         }
         self.recipe.response.numbers(table)
@@ -222,6 +313,12 @@ impl Encoding {
     /// The response's sorted classes among the `chosen` rows, and each row's position among them;
     /// NaN where it is missing.
     pub fn response_classes(&self, table: &Table, chosen: &[bool]) -> Result<(Vec<String>, Vec<f64>)> {
+        if self.recipe.response.factor.as_ref().is_some_and(|options| *options != FactorOptions::default()) {
+            return Err(Error::Setting(
+                "discriminant analysis treats all classes alike, so its response takes no `base` or `pool`"
+                    .into(),
+            ));
+        }
         let labels = Labels::of(&self.recipe.response, table)?;
         let classes = labels.levels(chosen);
         let codes = labels.codes(&classes);
@@ -244,14 +341,9 @@ impl Encoding {
                 if let Some(row) =
                     columns.iter().find_map(|column| column.iter().position(|v| v.is_infinite()))
                 {
-                    let column = table.column(&part.variable.columns[0])?;
+                    let value = part.columns(table)?.iter().map(|column| column[row]).sum::<f64>();
                     let problem = format!("there `{}` {OVERFLOW}", label(parts));
-                    return Err(Error::cell(
-                        &column.name,
-                        row,
-                        format!("{:e}", column.numbers()?[row]),
-                        &problem,
-                    ));
+                    return Err(Error::cell(&part.variable.label, row, format!("{:e}", value), &problem));
                 }
             }
             design.extend(columns);
@@ -270,58 +362,11 @@ fn expand_for(formula: &Formula, table: &Table, skip: &[&str]) -> Result<Expansi
     expand(formula, &rest, &resolve)
 }
 
-/// For each variable of a formula, its classes if it is a factor among the predictors.
-pub(crate) type Classes = Vec<Option<Vec<String>>>;
-
-fn find_classes(expansion: &Expansion, table: &Table, usable: &[bool]) -> Result<(Classes, Vec<bool>)> {
-    let mut complete = usable.to_vec();
-    let mut factors = Vec::new();
-    let used: BTreeSet<usize> = expansion.terms.iter().flatten().copied().collect();
-    for v in [0].into_iter().chain(used) {
-        let variable = &expansion.variables[v];
-        if variable.is_factor(table)? {
-            let labels = Labels::of(variable, table)?;
-            (0..table.rows()).zip(&mut complete).for_each(|(row, keep)| *keep &= labels.is_present(row));
-            factors.extend((v > 0).then_some((v, labels)));
-        } else {
-            variable.numbers(table)?.iter().zip(&mut complete).for_each(|(x, keep)| *keep &= !x.is_nan());
-        }
-    }
-    let mut levels = vec![None; expansion.variables.len()];
-    factors.into_iter().for_each(|(v, labels)| levels[v] = Some(labels.levels(&complete)));
-    Ok((levels, complete))
-}
-
-fn join_classes(expansion: &Expansion, pieces: &[Classes]) -> Result<Classes> {
-    let mut levels = vec![None; expansion.variables.len()];
-    for (v, Variable { label: name, .. }) in expansion.variables.iter().enumerate() {
-        let lists: Vec<&Vec<String>> = pieces.iter().filter_map(|piece| piece.get(v)?.as_ref()).collect();
-        if lists.is_empty() {
-            continue;
-        } else if lists.len() < pieces.len() {
-            return Err(Error::Data(format!(
-                "`{name}` holds classes in some partitions and numbers in others; write C({name}) for a factor"
-            )));
-        }
-        let found = sorted(lists.into_iter().flatten().map(String::as_str));
-        let problem = match &found[..] {
-            [] => format!("no rows have a value for `{name}` and for every other column of the model"),
-            [only] => format!("`{name}` is constant: it is `{only}` in every row that is used; leave it out"),
-            _ => {
-                levels[v] = Some(found);
-                continue;
-            }
-        };
-        return Err(Error::Data(problem));
-    }
-    Ok(levels)
-}
-
 /// Whether earlier terms span `term` without `factor`, which then needs a base level.
 ///
 /// This is the rule of Chambers and Hastie (1992) that R follows, except that a numeric variable
 /// does not span a constant: R drops a column from `x:f` in `x:z + x:f`, and so fits another model.
-fn spans_margin(earlier: &[Term], term: &Term, factor: usize, levels: &[Option<Vec<String>>]) -> bool {
+fn spans_margin(earlier: &[Term], term: &Term, factor: usize, levels: &[Option<Levels>]) -> bool {
     earlier.iter().any(|other| {
         term.iter().all(|v| *v == factor || other.contains(v))
             && other.iter().all(|v| levels[*v].is_some() || term.contains(v))
@@ -352,7 +397,7 @@ impl TryFrom<Recipe> for Encoding {
         if let Some(widest) = widest.filter(|_| total > MAX_TERMS) {
             return Err(Error::Data(format!(
                 "the model would have {total} terms, and {MAX_TERMS} is the most; `{}` alone makes {}: \
-                 merge its classes, or leave it out if it is an identifier",
+                 pool its rare classes, or leave it out if it is an identifier",
                 label(widest),
                 width(widest)
             )));
@@ -368,6 +413,6 @@ impl TryFrom<Recipe> for Encoding {
                 "two terms would be named `{name}`; drop one or rename its column"
             )));
         }
-        Ok(Encoding { recipe, terms })
+        Ok(Encoding { recipe, terms, guessed_outcomes: false })
     }
 }

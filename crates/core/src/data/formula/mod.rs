@@ -1,7 +1,8 @@
-//! ModelFrame formulas, and the columns of numbers that they make of a table.
+//! Model formulas, and the columns of numbers that they make of a table.
 
 mod encoding;
 mod factor;
+mod levels;
 mod parse;
 mod terms;
 #[cfg(test)]
@@ -15,7 +16,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-pub(crate) use encoding::{Classes, Coding, Encoding};
+pub(crate) use encoding::{Coding, Encoding, MainEffect};
+pub(crate) use levels::Census;
 use terms::Node;
 use variable::Variable;
 
@@ -33,9 +35,12 @@ const MAX_TERMS: usize = 500;
 /// | `- a` | leaves a term out |
 /// | `- 1`, `+ 0` | no intercept |
 /// | `.` | every column that has no other role |
-/// | `log(a)` | also `log2`, `log10`, `log1p`, `exp`, `sqrt` and `abs` |
+/// | `log(a)` | also `log2`, `log10`, `log1p`, `exp`, `sqrt`, `abs` and `floor` |
 /// | `I(a^2 / b)` | arithmetic with `+ - * / ^` |
+/// | `I(a > 8)`, `I(f == "barn")` | 1 where a comparison holds, else 0; `&` and `\|` join them |
+/// | `days(d)`, `years(d)` | a date as days since 1970, or as a year with its fraction |
 /// | `C(a)` | `a` as a factor, which a text column is anyway |
+/// | `C(f, base="house", pool=30)` | with a chosen base, and the levels of under 30 rows pooled |
 /// | `` `floor area` `` | a name that is not one word |
 ///
 /// ```
@@ -52,9 +57,16 @@ pub struct Formula {
     response: Variable,
     intercept: bool,
     predictors: Node,
+    /// Whether a response of two classes stands for 0 and 1.
+    binary: bool,
 }
 
 impl Formula {
+    /// The same formula in a model whose response is 0 or 1, for which two classes may stand.
+    pub(crate) fn with_binary_response(&self) -> Formula {
+        Formula { binary: true, ..self.clone() }
+    }
+
     /// The columns that the formula names, the response's first; `None` where it uses `.`.
     pub fn columns(&self) -> Option<Vec<&str>> {
         let mut variables = vec![&self.response];

@@ -1,11 +1,15 @@
 //! The grammar of formulas, by recursive descent.
 //!
-//! Outside a function, `+ - * : ^` combine terms. Inside one, `+ - * / ^` are arithmetic.
+//! Outside a function, `+ - * : ^` combine terms. Inside one, `+ - * / ^` are arithmetic, and values
+//! can be compared.
+
+use std::ops::Range;
 
 use super::Formula;
 use super::terms::Node;
 use super::token::{Kind, Token, fault, split};
-use super::variable::{Function, Step, Variable};
+use super::variable::{FactorOptions, Function, Reading, Relation, Step, Variable};
+use crate::data::dates::{self, DateOrder};
 use crate::error::{Error, Result};
 
 /// Keeps the recursion here and in the expansion far from the end of the stack.
@@ -24,7 +28,7 @@ pub(super) fn formula(text: &str) -> Result<Formula> {
     }
     let predictors = parser.sum()?;
     parser.end()?;
-    Ok(Formula { text: text.to_owned(), response, intercept: parser.intercept, predictors })
+    Ok(Formula { text: text.to_owned(), response, intercept: parser.intercept, predictors, binary: false })
 }
 
 pub(super) fn variable(text: &str) -> Result<Variable> {
@@ -40,9 +44,30 @@ struct Parser<'a> {
     next: usize,
     depth: usize,
     intercept: bool,
-    /// The columns and the steps of the variable that is being read.
+    draft: Draft,
+}
+
+/// The variable that is being read.
+#[derive(Default)]
+struct Draft {
     columns: Vec<String>,
+    readings: Vec<Reading>,
     steps: Vec<Step>,
+    date_order: Option<DateOrder>,
+    /// The tokens of its options, which its label leaves out.
+    options: Vec<Range<usize>>,
+}
+
+impl Draft {
+    /// Adds the step that takes a column's value.
+    fn read(&mut self, name: String, reading: Reading) {
+        let known = self.columns.iter().zip(&self.readings).position(|known| known == (&name, &reading));
+        self.steps.push(Step::Column(known.unwrap_or(self.columns.len())));
+        if known.is_none() {
+            self.columns.push(name);
+            self.readings.push(reading);
+        }
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -51,11 +76,16 @@ impl<'a> Parser<'a> {
         if let Some(token) = tokens.get(MAX_TOKENS) {
             return Err(fault(text, token.start, &format!("there are over {MAX_TOKENS} names and signs")));
         }
-        Ok(Parser { text, tokens, next: 0, depth: 0, intercept: true, columns: vec![], steps: vec![] })
+        Ok(Parser { text, tokens, next: 0, depth: 0, intercept: true, draft: Draft::default() })
     }
 
     fn peek(&self) -> &Kind {
         &self.tokens[self.next].kind
+    }
+
+    /// The token so many after the next one, or the end.
+    fn after(&self, count: usize) -> &Kind {
+        self.tokens.get(self.next + count).map_or(&Kind::End, |token| &token.kind)
     }
 
     fn at(&self, symbol: char) -> bool {
@@ -68,8 +98,8 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn take_any(&mut self, symbols: [char; 2]) -> Option<char> {
-        symbols.into_iter().find(|&symbol| self.take(symbol))
+    fn take_any(&mut self, symbols: &[char]) -> Option<char> {
+        symbols.iter().copied().find(|&symbol| self.take(symbol))
     }
 
     fn fault(&self, problem: &str) -> Error {
@@ -81,6 +111,12 @@ impl<'a> Parser<'a> {
         let hint = match self.peek() {
             Kind::Name(_) | Kind::Number(_) if after_name => "; a name with a space needs backticks round it",
             Kind::Symbol('/') => "; write a ratio as I(a/b)",
+            Kind::Relation(_) => "; write a comparison as I(a > 8), and join two as I(a > 3 & a < 8)",
+            Kind::Symbol('=') => "; a comparison needs two signs, as in I(a == 8)",
+            Kind::Symbol(',') => "; join terms with +",
+            Kind::Text(_) => {
+                "; a name needs backticks, and text is compared with a column, as in I(f == \"barn\")"
+            }
             _ => "",
         };
         self.fault(&format!("expected {wanted}{hint}"))
@@ -112,7 +148,7 @@ impl<'a> Parser<'a> {
 
     fn sum(&mut self) -> Result<Node> {
         let mut parts = Vec::new();
-        let mut sign = Some(self.take_any(['+', '-']).unwrap_or('+'));
+        let mut sign = Some(self.take_any(&['+', '-']).unwrap_or('+'));
         while let Some(symbol) = sign {
             // R users write `+ -1`.
             let added = symbol == '+' && !self.take('-');
@@ -123,7 +159,7 @@ impl<'a> Parser<'a> {
                 }
                 _ => parts.push((added, self.crossing()?)),
             }
-            sign = self.take_any(['+', '-']);
+            sign = self.take_any(&['+', '-']);
         }
         Ok(Node::Sum(parts))
     }
@@ -172,7 +208,7 @@ impl<'a> Parser<'a> {
 
     fn variable(&mut self) -> Result<Variable> {
         let first = self.next;
-        let factor = match self.peek() {
+        let is_factor = match self.peek() {
             Kind::Name(_) => self.at_call() && matches!(self.tokens[first].text, "C" | "factor"),
             Kind::Number(_) => {
                 return Err(self.fault(
@@ -182,28 +218,78 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(self.unexpected("a column's name")),
         };
-        if factor {
+        let factor = if is_factor {
             self.next += 2;
-            self.bracketed(Self::arithmetic)?;
+            Some(self.bracketed(Self::factor)?)
         } else {
             self.value()?;
-        }
-        if self.columns.is_empty() {
+            None
+        };
+        let Draft { columns, readings, steps, date_order, options } = std::mem::take(&mut self.draft);
+        if columns.is_empty() {
             return Err(fault(self.text, self.tokens[first].start, "this term uses no column"));
         }
-        let tokens = &self.tokens[first..self.next];
-        let shown = if factor { &tokens[2..tokens.len() - 1] } else { tokens };
-        let label = shown.iter().map(|token| match &token.kind {
-            Kind::Name(name) => name.as_str(),
-            _ => token.text,
+        let shown = if is_factor { first + 2..self.next - 1 } else { first..self.next };
+        let shown = shown.filter(|position| !options.iter().any(|option| option.contains(position)));
+        let label = shown.map(|position| match &self.tokens[position] {
+            Token { kind: Kind::Name(name), .. } => name.as_str(),
+            token => token.text,
         });
         Ok(Variable {
-            source: tokens.iter().map(|token| token.text).collect(),
+            source: self.tokens[first..self.next].iter().map(|token| token.text).collect(),
             label: label.collect(),
             factor,
-            columns: std::mem::take(&mut self.columns),
-            steps: std::mem::take(&mut self.steps),
+            columns,
+            readings,
+            steps,
+            date_order,
         })
+    }
+
+    /// What stands inside `C( )`.
+    fn factor(&mut self) -> Result<FactorOptions> {
+        self.expression()?;
+        let mut options = FactorOptions::default();
+        for (key, value, at) in self.options(&["base", "pool"], "C(f, base=\"house\", pool=30)")? {
+            if key == "base" {
+                options.base = Some(value);
+            } else {
+                let problem = "`pool` is the number of rows that a level needs to stand alone, such as 30";
+                options.pool = value.parse().map_err(|_| fault(self.text, at, problem))?;
+            }
+        }
+        Ok(options)
+    }
+
+    /// Any number of `, key=value`, each with the byte at which its value starts.
+    fn options(
+        &mut self,
+        keys: &[&'static str],
+        example: &str,
+    ) -> Result<Vec<(&'static str, String, usize)>> {
+        let first = self.next;
+        let mut options: Vec<(&str, String, usize)> = Vec::new();
+        while self.take(',') {
+            let is_next = |key: &&&str| **key == self.tokens[self.next].text;
+            let Some(&key) = keys.iter().find(is_next).filter(|_| self.after(1) == &Kind::Symbol('=')) else {
+                return Err(self.fault(&format!("expected an option, as in {example}")));
+            };
+            if options.iter().any(|option| option.0 == key) {
+                return Err(self.fault(&format!("`{key}` is given twice")));
+            }
+            self.next += 2;
+            let at = self.tokens[self.next].start;
+            let sign = if self.take('-') { "-" } else { "" };
+            let value = match self.peek() {
+                Kind::Name(text) | Kind::Text(text) => text.as_str(),
+                Kind::Number(_) => self.tokens[self.next].text,
+                _ => return Err(self.fault(&format!("expected the value of `{key}`, as in {example}"))),
+            };
+            options.push((key, format!("{sign}{value}"), at));
+            self.next += 1;
+        }
+        self.draft.options.push(first..self.next);
+        Ok(options)
     }
 
     /// Whether the next token, a name, is followed by an opening bracket.
@@ -211,46 +297,99 @@ impl<'a> Parser<'a> {
         self.tokens[self.next + 1].kind == Kind::Symbol('(')
     }
 
-    fn arithmetic(&mut self) -> Result<()> {
-        self.chain(['+', '-'], |parser| parser.chain(['*', '/'], Self::signed))
+    /// `&` binds tighter than `|`, and a comparison tighter than both.
+    fn expression(&mut self) -> Result<()> {
+        self.chain(&['|'], |parser| parser.chain(&['&'], Self::comparison))
     }
 
-    fn chain(&mut self, operators: [char; 2], read: fn(&mut Self) -> Result<()>) -> Result<()> {
+    fn comparison(&mut self) -> Result<()> {
+        if let (Kind::Name(name), &Kind::Relation(relation), Kind::Text(text)) =
+            (self.peek(), self.after(1), self.after(2))
+        {
+            return self.compare_with_text(name.clone(), relation, text.clone());
+        }
+        self.arithmetic()?;
+        if let Kind::Relation(relation) = *self.peek() {
+            self.next += 1;
+            self.arithmetic()?;
+            self.draft.steps.push(Step::Compare(relation));
+        }
+        Ok(())
+    }
+
+    /// Compares a column with a class or, by order, with a date.
+    fn compare_with_text(&mut self, name: String, relation: Relation, text: String) -> Result<()> {
+        self.next += 2;
+        let (reading, other) = match (relation, dates::parse(&text)) {
+            (Relation::Equal | Relation::Unequal, _) => (Reading::Is(text), 1.0),
+            (_, Some(days)) => (Reading::Days, days),
+            (_, None) => {
+                return Err(
+                    self.fault("classes are compared with == or !=, and a date is written as 2015-04-23")
+                );
+            }
+        };
+        self.draft.read(name, reading);
+        self.draft.steps.extend([Step::Number(other), Step::Compare(relation)]);
+        self.next += 1;
+        Ok(())
+    }
+
+    /// What stands inside `days( )` or `years( )`.
+    fn date(&mut self) -> Result<()> {
+        match self.peek().clone() {
+            Kind::Name(name) if !self.at_call() => self.draft.read(name, Reading::Days),
+            Kind::Text(text) if let Some(days) = dates::parse(&text) => {
+                self.draft.steps.push(Step::Number(days))
+            }
+            _ => return Err(self.fault("expected a column of dates, or a date such as \"2015-04-23\"")),
+        }
+        self.next += 1;
+        for (_, value, at) in self.options(&["order"], "days(date, order=dmy)")? {
+            let order = value.parse().map_err(|error: Error| fault(self.text, at, &error.to_string()))?;
+            if self.draft.date_order.replace(order).is_some_and(|earlier| earlier != order) {
+                return Err(fault(self.text, at, "the dates of one term have one order"));
+            }
+        }
+        Ok(())
+    }
+
+    fn arithmetic(&mut self) -> Result<()> {
+        self.chain(&['+', '-'], |parser| parser.chain(&['*', '/'], Self::signed))
+    }
+
+    fn chain(&mut self, operators: &[char], read: fn(&mut Self) -> Result<()>) -> Result<()> {
         read(self)?;
         while let Some(operator) = self.take_any(operators) {
             read(self)?;
-            self.steps.push(Step::Operator(operator));
+            self.draft.steps.push(Step::Operator(operator));
         }
         Ok(())
     }
 
     /// A power binds tighter than a sign, and groups from the right.
     fn signed(&mut self) -> Result<()> {
-        if let Some(sign) = self.take_any(['+', '-']) {
+        if let Some(sign) = self.take_any(&['+', '-']) {
             self.nested(Self::signed)?;
-            self.steps.extend((sign == '-').then_some(Step::Negate));
+            self.draft.steps.extend((sign == '-').then_some(Step::Negate));
             return Ok(());
         }
         self.value()?;
         if self.take('^') {
             self.nested(Self::signed)?;
-            self.steps.push(Step::Operator('^'));
+            self.draft.steps.push(Step::Operator('^'));
         }
         Ok(())
     }
 
     fn value(&mut self) -> Result<()> {
         if self.take('(') {
-            return self.bracketed(Self::arithmetic);
+            return self.bracketed(Self::expression);
         }
         match self.peek().clone() {
             Kind::Name(name) if self.at_call() => return self.call(&name),
-            Kind::Name(name) => {
-                let known = self.columns.iter().position(|column| *column == name);
-                self.steps.push(Step::Column(known.unwrap_or(self.columns.len())));
-                self.columns.extend(known.is_none().then_some(name));
-            }
-            Kind::Number(value) if value.is_finite() => self.steps.push(Step::Number(value)),
+            Kind::Name(name) => self.draft.read(name, Reading::Number),
+            Kind::Number(value) if value.is_finite() => self.draft.steps.push(Step::Number(value)),
             _ => return Err(self.unexpected("a column's name or a finite number")),
         }
         self.next += 1;
@@ -258,15 +397,21 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &str) -> Result<()> {
+        if matches!(name, "days" | "years") {
+            self.next += 2;
+            self.bracketed(Self::date)?;
+            self.draft.steps.extend((name == "years").then_some(Step::Call(Function::Year)));
+            return Ok(());
+        }
         let Some(function) = Function::named(name) else {
             return Err(self.fault(&format!(
-                "`{name}` is not a function here; there are log, log2, log10, log1p, exp, sqrt, abs \
-                 and I, and C round a whole term"
+                "`{name}` is not a function here; there are log, log2, log10, log1p, exp, sqrt, abs, \
+                 floor, days, years and I, and C round a whole term"
             )));
         };
         self.next += 2;
-        self.bracketed(Self::arithmetic)?;
-        self.steps.push(Step::Call(function));
+        self.bracketed(Self::expression)?;
+        self.draft.steps.push(Step::Call(function));
         Ok(())
     }
 }

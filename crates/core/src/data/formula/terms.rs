@@ -123,9 +123,11 @@ impl Expander<'_> {
     fn position(&mut self, variable: &Variable) -> Result<usize> {
         let spelling =
             variable.columns.iter().map(|name| (self.resolve)(name)).collect::<Result<Vec<_>>>()?;
-        let known = self.variables.iter().zip(&self.spellings).position(|(other, columns)| {
-            *columns == spelling && other.factor == variable.factor && other.steps == variable.steps
-        });
+        let known = self
+            .variables
+            .iter()
+            .zip(&self.spellings)
+            .position(|(other, columns)| *columns == spelling && other.is_made_as(variable));
         Ok(known.unwrap_or_else(|| {
             self.variables.push(variable.clone());
             self.spellings.push(spelling);

@@ -135,18 +135,33 @@ fn mistakes_are_pointed_at() {
 fn an_identifier_is_refused_as_a_factor() {
     let ids = Column::new("id", Values::Text((0..600).map(|i| Some(format!("n{i}"))).collect()));
     let table = Table::new(vec![Column::real("y", vec![0.0; 600]), ids]).unwrap();
-    let error = Encoding::learn(&"y ~ .".parse().unwrap(), &table, &[], &[true; 600]).unwrap_err();
+    let error = Encoding::learn(&"y ~ C(id)".parse().unwrap(), &table, &[], &[true; 600]).unwrap_err();
     assert!(error.to_string().contains("`id` alone makes 599"), "{error}");
 }
 
 fn any_formula() -> impl Strategy<Value = String> {
-    let words = vec!["a", "b", "C(c)", "f", "g", ".", "log(a)", "I(a-b)", "`floor ``area```"];
+    let words = vec![
+        "a",
+        "b",
+        "C(c)",
+        "f",
+        "g",
+        ".",
+        "log(a)",
+        "I(a-b)",
+        "I(f=='u'|a>4)",
+        "C(f,base=v,pool=1)",
+        "C(c,pool=2)",
+        "`floor ``area```",
+    ];
     let sound = prop::sample::select(words).prop_map(String::from).prop_recursive(3, 8, 2, |inner| {
         let operator = prop::sample::select(vec!["+", "-", ":", "*"]);
         (inner.clone(), operator, inner).prop_map(|(a, operator, b)| format!("({a} {operator} {b})"))
     });
-    let scraps =
-        vec!["a", "é", "1", "1e", ".", "(", ")", "+", "-", "^", "*", "/", ":", "`", "~", " ", "I(", "C("];
+    let scraps = vec![
+        "a", "é", "1", "1e", ".", "(", ")", "+", "-", "^", "*", "/", ":", "`", "~", " ", "I(", "C(", ",",
+        "=", ">", "\"", "days(",
+    ];
     let soup = prop::collection::vec(prop::sample::select(scraps), 0..8).prop_map(|words| words.concat());
     prop_oneof![sound, soup].prop_map(|right| format!("y ~ {right}"))
 }

@@ -1,12 +1,16 @@
 //! The words of a formula, and errors that point at one.
 
+use super::variable::Relation;
 use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Kind {
     Name(String),
     Number(f64),
+    /// What stands between quotation marks.
+    Text(String),
     Symbol(char),
+    Relation(Relation),
     End,
 }
 
@@ -33,7 +37,8 @@ pub(super) fn fault(text: &str, at: usize, problem: &str) -> Error {
 
 /// A column's name in the form that [`split`] reads back.
 pub(super) fn quote(name: &str) -> String {
-    format!("`{}`", name.replace('`', "``"))
+    let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(in_word);
+    if is_word { name.to_owned() } else { format!("`{}`", name.replace('`', "``")) }
 }
 
 /// Splits a formula into tokens, of which the last is [`Kind::End`].
@@ -43,8 +48,18 @@ pub(super) fn split(text: &str) -> Result<Vec<Token<'_>>> {
     while let Some(first) = rest.chars().next() {
         let start = text.len() - rest.len();
         let (kind, length) = match first {
-            '`' => quoted(rest).ok_or_else(|| fault(text, start, "this backtick is never closed"))?,
-            '~' | '+' | '-' | '*' | '/' | '^' | ':' | '(' | ')' => (Kind::Symbol(first), 1),
+            '`' => {
+                quoted(rest, Kind::Name).ok_or_else(|| fault(text, start, "this backtick is never closed"))?
+            }
+            '"' | '\'' => quoted(rest, Kind::Text).ok_or_else(|| {
+                fault(text, start, "this quotation mark is never closed; an awkward name needs backticks")
+            })?,
+            _ if let Some((sign, relation)) = Relation::SIGNS.iter().find(|it| rest.starts_with(it.0)) => {
+                (Kind::Relation(*relation), sign.len())
+            }
+            '~' | '+' | '-' | '*' | '/' | '^' | ':' | '(' | ')' | ',' | '=' | '&' | '|' => {
+                (Kind::Symbol(first), 1)
+            }
             _ if in_word(first) => word(rest).ok_or_else(|| {
                 fault(text, start, "a name that starts with a digit needs backticks round it")
             })?,
@@ -82,13 +97,14 @@ fn word(text: &str) -> Option<(Kind, usize)> {
     Some((Kind::Number(text[..end].parse().ok()?), end))
 }
 
-/// A name between backticks, in which two backticks stand for one.
-fn quoted(text: &str) -> Option<(Kind, usize)> {
+/// What follows the opening mark up to the closing one. Inside, two of that mark stand for one.
+fn quoted(text: &str, kind: fn(String) -> Kind) -> Option<(Kind, usize)> {
+    let mark = &text[..1];
     let mut end = 1;
     loop {
-        end += text[end..].find('`')? + 1;
-        if !text[end..].starts_with('`') {
-            return Some((Kind::Name(text[1..end - 1].replace("``", "`")), end));
+        end += text[end..].find(mark)? + 1;
+        if !text[end..].starts_with(mark) {
+            return Some((kind(text[1..end - 1].replace(&mark.repeat(2), mark)), end));
         }
         end += 1;
     }

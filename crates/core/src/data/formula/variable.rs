@@ -1,6 +1,10 @@
 //! One variable of a formula: a column, or arithmetic on columns.
 
+use std::borrow::Cow;
+
+use super::factor::Labels;
 use super::{parse, token};
+use crate::data::dates::{self, DateOrder};
 use crate::data::{Column, Table};
 use crate::error::{Error, Result};
 
@@ -14,6 +18,9 @@ pub(super) enum Function {
     Exp,
     Sqrt,
     Abs,
+    Floor,
+    /// From days to the year with its fraction.
+    Year,
 }
 
 impl Function {
@@ -27,6 +34,7 @@ impl Function {
             "exp" => Function::Exp,
             "sqrt" => Function::Sqrt,
             "abs" => Function::Abs,
+            "floor" => Function::Floor,
             _ => return None,
         })
     }
@@ -46,7 +54,42 @@ impl Function {
             Function::Exp => x.exp(),
             Function::Sqrt => x.sqrt(),
             Function::Abs => x.abs(),
+            Function::Floor => x.floor(),
+            Function::Year => dates::decimal_year(x),
         })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+impl Relation {
+    /// The longer signs come first.
+    pub const SIGNS: [(&str, Relation); 6] = [
+        ("<=", Relation::AtMost),
+        ("==", Relation::Equal),
+        ("!=", Relation::Unequal),
+        (">=", Relation::AtLeast),
+        ("<", Relation::Less),
+        (">", Relation::Greater),
+    ];
+
+    fn holds(self, a: f64, b: f64) -> bool {
+        match self {
+            Relation::Less => a < b,
+            Relation::AtMost => a <= b,
+            Relation::Equal => a == b,
+            Relation::Unequal => a != b,
+            Relation::AtLeast => a >= b,
+            Relation::Greater => a > b,
+        }
     }
 }
 
@@ -59,6 +102,8 @@ fn operate(operator: char, a: f64, b: f64) -> Result<f64, &'static str> {
         '+' => Ok(a + b),
         '-' => Ok(a - b),
         '*' => Ok(a * b),
+        '&' => Ok(f64::from(a != 0.0 && b != 0.0)),
+        '|' => Ok(f64::from(a != 0.0 || b != 0.0)),
         '/' if b == 0.0 => Err(ZERO_DIVISOR),
         '/' => Ok(a / b),
         _ if a == 0.0 && b < 0.0 => Err(ZERO_DIVISOR),
@@ -74,7 +119,26 @@ pub(super) enum Step {
     Number(f64),
     Negate,
     Operator(char),
+    Compare(Relation),
     Call(Function),
+}
+
+/// How the cells of a column become numbers.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Reading {
+    Number,
+    /// Dates, as days.
+    Days,
+    /// 1 where a cell is this class, and else 0.
+    Is(String),
+}
+
+/// What `C( )` says beside its variable.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(super) struct FactorOptions {
+    pub base: Option<String>,
+    /// The classes with fewer rows than this are pooled.
+    pub pool: usize,
 }
 
 /// A value on the stack, and the column to blame if it cannot be used.
@@ -85,13 +149,17 @@ type Operand = (f64, Option<usize>);
 pub(super) struct Variable {
     /// As written, without spaces.
     pub source: String,
-    /// Its name in results: the same without backticks or `C( )`.
+    /// Its name in results: the same without backticks, `C( )` or options.
     pub label: String,
-    /// Whether it was written inside `C( )`.
-    pub factor: bool,
+    /// `None` unless it was written inside `C( )`.
+    pub factor: Option<FactorOptions>,
     /// The columns that the steps refer to; never empty.
     pub columns: Vec<String>,
+    /// How each of them is read.
+    pub readings: Vec<Reading>,
     pub steps: Vec<Step>,
+    /// The order of its dates, as the formula states it or else as the fitted data showed it.
+    pub date_order: Option<DateOrder>,
 }
 
 impl Variable {
@@ -100,20 +168,44 @@ impl Variable {
         Variable {
             source: token::quote(name),
             label: name.to_owned(),
-            factor: false,
+            factor: None,
             columns: vec![name.to_owned()],
+            readings: vec![Reading::Number],
             steps: vec![Step::Column(0)],
+            date_order: None,
         }
+    }
+
+    /// Whether another makes the same of its columns, however those are spelt.
+    pub fn is_made_as(&self, other: &Variable) -> bool {
+        self.factor == other.factor
+            && self.readings == other.readings
+            && self.steps == other.steps
+            && self.date_order == other.date_order
+    }
+
+    /// The names of the columns that are read in one way.
+    pub fn columns_read_as(&self, reading: Reading) -> impl Iterator<Item = &str> {
+        self.columns.iter().zip(&self.readings).filter(move |it| *it.1 == reading).map(|it| it.0.as_str())
+    }
+
+    /// The order of its dates, if that is known or the table shows it.
+    pub fn date_order_in(&self, table: &Table) -> Result<Option<DateOrder>> {
+        let columns = self.columns_read_as(Reading::Days).map(|name| table.column(name));
+        let columns = columns.collect::<Result<Vec<_>>>()?;
+        Ok(self.date_order.or_else(|| columns.into_iter().find_map(dates::order_shown)))
     }
 
     /// The table's own column, where the variable does no arithmetic.
     pub fn bare<'t>(&self, table: &'t Table) -> Result<Option<&'t Column>> {
-        (self.steps.len() == 1).then(|| table.column(&self.columns[0])).transpose()
+        (self.steps.len() == 1 && self.readings == [Reading::Number])
+            .then(|| table.column(&self.columns[0]))
+            .transpose()
     }
 
     /// Whether it stands for classes in this table.
     pub fn is_factor(&self, table: &Table) -> Result<bool> {
-        Ok(self.factor || self.bare(table)?.is_some_and(Column::is_categorical))
+        Ok(self.factor.is_some() || self.bare(table)?.is_some_and(Column::is_categorical))
     }
 
     /// Its value in every row; NaN where one of its columns is missing.
@@ -122,7 +214,8 @@ impl Variable {
             return Ok(column.numbers()?.into_owned());
         }
         let columns = self.columns.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
-        let inputs = columns.iter().map(|column| column.numbers()).collect::<Result<Vec<_>>>()?;
+        let inputs = columns.iter().zip(&self.readings).map(|(column, it)| self.read(column, it));
+        let inputs = inputs.collect::<Result<Vec<_>>>()?;
         let mut stack = Vec::new();
         let at_row = |row: usize| {
             if inputs.iter().any(|input| input[row].is_nan()) {
@@ -135,6 +228,26 @@ impl Variable {
             })
         };
         (0..table.rows()).map(at_row).collect()
+    }
+
+    fn read<'t>(&self, column: &'t Column, reading: &Reading) -> Result<Cow<'t, [f64]>> {
+        match reading {
+            Reading::Number => column.numbers().map_err(|error| match error {
+                Error::Cell { column, row, value, .. } if dates::is_date(&value) => {
+                    let problem =
+                        format!("that is a date; write days({column}) or years({column}) for a number");
+                    Error::Cell { column, row, value, problem }
+                }
+                error => error,
+            }),
+            Reading::Days => {
+                let name = &column.name;
+                let remedy =
+                    format!("write them as 2015-04-23, or fit with days({name}, order=dmy) or order=mdy");
+                Ok(dates::days(column, self.date_order, &remedy)?.into())
+            }
+            Reading::Is(class) => Ok(Labels::of_column(column)?.matches(class).into()),
+        }
     }
 
     fn run(
@@ -154,6 +267,11 @@ impl Variable {
                 Step::Call(function) => {
                     let (value, blamed) = pop(stack);
                     (function.apply(value), blamed)
+                }
+                Step::Compare(relation) => {
+                    let b = pop(stack);
+                    let a = pop(stack);
+                    (Ok(f64::from(relation.holds(a.0, b.0))), a.1.or(b.1))
                 }
                 Step::Operator(operator) => {
                     let b = pop(stack);

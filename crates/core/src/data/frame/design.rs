@@ -74,7 +74,8 @@ impl ModelFrame {
         let mut columns = vec![(encoding.response(), &y[..])];
         columns.extend(encoding.terms().iter().zip(&x).map(|(name, values)| (name.as_str(), &values[..])));
         columns.extend(extra);
-        let (space, notes) = complete_rows(places, weighting, &columns, x.len() + 3)?;
+        let (space, mut notes) = complete_rows(places, weighting, &columns, x.len() + 3)?;
+        encoding.outcome_warning().into_iter().for_each(|warning| notes.warn(warning));
         let rows = (0..space.len()).map(|place| space.points.row(place));
         let design = Design {
             response: encoding.response().to_owned(),
@@ -110,6 +111,7 @@ impl ModelFrame {
             formula: self.formula.to_string(),
             response: self.design.response.clone(),
             terms: self.design.terms.clone(),
+            outcomes: self.encoding.outcomes(),
             standardized: self.design.scaling.is_some(),
         }
     }

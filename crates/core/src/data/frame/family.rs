@@ -18,6 +18,8 @@ impl ModelFrame {
     ) -> Result<(Self, Notes)> {
         let columns = likelihood.read(table)?;
         let extra: Vec<(&str, &[f64])> = columns.iter().map(|(name, values)| (*name, &values[..])).collect();
+        let is_binary = likelihood.family == Family::Binomial && likelihood.trials.is_none();
+        let formula = if is_binary { &formula.with_binary_response() } else { formula };
         let (mut model, mut notes) =
             ModelFrame::weighted(formula, (table, places), weighting, &extra, weights)?;
         if likelihood.is_gaussian() {

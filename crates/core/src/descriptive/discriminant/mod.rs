@@ -16,6 +16,7 @@ use crate::monitor::Monitor;
 use crate::notes::{DescriptiveWarning, Gap, Notes};
 use crate::output::{Exportable, Output, result_methods};
 use crate::results::{Analysis, DiscriminantResults, Local, Quantity, Results};
+use crate::screening::Extremes;
 use crate::weights::{BandwidthValue, Weighting};
 use crate::words::words;
 use rule::{POOLED, PROBABILITIES, REACHED, Rule};
@@ -150,6 +151,9 @@ impl Discriminant {
         let mut columns = vec![(response, &codes[..])];
         columns.extend(terms.iter().zip(&x).map(|(name, values)| (&name[..], &values[..])));
         let (space, mut notes) = complete_rows(places, &self.weighting, &columns, x.len() + 3)?;
+        let extremes =
+            Extremes::of(&self.formula, &[], table, places, &space.points.scatter(false, |_| true))?;
+        notes.warnings.extend(extremes.warning().map(Into::into));
         let n = space.len();
         let p = x.len();
         if classes.len() < 2 {

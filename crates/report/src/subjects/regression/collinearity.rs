@@ -1,6 +1,6 @@
 //! How hard the terms are to tell apart near each place.
 
-use geoweight_core::results::{Label, Quantity, Regression, Results};
+use geoweight_core::results::{DataWarning, Label, Quantity, Regression, Results, Warning};
 
 use crate::document::{Cell, Digits, Section, row};
 use crate::format::percent;
@@ -73,7 +73,9 @@ pub(super) fn listing(regression: &Regression, results: &Results) -> Option<Sect
 pub(super) fn doubt(study: &Study) -> Option<Doubt> {
     let share = study.share(study.atlas.get(Quantity::ConditionNumber)?, |number| number > CONDITION_LIMIT);
     let is_compensated = study.atlas.get(Quantity::Ridge).is_some();
-    (share > 0.0 && !is_compensated).then(|| Doubt {
+    let is_cause = |warning: &Warning| matches!(warning, Warning::Data(DataWarning::NearlyCollinear { .. }));
+    let is_explained = study.results.notes.warnings.iter().any(is_cause);
+    (share > 0.0 && !is_compensated && !is_explained).then(|| Doubt {
         topic: "condition number",
         text: format!(
             "The condition number is above {CONDITION_LIMIT} at {} of places, where the terms' effects are hard \

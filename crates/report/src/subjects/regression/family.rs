@@ -1,6 +1,6 @@
 //! The distribution of the response, where it is not Gaussian.
 
-use geoweight_core::results::{Measure, Quantity, Regression, Results};
+use geoweight_core::results::{Measure, Model, Quantity, Regression, Results};
 use geoweight_core::{Family, Likelihood};
 
 use crate::document::Fact;
@@ -29,8 +29,15 @@ pub(crate) fn name(family: Family, firth: bool) -> Option<Fact> {
     (family != Family::Gaussian).then(|| Fact::new("Family", text))
 }
 
+/// The classes that stand for 1 and 0, where the response holds classes.
+pub(crate) fn outcome(Model { response, outcomes, .. }: &Model) -> Option<Fact> {
+    let [failure, success] = outcomes.as_ref()?;
+    Some(Fact::new("Outcome", format!("1 where {response} is {success}, and 0 where it is {failure}")))
+}
+
 pub(super) fn settings(likelihood: &Likelihood, results: &Results) -> Vec<Fact> {
     let mut facts = Vec::from_iter(name(likelihood.family, likelihood.firth));
+    facts.extend(results.model().and_then(outcome));
     facts.extend(
         columns(likelihood).map(|(label, _, column)| Fact::new(label, format!("the column {column}"))),
     );
@@ -55,6 +62,9 @@ pub(crate) fn separated(results: &Results) -> Option<Fact> {
 pub(super) fn describe(regression: &Regression, methods: &mut Methods) {
     let likelihood = &regression.likelihood;
     describe_law(likelihood.family, regression.measures.get(Measure::Theta), methods);
+    if let Some([failure, success]) = &regression.model.outcomes {
+        methods.say(&format!("The outcome {success} was coded as 1, and {failure} as 0"));
+    }
     for (_, role, column) in columns(likelihood) {
         methods.say(&format!("The {role} was {column}"));
     }

@@ -19,14 +19,15 @@ fn named_cells(errors: &HeldOutErrors) -> [(&'static str, Cell); 6] {
     ]
 }
 
-pub(super) fn listing(held_out: &HeldOut) -> Section {
+pub(super) fn listing(held_out: &HeldOut, response: &str) -> Section {
     let pairs = named_cells(&held_out.local).into_iter().zip(named_cells(&held_out.global));
     let rows = pairs
         .filter(|((_, local), _)| !local.is_empty())
         .map(|((name, local), (_, global))| row(name, [global, local]));
     let folds = if held_out.fold_by == FoldBy::Blocks { "blocks of the map" } else { "random folds" };
     Section::new("Held-out error").table(&["", "Global", "Local"], rows.collect()).paragraph(format!(
-        "Over {} rows in {} {folds}, each predicted by a fit to the others. Errors are in the data's units.",
+        "Over {} rows in {} {folds}, each predicted by a fit to the others. Errors are in the units of \
+         {response}.",
         held_out.n, held_out.folds
     ))
 }

@@ -59,7 +59,7 @@ impl Subject for Regression {
         present([
             selection::listing(self),
             fit::listing(self),
-            self.held_out.as_ref().map(held_out::listing),
+            self.held_out.as_ref().map(|it| held_out::listing(it, &self.model.response)),
             Some(coefficients::global_listing(self)),
             multiscale::listing(results),
             coefficients::local_listing(results),
