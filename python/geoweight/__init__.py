@@ -21,6 +21,7 @@ from ._commands import (
     select,
     simulate,
     stats,
+    svc,
 )
 from ._figure import Figure
 from ._messages import GeoweightWarning
@@ -45,4 +46,5 @@ __all__ = [
     "select",
     "simulate",
     "stats",
+    "svc",
 ]

@@ -43,6 +43,21 @@ def mgwr(formula: str, data: Data, **options: Unpack[_options.Mgwr]) -> Result:
 
 
 @command
+def svc(formula: str, data: Data, **options: Unpack[_options.Svc]) -> Result:
+    """Fit a regression whose coefficients are random fields, with intervals that allow for smoothing.
+
+    The result has `beta_T`, `se_T`, `t_T` and `significant_T` for each term T, in the data's units. Its
+    summary has each term's `range`, its `sd`, and under `variability` the test that it varies.
+
+    Parameters
+    ----------
+    formula : str
+        The model, as in "log(price) ~ area + I(age^2) + C(storeys)".
+    """
+    return analyse("svc", data, {"formula": formula, **options})
+
+
+@command
 def predict(model: Result | Path, places: Data, **options: Unpack[_options.Predict]) -> Result:
     """Give a fitted regression's coefficients and predictions at other places.
 
@@ -52,7 +67,7 @@ def predict(model: Result | Path, places: Data, **options: Unpack[_options.Predi
     Parameters
     ----------
     model : Result or path
-        The result of `gwr`, `mgwr` or `select`, or a file that its `save` wrote.
+        The result of `gwr`, `mgwr`, `svc` or `select`, or a file that its `save` wrote.
     places : data frame, Arrow table, array, dict of arrays or path
         Rows with the model's predictors. Coordinates alone, such as an array of x and y, get only coefficients.
     """

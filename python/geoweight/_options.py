@@ -165,6 +165,44 @@ class Mgwr(TypedDict, total=False):
     fold_by: FoldBy | None
 
 
+class Svc(TypedDict, total=False):
+    weights: str | None
+    global_: str | Iterable[str] | None
+    heteroskedastic: bool | None
+    standardize: bool | None
+    metric: str | None
+    correction: Correction | None
+    family: Family | None
+    exposure: str | None
+    offset: str | None
+    trials: str | None
+    layer: str | None
+    coords: Names | ArrayLike | None
+    crs: Any | None
+    join: Path | None
+    on: str | None
+    join_layer: str | None
+    decimal: Decimal | None
+    encoding: str | None
+    na: float | str | Iterable[float | str] | None
+    delimiter: str | None
+    skip: int | None
+    output: Path | None
+    summary: Path | None
+    report: Path | None
+    figures: Path | None
+    title: str | None
+    quiet: bool | None
+    seed: int | None
+    threads: int | None
+    at: Data | None
+    at_layer: str | None
+    grid: float | None
+    save: Path | None
+    folds: int | None
+    fold_by: FoldBy | None
+
+
 class Predict(TypedDict, total=False):
     level: float | None
     layer: str | None

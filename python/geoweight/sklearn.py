@@ -1,4 +1,4 @@
-"""GWR and multiscale GWR as scikit-learn regressors.
+"""GWR, multiscale GWR and random-field coefficients as scikit-learn regressors.
 
 Two columns of `X` hold the coordinates, so that cross-validation splits them with the predictors.
 
@@ -22,7 +22,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ._options import Criterion, Kernel
 from ._run import analyse
 
-__all__ = ["GWRRegressor", "MGWRRegressor"]
+__all__ = ["GWRRegressor", "MGWRRegressor", "SVCRegressor"]
 
 _REFERENCE = """
 
@@ -61,30 +61,17 @@ _RESPONSE, _WEIGHTS = "response", "sample_weight"
 
 class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     _command: ClassVar[str]
-
-    def __init__(
-        self,
-        *,
-        coords: Sequence[int] | Sequence[str] = (0, 1),
-        bandwidth: str = "adaptive",
-        kernel: Kernel = "bisquare",
-        metric: str | None = None,
-        criterion: Criterion = "aicc",
-        fit_intercept: bool = True,
-        threads: int | None = None,
-        options: Mapping[str, Any] | None = None,
-    ) -> None:
-        self.coords = coords
-        self.bandwidth = bandwidth
-        self.kernel = kernel
-        self.metric = metric
-        self.criterion = criterion
-        self.fit_intercept = fit_intercept
-        self.threads = threads
-        self.options = options
+    _passed: ClassVar[tuple[str, ...]]
+    """The parameters that are options of the command as they stand."""
+    _scale: ClassVar[str]
+    """The key of the summary that says how local the fit is, which becomes an attribute."""
+    coords: Sequence[int] | Sequence[str]
+    fit_intercept: bool
+    threads: int | None
+    options: Mapping[str, Any] | None
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Choose the bandwidth and fit. A row's variance is the error variance over its `sample_weight`."""
+        """Choose the scale and fit. A row's variance is the error variance over its `sample_weight`."""
         matrix, response = validate_data(
             self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2, ensure_min_features=2
         )
@@ -96,7 +83,7 @@ class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             "formula": f"{_RESPONSE} ~ {' + '.join(terms) or 1}{'' if self.fit_intercept else ' - 1'}",
             "coords": coords,
             "weights": None,
-            **{key: getattr(self, key) for key in ("bandwidth", "kernel", "metric", "criterion", "threads")},
+            **{key: getattr(self, key) for key in self._passed},
         }
         if twice := sorted(settings.keys() & (self.options or {}).keys()):
             raise ValueError(f"the estimator sets `{twice[0]}` itself, so `options` cannot")
@@ -113,7 +100,7 @@ class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         betas = {term: self.result_[prefix + term] for term in summary["terms"]}
         self.intercept_ = np.array(betas.pop("Intercept", np.zeros(len(matrix))))
         self.coef_ = np.array(list(betas.values())).reshape(len(betas), len(matrix)).T
-        self.bandwidth_ = summary["bandwidth"]
+        setattr(self, f"{self._scale}_", summary[self._scale])
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:
@@ -146,11 +133,77 @@ class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return positions
 
 
-class GWRRegressor(_LocalRegressor):
+class _KernelRegressor(_LocalRegressor):
+    _passed = ("bandwidth", "kernel", "metric", "criterion", "threads")
+    _scale = "bandwidth"
+
+    def __init__(
+        self,
+        *,
+        coords: Sequence[int] | Sequence[str] = (0, 1),
+        bandwidth: str = "adaptive",
+        kernel: Kernel = "bisquare",
+        metric: str | None = None,
+        criterion: Criterion = "aicc",
+        fit_intercept: bool = True,
+        threads: int | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.coords = coords
+        self.bandwidth = bandwidth
+        self.kernel = kernel
+        self.metric = metric
+        self.criterion = criterion
+        self.fit_intercept = fit_intercept
+        self.threads = threads
+        self.options = options
+
+
+class GWRRegressor(_KernelRegressor):
     __doc__ = "Geographically weighted regression with one bandwidth; see `geoweight.gwr`." + _REFERENCE
     _command = "gwr"
 
 
-class MGWRRegressor(_LocalRegressor):
+class MGWRRegressor(_KernelRegressor):
     __doc__ = "Multiscale regression, with a bandwidth for each term; see `geoweight.mgwr`." + _REFERENCE
     _command = "mgwr"
+
+
+class SVCRegressor(_LocalRegressor):
+    """Regression whose spatially varying coefficients are random fields; see `geoweight.svc`.
+
+    Parameters
+    ----------
+    coords, metric, fit_intercept, threads, options
+        As for `GWRRegressor`. The metric is "euclidean" or "great-circle".
+    heteroskedastic : bool, default False
+        Whether the errors' variance may change over the map and with the predictors.
+
+    Attributes
+    ----------
+    coef_, intercept_, result_
+        As for `GWRRegressor`.
+    range_ : dict
+        For each term that may vary, the distance beyond which its coefficients are nearly unrelated.
+    """
+
+    _command = "svc"
+    _passed = ("metric", "heteroskedastic", "threads")
+    _scale = "range"
+
+    def __init__(
+        self,
+        *,
+        coords: Sequence[int] | Sequence[str] = (0, 1),
+        metric: str | None = None,
+        heteroskedastic: bool = False,
+        fit_intercept: bool = True,
+        threads: int | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.coords = coords
+        self.metric = metric
+        self.heteroskedastic = heteroskedastic
+        self.fit_intercept = fit_intercept
+        self.threads = threads
+        self.options = options

@@ -14,7 +14,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import geoweight
-from geoweight.sklearn import GWRRegressor, MGWRRegressor
+from geoweight.sklearn import GWRRegressor, MGWRRegressor, SVCRegressor
 
 pytestmark = pytest.mark.filterwarnings("ignore:the best bandwidth")
 FOLDS = KFold(3, shuffle=True, random_state=0)
@@ -25,25 +25,35 @@ DIFFERENCES = {
 
 
 @pytest.mark.filterwarnings("ignore::geoweight.GeoweightWarning")
-@parametrize_with_checks([GWRRegressor(), MGWRRegressor()], expected_failed_checks=lambda _: DIFFERENCES)
+@parametrize_with_checks(
+    [GWRRegressor(), MGWRRegressor(), SVCRegressor()], expected_failed_checks=lambda _: DIFFERENCES
+)
 def test_the_rules(estimator: GWRRegressor, check: Callable[[GWRRegressor], None]) -> None:
     check(estimator)
 
 
 @pytest.mark.parametrize(
-    ("kind", "function"), [(GWRRegressor, geoweight.gwr), (MGWRRegressor, geoweight.mgwr)]
+    ("kind", "function", "scale"),
+    [
+        (GWRRegressor, geoweight.gwr, "bandwidth"),
+        (MGWRRegressor, geoweight.mgwr, "bandwidth"),
+        (SVCRegressor, geoweight.svc, "range"),
+    ],
 )
-def test_the_numbers(table: pd.DataFrame, kind: type, function: Callable[..., geoweight.Result]) -> None:
+@pytest.mark.filterwarnings("ignore:the errors' variance")
+def test_the_numbers(
+    table: pd.DataFrame, kind: type, function: Callable[..., geoweight.Result], scale: str
+) -> None:
     known, new = table[:250].assign(c=np.arange(250) % 3 + 1), table[250:].assign(c=1)
     result = function("y ~ x1 + x2", known, weights="c")
     model = kind().fit(known[FEATURES], known["y"], sample_weight=known["c"])
-    assert model.bandwidth_ == result.summary()["bandwidth"]
+    assert getattr(model, f"{scale}_") == result.summary()[scale]
     assert_array_equal(model.predict(new[FEATURES]), result.predict(new)["prediction"])
     local = model.intercept_ + (model.coef_ * known[["x1", "x2"]].to_numpy()).sum(axis=1)
     assert_allclose(local, model.predict(known[FEATURES]), atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", [GWRRegressor, MGWRRegressor])
+@pytest.mark.parametrize("kind", [GWRRegressor, MGWRRegressor, SVCRegressor])
 def test_a_pipeline_in_cross_validation(table: pd.DataFrame, kind: type) -> None:
     columns = make_column_transformer(
         (StandardScaler(), ["x1", "x2"]), (OneHotEncoder(drop="first"), ["kind"]), ("passthrough", ["u", "v"])

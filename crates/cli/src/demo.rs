@@ -67,7 +67,8 @@ pub(crate) fn action(found: &ArgMatches) -> Result<Action, clap::Error> {
         // The published results use these points, which are not quite the centroids.
         defaults.extend(["--coords", "X,Y"]);
     }
-    if ["gwr", "mgwr", "select"].iter().any(|name| line[0] == *name) && !has("-f") && !has("--formula") {
+    if ["gwr", "mgwr", "svc", "select"].iter().any(|name| line[0] == *name) && !has("-f") && !has("--formula")
+    {
         defaults.extend(["--formula", FORMULA]);
     }
     let mut defaults: Vec<OsString> = defaults.into_iter().map(OsString::from).collect();

@@ -26,6 +26,7 @@ pub mod results;
 mod screening;
 mod search;
 mod simulate;
+mod svc;
 #[cfg(test)]
 mod testing;
 mod validate;
@@ -53,5 +54,6 @@ pub use output::{Output, Summary};
 pub use predict::{Prediction, Predictions, SavedModel};
 pub use search::{Criterion, Sigma};
 pub use simulate::{Layout, Simulation, SimulationDesign};
+pub use svc::{Svc, SvcFit};
 pub use validate::{FoldBy, Folds};
 pub use weights::{Bandwidth, BandwidthType, BandwidthValue, Kernel, Metric, Size, Weighting};

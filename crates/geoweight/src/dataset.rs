@@ -6,7 +6,7 @@ use std::path::Path;
 
 use geoweight_core::message::Message;
 use geoweight_core::results::Results;
-use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel};
+use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Svc, SvcFit};
 use geoweight_io::{Layer, ReadOptions};
 
 use crate::data::{Data, regression_columns};
@@ -52,6 +52,14 @@ impl Dataset {
         Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
     }
 
+    /// Fits a regression whose coefficients are random fields.
+    pub fn svc(&self, model: &Svc) -> Result<Fitted<SvcFit>> {
+        let (data, site) =
+            self.data(regression_columns(&model.formula, &model.weights, &model.likelihood))?;
+        let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
+        Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
+    }
+
     fn data(&self, columns: Option<Vec<&str>>) -> Result<(Data, Site)> {
         let mut data = Data::on_the_map(&self.layer, self.coordinates.as_ref(), columns)?;
         let site = data.site.take().expect("rows on the map have a site");
@@ -66,7 +74,7 @@ fn warnings(of_reading: &[Message], results: &Results) -> Vec<String> {
 
 /// A fit of a [`Dataset`], or its predictions for one.
 ///
-/// It has every method of the [`GwrFit`], [`MgwrFit`] or [`Predictions`] within. A fit displays as
+/// It has every method of the [`GwrFit`], [`MgwrFit`], [`SvcFit`] or [`Predictions`] within. A fit displays as
 /// the command line's listing, followed by its warnings.
 #[derive(Debug)]
 pub struct Fitted<T> {
@@ -120,4 +128,4 @@ macro_rules! regressions {
         }
     )+};
 }
-regressions!(GwrFit, MgwrFit);
+regressions!(GwrFit, MgwrFit, SvcFit);

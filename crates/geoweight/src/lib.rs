@@ -16,7 +16,7 @@
 //! ```
 //!
 //! A [`Dataset`] finds its rows' places and their coordinate system as the command line does. The
-//! settings of a model are the fields of [`Gwr`] or [`Mgwr`].
+//! settings of a model are the fields of [`Gwr`], [`Mgwr`] or [`Svc`].
 //!
 //! The statistics are in [`geoweight_core`], which also has the other methods, and takes columns that
 //! are already in memory.
@@ -40,7 +40,7 @@ pub use dataset::{Dataset, Fitted};
 pub use error::{Error, Result};
 pub use geoweight_core;
 #[doc(no_inline)]
-pub use geoweight_core::{Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions};
+pub use geoweight_core::{Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions, Svc, SvcFit};
 
 /// What the command line, Python and any other front end call. It may change in any release.
 ///

@@ -64,8 +64,8 @@ fn build(study: &Study, places: &Places) -> Value {
     });
     let setup = &study.results.setup;
     let kernel = match setup.kernel {
-        PerTerm::Shared(kernel) => Some(kernel.name()),
-        PerTerm::Each(_) => None,
+        PerTerm::Shared(kernel) if setup.has_kernel => Some(kernel.name()),
+        _ => None,
     };
     json!({
         "size": places.size,

@@ -53,8 +53,8 @@ pub(crate) fn of_term<'a, T>(entries: &'a [(String, T)], term: &str) -> Option<&
 /// The bandwidth, where all terms share one.
 pub(crate) fn shared_bandwidth(setup: &Setup) -> Option<BandwidthValue> {
     match setup.bandwidth {
-        PerTerm::Shared(bandwidth) => Some(bandwidth),
-        PerTerm::Each(_) => None,
+        PerTerm::Shared(bandwidth) if setup.has_kernel => Some(bandwidth),
+        _ => None,
     }
 }
 

@@ -6,6 +6,7 @@ mod diagnostics;
 mod errors;
 mod extremes;
 mod families;
+mod fields;
 mod help;
 mod multiscale;
 mod outputs;

@@ -131,6 +131,7 @@ impl Setup {
             n: space.len(),
             coordinates: None,
             metric: space.metric(),
+            has_kernel: true,
             rotation: weighting.rotation,
             kernel: PerTerm::Shared(weighting.kernel),
             bandwidth_type: weighting.bandwidth.kind,

@@ -70,6 +70,13 @@ impl Geometry {
             .map(|angle| (angle.to_degrees() * 1e10).round() / 1e10)
     }
 
+    /// Undoes [`Geometry::point`], but for rounding and whole turns of longitude.
+    pub fn place(&self, point: &Point) -> [f64; 2] {
+        let [x, y] = self.coordinates(point);
+        let (sin, cos) = if self.is_sphere() { (0.0, 1.0) } else { self.turn };
+        [self.centre[0] + cos * x - sin * y, self.centre[1] + sin * x + cos * y]
+    }
+
     /// Two numbers in which distances are smooth: the point itself, or angles on the sphere.
     pub fn chart(&self, &[x, y, z]: &Point) -> [f64; 2] {
         if self.is_sphere() { [y.atan2(x), z.atan2(x.hypot(y))] } else { [x, y] }

@@ -96,6 +96,11 @@ impl Space {
         self.geometry.coordinates(&points.points[place])
     }
 
+    /// The user's coordinates of some places, in their order.
+    pub fn places(&self, points: &Points) -> Vec<[f64; 2]> {
+        points.points.iter().map(|point| self.geometry.place(point)).collect()
+    }
+
     /// The squared distance and position of every row that a target can reach, without the index.
     pub fn all_distances(&self, targets: &Points, target: usize) -> Vec<(f64, u32)> {
         match self.lists_of(targets) {

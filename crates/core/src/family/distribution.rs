@@ -194,6 +194,16 @@ impl Distribution {
 
     /// Moves θ, if the family has one, to its likeliest value for these η. Gives the move of its logarithm.
     pub fn update_theta(&mut self, cases: &[Case], eta: impl Fn(usize) -> f64 + Sync) -> f64 {
+        self.update_adjusted_theta(cases, eta, |_| 0.0)
+    }
+
+    /// The same with Cox and Reid's (1987) allowance for η having been fitted, by each row's `leverage`.
+    pub fn update_adjusted_theta(
+        &mut self,
+        cases: &[Case],
+        eta: impl Fn(usize) -> f64 + Sync,
+        leverage: impl Fn(usize) -> f64 + Sync,
+    ) -> f64 {
         if self.family != Family::NegativeBinomial {
             return 0.0;
         }
@@ -205,7 +215,8 @@ impl Distribution {
             let at = Distribution { alpha: theta.recip(), ..*self };
             let of_row = |row: usize, &Case { y, prior, .. }: &Case| {
                 let misfit = (y - means[row]) / (means[row] + theta) - at.log_ratio(y, means[row]);
-                prior * (misfit + own - stirling_slope(y + theta))
+                let allowance = 0.5 * leverage(row) * means[row] / (means[row] + theta) / theta;
+                prior * (misfit + own - stirling_slope(y + theta)) + allowance
             };
             theta * total(cases, of_row)
         };

@@ -26,4 +26,4 @@ pub(crate) use self::statistics::FitStatistics;
 pub(crate) use self::student::upper_t;
 
 /// The level of the tests, over all places together.
-const ALPHA: f64 = 0.05;
+pub(crate) const ALPHA: f64 = 0.05;

@@ -40,6 +40,16 @@ impl LocalTests {
         LocalTests::new(statistics, &vec![statistics.totals.trace / terms as f64; terms])
     }
 
+    /// The tests of a fit that has found its own error variance and critical values.
+    pub fn with_critical_t(statistics: &FitStatistics, sigma2: f64, critical_t: Vec<f64>) -> Self {
+        LocalTests {
+            sigma2,
+            freedom: statistics.n as f64 - statistics.totals.trace,
+            critical_t,
+            rows: statistics.n,
+        }
+    }
+
     /// The same tests under another rule for their number, given the fit at the rows' own places.
     pub fn corrected(mut self, correction: Correction, fits: &LocalFits) -> Self {
         let student = StudentsT::new(0.0, 1.0, freedom(self.rows)).ok();

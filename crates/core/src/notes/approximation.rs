@@ -52,6 +52,14 @@ pub enum Approximation {
         freedom_error: f64,
     },
     RandomStarts,
+    /// Random fields lie on meshes. Of all the terms, `term` has the greatest share of its variance from
+    /// what its mesh cannot show.
+    Meshes {
+        nodes: usize,
+        capped: bool,
+        term: String,
+        unresolved_share: f64,
+    },
     /// An approximation in the search of one term's bandwidth.
     ForTerm(String, Box<Approximation>),
 }
@@ -116,6 +124,13 @@ impl fmt::Display for Approximation {
             Approximation::RandomStarts => out.write_str(
                 "the least covariance determinant is sought from random starts, which can miss it; another seed \
                  shows how much that matters",
+            ),
+            Approximation::Meshes { nodes, capped, term, unresolved_share } => write!(
+                out,
+                "the surfaces lie on meshes of {nodes} nodes in all{}. The standard errors allow for finer \
+                 variation, which makes up at most {:.0}% of a term's mean variance (`{term}`)",
+                if *capped { ", fewer than the data could use, to bound the time" } else { "" },
+                (100.0 * unresolved_share).ceil()
             ),
             Approximation::ForTerm(term, approximation) => write!(out, "for `{term}`, {approximation}"),
         }

@@ -10,6 +10,7 @@ mod approximation;
 mod data;
 mod descriptive;
 mod diagnostics;
+mod fields;
 mod fit;
 mod prediction;
 mod quality;
@@ -23,6 +24,7 @@ pub use self::approximation::Approximation;
 pub use self::data::{DataWarning, WildValue};
 pub use self::descriptive::{DescriptiveWarning, Gap};
 pub use self::diagnostics::{Cause, DiagnosticWarning, Test};
+pub use self::fields::FieldWarning;
 pub use self::fit::FitWarning;
 pub use self::prediction::PredictionWarning;
 pub use self::quality::QualityWarning;
@@ -48,6 +50,7 @@ pub enum Warning {
     Search(SearchWarning),
     Fit(FitWarning),
     Quality(QualityWarning),
+    Field(FieldWarning),
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning),
@@ -84,6 +87,7 @@ impl Warning {
             Warning::Search(warning) => warning.message(),
             Warning::Fit(warning) => warning.message(),
             Warning::Quality(warning) => warning.message(),
+            Warning::Field(warning) => warning.message(),
             Warning::Diagnostic(warning) => warning.message(),
             Warning::Prediction(warning) => warning.message(),
             Warning::Descriptive(warning) => warning.message(),
@@ -121,6 +125,7 @@ into_warning!(
     Search(SearchWarning),
     Fit(FitWarning),
     Quality(QualityWarning),
+    Field(FieldWarning),
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning)

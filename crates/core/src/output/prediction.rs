@@ -5,15 +5,17 @@ use serde_json::{Value, json};
 use super::Output;
 use super::summary::Keys;
 use crate::family::Family;
-use crate::results::{
-    CrossValidation, EstimatorKind, HeldOut, HeldOutErrors, Locals, PredictionResults, ValueRange,
-};
+use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Locals, PredictionResults, Setup, ValueRange};
 
-pub(super) fn add(keys: &mut Keys, prediction: &PredictionResults) {
-    let estimator = prediction.estimator.as_ref();
+pub(super) fn add(keys: &mut Keys, prediction: &PredictionResults, setup: &Setup) {
+    let (model, estimator) = match &prediction.estimator {
+        Some(estimator) => ("gwr", estimator.name()),
+        None if setup.has_kernel => ("mgwr", "multiscale"),
+        None => ("svc", "random-fields"),
+    };
     keys.add_model(&prediction.model);
-    keys.set("model", if estimator.is_some() { "gwr" } else { "mgwr" });
-    keys.set("estimator", estimator.map_or("multiscale", EstimatorKind::name));
+    keys.set("model", model);
+    keys.set("estimator", estimator);
     keys.set("level", prediction.level);
     keys.set_some("family", (prediction.family != Family::Gaussian).then(|| prediction.family.name()));
     keys.set("places", prediction.places);

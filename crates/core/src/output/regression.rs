@@ -8,8 +8,9 @@ use crate::family::Likelihood;
 use crate::gwr::Robust;
 use crate::inference::Correction;
 use crate::results::{
-    Checks, EstimatorKind, FTest, Measure, Measures, MonteCarloTest, Multiscale, Regression,
+    Checks, EstimatorKind, FTest, Measure, Measures, MonteCarloTest, Multiscale, RandomFields, Regression,
     RegressionMethod, ResidualMoran, SelectedModel, Selection, SimulatedTest, SingleScale, SweepFit,
+    TermField,
 };
 
 pub(super) fn method_name(regression: &Regression) -> &'static str {
@@ -17,6 +18,7 @@ pub(super) fn method_name(regression: &Regression) -> &'static str {
         RegressionMethod::Gwr(SingleScale { selection: Some(_), .. }) => "select",
         RegressionMethod::Gwr(_) => "gwr",
         RegressionMethod::Mgwr(_) => "mgwr",
+        RegressionMethod::Svc(_) => "svc",
     }
 }
 
@@ -31,6 +33,7 @@ pub(super) fn add(keys: &mut Keys, regression: &Regression) {
     match &regression.method {
         RegressionMethod::Gwr(single) => add_single_scale(keys, single, regression),
         RegressionMethod::Mgwr(multiscale) => add_multiscale(keys, multiscale, &regression.model.terms),
+        RegressionMethod::Svc(fields) => add_fields(keys, fields, regression),
     }
     add_checks(keys, &regression.checks);
     keys.set_some("held_out", regression.held_out.as_ref().map(held_out));
@@ -182,6 +185,27 @@ fn add_multiscale(keys: &mut Keys, multiscale: &Multiscale, terms: &[String]) {
         "groups",
         multiscale.groups.as_ref().map(|groups| Value::from_iter(groups.iter().map(names))),
     );
+}
+
+fn add_fields(keys: &mut Keys, fit: &RandomFields, regression: &Regression) {
+    let terms = &regression.model.terms;
+    let of_fields = |value: fn(&TermField) -> Value| {
+        let varying = terms
+            .iter()
+            .zip(&fit.fields)
+            .filter_map(|(term, field)| Some((term.clone(), value(field.as_ref()?))));
+        Value::from_iter(varying)
+    };
+    keys.set_some("correction", (regression.correction == Correction::default()).then_some("simultaneous"));
+    keys.set_some("global_terms", Some(regression.global_terms()).filter(|terms| !terms.is_empty()));
+    keys.set_some("reweighting", fit.heteroskedastic.then_some("heteroskedastic"));
+    keys.set("enp", by_name(terms, fit.effective_parameters.iter().copied()));
+    keys.set("range", of_fields(|field| json!(field.range.value)));
+    keys.set("range_interval", of_fields(|field| json!(field.range.interval)));
+    keys.set("sd", of_fields(|field| json!(field.sd.value)));
+    keys.set("sd_interval", of_fields(|field| json!(field.sd.interval)));
+    keys.set("variability", of_fields(|field| json!({"p": field.p_value})));
+    keys.set("nodes", of_fields(|field| json!(field.nodes)));
 }
 
 fn add_checks(keys: &mut Keys, checks: &Checks) {

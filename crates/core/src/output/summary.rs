@@ -80,7 +80,7 @@ impl Results {
         add_setup(&mut keys, &self.setup, terms);
         match &self.analysis {
             Analysis::Regression(results) => regression::add(&mut keys, results),
-            Analysis::Prediction(results) => prediction::add(&mut keys, results),
+            Analysis::Prediction(results) => prediction::add(&mut keys, results, &self.setup),
             Analysis::Stats(results) => descriptive::add_stats(&mut keys, results),
             Analysis::Pca(results) => descriptive::add_pca(&mut keys, results),
             Analysis::Discriminant(results) => descriptive::add_discriminant(&mut keys, results),
@@ -98,11 +98,16 @@ impl Results {
 
 fn add_setup(keys: &mut Keys, setup: &Setup, terms: &[String]) {
     keys.set("n", setup.n);
-    keys.set("kernel", per_term(&setup.kernel, terms, |kernel| kernel.name().into()));
+    keys.set_some(
+        "kernel",
+        setup.has_kernel.then(|| per_term(&setup.kernel, terms, |kernel| kernel.name().into())),
+    );
     keys.set("metric", setup.metric.map_or("given".to_owned(), String::from));
     keys.set_some("rotation", Some(setup.rotation).filter(|&rotation| rotation != 0.0));
-    keys.set("bandwidth_type", setup.bandwidth_type.name());
-    keys.set("bandwidth", per_term(&setup.bandwidth, terms, bandwidth));
+    if setup.has_kernel {
+        keys.set("bandwidth_type", setup.bandwidth_type.name());
+        keys.set("bandwidth", per_term(&setup.bandwidth, terms, bandwidth));
+    }
 }
 
 fn per_term<T>(values: &PerTerm<T>, terms: &[String], export: fn(&T) -> Value) -> Value {

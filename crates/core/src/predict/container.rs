@@ -1,5 +1,5 @@
-//! The envelope of a saved model: a first line with the version, a line of JSON, the arrays, and a
-//! checksum. `docs/prediction.md` defines it.
+//! The envelope of a saved model: a first line with the version, a line of JSON, the arrays and
+//! blocks, and a checksum. `docs/prediction.md` defines it.
 
 use super::record::{Header, Record};
 use crate::error::{Error, Result};
@@ -19,10 +19,10 @@ pub(super) fn newer(detail: impl std::fmt::Display) -> Error {
     ))
 }
 
-pub(super) fn write(header: &Header, arrays: &[Vec<f64>]) -> Vec<u8> {
+pub(super) fn write(header: &Header, Record { arrays, blocks, .. }: &Record) -> Vec<u8> {
     let mut bytes = [SIGNATURE, format!("{VERSION}\n{}\n", serde_json::json!(header)).as_bytes()].concat();
-    bytes.reserve_exact(8 * arrays.len() * header.rows + 4);
-    arrays.iter().flatten().for_each(|value| bytes.extend(value.to_le_bytes()));
+    bytes.reserve_exact(8 * (arrays.len() * header.rows + header.blocks.iter().sum::<usize>()) + 4);
+    arrays.iter().chain(blocks).flatten().for_each(|value| bytes.extend(value.to_le_bytes()));
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
@@ -41,17 +41,24 @@ pub(super) fn read(bytes: &[u8]) -> Result<Record> {
         Some((body, sum)) if crc32fast::hash(body) == u32::from_le_bytes(*sum) => body,
         _ => return Err(damaged("it is cut short or has changed, so its checksum is wrong")),
     };
-    let (text, numbers) = line(line(body)?.1)?;
+    let (text, mut numbers) = line(line(body)?.1)?;
     let header: Header = serde_json::from_slice(text).map_err(|error| match error.to_string() {
         text if text.starts_with("unknown") => newer(text.split(',').next().unwrap_or_default()),
         text => damaged(text),
     })?;
+    let array = |bytes: &[u8]| bytes.as_chunks().0.iter().map(|value| f64::from_le_bytes(*value)).collect();
+    let mut blocks = Vec::new();
+    for length in header.blocks.iter().rev() {
+        let start = numbers.len().checked_sub(length.saturating_mul(8));
+        let block = start.and_then(|start| numbers.split_off(start..));
+        blocks.push(array(block.ok_or_else(|| damaged("its size does not fit its blocks"))?));
+    }
+    blocks.reverse();
     if header.rows < 2 || header.rows.checked_mul(8 * header.arrays.len()) != Some(numbers.len()) {
         return Err(damaged("its size does not fit its number of rows"));
     }
-    let array = |bytes: &[u8]| bytes.as_chunks().0.iter().map(|value| f64::from_le_bytes(*value)).collect();
     let arrays = numbers.chunks(header.rows.saturating_mul(8)).map(array).collect();
-    Ok(Record { header, arrays, distances: None })
+    Ok(Record { header, arrays, distances: None, blocks })
 }
 
 /// The first line, and what follows it.

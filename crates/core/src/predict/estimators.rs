@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::local::EstimatorKind;
 use crate::local::variants::Variant;
+use crate::svc::SavedFields;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(tag = "name", rename_all = "kebab-case", deny_unknown_fields)]
@@ -35,12 +36,16 @@ pub(super) enum SavedEstimator {
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         held: Vec<usize>,
     },
+    RandomFields {
+        model: Box<SavedFields>,
+    },
 }
 
 /// What a saved estimator stands for.
 pub(super) enum Opened {
     Single(EstimatorKind),
     Multiscale { seed: u64, held: Vec<usize> },
+    Fields(Box<SavedFields>),
 }
 
 impl SavedEstimator {
@@ -73,6 +78,7 @@ impl SavedEstimator {
             SavedEstimator::LocalLinear => EstimatorKind::Variant(Variant::LocalLinear),
             SavedEstimator::Quantile { quantile } => EstimatorKind::Variant(Variant::Quantile(quantile)),
             SavedEstimator::Multiscale { seed, held } => return Opened::Multiscale { seed, held },
+            SavedEstimator::RandomFields { model } => return Opened::Fields(model),
         })
     }
 }

@@ -32,12 +32,14 @@ impl FittedRegression {
         let mut notes = Notes::default();
         monitor.begin("estimating at other places", targets.len());
         let wanted = Wanted { predictors: None, variances: self.tests.is_some() };
-        let Estimates { fits, windows } =
+        let Estimates { fits, windows, .. } =
             self.surfaces.estimate(&self.frame, &targets, wanted, &mut notes, monitor)?;
         notes.check_targets(places, &targets);
         warn_of_missing_estimates(&self.frame, windows.of(0), &fits, &mut notes, monitor)?;
         let mut locals = coefficient_locals(design, &targets, &fits, self.tests.as_ref());
-        locals.extend(radius_locals(&design.terms, &windows));
+        if self.exportable.results.setup.has_kernel {
+            locals.extend(radius_locals(&design.terms, &windows));
+        }
         locals.extend(self.diagnostics.elsewhere(
             design,
             self.surfaces.kind(),
@@ -70,7 +72,7 @@ impl FittedRegression {
 
 /// Gives a public fit the methods that all regressions share, from its field `fitted`.
 macro_rules! regression_methods {
-    ($fit:ty) => {
+    (without bandwidths: $fit:ty) => {
         $crate::output::result_methods!($fit, fitted.exportable);
 
         impl $fit {
@@ -88,15 +90,6 @@ macro_rules! regression_methods {
             /// The standard errors of those coefficients; also `None` for a fit that has none.
             pub fn std_errors(&self, term: &str) -> Option<&[f64]> {
                 self.results().locals.numbers($crate::results::Quantity::StandardError.of(term))
-            }
-
-            /// The bandwidth of each term, in the order of [`Self::terms`].
-            pub fn bandwidths(&self) -> Vec<$crate::BandwidthValue> {
-                let of_term = |term: usize| match self.fitted.surfaces.kind() {
-                    Some(kind) if kind.is_global(term) => $crate::BandwidthValue::Global,
-                    _ => *self.results().setup.bandwidth.of(term),
-                };
-                (0..self.terms().len()).map(of_term).collect()
             }
 
             /// The corrected Akaike criterion; `None` for a fit without effective parameters.
@@ -124,6 +117,20 @@ macro_rules! regression_methods {
             /// A fit with given distances or an autoregressive term cannot predict.
             pub fn save(&self) -> $crate::Result<$crate::SavedModel> {
                 self.fitted.save()
+            }
+        }
+    };
+    ($fit:ty) => {
+        $crate::predict::regression_methods!(without bandwidths: $fit);
+
+        impl $fit {
+            /// The bandwidth of each term, in the order of [`Self::terms`].
+            pub fn bandwidths(&self) -> Vec<$crate::BandwidthValue> {
+                let of_term = |term: usize| match self.fitted.surfaces.kind() {
+                    Some(kind) if kind.is_global(term) => $crate::BandwidthValue::Global,
+                    _ => *self.results().setup.bandwidth.of(term),
+                };
+                (0..self.terms().len()).map(of_term).collect()
             }
         }
     };

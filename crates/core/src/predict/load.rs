@@ -2,7 +2,7 @@
 
 use super::Surfaces;
 use super::container::{damaged, newer};
-use super::estimators::Opened;
+use super::estimators::{Opened, SavedEstimator};
 use super::extrapolation::far_outside;
 use super::record::{self, Errors, FAMILY_ARRAYS, Header, Record};
 use super::surfaces::{Estimates, Wanted};
@@ -85,7 +85,7 @@ impl Loaded {
         monitor: &Monitor,
     ) -> Result<Evaluation> {
         let wanted = Wanted { predictors, variances: predictors.is_some() && self.errors.is_some() };
-        let Estimates { fits, windows } =
+        let Estimates { fits, windows, noise } =
             self.surfaces.estimate(&self.frame, targets, wanted, &mut Notes::default(), monitor)?;
         let far =
             predictors.map(|x| far_outside(&self.frame.design, &windows, x, &monitor.quiet())).transpose()?;
@@ -93,7 +93,7 @@ impl Loaded {
         let extrapolated = far.into_iter().flatten().enumerate().map(flag).collect();
         let window = windows.of(0);
         let Some(noise) = self.noise.as_ref().filter(|_| predictors.is_some()) else {
-            return Ok(Evaluation { fits, noise: None, extrapolated });
+            return Ok(Evaluation { fits, noise, extrapolated });
         };
         let sums = window.sums(window.exact(false).as_ref(), 2, &monitor.quiet(), |row, out| {
             out.copy_from_slice(&if noise[row].is_nan() { [0.0; 2] } else { [noise[row], 1.0] });
@@ -130,7 +130,9 @@ fn weighting(header: &Header) -> Result<(Weighting, Vec<(Kernel, BandwidthValue)
     };
     let windows = header.windows.iter().map(window).collect::<Result<Vec<_>>>()?;
     let local = windows.iter().find(|window| window.1 != BandwidthValue::Global).or(windows.first());
-    weighting.kernel = local.ok_or_else(|| damaged("it has no bandwidth"))?.0;
+    if !matches!(header.estimator, SavedEstimator::RandomFields { .. }) {
+        weighting.kernel = local.ok_or_else(|| damaged("it has no bandwidth"))?.0;
+    }
     Ok((weighting, windows))
 }
 
@@ -181,6 +183,12 @@ fn surfaces(
             kind.estimator().check().map_err(damaged)?;
             let (kernel, bandwidth) = windows[0];
             Ok(Surfaces::Single { kind, kernel, bandwidth, holding: Holding::default() })
+        }
+        Opened::Fields(saved) => {
+            let model = saved
+                .open(design.p(), &record.blocks)
+                .ok_or_else(|| damaged("its fields do not fit together"))?;
+            Ok(Surfaces::Fields(model.into()))
         }
         Opened::Multiscale { seed, held } => {
             require((0..design.p()).any(|term| !held.contains(&term)), "it holds every term")?;

@@ -80,10 +80,7 @@ impl SavedModel {
 
     /// The contents of a model file.
     pub fn to_bytes(&self) -> Vec<u8> {
-        container::write(
-            &Header { crs: self.crs.clone(), ..self.header().clone() },
-            &self.shared.record.arrays,
-        )
+        container::write(&Header { crs: self.crs.clone(), ..self.header().clone() }, &self.shared.record)
     }
 
     /// Keeps the definition of the coordinates' reference system with the model.

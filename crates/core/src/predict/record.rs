@@ -17,6 +17,8 @@ pub(super) struct Record {
     pub arrays: Vec<Vec<f64>>,
     /// The given distances among the rows, in the model of a fold, which is never stored.
     pub distances: Option<Places>,
+    /// Lists of any length, which the estimator gives a meaning.
+    pub blocks: Vec<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -51,13 +53,16 @@ pub(super) struct Header {
     pub metric: String,
     pub rotation: f64,
     pub bandwidth_type: String,
-    /// One, or in a multiscale model one for each term.
+    /// One, or in a multiscale model one for each term; random fields have none.
     pub windows: Vec<Window>,
     /// Absent where there are no standard errors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub errors: Option<Errors>,
     pub rows: usize,
     pub arrays: Vec<String>,
+    /// The length of each block.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blocks: Vec<usize>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

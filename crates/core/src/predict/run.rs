@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::SavedModel;
 use super::load::{Evaluation, Loaded};
 use super::tally::Tally;
+use super::{SavedModel, Surfaces};
 use crate::data::{Column, ModelFrame, Places, Table};
 use crate::engine::Points;
 use crate::error::{Error, Result};
@@ -77,7 +77,10 @@ impl<'a> Prediction<'a> {
             Some(_) => PerTerm::Shared(windows[0].1),
             None => PerTerm::Each(windows.iter().map(|window| window.1).collect()),
         };
-        let mut setup = Setup::of_frame(frame, weighting, bandwidth, None);
+        let mut setup = match surfaces {
+            Surfaces::Fields(_) => Setup::without_kernel(frame),
+            _ => Setup::of_frame(frame, weighting, bandwidth, None),
+        };
         if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != BandwidthValue::Global) {
             setup.kernel = PerTerm::Each(windows.iter().map(|window| window.0).collect());
         }

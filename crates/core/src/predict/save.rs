@@ -10,6 +10,7 @@ use crate::data::{ModelFrame, Places};
 use crate::error::{Error, Result};
 use crate::family::{FamilyResponse, Likelihood};
 use crate::inference::LocalTests;
+use crate::svc::SavedFields;
 use crate::weights::{BandwidthType, BandwidthValue, Kernel, Metric};
 
 /// What a saved model is made of, beside its [`Source`].
@@ -66,11 +67,15 @@ impl Source {
     /// Writes the header, and the arrays that all saved models have.
     fn write_frame(&self, saving: &Saving<'_>) -> Result<Writer> {
         let ModelFrame { formula, encoding, space, design } = saving.frame;
+        let mut blocks = Vec::new();
         let estimator = match saving.surfaces {
             Surfaces::Single { kind, .. } => SavedEstimator::of(kind),
             Surfaces::Multiscale { surfaces, seed, .. } => {
                 let held = (0..surfaces.len()).filter(|&term| surfaces[term].held).collect();
                 SavedEstimator::Multiscale { seed: *seed, held }
+            }
+            Surfaces::Fields(model) => {
+                SavedEstimator::RandomFields { model: SavedFields::of(model, &mut blocks).into() }
             }
         };
         let metric = space.metric().or(self.places.in_fold.then_some(Metric::Euclidean));
@@ -111,11 +116,12 @@ impl Source {
             errors: saving.errors,
             rows: design.n(),
             arrays: Vec::new(),
+            blocks: blocks.iter().map(Vec::len).collect(),
         };
         let order = space.points.scatter(None, Some).into_iter().flatten().collect();
         let distances = self.places.distances_among(&space.points.scatter(false, |_| true));
         let has_coordinates = distances.is_none();
-        let mut writer = Writer { record: Record { header, arrays: Vec::new(), distances }, order };
+        let mut writer = Writer { record: Record { header, arrays: Vec::new(), distances, blocks }, order };
         if has_coordinates {
             writer.push("x", |i| self.places.x[space.points.row(i)]);
             writer.push("y", |i| self.places.y[space.points.row(i)]);

@@ -10,6 +10,7 @@ use crate::mgwr::{Elsewhere, Inference, KeptProbes, Surface};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::results::PerTerm;
+use crate::svc::FieldModel;
 use crate::weights::{BandwidthValue, Kernel};
 
 /// What gives a regression's coefficients anywhere, together with its model frame.
@@ -25,6 +26,8 @@ pub(crate) enum Surfaces {
         /// Back-fitted once, when the first prediction needs its variance.
         probes: OnceLock<KeptProbes>,
     },
+    /// A random field for each term that varies.
+    Fields(Box<FieldModel>),
 }
 
 /// What is to be estimated beside the coefficients.
@@ -39,7 +42,10 @@ pub(crate) struct Wanted<'a> {
 /// The estimates at some targets, and the windows that gave them.
 pub(crate) struct Estimates<'a> {
     pub fits: LocalFits,
+    /// Random fields draw on every row, so theirs is the window of equal weights.
     pub windows: PerTerm<Window<'a>>,
+    /// The error variance at each target, where the fit itself models it.
+    pub noise: Option<Vec<f64>>,
 }
 
 impl Surfaces {
@@ -51,7 +57,7 @@ impl Surfaces {
     pub fn kind(&self) -> Option<&EstimatorKind> {
         match self {
             Surfaces::Single { kind, .. } => Some(kind),
-            Surfaces::Multiscale { .. } => None,
+            Surfaces::Multiscale { .. } | Surfaces::Fields(_) => None,
         }
     }
 
@@ -62,6 +68,7 @@ impl Surfaces {
             Surfaces::Multiscale { surfaces, .. } => {
                 surfaces.iter().map(|it| (it.kernel, it.bandwidth)).collect()
             }
+            Surfaces::Fields(_) => Vec::new(),
         }
     }
 
@@ -86,7 +93,7 @@ impl Surfaces {
                     predictors: wanted.predictors,
                 };
                 let fits = holding.estimate(estimation, monitor)?;
-                Ok(Estimates { fits, windows: PerTerm::Shared(window) })
+                Ok(Estimates { fits, windows: PerTerm::Shared(window), noise: None })
             }
             Surfaces::Multiscale { surfaces, inference, seed, probes } => {
                 let elsewhere = Elsewhere::new(surfaces, frame, targets, wanted.predictors, quiet)?;
@@ -114,7 +121,14 @@ impl Surfaces {
                 }
                 elsewhere.mark_separated(&frame.design, &mut fits, quiet)?;
                 let windows = PerTerm::Each(elsewhere.smoothers.into_iter().map(|it| it.window).collect());
-                Ok(Estimates { fits, windows })
+                Ok(Estimates { fits, windows, noise: None })
+            }
+            Surfaces::Fields(model) => {
+                let (fits, dispersions) =
+                    model.estimate(&frame.space, targets, wanted.predictors, monitor)?;
+                let everyone =
+                    Window::at(&frame.space, targets, Kernel::Boxcar, BandwidthValue::Global, quiet)?;
+                Ok(Estimates { fits, windows: PerTerm::Shared(everyone), noise: Some(dispersions) })
             }
         }
     }

@@ -6,6 +6,7 @@
 
 mod checks;
 mod descriptive;
+mod fields;
 mod locals;
 mod measures;
 mod prediction;
@@ -21,6 +22,7 @@ pub use self::descriptive::{
     AutocorrelationResults, DensityComparison, DensityResults, DiscriminantResults, GlobalComponents, Moran,
     PcaResults, StatsResults,
 };
+pub use self::fields::{Bounded, RandomFields, TermField};
 pub use self::locals::{Label, Local, Locals, Quantity};
 pub use self::measures::{Measure, Measures};
 pub use self::prediction::{CrossValidation, HeldOut, HeldOutErrors, PredictionResults, ValueRange};
@@ -57,6 +59,9 @@ pub struct Setup {
     pub coordinates: Option<[String; 2]>,
     /// `None` where the distances were given.
     pub metric: Option<Metric>,
+    /// Whether rows were weighted by their distance. Random fields have no kernel, and what follows
+    /// then says nothing.
+    pub has_kernel: bool,
     /// The turn of the metric's axes, in degrees.
     pub rotation: f64,
     /// How weight falls with distance.

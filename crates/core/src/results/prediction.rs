@@ -12,7 +12,7 @@ use crate::validate::FoldBy;
 pub struct PredictionResults {
     /// The formula and its terms.
     pub model: Model,
-    /// What a model with one bandwidth fits at each place; `None` for a multiscale model.
+    /// What a model with one bandwidth fits at each place; `None` for any other model.
     pub estimator: Option<EstimatorKind>,
     /// The distribution of the response.
     pub family: Family,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Checks, HeldOut, Measures};
+use super::{Checks, HeldOut, Measures, RandomFields};
 use crate::family::Likelihood;
 use crate::gwr::Robust;
 use crate::inference::Correction;
@@ -43,7 +43,8 @@ pub struct Regression {
     pub converged: Option<bool>,
     /// The size of t that is significant, by term; `None` without standard errors.
     pub critical_t: Option<Vec<f64>>,
-    /// How the critical values allow for the number of places.
+    /// How the critical values allow for the number of places. For random fields, the default stands for
+    /// a band that holds over the whole map.
     pub correction: Correction,
     /// The same model with coefficients that do not vary.
     pub global: GlobalFit,
@@ -60,6 +61,8 @@ pub enum RegressionMethod {
     Gwr(SingleScale),
     /// A bandwidth for each term.
     Mgwr(Multiscale),
+    /// A random field for each term.
+    Svc(RandomFields),
 }
 
 /// What belongs to a regression with one bandwidth.
@@ -212,10 +215,21 @@ impl Regression {
         }
     }
 
+    /// What belongs to a regression with random fields, if this is one.
+    pub fn random_fields(&self) -> Option<&RandomFields> {
+        match &self.method {
+            RegressionMethod::Svc(fields) => Some(fields),
+            _ => None,
+        }
+    }
+
     /// The terms that a mixed model holds constant over the map.
     pub fn global_terms(&self) -> Vec<&str> {
         let terms = self.model.terms.iter().enumerate();
-        let is_global = |term: usize| self.single_scale().is_some_and(|it| it.estimator.is_global(term));
+        let is_global = |term: usize| {
+            self.single_scale().is_some_and(|it| it.estimator.is_global(term))
+                || self.random_fields().is_some_and(|it| it.fields[term].is_none())
+        };
         terms.filter(|term| is_global(term.0)).map(|term| term.1.as_str()).collect()
     }
 }

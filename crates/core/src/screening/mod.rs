@@ -63,7 +63,9 @@ impl Suspects<'_> {
         let collinear = (wild.is_none() && !fit::is_penalised(regression))
             .then(|| collinearity::check(self.encoding, self.design))
             .flatten();
-        let of_fit = penalty.or_else(|| fit::check(regression, known)).filter(|warning| match warning {
+        // The checks of the fit judge a bandwidth. Random fields shrink what does not vary by themselves.
+        let of_bandwidth = || fit::check(regression, known).filter(|_| results.setup.has_kernel);
+        let of_fit = penalty.or_else(of_bandwidth).filter(|warning| match warning {
             QualityWarning::NoResidual { globally: false, .. } => wild.is_none() && repeated.is_none(),
             _ => wild.is_none(),
         });

@@ -17,6 +17,7 @@ use crate::notes::{Notes, PredictionWarning};
 use crate::output::Output;
 use crate::predict::SavedModel;
 use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, Quantity};
+use crate::svc::Svc;
 use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
 use crate::words::words;
 
@@ -148,6 +149,38 @@ impl Mgwr {
             .fit(table, places, monitor)?
             .save()
         })
+    }
+}
+
+impl Svc {
+    /// As [`Gwr::cross_validate`].
+    pub fn cross_validate(
+        &self,
+        table: &Table,
+        places: &Places,
+        folds: Folds,
+        monitor: &Monitor,
+    ) -> Result<Output> {
+        Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
+    }
+
+    /// The same as typed results.
+    #[doc(hidden)]
+    pub fn cross_validation(
+        &self,
+        table: &Table,
+        places: &Places,
+        folds: Folds,
+        monitor: &Monitor,
+    ) -> Result<CrossValidation> {
+        self.check()?;
+        let mut single = Gwr { likelihood: self.likelihood.clone(), ..Gwr::new(self.formula.clone()) };
+        single.weighting.metric = self.metric;
+        single.standardize = self.standardize;
+        single.seed = self.seed;
+        single.weights = self.weights.clone();
+        Trial { table, places, folds, monitor }
+            .run(&single, &|places, _, monitor| self.fit_with(table, places, false, monitor)?.save())
     }
 }
 

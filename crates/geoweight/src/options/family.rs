@@ -19,7 +19,7 @@ options! {
         trials: Option<String> = value("COLUMN").kind(Kind::Column),
 
         /// Firth's penalty, which gives finite estimates where the neighbours are all zeros or of one class
-        firth: bool,
+        firth: bool = hidden_in(&["svc"]),
     }
 }
 

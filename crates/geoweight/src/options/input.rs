@@ -41,10 +41,10 @@ options! {
         join_layer: Option<String> = value("NAME").needs("join").advanced(),
 
         /// Your own distances, such as travel times: a square matrix, or lines of from, to and distance
-        distances: Option<Source<Arc<Distances>>> = value("FILE").hidden_in(&["predict"]),
+        distances: Option<Source<Arc<Distances>>> = value("FILE").hidden_in(&["predict", "svc"]),
 
         /// The column whose values label the distances [default: row numbers from 1]
-        id: Option<String> = value("COLUMN").needs("distances").kind(Kind::Column).hidden_in(&["predict"]),
+        id: Option<String> = value("COLUMN").needs("distances").kind(Kind::Column).hidden_in(&["predict", "svc"]),
 
         reading: ReadingOptions,
     }

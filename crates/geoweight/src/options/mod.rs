@@ -17,6 +17,7 @@ mod weighting;
 pub(crate) use at::AtOptions;
 pub(crate) use cross_validation::CrossValidation;
 pub(crate) use diagnostics::DiagnosticOptions;
+pub(crate) use family::FamilyOptions;
 pub(crate) use input::InputOptions;
 pub(crate) use output::OutputOptions;
 pub(crate) use prediction::PredictionOptions;

@@ -10,6 +10,7 @@ mod predict;
 mod select;
 mod simulate;
 mod stats;
+mod svc;
 
 use std::sync::LazyLock;
 
@@ -47,6 +48,7 @@ pub fn commands() -> &'static [Command] {
         vec![
             gwr::command(),
             mgwr::command(),
+            svc::command(),
             predict::command(),
             select::command(),
             stats::command(),

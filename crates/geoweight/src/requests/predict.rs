@@ -39,7 +39,7 @@ pub(super) fn command() -> Command {
 
 options! {
     pub(super) struct PredictRequest {
-        /// A file that `gwr --save` or `mgwr --save` wrote
+        /// A file that `--save` wrote, in gwr, mgwr, svc or select
         model: Source<SavedModel> = value("MODEL").positional(),
 
         /// The chance that an interval holds a new observation

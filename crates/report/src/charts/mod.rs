@@ -2,6 +2,7 @@
 
 mod components;
 mod descriptive;
+mod fields;
 mod plot;
 mod residuals;
 mod search;
@@ -19,6 +20,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
         Analysis::Regression(regression) => {
             charts.extend(search::selection(regression, study));
             charts.extend(spread::coefficients(study));
+            charts.extend(fields::ranges(regression, study));
         }
         Analysis::Prediction(_) => charts.extend(spread::coefficients(study)),
         Analysis::Stats(_) => charts.extend(spread::statistics(study)),

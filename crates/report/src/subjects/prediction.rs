@@ -3,7 +3,7 @@
 use geoweight_core::results::{EstimatorKind, PredictionResults, Quantity, Results, ValueRange};
 
 use super::methods::fitted_by;
-use super::regression::{coefficients, family, multiscale, variation};
+use super::regression::{coefficients, family, fields, multiscale, variation};
 use super::spread::range;
 use super::{Methods, Outline, Subject, present, works};
 use crate::document::{Cell, Digits, Fact, Section, row};
@@ -24,7 +24,8 @@ impl Subject for PredictionResults {
     fn settings(&self, results: &Results) -> Vec<Fact> {
         let model = match self.estimator.as_ref().map(EstimatorKind::name) {
             Some(estimator) => format!("gwr, {estimator}"),
-            None => "mgwr, multiscale".into(),
+            None if results.setup.has_kernel => "mgwr, multiscale".into(),
+            None => "svc, random fields".into(),
         };
         let mut facts = Vec::from_iter(family::name(self.family, false));
         facts.extend(family::outcome(&self.model));
@@ -48,6 +49,7 @@ impl Subject for PredictionResults {
 
     fn introduce(&self, study: &Study, methods: &mut Methods) {
         let (method, work) = match study.is_multiscale() {
+            _ if !study.results.setup.has_kernel => (fields::METHOD, works::FIELDS),
             true => ("multiscale geographically weighted regression", works::MGWR),
             false => ("geographically weighted regression", works::BOOK),
         };

@@ -12,6 +12,9 @@ use crate::study::Study;
 use crate::values::shared_curve;
 
 pub(super) fn settings(setup: &Setup) -> Vec<Fact> {
+    if !setup.has_kernel {
+        return vec![Fact::new("Distance", distance(setup))];
+    }
     let kernel = match &setup.kernel {
         PerTerm::Shared(kernel) => kernel.name(),
         PerTerm::Each(_) => "one for each term",
@@ -87,8 +90,11 @@ pub(super) fn key_figure(study: &Study) -> Option<Fact> {
 }
 
 pub(super) fn describe(study: &Study, methods: &mut Methods) {
-    methods.say(&kernel_clause(study));
     let setup = &study.results.setup;
+    if !setup.has_kernel {
+        return;
+    }
+    methods.say(&kernel_clause(study));
     let criterion = setup.search.as_ref().map(|search| match search.criterion {
         Criterion::Cv => "leave-one-out error".into(),
         other => criterion_name(other),

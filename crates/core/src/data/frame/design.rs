@@ -127,6 +127,12 @@ impl Setup {
     ) -> Self {
         Setup { n: frame.design.cases(), ..Setup::new(&frame.space, weighting, bandwidth, search) }
     }
+
+    /// The setup of a regression that weights no row by its distance.
+    pub(crate) fn without_kernel(frame: &ModelFrame) -> Self {
+        let equal_weights = PerTerm::Shared(BandwidthValue::Global);
+        Setup { has_kernel: false, ..Setup::of_frame(frame, &Weighting::default(), equal_weights, None) }
+    }
 }
 
 impl Design {

@@ -4,6 +4,7 @@ pub(super) mod coefficients;
 mod collinearity;
 mod estimators;
 pub(super) mod family;
+pub(super) mod fields;
 pub(super) mod fit;
 mod held_out;
 mod measures;
@@ -28,6 +29,7 @@ impl Subject for Regression {
     fn outline(&self) -> Outline<'_> {
         const GWR: &str = "Geographically weighted regression";
         const MGWR: &str = "Multiscale geographically weighted regression";
+        const SVC: &str = "Spatially varying coefficients, as random fields";
         let titles = match &self.method {
             RegressionMethod::Gwr(SingleScale { selection: Some(_), .. }) => Outline::titled(
                 "Forward selection of terms",
@@ -35,6 +37,7 @@ impl Subject for Regression {
             ),
             RegressionMethod::Gwr(_) => Outline::titled(GWR, GWR),
             RegressionMethod::Mgwr(_) => Outline::titled(MGWR, MGWR),
+            RegressionMethod::Svc(_) => Outline::titled(SVC, SVC),
         };
         Outline {
             formula: Some(&self.model.formula),
@@ -49,6 +52,7 @@ impl Subject for Regression {
         let mut facts = match &self.method {
             RegressionMethod::Gwr(_) => Vec::new(),
             RegressionMethod::Mgwr(fit) => multiscale::settings(fit, self, &results.setup),
+            RegressionMethod::Svc(fit) => fields::settings(fit, self),
         };
         facts.extend(family::settings(&self.likelihood, results));
         facts.extend(estimators::settings(self));
@@ -62,6 +66,8 @@ impl Subject for Regression {
             self.held_out.as_ref().map(|it| held_out::listing(it, &self.model.response)),
             Some(coefficients::global_listing(self)),
             multiscale::listing(results),
+            fields::listing(self, &results.setup),
+            fields::thresholds(self),
             coefficients::local_listing(results),
             significance::listing(self),
             estimators::zeros(self, results),
@@ -106,6 +112,7 @@ impl Subject for Regression {
         let tests = [variation::test_rows(&self.checks), residuals::test_rows(&self.checks)].concat();
         present([
             Some(coefficients::local_table(study)),
+            fields::table(self, study),
             Some(coefficients::term_table(study)),
             fit::table(self),
             Some(Section::new("Tests").table(&TESTS_HEAD, tests)),
@@ -124,6 +131,7 @@ impl Subject for Regression {
                 "multiscale geographically weighted regression, which gives each term its own bandwidth",
                 &[works::MGWR][..],
             ),
+            RegressionMethod::Svc(_) => (fields::METHOD, &[works::FIELDS][..]),
         };
         methods.cite(&fitted_by(method, &self.model.formula, study), cited);
     }
@@ -132,6 +140,7 @@ impl Subject for Regression {
         family::describe(self, methods);
         selection::describe(self, study, methods);
         estimators::describe(self, methods);
+        fields::describe(self, study, methods);
     }
 
     fn describe_inference(&self, study: &Study, methods: &mut Methods) {

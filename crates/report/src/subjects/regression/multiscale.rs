@@ -70,12 +70,16 @@ impl TermScale {
         let setup = &results.setup;
         let regression = results.regression();
         let fit = regression.and_then(Regression::multiscale);
+        let of_fields =
+            regression.and_then(Regression::random_fields).map(|it| it.effective_parameters[term]);
         TermScale {
             bandwidth: term_bandwidths(setup).map_or(Cell::Empty, |each| Cell::Bandwidth(each[term])),
             interval: term_curve(setup, term)
                 .and_then(|curve| curve.interval)
                 .map_or(Cell::Empty, Cell::Interval),
-            effective_parameters: fit.and_then(|fit| Some(fit.effective_parameters.as_ref()?[term])),
+            effective_parameters: fit
+                .and_then(|fit| Some(fit.effective_parameters.as_ref()?[term]))
+                .or(of_fields),
             critical_t: regression.and_then(|regression| own_critical_t(regression, term)),
         }
     }

@@ -19,6 +19,14 @@ fn is_shared(regression: &Regression) -> bool {
     regression.correction == Correction::default() && regression.single_scale().is_some()
 }
 
+/// What follows the rule of the tests: the doubt that a kernel's bias casts on a small `finding`.
+fn caveat(regression: &Regression, finding: &str) -> String {
+    match regression.random_fields() {
+        Some(_) => "The standard errors allow for smoothing.".into(),
+        None => format!("Trust a small {finding} less: {DOUBT}"),
+    }
+}
+
 fn shared_critical_t(regression: &Regression) -> Option<f64> {
     finite(regression.critical_t.as_ref().filter(|_| is_shared(regression))?[0])
 }
@@ -37,7 +45,8 @@ pub(super) fn remark(regression: &Regression) -> String {
     let rule = shared_critical_t(regression).map_or(String::new(), |t| format!(" (|t| above {t:.2})"));
     format!(
         "Sig. is the share of places where the coefficient is significant, {correction} for multiple \
-         tests{rule}. Trust a small share less: {DOUBT}"
+         tests{rule}. {}",
+        caveat(regression, "share")
     )
 }
 
@@ -137,11 +146,7 @@ pub(super) fn finding(regression: &Regression, study: &Study) -> Option<Section>
         Correction::BenjaminiHochberg | Correction::BenjaminiYekutieli => "At a false discovery rate of 5%.",
         _ => "At 5%, corrected for multiple tests.",
     };
-    Some(
-        Section::new(headline)
-            .paragraphs(sentences)
-            .note(format!("{rule} Trust a small patch less: {DOUBT}")),
-    )
+    Some(Section::new(headline).paragraphs(sentences).note(format!("{rule} {}", caveat(regression, "patch"))))
 }
 
 pub(super) fn describe(regression: &Regression, study: &Study, methods: &mut Methods) {
@@ -154,6 +159,9 @@ pub(super) fn describe(regression: &Regression, study: &Study, methods: &mut Met
         Correction::BenjaminiHochberg => ("as a false discovery rate", &[works::FALSE_DISCOVERY]),
         Correction::BenjaminiYekutieli => {
             ("as a false discovery rate under any dependence", &[works::DEPENDENT_DISCOVERY])
+        }
+        _ if regression.random_fields().is_some() => {
+            ("by a band that holds over the whole map, from draws of the posterior", &[])
         }
         _ if study.is_multiscale() => {
             ("corrected for multiple dependent tests", &[works::TESTS, works::INFERENCE])

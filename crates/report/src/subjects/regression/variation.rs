@@ -4,7 +4,7 @@ use geoweight_core::BandwidthType;
 use geoweight_core::results::{Checks, FTest, Quantity, Regression, SimulatedTest};
 
 use super::fit::{CLEAR_DIFFERENCE, aicc_gain};
-use super::multiscale;
+use super::{fields, multiscale};
 use crate::document::{Cell, Section, row};
 use crate::format::{count, join, percent, significant, size};
 use crate::maps::atlas::Layer;
@@ -119,7 +119,8 @@ pub(super) fn describe(checks: &Checks, methods: &mut Methods) {
 }
 
 fn best_test(study: &Study, layer: &Layer) -> Option<(f64, &'static str)> {
-    TermTests::of(&study.regression()?.checks, &layer.item).best()
+    let of_field = fields::of(study, &layer.item).map(|field| (field.p_value, "a likelihood ratio test"));
+    of_field.or(TermTests::of(&study.regression()?.checks, &layer.item).best())
 }
 
 /// Whether a term varies, by a test if there is one, else by a rule of thumb.
@@ -178,6 +179,7 @@ fn which_terms_vary(study: &Study) -> Option<Section> {
         sentences.push(format!("Held global: {}.", join(&held)));
     }
     sentences.extend(shared_scale(study));
+    sentences.extend(fields::range_sentence(study, &layers));
     if study.is_multiscale() {
         sentences.extend(multiscale::scale_sentences(study, &layers));
     }

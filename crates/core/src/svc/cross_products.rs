@@ -1,0 +1,82 @@
+//! All that the estimation needs of the rows. These are sums, so blocks of rows can be taken apart.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::basis::Basis;
+use super::rows::Rows;
+use crate::error::Result;
+use crate::linalg::ldl::dot;
+use crate::monitor::Monitor;
+
+/// Each block holds a whole matrix, so there are few, and their number depends on the rows alone.
+const MOST_BLOCKS: usize = 8;
+const LEAST_BLOCK: usize = 1500;
+
+/// With Z the rows' values of the unknowns, W their weights and y their response:
+#[derive(Debug, Clone)]
+pub(crate) struct CrossProducts {
+    /// Z'WZ, on the basis's pattern.
+    pub zz: Vec<f64>,
+    /// Z'Wy.
+    pub zy: Vec<f64>,
+    /// y'Wy.
+    pub yy: f64,
+    pub rows: usize,
+}
+
+impl CrossProducts {
+    /// The sums over all rows.
+    pub fn new(basis: &Basis, rows: &Rows, weights: &[f64], y: &[f64], monitor: &Monitor) -> Result<Self> {
+        let blocks = (rows.len() / LEAST_BLOCK).clamp(1, MOST_BLOCKS);
+        let start = |block: usize| rows.len() * block / blocks;
+        let of_block = |block: usize| Self::of_block(basis, rows, start(block)..start(block + 1), weights, y);
+        let mut parts: Vec<Self> = (0..blocks).into_par_iter().map(of_block).collect();
+        let mut total = parts.remove(0);
+        parts.iter().for_each(|part| total.add(part));
+        monitor.advance(0)?;
+        Ok(total)
+    }
+
+    /// The sums over one block of rows.
+    pub fn of_block(basis: &Basis, rows: &Rows, block: Range<usize>, weights: &[f64], y: &[f64]) -> Self {
+        let zz = vec![0.0; basis.pattern.entries()];
+        let mut sums = CrossProducts { zz, zy: vec![0.0; basis.size()], yy: 0.0, rows: block.len() };
+        let width = 3 * basis.varying.len() + basis.terms;
+        let mut z = Vec::new();
+        let mut in_cell = vec![0.0; width * width];
+        for (cell, members) in basis.cells(&rows.keys, block) {
+            in_cell.fill(0.0);
+            for row in members {
+                let x = rows.row(row);
+                z.clear();
+                for (field, &term) in basis.varying.iter().enumerate() {
+                    z.extend(cell.shares(field, rows.points[row]).map(|share| share * x[term]));
+                }
+                z.extend(x);
+                for (a, sums_of_a) in in_cell.chunks_mut(width).enumerate() {
+                    let weighted = weights[row] * z[a];
+                    sums_of_a.iter_mut().zip(&z[..=a]).for_each(|(sum, z)| *sum += weighted * z);
+                    sums.zy[cell.unknowns[a]] += weighted * y[row];
+                }
+                sums.yy += weights[row] * y[row] * y[row];
+            }
+            cell.pairs(|a, b, position| sums.zz[position] += in_cell[a * width + b]);
+        }
+        sums
+    }
+
+    /// Takes in the sums over other rows.
+    pub fn add(&mut self, other: &CrossProducts) {
+        self.zz.iter_mut().zip(&other.zz).for_each(|(sum, part)| *sum += part);
+        self.zy.iter_mut().zip(&other.zy).for_each(|(sum, part)| *sum += part);
+        self.yy += other.yy;
+        self.rows += other.rows;
+    }
+
+    /// The weighted sum of squared residuals, for these values of the unknowns.
+    pub fn rss(&self, basis: &Basis, values: &[f64]) -> f64 {
+        self.yy - 2.0 * dot(&self.zy, values) + dot(values, &basis.pattern.multiply(&self.zz, values))
+    }
+}

@@ -1,0 +1,118 @@
+//! Spatially varying coefficients, each a random field (Gelfand, Kim, Sirmans and Banerjee 2003).
+//!
+//! `fit` goes from a table to the results, and `algorithm` from plain numbers to the surfaces.
+
+mod algorithm;
+mod bands;
+mod basis;
+mod calibrate;
+mod cross_products;
+mod fit;
+mod matern;
+mod mesh;
+mod model;
+mod newton;
+mod penalty;
+mod posterior;
+mod record;
+mod reml;
+mod response;
+mod rows;
+mod sparse;
+mod surfaces;
+#[cfg(test)]
+mod tests;
+mod variance;
+mod variation;
+
+pub use self::fit::SvcFit;
+pub(crate) use self::model::FieldModel;
+pub(crate) use self::record::SavedFields;
+use crate::data::formula::Formula;
+use crate::data::sample::DEFAULT_SEED;
+use crate::error::{Error, Result};
+use crate::family::Likelihood;
+use crate::inference::Correction;
+use crate::search::Criterion;
+use crate::weights::Metric;
+
+/// Regression in which each coefficient is a random field, with a range and a spread of its own.
+///
+/// The model is y = Σ (μ_j + f_j(s)) x_j + e, with Matérn fields f_j on triangular meshes, fitted by
+/// restricted maximum likelihood. Unlike those of a kernel estimate, its standard errors allow for
+/// smoothing, so they say where an effect is real.
+///
+/// ```
+/// use geoweight_core::{Monitor, Places, Simulation, SimulationDesign, Svc};
+///
+/// let simulation = Simulation::new(SimulationDesign::ThreeScale);
+/// let table = simulation.table()?;
+/// let places = Places::from_columns(&table, "u", "v")?;
+/// let fit = Svc::new(simulation.formula()).fit(&table, &places, &Monitor::new())?;
+/// assert!(fit.variation_p_value("x2").is_some_and(|p| p < 0.01));
+/// # Ok::<(), geoweight_core::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Svc {
+    /// The response and the terms.
+    pub formula: Formula,
+    /// Euclidean or great-circle; by default the latter for longitude and latitude.
+    pub metric: Option<Metric>,
+    /// The names of the terms whose coefficients do not vary.
+    pub global: Vec<String>,
+    /// Whether to model how the errors' variance changes over the map and with the terms.
+    pub heteroskedastic: bool,
+    /// Whether to report in standard deviations of the response and the predictors.
+    pub standardize: bool,
+    /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
+    pub weights: Option<String>,
+    /// The distribution of the response.
+    pub likelihood: Likelihood,
+    /// How the local tests allow for their number; by default by a band that holds over the whole map.
+    pub correction: Option<Correction>,
+    /// The seed of the draws that give that band.
+    pub seed: u64,
+}
+
+impl Svc {
+    /// The default settings: every term varies, and the errors have one variance.
+    pub fn new(formula: Formula) -> Self {
+        Svc {
+            formula,
+            metric: None,
+            global: Vec::new(),
+            heteroskedastic: false,
+            standardize: false,
+            weights: None,
+            likelihood: Likelihood::default(),
+            correction: None,
+            seed: DEFAULT_SEED,
+        }
+    }
+
+    /// Refuses the settings that make no sense for any data.
+    pub fn check(&self) -> Result<()> {
+        let family = self.likelihood.family;
+        let reason = match self.metric {
+            Some(metric) if !matches!(metric, Metric::Euclidean | Metric::GreatCircle) => format!(
+                "a random field lies on the plane or on the sphere, so the metric must be euclidean or \
+                 great-circle, not {metric}"
+            ),
+            _ if self.likelihood.firth => {
+                "the fields' own spreads keep the local estimates finite, so there is no use for Firth's penalty".into()
+            }
+            _ if self.heteroskedastic && !self.likelihood.is_gaussian() => format!(
+                "a model of the errors' variance rests on normal errors, but the {family} family ties the \
+                 variance to the mean"
+            ),
+            _ if self.correction == Some(Correction::Effective) => {
+                "the correction by effective parameters is made for kernels; by default, random fields are \
+                 tested by a band that holds over the whole map"
+                    .into()
+            }
+            _ => return self.likelihood.check(Criterion::default()),
+        };
+        Err(Error::Setting(reason))
+    }
+}

@@ -1,0 +1,111 @@
+//! The response as a weighted linear model. For a family that is the working response of iteratively
+//! reweighted least squares, and the parameters are estimated on it (Breslow and Clayton 1993).
+
+use super::rows::Rows;
+use crate::error::{Error, Result};
+use crate::family::{Case, Distribution, Family};
+use crate::linalg::ldl::dot;
+
+/// The linear predictor of a row moves no further than this between two linearisations.
+const LONGEST_MOVE: f64 = 2.0;
+
+/// The response of the rows, in their order.
+#[derive(Debug, Clone)]
+pub(super) struct Response {
+    pub cases: Vec<Case>,
+    /// Unless the response is Gaussian.
+    pub distribution: Option<Distribution>,
+    /// The weights and the response of the linear model.
+    pub weights: Vec<f64>,
+    pub working: Vec<f64>,
+    /// Coefficients whose fit has been taken from the working response, so that sums of its squares
+    /// keep their digits.
+    pub baseline: Vec<f64>,
+    /// A variance of the linear predictor that is neither small nor large.
+    pub unit: f64,
+    /// The dispersion of the model in which nothing varies.
+    pub global_dispersion: f64,
+    /// The linear predictor, with the offset, about which a family is linearised.
+    eta: Vec<f64>,
+}
+
+impl Response {
+    pub fn new(rows: &Rows, cases: Vec<Case>, family: Family) -> Result<Self> {
+        // A negative binomial starts with θ = 10, from where its estimate moves easily either way.
+        let alpha = if family == Family::NegativeBinomial { 0.1 } else { 0.0 };
+        let distribution =
+            (family != Family::Gaussian).then_some(Distribution { family, alpha, firth: false });
+        let mut response = Response {
+            weights: cases.iter().map(|case| case.prior).collect(),
+            working: cases.iter().map(|case| case.y).collect(),
+            eta: distribution.map_or_else(Vec::new, |distribution| starting_eta(distribution, &cases)),
+            cases,
+            distribution,
+            baseline: vec![0.0; rows.terms],
+            unit: 1.0,
+            global_dispersion: 1.0,
+        };
+        response.linearise();
+        if response.has_known_dispersion() {
+            return Ok(response);
+        }
+        let global = rows.least_squares(&response.weights, &response.working).0;
+        let residuals: Vec<f64> =
+            (0..rows.len()).map(|row| response.working[row] - dot(rows.row(row), &global)).collect();
+        let squares =
+            |values: &[f64]| values.iter().zip(&response.weights).map(|(e, w)| w * e * e).sum::<f64>();
+        let rss = squares(&residuals);
+        if rss <= 1e-24 * squares(&response.working) {
+            return Err(Error::Data(
+                "constant coefficients fit the response exactly, so there is no variation to estimate".into(),
+            ));
+        }
+        response.global_dispersion = rss / rows.len() as f64;
+        if distribution.is_none() {
+            response.unit = rss / response.weights.iter().sum::<f64>();
+            response.working = residuals;
+            response.baseline = global;
+        }
+        Ok(response)
+    }
+
+    /// Whether the variance follows from the mean.
+    pub fn has_known_dispersion(&self) -> bool {
+        self.distribution.is_some_and(|distribution| distribution.family != Family::Gamma)
+    }
+
+    /// Linearises a family anew, about these values of x'β, and estimates a negative binomial's θ with
+    /// an allowance for each row's `leverage`. Gives the greatest move of a row's linear predictor, or
+    /// of the logarithm of its weight through θ.
+    pub fn update(&mut self, fitted: &[f64], leverage: &[f64]) -> f64 {
+        let Some(distribution) = &mut self.distribution else { return 0.0 };
+        let mut moved = 0.0_f64;
+        for ((eta, case), fitted) in self.eta.iter_mut().zip(&self.cases).zip(fitted) {
+            let change = fitted + case.offset - *eta;
+            moved = moved.max(change.abs());
+            *eta += change.clamp(-LONGEST_MOVE, LONGEST_MOVE);
+        }
+        let before = *distribution;
+        distribution.update_adjusted_theta(&self.cases, |row| self.eta[row], |row| leverage[row]);
+        let greatest = self.eta.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        moved = moved.max((distribution.information(greatest) / before.information(greatest)).ln().abs());
+        self.linearise();
+        moved
+    }
+
+    fn linearise(&mut self) {
+        let Some(distribution) = self.distribution else { return };
+        let working = self.cases.iter().zip(&self.eta).map(|(case, &eta)| distribution.working(case, eta));
+        (self.weights, self.working) = working.unzip();
+    }
+}
+
+/// Each row's own response on the scale of the link. An amount is first moved halfway to the mean,
+/// since the logarithm of a small one lies far below its expectation.
+fn starting_eta(distribution: Distribution, cases: &[Case]) -> Vec<f64> {
+    if distribution.family != Family::Gamma {
+        return cases.iter().map(|case| distribution.start(case)).collect();
+    }
+    let level = distribution.null_intercept(cases);
+    cases.iter().map(|case| case.y.midpoint((level + case.offset).exp()).ln()).collect()
+}
