@@ -78,6 +78,8 @@ def values(command: str, given: Mapping[str, Any]) -> dict[str, Any]:
     options = {option.keyword: option for option in COMMANDS[command] if not option.is_positional}
     for keyword in given:
         if keyword not in options:
+            if reason := _native.refusal(command, keyword):
+                raise TypeError(reason)
             hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(keyword, options, 1))
             raise TypeError(f"{command}() got an unexpected keyword argument {keyword!r}{hint}")
     return {options[key].name: options[key].value(value) for key, value in given.items() if value is not None}

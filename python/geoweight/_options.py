@@ -124,6 +124,9 @@ class Mgwr(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
+    global_: str | Iterable[str] | None
+    robust: Robust | None
+    heteroskedastic: bool | None
     strategy: Strategy | None
     group: str | Iterable[str] | None
     inference: Inference | None

@@ -16,6 +16,7 @@ FORMULA = "y ~ x1 + x2"
     ("options", "kind", "message"),
     [
         ({"kernal": "gaussian"}, TypeError, "did you mean 'kernel'"),
+        ({"max_sweeps": 5}, TypeError, "no option `max_sweeps`: it steers back-fitting"),
         ({"lasso": "yes"}, TypeError, "`lasso` takes True or False"),
         ({"ridge": True}, TypeError, "`ridge` takes a value"),
         ({"kernel": "round"}, ValueError, "'round' for `kernel`"),

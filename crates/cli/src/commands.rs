@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 
+use clap::error::{ContextKind, ErrorKind};
 use clap_complete::Shell;
 use geoweight::front_end::{self, Command};
 
@@ -48,13 +49,25 @@ pub(crate) fn definition() -> clap::Command {
 /// Parses arguments that do not include the program's name.
 pub(crate) fn parse(arguments: &[OsString]) -> Result<Action, clap::Error> {
     let line = std::iter::once("geoweight".into()).chain(arguments.iter().cloned());
-    let matches = definition().try_get_matches_from(line)?;
+    let matches = definition()
+        .try_get_matches_from(line)
+        .map_err(|error| refusal(arguments, &error).unwrap_or(error))?;
     let (name, found) = matches.subcommand().expect("a command is required");
     match front_end::command(name) {
         Some(command) => Ok(Action::Run(command, flags::values(command, found))),
         None if name == "demo" => demo::action(found),
         None => Ok(manual::action(name, found)),
     }
+}
+
+/// The library's reason, in place of a guess at a misspelling, where a flag belongs to another command.
+fn refusal(arguments: &[OsString], error: &clap::Error) -> Option<clap::Error> {
+    let command = front_end::command(arguments.first()?.to_str()?)?;
+    let flag = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument)?;
+    let flag = flag.to_string();
+    let mut options = front_end::commands().iter().flat_map(|command| &command.options);
+    let option = options.find(|option| flags::is_spelled(option, &flag))?;
+    Some(clap::Error::raw(ErrorKind::UnknownArgument, format!("{}\n", command.refusal(&option.name)?)))
 }
 
 #[cfg(test)]

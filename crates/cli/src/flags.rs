@@ -64,6 +64,16 @@ fn negated(option: &Spec) -> String {
     format!("no-{}", option.name)
 }
 
+/// Whether a flag, with its dashes, is one of an option's spellings.
+pub(crate) fn is_spelled(option: &Spec, flag: &str) -> bool {
+    match flag.strip_prefix("--") {
+        Some(long) => {
+            !option.is_positional && (long == option.name || option.off.is_some() && long == negated(option))
+        }
+        None => option.short.is_some_and(|short| flag == format!("-{short}")),
+    }
+}
+
 /// Has clap refuse a wrong value, so that the error names the flag and help lists the choices.
 fn parser(option: &'static Spec) -> ValueParser {
     match option.kind {

@@ -37,6 +37,13 @@ fn describe(option: &Spec) -> serde_json::Value {
     })
 }
 
+/// Why a command lacks a keyword that another command has; `None` for any other keyword.
+#[pyfunction]
+pub fn refusal(name: &str, word: &str) -> PyResult<Option<String>> {
+    let option = word.trim_end_matches('_').replace('_', "-");
+    Ok(command(name)?.refusal(&option).map(|message| message.render(&Keywords)))
+}
+
 pub fn command(name: &str) -> PyResult<&'static Command> {
     front_end::command(name).ok_or_else(|| PyValueError::new_err(format!("there is no command `{name}`")))
 }

@@ -26,7 +26,7 @@ mod _native {
     #[pymodule_export]
     use crate::compat::{compat, compat_search};
     #[pymodule_export]
-    use crate::interface::interface;
+    use crate::interface::{interface, refusal};
     #[pymodule_export]
     use crate::job::{Job, Outcome, georgia, simulate};
     #[pymodule_export]

@@ -9,6 +9,7 @@ mod families;
 mod fields;
 mod help;
 mod multiscale;
+mod multiscale_awkward;
 mod outputs;
 mod outside;
 mod places;

@@ -55,3 +55,41 @@ fn strategies_kernels_and_the_test_of_variability_are_listed() {
         "Strategy marginal, the best of 24"
     ));
 }
+
+#[test]
+fn bandwidths_by_name_and_global_terms_are_those_of_a_list() {
+    let scratch = Scratch::new();
+    let listing = |options: &str| scratch.succeed(&format!("{MGWR} {options}")).stdout;
+    let listed = listing("-b adaptive:92,auto,global,auto");
+    assert_eq!(listing("-b adaptive:PctBlack=global,Intercept=92"), listed);
+    assert_eq!(listing("-b adaptive:Intercept=92 --global PctBlack"), listed);
+    assert_eq!(listing("-b adaptive:92 --global PctFB"), listing("-b adaptive:92,global,92,92"));
+    let product = "mgwr georgia.csv -f PctBach~PctFB*PctPov --coords X,Y -b PctFB:PctPov=global";
+    assert!(has_line(&scratch.succeed(product).stdout, "PctFB:PctPov global"));
+    for (options, says) in [
+        ("-b PctFB=50", "needs a unit"),
+        ("-b adaptive:92,PctFB=50", "every entry"),
+        ("-b adaptive:PctPov=50", "no term `PctPov`"),
+        ("-b adaptive:PctFB=50 --global PctFB", "two bandwidths"),
+        ("--robust filter --heteroskedastic", "choose one"),
+        ("--robust filter --strategy grid", "default strategy"),
+    ] {
+        scratch.fail(&format!("{MGWR} {options}"), 2, says);
+    }
+    scratch.fail("gwr georgia.csv -f PctBach~PctFB --coords X,Y -b PctFB=global", 2, "one bandwidth");
+}
+
+#[test]
+fn an_option_of_another_command_gets_a_reason_and_not_a_guess() {
+    let scratch = Scratch::new();
+    for (line, says) in [
+        (format!("{MGWR} --ridge 1"), "no option --ridge: a ridge steadies"),
+        (format!("{MGWR} --quantile=0.5"), "use --robust"),
+        ("demo --lasso".into(), "`select`"),
+        ("predict model georgia.csv -b fixed:3".into(), "fit again"),
+        ("stats georgia.csv --vars PctFB --no-standardize".into(), "data's units"),
+    ] {
+        scratch.fail(&line, 2, says);
+    }
+    scratch.fail(&format!("{MGWR} --kernal gaussian"), 2, "--kernel");
+}

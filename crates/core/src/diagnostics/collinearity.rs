@@ -93,7 +93,7 @@ pub(super) fn locals(
 }
 
 /// The measures under one window for all terms.
-fn measure(design: &Design, window: &Window<'_>, monitor: &Monitor) -> Result<Measures> {
+pub(super) fn measure(design: &Design, window: &Window<'_>, monitor: &Monitor) -> Result<Measures> {
     monitor.begin("measuring collinearity", 2 * window.targets.len());
     let pass = (window, Pass::Fit);
     let widths = widths(design);
@@ -129,7 +129,7 @@ pub(super) fn widths(design: &Design) -> [usize; 2] {
 }
 
 /// Each pair of positions, the earlier first.
-fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+pub(super) fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(move |a| (a + 1..count).map(move |b| (a, b)))
 }
 

@@ -3,7 +3,7 @@
 use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::error::Result;
 use crate::family::Likelihood;
-use crate::gwr::Gwr;
+use crate::gwr::{Gwr, Robust};
 
 use crate::mgwr::{Inference, Mgwr, Strategy};
 
@@ -23,21 +23,14 @@ impl Diagnostics {
             Diagnostic::MonteCarlo if gwr.autoregressive.is_some() => {
                 Some("the lag of the response would not follow the shuffled rows".into())
             }
-            Diagnostic::MonteCarlo if gwr.heteroskedastic => {
-                Some("rows cannot change places where their variance depends on the place".into())
-            }
             Diagnostic::Variability if !can.of_mean => {
                 Some(format!("it tests the coefficients of the mean, not those of a {name}"))
             }
             Diagnostic::Variability if gwr.autoregressive.is_some() => {
                 Some("the lag of the response would not follow the simulated errors".into())
             }
-            Diagnostic::Variability if gwr.learns_weights() => Some(
-                "weights learned from the local fit would favour it; the test allows for unequal variances \
-                 without them"
-                    .into(),
-            ),
-            _ => family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty()),
+            _ => reweighting_obstacle(diagnostic, gwr.robust, gwr.heteroskedastic)
+                .or_else(|| family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty())),
         })
     }
 
@@ -53,8 +46,28 @@ impl Diagnostics {
                 )
             }
             Diagnostic::Leung | Diagnostic::CvShare if untested.is_some() => untested.clone(),
-            _ => family_obstacle(diagnostic, &mgwr.likelihood, true),
+            _ => reweighting_obstacle(diagnostic, mgwr.robust, mgwr.heteroskedastic)
+                .or_else(|| family_obstacle(diagnostic, &mgwr.likelihood, true)),
         })
+    }
+}
+
+/// Why a fit that learns its case weights cannot have a diagnostic.
+fn reweighting_obstacle(
+    diagnostic: Diagnostic,
+    robust: Option<Robust>,
+    heteroskedastic: bool,
+) -> Option<String> {
+    match diagnostic {
+        Diagnostic::MonteCarlo if heteroskedastic => {
+            Some("rows cannot change places where their variance depends on the place".into())
+        }
+        Diagnostic::Variability if robust.is_some() || heteroskedastic => Some(
+            "weights learned from the local fit would favour it; the test allows for unequal variances \
+             without them"
+                .into(),
+        ),
+        _ => None,
     }
 }
 

@@ -64,6 +64,23 @@ impl Points {
         self.points.len()
     }
 
+    /// Reorders the rows that share a place, by comparing their present positions. Gives the former position
+    /// of the row that each position now has.
+    pub fn order_ties(&mut self, compare: impl Fn(usize, usize) -> std::cmp::Ordering) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.len()).collect();
+        let mut by_place = order.clone();
+        by_place.par_sort_by(|&a, &b| {
+            self.points[a].partial_cmp(&self.points[b]).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        for stack in by_place.chunk_by(|&a, &b| self.points[a] == self.points[b]).filter(|it| it.len() > 1) {
+            let mut sorted = stack.to_vec();
+            sorted.sort_by(|&a, &b| compare(a, b));
+            stack.iter().zip(sorted).for_each(|(&position, former)| order[position] = former);
+        }
+        self.rows = order.iter().map(|&former| self.rows[former]).collect();
+        order
+    }
+
     /// The number of blocks of eight places.
     pub fn blocks(&self) -> usize {
         self.len().div_ceil(LANES)

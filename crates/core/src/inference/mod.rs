@@ -14,6 +14,7 @@ pub(crate) mod permutation;
 mod significance;
 mod statistics;
 mod student;
+pub(crate) mod weight_rules;
 
 pub use self::correction::Correction;
 pub(crate) use self::deviance::DevianceStatistics;

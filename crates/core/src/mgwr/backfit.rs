@@ -1,6 +1,7 @@
 //! Back-fitting: smoothing each term in turn against what the others leave.
 
 use super::smoother::Smoother;
+use crate::data::Design;
 use crate::error::Result;
 use crate::linalg::anderson::Anderson;
 use crate::monitor::Monitor;
@@ -10,15 +11,53 @@ use crate::monitor::Monitor;
 pub(crate) struct Backfit<'a> {
     pub y: Vec<f64>,
     pub smoothers: Vec<Smoother<'a>>,
-    /// Each term's coefficient at each row; 0 where the term is left out.
+    /// Each term's coefficient at each row; the one that it is held at, where it cannot be estimated.
     pub betas: Vec<Vec<f64>>,
+    /// The order in which the terms take their turns.
+    pub order: Vec<usize>,
 }
 
-impl Backfit<'_> {
+impl<'a> Backfit<'a> {
+    /// The terms take their turns as they are listed.
+    pub fn new(y: Vec<f64>, smoothers: Vec<Smoother<'a>>, betas: Vec<Vec<f64>>) -> Self {
+        Backfit { y, order: (0..smoothers.len()).collect(), smoothers, betas }
+    }
+
+    /// The term with the least bandwidth, which is the scale at which the model varies.
+    pub fn narrowest(&self) -> usize {
+        let bandwidth = |term: &usize| self.smoothers[*term].window.bandwidth.value().to_bits();
+        self.order.iter().copied().min_by_key(bandwidth).unwrap_or(0)
+    }
+
+    /// A row's fitted value, without its case weight.
+    pub fn fitted(&self, design: &Design, row: usize) -> f64 {
+        self.order.iter().map(|&term| design.row(row)[term] * self.betas[term][row]).sum()
+    }
+
+    /// About the diagonal of the hat matrix, without inference. If the terms' errors were independent, the
+    /// odds of their own influences would add up.
+    pub fn rough_influence(&self, row: usize) -> f64 {
+        let own = self.order.iter().map(|&term| self.smoothers[term].influence(row).min(1.0 - 1e-9));
+        let odds: f64 = own.map(|influence| influence / (1.0 - influence)).sum();
+        odds / (1.0 + odds)
+    }
+
+    /// The smoothers in the order of their turns.
+    pub fn smoothers_in_turn(&self) -> Vec<Smoother<'a>> {
+        self.order.iter().map(|&term| self.smoothers[term].clone()).collect()
+    }
+
+    /// y less all the terms but one.
+    pub fn partial(&self, term: usize) -> Vec<f64> {
+        let mut partial = self.residuals();
+        self.add(term, 1.0, &mut partial);
+        partial
+    }
+
     /// y less all the terms.
     pub fn residuals(&self) -> Vec<f64> {
         let mut residuals = self.y.clone();
-        (0..self.betas.len()).for_each(|term| self.add(term, -1.0, &mut residuals));
+        self.order.iter().for_each(|&term| self.add(term, -1.0, &mut residuals));
         residuals
     }
 
@@ -38,7 +77,7 @@ impl Backfit<'_> {
         mut prepare: impl FnMut(&mut Self, usize, &[f64]) -> Result<()>,
     ) -> Result<()> {
         let mut residuals = self.residuals();
-        for term in 0..self.betas.len() {
+        for term in self.order.clone() {
             self.add(term, 1.0, &mut residuals);
             prepare(self, term, &residuals)?;
             self.betas[term] = self.smoothers[term].smooth(&residuals, monitor)?;

@@ -40,6 +40,9 @@ pub(super) fn arrange(
         let r =
             correlations(&surfaces((&frame.space, &frame.design), kernel, best(kernel)?.best()?, monitor)?);
         groups = agreeing_groups(&r);
+        // Among groups of one size, the formula's order must not choose.
+        let turn = |group: &Vec<usize>| problem.order.iter().position(|term| group.contains(term));
+        groups.sort_by_key(|group| (std::cmp::Reverse(group.len()), turn(group)));
         groups.truncate(if two_stage { 1 } else { usize::MAX });
         arrangement.surface_correlation = Some(r);
     }
@@ -60,6 +63,7 @@ pub(super) fn arrange(
             gaps.extend((0..problem.y.len()).filter(|&row| betas[term][row].is_nan()).map(|row| (term, row)));
             problem.start[term] = known(std::mem::take(&mut betas[term]));
             problem.given[term] = Some(bandwidth);
+            problem.ranges[term] = None;
         }
     } else if !rest.is_empty() {
         groups.push(rest);

@@ -17,6 +17,8 @@ use super::Mgwr;
 use super::backfit::Backfit;
 use super::calibration::{Calibration, Problem};
 use super::inference::{Solved, System};
+use super::prepare::sweep_order;
+use super::ranges::TermRange;
 use super::smoother::Smoother;
 use super::strategy::{known, surfaces};
 use crate::data::{Design, ModelFrame};
@@ -105,6 +107,9 @@ fn null_model<'a>(
     let y = design.whitened(&y);
     let is_exact = dot(&y, &y) <= 1e-24 * dot(&design.whitened(&design.y), &design.whitened(&design.y));
     let is_free = |other: usize| other != term && varying.contains(&other) && !is_exact;
+    let given: Vec<_> = (0..p).map(|other| (!is_free(other)).then_some(BandwidthValue::Global)).collect();
+    let kernels = vec![Kernel::Bisquare; p];
+    let variations = &vec![None; p];
     let problem = Problem {
         space,
         terms: &design.terms,
@@ -112,11 +117,16 @@ fn null_model<'a>(
         y: if is_exact { vec![0.0; n] } else { y },
         weighted: design.regressors().weighted,
         start: vec![vec![0.0; n]; p],
-        given: (0..p).map(|other| (!is_free(other)).then_some(BandwidthValue::Global)).collect(),
-        kernels: vec![Kernel::Bisquare; p],
+        ranges: TermRange::by_term(space, &settings.weighting, (&given, &kernels), variations, monitor)?,
+        given,
+        kernels,
+        variations,
+        global: vec![0.0; p],
+        order: sweep_order(&model.design),
         groups: Vec::new(),
+        explores: false,
     };
-    Calibration::new(problem, &settings, &mut Notes::default(), monitor)
+    Calibration::new(&problem, &settings, &mut Notes::default(), monitor)
 }
 
 fn centred(design: &Design) -> Design {

@@ -1,7 +1,7 @@
 //! The algorithm of a multiscale regression.
 
-use super::calibration::Calibration;
-use super::inference::{System, local_fits};
+use super::calibration::{Calibration, Course};
+use super::inference::local_fits;
 use super::{Inference, Mgwr, Moments, Surface, conditional, scoring};
 use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::{Circumstances, Fitter, Subject};
@@ -10,12 +10,12 @@ use crate::inference::{
     FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit, local_fit_quality, radius_locals,
     warn_of_missing_estimates,
 };
-use crate::memory;
+
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Output;
 use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
-use crate::results::{Analysis, Multiscale, PerTerm, Regression, RegressionMethod, Results, Setup};
+use crate::results::{Analysis, Multiscale, PerTerm, Quantity, Regression, RegressionMethod, Results, Setup};
 use crate::screening::screen;
 
 /// A fitted [`Mgwr`].
@@ -30,19 +30,33 @@ impl Mgwr {
     /// Searches for the bandwidths that are not set, and fits at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
         self.check()?;
-        let (mut frame, mut notes) = self.model_frame(table, places, monitor)?;
-        let kernels = self.kernels_by_term(&frame.design.terms)?;
+        let (frame, notes) = self.model_frame(table, places, monitor)?;
+        self.by_position(&frame)?.fit_frame(frame, notes, (table, places), monitor)
+    }
 
-        // With a family, local scoring leaves a weighted linear fit at known bandwidths.
-        let scored = self.local_scoring(&mut frame, &mut notes, monitor)?;
-        let linear = scored.as_ref().map_or(self, |scored| &scored.settings);
+    /// Chooses the bandwidths, learns any case weights, estimates, and then tests and diagnoses.
+    fn fit_frame(
+        &self,
+        mut frame: ModelFrame,
+        mut notes: Notes,
+        (table, places): (&Table, &Places),
+        monitor: &Monitor,
+    ) -> Result<MgwrFit> {
+        let source = Source::new(places, &frame);
+        let kernels = self.kernels_by_term(&frame.design.terms)?;
+        // Local scoring and reweighting each leave a weighted linear fit at known bandwidths.
+        let settled = match self.local_scoring(&mut frame, &mut notes, monitor)? {
+            None => self.learn_weights(&mut frame, &mut notes, monitor)?,
+            scored => scored,
+        };
+        let linear = settled.as_ref().map_or(self, |settled| &settled.settings);
         let (run, arrangement) = linear.calibrate(&frame, &mut notes, monitor)?;
         let ModelFrame { space, design, .. } = &frame;
         let smoothers = &run.fit.smoothers;
         require_residuals(design, &run)?;
 
         let (inference, moments) = self.infer(design, &run, &mut notes, monitor)?;
-        let mut fits = design.unwhitened(local_fits(&run.fit, moments.as_ref()));
+        let mut fits = local_fits(design, &run.fit, moments.as_ref());
         scoring::mark_separated(design, smoothers, &mut fits, monitor)?;
         let statistics = FitStatistics::of(design, &fits, self.sigma);
         if statistics.is_saturated() {
@@ -63,12 +77,14 @@ impl Mgwr {
 
         let bandwidths = run.bandwidths();
         let windows = PerTerm::Each(smoothers.iter().map(|smoother| smoother.window.clone()).collect());
-        // The terms have no window in common; the narrowest is the scale at which the model varies.
-        let narrowest = (0..design.p()).min_by_key(|&term| bandwidths[term].value().to_bits()).unwrap_or(0);
+
         let mut locals = coefficient_locals(design, &space.points, &fits, tests.as_ref());
         locals.extend(case_locals(design, &space.points, &fits, &statistics));
-        locals.push(local_fit_quality(design, &fits, windows.of(narrowest), monitor)?);
+        locals.push(local_fit_quality(design, &fits, windows.of(run.fit.narrowest()), monitor)?);
         locals.extend(radius_locals(&design.terms, &windows));
+        let reweighting = settled.as_ref().and_then(|settled| settled.reweighting);
+        locals
+            .extend(reweighting.map(|_| space.points.local(Quantity::CaseWeight, |row| design.weight(row))));
 
         let subject = Subject {
             frame: &frame,
@@ -79,17 +95,17 @@ impl Mgwr {
             seed: self.seed,
             circumstances: Circumstances {
                 searched: self.weighting.bandwidth.is_searched(),
-                ..Default::default()
+                reweighted: self.learns_weights(),
+                lagged: false,
             },
         };
         let checks = subject.diagnose(&mut locals, &mut notes, monitor)?;
 
-        // With a family, the search was part of local scoring.
-        let converged = run.converged && scored.as_ref().is_none_or(|scored| scored.converged);
-        let (search, backfitting) = match scored.and_then(|scored| scored.searched) {
-            Some((search, backfitting)) => (Some(search), backfitting),
-            None => (arrangement.search.or_else(|| run.search()), run.backfitting()),
-        };
+        let converged = run.converged && settled.as_ref().is_none_or(|settled| settled.converged);
+        let searched = settled.map(|settled| settled.course).filter(|course| course.search.is_some());
+        let Course { search, backfitting, raised_floors, alternative } =
+            searched.unwrap_or_else(|| run.course());
+        let search = arrangement.search.or(search);
         let regression = Regression {
             model: frame.model(),
             likelihood: self.likelihood.clone(),
@@ -99,6 +115,9 @@ impl Mgwr {
                 groups: arrangement.groups,
                 surface_correlation: arrangement.surface_correlation,
                 backfitting,
+                raised_floors,
+                alternative,
+                reweighting,
                 inference,
                 effective_parameters: parameters,
                 inference_error,
@@ -119,7 +138,6 @@ impl Mgwr {
 
         let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), self.inference, self.seed);
         drop((run, windows));
-        let source = Source::new(places, &frame);
         let diagnostics = self.diagnostics.clone();
         Ok(MgwrFit {
             fitted: FittedRegression {
@@ -131,24 +149,6 @@ impl Mgwr {
                 exportable: results.into(),
             },
         })
-    }
-
-    /// Checks the data, and builds the design.
-    fn model_frame(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<(ModelFrame, Notes)> {
-        monitor.begin("preparing", 0);
-        let weights = self.weights.as_deref();
-        let (mut frame, mut notes) = ModelFrame::of_family(
-            &self.formula,
-            (table, places),
-            &self.weighting,
-            &self.likelihood,
-            weights,
-        )?;
-        if self.standardize {
-            frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
-        }
-        require_memory(&frame.design, self.inference)?;
-        Ok((frame, notes))
     }
 
     /// The way of inference that suits this fit and, unless that is none, the moments that it finds.
@@ -167,9 +167,9 @@ impl Mgwr {
         let moments = match inference {
             Inference::None => None,
             _ if is_two_stage => Some(conditional::two_stage_moments(design, run, monitor)?),
-            _ => Some(Moments::new(&run.fit.smoothers, inference, self.seed, notes, monitor)?),
+            _ => Moments::of_fit(&run.fit, inference, self.seed, notes, monitor)?,
         };
-        Ok((inference, moments))
+        Ok((if moments.is_some() { inference } else { Inference::None }, moments))
     }
 }
 
@@ -185,20 +185,6 @@ impl MgwrFit {
     pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
         self.fitted.results_at(places, monitor)
     }
-}
-
-fn require_memory(design: &Design, inference: Inference) -> Result<()> {
-    let p = design.p();
-    // A search holds each row's ranked neighbours and its kept radii.
-    let searching = 5000 + 200 * p + 8 * p * p;
-    // Inference holds each row's stored weights and one block of responses.
-    let inferring = 1400 * p + System::bytes_per_row(p);
-    let (bytes, alternative) = match inference {
-        Inference::None => (searching, "use fewer terms"),
-        _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),
-    };
-    let job = format!("a multiscale regression with {p} terms");
-    memory::require(&job, design.n(), |rows| rows * bytes as f64, alternative)
 }
 
 /// Refuses a bandwidth at which one term's smoother, by itself, only repeats each row.

@@ -4,10 +4,16 @@ mod backfit;
 mod calibration;
 mod conditional;
 mod constancy;
+mod descent;
+mod equilibria;
 mod fit;
 mod inference;
 mod jacobi;
+mod prepare;
+mod ranges;
+mod reweight;
 mod scoring;
+mod search;
 mod smoother;
 mod stop;
 mod strategy;
@@ -16,6 +22,7 @@ mod strategy_tests;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod variation;
 
 pub(crate) use self::backfit::Backfit;
 pub(crate) use self::constancy::test_constancy;
@@ -31,9 +38,12 @@ use crate::data::sample::DEFAULT_SEED;
 use crate::diagnostics::Diagnostics;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
+use crate::gwr::Robust;
 use crate::search::{Criterion, Sigma};
 use crate::weights::{Kernel, Weighting};
 use crate::words::words;
+
+const MOST_SWEEPS: usize = 2000;
 
 words! {
     /// The coefficients from which back-fitting starts.
@@ -80,6 +90,12 @@ pub struct Mgwr {
     pub diagnostics: Diagnostics,
     /// The distribution of the response.
     pub likelihood: Likelihood,
+    /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
+    pub global: Vec<String>,
+    /// How outliers are left out or weighted down.
+    pub robust: Option<Robust>,
+    /// Whether rows are weighted by the inverse of the local variance of the residuals.
+    pub heteroskedastic: bool,
     /// Where back-fitting starts.
     pub start: Start,
     /// The score of change that ends back-fitting.
@@ -108,6 +124,9 @@ impl Mgwr {
             weights: None,
             diagnostics: Diagnostics::default(),
             likelihood: Likelihood::default(),
+            global: Vec::new(),
+            robust: None,
+            heteroskedastic: false,
             start: Start::default(),
             stop: Stop::default(),
             tolerance: None,
@@ -121,6 +140,7 @@ impl Mgwr {
         self.weighting.check()?;
         self.diagnostics.check_multiscale(self)?;
         self.check_family()?;
+        self.check_reweighting()?;
         self.kernels.iter().try_for_each(|&kernel| self.weighting.check_kernel(kernel))?;
         let strategy = self.strategy;
         let is_set = !self.weighting.bandwidth.is_searched();
@@ -149,6 +169,15 @@ impl Mgwr {
             _ => return Ok(()),
         };
         Err(Error::Setting(reason))
+    }
+
+    /// The score of change below which back-fitting ends.
+    fn stop_tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(self.stop.default_tolerance())
+    }
+
+    fn sweep_limit(&self) -> usize {
+        self.max_sweeps.unwrap_or(MOST_SWEEPS)
     }
 
     fn kernels_by_term(&self, terms: &[String]) -> Result<Vec<Kernel>> {

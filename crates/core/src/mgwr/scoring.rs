@@ -4,7 +4,9 @@
 //! so on until the choice repeats. What remains is a weighted linear fit at known bandwidths.
 
 use super::backfit::Backfit;
+use super::calibration::Course;
 use super::smoother::Smoother;
+use super::variation::global_coefficients;
 use super::{Mgwr, Stop};
 use crate::data::{Design, ModelFrame};
 use crate::error::{Error, Result};
@@ -12,7 +14,7 @@ use crate::local::LocalFits;
 use crate::local::likelihood::{Scoring, Smoothed};
 use crate::monitor::Monitor;
 use crate::notes::{FitWarning, Notes, SearchWarning};
-use crate::results::{Backfitting, Search};
+use crate::results::Reweighting;
 use crate::weights::{BandwidthValue, Size};
 
 const MOST_SEARCHES: usize = 8;
@@ -22,13 +24,14 @@ const SETTLED: f64 = 0.03;
 /// The most sweeps for one working response.
 const ROUND_SWEEPS: usize = 100;
 
-/// What local scoring leaves, beside the working response and weights in the design.
-pub(crate) struct Scored {
+/// What local scoring or reweighting leaves, beside the response and weights in the design.
+pub(crate) struct Settled {
     /// The settings of the linear fit that remains.
     pub settings: Mgwr,
     pub converged: bool,
-    /// The last search and its sweeps, unless the bandwidths were set.
-    pub searched: Option<(Search, Backfitting)>,
+    /// The course of the last back-fitting, with its search unless the bandwidths were set.
+    pub course: Course,
+    pub reweighting: Option<Reweighting>,
 }
 
 impl Mgwr {
@@ -49,7 +52,7 @@ impl Mgwr {
         frame: &mut ModelFrame,
         notes: &mut Notes,
         monitor: &Monitor,
-    ) -> Result<Option<Scored>> {
+    ) -> Result<Option<Settled>> {
         let Some(outcome) = frame.design.outcome.clone() else {
             return Ok(None);
         };
@@ -63,13 +66,8 @@ impl Mgwr {
             let mut said = Notes::default();
             let mut run = loose.calibrate(frame, &mut said, monitor)?.0;
             let bandwidths = run.bandwidths();
-            let search = run.search();
-            let is_near = |(a, b): (&BandwidthValue, &BandwidthValue)| {
-                a == b || (a.value() / b.value()).ln().abs() < SETTLED
-            };
-            let settled = search.is_none()
-                || seen.contains(&bandwidths)
-                || design.n() > EXACT_ROWS && seen.iter().any(|old| old.iter().zip(&bandwidths).all(is_near));
+            let course = run.course();
+            let settled = course.search.is_none() || has_repeated(&seen, &bandwidths, design.n());
             let is_last = settled || seen.len() + 1 == MOST_SEARCHES;
             let tolerance =
                 if is_last { self.tolerance.unwrap_or(Stop::Residual.default_tolerance()) } else { 1e-4 };
@@ -81,7 +79,7 @@ impl Mgwr {
                 seen.push(bandwidths);
                 continue;
             }
-            let searched = search.map(|search| (search, run.backfitting()));
+
             frame.design = design;
             notes.append(said);
             if !settled {
@@ -90,12 +88,17 @@ impl Mgwr {
             if !converged {
                 notes.warn(FitWarning::ScoringUnconverged { bandwidth: None });
             }
-            return Ok(Some(Scored { settings: self.held_at(&bandwidths), converged, searched }));
+            return Ok(Some(Settled {
+                settings: self.held_at(&bandwidths),
+                converged,
+                course,
+                reweighting: None,
+            }));
         }
     }
 
     /// These settings with the bandwidths set.
-    fn held_at(&self, bandwidths: &[BandwidthValue]) -> Mgwr {
+    pub(super) fn held_at(&self, bandwidths: &[BandwidthValue]) -> Mgwr {
         let size = |&bandwidth: &BandwidthValue| {
             if bandwidth == BandwidthValue::Global { Size::Global } else { Size::Value(bandwidth.value()) }
         };
@@ -107,19 +110,31 @@ impl Mgwr {
     }
 }
 
-/// Back-fits a new working response, from the coefficients of the last.
-fn refit(fit: &mut Backfit<'_>, design: &Design, tolerance: f64, monitor: &Monitor) -> Result<Smoothed> {
+/// Whether some bandwidths for `n` rows are as good as ones that were `seen`.
+pub(super) fn has_repeated(seen: &[Vec<BandwidthValue>], bandwidths: &[BandwidthValue], n: usize) -> bool {
+    let is_near = |(a, b): (&BandwidthValue, &BandwidthValue)| {
+        a == b || n > EXACT_ROWS && (a.value() / b.value()).ln().abs() < SETTLED
+    };
+    seen.iter().any(|old| old.iter().zip(bandwidths).all(is_near))
+}
+
+/// Back-fits a new response or new weights, from the coefficients of the last.
+pub(super) fn refit(
+    fit: &mut Backfit<'_>,
+    design: &Design,
+    tolerance: f64,
+    monitor: &Monitor,
+) -> Result<Smoothed> {
     fit.y = design.whitened(&design.y);
+    let global = global_coefficients(design);
     for (term, smoother) in fit.smoothers.iter_mut().enumerate() {
-        *smoother =
-            Smoother::exact(design.whitened(&design.column(term)).into(), smoother.window.clone(), monitor)?;
+        let x = design.whitened(&design.column(term)).into();
+        *smoother = Smoother::exact(x, smoother.window.clone(), monitor)?.held_like(smoother);
+        smoother.fallback = global[term];
     }
     fit.solve(tolerance, ROUND_SWEEPS, monitor)?;
-    let of_row = |row: usize| {
-        let fitted = design.row(row).iter().zip(&fit.betas).map(|(x, beta)| x * beta[row]).sum();
-        [fitted, fit.smoothers.iter().map(|smoother| smoother.influence(row)).sum()]
-    };
-    Ok((0..design.n()).map(of_row).collect())
+    let influence = |row: usize| fit.smoothers.iter().map(|smoother| smoother.influence(row)).sum();
+    Ok((0..design.n()).map(|row| [fit.fitted(design, row), influence(row)]).collect())
 }
 
 /// Empties each term's estimates where its window is separated, if the design has a family.

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::variation::Variation;
 use crate::engine::{FarField, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::weights::BandwidthValue;
 
 /// A term's values under a window. The denominators do not depend on the response, so they are kept.
 #[derive(Debug, Clone)]
@@ -12,8 +14,10 @@ pub(crate) struct Smoother<'a> {
     pub x: Arc<[f64]>,
     pub window: Window<'a>,
     pub far_field: Option<FarField<'a>>,
-    /// 1 / Σ w x² at each target; 0 where the term is 0 all around, and so left out.
+    /// 1 / Σ w x² at each target; 0 where the term cannot be estimated.
     pub inverses: Vec<f64>,
+    /// The coefficient at those targets.
+    pub fallback: f64,
     /// The root mean square of x.
     pub size: f64,
 }
@@ -59,7 +63,26 @@ impl<'a> Smoother<'a> {
         let is_thin = sums.iter().any(|&[squares, weight]| squares < thin * square * weight);
         let inverses =
             sums.iter().map(|&[squares, _]| if squares > 1e-280 { 1.0 / squares } else { 0.0 }).collect();
-        Ok((Smoother { x, window, far_field, inverses, size: square.sqrt() }, is_thin))
+        Ok((Smoother { x, window, far_field, inverses, fallback: 0.0, size: square.sqrt() }, is_thin))
+    }
+
+    /// Holds the term at its `global` coefficient wherever it is 0 all around, or lacks its `variation`.
+    pub fn hold(&mut self, variation: Option<&Variation>, global: f64, monitor: &Monitor) -> Result<()> {
+        self.fallback = global;
+        if let Some(variation) = variation.filter(|_| self.window.bandwidth != BandwidthValue::Global) {
+            variation
+                .lacking(&self.window, monitor)?
+                .into_iter()
+                .for_each(|target| self.inverses[target] = 0.0);
+        }
+        Ok(())
+    }
+
+    /// The same smoother, held wherever another of the same term and window is.
+    pub fn held_like(mut self, other: &Smoother<'_>) -> Self {
+        self.fallback = other.fallback;
+        self.inverses.iter_mut().zip(&other.inverses).filter(|it| *it.1 == 0.0).for_each(|it| *it.0 = 0.0);
+        self
     }
 
     /// The coefficient at each target for a partial residual.
@@ -67,7 +90,9 @@ impl<'a> Smoother<'a> {
         let mut beta = self
             .window
             .sums(self.far_field.as_ref(), 1, monitor, |row, out| out[0] = self.x[row] * partial[row])?;
-        beta.iter_mut().zip(&self.inverses).for_each(|(beta, inverse)| *beta *= inverse);
+        for (beta, &inverse) in beta.iter_mut().zip(&self.inverses) {
+            *beta = if inverse > 0.0 { *beta * inverse } else { self.fallback };
+        }
         Ok(beta)
     }
 

@@ -1,18 +1,21 @@
 //! The ways to choose the terms' bandwidths (Yang 2014, sections 4.4.2, 5.2 and 6.2; Leong 2011).
 
 use super::calibration::{Calibration, Problem};
+use super::prepare::sweep_order;
+use super::ranges::{TermRange, check_bounds};
 use super::smoother::Smoother;
 use super::stop::Stop;
+use super::variation::{Variation, global_coefficients};
 use super::{Mgwr, Start, conditional};
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::local::least_squares::{Regressors, Scanner, choose_bandwidth, fit};
 use crate::monitor::Monitor;
-use crate::notes::{Approximation, Notes, Searched};
+use crate::notes::{Approximation, Notes};
 use crate::results::{Scores, Search, TrialFit};
 use crate::search::{BandwidthSearch, Curve, FIRST_NEIGHBORS, Range};
-use crate::weights::{BandwidthValue, Kernel};
+use crate::weights::{BandwidthValue, Kernel, Weighting};
 use crate::words::words;
 
 words! {
@@ -74,35 +77,58 @@ impl Mgwr {
     ) -> Result<(Calibration<'a>, Arrangement)> {
         let ModelFrame { space, design, .. } = frame;
         let terms = &design.terms;
-        let regressors = design.regressors();
+
+        let given = self.weighting.bandwidth.by_term(terms, design.n())?;
+        let kernels = self.kernels_by_term(terms)?;
+        let variations = &Variation::by_term(frame);
+        let by_data = sweep_order(design);
+        let start_kernel = kernels[by_data[0]];
         let mut problem = Problem {
             space,
             terms,
             columns: (0..design.p()).map(|term| design.whitened(&design.column(term)).into()).collect(),
             y: design.whitened(&design.y),
-            weighted: regressors.weighted,
+            weighted: design.weights.as_ref().map(|_| (design.cases(), design.log_weights())),
             start: vec![vec![0.0; design.n()]; design.p()],
-            given: self.weighting.bandwidth.by_term(terms, design.n())?,
-            kernels: self.kernels_by_term(terms)?,
+            ranges: TermRange::by_term(
+                space,
+                &self.weighting,
+                (&given, &kernels),
+                variations,
+                &monitor.quiet(),
+            )?,
+            given,
+            kernels,
+            variations,
+            global: global_coefficients(design),
+            // The papers' scores stop short of the solution, so their results rest on the formula's order.
+            order: if self.stop == Stop::Residual { by_data } else { (0..design.p()).collect() },
             groups: Vec::new(),
+            // A working response has no criterion of the whole model.
+            explores: self.strategy == Strategy::Synchronous
+                && self.stop == Stop::Residual
+                && self.likelihood.is_gaussian(),
         };
         // With all bandwidths set, every start leads to the one fixed point.
         let start_matters = self.stop != Stop::Residual
             || (problem.given.contains(&None) && !matches!(self.strategy, Strategy::Preset | Strategy::Grid));
         if self.start != Start::Zero {
+            // Of terms that are collinear among some neighbours, a GWR estimates the earlier.
+            let ordered = design.subset(&problem.order);
             let bandwidth = match self.start == Start::Gwr && start_matters {
-                true => self.search_one(frame, &regressors, problem.kernels[0], monitor)?.best().ok(),
+                true => self.search_one(frame, &ordered.regressors(), start_kernel, monitor)?.best().ok(),
                 false => None,
             };
             let betas = surfaces(
-                (space, design),
-                problem.kernels[0],
+                (space, &ordered),
+                start_kernel,
                 bandwidth.unwrap_or(BandwidthValue::Global),
                 monitor,
             )?;
-            problem.start = betas.into_iter().map(known).collect();
+            for (&term, betas) in problem.order.iter().zip(betas) {
+                problem.start[term] = known(betas);
+            }
         }
-
         let mut arrangement = Arrangement::default();
         let mut gaps = Vec::new();
         match self.strategy {
@@ -118,7 +144,7 @@ impl Mgwr {
                 arrangement.search = Some(self.compare(&mut problem, notes, monitor)?);
             }
         }
-        let mut run = Calibration::new(problem, self, notes, monitor)?;
+        let mut run = Calibration::new(&problem, self, notes, monitor)?;
         gaps.into_iter().for_each(|(term, row)| run.fit.smoothers[term].inverses[row] = 0.0);
         Ok((run, arrangement))
     }
@@ -131,7 +157,8 @@ impl Mgwr {
         kernel: Kernel,
         monitor: &Monitor,
     ) -> Result<Curve> {
-        let range = Range::new(&frame.space, &self.weighting, FIRST_NEIGHBORS, frame.design.p(), monitor)?;
+        let weighting = Weighting { kernel, ..self.weighting.clone() };
+        let range = Range::new(&frame.space, &weighting, FIRST_NEIGHBORS, frame.design.p(), monitor)?;
         let scanner = Scanner::new(&frame.space, kernel, self.criterion, range, false, monitor)?;
         monitor.begin("fitting one bandwidth to start from", scanner.steps());
         scanner.search(regressors, None, monitor)
@@ -147,6 +174,8 @@ impl Mgwr {
     ) -> Result<Option<Search>> {
         let design = &frame.design;
         let mut curves = vec![None; design.p()];
+        let mut ranges = vec![None; design.p()];
+        let mut bandwidths = vec![BandwidthValue::Global; design.p()];
         for term in problem.searched() {
             let kept: Vec<usize> = match (design.intercept, term) {
                 (true, 0) => (0..design.p()).collect(),
@@ -167,20 +196,28 @@ impl Mgwr {
             let choice = choose_bandwidth(&frame.space, &alone.regressors(), search, &mut own, monitor)?;
             let for_term = |it: Approximation| Approximation::ForTerm(name.clone(), it.into());
             notes.approximations.extend(own.approximations.into_iter().map(for_term));
-            choice
-                .curve
-                .iter()
-                .for_each(|it| it.check_bounds(choice.bandwidth, Searched::Term(name.clone()), notes));
-            problem.given[term] = Some(choice.bandwidth);
+            // The term's own variation may ask for more than its GWR does.
+            let least =
+                problem.ranges[term].filter(|it| it.raised && it.range.min > choice.bandwidth.value());
+            bandwidths[term] = least.map_or(choice.bandwidth, |it| it.range.bandwidth(it.range.min));
+            ranges[term] = choice.curve.as_ref().map(|curve| TermRange { range: curve.range, raised: false });
+            problem.given[term] = Some(bandwidths[term]);
             curves[term] = choice.curve;
         }
+        check_bounds(&design.terms, &ranges, &bandwidths, notes);
         Ok(Curve::search_by_term(&curves))
     }
 
     /// Sets the bandwidths to the best of the marginal or the grid strategy's fits.
     fn compare(&self, problem: &mut Problem<'_, '_>, notes: &mut Notes, monitor: &Monitor) -> Result<Search> {
-        let range = problem.range(&self.weighting, monitor)?;
-        let trials = trials(self.strategy, problem, range)?;
+        let ranges = problem.ranges.iter().flatten().map(|bounds| bounds.range);
+        let range = ranges.min_by(|a, b| a.min.total_cmp(&b.min)).ok_or_else(|| {
+            Error::Setting(format!(
+                "the bandwidths are set, so the {} strategy has nothing to choose",
+                self.strategy
+            ))
+        })?;
+        let trials = trials(self.strategy, problem)?;
         // A score needs far fewer digits than the final fit.
         let loose = self.tolerance.or((self.stop == Stop::Residual).then_some(1e-6));
         let settings = Mgwr { tolerance: loose, ..self.clone() };
@@ -190,7 +227,7 @@ impl Mgwr {
         let mut approximations = Vec::new();
         for given in trials {
             let mut own = Notes::default();
-            match Calibration::new(Problem { given, ..problem.clone() }, &settings, &mut own, quiet) {
+            match Calibration::new(&Problem { given, ..problem.clone() }, &settings, &mut own, quiet) {
                 Ok(run) => {
                     let score = run.overall_score(self.criterion, problem.weighted);
                     scored.push((run.bandwidths(), if run.converged { score } else { f64::INFINITY }));
@@ -207,32 +244,28 @@ impl Mgwr {
             Error::Data("no combination of bandwidths gave a fit that converged; allow more sweeps".into())
         })?;
         notes.approximations.append(&mut approximations[best]);
+        check_bounds(problem.terms, &problem.ranges, &scored[best].0, notes);
+        problem.given = scored[best].0.iter().copied().map(Some).collect();
         let curve = Curve::new(range, self.criterion);
-        for term in problem.searched() {
-            let bandwidth = scored[best].0[term];
-            curve.check_bounds(bandwidth, Searched::Term(problem.terms[term].clone()), notes);
-            problem.given[term] = Some(bandwidth);
-        }
         let trials = scored.into_iter().map(|(bandwidths, score)| TrialFit { bandwidths, score });
         Ok(curve.search_with(Scores::Trials(trials.collect())))
     }
 }
 
 /// The bandwidths that each fit of the marginal or the grid strategy is given.
-fn trials(
-    strategy: Strategy,
-    problem: &Problem<'_, '_>,
-    range: Range,
-) -> Result<Vec<Vec<Option<BandwidthValue>>>> {
-    let value =
-        |step: usize| range.max * (range.min / range.max).powf(step as f64 / (GRID_VALUES - 1) as f64);
-    let values = (0..GRID_VALUES - 1).map(value).chain([range.min]);
-    let mut bandwidths: Vec<BandwidthValue> = values.map(|value| range.bandwidth(value)).collect();
-    bandwidths.dedup();
-    let vary = |given: &[Option<BandwidthValue>], term: usize| -> Vec<Vec<Option<BandwidthValue>>> {
+fn trials(strategy: Strategy, problem: &Problem<'_, '_>) -> Result<Vec<Vec<Option<BandwidthValue>>>> {
+    let spread = |TermRange { range, .. }: TermRange| {
+        let value =
+            |step: usize| range.max * (range.min / range.max).powf(step as f64 / (GRID_VALUES - 1) as f64);
+        let values = (0..GRID_VALUES - 1).map(value).chain([range.min]);
+        let mut bandwidths: Vec<BandwidthValue> = values.map(|value| range.bandwidth(value)).collect();
+        bandwidths.dedup();
         bandwidths
-            .iter()
-            .map(|&bandwidth| [&given[..term], &[Some(bandwidth)], &given[term + 1..]].concat())
+    };
+    let vary = |given: &[Option<BandwidthValue>], term: usize| -> Vec<Vec<Option<BandwidthValue>>> {
+        let bandwidths = problem.ranges[term].into_iter().flat_map(spread);
+        bandwidths
+            .map(|bandwidth| [&given[..term], &[Some(bandwidth)], &given[term + 1..]].concat())
             .collect()
     };
     let searched = problem.searched();

@@ -5,12 +5,16 @@ use std::sync::Arc;
 use super::backfit::Backfit;
 use super::scoring;
 use super::smoother::Smoother;
+use super::variation::Variation;
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Points, Window};
 use crate::error::Result;
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
 use crate::weights::{BandwidthValue, Kernel};
+
+/// Where a term is held, its neighbours' values lie within this share of its size.
+const DEPARTURE: f64 = 0.02;
 
 /// All that gives one term's coefficient anywhere. Rows are times the roots of their case weights.
 #[derive(Debug, Clone)]
@@ -22,13 +26,16 @@ pub(crate) struct Surface {
     pub partial: Vec<f64>,
     /// Whether it keeps instead the coefficient of a GWR on all the terms, under the same window.
     pub held: bool,
+    /// The global coefficient, which it keeps where it cannot be estimated. A model that was saved without
+    /// one was fitted without holding any term.
+    pub global: Option<f64>,
 }
 
 impl Surface {
     /// The surfaces of a finished back-fitting.
     pub(super) fn all(fit: &Backfit<'_>, held: &[usize]) -> Vec<Surface> {
         let residuals = fit.residuals();
-        let surface = |(term, Smoother { x, window, .. }): (usize, &Smoother<'_>)| {
+        let surface = |(term, Smoother { x, window, fallback, .. }): (usize, &Smoother<'_>)| {
             let mut partial = residuals.clone();
             fit.add(term, 1.0, &mut partial);
             Surface {
@@ -37,6 +44,7 @@ impl Surface {
                 x: x.clone(),
                 partial,
                 held: held.contains(&term),
+                global: Some(*fallback),
             }
         };
         fit.smoothers.iter().enumerate().map(surface).collect()
@@ -60,17 +68,18 @@ impl<'a> Elsewhere<'a> {
         predictors: Option<&'a [f64]>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let smoother = |Surface { kernel, bandwidth, x, .. }: &Surface| {
-            Smoother::exact(
-                x.clone(),
-                Window::at(&frame.space, targets, *kernel, *bandwidth, monitor)?,
-                monitor,
-            )
+        let smoother = |(surface, variation): (&Surface, Option<Variation>)| {
+            let window = Window::at(&frame.space, targets, surface.kernel, surface.bandwidth, monitor)?;
+            let mut smoother = Smoother::exact(surface.x.clone(), window, monitor)?;
+            if let Some(global) = surface.global {
+                smoother.hold(variation.as_ref().filter(|_| !surface.held), global, monitor)?;
+            }
+            Ok(smoother)
         };
         Ok(Elsewhere {
             surfaces,
             frame,
-            smoothers: surfaces.iter().map(smoother).collect::<Result<_>>()?,
+            smoothers: surfaces.iter().zip(Variation::by_term(frame)).map(smoother).collect::<Result<_>>()?,
             predictors,
         })
     }
@@ -91,7 +100,7 @@ impl<'a> Elsewhere<'a> {
             for (target, fit) in fits.iter_mut().enumerate().filter(|it| smoother.inverses[it.0] > 0.0) {
                 fit.beta[term] = beta[target];
             }
-            // A term may be 0 all around a place that has neighbours, and is then only left out.
+            // A term may lack an estimate at a place that has neighbours, and is then only held.
             if smoother.inverses.contains(&0.0) {
                 let weights = smoother.window.sums(smoother.far_field.as_ref(), 1, monitor, |row, out| {
                     out[0] = f64::from(self.surfaces.iter().any(|surface| surface.x[row] != 0.0));
@@ -111,10 +120,36 @@ impl<'a> Elsewhere<'a> {
             if !reached[target] {
                 fit.clear();
             } else if let Some(x) = self.predictors {
-                let parts = fit.beta.iter().zip(&x[target * p..]).map(|(beta, x)| beta * x);
-                *fit.fitted = parts.filter(|part| !part.is_nan()).sum();
+                let known = |term: usize| match fit.beta[term] {
+                    beta if beta.is_nan() => self.smoothers[term].fallback,
+                    beta => beta,
+                };
+                *fit.fitted = (0..p).map(|term| known(term) * x[target * p + term]).sum();
             }
         }
+        let held_at = self.smoothers.iter().map(|smoother| smoother.fallback).collect();
+        fits.set_held(held_at, self.resting(monitor)?);
         Ok(fits)
+    }
+
+    /// Whether each target's fitted value rests on a held term, by a value that its neighbours do not share.
+    fn resting(&self, monitor: &Monitor) -> Result<Vec<bool>> {
+        let Some(predictors) = self.predictors else {
+            return Ok(Vec::new());
+        };
+        let design = &self.frame.design;
+        let mut resting = vec![false; predictors.len() / design.p()];
+        for (term, smoother) in self.smoothers.iter().enumerate().filter(|it| it.1.inverses.contains(&0.0)) {
+            let sums = smoother.window.sums(smoother.far_field.as_ref(), 2, monitor, |row, out| {
+                let counts = f64::from(design.weight(row) > 0.0);
+                out.copy_from_slice(&[counts * design.row(row)[term], counts]);
+            })?;
+            let size = (design.column(term).iter().map(|x| x * x).sum::<f64>() / design.n() as f64).sqrt();
+            for (target, sums) in sums.chunks(2).enumerate().filter(|it| smoother.inverses[it.0] == 0.0) {
+                let departure = predictors[target * design.p() + term] - sums[0] / sums[1];
+                resting[target] |= departure.abs() > DEPARTURE * size;
+            }
+        }
+        Ok(resting)
     }
 }

@@ -73,7 +73,7 @@ fn elimination_and_sweeps_solve_the_equations_of_the_definition() {
         }
         let plain = system.partial_piv_lu().solve(right);
         let operators = operators(&smoothers, &Monitor::new()).unwrap();
-        let mut fit = backfit::Backfit { y: model.design.y.clone(), smoothers, betas: vec![vec![0.0; n]; 4] };
+        let mut fit = backfit::Backfit::new(model.design.y.clone(), smoothers, vec![vec![0.0; n]; 4]);
         fit.solve(1e-11, 500, &Monitor::new()).unwrap();
         for term in 0..4 {
             assert!((&operators[term] - plain.subrows(term * n, n)).norm_max() < 1e-10);
@@ -148,7 +148,8 @@ fn regret(output: &Output, term: &str, (table, places): &(Table, Places)) -> f64
         gwr.weighting.min_bandwidth = least.map(|least| least.parse().unwrap());
         key(gwr.fit(&table, places, &Monitor::new()).unwrap().output(), "aicc")
     };
-    score(&format!("adaptive:{}", output.summary["bandwidth"][term]), None) - score("adaptive", Some("40"))
+    let floor = output.summary["search"]["min"].to_string();
+    score(&format!("adaptive:{}", output.summary["bandwidth"][term]), None) - score("adaptive", Some(&floor))
 }
 
 #[test]
@@ -172,7 +173,7 @@ fn a_search_tells_three_scales_apart_from_every_start_and_score() {
 
 #[test]
 fn cycling_bandwidths_are_frozen_and_the_fit_converges() {
-    // Few samples cycle; the first of these is the seed 698.
+    // Few samples cycle.
     let formula = "y ~ a + b + I(a + b^2)";
     let fits = (690..3000)
         .map(|seed| surfaces(60, seed))

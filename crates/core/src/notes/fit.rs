@@ -45,7 +45,12 @@ pub enum FitWarning {
         change: f64,
         tolerance: f64,
     },
+    /// The terms that a multiscale fit centred, each with its mean.
+    Centred {
+        centres: Vec<(String, f64)>,
+    },
     ErrorsUnconverged,
+    EstimatedErrorsLeftOut,
     ErrorsElsewhereUnconverged,
     TwoStageErrorsLeftOut {
         above_rows: usize,
@@ -134,6 +139,19 @@ impl FitWarning {
             ),
             FitWarning::ErrorsUnconverged => {
                 format!("{UNSETTLED}; standardise, or leave out terms that are nearly collinear")
+            }
+            FitWarning::Centred { centres } => {
+                let each = centres.iter().map(|(term, mean)| format!("`{term}` at {}", rounded(*mean, 6)));
+                format!(
+                    "a term far from 0 would act as a second intercept, so the fit centres {}; the slopes keep \
+                     their units, `beta_Intercept` is the intercept there, and `beta_original_Intercept` that at 0",
+                    Vec::from_iter(each).join(" and ")
+                )
+            }
+            FitWarning::EstimatedErrorsLeftOut => {
+                "there are no standard errors, since the terms are too nearly collinear for estimated inference to \
+                 keep its bound; leave out one of the collinear terms"
+                    .into()
             }
             FitWarning::ErrorsElsewhereUnconverged => UNSETTLED.into(),
             FitWarning::TwoStageErrorsLeftOut { above_rows } => format!(

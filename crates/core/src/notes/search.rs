@@ -13,6 +13,11 @@ pub enum SearchWarning {
         bandwidth: BandwidthValue,
         bound: Bound,
     },
+    /// The terms of a multiscale fit that lie on one bound, each with its bandwidth.
+    TermsOnBound {
+        terms: Vec<(String, BandwidthValue)>,
+        bound: Bound,
+    },
     SeparatedAtEveryBandwidth,
     /// Bandwidths near the chosen one were passed over, since they leave some place separated.
     SkippedSeparated {
@@ -38,7 +43,7 @@ pub enum SearchWarning {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Searched {
     AllTerms,
-    Term(String),
+
     /// The GWR that starts a two-stage fit.
     FirstStage,
 }
@@ -63,7 +68,7 @@ impl SearchWarning {
             SearchWarning::OnBound { searched, bandwidth, bound } => {
                 let whose = match searched {
                     Searched::AllTerms => String::new(),
-                    Searched::Term(term) => format!(" of `{term}`"),
+
                     Searched::FirstStage => " of the first stage".into(),
                 };
                 let side = if matches!(bound, Bound::Lower | Bound::FewPlaces { .. }) { "lower" } else { "upper" };
@@ -77,6 +82,19 @@ Bound::FewPlaces { places } => &format!("the rows lie at only {places} distinct 
                     Bound::Broadest => "there is little sign of variation over space",
                 };
                 format!("the best bandwidth{whose}, {bandwidth}, lies on the {side} bound of the search: {advice}")
+            }
+            SearchWarning::TermsOnBound { terms, bound } => {
+                let each = Vec::from_iter(terms.iter().map(|(term, size)| format!("`{term}` ({size})")));
+                let (noun, verb) = if terms.len() == 1 { ("bandwidth", "lies") } else { ("bandwidths", "lie") };
+                let (side, advice) = match bound {
+                    Bound::Lower => (
+                        "lower",
+                        "the data may vary at a finer scale, perhaps with a variable that was left out; judge a \
+                         lower minimum bandwidth by its held-out error",
+                    ),
+                    _ => ("upper", "a broader one may be better; try a higher maximum bandwidth"),
+                };
+                format!("the best {noun} of {} {verb} on the {side} bound of the search: {advice}", each.join(", "))
             }
             SearchWarning::SeparatedAtEveryBandwidth => {
                 "some place is separated at every bandwidth, so the search scored such places by their last round"

@@ -9,8 +9,8 @@ use crate::gwr::Robust;
 use crate::inference::Correction;
 use crate::results::{
     Checks, EstimatorKind, FTest, Measure, Measures, MonteCarloTest, Multiscale, RandomFields, Regression,
-    RegressionMethod, ResidualMoran, SelectedModel, Selection, SimulatedTest, SingleScale, SweepFit,
-    TermField,
+    RegressionMethod, ResidualMoran, Reweighting, SelectedModel, Selection, SimulatedTest, SingleScale,
+    SweepFit, TermField,
 };
 
 pub(super) fn method_name(regression: &Regression) -> &'static str {
@@ -118,9 +118,7 @@ fn add_single_scale(keys: &mut Keys, single: &SingleScale, regression: &Regressi
     }
     keys.set_some("zeros", single.zeros.as_ref().map(|zeros| of_entries(zeros, |&places| places)));
     if let Some(reweighting) = single.reweighting {
-        keys.set("reweighting", reweighting.robust.map_or("heteroskedastic", Robust::name));
-        keys.set("outliers", reweighting.outliers);
-        keys.set("rounds", reweighting.rounds);
+        add_reweighting(keys, reweighting);
         keys.set("converged", reweighting.converged);
     }
     keys.set_some("autoregressive", single.autoregressive);
@@ -131,6 +129,12 @@ fn add_single_scale(keys: &mut Keys, single: &SingleScale, regression: &Regressi
     if let Some(selection) = &single.selection {
         add_selection(keys, selection);
     }
+}
+
+fn add_reweighting(keys: &mut Keys, reweighting: Reweighting) {
+    keys.set("reweighting", reweighting.robust.map_or("heteroskedastic", Robust::name));
+    keys.set("outliers", reweighting.outliers);
+    keys.set("rounds", reweighting.rounds);
 }
 
 fn refit(refit: &SweepFit) -> Value {
@@ -178,6 +182,15 @@ fn add_multiscale(keys: &mut Keys, multiscale: &Multiscale, terms: &[String]) {
     keys.set("backfitting", backfitting.0);
 
     keys.set("strategy", multiscale.strategy.name());
+    multiscale.reweighting.into_iter().for_each(|reweighting| add_reweighting(keys, reweighting));
+    let floors =
+        multiscale.raised_floors.iter().map(|(term, floor)| (terms[*term].clone(), bandwidth(floor)));
+    keys.set_some("raised_floors", (floors.len() > 0).then(|| Value::Object(floors.collect())));
+    let alternative = multiscale
+        .alternative
+        .as_ref()
+        .map(|it| json!({"bandwidth": by_name(terms, it.bandwidths.iter().map(bandwidth)), "gap": it.gap}));
+    keys.set_some("alternative", alternative);
     let correlation = multiscale.surface_correlation.as_ref();
     keys.set_some("surface_correlation", correlation.map(|rows| by_name(terms, rows.iter().map(by_term))));
     let names = |group: &Vec<usize>| Value::from_iter(group.iter().map(|&term| terms[term].as_str()));

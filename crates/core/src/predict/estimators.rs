@@ -35,6 +35,9 @@ pub(super) enum SavedEstimator {
         /// The positions of the terms that keep the coefficients of a GWR.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         held: Vec<usize>,
+        /// Each term's global coefficient, which it keeps where it cannot be estimated.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        global: Vec<f64>,
     },
     RandomFields {
         model: Box<SavedFields>,
@@ -44,7 +47,7 @@ pub(super) enum SavedEstimator {
 /// What a saved estimator stands for.
 pub(super) enum Opened {
     Single(EstimatorKind),
-    Multiscale { seed: u64, held: Vec<usize> },
+    Multiscale { seed: u64, held: Vec<usize>, global: Vec<f64> },
     Fields(Box<SavedFields>),
 }
 
@@ -77,7 +80,9 @@ impl SavedEstimator {
             SavedEstimator::Compensate { limit } => EstimatorKind::Variant(Variant::Compensate(limit)),
             SavedEstimator::LocalLinear => EstimatorKind::Variant(Variant::LocalLinear),
             SavedEstimator::Quantile { quantile } => EstimatorKind::Variant(Variant::Quantile(quantile)),
-            SavedEstimator::Multiscale { seed, held } => return Opened::Multiscale { seed, held },
+            SavedEstimator::Multiscale { seed, held, global } => {
+                return Opened::Multiscale { seed, held, global };
+            }
             SavedEstimator::RandomFields { model } => return Opened::Fields(model),
         })
     }

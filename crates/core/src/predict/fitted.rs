@@ -57,7 +57,8 @@ impl FittedRegression {
         if single.is_some_and(|single| single.autoregressive.is_some()) {
             return Err(autoregressive_fit());
         }
-        let has_local_variance = single.and_then(|it| it.reweighting).is_some_and(|it| it.robust.is_none());
+        let has_local_variance =
+            regression.and_then(Regression::reweighting).is_some_and(|it| it.robust.is_none());
         self.source.save(Saving {
             frame: &self.frame,
             surfaces: &self.surfaces,

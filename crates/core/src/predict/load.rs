@@ -91,10 +91,13 @@ impl Loaded {
             predictors.map(|x| far_outside(&self.frame.design, &windows, x, &monitor.quiet())).transpose()?;
         let flag = |(target, far): (usize, bool)| far || fits.rests_on_held_term(target);
         let extrapolated = far.into_iter().flatten().enumerate().map(flag).collect();
-        let window = windows.of(0);
         let Some(noise) = self.noise.as_ref().filter(|_| predictors.is_some()) else {
             return Ok(Evaluation { fits, noise, extrapolated });
         };
+        // A multiscale fit measures the local variance under its narrowest window.
+        let bandwidths = self.surfaces.windows();
+        let narrowest = (0..bandwidths.len()).min_by_key(|&term| bandwidths[term].1.value().to_bits());
+        let window = windows.of(narrowest.unwrap_or(0));
         let sums = window.sums(window.exact(false).as_ref(), 2, &monitor.quiet(), |row, out| {
             out.copy_from_slice(&if noise[row].is_nan() { [0.0; 2] } else { [noise[row], 1.0] });
         })?;
@@ -190,7 +193,8 @@ fn surfaces(
                 .ok_or_else(|| damaged("its fields do not fit together"))?;
             Ok(Surfaces::Fields(model.into()))
         }
-        Opened::Multiscale { seed, held } => {
+        Opened::Multiscale { seed, held, global } => {
+            require([0, design.p()].contains(&global.len()), "its global coefficients do not fit its terms")?;
             require((0..design.p()).any(|term| !held.contains(&term)), "it holds every term")?;
             require(windows.len() == design.p(), "its bandwidths do not fit its terms")?;
             let surface = |(term, &(kernel, bandwidth)): (usize, &(Kernel, BandwidthValue))| {
@@ -201,6 +205,7 @@ fn surfaces(
                     x: design.whitened(&design.column(term)).into(),
                     partial,
                     held: held.contains(&term),
+                    global: global.get(term).copied(),
                 })
             };
             let surfaces = windows.iter().enumerate().map(surface).collect::<Result<_>>()?;

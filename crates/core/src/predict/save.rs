@@ -72,7 +72,8 @@ impl Source {
             Surfaces::Single { kind, .. } => SavedEstimator::of(kind),
             Surfaces::Multiscale { surfaces, seed, .. } => {
                 let held = (0..surfaces.len()).filter(|&term| surfaces[term].held).collect();
-                SavedEstimator::Multiscale { seed: *seed, held }
+                let global = surfaces.iter().filter_map(|surface| surface.global).collect();
+                SavedEstimator::Multiscale { seed: *seed, held, global }
             }
             Surfaces::Fields(model) => {
                 SavedEstimator::RandomFields { model: SavedFields::of(model, &mut blocks).into() }

@@ -27,8 +27,8 @@ pub use self::locals::{Label, Local, Locals, Quantity};
 pub use self::measures::{Measure, Measures};
 pub use self::prediction::{CrossValidation, HeldOut, HeldOutErrors, PredictionResults, ValueRange};
 pub use self::regression::{
-    Backfitting, GlobalFit, GlobalTests, InferenceError, Model, Multiscale, Regression, RegressionMethod,
-    Reweighting, SelectedModel, Selection, SingleScale, SweepFit,
+    Alternative, Backfitting, GlobalFit, GlobalTests, InferenceError, Model, Multiscale, Regression,
+    RegressionMethod, Reweighting, SelectedModel, Selection, SingleScale, SweepFit,
 };
 pub use self::search::{ScoreCurve, Scores, Search, TrialFit};
 pub use crate::local::EstimatorKind;

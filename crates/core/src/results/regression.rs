@@ -141,12 +141,28 @@ pub struct Multiscale {
     pub surface_correlation: Option<Vec<Vec<f64>>>,
     /// The course of the back-fitting.
     pub backfitting: Backfitting,
+    /// The position of each term whose windows need more than the usual floor to hold some of its
+    /// variation, and the floor that its search had.
+    pub raised_floors: Vec<(usize, BandwidthValue)>,
+    /// Other bandwidths at which the search can end, if they fit nearly as well.
+    pub alternative: Option<Alternative>,
+    /// How case weights were learned, if they were.
+    pub reweighting: Option<Reweighting>,
     /// How the standard errors were found; never `Auto`.
     pub inference: Inference,
     /// The effective number of parameters by term; `None` without inference.
     pub effective_parameters: Option<Vec<f64>>,
     /// How far estimated inference may be from exact.
     pub inference_error: Option<InferenceError>,
+}
+
+/// Another equilibrium of a multiscale search.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Alternative {
+    /// The bandwidths by term.
+    pub bandwidths: Vec<BandwidthValue>,
+    /// How far its criterion lies above that of the chosen bandwidths, on the scale of an AIC.
+    pub gap: f64,
 }
 
 /// The course of a back-fitting.
@@ -220,6 +236,15 @@ impl Regression {
         match &self.method {
             RegressionMethod::Svc(fields) => Some(fields),
             _ => None,
+        }
+    }
+
+    /// How case weights were learned, if they were.
+    pub fn reweighting(&self) -> Option<Reweighting> {
+        match &self.method {
+            RegressionMethod::Gwr(single) => single.reweighting,
+            RegressionMethod::Mgwr(multiscale) => multiscale.reweighting,
+            RegressionMethod::Svc(_) => None,
         }
     }
 

@@ -5,7 +5,7 @@ use crate::error::Error;
 
 /// A narrower bandwidth must gain this much, on the scale of an AIC. Burnham and Anderson (2002) find
 /// no support for a model that trails by 10.
-const DECISIVE: f64 = 10.0;
+pub(crate) const DECISIVE: f64 = 10.0;
 /// The curve of an adaptive bandwidth is jagged, so a best within this ratio of the floor counts as on it.
 const NEAR_FLOOR: f64 = 1.25;
 

@@ -15,6 +15,7 @@ pub(crate) mod stepped;
 pub(crate) use self::criterion::Totals;
 pub use self::criterion::{Criterion, Sigma};
 pub(crate) use self::curve::Curve;
+pub(crate) use self::descent::DECISIVE;
 pub(crate) use self::driver::{BandwidthSearch, Choice, EXACT_GRID_ROWS};
 pub(crate) use self::grid::{Grid, STEEP};
 pub(crate) use self::range::{FIRST_NEIGHBORS, Layout, Range};

@@ -36,7 +36,8 @@ pub enum Size {
 }
 
 /// The bandwidth that a user asks for, written as `adaptive`, `fixed:5000`, `adaptive:25%` or, with
-/// an entry for each term, `adaptive:92,auto,global`.
+/// an entry for each term, `adaptive:92,auto,global`. Entries may name their terms, as in
+/// `adaptive:area=50,age=global`, and the other terms are then searched.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Bandwidth {
@@ -44,12 +45,14 @@ pub struct Bandwidth {
     pub kind: BandwidthType,
     /// None to search, one for all terms, or one for each term.
     pub sizes: Vec<Size>,
+    /// The term of each size, if they are given by name.
+    pub(crate) names: Vec<String>,
 }
 
 impl Bandwidth {
     /// A bandwidth of any type.
     pub fn new(kind: BandwidthType, sizes: Vec<Size>) -> Self {
-        Bandwidth { kind, sizes }
+        Bandwidth { kind, sizes, names: Vec::new() }
     }
 
     /// An adaptive bandwidth of `count` neighbours.
@@ -64,16 +67,22 @@ impl Bandwidth {
 
     /// Whether any entry is left to a search.
     pub(crate) fn is_searched(&self) -> bool {
-        self.sizes.is_empty() || self.sizes.contains(&Size::Auto)
+        self.sizes.is_empty() || self.sizes.contains(&Size::Auto) || !self.names.is_empty()
     }
 
     pub(crate) fn check(&self) -> Result<()> {
+        if !self.names.is_empty() && self.names.len() != self.sizes.len() {
+            return Err(Error::Setting("name the term of every entry of the bandwidth, or of none".into()));
+        }
         self.sizes.iter().try_for_each(|size| size.check(self.kind))
     }
 
     /// The bandwidth of a method that has one, for `n` rows; `None` is to be searched.
     pub(crate) fn single(&self, n: usize) -> Result<Option<BandwidthValue>> {
         match self.sizes[..] {
+            _ if !self.names.is_empty() => Err(Error::Setting(format!(
+                "this method has one bandwidth, but `{self}` names terms; `mgwr` takes one for each term"
+            ))),
             [] => Ok(None),
             [size] => size.settle(self.kind, n),
             _ => Err(Error::Setting(format!(
@@ -85,18 +94,46 @@ impl Bandwidth {
 
     /// A bandwidth for each of `terms`, for `n` rows; `None` is to be searched.
     pub(crate) fn by_term(&self, terms: &[String], n: usize) -> Result<Vec<Option<BandwidthValue>>> {
-        if self.sizes.len() <= 1 {
-            return Ok(vec![self.single(n)?; terms.len()]);
-        }
-        if self.sizes.len() != terms.len() {
-            return Err(Error::Setting(format!(
+        self.sizes_by_term(terms)?.iter().map(|size| size.settle(self.kind, n)).collect()
+    }
+
+    /// An entry for each of `terms`, from entries without names.
+    pub(crate) fn sizes_by_term(&self, terms: &[String]) -> Result<Vec<Size>> {
+        match self.sizes[..] {
+            [] => Ok(vec![Size::Auto; terms.len()]),
+            [size] => Ok(vec![size; terms.len()]),
+            _ if self.sizes.len() == terms.len() => Ok(self.sizes.clone()),
+            _ => Err(Error::Setting(format!(
                 "the bandwidth lists {} entries, but the model has {} terms: {}",
                 self.sizes.len(),
                 terms.len(),
                 terms.join(", ")
-            )));
+            ))),
         }
-        self.sizes.iter().map(|size| size.settle(self.kind, n)).collect()
+    }
+
+    /// Reads entries that are separated by commas, each a size or `term=size`.
+    fn of_entries(kind: BandwidthType, text: &str) -> Result<Self> {
+        // The name of a term may hold commas too, within brackets or backticks.
+        let mut depth = 0;
+        let mut is_quoted = false;
+        let separates = |letter: char| {
+            match letter {
+                '`' => is_quoted = !is_quoted,
+                '(' | '[' if !is_quoted => depth += 1,
+                ')' | ']' if !is_quoted => depth -= 1,
+                _ => {}
+            }
+            letter == ',' && depth <= 0 && !is_quoted
+        };
+        let mut bandwidth = Bandwidth::new(kind, Vec::new());
+        for entry in text.split(separates) {
+            let (name, size) =
+                entry.rsplit_once('=').map_or((None, entry), |(name, size)| (Some(name), size));
+            bandwidth.names.extend(name.map(|name| name.trim().to_owned()));
+            bandwidth.sizes.push(size.parse()?);
+        }
+        Ok(bandwidth)
     }
 }
 
@@ -180,16 +217,26 @@ impl FromStr for Bandwidth {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let bandwidth = match text.split_once(':') {
-            Some((kind, sizes)) => {
-                Bandwidth::new(kind.parse()?, sizes.split(',').map(str::parse).collect::<Result<_>>()?)
+        let needs_unit = || {
+            Error::Setting(format!(
+                "the bandwidth `{text}` needs a unit: write `adaptive:{text}` for neighbours, \
+                 or `fixed:{text}` for a distance"
+            ))
+        };
+        let is_named = text.contains('=');
+        // The name of a product holds a colon too.
+        let typed =
+            text.split_once(':').filter(|(kind, _)| !is_named || kind.parse::<BandwidthType>().is_ok());
+        let bandwidth = match typed {
+            Some((kind, entries)) => Bandwidth::of_entries(kind.parse()?, entries)?,
+            None if is_named => {
+                let bandwidth = Bandwidth::of_entries(BandwidthType::default(), text)?;
+                if bandwidth.sizes.iter().any(|size| !matches!(size, Size::Auto | Size::Global)) {
+                    return Err(needs_unit());
+                }
+                bandwidth
             }
-            None if text.split(',').all(|entry| entry.parse::<Size>().is_ok()) => {
-                return Err(Error::Setting(format!(
-                    "the bandwidth `{text}` needs a unit: write `adaptive:{text}` for neighbours, \
-                     or `fixed:{text}` for a distance"
-                )));
-            }
+            None if text.split(',').all(|entry| entry.parse::<Size>().is_ok()) => return Err(needs_unit()),
             None => Bandwidth::new(text.parse()?, Vec::new()),
         };
         bandwidth.check()?;
@@ -201,7 +248,8 @@ impl fmt::Display for Bandwidth {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.kind)?;
         for (position, size) in self.sizes.iter().enumerate() {
-            write!(out, "{}{size}", if position == 0 { ':' } else { ',' })?;
+            let name = self.names.get(position).map(|name| format!("{name}=")).unwrap_or_default();
+            write!(out, "{}{name}{size}", if position == 0 { ':' } else { ',' })?;
         }
         Ok(())
     }

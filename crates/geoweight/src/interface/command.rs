@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use geoweight_core::message;
-use geoweight_core::message::Part;
+use geoweight_core::message::{Message, Part};
 
 use super::spec::name_of;
 use super::{Setting, Spec, Value};
 use crate::error::{Error, Result};
+use crate::options::refusal;
 use crate::requests::{IntoRequest, Request};
 
 /// One command, as every front end offers it.
@@ -46,15 +47,25 @@ impl Command {
         self.options.iter().find(|option| option.name == name)
     }
 
+    /// Says why the command lacks an option that another command has, and what to use in its place.
+    pub fn refusal(&self, name: &str) -> Option<Message> {
+        let reason = refusal(self.name, name).filter(|_| self.option(name).is_none())?;
+        Some(message!(self.lacks(name), ": ", reason))
+    }
+
+    fn lacks(&self, name: &str) -> Message {
+        message!(format!("`{}` has no option ", self.name), Part::option(name))
+    }
+
     /// Makes a request from values by the long names of their options, and refuses what is wrong for
     /// any data. An empty list counts as not given, and so does a flag that is off by default and left off.
     pub fn request(&self, values: impl IntoIterator<Item = (impl AsRef<str>, Value)>) -> Result<Request> {
         let mut arguments = Arguments { command: self, values: HashMap::new() };
         for (name, value) in values {
             let name = name.as_ref();
-            let option = self.option(name).ok_or_else(|| {
-                Error::Usage(message!(format!("`{}` has no option ", self.name), Part::option(name)))
-            })?;
+            let option = self
+                .option(name)
+                .ok_or_else(|| Error::Usage(self.refusal(name).unwrap_or_else(|| self.lacks(name))))?;
             match &value {
                 Value::Flag(false) if option.off.is_none() && option.check(&value).is_ok() => {}
                 Value::List(entries) if entries.is_empty() => {}

@@ -12,6 +12,7 @@ mod value;
 pub use command::Command;
 pub(crate) use command::{Arguments, Field, Outline};
 pub(crate) use setting::{Parsed, Setting};
+pub(crate) use spec::with_options;
 pub use spec::{Count, Kind, Spec};
 pub use value::Value;
 

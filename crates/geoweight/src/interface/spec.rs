@@ -114,6 +114,16 @@ pub(super) fn name_of(field: &str) -> String {
     field.trim_start_matches('_').replace('_', "-")
 }
 
+/// A text that names options as the command line does, with those left for a front end to spell.
+pub(crate) fn with_options(text: &str) -> Message {
+    let mut pieces = text.split("--");
+    let start = Message::from(pieces.next().unwrap_or_default());
+    pieces.fold(start, |message, piece| {
+        let end = piece.find(|c: char| !c.is_ascii_lowercase() && c != '-').unwrap_or(piece.len());
+        message.and(Part::option(&piece[..end])).and(&piece[end..])
+    })
+}
+
 impl Spec {
     pub(super) fn new<T: Setting>(field: &str, help: &[&str], heading: Option<&'static str>) -> Spec {
         T::describe(Spec {
@@ -156,12 +166,7 @@ impl Spec {
 
     /// The help, with the options that it names left for a front end to spell.
     pub fn help_message(&self) -> Message {
-        let mut pieces = self.help.split("--");
-        let start = Message::from(pieces.next().unwrap_or_default());
-        pieces.fold(start, |message, piece| {
-            let end = piece.find(|c: char| !c.is_ascii_lowercase() && c != '-').unwrap_or(piece.len());
-            message.and(Part::option(&piece[..end])).and(&piece[end..])
-        })
+        with_options(&self.help)
     }
 
     /// Whether one of two options forbids the other.

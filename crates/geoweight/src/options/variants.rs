@@ -1,11 +1,12 @@
-//! The variants of `gwr`.
+//! The variants of the regressions.
 
-use geoweight_core::{Gwr, Robust, Variant};
+use geoweight_core::{Gwr, Mgwr, Robust, Variant};
 
 use crate::interface::options;
 
 options! {
-    pub(crate) struct VariantOptions under "Variants" {
+    /// The variants that regressions with one bandwidth and with several both have.
+    pub(crate) struct SharedVariantOptions under "Variants" {
         /// Terms whose coefficients do not vary, as in Intercept,age
         global: Vec<String> = value("TERMS").hidden_in(&["select"]),
 
@@ -14,6 +15,12 @@ options! {
 
         /// Weight rows by the inverse of the local variance of the residuals
         heteroskedastic: bool = hidden_in(&["select"]),
+    }
+}
+
+options! {
+    pub(crate) struct VariantOptions {
+        shared: SharedVariantOptions,
 
         /// Ridge regression, adding L to the diagonal of the local correlation matrix
         ridge: Option<f64> = value("L").exclusive_in("variant").dashed(),
@@ -45,6 +52,14 @@ options! {
     }
 }
 
+impl SharedVariantOptions {
+    pub fn apply(&self, model: &mut Mgwr) {
+        model.global = self.global.clone();
+        model.robust = self.robust;
+        model.heteroskedastic = self.heteroskedastic;
+    }
+}
+
 impl VariantOptions {
     pub fn apply(&self, model: &mut Gwr) {
         let variants = [
@@ -56,9 +71,9 @@ impl VariantOptions {
             self.quantile.map(Variant::Quantile),
         ];
         model.variant = variants.into_iter().flatten().next();
-        model.global = self.global.clone();
-        model.robust = self.robust;
-        model.heteroskedastic = self.heteroskedastic;
+        model.global = self.shared.global.clone();
+        model.robust = self.shared.robust;
+        model.heteroskedastic = self.shared.heteroskedastic;
         model.autoregressive = self.autoregressive;
     }
 }

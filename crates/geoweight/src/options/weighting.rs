@@ -8,7 +8,8 @@ use crate::interface::{Count, options};
 options! {
     pub(crate) struct WeightingOptions under "Weighting" {
         /// `adaptive` (neighbours), `fixed` (a distance) or `weight-sum` searches for the best;
-        /// `adaptive:93`, `adaptive:25%` or `fixed:5000` sets it
+        /// `adaptive:93`, `adaptive:25%` or `fixed:5000` sets it; mgwr also takes a list, or
+        /// sizes by name, as in `adaptive:area=50,age=global`
         bandwidth: Bandwidth = short('b').value("B").default("adaptive"),
 
         /// Lower bound of the search, in the bandwidth's unit

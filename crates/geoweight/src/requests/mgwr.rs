@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::interface::{Command, Count, options};
 use crate::method::Method;
 use crate::options::{
-    AtOptions, Common, DiagnosticOptions, PredictionOptions, RegressionOptions, WeightingOptions,
+    AtOptions, Common, DiagnosticOptions, PredictionOptions, RegressionOptions, SharedVariantOptions,
+    WeightingOptions,
 };
 use crate::outcome::Outcome;
 
@@ -20,7 +21,7 @@ Examples:
   Find a bandwidth for each term:
     geoweight mgwr houses.csv -f 'price ~ area + age' -o results.csv
   Set the intercept's bandwidth, search for that of area, and hold age constant over the map:
-    geoweight mgwr houses.csv -f 'price ~ area + age' -b adaptive:92,auto,global";
+    geoweight mgwr houses.csv -f 'price ~ area + age' -b adaptive:Intercept=92,age=global";
 
 pub(super) fn command() -> Command {
     Command::new::<MgwrRequest>("mgwr", ABOUT, EXAMPLES)
@@ -30,6 +31,7 @@ options! {
     pub(super) struct MgwrRequest {
         regression: RegressionOptions,
         weighting: WeightingOptions,
+        variants: SharedVariantOptions,
         backfitting: BackfittingOptions,
         diagnostics: DiagnosticOptions,
         common: Common,
@@ -83,6 +85,7 @@ impl MgwrRequest {
         model.stop = self.backfitting.stop;
         model.tolerance = self.backfitting.tolerance;
         model.max_sweeps = self.backfitting.max_sweeps;
+        self.variants.apply(&mut model);
         model.check()?;
         Ok(model)
     }

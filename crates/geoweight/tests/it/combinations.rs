@@ -28,6 +28,7 @@ const METHODS: &[(&str, &str)] = &[
     ("gwr formula=y~a family=gamma", "beta_a"),
     ("mgwr formula=y~a", "beta_a"),
     ("mgwr formula=y~a strategy=conditional", "beta_a"),
+    ("mgwr formula=y~a robust=filter", "beta_a"),
     ("mgwr formula=count~a family=poisson", "beta_a"),
     ("select formula=y~a+b", "beta_Intercept"),
     ("stats vars=y,a", "mean_y"),

@@ -68,7 +68,23 @@ fn a_refusal_holds_the_options_at_fault() {
     let invalid = gwr([("threads", Value::Integer(0))]).unwrap_err();
     assert!(invalid.is_usage());
     assert_eq!(invalid.to_string(), "invalid value '0' for --threads: 0 is not in 1..=1024");
-    assert_eq!(gwr([("radius", "1".into())]).unwrap_err().to_string(), "`gwr` has no option --radius");
+    assert_eq!(gwr([("colour", "1".into())]).unwrap_err().to_string(), "`gwr` has no option --colour");
+}
+
+#[test]
+fn every_option_of_another_command_is_refused_with_a_reason() {
+    let commands = geoweight::front_end::commands();
+    let named = commands.iter().flat_map(|command| &command.options).filter(|option| !option.is_positional);
+    for (option, command) in named.flat_map(|option| commands.iter().map(move |command| (option, command))) {
+        if command.option(&option.name).is_none() {
+            let error = command.request([(&option.name, Value::Flag(true))]).unwrap_err().to_string();
+            assert!(error.contains(&format!("has no option --{}: ", option.name)), "{error}");
+            // The advice names only options that exist.
+            for advised in error.split("--").skip(2).filter_map(|rest| rest.split([' ', ',', ';']).next()) {
+                assert!(commands.iter().any(|command| command.option(advised).is_some()), "{error}");
+            }
+        }
+    }
 }
 
 #[test]

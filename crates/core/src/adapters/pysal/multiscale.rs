@@ -61,7 +61,7 @@ impl Plan<'_> {
         let first = data.fit(&smoothers[0].window, quiet)?;
         let first: Vec<Vec<f64>> = (0..n).map(|i| data.completed(first.beta(i))).collect();
         let betas = (0..p).map(|term| first.iter().map(|beta| beta[term]).collect()).collect();
-        let mut fit = Backfit { y: data.y.clone(), smoothers, betas };
+        let mut fit = Backfit::new(data.y.clone(), smoothers, betas);
 
         let mut kept = HashMap::<u64, Window<'_>>::new();
         let mut window = |size: f64| {

@@ -64,18 +64,6 @@ impl Design {
             .collect()
     }
 
-    /// Turns a fit to the [`Design::whitened`] rows, at their own places, into a fit to the rows themselves.
-    pub fn unwhitened(&self, mut fits: LocalFits) -> LocalFits {
-        for ((fit, x), weight) in
-            fits.iter_mut().zip(self.x.chunks(self.p())).zip(self.weights.iter().flatten())
-        {
-            let parts = fit.beta.iter().zip(x).map(|(beta, x)| beta * x).filter(|part| !part.is_nan());
-            *fit.fitted = parts.reduce(|a, b| a + b).unwrap_or(if *weight > 0.0 { 0.0 } else { f64::NAN });
-            *fit.fitted_variance /= weight;
-        }
-        fits
-    }
-
     /// Checks that the rows of positive weight can carry the model by themselves.
     pub fn check_cases(&self) -> Result<()> {
         let cases = self.cases();

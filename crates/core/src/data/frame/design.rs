@@ -112,7 +112,7 @@ impl ModelFrame {
             response: self.design.response.clone(),
             terms: self.design.terms.clone(),
             outcomes: self.encoding.outcomes(),
-            standardized: self.design.scaling.is_some(),
+            standardized: self.design.scaling.as_ref().is_some_and(|scaling| !scaling.only_centres()),
         }
     }
 }
@@ -243,6 +243,11 @@ fn is_constant(values: &[f64]) -> bool {
 }
 
 impl Scaling {
+    /// Whether some terms were moved, and nothing changed its unit.
+    fn only_centres(&self) -> bool {
+        self.deviations.iter().all(|&size| size == 1.0) && self.means.iter().any(|&mean| mean != 0.0)
+    }
+
     /// A term's coefficient in the data's units, from a place's standardised ones.
     pub fn original_beta(&self, beta: &[f64], term: usize, intercept: bool) -> f64 {
         let p = beta.len();

@@ -11,14 +11,14 @@ use crate::testing::scatter;
 const NAMES: [&str; 8] =
     ["condition_number", "vdp_Intercept", "vdp_a", "vdp_b", "vif_a", "vif_b", "vif_d", "pearson_a_d"];
 
-/// The measures at a place, under a Gaussian kernel with a bandwidth for each of four terms.
-fn literal(data: &Data, [east, north]: [f64; 2], bandwidths: [f64; 4]) -> [f64; 8] {
+/// The measures at a place, under a Gaussian kernel.
+fn literal(data: &Data, [east, north]: [f64; 2], bandwidth: f64) -> [f64; 8] {
     let (u, v) = data.1.coordinates();
     let c = values(data, "c");
     let n = data.0.rows();
     let x = [vec![1.0; n], values(data, "a"), values(data, "b"), values(data, "d")];
-    let w = Mat::from_fn(n, 4, |i, j| {
-        c[i] * (-0.5 * ((u[i] - east).hypot(v[i] - north) / bandwidths[j]).powi(2)).exp()
+    let w = Mat::from_fn(n, 4, |i, _| {
+        c[i] * (-0.5 * ((u[i] - east).hypot(v[i] - north) / bandwidth).powi(2)).exp()
     });
     let unit = |it: Mat<f64>| Mat::from_fn(n, it.ncols(), |i, j| it[(i, j)] / it.col(j).norm_l2());
     let svd = unit(Mat::from_fn(n, 4, |i, j| w[(i, j)].sqrt() * x[j][i])).thin_svd().unwrap();
@@ -40,14 +40,14 @@ fn literal(data: &Data, [east, north]: [f64; 2], bandwidths: [f64; 4]) -> [f64; 
     ]
 }
 
-fn check(output: &Output, data: &Data, places: &Places, bandwidths: [f64; 4]) {
+fn check(output: &Output, data: &Data, places: &Places, bandwidth: f64) {
     let (u, v) = places.coordinates();
     for row in (0..u.len()).step_by(7) {
         let found = NAMES.map(|name| numbers(output, name)[row]);
-        assert_close(&found, &literal(data, [u[row], v[row]], bandwidths), 1e-7, &format!("row {row}"));
+        assert_close(&found, &literal(data, [u[row], v[row]], bandwidth), 1e-7, &format!("row {row}"));
     }
     let global = ["condition_number", "vif/b"].map(|name| key(output, &format!("global/{name}")));
-    let expected = literal(data, [0.0; 2], [f64::INFINITY; 4]);
+    let expected = literal(data, [0.0; 2], f64::INFINITY);
     assert_close(&global, &[expected[0], expected[5]], 1e-9, "global");
 }
 
@@ -67,20 +67,30 @@ fn the_measures_are_those_of_the_weighted_columns() {
     one.weights = Some("c".into());
     one.diagnostics = asking(&[Diagnostic::Collinearity], None);
     let fit = one.fit(&data.0, &data.1, &monitor).unwrap();
-    check(fit.output(), &data, &data.1, [2.0; 4]);
-    check(&fit.at(&others, &monitor).unwrap(), &data, &others, [2.0; 4]);
+    check(fit.output(), &data, &data.1, 2.0);
+    check(&fit.at(&others, &monitor).unwrap(), &data, &others, 2.0);
     assert!(fit.output().warnings().any(|text| text.contains("condition number is above 30")));
 
+    // A multiscale fit would centre a term that lies so far from 0.
+    let data = with(&data, "d", values(&data, "d").iter().map(|d| d - 15.0).collect());
     let mut many = Mgwr::new(one.formula);
     many.weighting = one.weighting;
     many.weights = one.weights;
     many.diagnostics = one.diagnostics;
-    many.weighting.bandwidth = "fixed:5,2,3,global".parse().unwrap();
+    many.weighting.bandwidth = "fixed:4,2,3,5".parse().unwrap();
     many.standardize = false;
     let fit = many.fit(&data.0, &data.1, &monitor).unwrap();
-    let bandwidths = [5.0, 2.0, 3.0, f64::INFINITY];
-    check(fit.output(), &data, &data.1, bandwidths);
-    check(&fit.at(&others, &monitor).unwrap(), &data, &others, bandwidths);
+    // The twins `a` and `d` first meet under the window of `d`, the broadest, which then holds every term.
+    for (output, places) in [(fit.output(), &data.1), (&fit.at(&others, &monitor).unwrap(), &others)] {
+        let (u, v) = places.coordinates();
+        for row in (0..u.len()).step_by(7) {
+            let expected = literal(&data, [u[row], v[row]], 5.0);
+            for measure in [0, 1, 2, 3, 4, 6, 7] {
+                let name = NAMES[measure];
+                assert_close(&[numbers(output, name)[row]], &[expected[measure]], 1e-7, name);
+            }
+        }
+    }
 }
 
 #[test]

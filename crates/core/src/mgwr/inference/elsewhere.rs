@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, Row, backfit};
+use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, Row, backfit, estimated_tolerance};
 use super::reading::Reader;
 use super::{Inference, RESPONSES, Solved, System, dense};
 use crate::data::ModelFrame;
@@ -177,8 +177,15 @@ fn solve<R: Send, T: Default + Send>(
         let mut total = T::default();
         let mut converged = true;
         let mut failure = Ok(());
+        // The few responses of a prediction give only fitted values, which collinear terms do not disturb.
+        let tolerance = match count {
+            _ if count >= n => Some(EXACT_TOLERANCE / 2.0),
+            FEW => Some(ESTIMATED_TOLERANCE),
+            _ => estimated_tolerance(&system, seed, quiet)?,
+        };
+        converged &= tolerance.is_some();
         system.solve(
-            (blocks, if count < n { ESTIMATED_TOLERANCE } else { EXACT_TOLERANCE / 2.0 }),
+            (blocks, tolerance.unwrap_or(EXACT_TOLERANCE)),
             monitor,
             write,
             take,

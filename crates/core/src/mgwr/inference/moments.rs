@@ -4,8 +4,10 @@
 //! effective parameters are tr R_j, and the variance of β_j(i) is σ² times the sum of squares of row
 //! i of B_j. Back-fitting the columns of the identity gives all of this exactly.
 
-use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, backfit};
-use super::{Inference, RESPONSES, Solved, dense};
+use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, backfit, estimated_tolerance};
+use super::{Inference, RESPONSES, Solved, System, dense};
+use crate::data::Design;
+use crate::data::sample::DEFAULT_SEED;
 use crate::engine::PROBES;
 use crate::error::{Error, Result};
 use crate::linalg::block_anderson::sum_of_squares;
@@ -14,6 +16,9 @@ use crate::mgwr::{Backfit, Smoother};
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, FitWarning, Notes};
 use crate::results::InferenceError;
+
+/// The responses of a rough trace, which costs an eighth of estimated inference.
+const TRACE_RESPONSES: usize = 128;
 
 /// Sums over the columns of the operators.
 #[derive(Debug, Clone)]
@@ -25,6 +30,31 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
+    /// As [`Moments::new`], with the terms taking their turns as they do in the fit. Estimates that would
+    /// not keep their bound are not given.
+    pub fn of_fit(
+        fit: &Backfit<'_>,
+        inference: Inference,
+        seed: u64,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Option<Self>> {
+        let smoothers = fit.smoothers_in_turn();
+        let mut doubts = Notes::default();
+        let mut found = Moments::new(&smoothers, inference, seed, &mut doubts, monitor)?;
+        if inference == Inference::Estimated && !doubts.warnings.is_empty() {
+            notes.warn(FitWarning::EstimatedErrorsLeftOut);
+            return Ok(None);
+        }
+        notes.append(doubts);
+        let mut moments = found.clone();
+        for (turn, &term) in fit.order.iter().enumerate() {
+            moments.squares[term] = std::mem::take(&mut found.squares[turn]);
+            moments.diagonals[term] = std::mem::take(&mut found.diagonals[turn]);
+        }
+        Ok(Some(moments))
+    }
+
     /// Finds the moments in the settled way `inference`, which is not `None`.
     pub fn new(
         smoothers: &[Smoother<'_>],
@@ -79,13 +109,43 @@ impl Moments {
         monitor: &Monitor,
     ) -> Result<(Self, bool)> {
         let n = smoothers[0].x.len();
-        let p = smoothers.len();
         let quiet = &monitor.quiet();
-        let (responses, tolerance) =
-            if estimated { (RESPONSES, ESTIMATED_TOLERANCE) } else { (n, EXACT_TOLERANCE) };
-        let probes = Probes::new(n, responses, seed);
+        let probes = Probes::new(n, if estimated { RESPONSES } else { n }, seed);
         monitor.begin("finding standard errors", probes.blocks());
         let system = probes.system(smoothers, quiet)?;
+        let tolerance =
+            if estimated { estimated_tolerance(&system, seed, quiet)? } else { Some(EXACT_TOLERANCE) };
+        match tolerance {
+            Some(tolerance) => Moments::of_probes(smoothers, &probes, &system, tolerance, monitor),
+            None => Ok((Moments::zeros(smoothers), false)),
+        }
+    }
+
+    /// tr S to within about 1, by which fits to the same rows are compared. They share their responses, and
+    /// with those most of the error.
+    pub fn rough_trace(fit: &Backfit<'_>, monitor: &Monitor) -> Result<f64> {
+        let n = fit.y.len();
+        let smoothers = fit.smoothers_in_turn();
+        let probes = Probes::new(n, if n <= 2 * TRACE_RESPONSES { n } else { TRACE_RESPONSES }, DEFAULT_SEED);
+        let system = probes.system(&smoothers, monitor)?;
+        let (moments, _) = Moments::of_probes(&smoothers, &probes, &system, ESTIMATED_TOLERANCE, monitor)?;
+        Ok(moments.parameters().iter().sum())
+    }
+
+    fn zeros(smoothers: &[Smoother<'_>]) -> Self {
+        let zeros = |count: usize| vec![vec![0.0; smoothers[0].x.len()]; count];
+        Moments { squares: zeros(smoothers.len() + 1), diagonals: zeros(smoothers.len()) }
+    }
+
+    fn of_probes(
+        smoothers: &[Smoother<'_>],
+        probes: &Probes,
+        system: &System,
+        tolerance: f64,
+        monitor: &Monitor,
+    ) -> Result<(Self, bool)> {
+        let p = smoothers.len();
+        let mut moments = Moments::zeros(smoothers);
         let reduce = |block: usize, mut solved: Solved<'_>| {
             let mut squares: Vec<Vec<f32>> =
                 (0..p).map(|term| solved.beta(term).iter().map(sum_of_squares).collect()).collect();
@@ -105,7 +165,7 @@ impl Moments {
             };
             let mut diagonals: Vec<Vec<f64>> = (0..p).map(|term| own(term, solved.beta(term))).collect();
             // A term's smoother alone makes much the same random error, and its diagonal is known.
-            for term in (0..p).filter(|_| estimated) {
+            for term in (0..p).filter(|_| !probes.is_exact()) {
                 let alone = own(term, solved.alone(term)).into_iter().zip(probes.members(block));
                 for (diagonal, (alone, (row, _))) in diagonals[term].iter_mut().zip(alone) {
                     *diagonal += smoothers[term].influence(row) - alone;
@@ -113,7 +173,6 @@ impl Moments {
             }
             (block, squares, diagonals, solved.converged)
         };
-        let mut moments = Moments { squares: vec![vec![0.0; n]; p + 1], diagonals: vec![vec![0.0; n]; p] };
         let mut converged = true;
 
         system.solve(
@@ -152,8 +211,8 @@ impl Moments {
     }
 }
 
-/// A back-fit and its moments in the form of any other linear fit.
-pub(crate) fn local_fits(fit: &Backfit<'_>, moments: Option<&Moments>) -> LocalFits {
+/// A back-fit to the whitened rows of a design, with its moments, in the form of any other linear fit.
+pub(crate) fn local_fits(design: &Design, fit: &Backfit<'_>, moments: Option<&Moments>) -> LocalFits {
     let p = fit.betas.len();
     let residuals = fit.residuals();
     let mut fits = LocalFits::new(p, fit.y.len());
@@ -162,13 +221,18 @@ pub(crate) fn local_fits(fit: &Backfit<'_>, moments: Option<&Moments>) -> LocalF
             out.beta[term] = fit.betas[term][row];
             out.variance[term] = moments.map_or(f64::NAN, |it| it.squares[term][row]);
         }
-        *out.fitted = fit.y[row] - residuals[row];
+        // A row of weight 0 can lie among others like it, and then has no fit.
+        let weight = design.weight(row);
+        if weight > 0.0 || !out.lacks_coefficients() {
+            *out.fitted = fit.fitted(design, row);
+        }
         if let Some(Moments { squares, diagonals }) = moments {
             let influence: f64 = diagonals.iter().map(|diagonal| diagonal[row]).sum();
             *out.influence = influence;
-            *out.fitted_variance = squares[p][row];
+            *out.fitted_variance = squares[p][row] / weight;
             *out.left_out = residuals[row] / (1.0 - influence);
         }
     }
+    fits.set_held(fit.smoothers.iter().map(|smoother| smoother.fallback).collect(), Vec::new());
     fits
 }

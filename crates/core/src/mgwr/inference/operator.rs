@@ -102,7 +102,7 @@ pub(crate) fn refit(
     };
     let smoothers = (0..design.p()).map(smoother).collect::<Result<_>>()?;
     let betas = vec![vec![0.0; design.n()]; design.p()];
-    let mut fit = Backfit { y: design.whitened(&design.y), smoothers, betas };
+    let mut fit = Backfit::new(design.whitened(&design.y), smoothers, betas);
     let changes = fit.solve(0.1 * TOLERANCE, MOST_SWEEPS, monitor)?;
     for (betas, smoother) in fit.betas.iter_mut().zip(&fit.smoothers) {
         betas.iter_mut().zip(&smoother.inverses).filter(|it| *it.1 == 0.0).for_each(|it| *it.0 = f64::NAN);

@@ -8,9 +8,10 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::System;
+use super::{Solved, System};
 use crate::engine::{FarField, PROBES};
 use crate::error::Result;
+use crate::linalg::block_anderson::sum_of_squares;
 use crate::mgwr::Smoother;
 use crate::monitor::Monitor;
 
@@ -21,6 +22,14 @@ const RESCUED_ROWS: usize = 2500;
 /// A standard error is off by about as much as the tolerance of its back-fitting.
 pub(super) const EXACT_TOLERANCE: f64 = 4e-5;
 pub(super) const ESTIMATED_TOLERANCE: f64 = 5e-3;
+/// Between collinear terms, sweeps can be far from the solution while they hardly change it. Estimated
+/// inference then solves to the first of these, and checks that against the second, which is as close as
+/// single precision comes.
+const COLLINEAR_TOLERANCES: [f64; 2] = [2e-4, 8e-6];
+/// A tolerance is close enough if a closer one moves the standard errors by less than this share.
+const AGREEMENT: f64 = 0.01;
+/// Terms count as collinear if they inflate a term's variance by this, the usual limit of a VIF.
+const INFLATION: f64 = 10.0;
 /// The coarseness of the far-field approximation in estimated inference, which moves standard errors by
 /// about 1%.
 const COARSENESS: f64 = 1.4;
@@ -73,12 +82,70 @@ impl Probes {
     }
 }
 
+/// The solution for one block of responses that covers all the rows.
+#[derive(Default)]
+struct Pilot {
+    /// For each term, numbers in proportion to its standard errors.
+    errors: Vec<Vec<f64>>,
+    /// The most that the other terms multiply a term's variance by.
+    inflation: f64,
+    converged: bool,
+}
+
+impl Pilot {
+    fn new(system: &System, tolerance: f64, seed: u64, monitor: &Monitor) -> Result<Self> {
+        let (rows, terms) = system.shape();
+        let probes = Probes::new(rows, PROBES, seed);
+        let squares = |beta: &[Row]| Vec::from_iter(beta.iter().map(|row| f64::from(sum_of_squares(row))));
+        let reduce = |_: usize, mut solved: Solved<'_>| {
+            let joint: Vec<Vec<f64>> = (0..terms).map(|term| squares(solved.beta(term))).collect();
+            let inflations = (0..terms).map(|term| {
+                joint[term].iter().sum::<f64>() / squares(solved.alone(term)).iter().sum::<f64>()
+            });
+            let inflation = inflations.fold(0.0, f64::max);
+            let errors = joint.iter().map(|squares| squares.iter().map(|it| it.sqrt()).collect()).collect();
+            Pilot { errors, inflation, converged: solved.converged }
+        };
+        let mut pilot = Pilot::default();
+        system.solve(
+            (1, tolerance),
+            monitor,
+            |block, rows| probes.write(block, rows),
+            reduce,
+            |it| pilot = it,
+        )?;
+        Ok(pilot)
+    }
+
+    fn agrees_with(&self, closer: &Pilot) -> bool {
+        let agree = |(loose, close): (&Vec<f64>, &Vec<f64>)| {
+            let pairs = || loose.iter().zip(close).filter(|pair| *pair.1 != 0.0);
+            let total: f64 = pairs().map(|(loose, close)| (loose / close - 1.0).abs()).sum();
+            total <= AGREEMENT * pairs().count() as f64
+        };
+        self.converged && self.errors.iter().zip(&closer.errors).all(agree)
+    }
+}
+
+/// The tolerance at which the estimated variances of the coefficients keep their bound, if there is one.
+pub(super) fn estimated_tolerance(system: &System, seed: u64, monitor: &Monitor) -> Result<Option<f64>> {
+    let [close, closest] = COLLINEAR_TOLERANCES;
+    let pilot = |tolerance: f64| Pilot::new(system, tolerance, seed, monitor);
+    let reference = pilot(close)?;
+    if reference.inflation < INFLATION && pilot(ESTIMATED_TOLERANCE)?.agrees_with(&reference) {
+        return Ok(Some(ESTIMATED_TOLERANCE));
+    }
+    Ok(reference.agrees_with(&pilot(closest)?).then_some(close))
+}
+
 /// The smoother itself or, unless it must be `exact`, a rough one.
 pub(super) fn suited<'a>(smoother: &Smoother<'a>, exact: bool, monitor: &Monitor) -> Result<Smoother<'a>> {
     let window = &smoother.window;
     match FarField::rough(window.space, window.kernel, COARSENESS).filter(|_| !exact) {
         None => Ok(smoother.clone()),
-        far_field => Smoother::rough(smoother.x.clone(), window.clone(), far_field, monitor),
+        far_field => {
+            Ok(Smoother::rough(smoother.x.clone(), window.clone(), far_field, monitor)?.held_like(smoother))
+        }
     }
 }
 

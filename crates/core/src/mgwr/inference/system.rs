@@ -174,7 +174,7 @@ fn times(factor: f32, row: &Row) -> Row {
 
 impl System {
     pub fn new(smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Self> {
-        let term = |Smoother { x, window, far_field, inverses, size }: &Smoother<'_>| {
+        let term = |Smoother { x, window, far_field, inverses, size, .. }: &Smoother<'_>| {
             Ok(Term {
                 operator: Operator::new(window, far_field.as_ref(), monitor)?,
                 x: x.iter().map(|x| (x / size) as f32).collect(),
@@ -188,6 +188,11 @@ impl System {
     /// The bytes that one block of responses takes for each row, with `terms` terms.
     pub fn bytes_per_row(terms: usize) -> usize {
         size_of::<Row>() * (7 + (terms - 1) * (Mixer::VECTORS + 1))
+    }
+
+    /// The numbers of rows and of terms.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.terms.len())
     }
 
     /// What [`Solved::beta`] is multiplied by.

@@ -63,7 +63,7 @@ fn variant_words(regression: &Regression) -> Option<Words> {
 }
 
 fn reweighting_words(regression: &Regression) -> Option<Words> {
-    let Reweighting { robust, outliers, rounds, converged } = regression.single_scale()?.reweighting?;
+    let Reweighting { robust, outliers, rounds, converged } = regression.reweighting()?;
     let course = format!("rounds: {rounds}, {}", if converged { "converged" } else { "NOT converged" });
     let setting = match robust {
         Some(Robust::Filter) => format!("robust, in one pass (outliers left out: {outliers})"),

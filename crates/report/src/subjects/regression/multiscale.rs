@@ -29,7 +29,44 @@ pub(super) fn settings(fit: &Multiscale, regression: &Regression, setup: &Setup)
     let mut facts = Vec::from_iter((!strategy.is_empty()).then(|| Fact::new("Strategy", strategy)));
     facts.push(Fact::new("Sweeps", format!("{}, {outcome}", fit.backfitting.sweeps.len())));
     facts.push(Fact::new("Inference", fit.inference.name()));
+    let terms = &regression.model.terms;
+    let findings = [
+        ("Broadest", broadest(terms, setup)),
+        ("Own floor", raised_floors(fit, terms)),
+        ("Runner-up", alternative(fit, terms, setup)),
+    ];
+    facts.extend(findings.into_iter().filter_map(|(label, text)| Some(Fact::new(label, text?))));
     facts
+}
+
+/// The terms whose searches ended at their upper bound.
+fn broadest(terms: &[String], setup: &Setup) -> Option<String> {
+    let search = setup.search.as_ref()?;
+    let is_searched =
+        |term: usize| matches!(search.scores, Scores::Trials(_)) || term_curve(setup, term).is_some();
+    let found = (0..terms.len()).filter(|&term| is_searched(term) && *setup.bandwidth.of(term) == search.max);
+    let names: Vec<&str> = found.map(|term| terms[term].as_str()).collect();
+    (!names.is_empty()).then(|| format!("{}: no sign of variation at a finer scale", names.join(", ")))
+}
+
+fn raised_floors(fit: &Multiscale, terms: &[String]) -> Option<String> {
+    let each =
+        fit.raised_floors.iter().map(|&(term, floor)| format!("{} {}", terms[term], plain::bandwidth(floor)));
+    let each: Vec<String> = each.collect();
+    (!each.is_empty())
+        .then(|| format!("{}: narrower windows hold too little of the term's variation", each.join(", ")))
+}
+
+/// The other equilibrium of the search, by the terms whose bandwidths differ there.
+fn alternative(fit: &Multiscale, terms: &[String], setup: &Setup) -> Option<String> {
+    let other = fit.alternative.as_ref()?;
+    let differing = (0..terms.len()).filter(|&term| other.bandwidths[term] != *setup.bandwidth.of(term));
+    let each = differing.map(|term| format!("{} {}", terms[term], plain::bandwidth(other.bandwidths[term])));
+    Some(format!(
+        "{} would fit nearly as well (worse by {} on the scale of an AIC)",
+        Vec::from_iter(each).join(", "),
+        plain::decimals(other.gap, 1)
+    ))
 }
 
 /// Each group of terms, as "a, b".
@@ -127,5 +164,8 @@ pub(super) fn scale_sentences(study: &Study, layers: &[&Layer]) -> Vec<String> {
         };
         format!("{}: {}.", kind(group[0]), join(&group.iter().enumerate().map(term).collect::<Vec<_>>()))
     };
-    sorted.chunk_by(|a, b| kind(a) == kind(b)).map(describe).collect()
+    let fit = study.regression().and_then(Regression::multiscale);
+    let other = fit.and_then(|fit| alternative(fit, study.terms(), &study.results.setup));
+    let other = other.map(|other| format!("The scales are uncertain: the bandwidths {other}."));
+    sorted.chunk_by(|a, b| kind(a) == kind(b)).map(describe).chain(other).collect()
 }

@@ -1,0 +1,156 @@
+//! The data of a multiscale fit, in a form that does not depend on how the user arranged them.
+
+use std::cmp::Ordering;
+
+use super::inference::System;
+use super::{Inference, Mgwr};
+use crate::data::{Design, ModelFrame, Places, Scaling, Table};
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::monitor::Monitor;
+use crate::notes::{FitWarning, Notes};
+use crate::weights::Size;
+
+/// A term whose mean lies this many standard deviations from 0 has a condition number of 20 against the
+/// intercept. The papers' uncentred predictors lie within 5.
+const FAR_FROM_ZERO: f64 = 10.0;
+
+impl Mgwr {
+    /// Checks the data, and builds the design.
+    pub(super) fn model_frame(
+        &self,
+        table: &Table,
+        places: &Places,
+        monitor: &Monitor,
+    ) -> Result<(ModelFrame, Notes)> {
+        monitor.begin("preparing", 0);
+        let weights = self.weights.as_deref();
+        let (mut frame, mut notes) = ModelFrame::of_family(
+            &self.formula,
+            (table, places),
+            &self.weighting,
+            &self.likelihood,
+            weights,
+        )?;
+        order_stacked_rows(&mut frame);
+        if self.standardize {
+            frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
+        } else {
+            centre_far_terms(&mut frame.design, &mut notes);
+        }
+        require_memory(&frame.design, self.inference)?;
+        Ok((frame, notes))
+    }
+
+    /// These settings with a bandwidth for each term in term order, in place of names and global terms.
+    pub(super) fn by_position(&self, frame: &ModelFrame) -> Result<Mgwr> {
+        let bandwidth = &self.weighting.bandwidth;
+        let terms = &frame.design.terms;
+        if bandwidth.names.is_empty() && self.global.is_empty() {
+            return Ok(self.clone());
+        }
+        let is_listed = bandwidth.names.is_empty() && bandwidth.sizes.len() > 1;
+        let mut sizes = match bandwidth.names.is_empty() {
+            true => bandwidth.sizes_by_term(terms)?,
+            false => vec![Size::Auto; terms.len()],
+        };
+        let mut is_set: Vec<bool> = sizes.iter().map(|&size| is_listed && size != Size::Auto).collect();
+        let named = bandwidth.names.iter().zip(&bandwidth.sizes);
+        let named = named.map(|(name, &size)| (name, size, "to give a bandwidth"));
+        let global = self.global.iter().map(|name| (name, Size::Global, "to make global"));
+        for (name, size, purpose) in named.chain(global) {
+            for term in frame.terms_named(name, purpose)? {
+                if is_set[term] && sizes[term] != size {
+                    return Err(Error::Setting(format!(
+                        "`{}` is given two bandwidths, `{}` and `{size}`; keep one",
+                        terms[term], sizes[term]
+                    )));
+                }
+                is_set[term] = true;
+                sizes[term] = size;
+            }
+        }
+        let mut settings = Mgwr { global: Vec::new(), ..self.clone() };
+        settings.weighting.bandwidth.names.clear();
+        settings.weighting.bandwidth.sizes = sizes;
+        // Only now is it known whether anything is left to search for.
+        settings.check()?;
+        Ok(settings)
+    }
+}
+
+/// The order in which the terms take their turns: the intercept, and then the others by how closely each
+/// correlates with the response.
+pub(super) fn sweep_order(design: &Design) -> Vec<usize> {
+    let centred = |values: &[f64]| -> Vec<f64> {
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        values.iter().map(|value| value - mean).collect()
+    };
+    let y = centred(&design.y);
+    let closeness = |term: usize| {
+        let x = centred(&design.column(term));
+        let length = x.iter().map(|x| x * x).sum::<f64>().sqrt();
+        let cross: f64 = x.iter().zip(&y).map(|(x, y)| x * y).sum();
+        if length > 0.0 { cross.abs() / length } else { f64::INFINITY }
+    };
+    let closeness: Vec<f64> = (0..design.p()).map(closeness).collect();
+    let mut order: Vec<usize> = (0..design.p()).collect();
+    order.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
+    order
+}
+
+/// Orders the rows that share a place by their values. The index orders all other rows by their places.
+fn order_stacked_rows(ModelFrame { space, design, .. }: &mut ModelFrame) {
+    if space.metric().is_none() {
+        return;
+    }
+    let terms = sweep_order(design);
+    let cases: Vec<[f64; 4]> = design.outcome.iter().flat_map(|outcome| outcome.to_rows()).collect();
+    let rows = &*design;
+    let values = |row: usize| {
+        let x = terms.iter().map(move |&term| rows.row(row)[term]);
+        [rows.y[row], rows.weight(row)]
+            .into_iter()
+            .chain(x)
+            .chain(cases.get(row).into_iter().flatten().copied())
+    };
+    let order = space.points.order_ties(|a, b| values(a).partial_cmp(values(b)).unwrap_or(Ordering::Equal));
+    *design = design.reordered(&order);
+}
+
+/// Centres the terms that lie far from 0, such as a year. Their smoothers would fit the level of the
+/// response, and not its slope.
+fn centre_far_terms(design: &mut Design, notes: &mut Notes) {
+    let n = design.n() as f64;
+    let p = design.p();
+    let mut scaling = Scaling { means: vec![0.0; p + 1], deviations: vec![1.0; p + 1] };
+    let mut centres = Vec::new();
+    for term in 1..if design.intercept { p } else { 0 } {
+        let values = design.column(term);
+        let mean = values.iter().sum::<f64>() / n;
+        let deviation = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / n).sqrt();
+        if mean.abs() > FAR_FROM_ZERO * deviation {
+            design.x[term..].iter_mut().step_by(p).for_each(|value| *value -= mean);
+            scaling.means[term] = mean;
+            centres.push((design.terms[term].clone(), mean));
+        }
+    }
+    if !centres.is_empty() {
+        design.scaling = Some(scaling);
+        notes.warn(FitWarning::Centred { centres });
+    }
+}
+
+fn require_memory(design: &Design, inference: Inference) -> Result<()> {
+    let p = design.p();
+    // A search holds each row's ranked neighbours and its kept radii.
+    let searching = 5000 + 200 * p + 8 * p * p;
+    // Inference holds each row's stored weights and one block of responses.
+    let inferring = 1400 * p + System::bytes_per_row(p);
+    let (bytes, alternative) = match inference {
+        Inference::None => (searching, "use fewer terms"),
+        _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),
+    };
+    let job = format!("a multiscale regression with {p} terms");
+    memory::require(&job, design.n(), |rows| rows * bytes as f64, alternative)
+}

@@ -1,0 +1,162 @@
+//! Why a command lacks an option that another one has, and the nearest thing that works.
+
+use geoweight_core::message::Message;
+
+use crate::interface::with_options;
+use crate::requests::commands;
+
+/// Some commands, the options that they lack, and what the user is told. The first row that applies counts.
+type Refusal = (&'static [&'static str], &'static [&'static str], &'static str);
+
+const DESCRIPTIVE: &[&str] = &["stats", "pca", "discriminant", "autocorrelation", "density"];
+const REGRESSIONS: &[&str] = &["gwr", "mgwr", "svc", "select"];
+const SINGLE_SCALE: &[&str] = &["gwr", "select"];
+
+const REFUSALS: &[Refusal] = &[
+    (
+        &["mgwr"],
+        &["ridge", "max-condition", "compensate"],
+        "a ridge steadies terms that are solved together in one window, but here each term is smoothed alone; \
+         make a collinear term constant with --global, or use `gwr`",
+    ),
+    (
+        &["mgwr"],
+        &["lasso", "penalty"],
+        "the lasso chooses among terms in one window, but here each term has its own; choose the terms with \
+         `select`, or use `gwr`",
+    ),
+    (&["mgwr"], &["local-linear"], "each term's smoother fits a local constant, and has no plane; use `gwr`"),
+    (
+        &["mgwr"],
+        &["quantile"],
+        "back-fitting smooths residuals by least squares, so it fits the mean; against outliers use --robust, \
+         and for a quantile use `gwr`",
+    ),
+    (
+        &["mgwr"],
+        &["autoregressive"],
+        "a lag of the response would compete with the intercept, whose own bandwidth already follows the local \
+         level; leave it out, or use `gwr`",
+    ),
+    (
+        &["mgwr"],
+        &["sweep"],
+        "a sweep varies one bandwidth, but here each term has its own; compare combinations with the --strategy \
+         `marginal`, set them with --bandwidth, or use `gwr`",
+    ),
+    (
+        SINGLE_SCALE,
+        &["strategy", "group", "start", "stop", "tolerance", "max-sweeps"],
+        "it steers back-fitting, which a model with one bandwidth does not need; for a bandwidth for each term \
+         use `mgwr`",
+    ),
+    (
+        SINGLE_SCALE,
+        &["inference"],
+        "with one bandwidth the standard errors are always exact, and come with the fit; leave it out",
+    ),
+    (
+        &["svc"],
+        &["ridge", "max-condition", "compensate", "lasso", "penalty"],
+        "its fields are already shrunk towards constants, as far as the data ask; make a term constant with \
+         --global, or use `gwr`",
+    ),
+    (
+        &["svc"],
+        &["robust", "quantile"],
+        "its likelihood fits the mean under normal errors; for unequal variances use --heteroskedastic, and \
+         against outliers use `gwr`",
+    ),
+    (REGRESSIONS, &["vars"], "a regression takes its variables from --formula, as in 'y ~ a + b'"),
+    (&["discriminant"], &["vars"], "the class and the variables come from --formula, as in 'class ~ a + b'"),
+    (
+        REGRESSIONS,
+        &["level"],
+        "it sets the intervals of predictions; fit with --save, and give it to `predict`",
+    ),
+    (
+        REGRESSIONS,
+        &["trim"],
+        "it trims the local means of `stats`; against outliers, `gwr` and `mgwr` have --robust",
+    ),
+    (
+        &["gwr", "mgwr", "select", "stats", "pca", "discriminant", "density"],
+        &["radius"],
+        "it says which rows `autocorrelation` takes as neighbours; for a kernel of that reach, give a `fixed` \
+         --bandwidth",
+    ),
+    (
+        DESCRIPTIVE,
+        &["neighbors"],
+        "it says which rows Moran's I takes as neighbours; for a kernel of that many, give an `adaptive` --bandwidth",
+    ),
+    (
+        &["stats", "pca", "autocorrelation", "density"],
+        &["formula"],
+        "it describes variables, and has no response; name them with --vars, or for a regression use `gwr`",
+    ),
+    (
+        &["stats"],
+        &["robust", "quantile"],
+        "it always reports the local median and interquartile range, which resist outliers; see also --trim",
+    ),
+    (
+        DESCRIPTIVE,
+        &["weights"],
+        "case weights are the precisions of a regression's errors, and here rows count by the kernel alone; for a \
+         weighted local mean, fit 'y ~ 1' in `gwr`",
+    ),
+    (
+        DESCRIPTIVE,
+        &["standardize"],
+        "its results are in the data's units, or have none, so there is no scale to choose; leave it out",
+    ),
+    (
+        DESCRIPTIVE,
+        &["save", "level"],
+        "only a regression makes a model to predict with; for results at other places use --at",
+    ),
+    (
+        DESCRIPTIVE,
+        &["folds", "fold-by"],
+        "folds measure the error of a regression's predictions; here the search for the --bandwidth \
+         cross-validates, by leaving out one row at a time",
+    ),
+    (&["predict"], &["at", "at-layer"], "the places to predict at are its second argument; give them there"),
+    (
+        &["predict"],
+        &["grid"],
+        "the places to predict at are its second argument; for coefficients on a grid, give it to `gwr` or `mgwr`",
+    ),
+    (
+        &["predict"],
+        &["distances", "id"],
+        "given distances join the data's own rows only; fit and predict with coordinates",
+    ),
+    (&["predict"], &["seed"], "the saved model holds its own seed, and nothing else is random; leave it out"),
+];
+
+/// Why a command lacks an option, if some other command has it.
+pub(crate) fn refusal(command: &str, option: &str) -> Option<Message> {
+    let owners = commands().iter().filter(|it| it.option(option).is_some_and(|it| !it.is_hidden));
+    let mut owners: Vec<String> = owners.map(|it| format!("`{}`", it.name)).collect();
+    let is_of_a_fit = owners.iter().any(|owner| REGRESSIONS.contains(&owner.trim_matches('`')));
+    let last = owners.pop()?;
+    let owners = if owners.is_empty() { last } else { format!("{} and {last}", owners.join(", ")) };
+    let listed = REFUSALS.iter().find(|row| row.0.contains(&command) && row.1.contains(&option));
+    let reason = match (listed, command) {
+        (Some(row), _) => row.2.to_owned(),
+        (None, "simulate") => {
+            format!("it only makes data; write them with --output, and analyse them with {owners}")
+        }
+        (None, "predict") if is_of_a_fit => {
+            format!(
+                "the saved model settles how it was fitted; the option belongs to {owners}, so fit again with --save"
+            )
+        }
+        (None, _) => format!(
+            "it is a setting of another method, which this one has no use for; it belongs to {owners}"
+        ),
+    };
+    Some(with_options(&reason))
+}
