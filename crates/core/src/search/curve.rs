@@ -129,9 +129,10 @@ impl Curve {
             wanted -= weights[i];
             wanted <= 0.0
         })?;
-        points = order[..=count].iter().map(|&i| points[i]).collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Some([points[0].0, points[count].0].map(|value| self.range.bandwidth(value)))
+        // Tied distances give equal scores, of which rounding must not choose some.
+        let last = points[order[count]].1;
+        points.retain(|point| point.1 <= last + 1e-12 * last.abs());
+        Some([points.first()?.0, points.last()?.0].map(|value| self.range.bandwidth(value)))
     }
 
     /// The scores, as results report them.

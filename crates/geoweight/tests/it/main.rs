@@ -5,4 +5,5 @@ mod dataset;
 mod floors;
 mod holding;
 mod requests;
+mod stress;
 mod world;
