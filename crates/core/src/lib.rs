@@ -1,5 +1,9 @@
 //! Geographically weighted regression and local statistics.
 
+// Some items of the crate serve only the adapters.
+#![cfg_attr(not(feature = "adapters"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "adapters")]
 #[doc(hidden)]
 pub mod adapters;
 mod data;
