@@ -13,11 +13,11 @@ use crate::outcome::Outcome;
 
 /// A checked request to run a method on data. Call `read`, `run` and `write` in turn.
 #[derive(Debug)]
-pub struct Analysis {
+pub struct Job {
     method: Box<dyn Method>,
 }
 
-impl Analysis {
+impl Job {
     /// Refuses what is wrong for any data, and destinations that cannot be written.
     pub(crate) fn new(method: impl Method + 'static) -> Result<Self> {
         let Common { input, output, .. } = method.common();
@@ -27,7 +27,7 @@ impl Analysis {
         let mut inputs = input.paths();
         inputs.extend(method.at().and_then(AtOptions::path));
         output.check(&inputs, &method.outputs())?;
-        Ok(Analysis { method: Box::new(method) })
+        Ok(Job { method: Box::new(method) })
     }
 
     fn common(&self) -> &Common {
@@ -104,7 +104,7 @@ impl Analysis {
 }
 
 /// The steps for data that were deferred.
-impl Analysis {
+impl Job {
     /// The positions of the columns that `run` and `write` use, so that a caller need convert no others.
     pub fn needs(&self, names: &[&str], has_geometry: bool) -> Vec<usize> {
         let Common { input, output, .. } = self.common();

@@ -21,7 +21,6 @@
 //! The statistics are in [`geoweight_core`], which also has the other methods, and takes columns that
 //! are already in memory.
 
-mod analysis;
 mod data;
 mod dataset;
 mod demo;
@@ -29,6 +28,7 @@ mod drawing;
 mod error;
 mod files;
 mod interface;
+mod job;
 mod method;
 mod options;
 mod outcome;
@@ -46,18 +46,20 @@ pub use geoweight_core::{Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, 
 ///
 /// A front end walks [`commands`](front_end::commands) to offer the options, and hands the user's
 /// values to [`Command::request`](front_end::Command::request). It then reads, runs and writes the
-/// [`Analysis`](front_end::Analysis). Nothing here prints: errors and warnings are
+/// [`Job`](front_end::Job). Nothing here prints: errors and warnings are
 /// [`Message`](front_end::Message)s, which it words with its own [`Wording`](front_end::Wording).
 #[doc(hidden)]
 pub mod front_end {
     pub use geoweight_core::message::{CommandLine, Message, Part, Wording};
+    pub use geoweight_core::{Monitor, results};
+    pub use geoweight_io::Layer;
     pub use geoweight_report::printable;
 
-    pub use crate::analysis::Analysis;
     pub use crate::demo::georgia;
     pub use crate::drawing::listing;
     pub use crate::files::abandon_files;
     pub use crate::interface::{Command, Count, Kind, Spec, Value};
+    pub use crate::job::Job;
     pub use crate::method::Streamed;
     pub use crate::outcome::Outcome;
     pub use crate::requests::{Request, SimulateRequest, command, commands};

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::options::{AtOptions, Common};
 use crate::outcome::Outcome;
 
-/// What a command that analyses a layer has to supply. `Analysis` does the rest.
+/// What a command that analyses a layer has to supply. `Job` does the rest.
 pub(crate) trait Method: Debug + Send + Sync {
     /// The options that all such commands have.
     fn common(&self) -> &Common;

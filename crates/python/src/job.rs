@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use geoweight::front_end::{self, Analysis, Kind, Request};
+use geoweight::front_end::{self, Kind, Request};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -17,7 +17,7 @@ use crate::watch::watch;
 use crate::wording::worded;
 
 #[pyclass(frozen, module = "geoweight._native")]
-pub struct Job(pub Arc<Analysis>);
+pub struct Job(pub Arc<front_end::Job>);
 
 #[pymethods]
 impl Job {
@@ -35,7 +35,7 @@ impl Job {
             false => command.request(values).map_err(raise)?,
         };
         match request {
-            Request::Analysis(analysis) => Ok(Job(Arc::new(analysis))),
+            Request::Job(job) => Ok(Job(Arc::new(job))),
             Request::Simulation(_) => Err(PyValueError::new_err(format!("`{name}` analyses no data"))),
         }
     }

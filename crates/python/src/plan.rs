@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use geoweight::front_end::Analysis;
+use geoweight::front_end;
 use geoweight_core::adapters::cluster::{self, Part};
 use geoweight_core::{Column, Places, Table};
 use geoweight_io::Crs;
@@ -36,7 +36,7 @@ fn pack_all(py: Python<'_>, columns: Vec<Column>) -> PyResult<Vec<Packed<'_>>> {
 /// A method without a comment is the core's of that name.
 #[pyclass(module = "geoweight._native")]
 pub struct Plan {
-    job: Arc<Analysis>,
+    job: Arc<front_end::Job>,
     plan: cluster::Plan,
 }
 
@@ -93,13 +93,13 @@ impl Plan {
         reals(py, &rows?)
     }
 
-    fn census(&self, cell: &Bound<PyAny>) -> PyResult<String> {
+    fn sum_cell(&self, cell: &Bound<PyAny>) -> PyResult<String> {
         let rows = numbers(cell)?;
-        task(cell.py(), || Ok(self.plan.census(&rows)))
+        task(cell.py(), || Ok(self.plan.sum_cell(&rows)))
     }
 
-    fn settle(&mut self, censuses: Vec<String>, gaps: Vec<bool>) -> PyResult<()> {
-        self.plan.settle(&censuses, &gaps).map_err(raise)
+    fn settle(&mut self, cell_sums: Vec<String>, gaps: Vec<bool>) -> PyResult<()> {
+        self.plan.settle(&cell_sums, &gaps).map_err(raise)
     }
 
     fn surround<'py>(

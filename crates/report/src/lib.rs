@@ -1,7 +1,7 @@
 //! The listing and the report of a geoweight result: text for a terminal, one offline page, or figures.
 //!
 //! These items serve the other parts of geoweight, and may change in any release. Rust programs
-//! should build on `geoweight-core`.
+//! should build on `geoweight` or `geoweight-core`.
 //!
 //! Both are derived from typed [`Results`]. `subjects` says what there is to say, as the sections of
 //! a `document`, which is then rendered as text or as HTML. `maps` and `charts` draw the figures.

@@ -91,10 +91,10 @@ def gwr(
         cuts = Cuts.of(stack([sample for sample, _ in glances]), count)
         deal = Deal(work, [work.submit(_tasks.homes, cuts, rows) for rows in encoded], cuts.cells)
         cells = [deal.out(encoded, cell) for cell in range(cuts.cells)]
-        censuses = work.gather(
-            "partitioning", [work.submit(_tasks.census, brief.after(plan), it) for it in cells]
+        cell_sums = work.gather(
+            "partitioning", [work.submit(_tasks.sum_cell, brief.after(plan), it) for it in cells]
         )
-        plan.settle(censuses, np.any([gaps for _, gaps in glances], axis=0).tolist())
+        plan.settle(cell_sums, np.any([gaps for _, gaps in glances], axis=0).tolist())
         whole = _whole(work, encoded) if range(*plan.runs()) else None
         del encoded
 

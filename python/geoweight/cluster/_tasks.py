@@ -47,8 +47,8 @@ def homes(cuts: Cuts, rows: Reals) -> Numbers:
     return np.where(np.isnan(rows).any(axis=1), NOWHERE, cuts.find(rows[:, :2]))
 
 
-def census(brief: Brief, cell: Reals) -> str:
-    return brief.plan().census(reals(cell))
+def sum_cell(brief: Brief, cell: Reals) -> str:
+    return brief.plan().sum_cell(reals(cell))
 
 
 def score(brief: Brief, part: Reals, own: int) -> list[float]:

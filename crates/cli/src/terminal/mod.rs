@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
-use geoweight::front_end::{Analysis, Request, listing, printable};
+use geoweight::front_end::{Job, Request, listing, printable};
 use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
@@ -45,10 +45,10 @@ fn perform(action: Action, call: &str) -> Result<()> {
         Action::Man(command) => return print(manual::man_page(command.as_deref())?),
     };
     match request {
-        Request::Analysis(analysis) => {
-            analyse(&analysis, call)?;
-            if is_demo && !analysis.is_quiet() {
-                explain_demo(&analysis);
+        Request::Job(job) => {
+            analyse(&job, call)?;
+            if is_demo && !job.is_quiet() {
+                explain_demo(&job);
             }
         }
         Request::Simulation(simulation) => {
@@ -58,23 +58,23 @@ fn perform(action: Action, call: &str) -> Result<()> {
     Ok(())
 }
 
-fn analyse(analysis: &Analysis, call: &str) -> Result<()> {
+fn analyse(job: &Job, call: &str) -> Result<()> {
     let monitor = Monitor::new();
     // Files come first, so that a pager cannot hold them up. The listing is shown even if they
     // fail, since it may be all that is left of a long fit.
-    let (outcome, written) = match watch(analysis, &monitor, || analysis.stream(&monitor))? {
-        Some(streamed) => analysis.finish(streamed),
+    let (outcome, written) = match watch(job, &monitor, || job.stream(&monitor))? {
+        Some(streamed) => job.finish(streamed),
         None => {
-            let mut layer = analysis.read()?;
-            let outcome = watch(analysis, &monitor, || analysis.run(&layer, &monitor));
+            let mut layer = job.read()?;
+            let outcome = watch(job, &monitor, || job.run(&layer, &monitor));
             // A wrong guess about the file, such as its code page, is often why the run failed.
             let mut outcome =
                 outcome.inspect_err(|_| layer.warnings().iter().for_each(|text| tell("warning", text)))?;
-            let written = analysis.write(&mut layer, &mut outcome, call);
+            let written = job.write(&mut layer, &mut outcome, call);
             (outcome, written)
         }
     };
-    match (analysis.is_quiet(), analysis.takes_stdout()) {
+    match (job.is_quiet(), job.takes_stdout()) {
         (true, _) => {}
         (false, true) => _ = io::stderr().write_all(listing(&outcome.results).as_bytes()),
         (false, false) => print(listing(&outcome.results))?,
@@ -84,16 +84,16 @@ fn analyse(analysis: &Analysis, call: &str) -> Result<()> {
     Ok(())
 }
 
-fn explain_demo(analysis: &Analysis) {
+fn explain_demo(job: &Job) {
     tell("note", demo::NOTE);
-    if let Some(path) = analysis.report_path() {
+    if let Some(path) = job.report_path() {
         let path = std::path::absolute(path).unwrap_or(path.to_owned());
         tell("note", format!("open {} in a browser to see the maps", path.display()));
     }
 }
 
-fn watch<T>(analysis: &Analysis, monitor: &Monitor, work: impl FnOnce() -> T) -> T {
-    if analysis.is_quiet() { work() } else { progress::show(monitor, work) }
+fn watch<T>(job: &Job, monitor: &Monitor, work: impl FnOnce() -> T) -> T {
+    if job.is_quiet() { work() } else { progress::show(monitor, work) }
 }
 
 /// A reader that has gone away, as `head` does, is no failure.

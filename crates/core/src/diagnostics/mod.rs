@@ -20,7 +20,7 @@ use crate::engine::Window;
 use crate::error::Result;
 use crate::inference::LinearFit;
 use crate::local::{EstimatorKind, LocalFits};
-use crate::mgwr::{Operator, Smoother};
+use crate::mgwr::{MultiscaleOperator, Smoother};
 use crate::monitor::Monitor;
 use crate::notes::{Cause, DiagnosticWarning, Notes, Test};
 use crate::results::{Checks, Local, PerTerm};
@@ -138,7 +138,7 @@ impl<'a> Subject<'a> {
             Fitter::Single(kind) => {
                 kind.estimator().linear_fit(&self.frame.design, self.windows.of(0), monitor)
             }
-            Fitter::Multiscale(smoothers) => Ok(Box::new(Operator::new(smoothers, monitor)?)),
+            Fitter::Multiscale(smoothers) => Ok(Box::new(MultiscaleOperator::new(smoothers, monitor)?)),
         }
     }
 

@@ -130,7 +130,8 @@ fn null_model<'a>(
 }
 
 fn centred(design: &Design) -> Design {
-    let (mut design, p) = (design.clone(), design.p());
+    let mut design = design.clone();
+    let p = design.p();
     let weights: Vec<f64> = (0..design.n()).map(|row| design.weight(row)).collect();
     for term in 1..p {
         let mean = dot(&weights, &design.column(term)) / weights.iter().sum::<f64>();

@@ -28,7 +28,7 @@ pub(crate) use self::backfit::Backfit;
 pub(crate) use self::constancy::test_constancy;
 pub use self::fit::MgwrFit;
 pub use self::inference::Inference;
-pub(crate) use self::inference::{KeptProbes, Moments, Operator, operators, refit};
+pub(crate) use self::inference::{KeptProbes, Moments, MultiscaleOperator, operators, refit};
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 pub use self::strategy::Strategy;
@@ -48,9 +48,9 @@ const MOST_SWEEPS: usize = 2000;
 words! {
     /// The coefficients from which back-fitting starts.
     pub enum Start("start") {
-        /// Those of the best single bandwidth, as both papers prefer.
+        /// The coefficients at the best single bandwidth, as both papers prefer.
         Gwr = "gwr",
-        /// Those of ordinary least squares.
+        /// The coefficients of ordinary least squares.
         Ols = "ols",
         /// Zeros.
         Zero = "zero",

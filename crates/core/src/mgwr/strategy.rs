@@ -23,7 +23,7 @@ words! {
     pub enum Strategy("strategy") {
         /// Each term's is searched anew in every sweep, as the terms take turns.
         Synchronous = "synchronous",
-        /// The same, but all terms move at once: conditional GWR (Leong 2011).
+        /// Each is searched in every sweep, and all terms move at once: conditional GWR (Leong 2011).
         Conditional = "conditional",
         /// Conditional GWR within each group of terms, while the groups take turns.
         Grouped = "grouped",

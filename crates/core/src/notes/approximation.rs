@@ -17,7 +17,7 @@ pub enum Approximation {
         bandwidth: BandwidthValue,
         error: f64,
     },
-    /// The same for a score that is no likelihood, whose error is a percentage.
+    /// A search of a cross-validation score used a far-field approximation, with an error in percent.
     FarFieldCrossValidation {
         bandwidth: BandwidthValue,
         percent: f64,

@@ -39,7 +39,8 @@ use crate::results::Results;
 /// ```
 /// use geoweight_core::{Column, Gwr, Monitor, Places, SavedModel, Simulation, SimulationDesign, Table};
 ///
-/// let (simulation, monitor) = (Simulation::new(SimulationDesign::ThreeScale), Monitor::new());
+/// let simulation = Simulation::new(SimulationDesign::ThreeScale);
+/// let monitor = Monitor::new();
 /// let table = simulation.table()?;
 /// let fit = Gwr::new(simulation.formula()).fit(&table, &Places::from_columns(&table, "u", "v")?, &monitor)?;
 /// let bytes = fit.save()?.to_bytes();
@@ -88,7 +89,8 @@ impl SavedModel {
         SavedModel { crs: Some(definition.to_owned()), ..self }
     }
 
-    /// That definition, if there is one. Converting places to it is left to the caller.
+    /// The definition of the coordinates' reference system, if the model has one.
+    /// Converting places to it is left to the caller.
     pub fn crs(&self) -> Option<&str> {
         self.crs.as_deref()
     }

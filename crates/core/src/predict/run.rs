@@ -47,7 +47,7 @@ impl<'a> Prediction<'a> {
         Ok(self.add_locals(table, places, monitor)?.into_columns())
     }
 
-    /// The same as typed results.
+    /// Predicts the next rows, as typed local results.
     #[doc(hidden)]
     pub fn add_locals(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Locals> {
         let mut locals = self.piece(table, places, monitor);
@@ -68,7 +68,7 @@ impl<'a> Prediction<'a> {
         self.into_results().summary()
     }
 
-    /// The same as typed results, which have no local ones.
+    /// The typed results of all the pieces, without their local ones.
     #[doc(hidden)]
     pub fn into_results(self) -> Results {
         let Loaded { frame, weighting, surfaces, .. } = self.loaded;

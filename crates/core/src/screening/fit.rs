@@ -64,7 +64,7 @@ pub(super) fn check_penalty(
     let Some((r2, global_r2)) = measures.get(Measure::R2).zip(global.measures.get(Measure::R2)) else {
         return Ok(None);
     };
-    // A lasso has no AICc, so its sum of squares is put on that scale.
+    // A fit without a hat matrix has no AICc, so its sum of squares is put on that scale.
     let excess_over = |other: &Measures| match measures.get(Measure::Aicc).zip(other.get(Measure::Aicc)) {
         Some((own, other)) => own - other,
         None => {

@@ -90,7 +90,7 @@ impl Range {
         Range::of_layout(&(space, monitor), weighting, first, terms)
     }
 
-    /// The same for rows that need not be at hand.
+    /// As [`Range::new`], for rows that need not be in memory.
     pub fn of_layout<L: Layout>(
         layout: &L,
         weighting: &Weighting,

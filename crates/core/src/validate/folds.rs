@@ -93,7 +93,7 @@ impl Gwr {
         Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
     }
 
-    /// The same as typed results.
+    /// The held-out errors and predictions, as typed results.
     #[doc(hidden)]
     pub fn cross_validation(
         &self,
@@ -125,7 +125,7 @@ impl Mgwr {
         Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
     }
 
-    /// The same as typed results.
+    /// The held-out errors and predictions, as typed results.
     #[doc(hidden)]
     pub fn cross_validation(
         &self,
@@ -164,7 +164,7 @@ impl Svc {
         Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
     }
 
-    /// The same as typed results.
+    /// The held-out errors and predictions, as typed results.
     #[doc(hidden)]
     pub fn cross_validation(
         &self,

@@ -30,7 +30,7 @@ pub enum Value {
     Distances(Arc<Distances>),
     /// A fitted regression in memory.
     Model(SavedModel),
-    /// Data in memory that go to `Analysis::adopt` later: when the front end knows which columns
+    /// Data in memory that go to `Job::adopt` later: when the front end knows which columns
     /// are needed, or a piece at a time.
     Deferred,
     /// The built-in counties of Georgia, as the data.

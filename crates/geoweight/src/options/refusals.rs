@@ -2,42 +2,18 @@
 
 use geoweight_core::message::Message;
 
+use super::variants;
 use crate::interface::with_options;
 use crate::requests::commands;
 
 /// Some commands, the options that they lack, and what the user is told. The first row that applies counts.
-type Refusal = (&'static [&'static str], &'static [&'static str], &'static str);
+pub(super) type Refusal = (&'static [&'static str], &'static [&'static str], &'static str);
 
 const DESCRIPTIVE: &[&str] = &["stats", "pca", "discriminant", "autocorrelation", "density"];
 const REGRESSIONS: &[&str] = &["gwr", "mgwr", "svc", "select"];
 const SINGLE_SCALE: &[&str] = &["gwr", "select"];
 
 const REFUSALS: &[Refusal] = &[
-    (
-        &["mgwr"],
-        &["ridge", "max-condition", "compensate"],
-        "a ridge steadies terms that are solved together in one window, but here each term is smoothed alone; \
-         make a collinear term constant with --global, or use `gwr`",
-    ),
-    (
-        &["mgwr"],
-        &["lasso", "penalty"],
-        "the lasso chooses among terms in one window, but here each term has its own; choose the terms with \
-         `select`, or use `gwr`",
-    ),
-    (&["mgwr"], &["local-linear"], "each term's smoother fits a local constant, and has no plane; use `gwr`"),
-    (
-        &["mgwr"],
-        &["quantile"],
-        "back-fitting smooths residuals by least squares, so it fits the mean; against outliers use --robust, \
-         and for a quantile use `gwr`",
-    ),
-    (
-        &["mgwr"],
-        &["autoregressive"],
-        "a lag of the response would compete with the intercept, whose own bandwidth already follows the local \
-         level; leave it out, or use `gwr`",
-    ),
     (
         &["mgwr"],
         &["sweep"],
@@ -54,18 +30,6 @@ const REFUSALS: &[Refusal] = &[
         SINGLE_SCALE,
         &["inference"],
         "with one bandwidth the standard errors are always exact, and come with the fit; leave it out",
-    ),
-    (
-        &["svc"],
-        &["ridge", "max-condition", "compensate", "lasso", "penalty"],
-        "its fields are already shrunk towards constants, as far as the data ask; make a term constant with \
-         --global, or use `gwr`",
-    ),
-    (
-        &["svc"],
-        &["robust", "quantile"],
-        "its likelihood fits the mean under normal errors; for unequal variances use --heteroskedastic, and \
-         against outliers use `gwr`",
     ),
     (REGRESSIONS, &["vars"], "a regression takes its variables from --formula, as in 'y ~ a + b'"),
     (&["discriminant"], &["vars"], "the class and the variables come from --formula, as in 'class ~ a + b'"),
@@ -143,7 +107,10 @@ pub(crate) fn refusal(command: &str, option: &str) -> Option<Message> {
     let is_of_a_fit = owners.iter().any(|owner| REGRESSIONS.contains(&owner.trim_matches('`')));
     let last = owners.pop()?;
     let owners = if owners.is_empty() { last } else { format!("{} and {last}", owners.join(", ")) };
-    let listed = REFUSALS.iter().find(|row| row.0.contains(&command) && row.1.contains(&option));
+    let listed = variants::REFUSALS
+        .iter()
+        .chain(REFUSALS)
+        .find(|row| row.0.contains(&command) && row.1.contains(&option));
     let reason = match (listed, command) {
         (Some(row), _) => row.2.to_owned(),
         (None, "simulate") => {

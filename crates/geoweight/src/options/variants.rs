@@ -2,6 +2,7 @@
 
 use geoweight_core::{Gwr, Mgwr, Robust, Variant};
 
+use super::refusals::Refusal;
 use crate::interface::options;
 
 options! {
@@ -77,3 +78,44 @@ impl VariantOptions {
         model.autoregressive = self.autoregressive;
     }
 }
+
+/// Why the other regressions lack these options.
+pub(super) const REFUSALS: &[Refusal] = &[
+    (
+        &["mgwr"],
+        &["ridge", "max-condition", "compensate"],
+        "a ridge steadies terms that are solved together in one window, but here each term is smoothed alone; \
+         make a collinear term constant with --global, or use `gwr`",
+    ),
+    (
+        &["mgwr"],
+        &["lasso", "penalty"],
+        "the lasso chooses among terms in one window, but here each term has its own; choose the terms with \
+         `select`, or use `gwr`",
+    ),
+    (&["mgwr"], &["local-linear"], "each term's smoother fits a local constant, and has no plane; use `gwr`"),
+    (
+        &["mgwr"],
+        &["quantile"],
+        "back-fitting smooths residuals by least squares, so it fits the mean; against outliers use --robust, \
+         and for a quantile use `gwr`",
+    ),
+    (
+        &["mgwr"],
+        &["autoregressive"],
+        "a lag of the response would compete with the intercept, whose own bandwidth already follows the local \
+         level; leave it out, or use `gwr`",
+    ),
+    (
+        &["svc"],
+        &["ridge", "max-condition", "compensate", "lasso", "penalty"],
+        "its fields are already shrunk towards constants, as far as the data ask; make a term constant with \
+         --global, or use `gwr`",
+    ),
+    (
+        &["svc"],
+        &["robust", "quantile"],
+        "its likelihood fits the mean under normal errors; for unequal variances use --heteroskedastic, and \
+         against outliers use `gwr`",
+    ),
+];

@@ -16,16 +16,16 @@ use std::sync::LazyLock;
 
 pub use simulate::SimulateRequest;
 
-use crate::analysis::Analysis;
 use crate::error::Result;
 use crate::interface::Command;
+use crate::job::Job;
 use crate::method::Method;
 
 /// What a command comes to once it has its values, which have been checked.
 #[derive(Debug)]
 pub enum Request {
     /// Run a method on data.
-    Analysis(Analysis),
+    Job(Job),
     /// Make synthetic data.
     Simulation(SimulateRequest),
 }
@@ -38,7 +38,7 @@ pub(crate) trait IntoRequest {
 
 impl<T: Method + 'static> IntoRequest for T {
     fn into_request(self) -> Result<Request> {
-        Analysis::new(self).map(Request::Analysis)
+        Job::new(self).map(Request::Job)
     }
 }
 

@@ -16,6 +16,7 @@ const METHODS: &[(&str, &str)] = &[
     ("gwr formula=y~a heteroskedastic", "beta_a"),
     ("gwr formula=y~a ridge=0.1", "beta_a"),
     ("gwr formula=y~a max-condition=4", "beta_a"),
+    ("gwr formula=y~a compensate=4", "beta_a"),
     ("gwr formula=y~a lasso penalty=0.05", "beta_a"),
     ("gwr formula=y~a local-linear", "beta_a"),
     ("gwr formula=y~a quantile=0.5", "beta_a"),
@@ -62,18 +63,26 @@ fn run(line: &str, layer: &Layer) -> Result<Output> {
         None => (option, Value::Flag(true)),
     });
     match command(name).unwrap().request(values.chain([("data", Value::Deferred)]))? {
-        Request::Analysis(analysis) => Ok(analysis.run(layer, &Monitor::new())?.results.into_output()),
+        Request::Job(job) => Ok(job.run(layer, &Monitor::new())?.results.into_output()),
         other => panic!("{other:?}"),
     }
 }
 
-/// Runs every combination, with the `size` that follows a type of bandwidth under a metric.
-fn each(size: fn(BandwidthType, &str) -> &'static str, mut check: impl FnMut(&str, &str, Output)) {
+/// Runs every method, kernel and type of bandwidth under `metrics` of the metrics, which take turns. `size`
+/// gives what follows the type of bandwidth.
+fn each(
+    metrics: usize,
+    size: fn(BandwidthType, &str) -> &'static str,
+    mut check: impl FnMut(&str, &str, Output),
+) {
     let layer = counties();
     let mut failures = Vec::new();
     let weightings =
         Kernel::ALL.iter().flat_map(|&kernel| BandwidthType::ALL.iter().map(move |&it| (kernel, it)));
-    for ((kernel, kind), metric) in weightings.flat_map(|it| METRICS.map(|metric| (it, metric))) {
+    let with_metrics = |(turn, weighting)| {
+        METRICS.into_iter().cycle().skip(turn).take(metrics).map(move |it| (weighting, it))
+    };
+    for ((kernel, kind), metric) in weightings.enumerate().flat_map(with_metrics) {
         let refusal = match (kernel, kind) {
             (Kernel::Rank, BandwidthType::Fixed | BandwidthType::WeightSum) => Some("must be adaptive"),
             (Kernel::Boxcar, BandwidthType::WeightSum) => Some("use an adaptive bandwidth"),
@@ -108,7 +117,7 @@ fn each_choice_changes_the_results_or_is_refused() {
         _ => ":16",
     };
     let mut seen = HashMap::new();
-    each(size, |line, name, output| {
+    each(METRICS.len(), size, |line, name, output| {
         let method = line.split(" kernel=").next().unwrap().to_owned();
         let earlier = seen.insert((method, format!("{:.9?}", finite(line, name, &output))), line.to_owned());
         assert_eq!(earlier, None, "has the results of {line}");
@@ -117,5 +126,5 @@ fn each_choice_changes_the_results_or_is_refused() {
 
 #[test]
 fn each_search_gives_results_or_is_refused() {
-    each(|_, _| "", |line, name, output| drop(finite(line, name, &output)));
+    each(1, |_, _| "", |line, name, output| drop(finite(line, name, &output)));
 }

@@ -13,8 +13,8 @@ fn a_fit_prints_as_the_command_line_does() {
     let values =
         [("data", GEORGIA), ("formula", "PctBach ~ PctFB"), ("weights", "totpop90"), ("coords", "X,Y")];
     let request = command("mgwr").unwrap().request(values.map(|(name, text)| (name, text.into())));
-    let Ok(Request::Analysis(analysis)) = request else { panic!("{request:?}") };
-    let results = analysis.run(&analysis.read().unwrap(), &Monitor::new()).unwrap().results;
+    let Ok(Request::Job(job)) = request else { panic!("{request:?}") };
+    let results = job.run(&job.read().unwrap(), &Monitor::new()).unwrap().results;
     let warnings: String = results.notes.warnings.iter().map(|it| format!("warning: {it}\n")).collect();
     assert_eq!(fit.to_string(), listing(&results) + &warnings);
 }

@@ -1,21 +1,21 @@
 use std::sync::Arc;
 
-use geoweight::front_end::{Analysis, Request, Value, Wording, command, commands, georgia, listing};
+use geoweight::front_end::{Job, Request, Value, Wording, command, commands, georgia, listing};
 use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
 /// A request for a GWR of Georgia, with more options or other values.
-fn gwr<const N: usize>(more: [(&str, Value); N]) -> Result<Analysis> {
+fn gwr<const N: usize>(more: [(&str, Value); N]) -> Result<Job> {
     let usual =
         [("data", Value::Path("data/georgia.geojson".into())), ("formula", "PctBach ~ PctPov".into())];
     match command("gwr").unwrap().request(usual.into_iter().chain(more))? {
-        Request::Analysis(analysis) => Ok(analysis),
+        Request::Job(job) => Ok(job),
         other => panic!("{other:?}"),
     }
 }
 
-fn printed(analysis: &Analysis) -> String {
-    listing(&analysis.run(&analysis.read().unwrap(), &Monitor::new()).unwrap().results)
+fn printed(job: &Job) -> String {
+    listing(&job.run(&job.read().unwrap(), &Monitor::new()).unwrap().results)
 }
 
 #[test]
@@ -39,8 +39,8 @@ fn a_model_in_memory_predicts_without_a_file() {
     let monitor = Monitor::new();
     let fit = gwr([]).unwrap().run(&layer, &monitor).unwrap();
     let values = [("model", Value::Model(fit.model().unwrap().clone())), ("data", Value::Deferred)];
-    let Ok(Request::Analysis(analysis)) = command("predict").unwrap().request(values) else { panic!() };
-    let predicted = analysis.run(&layer, &monitor).unwrap();
+    let Ok(Request::Job(job)) = command("predict").unwrap().request(values) else { panic!() };
+    let predicted = job.run(&layer, &monitor).unwrap();
     let [new, old] = [(&predicted, "prediction"), (&fit, "fitted")].map(|(outcome, name)| {
         outcome.results.output().column(name).unwrap().numbers().unwrap().into_owned()
     });
@@ -101,8 +101,8 @@ fn a_front_end_words_options_and_rows_in_its_own_way() {
     }
     let error = gwr([("data", Value::Deferred), ("skip", Value::Integer(1))]).unwrap_err();
     assert_eq!(error.message().render(&Form), "[skip] is for data in a file, and these are in memory");
-    let analysis = gwr([("formula", "PctBach ~ log(PctBlack)".into())]).unwrap();
-    let error = analysis.run(&georgia().unwrap(), &Monitor::new()).unwrap_err();
+    let job = gwr([("formula", "PctBach ~ log(PctBlack)".into())]).unwrap();
+    let error = job.run(&georgia().unwrap(), &Monitor::new()).unwrap_err();
     let Error::Core(geoweight_core::Error::Cell { row, .. }) = error else { panic!("{error}") };
     assert!(error.message().render(&Form).starts_with(&format!("column `PctBlack`, feature {}, ", row - 1)));
 }

@@ -1,6 +1,6 @@
 //! What a CRS says, apart from the way it is spelt, so that formats can pass it to each other.
 
-use super::methods::{self, Measure, Method, PSEUDO_MERCATOR};
+use super::methods::{self, Measure, PSEUDO_MERCATOR, ProjectionMethod};
 use super::tree::Node;
 
 /// Radians in a degree.
@@ -23,7 +23,7 @@ pub(super) struct Definition {
 
 #[derive(Debug, Clone)]
 pub(super) struct Projection {
-    pub(super) method: &'static Method,
+    pub(super) method: &'static ProjectionMethod,
     /// One for each of the method's parameters.
     pub(super) values: Vec<f64>,
     /// The unit of the coordinates, and its length in metres.
@@ -51,7 +51,12 @@ pub(super) fn degrees(value: f64, unit: f64) -> f64 {
 }
 
 /// The values of a method's parameters; none if a parameter that matters would be dropped.
-pub(super) fn arrange(method: &Method, given: &[Given], angle: f64, length: f64) -> Option<Vec<f64>> {
+pub(super) fn arrange(
+    method: &ProjectionMethod,
+    given: &[Given],
+    angle: f64,
+    length: f64,
+) -> Option<Vec<f64>> {
     let fits = |wanted: &methods::Parameter, given: &Given| {
         given.code == Some(wanted.code)
             || wanted.wkt1.iter().chain([&wanted.name]).any(|name| name.eq_ignore_ascii_case(given.name))

@@ -18,7 +18,7 @@ pub(super) struct Parameter {
 }
 
 #[derive(Debug, PartialEq)]
-pub(super) struct Method {
+pub(super) struct ProjectionMethod {
     pub(super) code: u32,
     pub(super) name: &'static str,
     /// GDAL's name, then ESRI's where it differs.
@@ -91,13 +91,13 @@ const fn method(
     name: &'static str,
     wkt1: &'static [&'static str],
     parameters: &'static [Parameter],
-) -> Method {
-    Method { code, name, wkt1, parameters }
+) -> ProjectionMethod {
+    ProjectionMethod { code, name, wkt1, parameters }
 }
 
 pub(super) const PSEUDO_MERCATOR: u32 = 1024;
 
-static METHODS: &[Method] = &[
+static METHODS: &[ProjectionMethod] = &[
     method(9807, "Transverse Mercator", &["Transverse_Mercator", "Gauss_Kruger"], SCALED),
     method(9808, "Transverse Mercator (South Orientated)", &["Transverse_Mercator_South_Orientated"], SCALED),
     method(9801, "Lambert Conic Conformal (1SP)", &["Lambert_Conformal_Conic_1SP"], SCALED),
@@ -147,12 +147,15 @@ static METHODS: &[Method] = &[
     ),
 ];
 
-pub(super) fn by_code(code: u32) -> Option<&'static Method> {
+pub(super) fn by_code(code: u32) -> Option<&'static ProjectionMethod> {
     METHODS.iter().find(|method| method.code == code)
 }
 
 /// The method of this name. WKT 1 gives some pairs one name, and its parameters tell them apart.
-pub(super) fn by_name(name: &str, parameter: impl Fn(&str) -> Option<f64>) -> Option<&'static Method> {
+pub(super) fn by_name(
+    name: &str,
+    parameter: impl Fn(&str) -> Option<f64>,
+) -> Option<&'static ProjectionMethod> {
     match name.to_ascii_lowercase().as_str() {
         "lambert_conformal_conic" if parameter("standard_parallel_2").is_some() => by_code(9802),
         "lambert_conformal_conic" => by_code(9801),

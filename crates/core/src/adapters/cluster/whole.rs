@@ -27,7 +27,7 @@ pub(super) struct GlobalSums {
 
 impl Plan {
     /// The message of one cell, which is not empty, for [`Plan::settle`].
-    pub fn census(&self, cell: &[f64]) -> String {
+    pub fn sum_cell(&self, cell: &[f64]) -> String {
         let rows = cell.chunks(self.width()).map(|row| &row[2..]);
         let weights = rows.clone().map(|row| row[row.len() - 1]).filter(|&weight| weight > 0.0);
         let plain = condense(rows.clone(), false);

@@ -93,7 +93,7 @@ impl Design {
         self.least_squares_with(&self.regressors(), window, predictors, monitor, &|_, _, _| ())
     }
 
-    /// The same from the design's regressors, with a last word on each target's results.
+    /// Local least squares from the design's regressors; `amend` may change each target's results.
     pub fn least_squares_with(
         &self,
         regressors: &Regressors,

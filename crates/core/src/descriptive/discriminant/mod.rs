@@ -212,7 +212,7 @@ impl DiscriminantFit {
         Ok(self.predict_results(table, places, monitor)?.into_output())
     }
 
-    /// The same as typed results.
+    /// Classifies the rows of another table, as typed results.
     #[doc(hidden)]
     pub fn predict_results(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Results> {
         check_rows(table, places)?;

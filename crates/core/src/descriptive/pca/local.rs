@@ -25,7 +25,7 @@ pub(super) const LOADINGS: usize = 4;
 
 /// An analysis of some rows.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Analysis<'a> {
+pub(super) struct LocalPca<'a> {
     pub rows: &'a Rows,
     pub components: usize,
     /// The seed of the robust estimate, if that is wanted.
@@ -69,7 +69,7 @@ impl Workspace {
     }
 }
 
-impl Analysis<'_> {
+impl LocalPca<'_> {
     /// Where the results of a component start.
     pub fn slot(&self, component: usize) -> usize {
         RESIDUAL + 1 + component * (LOADINGS + self.rows.width)

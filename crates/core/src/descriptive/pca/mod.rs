@@ -21,7 +21,7 @@ use crate::results::{self, GlobalComponents, Local, PcaResults, Quantity, Result
 use crate::weights::{BandwidthValue, Weighting};
 
 use local::{
-    Analysis, CUMULATIVE, EIGENVALUE, HAS_CONSTANT, LOADINGS, RESIDUAL, SCORE, SHARE, SINGULAR, WINNER,
+    CUMULATIVE, EIGENVALUE, HAS_CONSTANT, LOADINGS, LocalPca, RESIDUAL, SCORE, SHARE, SINGULAR, WINNER,
 };
 
 /// Local principal components: the eigenvectors of the weighted covariance around each place
@@ -172,8 +172,8 @@ impl Pca {
     }
 
     /// Cross-validation judges what the components leave over, so the data must leave something.
-    fn check_search(&self, analysis: &Analysis<'_>, notes: &mut Notes) -> Result<()> {
-        let found = Analysis { robust: None, ..*analysis }.global();
+    fn check_search(&self, analysis: &LocalPca<'_>, notes: &mut Notes) -> Result<()> {
+        let found = LocalPca { robust: None, ..*analysis }.global();
         let rank = found.map_or(0, |found| found.values.iter().filter(|&&value| value > 0.0).count());
         let problem = DescriptiveWarning::TooFewDirections { directions: rank, components: self.components };
         if rank < self.components {
@@ -185,11 +185,11 @@ impl Pca {
         Ok(())
     }
 
-    fn analysis<'a>(&self, rows: &'a Rows) -> Analysis<'a> {
-        Analysis { rows, components: self.components, robust: self.robust.then_some(self.seed) }
+    fn analysis<'a>(&self, rows: &'a Rows) -> LocalPca<'a> {
+        LocalPca { rows, components: self.components, robust: self.robust.then_some(self.seed) }
     }
 
-    fn require_memory(&self, analysis: &Analysis<'_>, places: usize) -> Result<()> {
+    fn require_memory(&self, analysis: &LocalPca<'_>, places: usize) -> Result<()> {
         let m = self.variables.len();
         let bytes = |rows: f64| 8.0 * rows * (2 * Moments::channels(m) + 3 * analysis.width() + 20) as f64;
         memory::require(&format!("an analysis of {m} variables"), places, bytes, "use fewer variables")
@@ -198,7 +198,7 @@ impl Pca {
     fn locals(
         &self,
         data: &Variables,
-        analysis: &Analysis<'_>,
+        analysis: &LocalPca<'_>,
         window: &Window<'_>,
         results: &Rows,
         notes: &mut Notes,
@@ -269,7 +269,7 @@ impl Pca {
 }
 
 /// The standard deviation of each eigenvalue over the places.
-fn eigenvalue_spreads(analysis: &Analysis<'_>, results: &Rows) -> Vec<f64> {
+fn eigenvalue_spreads(analysis: &LocalPca<'_>, results: &Rows) -> Vec<f64> {
     let spread = |(mean, sd): (f64, f64)| if sd < 1e-12 * mean { 0.0 } else { sd };
     (0..analysis.components)
         .map(|k| spread(mean_and_sd(results.column(analysis.slot(k) + EIGENVALUE))))
@@ -291,7 +291,7 @@ fn outlier_limit(squared_distances: &[f64], rows: &Rows) -> f64 {
 }
 
 /// The components of all the rows.
-fn global(data: &Variables, analysis: &Analysis<'_>, notes: &mut Notes) -> Option<GlobalComponents> {
+fn global(data: &Variables, analysis: &LocalPca<'_>, notes: &mut Notes) -> Option<GlobalComponents> {
     let Some(found) = analysis.global() else {
         notes.warn(DescriptiveWarning::GlobalCovarianceSingular);
         return None;

@@ -9,7 +9,7 @@ use crate::diagnostics::leung;
 use crate::engine::Window;
 use crate::inference::{LinearFit, noise};
 use crate::local::EstimatorKind;
-use crate::mgwr::{Operator, Smoother, refit};
+use crate::mgwr::{MultiscaleOperator, Smoother, refit};
 use crate::notes::Notes;
 use crate::results::PerTerm;
 use crate::weights::BandwidthValue;
@@ -170,7 +170,7 @@ fn many_multiscale_responses_are_those_of_back_fitting_each() {
     let smoothers: Vec<Smoother<'_>> = bandwidths.into_iter().enumerate().map(smoother).collect();
 
     let errors = noise(&model.design, 1, 0..35);
-    let linear = Operator::new(&smoothers, &monitor).unwrap();
+    let linear = MultiscaleOperator::new(&smoothers, &monitor).unwrap();
     let coefficients = linear.coefficients(errors.as_ref(), &monitor).unwrap();
     for m in [0, 34] {
         let mut design = model.design.clone();

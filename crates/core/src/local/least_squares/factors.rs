@@ -17,8 +17,8 @@ pub(crate) struct Factors {
     inverse: Vec<f64>,
     /// Q'√W y.
     projection: Vec<f64>,
-    /// Q'W Q.
-    spread: Vec<f64>,
+    /// Q'W Q, the middle of the coefficients' variance.
+    sandwich: Vec<f64>,
     /// In the row of an aliased term: the combination of earlier terms that it equals.
     dependencies: Vec<f64>,
     /// Q, by columns, where the factors come from rows.
@@ -44,7 +44,7 @@ impl Factors {
             inverse: square.clone(),
             projection: vec![0.0; p],
             dependencies: square.clone(),
-            spread: square,
+            sandwich: square,
             work: vec![0.0; 2 * p],
             basis: Vec::new(),
         }
@@ -108,8 +108,8 @@ impl Factors {
             last.iter_mut().zip(&columns[a * k..]).zip(&near.weights).for_each(|((out, q), w)| *out = q * w);
             for b in 0..=a {
                 let entry = dot(last, &columns[b * k..]);
-                self.spread[a * p + b] = entry;
-                self.spread[b * p + a] = entry;
+                self.sandwich[a * p + b] = entry;
+                self.sandwich[b * p + a] = entry;
             }
         }
         self.basis = basis;
@@ -146,11 +146,11 @@ impl Factors {
             }
             for b in 0..=a {
                 let entry = (0..=b).map(|i| self.inverse[i * p + b] * self.work[i]).sum();
-                self.spread[a * p + b] = entry;
-                self.spread[b * p + a] = entry;
+                self.sandwich[a * p + b] = entry;
+                self.sandwich[b * p + a] = entry;
             }
             let bound: f64 = (0..=a).map(|i| column(i).powi(2) * squared[packed(i, i)]).sum();
-            if self.spread[a * p + a] < 0.1 * TRUSTED * bound {
+            if self.sandwich[a * p + a] < 0.1 * TRUSTED * bound {
                 return false;
             }
         }
@@ -170,7 +170,7 @@ impl Factors {
             }
         }
         let times = |row: &[f64]| row.iter().zip(&*t).map(|(a, b)| a * b).sum::<f64>();
-        let variance: f64 = self.spread.chunks(p).zip(&*t).map(|(row, t)| t * times(row)).sum();
+        let variance: f64 = self.sandwich.chunks(p).zip(&*t).map(|(row, t)| t * times(row)).sum();
         [times(&self.projection), times(t), variance.max(0.0)]
     }
 

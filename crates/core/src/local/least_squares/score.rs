@@ -51,7 +51,7 @@ impl Equations {
     }
 
     /// The squared residual, the influence, and with `press` the squared leave-one-out residual.
-    /// That one spoils the products.
+    /// Finding the last of these overwrites the products.
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, p: usize, press: bool) -> [f64x8<S>; 3] {
         let (fitted, influence, _) = self.eliminate(simd, p);

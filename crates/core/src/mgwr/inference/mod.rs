@@ -14,7 +14,7 @@ mod system;
 pub(crate) use self::dense::operators;
 pub(crate) use self::elsewhere::KeptProbes;
 pub(crate) use self::moments::{Moments, local_fits};
-pub(crate) use self::operator::{Operator, refit};
+pub(crate) use self::operator::{MultiscaleOperator, refit};
 pub(crate) use self::system::{Solved, System};
 use crate::words::words;
 

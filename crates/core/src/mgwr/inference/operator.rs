@@ -19,7 +19,7 @@ const TOLERANCE: f64 = 1e-5;
 const MOST_SWEEPS: usize = 500;
 
 /// Fits other responses to the same terms.
-pub(crate) struct Operator {
+pub(crate) struct MultiscaleOperator {
     terms: usize,
     form: Form,
     converged: AtomicBool,
@@ -30,17 +30,17 @@ enum Form {
     Iterated(System),
 }
 
-impl Operator {
+impl MultiscaleOperator {
     pub fn new(smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<Self> {
         let form = match smoothers[0].x.len() <= DENSE_ROWS {
             true => Form::Dense(dense::operators(smoothers, monitor)?),
             false => Form::Iterated(System::new(smoothers, monitor)?),
         };
-        Ok(Operator { terms: smoothers.len(), form, converged: true.into() })
+        Ok(MultiscaleOperator { terms: smoothers.len(), form, converged: true.into() })
     }
 }
 
-impl LinearFit for Operator {
+impl LinearFit for MultiscaleOperator {
     fn coefficients(&self, responses: MatRef<'_, f64>, monitor: &Monitor) -> Result<Coefficients> {
         let (n, count) = responses.shape();
         let system = match &self.form {
