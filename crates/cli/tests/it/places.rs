@@ -40,6 +40,22 @@ fn the_date_line_changes_nothing() {
 }
 
 #[test]
+fn metres_are_planar_whatever_their_columns_are_called() {
+    let scratch = Scratch::new();
+    let text = georgia();
+    let (header, rows) = text.split_once('\n').unwrap();
+    let rename = |name| match name {
+        "X" => "lon",
+        "Y" => "lat",
+        _ => name,
+    };
+    scratch
+        .write("named.csv", &format!("{}\n{rows}", Vec::from_iter(header.split(',').map(rename)).join(",")));
+    let expected = slopes(&scratch, "georgia.csv --coords X,Y");
+    assert_close(&slopes(&scratch, "named.csv --coords lon,lat"), &expected);
+}
+
+#[test]
 fn straight_lines_as_a_matrix_give_the_usual_fit() {
     let scratch = Scratch::new();
     let [x, y] = ["X", "Y"].map(|name| column(&georgia(), name));
@@ -63,11 +79,8 @@ fn held_out_rows_are_predicted_by_their_given_distances() {
         let [found, expected] = ["--distances d.csv", "--coords X,Y"].map(|places| {
             let line = format!("{model} few.csv -f log(PctBach)~PctPov {places} --folds 24 -o out.csv");
             let ran = scratch.succeed(&line);
-            assert!(
-                ran.stdout.contains("log(PctBach).") && !ran.stdout.contains("data's units."),
-                "{}",
-                ran.stdout
-            );
+            let words = Vec::from_iter(ran.stdout.split_whitespace()).join(" ");
+            assert!(words.contains("Errors are in the units of log(PctBach)."), "{}", ran.stdout);
             column(&scratch.read("out.csv"), "held_out")
         });
         assert!(found.iter().filter(|value| value.is_finite()).count() > 20, "{model}");

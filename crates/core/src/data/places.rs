@@ -78,7 +78,8 @@ impl Places {
         Ok(Places { x, y, names: None, geographic: None, distances: None, in_fold: false })
     }
 
-    /// Coordinates from two columns. Names such as `lon` and `lat` mark them as degrees.
+    /// Coordinates from two columns. Names such as `lon` and `lat` mark them as degrees, unless most
+    /// of the values are too large for any angle.
     pub fn from_columns(table: &Table, x: &str, y: &str) -> Result<Self> {
         let x = table.column(x)?;
         let y = table.column(y)?;
@@ -95,10 +96,14 @@ impl Places {
                 y.name, x.name
             )));
         }
+        let places = Places::new(x.numbers()?.into_owned(), y.numbers()?.into_owned())?;
+        let sizes =
+            places.x.iter().zip(&places.y).map(|(x, y)| x.abs().max(y.abs())).filter(|size| !size.is_nan());
+        let are_angles = 2 * sizes.clone().filter(|&size| size > 360.0).count() <= sizes.count();
         Ok(Places {
             names: Some([x.name.clone(), y.name.clone()]),
-            geographic: (is(&LONGITUDES, &x.name) && is(&LATITUDES, &y.name)).then_some(true),
-            ..Places::new(x.numbers()?.into_owned(), y.numbers()?.into_owned())?
+            geographic: (is(&LONGITUDES, &x.name) && is(&LATITUDES, &y.name) && are_angles).then_some(true),
+            ..places
         })
     }
 
