@@ -84,7 +84,13 @@ fn a_long_file_passes_through_in_pieces() {
     let rows: String = (0..12_000).map(|i| if i % 3000 == 7 { ",,1,\n".into() } else { row(i) }).collect();
     scratch.write("long.csv", &format!("X,Y,PctPov,note\n{rows}"));
     let ran = scratch.succeed("predict m long.csv -o out.csv");
-    assert_eq!(ran.stderr, "warning: the results are empty for 4 places without coordinates\n");
+    let extrapolated =
+        column(&scratch.read("out.csv"), "extrapolated").into_iter().filter(|&it| it == 1.0).count();
+    let warnings: Vec<&str> = ran.stderr.lines().collect();
+    assert_eq!(warnings[0], "warning: the results are empty for 4 places without coordinates");
+    assert!(
+        matches!(warnings[1..], [line] if line.contains(&format!("extrapolated at {extrapolated} places")))
+    );
     let predictions = column(&scratch.read("out.csv"), "prediction");
     assert_close(&predictions[11_000..], &predictions[1000..2000], 1e-9, "the last piece");
     scratch.write("long.csv", &format!("X,Y,PctPov,note\n{rows}700000,3600000,0,\n"));
