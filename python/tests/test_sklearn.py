@@ -22,11 +22,16 @@ FEATURES = ["u", "v", "x1", "x2"]
 DIFFERENCES = {
     "check_sample_weight_equivalence_on_dense_data": "a weight is a precision, and adds no neighbours",
 }
+FEW_PLACES = dict.fromkeys(
+    ["check_estimators_dtypes", "check_sample_weights_shape", "check_sample_weights_not_overwritten"],
+    "its rows lie at fewer than the 10 places that a random field needs",
+)
 
 
 @pytest.mark.filterwarnings("ignore::geoweight.GeoweightWarning")
 @parametrize_with_checks(
-    [GWRRegressor(), MGWRRegressor(), SVCRegressor()], expected_failed_checks=lambda _: DIFFERENCES
+    [GWRRegressor(), MGWRRegressor(), SVCRegressor()],
+    expected_failed_checks=lambda it: DIFFERENCES | (FEW_PLACES if isinstance(it, SVCRegressor) else {}),
 )
 def test_the_rules(estimator: GWRRegressor, check: Callable[[GWRRegressor], None]) -> None:
     check(estimator)

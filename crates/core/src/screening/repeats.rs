@@ -81,7 +81,7 @@ impl Repeats {
             |term| matches!(*setup.bandwidth.of(term), BandwidthValue::Neighbors(count) if 2 * largest >= count),
         );
         let is_crowded = largest >= CROWD && (fills_window || self.crowded as f64 >= CROWDED * rows as f64);
-        is_crowded.then(|| DataWarning::RepeatedPlaces {
+        (is_crowded && setup.has_kernel).then(|| DataWarning::RepeatedPlaces {
             rows,
             places,
             largest,
