@@ -1,7 +1,7 @@
 //! Reruns the papers' experiments and the calibration, and prints the tables of `docs/evidence.md`.
 //!
 //! ```sh
-//! cargo run --release --example evidence -- [PART...] [REPLICATES]
+//! cargo run --release -p geoweight-evidence --example evidence -- [PART...] [REPLICATES]
 //! ```
 //!
 //! It fails if a rate that has a target misses it by more than chance explains.
