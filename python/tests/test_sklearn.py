@@ -59,6 +59,7 @@ def test_the_numbers(
 
 
 @pytest.mark.parametrize("kind", [GWRRegressor, MGWRRegressor, SVCRegressor])
+@pytest.mark.filterwarnings("ignore:the prediction is extrapolated")
 def test_a_pipeline_in_cross_validation(table: pd.DataFrame, kind: type) -> None:
     columns = make_column_transformer(
         (StandardScaler(), ["x1", "x2"]), (OneHotEncoder(drop="first"), ["kind"]), ("passthrough", ["u", "v"])

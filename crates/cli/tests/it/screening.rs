@@ -62,10 +62,14 @@ fn sound_data_get_no_warning() {
 
 #[test]
 fn codes_are_named_with_their_rows_and_hide_what_they_cause() {
-    let scratch = write(|i| if i % 90 == 6 { Row { a: -9999.0, b: -9999.0, ..sound(i) } } else { sound(i) });
+    let scratch = write(|i| match i % 90 {
+        6 => Row { a: -9999.0, ..sound(i) },
+        50 => Row { b: -9999.0, ..sound(i) },
+        _ => sound(i),
+    });
     assert_warns_once(&scratch, &["`a` holds -9999 in row 7 and 2 more", "`b` holds -9999", "--na -9999"]);
     let found = warnings(&scratch, "gwr -b adaptive:70 --na -9999", "z~a+b");
-    assert!(found.len() == 1 && found[0].starts_with("left out 3 rows"), "{found:?}");
+    assert!(found.len() == 1 && found[0].starts_with("left out 5 rows"), "{found:?}");
 
     for (value, scale, is_wild) in
         [(99.0, 1.0, true), (99.0, 40.0, false), (-9.0, 1e3, true), (5e3, 1.0, true), (50.0, 1.0, false)]

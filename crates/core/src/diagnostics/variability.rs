@@ -67,10 +67,16 @@ mod tests {
         let formula = "y ~ a + b + I(100 + 7 * a * b)";
         let mut mgwr = Mgwr::new(formula.parse().unwrap());
         mgwr.diagnostics.list = vec![Diagnostic::Variability];
+        mgwr.diagnostics.permutations = Some(1999);
         let multiscale = mgwr.fit(&data.0, &data.1, &Monitor::new()).unwrap().into_output();
-        let single = gwr(formula, &data, |gwr| gwr.weighting.bandwidth = "fixed:4".parse().unwrap()).unwrap();
-        let path = "variability/I(100+7*a*b)/p";
-        assert!(key(&single, path) > 0.02 && (key(&single, path) - key(&multiscale, path)).abs() < 0.02);
+        let single = gwr(formula, &data, |gwr| {
+            gwr.weighting.bandwidth = "fixed:4".parse().unwrap();
+            gwr.diagnostics.permutations = Some(1999);
+        });
+        let [one, other] = [single.unwrap(), multiscale].map(|it| key(&it, "variability/I(100+7*a*b)/p"));
+        // The methods order the rows differently, so they draw different signs. A p-value from 199
+        // exceedances has a relative error of 7% at most, and the difference of two has 10%.
+        assert!(one > 0.02 && (one / other - 1.0).abs() < 0.3, "{one} against {other}");
     }
 
     #[test]

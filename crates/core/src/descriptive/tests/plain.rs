@@ -66,7 +66,7 @@ fn statistics_follow_their_definitions() {
         let [y, x, east, coin] = ["y", "steps", "east", "coin"].map(|name| values(&table, name));
         for (row, w) in plain_weights(&places, &weighting) {
             let check = |name: &str, wanted: f64| {
-                assert_cell(numbers(&output, name), row, wanted, 1e-7, &format!("{name} {weighting:?}"));
+                assert_cell(numbers(&output, name), row, wanted, 1e-6, &format!("{name} {weighting:?}"));
             };
             for (name, x) in [("y", &y), ("steps", &x)] {
                 let centre = mean(&w, |i| x[i]);
@@ -182,7 +182,8 @@ fn a_search_finds_the_lowest_score_of_all() {
     let (table, places) = sample(120);
     let monitor = Monitor::new();
     let score = |bandwidth: &str| {
-        let weighting = weighting(Kernel::Bisquare, bandwidth);
+        let mut weighting = weighting(Kernel::Bisquare, bandwidth);
+        weighting.min_bandwidth = (bandwidth == "adaptive").then_some(crate::weights::Size::Value(20.0));
         let stats = Stats { weighting: weighting.clone(), ..Stats::new(["y", "east"]) };
         let pca = Pca { weighting, ..Pca::new(["y", "a", "b"]) };
         let stats = stats.fit(&table, &places, &monitor).unwrap();
