@@ -12,7 +12,7 @@ use crate::data::formula::Encoding;
 use crate::data::{Design, ModelFrame, Places, Table};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::notes::{DataWarning, DiagnosticWarning, QualityWarning, Warning};
+use crate::notes::{DataWarning, DiagnosticWarning, FitWarning, QualityWarning, Warning};
 use crate::results::{Quantity, Regression, Results};
 
 /// Adds the warnings to the finished results of a regression of any method.
@@ -74,6 +74,14 @@ impl Suspects<'_> {
         if collinear.is_some() {
             warnings.retain(|it| {
                 !matches!(it, Warning::Diagnostic(DiagnosticWarning::HighConditionNumber { .. }))
+            });
+        }
+        if let Some(DataWarning::WildValues { values }) = &wild {
+            // Beside a wild cell, the rest of its column looks constant.
+            let is_wild = |(term, _): &(String, usize)| values.iter().any(|it| it.column == *term);
+            warnings.retain(|it| {
+                !matches!(it, Warning::Fit(FitWarning::Held { terms, absent_bases, .. })
+                    if absent_bases.is_empty() && terms.iter().all(is_wild))
             });
         }
         let start = warnings.iter().take_while(|it| matches!(it, Warning::Data(_))).count();
