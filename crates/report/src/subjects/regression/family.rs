@@ -78,7 +78,8 @@ pub(crate) fn describe_law(family: Family, theta: Option<f64>, methods: &mut Met
         Family::Gaussian => return,
         Family::Poisson => ("Poisson".into(), &[works::POISSON]),
         Family::NegativeBinomial => {
-            (format!("negative binomial (θ = {})", theta.map(number).unwrap_or_default()), &[])
+            let theta = theta.map(|theta| format!(" (θ = {})", number(theta)));
+            (format!("negative binomial{}", theta.unwrap_or_default()), &[])
         }
         other => (other.name().into(), &[]),
     };
