@@ -227,6 +227,15 @@ def test_refusals(
         cluster.gwr(formula, table, client, **options)
 
 
+def test_a_refused_fit_leaves_earlier_results_alone(client: Client) -> None:
+    frame = simulated(300)
+    earlier = cluster.gwr(FORMULA, frame, client, bandwidth="adaptive:60")
+    for _ in range(5):
+        with pytest.raises(ValueError, match="5000"):
+            cluster.gwr(FORMULA, frame, client, partitions=4, bandwidth="adaptive:5000")
+    assert_same(earlier, geoweight.gwr(FORMULA, frame, bandwidth="adaptive:60"), client)
+
+
 @pytest.mark.parametrize("step", ["score", "describe"])
 def test_a_worker_may_end_in_mid_run(client: Client, step: str, tmp_path: Path) -> None:
     client.wait_for_workers(2)

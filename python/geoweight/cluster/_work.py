@@ -86,6 +86,8 @@ def working(client: Client, quiet: bool) -> Iterator[Work]:
         try:
             yield work
         except BaseException:
-            if client.status == "running":
-                work.client.cancel(list(work.started))
+            # Dask drops a task that nobody holds. `Client.cancel` would not do: when it meets such a task
+            # among the dependents, the scheduler drops the client, with its earlier results.
+            for future in list(work.started):
+                future.release()
             raise
