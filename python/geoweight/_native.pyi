@@ -120,6 +120,7 @@ class Report:
         places: tuple[_Reals, _Reals, bool],
         rows: Layer,
         elsewhere: bool,
+        model: Model | None,
     ) -> Report: ...
     def html(self, title: str | None, call: str) -> str: ...
     @staticmethod

@@ -56,6 +56,9 @@ class Gwr(TypedDict, total=False):
     offset: str | None
     trials: str | None
     firth: bool | None
+    errors: str | None
+    level: float | None
+    intervals: bool | None
     bandwidth: str | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
@@ -118,6 +121,9 @@ class Mgwr(TypedDict, total=False):
     offset: str | None
     trials: str | None
     firth: bool | None
+    errors: str | None
+    level: float | None
+    intervals: bool | None
     bandwidth: str | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
@@ -179,6 +185,8 @@ class Svc(TypedDict, total=False):
     exposure: str | None
     offset: str | None
     trials: str | None
+    level: float | None
+    intervals: bool | None
     layer: str | None
     coords: Names | ArrayLike | None
     crs: Any | None
@@ -238,6 +246,9 @@ class Select(TypedDict, total=False):
     offset: str | None
     trials: str | None
     firth: bool | None
+    errors: str | None
+    level: float | None
+    intervals: bool | None
     bandwidth: str | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None

@@ -123,6 +123,7 @@ class Result:
             places,
             self._rows.layer(),
             self._is_elsewhere,
+            None if isinstance(self._model, str) else self._model,
         )
 
     def __repr__(self) -> str:

@@ -48,9 +48,9 @@ pub use error::{Error, Result};
 pub use family::{Family, Likelihood};
 
 pub use gwr::{Gwr, GwrFit, Robust};
-pub use inference::Correction;
 #[doc(hidden)]
 pub use inference::permutation::MOST_PERMUTATIONS;
+pub use inference::{Correction, StandardErrors, Uncertainty};
 pub use local::variants::Variant;
 pub use mgwr::{Inference, Mgwr, MgwrFit, Start, Stop, Strategy};
 pub use monitor::{Monitor, Progress};

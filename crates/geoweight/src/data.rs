@@ -1,7 +1,9 @@
 //! What a method takes out of a layer: some columns, and the places.
 
 use geoweight_core::message::Message;
-use geoweight_core::{Error as CoreError, Formula, Likelihood, Places, SavedModel, Table, find_name};
+use geoweight_core::{
+    Error as CoreError, Formula, Likelihood, Places, SavedModel, Table, Uncertainty, find_name,
+};
 use geoweight_io::Layer;
 
 use crate::error::Result;
@@ -89,7 +91,9 @@ pub(crate) fn regression_columns<'a>(
     formula: &'a Formula,
     weights: &'a Option<String>,
     likelihood: &'a Likelihood,
+    uncertainty: &'a Uncertainty,
 ) -> Option<Vec<&'a str>> {
     let named = [weights, &likelihood.exposure, &likelihood.offset, &likelihood.trials];
-    Some(formula.columns()?.into_iter().chain(named.into_iter().flatten().map(String::as_str)).collect())
+    let named = named.into_iter().flatten().map(String::as_str).chain(uncertainty.errors.column());
+    Some(formula.columns()?.into_iter().chain(named).collect())
 }

@@ -38,24 +38,36 @@ impl Dataset {
 
     /// Fits a regression with one bandwidth.
     pub fn gwr(&self, model: &Gwr) -> Result<Fitted<GwrFit>> {
-        let (data, site) =
-            self.data(regression_columns(&model.formula, &model.weights, &model.likelihood))?;
+        let (data, site) = self.data(regression_columns(
+            &model.formula,
+            &model.weights,
+            &model.likelihood,
+            &model.uncertainty,
+        ))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
         Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
     }
 
     /// Fits a multiscale regression, which has a bandwidth for each term.
     pub fn mgwr(&self, model: &Mgwr) -> Result<Fitted<MgwrFit>> {
-        let (data, site) =
-            self.data(regression_columns(&model.formula, &model.weights, &model.likelihood))?;
+        let (data, site) = self.data(regression_columns(
+            &model.formula,
+            &model.weights,
+            &model.likelihood,
+            &model.uncertainty,
+        ))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
         Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
     }
 
     /// Fits a regression whose coefficients are random fields.
     pub fn svc(&self, model: &Svc) -> Result<Fitted<SvcFit>> {
-        let (data, site) =
-            self.data(regression_columns(&model.formula, &model.weights, &model.likelihood))?;
+        let (data, site) = self.data(regression_columns(
+            &model.formula,
+            &model.weights,
+            &model.likelihood,
+            &model.uncertainty,
+        ))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
         Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
     }

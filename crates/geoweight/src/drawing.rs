@@ -1,7 +1,7 @@
 //! The listing and the report of an outcome.
 
-use geoweight_core::results::{Analysis, Results};
-use geoweight_core::{Table, find_name};
+use geoweight_core::results::{Analysis, FieldCheck, Results};
+use geoweight_core::{Monitor, Table, find_name};
 use geoweight_io::{Crs, Layer};
 use geoweight_report::Report;
 use rayon::prelude::*;
@@ -36,7 +36,11 @@ impl Outcome {
         }
         let geometry = layer.geometries();
         let table = self.table(layer)?;
+        let check = self.field_check(&Monitor::new())?;
         let mut report = Report::new(&self.results, &coords).geographic(geographic).table(&table);
+        if let Some(check) = &check {
+            report = report.checked(check);
+        }
         if let Some(geometry) = &geometry {
             report = report.geometry(geometry);
         }
@@ -50,6 +54,12 @@ impl Outcome {
             report = report.metres(metres);
         }
         Ok(draw(report)?)
+    }
+
+    /// What random fields make of a regression's findings. The model keeps their fit, so a front end calls
+    /// this before [`Outcome::report`] to watch that work, or to cancel it.
+    pub fn field_check(&self, monitor: &Monitor) -> Result<Option<FieldCheck>> {
+        Ok(FieldCheck::of(&self.results, self.model.as_ref().ok(), &self.places, monitor)?)
     }
 
     /// The columns that a report may use. One that the model did not use may be unreadable.

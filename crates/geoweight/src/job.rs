@@ -55,6 +55,9 @@ impl Job {
                 outcome.places = places;
             }
             outcome.describe_input(data.coordinates, data.warnings);
+            if output.report.is_wanted() {
+                outcome.field_check(monitor)?;
+            }
             Ok(outcome)
         })
     }

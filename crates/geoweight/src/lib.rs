@@ -40,7 +40,9 @@ pub use dataset::{Dataset, Fitted};
 pub use error::{Error, Result};
 pub use geoweight_core;
 #[doc(no_inline)]
-pub use geoweight_core::{Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions, Svc, SvcFit};
+pub use geoweight_core::{
+    Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions, StandardErrors, Svc, SvcFit,
+};
 
 /// What the command line, Python and any other front end call. It may change in any release.
 ///

@@ -34,6 +34,12 @@ impl Outcome {
         Outcome { results, places, layer: None, crs: None, model, files: Vec::new() }
     }
 
+    /// Gives those results their fitted regression again, so that a report can check their findings.
+    #[must_use]
+    pub fn with_model(self, model: SavedModel) -> Self {
+        Outcome { model: Ok(model), ..self }
+    }
+
     /// Adds what reading the data found.
     pub(crate) fn describe_input(&mut self, coordinates: Option<[String; 2]>, found: Vec<Message>) {
         self.results.setup.coordinates = coordinates;

@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use crate::cells::{Packed, numbers, unpack};
 use crate::error::raise;
 use crate::layer::Layer;
+use crate::model::Model;
 use crate::results::Results;
 use crate::watch::watch;
 
@@ -31,18 +32,23 @@ impl Report {
         places: (Bound<PyAny>, Bound<PyAny>, bool),
         rows: &Layer,
         elsewhere: bool,
+        model: Option<&Model>,
     ) -> PyResult<Self> {
         let columns = columns.into_iter().map(unpack).collect::<PyResult<_>>()?;
         let (x, y, geographic) = places;
         let places = Places::new(numbers(&x)?, numbers(&y)?).map_err(raise)?.geographic(geographic);
         let mut outcome = Outcome::from_parts(results.join(columns), places);
+        if let Some(model) = model {
+            outcome = outcome.with_model(model.0.clone());
+        }
         outcome.layer = elsewhere.then(|| (*rows.0).clone());
         Ok(Report(Arc::new((outcome, rows.0.clone()))))
     }
 
     fn html(&self, py: Python, title: Option<String>, call: String) -> PyResult<String> {
         let parts = self.0.clone();
-        watch(py, None, move |_| {
+        watch(py, None, move |monitor| {
+            parts.0.field_check(monitor)?;
             parts.0.report(&parts.1, |report| match title {
                 Some(title) => report.title(title).command(call).html(),
                 None => report.command(call).html(),
@@ -57,8 +63,11 @@ impl Report {
 
     fn figure(&self, py: Python, what: Option<String>) -> PyResult<Figure> {
         let parts = self.0.clone();
-        watch(py, None, move |_| parts.0.report(&parts.1, |report| report.figure(what.as_deref())))
-            .map(Figure)
+        watch(py, None, move |monitor| {
+            parts.0.field_check(monitor)?;
+            parts.0.report(&parts.1, |report| report.figure(what.as_deref()))
+        })
+        .map(Figure)
     }
 }
 

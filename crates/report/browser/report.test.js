@@ -12,6 +12,7 @@ test("hovering and clicking polygons shows the values of the result file", () =>
   withReport(["demo", "gwr"], async (page, rows) => {
     await choose(page, "PctRural");
     assert.equal(await page.textContent("#map-title"), "Estimate: PctRural");
+    await page.getByLabel("Show the classical marks").check();
     const [red, , blue] = await colourAt(page, [0.5, 0.5]);
     assert.ok(blue > red, "a negative estimate is blue");
     await page.hover("#map", { position: { x: 300, y: 120 } });
@@ -31,13 +32,25 @@ test("hovering and clicking polygons shows the values of the result file", () =>
     assert.equal(await page.locator(".panel").count(), 4);
   }));
 
+test("the marks are those of random fields, and the classical ones are one click away", () =>
+  withReport(["demo"], async (page, rows) => {
+    const picture = () => page.$eval("#map canvas", (canvas) => canvas.toDataURL());
+    await choose(page, "PctFB");
+    const confirmed = await picture();
+    await page.getByLabel("Show the classical marks").check();
+    assert.notEqual(await picture(), confirmed);
+    await page.click("#map");
+    await checkPlace(page, rows);
+    await page.getByLabel("Show the classical marks").uncheck();
+    assert.equal(await picture(), confirmed);
+  }));
+
 test("the keyboard does what the pointer does", () =>
   withReport(["demo", "gwr"], async (page, rows) => {
     await choose(page, "Intercept");
     await page.keyboard.press("ArrowRight");
     assert.equal(await page.textContent("#map-title"), "Estimate: PctFB");
-    await page.keyboard.press("Tab");
-    await page.keyboard.press("Tab");
+    for (let stop = 0; stop < 3; stop++) await page.keyboard.press("Tab");
     await page.keyboard.press("Enter");
     const middle = await checkPlace(page, rows);
     const before = await ringBox(page);

@@ -58,6 +58,7 @@ export const parse = (text) => Number(text.replaceAll(",", "").replaceAll("−",
 /** Compares every value in the side panel with the result file, and returns the place's row. */
 export async function checkPlace(page, rows) {
   const row = rows[(await page.locator("#place h3").getAttribute("data-row")) - 1];
+  const showsOwnMarks = await page.$eval("#own-marks", (box) => box.checked || box.parentElement.hidden);
   const cells = await page.$$eval("#place [data-column]", (found) =>
     found.map((cell) => [cell.dataset.column, cell.textContent, cell.classList.contains("muted")]),
   );
@@ -69,7 +70,8 @@ export async function checkPlace(page, rows) {
       assert.ok(Math.abs(parse(text) - expected) <= 5.1e-4 * Math.abs(expected), column);
     else if (!["quadrant", "mode"].includes(column)) assert.equal(text, expected === null ? "–" : expected, column);
     const flag = row[column.replace("beta_", "significant_")];
-    if (/beta_(?!original)/.test(column) && flag !== undefined) assert.equal(muted, flag === 0, column);
+    const isTested = /beta_(?!original)/.test(column) && flag !== undefined;
+    if (isTested && showsOwnMarks) assert.equal(muted, flag === 0, column);
   }
   return row;
 }

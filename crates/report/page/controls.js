@@ -1,4 +1,4 @@
-// The choice of measure, term, muting and step of a sweep.
+// The choice of measure, term, muting, marks and step of a sweep.
 
 /** @import { Atlas, State, Update } from "./types.js" */
 
@@ -58,6 +58,8 @@ export function controls(atlas, state, update) {
   let [listed, markItem] = ["", (/** @type {string} */ _) => {}];
 
   mute.addEventListener("change", () => update({ mute: mute.checked }));
+  const ownMarks = input("own-marks");
+  ownMarks.addEventListener("change", () => update({ ownMarks: ownMarks.checked }));
   slider.max = String(atlas.sweep.length - 1);
   sweeping.addEventListener("change", () => select(state.layer.measure));
   slider.addEventListener("input", () => {
@@ -83,6 +85,8 @@ export function controls(atlas, state, update) {
       markItem(layer.item);
       byId("items").hidden = layer.item === "";
       byId("muting").hidden = layer.muted === null;
+      byId("marking").hidden = layer.choices === null;
+      ownMarks.checked = state.ownMarks;
       byId("sweep").hidden = layersOf(atlas, layer.measure, 0).length === 0;
       mute.checked = state.mute;
       const bandwidth = atlas.sweep[slider.valueAsNumber] ?? "";

@@ -72,11 +72,11 @@ async function polygons(packed) {
  * @returns {Promise<Atlas>}
  */
 export async function unpack(payload) {
-  const layers = payload.layers.map(async (layer) => ({
-    ...layer,
-    values: await reals(layer.values),
-    muted: layer.muted === null ? null : await integers(layer.muted),
-  }));
+  const layers = payload.layers.map(async ({ ownMuted, ...layer }) => {
+    const muted = layer.muted === null ? null : await integers(layer.muted);
+    const choices = muted && ownMuted !== null ? { confirmed: muted, own: await integers(ownMuted) } : null;
+    return { ...layer, values: await reals(layer.values), muted, choices };
+  });
   return {
     ...payload,
     x: await integers(payload.x),

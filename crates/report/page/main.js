@@ -39,11 +39,13 @@ function findPlace({ labels, rows }, text) {
 /** @param {Atlas} atlas */
 function startMaps(atlas) {
   /** @type {State} */
-  const state = { layer: openingLayer(atlas), mute: true, hovered: null, pinned: null };
+  const state = { layer: openingLayer(atlas), mute: true, ownMarks: false, hovered: null, pinned: null };
   /** @type {Update} */
   const update = (change) => {
     Object.assign(state, change);
-    const recolour = "layer" in change || "mute" in change;
+    const recolour = "layer" in change || "mute" in change || "ownMarks" in change;
+    for (const layer of atlas.layers)
+      layer.muted = layer.choices?.[state.ownMarks ? "own" : "confirmed"] ?? layer.muted;
     if (recolour) choices.show();
     map.show(recolour);
     details.show();

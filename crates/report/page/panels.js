@@ -22,7 +22,8 @@ export function sideBySide(atlas, state, update) {
   const siblings = (/** @type {Layer} */ layer) => foremost(layersOf(atlas, layer.measure, layer.step), 10);
   /** @type {{ layer: Layer, button: HTMLElement, over: Element }[]} */
   let panels = [];
-  let [muted, timer] = [state.mute, 0];
+  const marking = () => [state.mute, state.ownMarks].join();
+  let [drawn, timer] = [marking(), 0];
 
   /** @param {Layer[]} layers */
   function build(layers) {
@@ -69,8 +70,8 @@ export function sideBySide(atlas, state, update) {
       const leader = candidates.find((layer) => siblings(layer).length > 1);
       byId("side-by-side").hidden = !leader;
       if (!leader) return;
-      if (siblings(leader)[0] !== panels[0]?.layer || muted !== state.mute) build(siblings(leader));
-      muted = state.mute;
+      if (siblings(leader)[0] !== panels[0]?.layer || drawn !== marking()) build(siblings(leader));
+      drawn = marking();
       for (const { layer, button, over } of panels) {
         button.setAttribute("aria-pressed", String(layer === state.layer));
         const rings = reachRings(atlas, view, layer, state.pinned, false);

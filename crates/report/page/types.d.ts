@@ -37,11 +37,16 @@ export interface PackedLayer {
   legend: string;
   values: PackedReals;
   muted: Packed | null;
+  /** The same by the fit's own tests, where `muted` rests on random fields. */
+  ownMuted: Packed | null;
 }
 
-export interface Layer extends Omit<PackedLayer, "values" | "muted"> {
+export interface Layer extends Omit<PackedLayer, "values" | "muted" | "ownMuted"> {
   values: Float32Array;
+  /** By the marks that are on show. */
   muted: Int32Array | null;
+  /** By random fields and by the fit's own tests, where there is that choice. */
+  choices: { confirmed: Int32Array; own: Int32Array } | null;
 }
 
 interface Common {
@@ -113,6 +118,8 @@ export interface View {
 export interface State {
   layer: Layer;
   mute: boolean;
+  /** Whether the marks are those of the fit's own tests. */
+  ownMarks: boolean;
   hovered: number | null;
   pinned: number | null;
 }

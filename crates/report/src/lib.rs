@@ -37,7 +37,7 @@ mod svg;
 mod values;
 
 use geo_types::Geometry;
-use geoweight_core::results::Results;
+use geoweight_core::results::{FieldCheck, Results};
 use geoweight_core::{Error, Result, Table};
 
 pub use document::text::printable;
@@ -61,6 +61,7 @@ pub struct Report<'a> {
     geographic: bool,
     metres: Option<f64>,
     table: Option<&'a Table>,
+    check: Option<&'a FieldCheck>,
     title: Option<String>,
     command: Option<String>,
 }
@@ -75,6 +76,7 @@ impl<'a> Report<'a> {
             geographic: false,
             metres: None,
             table: None,
+            check: None,
             title: None,
             command: None,
         }
@@ -103,6 +105,12 @@ impl<'a> Report<'a> {
     /// column that names the places; nothing else is copied.
     pub fn table(mut self, table: &'a Table) -> Self {
         self.table = Some(table);
+        self
+    }
+
+    /// What random fields make of a regression's findings. The findings and the marks then rest on that.
+    pub fn checked(mut self, check: &'a FieldCheck) -> Self {
+        self.check = Some(check);
         self
     }
 

@@ -113,6 +113,7 @@ fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value 
         Scale::Classes(classes) => Some(classes.iter().map(|class| &class.0).collect::<Vec<_>>()),
         _ => None,
     };
+    let muted = |marks: &[f64]| pack::integers(places.muted(marks).into_iter().map(i32::from));
     json!({
         "name": layer.name,
         "file": file_name(&layer.name),
@@ -130,7 +131,8 @@ fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value 
         "classes": classes,
         "legend": legend::draw(layer, places.rows.len()).finish(&format!("Legend of {}", layer.title())),
         "values": pack::reals(&places.values(layer), shift),
-        "muted": places.muted(layer).map(|muted| pack::integers(muted.into_iter().map(i32::from))),
+        "muted": layer.significant.as_deref().map(muted),
+        "ownMuted": layer.own_marks.as_deref().map(muted),
     })
 }
 

@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 
-use geoweight_core::results::{Analysis, Label, Regression, Results};
-use geoweight_core::{BandwidthType, BandwidthValue, Column, Criterion, Family, Metric, Values};
+use geoweight_core::results::{Analysis, Confirmation, Label, Regression, Results};
+use geoweight_core::{
+    BandwidthType, BandwidthValue, Column, Criterion, Family, Metric, StandardErrors, Values,
+};
 
 use crate::Report;
 use crate::format::{count, criterion_name, size};
@@ -31,6 +33,22 @@ impl<'a> Study<'a> {
 
     pub(crate) fn regression(&self) -> Option<&'a Regression> {
         self.results.regression()
+    }
+
+    /// What random fields found in the rows of a fit with kernels, if they were fitted.
+    pub(crate) fn confirmation(&self) -> Option<&'a Confirmation> {
+        self.report.check?.0.as_ref().ok()
+    }
+
+    /// Whether the page puts the marks of those fields in place of the fit's own. Total errors have them already.
+    pub(crate) fn confirms_marks(&self) -> bool {
+        let is_total = self.regression().is_some_and(|it| it.uncertainty.errors == StandardErrors::Total);
+        self.confirmation().is_some() && !is_total
+    }
+
+    /// The p-value up to which a regression's test finds something.
+    pub(crate) fn alpha(&self) -> f64 {
+        self.regression().map(|it| it.uncertainty.clone()).unwrap_or_default().alpha()
     }
 
     /// The terms of a regression, or of the model behind predictions.

@@ -45,6 +45,8 @@ class Options(TypedDict, total=False):
     criterion: _options.Criterion | None
     standardize: bool | None
     sigma: _options.Sigma | None
+    level: float | None
+    intervals: bool | None
     diagnostics: _options.Diagnostic | Sequence[_options.Diagnostic] | None
     permutations: int | None
     skip_permutations: int | None
@@ -71,8 +73,8 @@ def gwr(
         The number of parts that the map is cut into. By default there is one for each thread of the
         cluster, or for each million rows if that is more.
     **options
-        Those of `geoweight.gwr` for coordinates, weighting, case weights, the criterion, standardising and
-        the Monte Carlo test. The others are refused.
+        Those of `geoweight.gwr` for coordinates, weighting, case weights, the criterion, standardising,
+        the level, intervals and the Monte Carlo test. The others are refused.
     """
     if partitions is not None and not (isinstance(partitions, Integral) and partitions > 0):
         raise ValueError(f"`partitions` must be a whole number above 0, not {partitions!r}")

@@ -23,4 +23,5 @@ mod screening;
 mod simulate;
 mod support;
 mod terms;
+mod uncertainty;
 mod variants;

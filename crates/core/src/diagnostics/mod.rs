@@ -87,6 +87,11 @@ impl<'a> Subject<'a> {
     /// Runs what the settings ask for, and adds its local results to the fit's.
     pub fn diagnose(&self, locals: &mut Vec<Local>, notes: &mut Notes, monitor: &Monitor) -> Result<Checks> {
         let mut findings = Findings { checks: Checks::default(), locals, notes };
+        let working = self.working_frame();
+        let linear = match &working {
+            Some(frame) => Subject { frame, fitter: Fitter::Single(&EstimatorKind::LeastSquares), ..*self },
+            None => *self,
+        };
         for diagnostic in Diagnostic::ALL.iter().filter(|&&it| self.settings.has(it)) {
             let run = match diagnostic {
                 Diagnostic::Collinearity => collinearity::run,
@@ -96,10 +101,23 @@ impl<'a> Subject<'a> {
                 Diagnostic::Moran => moran::run,
                 Diagnostic::CvShare => cv_share::run,
             };
-            run(self, &mut findings, monitor)?;
+            run(if diagnostic.tests_residuals() { &linear } else { self }, &mut findings, monitor)?;
         }
         self.caution(findings.notes);
         Ok(findings.checks)
+    }
+
+    /// The weighted linear model that stands for a local likelihood, if a test needs one. A mixed or
+    /// multiscale fit of a family has its working response already.
+    fn working_frame(&self) -> Option<ModelFrame> {
+        let ModelFrame { formula, encoding, space, design } = self.frame;
+        let is_needed = self.settings.list.iter().any(|diagnostic| diagnostic.tests_residuals());
+        (is_needed && self.kind() == Some(&EstimatorKind::Likelihood)).then(|| ModelFrame {
+            formula: formula.clone(),
+            encoding: encoding.clone(),
+            space: space.duplicate(),
+            design: design.linearized(None, |row| self.fits.fitted(row)),
+        })
     }
 
     /// Warns where the textbook tests reject a true null hypothesis too often.

@@ -1,18 +1,22 @@
 //! Moran's I of the residuals.
 //!
 //! Fitting makes neighbouring residuals negatively correlated, so shuffling them would be no test.
-//! Each run takes the residuals that the same fit leaves of independent normal errors.
+//! Each run takes the residuals that the same fit leaves of independent normal errors. Under a family the
+//! residuals are Pearson's, and the runs go through the fit of the working response.
+
+use std::borrow::Cow;
 
 use super::{Findings, Subject};
-use crate::data::Design;
+use crate::data::{Design, ModelFrame};
 use crate::descriptive::lag::{Adjacency, Lag};
 use crate::error::Result;
 use crate::inference::permutation::Tally;
-use crate::inference::{self, Ordinary, noise};
+use crate::inference::{self, Ordinary, global_fit, noise};
+use crate::local::least_squares::dot;
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{self, DiagnosticWarning};
-use crate::results::ResidualMoran;
+use crate::results::{GlobalFit, Measure, ResidualMoran};
 
 /// One model's I, and how the runs compare with it.
 struct Test {
@@ -30,12 +34,13 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
     let lag = Lag::new(&subject.frame.space, Adjacency::Neighbors(neighbors), monitor)?;
     let linear = subject.linear_fit(&monitor.quiet())?;
     let batch = linear.batch(design);
-    let ordinary = Ordinary::new(design);
+    let global = global_design(subject.frame, monitor)?;
+    let ordinary = Ordinary::new(&global);
     let bytes = |rows: f64| 8.0 * rows * (batch * (4 * design.p() + 4)) as f64;
     memory::require("the test of Moran's I", design.n(), bytes, "use fewer terms")?;
 
     let residuals: Vec<f64> = (0..design.n()).map(|row| design.y[row] - subject.fits.fitted(row)).collect();
-    let mut tests = [design.whitened(&residuals), ordinary.own_residuals(design)].map(|residuals| Test {
+    let mut tests = [design.whitened(&residuals), ordinary.own_residuals(&global)].map(|residuals| Test {
         observed: moran_i(design, &lag, &residuals),
         tally: Tally::default(),
         sum: 0.0,
@@ -67,6 +72,18 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
         })
     });
     Ok(())
+}
+
+/// The linear model of the global fit, which for a family has working weights of its own.
+fn global_design<'a>(frame: &'a ModelFrame, monitor: &Monitor) -> Result<Cow<'a, Design>> {
+    let design = &frame.design;
+    let global = design.outcome.as_ref().map(|_| global_fit(frame, &monitor.quiet())).transpose()?;
+    Ok(match global.filter(|global| global.coefficients.iter().all(|beta| beta.is_finite())) {
+        Some(GlobalFit { measures, coefficients, .. }) => Cow::Owned(
+            design.linearized(measures.get(Measure::Theta), |row| dot(&coefficients, design.row(row))),
+        ),
+        None => Cow::Borrowed(design),
+    })
 }
 
 /// Rows of weight 0 have no residual, and stand at the mean.

@@ -13,6 +13,7 @@ impl Diagnostics {
         let can = gwr.capabilities();
         let name = gwr.estimator_name();
         let untested = (!can.linear).then(|| format!("a {name} fit has no standard errors"));
+        gwr.uncertainty.check(untested.as_deref())?;
         self.check(untested, |diagnostic| match diagnostic {
             Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if !can.linear => {
                 Some(format!("a {name} fit has no hat matrix"))
@@ -37,6 +38,7 @@ impl Diagnostics {
     /// Refuses what is not defined for a multiscale regression.
     pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
         let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
+        mgwr.uncertainty.check(untested.as_deref())?;
         self.check(untested.clone(), |diagnostic| match diagnostic {
             Diagnostic::Leung | Diagnostic::MonteCarlo | Diagnostic::Moran
                 if mgwr.strategy == Strategy::TwoStage =>
@@ -76,7 +78,7 @@ fn family_obstacle(diagnostic: Diagnostic, likelihood: &Likelihood, scored: bool
     let family = likelihood.family;
     match diagnostic {
         _ if likelihood.is_gaussian() => None,
-        Diagnostic::Collinearity => None,
+        Diagnostic::Collinearity | Diagnostic::Variability | Diagnostic::Moran => None,
         Diagnostic::MonteCarlo => scored.then(|| {
             format!("the working response of a mixed or multiscale {family} fit would not follow the shuffled rows")
         }),

@@ -30,6 +30,13 @@ words! {
     }
 }
 
+impl Diagnostic {
+    /// Whether it tests what a linear fit leaves, which under a family is the fit of the working response.
+    pub(crate) fn tests_residuals(self) -> bool {
+        matches!(self, Diagnostic::Variability | Diagnostic::Moran)
+    }
+}
+
 /// The checks that follow a fit. The default is none.
 ///
 /// ```

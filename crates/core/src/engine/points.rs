@@ -81,6 +81,11 @@ impl Points {
         order
     }
 
+    /// The same places as targets that are not the rows themselves.
+    pub fn apart(&self) -> Points {
+        Points { leads: false, ..self.clone() }
+    }
+
     /// The number of blocks of eight places.
     pub fn blocks(&self) -> usize {
         self.len().div_ceil(LANES)

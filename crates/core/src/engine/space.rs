@@ -49,6 +49,11 @@ impl Space {
         }
     }
 
+    /// The same rows again, without what has been worked out from them.
+    pub fn duplicate(&self) -> Space {
+        Space { lists: self.lists.clone(), ..self.with_points(self.points.clone()) }
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.points.len()

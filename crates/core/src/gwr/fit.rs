@@ -6,7 +6,8 @@ use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
 use crate::inference::{
-    FitStatistics, LocalTests, case_locals, coefficient_locals, local_fit_quality, warn_of_missing_estimates,
+    Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals, equal_shares,
+    local_fit_quality, warn_of_missing_estimates,
 };
 use crate::local::{Estimation, Estimator, EstimatorKind, Holding, LocalFits, Tuning};
 use crate::memory;
@@ -48,14 +49,19 @@ impl Gwr {
     ) -> Result<GwrFit> {
         let prepared = self.prepare(table, places, kept, monitor)?;
         let mut refits = self.refits(table, places, kept, monitor)?;
-        let mut fitted = self.fit_frame(prepared, places, monitor)?;
+        let mut fitted = self.fit_frame(prepared, (table, places), monitor)?;
         screen(&fitted.frame, table, places, &mut fitted.exportable.results, monitor)?;
         sweep::join_own(&mut fitted.exportable.results, &mut refits);
         Ok(GwrFit { fitted, refits })
     }
 
     /// Chooses the bandwidth, learns any case weights, estimates, and then tests and diagnoses.
-    fn fit_frame(&self, prepared: Prepared, places: &Places, monitor: &Monitor) -> Result<FittedRegression> {
+    fn fit_frame(
+        &self,
+        prepared: Prepared,
+        (table, places): (&Table, &Places),
+        monitor: &Monitor,
+    ) -> Result<FittedRegression> {
         let Prepared { mut frame, lag, mut notes } = prepared;
         let source = Source::new(places, &frame);
         let kernel = self.weighting.kernel;
@@ -80,15 +86,20 @@ impl Gwr {
         warn_of_missing_estimates(&frame, window, &fits, &mut notes, monitor)?;
 
         let correction = self.diagnostics.correction;
-        let tests = can
-            .linear
-            .then(|| LocalTests::with_equal_shares(&statistics, design.p()).corrected(correction, &fits));
+        let surfaces = Surfaces::Single { kind: kind.clone(), kernel, bandwidth, holding };
+        let own = Estimated { frame: &frame, surfaces: &surfaces, window, fits: &fits };
+        let testing = Testing { uncertainty: &self.uncertainty, correction, table, seed: self.seed };
+        let shares = equal_shares(&statistics, design.p());
+        let errors =
+            can.linear.then(|| testing.run(own, (&statistics, &shares), &mut notes, monitor)).transpose()?;
         let mut measures = estimator.measures(design, &fits, &statistics);
         cv.into_iter().for_each(|cv| measures.set(Measure::Cv, cv));
-        let global = estimator.global_fit(&frame, monitor)?;
+        let mut global = estimator.global_fit(&frame, monitor)?;
+        errors.iter().for_each(|errors| errors.tests.revise_global(design, &mut global));
         design.outcome.iter().for_each(|outcome| outcome.check_fit(&measures, &global, &mut notes));
 
-        let mut locals = coefficient_locals(design, &space.points, &fits, tests.as_ref());
+        let mut locals = coefficient_locals(design, &space.points, &fits, errors.as_ref());
+        let tests = errors.map(|errors| errors.tests);
         locals.extend(case_locals(design, &space.points, &fits, &statistics));
         locals.extend(can.linear.then(|| local_fit_quality(design, &fits, window, monitor)).transpose()?);
         locals.push(window.radii(Quantity::Radius));
@@ -113,8 +124,10 @@ impl Gwr {
             }),
             measures,
             converged,
-            critical_t: tests.as_ref().map(|tests| tests.critical_t.clone()),
+            critical_t: tests.as_ref().map(LocalTests::own_critical_t),
             correction,
+            uncertainty: self.uncertainty.clone(),
+            groups: tests.as_ref().and_then(LocalTests::groups),
             global,
             checks,
             held_out: None,
@@ -125,7 +138,7 @@ impl Gwr {
         Ok(FittedRegression {
             frame,
             source,
-            surfaces: Surfaces::Single { kind, kernel, bandwidth, holding },
+            surfaces,
             tests,
             diagnostics: self.diagnostics.clone(),
             exportable: results.into(),
@@ -148,6 +161,7 @@ impl Gwr {
             &self.weighting,
             &self.likelihood,
             weights,
+            &self.uncertainty.errors,
         )?;
         if let Some(kept) = kept {
             frame.keep(kept)?;

@@ -15,6 +15,7 @@ use crate::data::formula::Formula;
 use crate::data::sample::DEFAULT_SEED;
 use crate::diagnostics::Diagnostics;
 use crate::family::Likelihood;
+use crate::inference::Uncertainty;
 use crate::local::variants::Variant;
 use crate::search::{Criterion, Sigma};
 use crate::weights::{Size, Weighting};
@@ -55,6 +56,8 @@ pub struct Gwr {
     pub seed: u64,
     /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
     pub weights: Option<String>,
+    /// The kind of standard error, and the level of tests and intervals.
+    pub uncertainty: Uncertainty,
     /// The checks that follow the fit.
     pub diagnostics: Diagnostics,
     /// Further bandwidths to refit at, of the same type. The columns of the k-th start with `sweep_k_`.
@@ -84,6 +87,7 @@ impl Gwr {
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
             weights: None,
+            uncertainty: Uncertainty::default(),
             diagnostics: Diagnostics::default(),
             sweep: Vec::new(),
             likelihood: Likelihood::default(),

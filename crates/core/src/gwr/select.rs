@@ -73,7 +73,11 @@ impl Gwr {
         names: &[String],
         monitor: &Monitor,
     ) -> Result<Trial> {
-        let plain = Gwr { sweep: Vec::new(), diagnostics: Diagnostics::default(), ..self.clone() };
+        let mut plain = Gwr { sweep: Vec::new(), diagnostics: Diagnostics::default(), ..self.clone() };
+        // The groups of clustered errors decide which rows are used, and so they stay.
+        if self.uncertainty.errors.column().is_none() {
+            plain.uncertainty = self.uncertainty.classical();
+        }
         let results = match plain.fit_terms(table, places, Some(&terms), &monitor.quiet()) {
             Ok(fit) => Ok(fit.into_results()),
             Err(error @ Error::Data(_)) => Err(error),

@@ -21,12 +21,18 @@ const MEASURES: [Measure; 6] = [
     Measure::TraceS,
 ];
 /// The local results of each refit that are kept.
-const QUANTITIES: [Quantity; 6] = [
+const QUANTITIES: [Quantity; 12] = [
     Quantity::Coefficient,
     Quantity::OriginalCoefficient,
     Quantity::StandardError,
     Quantity::TValue,
     Quantity::Significant,
+    Quantity::Lower,
+    Quantity::Upper,
+    Quantity::PValue,
+    Quantity::Ratio,
+    Quantity::RatioLower,
+    Quantity::RatioUpper,
     Quantity::Radius,
 ];
 

@@ -2,14 +2,16 @@
 
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::FitStatistics;
+use super::errors::ErrorSource;
+use super::sandwich::GlobalForm;
+use super::{FitStatistics, LocalTests, Residuals};
 use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::local::LocalFits;
-use crate::local::least_squares::fit;
+use crate::local::least_squares::{dot, fit};
 use crate::monitor::Monitor;
-use crate::results::{GlobalFit, GlobalTests};
+use crate::results::{GlobalFit, GlobalTests, Measure};
 use crate::search::Sigma;
 use crate::weights::{BandwidthValue, Kernel};
 
@@ -47,4 +49,27 @@ pub(crate) fn describe_global(
     let p_values = t_values.iter().map(p_value).collect();
     let tests = Some(GlobalTests { std_errors, t_values, p_values });
     GlobalFit { n: statistics.n, measures: statistics.measures(), coefficients, tests }
+}
+
+impl LocalTests {
+    /// Gives the global model robust or clustered errors, if the local one has them.
+    pub fn revise_global(&self, design: &Design, global: &mut GlobalFit) {
+        let ErrorSource::Sandwich(local, _) = &*self.source else { return };
+        let beta = &global.coefficients;
+        let Some(tests) = global.tests.as_mut().filter(|_| beta.iter().all(|beta| beta.is_finite())) else {
+            return;
+        };
+        let fitted = |row: usize| dot(beta, design.row(row));
+        let linear = design.linearized(global.measures.get(Measure::Theta), fitted);
+        let form = GlobalForm::new(&linear);
+        let sigma2 = global.measures.get(Measure::Sigma2).or(global.measures.get(Measure::Dispersion));
+        let own = Residuals::new(&linear, sigma2.unwrap_or(1.0), |row| [fitted(row), form.influence[row]]);
+        let residuals = local.regroup(own);
+        for (term, weights) in form.weights.iter().enumerate() {
+            let sums = residuals.group_sums(weights);
+            tests.std_errors[term] = dot(&sums, &sums).sqrt();
+            tests.t_values[term] = beta[term] / tests.std_errors[term];
+            tests.p_values[term] = self.p_value(tests.t_values[term]);
+        }
+    }
 }

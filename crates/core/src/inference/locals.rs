@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{FitStatistics, LocalTests};
+use super::{FitStatistics, LocalErrors, intervals};
 use crate::data::Design;
 use crate::engine::{Points, Window};
 use crate::error::Result;
@@ -19,17 +19,11 @@ pub(crate) fn coefficient_locals(
     design: &Design,
     points: &Points,
     fits: &LocalFits,
-    tests: Option<&LocalTests>,
+    errors: Option<&LocalErrors<'_>>,
 ) -> Vec<Local> {
     let of_term = |(term, name): (usize, &String)| {
         let mut locals = vec![points.local(Quantity::Coefficient.of(name), |i| fits.beta(i)[term])];
-        if let Some(tests) = tests {
-            locals.extend([
-                points.local(Quantity::StandardError.of(name), |i| tests.std_error(fits, i, term)),
-                points.local(Quantity::TValue.of(name), |i| tests.t_value(fits, i, term)),
-                points.flags(Quantity::Significant.of(name), |i| tests.is_significant(fits, i, term)),
-            ]);
-        }
+        locals.extend(errors.into_iter().flat_map(|errors| intervals::of_term(design, points, errors, term)));
         locals
     };
     let mut locals: Vec<Local> = design.terms.par_iter().enumerate().flat_map_iter(of_term).collect();
@@ -43,6 +37,10 @@ pub(crate) fn coefficient_locals(
             };
             points.local(Quantity::OriginalCoefficient.of(name), original)
         }));
+        if let Some(errors) = errors {
+            let of_term = |term: usize| intervals::in_original_units(design, points, errors, term);
+            locals.par_extend((0..design.p()).into_par_iter().flat_map_iter(of_term));
+        }
     }
     if design.outcome.is_some() {
         locals.push(points.flags(Quantity::Separated, |i| Some(fits.is_separated_at(i))));

@@ -1,12 +1,14 @@
-//! The standard errors of the local coefficients, and which of them are significant.
+//! The rules by which local coefficients are tested.
+
+use std::sync::Arc;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::{ALPHA, Correction, FitStatistics, upper_t};
-use crate::local::LocalFits;
+use super::errors::ErrorSource;
+use super::{Correction, FitStatistics, Uncertainty, upper_t};
 
-/// What turns a fit's variances into tests, at its own places and at any others.
-#[derive(Debug, Clone, PartialEq)]
+/// What turns a fit's estimates into tests, at its own places and at any others.
+#[derive(Debug, Clone)]
 pub(crate) struct LocalTests {
     /// The error variance, which multiplies the fit's variances.
     pub sigma2: f64,
@@ -14,73 +16,110 @@ pub(crate) struct LocalTests {
     pub freedom: f64,
     /// The size of t that is significant, by term.
     pub critical_t: Vec<f64>,
-    /// The number of rows that count.
-    rows: usize,
+    pub uncertainty: Uncertainty,
+    pub(super) source: Arc<ErrorSource>,
+    /// The degrees of freedom of a local t: one less than the rows, as PySAL's mgwr has it, or than the
+    /// groups of clustered errors.
+    test_freedom: f64,
+}
+
+/// The effective parameters of the terms of a fit with one bandwidth, which share them equally.
+pub(crate) fn equal_shares(statistics: &FitStatistics, terms: usize) -> Vec<f64> {
+    vec![statistics.totals.trace / terms as f64; terms]
 }
 
 impl LocalTests {
-    /// Each term's surface amounts to as many independent tests as it has effective `parameters`
-    /// (da Silva and Fotheringham 2016).
-    pub fn new(statistics: &FitStatistics, parameters: &[f64]) -> Self {
-        let rows = statistics.n;
-        let critical = |&tests: &f64| match tests > 0.0 {
-            true => upper_t(freedom(rows), (0.5 * ALPHA / tests).min(0.5)),
-            false => f64::NAN,
-        };
-        LocalTests {
-            sigma2: statistics.sigma2,
-            freedom: rows as f64 - 2.0 * statistics.totals.trace + statistics.trace_sts,
-            critical_t: parameters.iter().map(critical).collect(),
-            rows,
-        }
+    /// Tests by classical errors.
+    pub fn new(statistics: &FitStatistics, parameters: &[f64], uncertainty: &Uncertainty) -> Self {
+        LocalTests::of_source(statistics, parameters, uncertainty, Arc::new(ErrorSource::Classical))
     }
 
-    /// The tests of a fit with one bandwidth, whose terms share its effective parameters equally.
-    pub fn with_equal_shares(statistics: &FitStatistics, terms: usize) -> Self {
-        LocalTests::new(statistics, &vec![statistics.totals.trace / terms as f64; terms])
+    /// Each term's surface amounts to as many independent tests as it has effective `parameters`
+    /// (da Silva and Fotheringham 2016). Random fields have bands of their own.
+    pub(super) fn of_source(
+        statistics: &FitStatistics,
+        parameters: &[f64],
+        uncertainty: &Uncertainty,
+        source: Arc<ErrorSource>,
+    ) -> Self {
+        let mut tests = LocalTests {
+            sigma2: statistics.sigma2,
+            freedom: statistics.n as f64 - 2.0 * statistics.totals.trace + statistics.trace_sts,
+            critical_t: Vec::new(),
+            uncertainty: uncertainty.clone(),
+            source,
+            test_freedom: statistics.n as f64 - 1.0,
+        };
+        tests.test_freedom = tests.groups().map_or(tests.test_freedom, |groups| groups as f64 - 1.0);
+        let critical = |&count: &f64| match count > 0.0 {
+            true => upper_t(tests.test_freedom, (0.5 * uncertainty.alpha() / count).min(0.5)),
+            false => f64::NAN,
+        };
+        tests.critical_t = match &*tests.source {
+            ErrorSource::Total(reference) => reference.critical_t(uncertainty.level),
+            _ => parameters.iter().map(critical).collect(),
+        };
+        tests
     }
 
     /// The tests of a fit that has found its own error variance and critical values.
-    pub fn with_critical_t(statistics: &FitStatistics, sigma2: f64, critical_t: Vec<f64>) -> Self {
-        LocalTests {
-            sigma2,
-            freedom: statistics.n as f64 - statistics.totals.trace,
-            critical_t,
-            rows: statistics.n,
+    pub fn with_critical_t(
+        statistics: &FitStatistics,
+        sigma2: f64,
+        critical_t: Vec<f64>,
+        uncertainty: &Uncertainty,
+    ) -> Self {
+        let freedom = statistics.n as f64 - statistics.totals.trace;
+        LocalTests { sigma2, freedom, critical_t, ..LocalTests::new(statistics, &[], uncertainty) }
+    }
+
+    /// Whether the errors are those that come with the estimates.
+    pub fn is_classical(&self) -> bool {
+        matches!(*self.source, ErrorSource::Classical)
+    }
+
+    /// The number of groups of clustered errors.
+    pub fn groups(&self) -> Option<usize> {
+        match &*self.source {
+            ErrorSource::Sandwich(residuals, _) if residuals.is_grouped() => Some(residuals.count),
+            _ => None,
         }
     }
 
-    /// The same tests under another rule for their number, given the fit at the rows' own places.
-    pub fn corrected(mut self, correction: Correction, fits: &LocalFits) -> Self {
-        let student = StudentsT::new(0.0, 1.0, freedom(self.rows)).ok();
-        let Some(student) = student.filter(|_| correction != Correction::Effective) else {
-            return self;
-        };
-        for term in 0..self.critical_t.len() {
-            let t_values = (0..fits.len()).map(|place| self.t_value(fits, place, term));
-            let p_values = t_values.filter(|t| t.is_finite()).map(|t| 2.0 * student.sf(t.abs()));
-            if let Some(level) = correction.level(p_values.collect()) {
-                self.critical_t[term] = upper_t(freedom(self.rows), 0.5 * level);
-            }
+    /// The critical values that the fit's own t values are set against; NaN where random fields decide.
+    pub fn own_critical_t(&self) -> Vec<f64> {
+        match &*self.source {
+            ErrorSource::Total(_) => vec![f64::NAN; self.critical_t.len()],
+            _ => self.critical_t.clone(),
         }
-        self
     }
 
-    pub fn std_error(&self, fits: &LocalFits, target: usize, term: usize) -> f64 {
-        (self.sigma2 * fits.variance(target)[term]).sqrt()
+    /// A term's critical value. The intercept in the data's units draws on every term, and has the strictest.
+    pub(super) fn critical(&self, position: usize) -> f64 {
+        self.critical_t.get(position).copied().unwrap_or_else(|| strictest(&self.critical_t))
     }
 
-    pub fn t_value(&self, fits: &LocalFits, target: usize, term: usize) -> f64 {
-        fits.beta(target)[term] / self.std_error(fits, target, term)
+    /// Sets a term's critical value by a rule for the number of tests, given its t value at every place.
+    pub(super) fn correct(&mut self, term: usize, correction: Correction, t_values: &[f64]) {
+        let p_values = t_values.iter().filter(|t| t.is_finite()).map(|&t| self.p_value(t)).collect();
+        if let Some(level) = correction.level(self.uncertainty.alpha(), p_values) {
+            self.critical_t[term] = upper_t(self.test_freedom, 0.5 * level);
+        }
     }
 
-    /// `None` where there is no estimate.
-    pub fn is_significant(&self, fits: &LocalFits, target: usize, term: usize) -> Option<bool> {
-        Some(self.t_value(fits, target, term).abs().partial_cmp(&self.critical_t[term])?.is_gt())
+    /// The two-sided p-value of one t by itself.
+    pub(super) fn p_value(&self, t: f64) -> f64 {
+        let student = StudentsT::new(0.0, 1.0, self.test_freedom).ok().filter(|_| !t.is_nan());
+        student.map_or(f64::NAN, |student| 2.0 * student.sf(t.abs()))
+    }
+
+    /// How many standard errors an interval reaches to each side.
+    pub(super) fn reach(&self) -> f64 {
+        upper_t(self.test_freedom, 0.5 * self.uncertainty.alpha())
     }
 }
 
-/// The n - 1 degrees of freedom that PySAL's mgwr gives the local tests.
-fn freedom(rows: usize) -> f64 {
-    rows as f64 - 1.0
+/// The largest of some critical values.
+pub(crate) fn strictest(critical_t: &[f64]) -> f64 {
+    critical_t.iter().copied().fold(f64::NAN, f64::max)
 }

@@ -9,8 +9,8 @@ use super::mixed::Mixed;
 use super::variants::Variant;
 use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
-use crate::error::Result;
-use crate::inference::{FitStatistics, LinearFit, Refit, global_fit};
+use crate::error::{Error, Result};
+use crate::inference::{FitStatistics, LinearFit, LinearForm, Refit, global_fit};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::results::{GlobalFit, Local, Measures};
@@ -154,5 +154,16 @@ pub(crate) trait Estimator: Sync {
         _monitor: &Monitor,
     ) -> Result<Box<dyn LinearFit + 'a>> {
         Ok(Box::new(Refit { design, estimator: self.kind().estimator(), window }))
+    }
+
+    /// The estimates at any targets as weighted sums of the responses, for robust and clustered errors.
+    /// Only a linear estimator is asked, and for a family the design has the working response.
+    fn linear_form<'a>(
+        &self,
+        _design: &Design,
+        _window: &'a Window<'a>,
+        _monitor: &Monitor,
+    ) -> Result<LinearForm<'a>> {
+        Err(Error::Setting(format!("a {} fit has no robust or clustered errors", self.kind().name())))
     }
 }

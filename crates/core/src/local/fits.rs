@@ -19,6 +19,9 @@ pub(crate) struct LocalFits {
     held_at: Vec<f64>,
     /// Whether each target's fitted value rests on a held term; empty if none is held.
     resting: Vec<bool>,
+    /// At each target, the variance of x'β where every term is 0 in the data's units. Only a multiscale
+    /// fit finds it along with the others.
+    pub origin_variances: Vec<f64>,
 }
 
 /// The estimates at one target, to be written.
@@ -78,7 +81,7 @@ impl LocalFits {
 
     /// Takes up what [`LocalFits::cells`] gave.
     pub fn from_cells(terms: usize, cells: Vec<f64>) -> Self {
-        LocalFits { terms, cells, held_at: Vec::new(), resting: Vec::new() }
+        LocalFits { terms, cells, held_at: Vec::new(), resting: Vec::new(), origin_variances: Vec::new() }
     }
 
     fn width(terms: usize) -> usize {

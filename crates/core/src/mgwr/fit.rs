@@ -7,8 +7,8 @@ use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::error::{Error, Result};
 use crate::inference::{
-    FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit, local_fit_quality, radius_locals,
-    warn_of_missing_estimates,
+    Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals, global_fit,
+    local_fit_quality, radius_locals, warn_of_missing_estimates,
 };
 
 use crate::monitor::Monitor;
@@ -50,8 +50,13 @@ impl Mgwr {
             scored => scored,
         };
         let linear = settled.as_ref().map_or(self, |settled| &settled.settings);
-        let (run, arrangement) = linear.calibrate(&frame, &mut notes, monitor)?;
+        let (mut run, arrangement) = linear.calibrate(&frame, &mut notes, monitor)?;
         let ModelFrame { space, design, .. } = &frame;
+        run.fit
+            .smoothers
+            .iter_mut()
+            .zip(design.origin().unwrap_or_default())
+            .for_each(|(it, origin)| it.origin = origin);
         let smoothers = &run.fit.smoothers;
         require_residuals(design, &run)?;
 
@@ -69,16 +74,24 @@ impl Mgwr {
 
         let correction = self.diagnostics.correction;
         let parameters = moments.as_ref().map(Moments::parameters);
-        let tests =
-            parameters.as_ref().map(|it| LocalTests::new(&statistics, it).corrected(correction, &fits));
+        let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), self.inference, self.seed);
+        let window = &smoothers[run.fit.narrowest()].window;
+        let own = Estimated { frame: &frame, surfaces: &surfaces, window, fits: &fits };
+        let testing = Testing { uncertainty: &self.uncertainty, correction, table, seed: self.seed };
+        let errors = parameters
+            .as_ref()
+            .map(|it| testing.run(own, (&statistics, it), &mut notes, monitor))
+            .transpose()?;
         let measures = statistics.measures();
-        let global = global_fit(&frame, monitor)?;
+        let mut global = global_fit(&frame, monitor)?;
+        errors.iter().for_each(|errors| errors.tests.revise_global(design, &mut global));
         design.outcome.iter().for_each(|outcome| outcome.check_fit(&measures, &global, &mut notes));
 
         let bandwidths = run.bandwidths();
         let windows = PerTerm::Each(smoothers.iter().map(|smoother| smoother.window.clone()).collect());
 
-        let mut locals = coefficient_locals(design, &space.points, &fits, tests.as_ref());
+        let mut locals = coefficient_locals(design, &space.points, &fits, errors.as_ref());
+        let tests = errors.map(|errors| errors.tests);
         locals.extend(case_locals(design, &space.points, &fits, &statistics));
         locals.push(local_fit_quality(design, &fits, windows.of(run.fit.narrowest()), monitor)?);
         locals.extend(radius_locals(&design.terms, &windows));
@@ -124,8 +137,10 @@ impl Mgwr {
             }),
             measures,
             converged: Some(converged),
-            critical_t: tests.as_ref().map(|tests| tests.critical_t.clone()),
+            critical_t: tests.as_ref().map(LocalTests::own_critical_t),
             correction,
+            uncertainty: self.uncertainty.clone(),
+            groups: tests.as_ref().and_then(LocalTests::groups),
             global,
             checks,
             held_out: None,
@@ -136,7 +151,6 @@ impl Mgwr {
         let mut results = Results::new(setup, Analysis::Regression(regression.into()), locals, notes);
         screen(&frame, table, places, &mut results, monitor)?;
 
-        let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), self.inference, self.seed);
         drop((run, windows));
         let diagnostics = self.diagnostics.clone();
         Ok(MgwrFit {

@@ -39,6 +39,7 @@ use crate::diagnostics::Diagnostics;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::gwr::Robust;
+use crate::inference::Uncertainty;
 use crate::search::{Criterion, Sigma};
 use crate::weights::{Kernel, Weighting};
 use crate::words::words;
@@ -86,6 +87,8 @@ pub struct Mgwr {
     pub seed: u64,
     /// The column of case weights, which are precisions: a row's variance is σ² over its weight.
     pub weights: Option<String>,
+    /// The kind of standard error, and the level of tests and intervals.
+    pub uncertainty: Uncertainty,
     /// The checks that follow the fit.
     pub diagnostics: Diagnostics,
     /// The distribution of the response.
@@ -122,6 +125,7 @@ impl Mgwr {
             sigma: Sigma::default(),
             seed: DEFAULT_SEED,
             weights: None,
+            uncertainty: Uncertainty::default(),
             diagnostics: Diagnostics::default(),
             likelihood: Likelihood::default(),
             global: Vec::new(),

@@ -31,6 +31,7 @@ impl Mgwr {
             &self.weighting,
             &self.likelihood,
             weights,
+            &self.uncertainty.errors,
         )?;
         order_stacked_rows(&mut frame);
         if self.standardize {

@@ -20,6 +20,8 @@ pub(crate) struct Smoother<'a> {
     pub fallback: f64,
     /// The root mean square of x.
     pub size: f64,
+    /// The term's value where every predictor is 0 in the data's units, if the fit was standardised.
+    pub origin: f64,
 }
 
 impl<'a> Smoother<'a> {
@@ -63,7 +65,10 @@ impl<'a> Smoother<'a> {
         let is_thin = sums.iter().any(|&[squares, weight]| squares < thin * square * weight);
         let inverses =
             sums.iter().map(|&[squares, _]| if squares > 1e-280 { 1.0 / squares } else { 0.0 }).collect();
-        Ok((Smoother { x, window, far_field, inverses, fallback: 0.0, size: square.sqrt() }, is_thin))
+        Ok((
+            Smoother { x, window, far_field, inverses, fallback: 0.0, size: square.sqrt(), origin: 0.0 },
+            is_thin,
+        ))
     }
 
     /// Holds the term at its `global` coefficient wherever it is 0 all around, or lacks its `variation`.

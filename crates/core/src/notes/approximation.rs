@@ -45,6 +45,10 @@ pub enum Approximation {
     EstimatedPredictionVariance {
         responses: usize,
     },
+    /// Robust or clustered errors come from back-fitting the residuals under random signs.
+    EstimatedSandwich {
+        responses: usize,
+    },
     /// The errors are relative standard errors.
     EstimatedLeungTraces {
         responses: usize,
@@ -107,6 +111,12 @@ impl fmt::Display for Approximation {
                 rounded(100.0 * error.standard_error, 2),
                 rounded(error.trace, 2),
                 rounded(2.0 * error.trace, 2)
+            ),
+            Approximation::EstimatedSandwich { responses } => write!(
+                out,
+                "the robust or clustered standard errors are estimated from the residuals under {responses} sets of \
+                 random signs: 95% of them are within {}% of the exact ones",
+                rounded(100.0 * 1.96 / (2.0 * *responses as f64).sqrt(), 2)
             ),
             Approximation::EstimatedPredictionVariance { responses } => write!(
                 out,

@@ -10,6 +10,7 @@ mod approximation;
 mod data;
 mod descriptive;
 mod diagnostics;
+mod errors;
 mod fields;
 mod fit;
 mod prediction;
@@ -24,6 +25,7 @@ pub use self::approximation::Approximation;
 pub use self::data::{DataWarning, WildValue};
 pub use self::descriptive::{DescriptiveWarning, Gap};
 pub use self::diagnostics::{Cause, DiagnosticWarning, Test};
+pub use self::errors::ErrorWarning;
 pub use self::fields::FieldWarning;
 pub use self::fit::FitWarning;
 pub use self::prediction::PredictionWarning;
@@ -51,6 +53,7 @@ pub enum Warning {
     Fit(FitWarning),
     Quality(QualityWarning),
     Field(FieldWarning),
+    Errors(ErrorWarning),
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning),
@@ -88,6 +91,7 @@ impl Warning {
             Warning::Fit(warning) => warning.message(),
             Warning::Quality(warning) => warning.message(),
             Warning::Field(warning) => warning.message(),
+            Warning::Errors(warning) => warning.message(),
             Warning::Diagnostic(warning) => warning.message(),
             Warning::Prediction(warning) => warning.message(),
             Warning::Descriptive(warning) => warning.message(),
@@ -126,6 +130,7 @@ into_warning!(
     Fit(FitWarning),
     Quality(QualityWarning),
     Field(FieldWarning),
+    Errors(ErrorWarning),
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning)

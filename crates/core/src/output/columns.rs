@@ -8,6 +8,7 @@ impl Label {
         let mut parts = Vec::from_iter(self.sweep.map(|refit| format!("sweep_{refit}")));
         parts.extend(self.p_value.then(|| "p".to_owned()));
         parts.push(self.quantity.stem().to_owned());
+        parts.extend(self.original.then(|| "original".to_owned()));
         parts.extend(self.number.map(|number| number.to_string()));
         parts.extend(self.of.iter().cloned());
         parts.join("_")
@@ -23,6 +24,12 @@ impl Quantity {
             Quantity::StandardError => "se",
             Quantity::TValue => "t",
             Quantity::Significant => "significant",
+            Quantity::Lower => "lower",
+            Quantity::Upper => "upper",
+            Quantity::PValue => "p",
+            Quantity::Ratio => "ratio",
+            Quantity::RatioLower => "ratio_lower",
+            Quantity::RatioUpper => "ratio_upper",
             Quantity::Separated => "separated",
             Quantity::Fitted => "fitted",
             Quantity::OriginalFitted => "fitted_original",

@@ -6,7 +6,7 @@ use super::prediction::held_out;
 use super::summary::{Keys, bandwidth, by_name, of_entries};
 use crate::family::Likelihood;
 use crate::gwr::Robust;
-use crate::inference::Correction;
+use crate::inference::{Correction, Uncertainty};
 use crate::results::{
     Checks, EstimatorKind, FTest, Measure, Measures, MonteCarloTest, Multiscale, RandomFields, Regression,
     RegressionMethod, ResidualMoran, Reweighting, SelectedModel, Selection, SimulatedTest, SingleScale,
@@ -27,6 +27,7 @@ pub(super) fn add(keys: &mut Keys, regression: &Regression) {
     add_measures(keys, &regression.measures);
     keys.set_some("converged", regression.converged);
     add_critical_t(keys, regression);
+    add_uncertainty(keys, regression);
     keys.set("global", global(regression));
     add_likelihood(keys, &regression.likelihood);
     keys.set_some("weights", regression.weights.as_deref());
@@ -77,6 +78,15 @@ fn add_critical_t(keys: &mut Keys, regression: &Regression) {
         Some(critical) => keys.set("critical_t", by_name(terms, critical.iter().copied())),
         None if is_default => {}
         None => keys.set("critical_t", by_name(terms, terms.iter().map(|_| Value::Null))),
+    }
+}
+
+fn add_uncertainty(keys: &mut Keys, regression: &Regression) {
+    if regression.critical_t.is_some() {
+        let Uncertainty { errors, level, .. } = &regression.uncertainty;
+        keys.set_some("errors", regression.random_fields().is_none().then(|| errors.to_string()));
+        keys.set_some("clusters", regression.groups);
+        keys.set("level", *level);
     }
 }
 

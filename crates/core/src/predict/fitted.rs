@@ -6,7 +6,7 @@ use super::{SavedModel, Source, Surfaces, autoregressive_fit};
 use crate::data::{ModelFrame, Places};
 use crate::diagnostics::Diagnostics;
 use crate::error::Result;
-use crate::inference::{LocalTests, coefficient_locals, radius_locals, warn_of_missing_estimates};
+use crate::inference::{Estimated, LocalTests, coefficient_locals, radius_locals, warn_of_missing_estimates};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Exportable;
@@ -31,12 +31,17 @@ impl FittedRegression {
         let targets = self.frame.space.targets(places)?;
         let mut notes = Notes::default();
         monitor.begin("estimating at other places", targets.len());
-        let wanted = Wanted { predictors: None, variances: self.tests.is_some() };
+        let wanted =
+            Wanted { predictors: None, variances: self.tests.as_ref().is_some_and(LocalTests::is_classical) };
         let Estimates { fits, windows, .. } =
             self.surfaces.estimate(&self.frame, &targets, wanted, &mut notes, monitor)?;
         notes.check_targets(places, &targets);
         warn_of_missing_estimates(&self.frame, windows.of(0), &fits, &mut notes, monitor)?;
-        let mut locals = coefficient_locals(design, &targets, &fits, self.tests.as_ref());
+        let estimated =
+            Estimated { frame: &self.frame, surfaces: &self.surfaces, window: windows.of(0), fits: &fits };
+        let errors =
+            self.tests.clone().map(|tests| tests.errors(estimated, &mut notes, monitor)).transpose()?;
+        let mut locals = coefficient_locals(design, &targets, &fits, errors.as_ref());
         if self.exportable.results.setup.has_kernel {
             locals.extend(radius_locals(&design.terms, &windows));
         }
@@ -47,7 +52,8 @@ impl FittedRegression {
             &mut notes,
             monitor,
         )?);
-        Ok(self.exportable.results.at_other_places(locals, notes))
+        let other_places = Some([places.x.clone(), places.y.clone()]);
+        Ok(Results { other_places, ..self.exportable.results.at_other_places(locals, notes) })
     }
 
     pub fn save(&self) -> Result<SavedModel> {

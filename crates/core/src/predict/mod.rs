@@ -3,6 +3,7 @@
 mod container;
 mod estimators;
 mod extrapolation;
+mod field_check;
 mod fitted;
 mod load;
 mod predictions;
@@ -13,6 +14,7 @@ mod surfaces;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod variances;
 
 use std::sync::{Arc, OnceLock};
 
@@ -30,6 +32,7 @@ use crate::local::GlobalCoefficients;
 use crate::monitor::Monitor;
 use crate::output::Output;
 use crate::results::Results;
+use crate::svc::Reference;
 
 /// A fitted regression that stands alone, to be stored and to predict at other places.
 ///
@@ -61,12 +64,17 @@ struct Shared {
     record: Record,
     /// Predictions come from the record alone, so they are the same before and after storing.
     loaded: OnceLock<Result<Loaded>>,
+    /// Random fields for the same rows, once a report has needed them.
+    reference: OnceLock<Reference>,
 }
 
 impl SavedModel {
     fn new(record: Record) -> Self {
         let crs = record.header.crs.clone();
-        SavedModel { shared: Arc::new(Shared { record, loaded: OnceLock::new() }), crs }
+        SavedModel {
+            shared: Arc::new(Shared { record, loaded: OnceLock::new(), reference: OnceLock::new() }),
+            crs,
+        }
     }
 
     /// Reads what [`SavedModel::to_bytes`] wrote, in this release or any earlier one.
@@ -144,7 +152,7 @@ impl SavedModel {
     }
 
     fn loaded(&self) -> Result<&Loaded> {
-        let Shared { record, loaded } = &*self.shared;
+        let Shared { record, loaded, .. } = &*self.shared;
         // Loading runs on the thread pool, so it must not happen inside the lock.
         let loaded = loaded.get().unwrap_or_else(|| {
             let fresh = Loaded::new(record);

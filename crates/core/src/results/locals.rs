@@ -17,6 +17,18 @@ pub enum Quantity {
     TValue,
     /// Whether the t value is beyond the critical one, of a term.
     Significant,
+    /// The lower end of a coefficient's interval, of a term.
+    Lower,
+    /// The upper end of a coefficient's interval, of a term.
+    Upper,
+    /// The p-value of a coefficient at one place by itself, of a term.
+    PValue,
+    /// The ratio of means or of odds that a coefficient stands for, of a term.
+    Ratio,
+    /// The lower end of the ratio's interval, of a term.
+    RatioLower,
+    /// The upper end of the ratio's interval, of a term.
+    RatioUpper,
     /// Whether the local likelihood has no finite maximum.
     Separated,
     /// The fitted response, on the scale of the fit.
@@ -142,6 +154,8 @@ pub struct Label {
     pub of: Vec<String>,
     /// Whether the column holds the quantity's p-value from a permutation test, not the quantity.
     pub p_value: bool,
+    /// Whether it states the uncertainty of a [`Quantity::OriginalCoefficient`].
+    pub original: bool,
     /// The refit of a bandwidth sweep that it belongs to, counted from 1.
     pub sweep: Option<usize>,
 }
@@ -176,7 +190,7 @@ impl Quantity {
 
 impl From<Quantity> for Label {
     fn from(quantity: Quantity) -> Self {
-        Label { quantity, number: None, of: Vec::new(), p_value: false, sweep: None }
+        Label { quantity, number: None, of: Vec::new(), p_value: false, original: false, sweep: None }
     }
 }
 

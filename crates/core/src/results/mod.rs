@@ -22,7 +22,7 @@ pub use self::descriptive::{
     AutocorrelationResults, DensityComparison, DensityResults, DiscriminantResults, GlobalComponents, Moran,
     PcaResults, StatsResults,
 };
-pub use self::fields::{Bounded, RandomFields, TermField};
+pub use self::fields::{Bounded, Confirmation, FieldCheck, RandomFields, TermField, Unchecked};
 pub use self::locals::{Label, Local, Locals, Quantity};
 pub use self::measures::{Measure, Measures};
 pub use self::prediction::{CrossValidation, HeldOut, HeldOutErrors, PredictionResults, ValueRange};
@@ -46,6 +46,8 @@ pub struct Results {
     pub locals: Locals,
     /// Whether the local results are at other places than the data's own rows.
     pub elsewhere: bool,
+    /// The x and y of those places in the system of the fit, for a regression.
+    pub other_places: Option<[Vec<f64>; 2]>,
     /// What the user should be told beside the numbers.
     pub notes: Notes,
 }
@@ -115,7 +117,8 @@ impl<T> PerTerm<T> {
 impl Results {
     /// Results at the data's own rows.
     pub(crate) fn new(setup: Setup, analysis: Analysis, locals: Vec<Local>, notes: Notes) -> Self {
-        Results { setup, analysis, locals: locals.into_iter().collect(), elsewhere: false, notes }
+        let locals = locals.into_iter().collect();
+        Results { setup, analysis, locals, elsewhere: false, other_places: None, notes }
     }
 
     /// The same analysis with local results at other places, and the warnings that those raised.

@@ -72,7 +72,7 @@ pub struct HeldOutErrors {
     pub mae: f64,
     /// The share of the response's variation that is predicted.
     pub r2: f64,
-    /// The share of the rows that lie in their 95% intervals.
+    /// The share of the rows that lie in their intervals, at the level of the fit.
     pub coverage: f64,
     /// The mean check loss, for a quantile regression.
     pub check_loss: Option<f64>,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Checks, HeldOut, Measures, RandomFields};
 use crate::family::Likelihood;
 use crate::gwr::Robust;
-use crate::inference::Correction;
+use crate::inference::{Correction, Uncertainty};
 use crate::local::EstimatorKind;
 use crate::mgwr::{Inference, Strategy};
 use crate::search::Criterion;
@@ -41,11 +41,15 @@ pub struct Regression {
     pub measures: Measures,
     /// Whether the iterations settled, for a fit that iterates over the whole map.
     pub converged: Option<bool>,
-    /// The size of t that is significant, by term; `None` without standard errors.
+    /// The size of t that is significant, by term; `None` without standard errors, and NaN under total ones.
     pub critical_t: Option<Vec<f64>>,
     /// How the critical values allow for the number of places. For random fields, the default stands for
     /// a band that holds over the whole map.
     pub correction: Correction,
+    /// The kind of standard error, and the level of tests and intervals.
+    pub uncertainty: Uncertainty,
+    /// The number of groups of clustered errors.
+    pub groups: Option<usize>,
     /// The same model with coefficients that do not vary.
     pub global: GlobalFit,
     /// The diagnostics that were asked for.

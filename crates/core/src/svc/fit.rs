@@ -4,9 +4,12 @@ use super::Svc;
 use super::algorithm::{FieldEstimate, Problem, Solution};
 use crate::data::{ModelFrame, Places, Table};
 use crate::diagnostics::Diagnostics;
+use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::family::Case;
-use crate::inference::{ALPHA, FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit};
+use crate::inference::{
+    Estimated, FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit, upper_t,
+};
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, FieldWarning, Notes};
@@ -18,7 +21,7 @@ use crate::results::{
 };
 use crate::screening::screen;
 use crate::search::Sigma;
-use crate::weights::{Metric, Weighting};
+use crate::weights::{BandwidthValue, Kernel, Metric, Weighting};
 
 /// The least meshes of more fields than this would take hours to solve.
 const MOST_FIELDS: usize = 50;
@@ -62,17 +65,27 @@ impl Svc {
         let ModelFrame { space, design, .. } = &frame;
 
         let statistics = FitStatistics::of(design, &fits, Sigma::Trace);
-        let critical_t = (0..design.p()).map(|term| solution.critical_t(term, 1.0 - ALPHA)).collect();
+        let critical_t =
+            (0..design.p()).map(|term| solution.critical_t(term, self.uncertainty.level)).collect();
         let correction = self.correction.unwrap_or_default();
-        let tests = LocalTests::with_critical_t(&statistics, solution.model.dispersion, critical_t)
-            .corrected(correction, &fits);
+        let tests = LocalTests::with_critical_t(
+            &statistics,
+            solution.model.dispersion,
+            critical_t,
+            &self.uncertainty,
+        );
+        let surfaces = Surfaces::Fields(solution.model.clone().into());
+        let everyone = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
+        let own = Estimated { frame: &frame, surfaces: &surfaces, window: &everyone, fits: &fits };
+        let errors = tests.errors(own, &mut notes, monitor)?.corrected(correction);
         // The variances of the fitted values allow for smoothing, so their sum is not tr S'S.
         let measures =
             statistics.measures().iter().filter(|measure| measure.0 != Measure::TraceSts).collect();
         design.outcome.iter().for_each(|outcome| outcome.check_fit(&measures, &global, &mut notes));
         self.explain(&design.terms, &solution, &mut notes);
 
-        let mut locals = coefficient_locals(design, &space.points, &fits, Some(&tests));
+        let mut locals = coefficient_locals(design, &space.points, &fits, Some(&errors));
+        let tests = errors.tests;
         locals.extend(case_locals(design, &space.points, &fits, &statistics));
         locals.extend(
             self.heteroskedastic.then(|| space.points.local(Quantity::CaseWeight, |row| design.weight(row))),
@@ -82,7 +95,11 @@ impl Svc {
             likelihood: self.likelihood.clone(),
             weights: self.weights.clone(),
             method: RegressionMethod::Svc(RandomFields {
-                fields: solution.fields.iter().map(|field| field.as_ref().map(term_field)).collect(),
+                fields: solution
+                    .fields
+                    .iter()
+                    .map(|field| Some(term_field(field.as_ref()?, self.uncertainty.level)))
+                    .collect(),
                 effective_parameters: solution.effective_parameters,
                 heteroskedastic: self.heteroskedastic,
             }),
@@ -90,6 +107,8 @@ impl Svc {
             converged: Some(solution.converged),
             critical_t: Some(tests.critical_t.clone()),
             correction,
+            uncertainty: self.uncertainty.clone(),
+            groups: None,
             global,
             checks: Checks::default(),
             held_out: None,
@@ -104,7 +123,7 @@ impl Svc {
         let fitted = FittedRegression {
             frame,
             source,
-            surfaces: Surfaces::Fields(solution.model.into()),
+            surfaces,
             tests: Some(tests),
             diagnostics: Diagnostics::default(),
             exportable: results.into(),
@@ -117,8 +136,14 @@ impl Svc {
         monitor.begin("preparing", 0);
         let weighting = Weighting { metric: self.metric, ..Weighting::default() };
         let weights = self.weights.as_deref();
-        let (mut frame, mut notes) =
-            ModelFrame::of_family(&self.formula, (table, places), &weighting, &self.likelihood, weights)?;
+        let (mut frame, mut notes) = ModelFrame::of_family(
+            &self.formula,
+            (table, places),
+            &weighting,
+            &self.likelihood,
+            weights,
+            &self.uncertainty.errors,
+        )?;
         if self.standardize {
             frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
         }
@@ -198,7 +223,7 @@ impl Svc {
     }
 
     /// Tells of the meshes, and of what speaks against the model.
-    fn explain(&self, terms: &[String], solution: &Solution, notes: &mut Notes) {
+    pub(super) fn explain(&self, terms: &[String], solution: &Solution, notes: &mut Notes) {
         let fields =
             || terms.iter().zip(&solution.fields).filter_map(|(term, field)| Some((term, field.as_ref()?)));
         if let Some((term, coarsest)) =
@@ -217,8 +242,9 @@ impl Svc {
         if solution.equal_variance_p.is_some_and(|p| p < 0.01) {
             notes.warn(FieldWarning::UnequalVariance);
         }
-        let on_bound =
-            fields().filter(|(_, field)| field.range_at_floor && field.p_value.is_some_and(|p| p <= ALPHA));
+        let on_bound = fields().filter(|(_, field)| {
+            field.range_at_floor && field.p_value.is_some_and(|p| p <= self.uncertainty.alpha())
+        });
         let terms: Vec<String> = on_bound.map(|(term, _)| term.clone()).collect();
         if !terms.is_empty() {
             let family = self.likelihood.family;
@@ -227,10 +253,11 @@ impl Svc {
     }
 }
 
-fn term_field(field: &FieldEstimate) -> TermField {
+pub(super) fn term_field(field: &FieldEstimate, level: f64) -> TermField {
+    let reach = upper_t(f64::INFINITY, 0.5 - 0.5 * level);
     let bounded = |value: f64, log_error: f64| Bounded {
         value,
-        interval: [-1.96, 1.96].map(|z| value * (z * log_error).exp()),
+        interval: [-reach, reach].map(|z| value * (z * log_error).exp()),
     };
     TermField {
         range: bounded(field.range, field.log_range_error),

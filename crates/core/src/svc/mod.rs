@@ -15,6 +15,7 @@ mod newton;
 mod penalty;
 mod posterior;
 mod record;
+mod reference;
 mod reml;
 mod response;
 mod rows;
@@ -28,11 +29,12 @@ mod variation;
 pub use self::fit::SvcFit;
 pub(crate) use self::model::FieldModel;
 pub(crate) use self::record::SavedFields;
+pub(crate) use self::reference::{FieldValue, Reference};
 use crate::data::formula::Formula;
 use crate::data::sample::DEFAULT_SEED;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
-use crate::inference::Correction;
+use crate::inference::{Correction, StandardErrors, Uncertainty};
 use crate::search::Criterion;
 use crate::weights::Metric;
 
@@ -71,6 +73,8 @@ pub struct Svc {
     pub likelihood: Likelihood,
     /// How the local tests allow for their number; by default by a band that holds over the whole map.
     pub correction: Option<Correction>,
+    /// The level of tests and intervals. The kind of standard error cannot be chosen.
+    pub uncertainty: Uncertainty,
     /// The seed of the draws that give that band.
     pub seed: u64,
 }
@@ -87,12 +91,18 @@ impl Svc {
             weights: None,
             likelihood: Likelihood::default(),
             correction: None,
+            uncertainty: Uncertainty::default(),
             seed: DEFAULT_SEED,
         }
     }
 
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
+        if self.uncertainty.errors != StandardErrors::default() {
+            return Err(other_errors());
+        }
+        self.uncertainty.check(None)?;
+        self.uncertainty.check_field_level()?;
         let family = self.likelihood.family;
         let reason = match self.metric {
             Some(metric) if !matches!(metric, Metric::Euclidean | Metric::GreatCircle) => format!(
@@ -115,4 +125,13 @@ impl Svc {
         };
         Err(Error::Setting(reason))
     }
+}
+
+/// Why random fields have only their own kind of standard error.
+pub(crate) fn other_errors() -> Error {
+    Error::Setting(
+        "the standard errors of random fields come from their model, and always allow for smoothing; for errors of \
+         unequal variance, make the fit heteroskedastic"
+            .into(),
+    )
 }

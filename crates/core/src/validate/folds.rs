@@ -15,7 +15,7 @@ use crate::mgwr::Mgwr;
 use crate::monitor::Monitor;
 use crate::notes::{Notes, PredictionWarning};
 use crate::output::Output;
-use crate::predict::SavedModel;
+use crate::predict::{Prediction, SavedModel};
 use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, Quantity};
 use crate::svc::Svc;
 use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
@@ -106,9 +106,15 @@ impl Gwr {
         Trial { table, places, folds, monitor }.run(self, &|places, rows, monitor| {
             let weighting = within(&self.weighting, rows);
             let diagnostics = Diagnostics::default();
-            Gwr { weighting, diagnostics, sweep: Vec::new(), ..self.clone() }
-                .fit(table, places, monitor)?
-                .save()
+            Gwr {
+                weighting,
+                diagnostics,
+                sweep: Vec::new(),
+                uncertainty: self.uncertainty.classical(),
+                ..self.clone()
+            }
+            .fit(table, places, monitor)?
+            .save()
         })
     }
 }
@@ -139,11 +145,13 @@ impl Mgwr {
         single.weighting.rotation = self.weighting.rotation;
         single.standardize = self.standardize;
         single.seed = self.seed;
+        single.uncertainty = self.uncertainty.clone();
         single.weights = self.weights.clone();
         Trial { table, places, folds, monitor }.run(&single, &|places, rows, monitor| {
             Mgwr {
                 weighting: within(&self.weighting, rows),
                 diagnostics: Diagnostics::default(),
+                uncertainty: self.uncertainty.classical(),
                 ..self.clone()
             }
             .fit(table, places, monitor)?
@@ -178,6 +186,7 @@ impl Svc {
         single.weighting.metric = self.metric;
         single.standardize = self.standardize;
         single.seed = self.seed;
+        single.uncertainty = self.uncertainty.clone();
         single.weights = self.weights.clone();
         Trial { table, places, folds, monitor }
             .run(&single, &|places, _, monitor| self.fit_with(table, places, false, monitor)?.save())
@@ -239,6 +248,7 @@ impl Trial<'_> {
             &global.weighting,
             &global.likelihood,
             weights,
+            &settings.uncertainty.errors,
         )?;
         if space.metric().is_none() && folds.by == FoldBy::Blocks {
             return Err(Error::Setting(
@@ -265,7 +275,8 @@ impl Trial<'_> {
             let mut attempt = || {
                 let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];
                 for (model, guesses) in models.iter().zip(&mut guesses) {
-                    let locals = model.predict_results(table, &held, quiet)?.locals;
+                    let locals = Prediction::new(model, settings.uncertainty.level)?
+                        .add_locals(table, &held, quiet)?;
                     for (k, quantity) in GUESSED.into_iter().enumerate() {
                         if let Some(values) = locals.numbers(quantity) {
                             let members = (0..n).filter(|&i| dealt[i] == fold);

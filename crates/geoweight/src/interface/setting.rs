@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use geoweight_core::{
     Bandwidth, Correction, Criterion, Diagnostic, Family, FoldBy, Formula, Inference, Kernel, Layout, Metric,
-    Priors, Robust, Sigma, SimulationDesign, Size, Start, Stop, Strategy,
+    Priors, Robust, Sigma, SimulationDesign, Size, StandardErrors, Start, Stop, Strategy,
 };
 
 use super::{Count, Kind, Spec, Value};
@@ -47,6 +47,7 @@ macro_rules! written {
     )+};
 }
 written!(String: Text, f64: Number, Formula: Formula, Bandwidth: Text, Size: NumberOrText, Metric: Text);
+written!(StandardErrors: Text);
 
 /// The core's lists of words, whose first is the default.
 macro_rules! choices {

@@ -12,6 +12,7 @@ mod refusals;
 mod regression;
 mod report;
 mod run;
+mod uncertainty;
 mod variants;
 mod weighting;
 
@@ -25,6 +26,7 @@ pub(crate) use prediction::PredictionOptions;
 pub(crate) use refusals::refusal;
 pub(crate) use regression::RegressionOptions;
 pub(crate) use run::RunOptions;
+pub(crate) use uncertainty::UncertaintyOptions;
 pub(crate) use variants::{SharedVariantOptions, VariantOptions};
 pub(crate) use weighting::WeightingOptions;
 

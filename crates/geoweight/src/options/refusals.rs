@@ -34,9 +34,10 @@ const REFUSALS: &[Refusal] = &[
     (REGRESSIONS, &["vars"], "a regression takes its variables from --formula, as in 'y ~ a + b'"),
     (&["discriminant"], &["vars"], "the class and the variables come from --formula, as in 'class ~ a + b'"),
     (
-        REGRESSIONS,
-        &["level"],
-        "it sets the intervals of predictions; fit with --save, and give it to `predict`",
+        &["predict"],
+        &["errors", "intervals"],
+        "it is for the coefficients' errors, and every prediction has its own interval; for coefficients with \
+         errors at other places, give --at to the fit",
     ),
     (
         REGRESSIONS,

@@ -2,6 +2,7 @@
 
 use geoweight_core::{Criterion, Formula, Sigma};
 
+use super::UncertaintyOptions;
 use super::family::FamilyOptions;
 use crate::interface::{Kind, options};
 
@@ -23,6 +24,7 @@ options! {
         sigma: Sigma = value("S"),
 
         family: FamilyOptions,
+        uncertainty: UncertaintyOptions,
     }
 }
 
@@ -35,6 +37,7 @@ impl RegressionOptions {
                 .into_iter()
                 .chain(self.weights.as_deref())
                 .chain(self.family.columns())
+                .chain(self.uncertainty.column())
                 .collect(),
         )
     }

@@ -51,6 +51,7 @@ impl GwrRequest {
         model.criterion = self.regression.criterion;
         model.standardize = self.regression.standardize.unwrap_or(model.standardize);
         model.sigma = self.regression.sigma;
+        model.uncertainty = self.regression.uncertainty.uncertainty();
         model.diagnostics = self.diagnostics.diagnostics();
         model.sweep = self.sweep.clone();
         model.seed = self.common.run.seed;

@@ -76,6 +76,7 @@ impl MgwrRequest {
         model.criterion = self.regression.criterion;
         model.standardize = self.regression.standardize.unwrap_or(model.standardize);
         model.sigma = self.regression.sigma;
+        model.uncertainty = self.regression.uncertainty.uncertainty();
         model.diagnostics = self.diagnostics.diagnostics();
         model.seed = self.common.run.seed;
         model.weights = self.regression.weights.clone();

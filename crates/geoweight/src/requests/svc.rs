@@ -9,7 +9,7 @@ use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::interface::{Command, Kind, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, FamilyOptions, PredictionOptions};
+use crate::options::{AtOptions, Common, FamilyOptions, PredictionOptions, UncertaintyOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str =
@@ -29,6 +29,7 @@ options! {
     pub(super) struct SvcRequest {
         model: FieldOptions,
         family: FamilyOptions,
+        uncertainty: UncertaintyOptions,
         refused: KernelOptions,
         common: Common,
         at: AtOptions,
@@ -89,6 +90,7 @@ impl SvcRequest {
         model.weights = self.model.weights.clone();
         model.likelihood = self.family.likelihood();
         model.correction = self.model.correction;
+        model.uncertainty = self.uncertainty.uncertainty();
         model.seed = self.common.run.seed;
         model.check()?;
         Ok(model)
@@ -107,6 +109,11 @@ impl SvcRequest {
             ("rotation", given.rotation.is_some(), "has fields that are the same in every direction"),
             ("criterion", given.criterion.is_some(), LIKELIHOOD),
             ("sigma", given.sigma.is_some(), LIKELIHOOD),
+            (
+                "errors",
+                self.uncertainty.errors.is_some(),
+                "has standard errors that always allow for smoothing, and for unequal variance in a heteroskedastic fit",
+            ),
             (
                 "distances",
                 self.common.input.has_distances(),

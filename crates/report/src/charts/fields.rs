@@ -6,6 +6,7 @@ use super::plot::{self, Axis};
 use crate::figure::Figure;
 use crate::format::significant;
 use crate::study::Study;
+use crate::subjects::errors;
 use crate::svg::{BLUE, GREY, NOTE};
 
 pub(super) fn ranges(regression: &Regression, study: &Study) -> Option<Figure> {
@@ -19,9 +20,13 @@ pub(super) fn ranges(regression: &Regression, study: &Study) -> Option<Figure> {
         let range = fields[row].range;
         let [low, high] = range.interval.map(x);
         svg.rect([low, y - 4.0], [high - low, 8.0], "#b9d2ea");
-        svg.dot([x(range.value), y], 4.5, if fields[row].p_value <= 0.05 { BLUE } else { GREY });
+        svg.dot([x(range.value), y], 4.5, if fields[row].p_value <= study.alpha() { BLUE } else { GREY });
         svg.text([x(range.value), y - 8.0], &significant(range.value, 3), NOTE.centred());
     });
-    let caption = "A term with a short range changes over short distances. A bar is the 95% interval. A grey dot marks a term that does not clearly vary, whose range means little.";
+    let caption = format!(
+        "A term with a short range changes over short distances. A bar is the {} interval. A grey dot marks a term that \
+         does not clearly vary, whose range means little.",
+        errors::level(study.regression()?)
+    );
     Some(Figure::new("ranges", caption, &svg))
 }

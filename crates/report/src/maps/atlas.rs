@@ -8,6 +8,7 @@ use geoweight_core::{Column, Family, Values};
 use rayon::prelude::*;
 
 use super::catalog::{Entry, QUADRANTS, Topic};
+use super::marks::{self, Marks};
 use super::scale::{Scale, Spread, class_colour, extent};
 use crate::format::significant;
 use crate::study::{self, Study};
@@ -37,7 +38,9 @@ pub(crate) struct Layer<'a> {
     pub(crate) spread: Spread,
     pub(crate) scale: Scale,
     /// 0 where a place is not significant, 1 where it is.
-    pub(crate) significant: Option<Cow<'a, [f64]>>,
+    pub(crate) significant: Option<Marks<'a>>,
+    /// The marks of the fit's own tests, where those of random fields have taken their place.
+    pub(crate) own_marks: Option<Marks<'a>>,
     /// The value for the whole map, from the global model.
     pub(crate) global: Option<f64>,
 }
@@ -51,8 +54,9 @@ impl Layer<'_> {
         matches!(self.scale, Scale::Classes(_))
     }
 
+    /// Whether a place can be shown as not significant, by either set of marks.
     pub(crate) fn is_muted(&self, row: usize) -> bool {
-        self.significant.as_ref().is_some_and(|flags| flags[row] < 0.5)
+        self.significant.iter().chain(&self.own_marks).any(|flags| flags[row] < 0.5)
     }
 
     /// The number of places whose value passes a test and, where values are tested, is significant.
@@ -97,7 +101,8 @@ fn layer<'a>(name: &str, topic: Topic, values: Cow<'a, [f64]>) -> Option<Layer<'
     let entry = topic.entry()?;
     let spread = Spread::of(&values)?;
     let scale = match topic {
-        Topic::PValue | Topic::Local(Quantity::MoranP | Quantity::Probability | Quantity::Entropy) => {
+        Topic::PValue
+        | Topic::Local(Quantity::PValue | Quantity::MoranP | Quantity::Probability | Quantity::Entropy) => {
             Scale::Sequential([0.0, 1.0])
         }
         _ => Scale::continuous(spread.bulk, entry.centred),
@@ -114,6 +119,7 @@ fn layer<'a>(name: &str, topic: Topic, values: Cow<'a, [f64]>) -> Option<Layer<'
         spread,
         scale,
         significant: None,
+        own_marks: None,
         global: None,
     })
 }
@@ -150,7 +156,7 @@ fn classes<'a>(name: &str, topic: Topic, column: &Column, order: &[String]) -> O
 
 fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option<Layer<'a>> {
     let topic = Topic::of(label);
-    topic.entry()?;
+    topic.entry().filter(|_| !label.original)?;
     let name = &column.name;
     let mut layer = match (&column.values, label.quantity) {
         (_, Quantity::PredictedClass) => classes(name, topic, column, study.outline.classes)?,
@@ -163,7 +169,10 @@ fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option
     layer.label = Some(label);
     layer.step = label.sweep.map(|refit| refit - 1);
     layer.item = item(study, label);
-    layer.significant = significance(study, label);
+    layer.significant = marks::own(study, label);
+    if let Some(confirmed) = layer.significant.as_ref().and_then(|own| marks::confirmed(study, label, own)) {
+        layer.own_marks = layer.significant.replace(confirmed);
+    }
     match (topic, label.number) {
         (Topic::Local(Quantity::Loading), Some(component)) => {
             layer.measure = format!("PC{component} loading")
@@ -189,19 +198,6 @@ fn linked_note(family: Family) -> Option<&'static str> {
             "The local coefficient: the change in the log of the mean for one unit of the term, near each place.",
         ),
     }
-}
-
-/// Where a result is significant, if it is tested.
-fn significance<'a>(study: &Study<'a>, label: &Label) -> Option<Cow<'a, [f64]>> {
-    let p_values = match label.quantity {
-        _ if label.p_value => return None,
-        Quantity::Coefficient | Quantity::OriginalCoefficient | Quantity::TValue => {
-            return study.numbers(Label { quantity: Quantity::Significant, ..label.clone() });
-        }
-        Quantity::Quadrant | Quantity::LocalMoran | Quantity::MoranZ => study.numbers(Quantity::MoranP)?,
-        _ => study.numbers(Label { p_value: true, ..label.clone() })?,
-    };
-    Some(p_values.iter().map(|&p| if p.is_nan() { p } else { f64::from(p <= 0.05) }).collect())
 }
 
 /// The term, variable, component or value that a result is measured for, in words.

@@ -85,7 +85,7 @@ macro_rules! catalog {
 }
 
 catalog! {
-    without a map: Local(Significant),
+    without a map: Local(Significant | RatioLower | RatioUpper),
     Local(Prediction) => amount("Prediction", "The response that the model expects here.").primary(),
     Local(PredictionError) => amount("Prediction error", "The standard error of one new observation here.").primary(),
     Local(Coefficient) => signed("Estimate", "The local coefficient: the change in the response for one unit of the term, near each place.").primary(),
@@ -122,6 +122,10 @@ catalog! {
     Local(Fitted) => amount("Fitted", "The response as the model fits it."),
     Local(OriginalFitted) => amount("Fitted, in the data's units", "The response as the model fits it."),
     Local(OriginalCoefficient) => signed("Estimate, in the data's units", "The local coefficient with the standardising undone."),
+    Local(Lower) => signed("Estimate, lower limit", "The lower end of the coefficient's interval, for each place by itself."),
+    Local(Upper) => signed("Estimate, upper limit", "The upper end of the coefficient's interval, for each place by itself."),
+    Local(Ratio) => amount("Ratio", "What one more of the term multiplies the mean or the odds by, near each place."),
+    Local(Quantity::PValue) => amount("p-value of the estimate", "For each place by itself: not corrected for the number of places tested."),
     Local(StandardizedResidual) => signed("Standardised residual", "The residual in standard deviations. Beyond 3, a place is an outlier."),
     Local(Influence) => amount("Influence", "The weight of a place's own response in its fitted value."),
     Local(CooksDistance) => amount("Cook's distance", "How far the fit would move without this place."),

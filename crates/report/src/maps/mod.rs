@@ -3,6 +3,7 @@
 pub(crate) mod atlas;
 pub(crate) mod catalog;
 pub(crate) mod legend;
+pub(crate) mod marks;
 pub(crate) mod places;
 pub(crate) mod projection;
 pub(crate) mod scale;
@@ -70,16 +71,19 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
     };
     let has_kernel =
         topic != Topic::Observed && !topic.is_any_of(&[Quadrant, LocalMoran, MoranZ, MoranP, Lag]);
-    let is_of_a_coefficient = topic.is_any_of(&[Coefficient, OriginalCoefficient, StandardError, TValue]);
+    let is_of_a_coefficient =
+        topic.is_any_of(&[Coefficient, OriginalCoefficient, StandardError, TValue, Lower, Upper, Ratio]);
     let bandwidth = match bandwidth {
         _ if !has_kernel => None,
         _ if is_of_a_coefficient && study.is_global(&layer.item) => Some("Held global".to_owned()),
         Some(BandwidthValue::Global) => Some("Equal weights".to_owned()),
         _ => bandwidth.map(|bandwidth| format!("Bandwidth {}", study.bandwidth_text(bandwidth))),
     };
-    let is_on_scale_of_fit = topic.is_any_of(&[Coefficient, StandardError]);
+    let is_on_scale_of_fit = topic.is_any_of(&[Coefficient, StandardError, Lower, Upper]);
     let is_scaled = study.outline.standardized
-        && (is_on_scale_of_fit || study.is_gaussian() && topic.is_any_of(&[Fitted, Residual]));
+        && (is_on_scale_of_fit
+            || topic == Ratio.into()
+            || study.is_gaussian() && topic.is_any_of(&[Fitted, Residual]));
     let is_percent = topic.is_any_of(&[CumulativeShare, Share]);
     let is_linked = is_on_scale_of_fit && !study.is_gaussian();
     let link = if study.outline.family == Family::Binomial { "log odds" } else { "log scale" };
@@ -225,7 +229,7 @@ fn panel(layer: &Layer, places: &Places, width: f64, title: &str, subtitle: &str
     let frame = Frame::new(places, width);
     let legend = legend::draw(layer, places.rows.len());
     let mut svg = Svg::titled(width, frame.bottom() + legend.height + 10.0, title, subtitle);
-    let muted = places.muted(layer);
+    let muted = layer.significant.as_ref().map(|marks| places.muted(marks));
     let colour = |(place, value)| {
         layer.scale.colour(value, muted.as_ref().is_some_and(|muted: &Vec<bool>| muted[place]))
     };

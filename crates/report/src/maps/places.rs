@@ -157,8 +157,8 @@ impl Places {
     }
 
     /// Whether each place is muted: a cell is if most of its rows are.
-    pub(crate) fn muted(&self, layer: &Layer) -> Option<Vec<bool>> {
-        Some(self.means(layer.significant.as_ref()?).iter().map(|share| *share < 0.5).collect())
+    pub(crate) fn muted(&self, marks: &[f64]) -> Vec<bool> {
+        self.means(marks).iter().map(|share| *share < 0.5).collect()
     }
 
     /// The usual distance between neighbours, which sets the size of the dots.

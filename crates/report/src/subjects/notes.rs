@@ -17,8 +17,10 @@ pub(crate) struct Doubt {
 
 /// The warnings, and what the diagnostics say against the result.
 pub(crate) fn cautions(study: &Study) -> Option<Section> {
-    let warnings = &study.results.notes.warnings;
-    let mut cautions: Vec<String> = warnings.iter().map(|warning| sentence(&warning.to_string())).collect();
+    let of_fields =
+        study.confirmation().filter(|_| study.confirms_marks()).into_iter().flat_map(|it| &it.warnings);
+    let warnings = study.results.notes.warnings.iter().chain(of_fields);
+    let mut cautions: Vec<String> = warnings.map(|warning| sentence(&warning.to_string())).collect();
     if !study.report.coords.iter().any(is_located) {
         cautions.push("The rows have no coordinates, so there are no maps.".into());
     }

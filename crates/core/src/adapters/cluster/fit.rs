@@ -5,13 +5,14 @@ use crate::data::{Column, Design, ModelFrame};
 use crate::engine::{Neighborhood, Window};
 use crate::error::{Error, Result};
 use crate::inference::{
-    Correction, FitStatistics, LocalTests, case_locals, coefficient_locals, count_gaps, describe_global,
-    local_fit_quality, warn_of_gaps,
+    Correction, Estimated, FitStatistics, LocalTests, case_locals, coefficient_locals, count_gaps,
+    describe_global, equal_shares, local_fit_quality, warn_of_gaps,
 };
 use crate::local::least_squares::{Factors, Regressors};
 use crate::local::{Estimation, EstimatorKind, GlobalCoefficients, Holding, LocalFits};
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, Notes, Searched};
+use crate::predict::Surfaces;
 use crate::results::{
     Analysis, Checks, GlobalFit, Locals, PerTerm, Quantity, Regression, RegressionMethod, Results, Search,
     Setup, SingleScale,
@@ -94,7 +95,8 @@ impl Plan {
     pub(super) fn inference(&self) -> (FitStatistics, LocalTests) {
         let [rss, trace, trace_sts] = self.state.totals;
         let statistics = self.assess(Totals { rss, trace, press: f64::NAN }, trace_sts, self.gwr.sigma);
-        (statistics, LocalTests::with_equal_shares(&statistics, self.encoding.terms().len()))
+        let shares = equal_shares(&statistics, self.encoding.terms().len());
+        (statistics, LocalTests::new(&statistics, &shares, &self.gwr.uncertainty))
     }
 
     /// A model frame of a few rows that stand for all, and the setup of the whole.
@@ -161,6 +163,8 @@ impl Plan {
             converged: None,
             critical_t: Some(self.inference().1.critical_t),
             correction: Correction::default(),
+            uncertainty: self.gwr.uncertainty.clone(),
+            groups: None,
             global: self.global_fit(&frame.design, global_rss, global_press),
             checks: Checks::default(),
             held_out: None,
@@ -178,16 +182,23 @@ impl Plan {
     /// The results at a part's own rows. `fits` holds what [`Plan::fit`] gave for each of its rows,
     /// those of the margin too.
     pub fn columns(&self, part: Part<'_>, fits: &[f64]) -> Result<Vec<Column>> {
-        let (ModelFrame { space, design, .. }, own) = self.model(part)?;
+        let (frame, own) = self.model(part)?;
+        let ModelFrame { space, design, .. } = &frame;
         let monitor = &Monitor::new();
         let in_tree_order = (0..space.len()).map(|place| space.points.row(place));
         let mut fits = LocalFits::from_cells(design.p(), fits.to_vec()).picked(in_tree_order);
         fits.set_held(self.global_beta(), Vec::new());
         let (statistics, tests) = self.inference();
-        let window = Window::at(&space, &own, self.gwr.weighting.kernel, self.bandwidth(), monitor)?;
-        let mut locals = Locals::from_iter(coefficient_locals(&design, &own, &fits, Some(&tests)));
-        locals.extend(case_locals(&design, &own, &fits, &statistics));
-        locals.extend([local_fit_quality(&design, &fits, &window, monitor)?, window.radii(Quantity::Radius)]);
+        let kernel = self.gwr.weighting.kernel;
+        let bandwidth = self.bandwidth();
+        let window = Window::at(space, &own, kernel, bandwidth, monitor)?;
+        let holding = Holding::from(self.global_coefficients());
+        let surfaces = Surfaces::Single { kind: EstimatorKind::LeastSquares, kernel, bandwidth, holding };
+        let estimated = Estimated { frame: &frame, surfaces: &surfaces, window: &window, fits: &fits };
+        let errors = tests.errors(estimated, &mut Notes::default(), monitor)?;
+        let mut locals = Locals::from_iter(coefficient_locals(design, &own, &fits, Some(&errors)));
+        locals.extend(case_locals(design, &own, &fits, &statistics));
+        locals.extend([local_fit_quality(design, &fits, &window, monitor)?, window.radii(Quantity::Radius)]);
         Ok(locals.into_columns())
     }
 }

@@ -22,7 +22,7 @@ use crate::diagnostics::Diagnostic;
 use crate::engine::{Patch, Points, Space, Surroundings};
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
-use crate::inference::Correction;
+use crate::inference::{Correction, StandardErrors};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -109,6 +109,11 @@ impl Plan {
                 gwr.autoregressive.is_some(),
                 "an autoregressive term",
                 "the lag draws on rows beyond the margins",
+            ),
+            (
+                gwr.uncertainty.errors != StandardErrors::Classical,
+                "another kind of standard error",
+                "it is found with the residuals of all the rows at hand",
             ),
             (!gwr.sweep.is_empty(), "a sweep", "a run has one bandwidth; fit each in turn"),
             (

@@ -187,7 +187,11 @@ pub(super) fn infer(
             operators(&last, monitor)?.into_iter().map(flat).collect()
         }
     };
-    let mut moments = Moments { squares: vec![vec![0.0; n]; p + 1], diagonals: vec![vec![0.0; n]; p] };
+    let mut moments = Moments {
+        squares: vec![vec![0.0; n]; p + 1],
+        diagonals: vec![vec![0.0; n]; p],
+        origin_squares: Vec::new(),
+    };
     for place in 0..n {
         let x = data.row(place);
         for at in place * n..(place + 1) * n {

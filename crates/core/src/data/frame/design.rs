@@ -159,6 +159,13 @@ impl Design {
         self.scaling.as_ref().map_or(1.0, |scaling| scaling.deviations[self.p()])
     }
 
+    /// Each term's value where every predictor is 0 in the data's units; `None` unless the design has an
+    /// intercept and was standardised.
+    pub fn origin(&self) -> Option<Vec<f64>> {
+        let scaling = self.scaling.as_ref().filter(|_| self.intercept)?;
+        Some((0..self.p()).map(|term| scaling.origin(term)).collect())
+    }
+
     /// The rows, times the roots of their case weights.
     pub fn regressors(&self) -> Regressors {
         if self.weights.is_none() {
@@ -257,6 +264,11 @@ impl Scaling {
         }
         let moved: f64 = (1..p).map(|j| slope(j) * self.means[j]).filter(|part| !part.is_nan()).sum();
         self.means[p] + slope(0) - moved
+    }
+
+    /// A term's value where every predictor is 0 in the data's units. The first term is the intercept.
+    pub fn origin(&self, term: usize) -> f64 {
+        if term == 0 { 1.0 } else { -self.means[term] / self.deviations[term] }
     }
 
     /// A value of the response in the data's units.

@@ -1,22 +1,25 @@
 //! The design of a model with a family.
 
 use crate::data::formula::Formula;
-use crate::data::{ModelFrame, Places, Table};
+use crate::data::{Design, ModelFrame, Places, Table};
 use crate::error::{Error, Result};
-use crate::family::{Case, Family, FamilyResponse, Likelihood};
+use crate::family::{Case, Distribution, Family, FamilyResponse, Likelihood};
+use crate::inference::StandardErrors;
 use crate::notes::{DataWarning, Notes};
 use crate::weights::Weighting;
 
 impl ModelFrame {
-    /// As [`ModelFrame::weighted`], for any family.
+    /// As [`ModelFrame::weighted`], for any family. A row also needs its group, if the `errors` are clustered.
     pub fn of_family(
         formula: &Formula,
         (table, places): (&Table, &Places),
         weighting: &Weighting,
         likelihood: &Likelihood,
         weights: Option<&str>,
+        errors: &StandardErrors,
     ) -> Result<(Self, Notes)> {
-        let columns = likelihood.read(table)?;
+        let mut columns = likelihood.read(table)?;
+        columns.extend(errors.groups(table)?.map(|(name, groups)| (name, groups.into())));
         let extra: Vec<(&str, &[f64])> = columns.iter().map(|(name, values)| (*name, &values[..])).collect();
         let is_binary = likelihood.family == Family::Binomial && likelihood.trials.is_none();
         let formula = if is_binary { &formula.with_binary_response() } else { formula };
@@ -55,5 +58,21 @@ impl ModelFrame {
         let cases = trials.iter().zip(offsets).enumerate().map(case).collect();
         design.outcome = Some(FamilyResponse { likelihood: likelihood.clone(), alpha, cases });
         Ok((model, notes))
+    }
+}
+
+impl Design {
+    /// The weighted linear model that stands for a family near the `fitted` values of x'β: its working
+    /// response and weights, perhaps under another `theta`. A Gaussian design stands for itself.
+    pub fn linearized(&self, theta: Option<f64>, fitted: impl Fn(usize) -> f64) -> Design {
+        let Some(outcome) = &self.outcome else { return self.clone() };
+        let distribution =
+            Distribution { alpha: theta.map_or(outcome.alpha, f64::recip), ..outcome.distribution() };
+        let working = outcome.cases.iter().enumerate().map(|(row, case)| {
+            let (weight, response) = distribution.working(case, fitted(row) + case.offset);
+            if weight > 0.0 && response.is_finite() { (weight, response) } else { (0.0, 0.0) }
+        });
+        let (weights, y) = working.unzip();
+        Design { y, weights: Some(weights), ..self.clone() }
     }
 }

@@ -4,7 +4,7 @@ use super::{LocalOperator, Regressors, Scanner};
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Space, Window};
 use crate::error::Result;
-use crate::inference::LinearFit;
+use crate::inference::{LinearFit, LinearForm};
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFits, Tuning};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -48,6 +48,15 @@ impl Estimator for LeastSquares {
         monitor: &Monitor,
     ) -> Result<Box<dyn LinearFit + 'a>> {
         Ok(Box::new(LocalOperator::new(design, window, |_| [1.0], monitor)?))
+    }
+
+    fn linear_form<'a>(
+        &self,
+        design: &Design,
+        window: &'a Window<'a>,
+        monitor: &Monitor,
+    ) -> Result<LinearForm<'a>> {
+        Ok(LinearForm::local(LocalOperator::new(design, window, |_| [1.0], monitor)?))
     }
 }
 

@@ -12,6 +12,7 @@ mod regressors;
 mod scan;
 mod scanner;
 mod score;
+mod spread;
 #[cfg(test)]
 mod tests;
 

@@ -10,6 +10,8 @@ use crate::data::Design;
 use crate::engine::Window;
 use crate::error::Result;
 use crate::inference::{Coefficients, LinearFit, batch_for};
+use crate::local::LocalFits;
+use crate::memory;
 use crate::monitor::Monitor;
 
 pub(crate) struct LocalOperator<'a> {
@@ -31,8 +33,15 @@ impl<'a> LocalOperator<'a> {
     ) -> Result<Self> {
         let regressors = design.regressors();
         let q = design.p();
+        let bytes = |targets: f64| 8.0 * targets * (q * q / N + 3 * q) as f64;
+        memory::require(
+            "applying the fit to other responses",
+            window.targets.len(),
+            bytes,
+            "use fewer terms",
+        )?;
         let terms = q / N;
-        let maps = vec![OnceLock::new(); design.n()];
+        let maps = vec![OnceLock::new(); window.targets.len()];
         fit_with(&regressors, window, None, monitor, &|factors: &mut Factors, place, _| {
             let mut map = vec![0.0; terms * q];
             let mut x = vec![0.0; q];
@@ -45,14 +54,48 @@ impl<'a> LocalOperator<'a> {
             }
             maps[place].get_or_init(|| map);
         })?;
-        let maps = maps.into_iter().map(|map| map.into_inner().unwrap_or_default()).collect();
+        // A target with too few neighbours has no estimates.
+        let maps =
+            maps.into_iter().map(|map| map.into_inner().unwrap_or_else(|| vec![0.0; terms * q])).collect();
         Ok(LocalOperator { regressors, window, terms, maps })
+    }
+
+    /// The operator of an estimator that turns a unit of each term's coefficient into that term's `fits`.
+    #[must_use]
+    pub fn mixed_by(mut self, fits: &[LocalFits]) -> Self {
+        let q = self.regressors.p;
+        self.maps.par_iter_mut().enumerate().for_each(|(target, maps)| {
+            let mixed = |entry: usize| {
+                let parts = fits.iter().zip(maps.chunks(q));
+                let parts = parts.map(|(fits, map)| fits.beta(target)[entry / q] * map[entry % q]);
+                parts.filter(|part| !part.is_nan()).sum()
+            };
+            *maps = (0..maps.len()).map(mixed).collect();
+        });
+        self
+    }
+
+    pub fn terms(&self) -> usize {
+        self.terms
+    }
+
+    pub fn window(&self) -> &'a Window<'a> {
+        self.window
+    }
+
+    pub(super) fn regressors(&self) -> &Regressors {
+        &self.regressors
+    }
+
+    /// A target's vectors, term by term.
+    pub(super) fn maps(&self, target: usize) -> &[f64] {
+        &self.maps[target]
     }
 }
 
 impl LinearFit for LocalOperator<'_> {
     fn coefficients(&self, responses: MatRef<'_, f64>, monitor: &Monitor) -> Result<Coefficients> {
-        let n = responses.nrows();
+        let n = self.maps.len();
         let q = self.regressors.p;
         let batch = batch_for(n * q);
         let far_field = self.window.exact(false);

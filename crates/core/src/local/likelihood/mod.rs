@@ -21,6 +21,8 @@ use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::family::FamilyResponse;
+use crate::inference::LinearForm;
+use crate::local::least_squares::LeastSquares;
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFits, Tuning};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -59,6 +61,15 @@ impl Estimator for LocalLikelihood {
         monitor: &Monitor,
     ) -> Result<LocalFits> {
         local::estimate(design, outcome(design)?, window, predictors, monitor)
+    }
+
+    fn linear_form<'a>(
+        &self,
+        design: &Design,
+        window: &'a Window<'a>,
+        monitor: &Monitor,
+    ) -> Result<LinearForm<'a>> {
+        LeastSquares.linear_form(design, window, monitor)
     }
 }
 

@@ -11,7 +11,7 @@ use self::solve::Partition;
 use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::Result;
-use crate::inference::LinearFit;
+use crate::inference::{LinearFit, LinearForm};
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFits, Tuning};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -81,5 +81,15 @@ impl Estimator for Mixed {
         monitor: &Monitor,
     ) -> Result<Box<dyn LinearFit + 'a>> {
         Ok(Box::new(MixedOperator::new(design, &self.global, window, monitor)?))
+    }
+
+    fn linear_form<'a>(
+        &self,
+        design: &Design,
+        window: &'a Window<'a>,
+        monitor: &Monitor,
+    ) -> Result<LinearForm<'a>> {
+        let weights = Partition::new(design, &self.global)?.global_weights(window, monitor)?;
+        LinearForm::mixed(design, &self.global, weights.as_ref(), window, monitor)
     }
 }

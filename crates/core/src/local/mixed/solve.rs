@@ -123,6 +123,27 @@ impl<'a> Partition<'a> {
             .map(|solution| (0..design.n()).map(|i| row(i, &solution)).collect()))
     }
 
+    /// The global part of the fit that gives the estimates at a window's targets.
+    fn solve_for(&self, window: &Window<'_>, monitor: &Monitor) -> Result<Solution> {
+        let own = if window.is_own() {
+            window
+        } else {
+            &Window::new(window.space, window.kernel, window.bandwidth, monitor)?
+        };
+        self.solve(&Smoother::new(&self.regressors, own, monitor)?, monitor)?.map_err(|term| {
+            Error::Data(format!(
+                "at the bandwidth {}, the other terms absorb the global term `{}`; use a broader bandwidth, \
+                 or leave the term out",
+                window.bandwidth, self.design.terms[term]
+            ))
+        })
+    }
+
+    /// G', which has a column for each global term.
+    pub fn global_weights(&self, window: &Window<'_>, monitor: &Monitor) -> Result<Mat<f64>> {
+        Ok(self.solve_for(window, monitor)?.rows)
+    }
+
     pub fn estimate(
         mut self,
         window: &Window<'_>,
@@ -133,18 +154,7 @@ impl<'a> Partition<'a> {
         let p = self.design.p();
         let count = self.global.len();
         let quiet = &monitor.quiet();
-        let own = if window.is_own() {
-            window
-        } else {
-            &Window::new(window.space, window.kernel, window.bandwidth, quiet)?
-        };
-        let solution = self.solve(&Smoother::new(&self.regressors, own, quiet)?, quiet)?.map_err(|term| {
-            Error::Data(format!(
-                "at the bandwidth {}, the other terms absorb the global term `{}`; use a broader bandwidth, \
-                 or leave the term out",
-                window.bandwidth, design.terms[term]
-            ))
-        })?;
+        let solution = self.solve_for(window, quiet)?;
         let covariance = solution.rows.transpose() * &solution.rows;
         let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
         let local_predictors = predictors.map(|x| pick(x, p, &self.local));

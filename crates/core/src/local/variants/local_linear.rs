@@ -7,7 +7,7 @@ use super::Variant;
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Points, Space, Window};
 use crate::error::{Error, Result};
-use crate::inference::LinearFit;
+use crate::inference::{LinearFit, LinearForm};
 use crate::local::least_squares::{Factors, LocalOperator, choose_bandwidth};
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFit, LocalFits, Tuning};
 use crate::memory;
@@ -79,13 +79,27 @@ impl Estimator for LocalLinear {
         window: &'a Window<'a>,
         monitor: &Monitor,
     ) -> Result<Box<dyn LinearFit + 'a>> {
-        let space = window.space;
-        let plane = |place: usize| {
-            let [u, v] = space.coordinates(&space.points, place);
-            [1.0, u, v]
-        };
-        Ok(Box::new(LocalOperator::new(&expanded(space, design), window, plane, monitor)?))
+        Ok(Box::new(operator(design, window, monitor)?))
     }
+
+    fn linear_form<'a>(
+        &self,
+        design: &Design,
+        window: &'a Window<'a>,
+        monitor: &Monitor,
+    ) -> Result<LinearForm<'a>> {
+        Ok(LinearForm::local(operator(design, window, monitor)?))
+    }
+}
+
+/// The planes' heights at a window's targets, for any responses.
+fn operator<'a>(design: &Design, window: &'a Window<'a>, monitor: &Monitor) -> Result<LocalOperator<'a>> {
+    let space = window.space;
+    let plane = |target: usize| {
+        let [u, v] = space.coordinates(window.targets, target);
+        [1.0, u, v]
+    };
+    LocalOperator::new(&expanded(space, design), window, plane, monitor)
 }
 
 /// Refuses the data that cannot carry planes, and warns where longitude and latitude serve badly.

@@ -12,9 +12,9 @@ use super::moments::{Basis, Moments, Pass};
 use crate::data::{Design, ModelFrame};
 use crate::engine::Window;
 use crate::error::{Error, Result};
-use crate::inference::FitStatistics;
+use crate::inference::{FitStatistics, LinearForm};
 use crate::linalg::ldl::{ALIASED, Ldl, dot, symmetric};
-use crate::local::least_squares::packed;
+use crate::local::least_squares::{LocalOperator, packed};
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFit, LocalFits, Tuning};
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -97,6 +97,20 @@ impl Estimator for Ridge {
         monitor: &Monitor,
     ) -> Result<LocalFits> {
         self.fit((design, &self.basis(design)), (window, Pass::Variances), predictors, monitor)
+    }
+
+    /// A ridge sees only what local least squares fits, so its fits of the terms tell what it makes of any.
+    fn linear_form<'a>(
+        &self,
+        design: &Design,
+        window: &'a Window<'a>,
+        monitor: &Monitor,
+    ) -> Result<LinearForm<'a>> {
+        let of_column = |term: usize| {
+            self.estimate(&Design { y: design.column(term), ..design.clone() }, window, None, monitor)
+        };
+        let shrunk = (0..design.p()).map(of_column).collect::<Result<Vec<_>>>()?;
+        Ok(LinearForm::local(LocalOperator::new(design, window, |_| [1.0], monitor)?.mixed_by(&shrunk)))
     }
 
     /// The condition number and the ridge, where that differs by place.

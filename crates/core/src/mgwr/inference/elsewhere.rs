@@ -8,6 +8,7 @@ use super::{Inference, RESPONSES, Solved, System, dense};
 use crate::data::ModelFrame;
 use crate::engine::PROBES;
 use crate::error::Result;
+use crate::inference::Residuals;
 use crate::local::LocalFits;
 use crate::memory;
 use crate::mgwr::{Elsewhere, Smoother, Surface};
@@ -37,7 +38,8 @@ impl KeptProbes {
         let count = if n <= EXACT_ROWS { n } else { FEW };
         let bytes = |rows: f64| rows * ((4 * count + 1400) * p + System::bytes_per_row(p)) as f64;
         memory::require("finding the errors of predictions", n, bytes, "fit with no inference")?;
-        let (blocks, converged) = solve(surfaces, frame, (count, seed), monitor, Ok, Vec::push)?;
+        let (blocks, converged) =
+            solve(surfaces, frame, (Probes::new(n, count, seed), seed), monitor, Ok, Vec::push)?;
         Ok(KeptProbes { blocks, exact: count == n, converged })
     }
 
@@ -52,7 +54,7 @@ impl KeptProbes {
         let mut total = Vec::new();
         let readers = Reader::all(elsewhere, self.exact, quiet)?;
         for block in &self.blocks {
-            add(&mut total, squares(&readers, elsewhere.predictors, block, quiet)?);
+            add(&mut total, squares(&readers, elsewhere.predictors, &[], block, quiet)?);
             monitor.advance(fits.len() / self.blocks.len())?;
         }
         fill(fits, &total);
@@ -79,18 +81,49 @@ impl Elsewhere<'_> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<()> {
-        let space = &self.frame.space;
-        let quiet = &monitor.quiet();
-        let count = if inference == Inference::Estimated { RESPONSES } else { space.len() };
+        let n = self.frame.space.len();
+        let count = if inference == Inference::Estimated { RESPONSES } else { n };
         monitor.begin("finding standard errors at other places", count.div_ceil(PROBES));
-        let readers = Reader::all(self, count == space.len(), quiet)?;
-        let reduce = |block: Block| squares(&readers, None, &block, quiet);
-        let (total, converged) = solve(self.surfaces, self.frame, (count, seed), monitor, reduce, add)?;
+        let (total, converged) = self.sums_of_squares(Probes::new(n, count, seed), seed, monitor)?;
         if !converged {
             notes.warn(FitWarning::ErrorsElsewhereUnconverged);
         }
         fill(fits, &total);
+        fits.origin_variances = total.chunks(fits.terms() + 1).map(|squares| squares[fits.terms()]).collect();
         Ok(())
+    }
+
+    /// For each target: the robust or clustered variance of each coefficient, and then of x'β where every
+    /// term is 0 in the data's units. They are exact for few groups, or where `inference` asks for that.
+    pub fn sandwich_variances(
+        &self,
+        residuals: &Residuals,
+        inference: Inference,
+        seed: u64,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        let count =
+            if inference == Inference::Exact { residuals.count } else { residuals.count.min(RESPONSES) };
+        let square = residuals.values.iter().map(|r| r * r).sum::<f64>() / residuals.values.len() as f64;
+        let probes = Probes::of_residuals(residuals, square.sqrt().max(f64::MIN_POSITIVE), count, seed);
+        let approximation = Approximation::EstimatedSandwich { responses: count };
+        notes.approximations.extend((!probes.is_exact()).then_some(approximation));
+        monitor.begin("finding standard errors from the residuals", probes.blocks());
+        let (total, converged) = self.sums_of_squares(probes, seed, monitor)?;
+        if !converged {
+            notes.warn(FitWarning::ErrorsUnconverged);
+        }
+        Ok(total.into_iter().map(|sum| square * sum).collect())
+    }
+
+    /// The [`squares`] of the coefficients over some responses, and whether all of those converged.
+    fn sums_of_squares(&self, probes: Probes, seed: u64, monitor: &Monitor) -> Result<(Vec<f64>, bool)> {
+        let quiet = &monitor.quiet();
+        let readers = Reader::all(self, probes.is_exact(), quiet)?;
+        let origin = self.frame.design.origin().unwrap_or_default();
+        let reduce = |block: Block| squares(&readers, None, &origin, &block, quiet);
+        solve(self.surfaces, self.frame, (probes, seed), monitor, reduce, add)
     }
 }
 
@@ -137,12 +170,12 @@ impl ResponseBuilder<'_> {
     }
 }
 
-/// Back-fits `count` responses, and folds what `reduce` makes of each block, in order. Takes a step
+/// Back-fits some responses, and folds what `reduce` makes of each block, in order. Takes a step
 /// for each block, and also tells whether all converged.
 fn solve<R: Send, T: Default + Send>(
     surfaces: &[Surface],
     frame: &ModelFrame,
-    (count, seed): (usize, u64),
+    (probes, seed): (Probes, u64),
     monitor: &Monitor,
     reduce: impl Fn(Block) -> Result<R> + Sync,
     fold: impl Fn(&mut T, R) + Sync,
@@ -151,7 +184,7 @@ fn solve<R: Send, T: Default + Send>(
 
     let quiet = &monitor.quiet();
     let own = Elsewhere::new(surfaces, frame, &frame.space.points, None, quiet)?;
-    let probes = Probes::new(n, count, seed);
+
     let blocks = probes.blocks();
     let readers = Reader::all(&own, true, quiet)?.into_iter().enumerate();
     let builder = ResponseBuilder {
@@ -178,8 +211,8 @@ fn solve<R: Send, T: Default + Send>(
         let mut converged = true;
         let mut failure = Ok(());
         // The few responses of a prediction give only fitted values, which collinear terms do not disturb.
-        let tolerance = match count {
-            _ if count >= n => Some(EXACT_TOLERANCE / 2.0),
+        let tolerance = match builder.probes.count() {
+            _ if builder.probes.is_exact() => Some(EXACT_TOLERANCE / 2.0),
             FEW => Some(ESTIMATED_TOLERANCE),
             _ => estimated_tolerance(&system, seed, quiet)?,
         };
@@ -220,10 +253,11 @@ fn solve<R: Send, T: Default + Send>(
 }
 
 /// For each target, the sum of squares over a block's responses of each coefficient, and then of
-/// the fitted value. Given `predictors`, only the last is found.
+/// x'β. Given `predictors`, only the last is found; otherwise x is the `origin`, if there is one.
 fn squares(
     readers: &[Reader<'_>],
     predictors: Option<&[f64]>,
+    origin: &[f64],
     block: &Block,
     monitor: &Monitor,
 ) -> Result<Vec<f64>> {
@@ -231,18 +265,22 @@ fn squares(
     let count = readers[0].targets();
     let mut squares = vec![0.0; count * (p + 1)];
     let mut values = vec![[0.0_f64; PROBES]; count];
+    let mut combined = values.clone();
+    let sum_of_squares = |values: &[f64; PROBES]| values.iter().map(|value| value * value).sum();
     for (term, reader) in readers.iter().enumerate() {
         reader.read(&block[term], monitor, |target, beta| {
-            let x = predictors.map_or(1.0, |x| x[target * p + term]);
-            values[target].iter_mut().zip(beta).for_each(|(value, beta)| *value += x * beta);
+            values[target].iter_mut().zip(beta).for_each(|(value, beta)| *value += beta);
         })?;
-        if predictors.is_none() || term + 1 == p {
-            let position = if predictors.is_some() { p } else { term };
-            for (out, values) in squares.chunks_mut(p + 1).zip(&mut values) {
-                out[position] = std::mem::take(values).iter().map(|value| value * value).sum();
+        for (target, (values, combined)) in values.iter_mut().zip(&mut combined).enumerate() {
+            let x = predictors.map_or(origin.get(term).copied().unwrap_or(0.0), |x| x[target * p + term]);
+            let values = std::mem::take(values);
+            combined.iter_mut().zip(values).for_each(|(sum, value)| *sum += x * value);
+            if predictors.is_none() {
+                squares[target * (p + 1) + term] = sum_of_squares(&values);
             }
         }
     }
+    squares.chunks_mut(p + 1).zip(&combined).for_each(|(out, combined)| out[p] = sum_of_squares(combined));
     Ok(squares)
 }
 

@@ -10,7 +10,7 @@ use crate::data::Design;
 use crate::data::sample::DEFAULT_SEED;
 use crate::engine::PROBES;
 use crate::error::{Error, Result};
-use crate::linalg::block_anderson::sum_of_squares;
+use crate::linalg::block_anderson::{add, sum_of_squares};
 use crate::local::LocalFits;
 use crate::mgwr::{Backfit, Smoother};
 use crate::monitor::Monitor;
@@ -27,6 +27,8 @@ pub(crate) struct Moments {
     pub squares: Vec<Vec<f64>>,
     /// For each term, the diagonal of R_j.
     pub diagonals: Vec<Vec<f64>>,
+    /// The sum of squares of each row of Σ a_j B_j, where a holds the smoothers' origins.
+    pub origin_squares: Vec<f64>,
 }
 
 impl Moments {
@@ -88,17 +90,21 @@ impl Moments {
     pub fn of_operators(smoothers: &[Smoother<'_>], operators: &[faer::Mat<f64>]) -> Self {
         let n = smoothers[0].x.len();
         let mut squares = vec![vec![0.0; n]; smoothers.len() + 1];
+        let mut origin_squares = vec![0.0; n];
         for (column, row) in (0..n).flat_map(|column| (0..n).map(move |row| (column, row))) {
             let mut hat = 0.0;
+            let mut origin = 0.0;
             for (term, operator) in operators.iter().enumerate() {
                 squares[term][row] += operator[(row, column)].powi(2);
                 hat += smoothers[term].x[row] * operator[(row, column)];
+                origin += smoothers[term].origin * operator[(row, column)];
             }
             squares[smoothers.len()][row] += hat * hat;
+            origin_squares[row] += origin * origin;
         }
         let diagonal =
             |term: usize| (0..n).map(|row| smoothers[term].x[row] * operators[term][(row, row)]).collect();
-        Moments { squares, diagonals: (0..smoothers.len()).map(diagonal).collect() }
+        Moments { squares, diagonals: (0..smoothers.len()).map(diagonal).collect(), origin_squares }
     }
 
     /// Finds the moments by back-fitting blocks of responses, and tells whether all of them converged.
@@ -134,7 +140,11 @@ impl Moments {
 
     fn zeros(smoothers: &[Smoother<'_>]) -> Self {
         let zeros = |count: usize| vec![vec![0.0; smoothers[0].x.len()]; count];
-        Moments { squares: zeros(smoothers.len() + 1), diagonals: zeros(smoothers.len()) }
+        Moments {
+            squares: zeros(smoothers.len() + 1),
+            diagonals: zeros(smoothers.len()),
+            origin_squares: zeros(1).concat(),
+        }
     }
 
     fn of_probes(
@@ -155,6 +165,12 @@ impl Moments {
                     .map(|(z, e)| sum_of_squares(&std::array::from_fn(|probe| z[probe] - e[probe])))
                     .collect(),
             );
+            let mut origin = vec![[0.0; PROBES]; probes.signs.len()];
+            for (term, smoother) in smoothers.iter().enumerate() {
+                let factor = (smoother.origin / system.size(term)) as f32;
+                origin.iter_mut().zip(solved.beta(term)).for_each(|(sum, beta)| add(sum, factor, beta));
+            }
+            squares.push(origin.iter().map(sum_of_squares).collect());
             let own = |term: usize, beta: &[[f32; PROBES]]| -> Vec<f64> {
                 let factor =
                     |row: usize| f64::from(probes.signs[row]) * smoothers[term].x[row] / system.size(term);
@@ -181,7 +197,9 @@ impl Moments {
             |block, rows| probes.write(block, rows),
             reduce,
             |(block, squares, diagonals, met)| {
-                for (term, (total, part)) in moments.squares.iter_mut().zip(squares).enumerate() {
+                for (term, (total, part)) in
+                    moments.squares.iter_mut().chain([&mut moments.origin_squares]).zip(squares).enumerate()
+                {
                     let unit = if term < p { system.size(term).powi(-2) } else { 1.0 };
                     total.iter_mut().zip(part).for_each(|(total, part)| *total += unit * f64::from(part));
                 }
@@ -226,13 +244,14 @@ pub(crate) fn local_fits(design: &Design, fit: &Backfit<'_>, moments: Option<&Mo
         if weight > 0.0 || !out.lacks_coefficients() {
             *out.fitted = fit.fitted(design, row);
         }
-        if let Some(Moments { squares, diagonals }) = moments {
+        if let Some(Moments { squares, diagonals, .. }) = moments {
             let influence: f64 = diagonals.iter().map(|diagonal| diagonal[row]).sum();
             *out.influence = influence;
             *out.fitted_variance = squares[p][row] / weight;
             *out.left_out = residuals[row] / (1.0 - influence);
         }
     }
+    fits.origin_variances = moments.map(|it| it.origin_squares.clone()).unwrap_or_default();
     fits.set_held(fit.smoothers.iter().map(|smoother| smoother.fallback).collect(), Vec::new());
     fits
 }

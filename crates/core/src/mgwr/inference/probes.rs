@@ -11,6 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{Solved, System};
 use crate::engine::{FarField, PROBES};
 use crate::error::Result;
+use crate::inference::Residuals;
 use crate::linalg::block_anderson::sum_of_squares;
 use crate::mgwr::Smoother;
 use crate::monitor::Monitor;
@@ -37,11 +38,15 @@ const COARSENESS: f64 = 1.4;
 /// One row's value in each response of a block.
 pub(super) type Row = [f32; PROBES];
 
-/// Some responses, each made of every `count`-th row.
+/// Some responses, each made of every `count`-th row, or of every `count`-th group of rows.
 pub(super) struct Probes {
     count: usize,
     /// Each row's entry in its response.
     pub signs: Vec<f32>,
+    /// The response of each row, where rows go in groups.
+    responses: Option<Vec<u32>>,
+    /// Whether no two rows, or groups, share a response.
+    exact: bool,
 }
 
 impl Probes {
@@ -51,11 +56,30 @@ impl Probes {
         Probes {
             count,
             signs: (0..rows).map(|_| if count < rows && rng.random() { -1.0 } else { 1.0 }).collect(),
+            responses: None,
+            exact: count >= rows,
         }
     }
 
+    /// Responses whose entries are some residuals over their `size`, with one sign for each group.
+    pub fn of_residuals(residuals: &Residuals, size: f64, count: usize, seed: u64) -> Self {
+        let groups = Probes::new(residuals.count, count, seed);
+        let rows = || 0..residuals.values.len();
+        let entry = |row: usize| groups.signs[residuals.group(row)] * (residuals.values[row] / size) as f32;
+        let responses = || rows().map(|row| (residuals.group(row) % count) as u32).collect();
+        Probes {
+            signs: rows().map(entry).collect(),
+            responses: residuals.is_grouped().then(responses),
+            ..groups
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
     pub fn is_exact(&self) -> bool {
-        self.count >= self.signs.len()
+        self.exact
     }
 
     pub fn blocks(&self) -> usize {
@@ -72,7 +96,12 @@ impl Probes {
 
     /// Writes a block's responses over zeros.
     pub fn write(&self, block: usize, rows: &mut [Row]) {
-        self.members(block).for_each(|(row, probe)| rows[row][probe] = self.signs[row]);
+        let Some(responses) = &self.responses else {
+            return self.members(block).for_each(|(row, probe)| rows[row][probe] = self.signs[row]);
+        };
+        for (row, &response) in responses.iter().enumerate().filter(|it| *it.1 as usize / PROBES == block) {
+            rows[row][response as usize % PROBES] = self.signs[row];
+        }
     }
 
     /// The back-fitting equations of some smoothers, as accurate as these responses need them.

@@ -3,8 +3,8 @@
 use geoweight_core::results::{Checks, GlobalFit, Quantity, Regression, Results};
 
 use super::multiscale::TermScale;
-use super::significance;
 use super::variation::{TermTests, varies};
+use super::{errors, significance};
 use crate::document::{Cell, Digits, Section, row};
 use crate::format::{join, plain};
 use crate::maps::atlas::Layer;
@@ -105,7 +105,9 @@ pub(crate) fn local_listing(results: &Results) -> Option<Section> {
         rows.push(row(term, spread::cells_of(&estimates).into_iter().chain(shares)));
     }
     let head = [&[""], &spread::LISTING_HEAD[..], &["Sig. < 0", "Sig. > 0"]].concat();
-    let remark = results.regression().filter(|_| is_tested).map(significance::remark);
+    let tested = results.regression().filter(|_| is_tested).into_iter();
+    let remark =
+        tested.flat_map(|regression| [significance::remark(regression), errors::scope(regression).into()]);
     let gaps = (!gaps.is_empty()).then(|| {
         format!("Some terms have an estimate, and so a spread, at only some of the places: {}.", join(&gaps))
     });
@@ -122,14 +124,21 @@ pub(crate) fn local_table(study: &Study) -> Section {
             Some(_) => Cell::share(layer.count(|beta| beta * sign > 0.0), study.places),
             None => Cell::Empty,
         });
+        let own = layer.own_marks.as_ref().map(|marks| count_where(marks, |flag| flag == 1.0));
+        let own = own.map_or(Cell::Empty, |marked| Cell::share(marked, study.places));
         let varies = varies(study, layer).map_or(Cell::Empty, Cell::flag);
         row(
             &layer.item,
-            spread::cells(layer.spread.five).into_iter().chain([estimated]).chain(shares).chain([varies]),
+            spread::cells(layer.spread.five)
+                .into_iter()
+                .chain([estimated])
+                .chain(shares)
+                .chain([own, varies]),
         )
     };
+    let own = format!("By {} tests", study.regression().map_or("", errors::own_marks));
     let head =
-        [&["Term"], &spread::PAGE_HEAD[..], &["Estimated", "Significant +", "Significant −", "Varies"]]
+        [&["Term"], &spread::PAGE_HEAD[..], &["Estimated", "Significant +", "Significant −", &own, "Varies"]]
             .concat();
     Section::new("Local coefficients")
         .table(&head, layers.into_iter().map(term).collect())

@@ -3,6 +3,7 @@
 use geoweight_core::Metric;
 use geoweight_core::results::{Bounded, RandomFields, Regression, Setup, TermField};
 
+use super::errors;
 use super::significance::own_critical_t;
 use super::variation::name;
 use crate::document::{Cell, Fact, Section, row};
@@ -50,7 +51,8 @@ fn rows(regression: &Regression, interval: fn([f64; 2]) -> String) -> Option<Vec
 pub(super) fn listing(regression: &Regression, setup: &Setup) -> Option<Section> {
     let rows = rows(regression, |ends| ends.map(|end| plain::significant(end, 2)).join(" to "))?;
     let unit = if setup.metric == Some(Metric::GreatCircle) { "km" } else { "map units" };
-    let head = ["", "Range", "95% interval", "Spread", "95% interval", "p"];
+    let interval = format!("{} interval", errors::level(regression));
+    let head = ["", "Range", &interval, "Spread", &interval, "p"];
     Some(Section::new("Variation of each term").table(&head, rows).paragraph(format!(
         "A small p is evidence that the coefficient varies. Ranges are in {unit}. {MEANING}"
     )))
@@ -72,7 +74,8 @@ pub(super) fn thresholds(regression: &Regression) -> Option<Section> {
 pub(super) fn table(regression: &Regression, study: &Study) -> Option<Section> {
     let rows = rows(regression, |ends| ends.map(|end| format::significant(end, 2)).join("–"))?;
     let range = format!("Range ({})", study.distance_unit());
-    let head = ["Term", &range, "95% interval", "Spread", "95% interval", "Variation p"];
+    let interval = format!("{} interval", errors::level(regression));
+    let head = ["Term", &range, &interval, "Spread", &interval, "Variation p"];
     Some(Section::new("Variation of each term").table(&head, rows).note(MEANING))
 }
 
@@ -80,7 +83,7 @@ pub(super) fn table(regression: &Regression, study: &Study) -> Option<Section> {
 pub(super) fn range_sentence(study: &Study, layers: &[&Layer]) -> Option<String> {
     let mut varying: Vec<_> =
         layers.iter().filter_map(|&layer| Some((of(study, &layer.item)?, layer))).collect();
-    varying.retain(|(field, _)| field.p_value <= 0.05);
+    varying.retain(|(field, _)| field.p_value <= study.alpha());
     varying.sort_by(|a, b| a.0.range.value.total_cmp(&b.0.range.value));
     let text =
         |(_, layer): &(_, &Layer)| Some(format!("{} for {}", range_text(study, &layer.item)?, name(layer)));

@@ -1,26 +1,29 @@
 //! The errors of predictions for rows that were held out of the fit.
 
 use geoweight_core::FoldBy;
-use geoweight_core::results::{HeldOut, HeldOutErrors};
+use geoweight_core::results::{HeldOut, HeldOutErrors, Regression};
 
+use super::errors;
 use crate::document::{Cell, Digits, Section, row};
 use crate::format::number;
 use crate::subjects::Methods;
 use crate::values::finite;
 
-fn named_cells(errors: &HeldOutErrors) -> [(&'static str, Cell); 6] {
+fn named_cells<'a>(errors: &HeldOutErrors, inside: &'a str) -> [(&'a str, Cell); 6] {
     [
         ("Check loss", Cell::significant(errors.check_loss, 4)),
         ("Mean deviance", Cell::significant(errors.deviance, 4)),
         ("Root mean squared error", Cell::significant(errors.rmse, 4)),
         ("Mean absolute error", Cell::significant(errors.mae, 4)),
         ("R²", Cell::decimals(errors.r2, 4)),
-        ("Inside the 95% interval", Cell::Percent(100.0 * errors.coverage, Digits::Decimals(1))),
+        (inside, Cell::Percent(100.0 * errors.coverage, Digits::Decimals(1))),
     ]
 }
 
-pub(super) fn listing(held_out: &HeldOut, response: &str) -> Section {
-    let pairs = named_cells(&held_out.local).into_iter().zip(named_cells(&held_out.global));
+pub(super) fn listing(held_out: &HeldOut, regression: &Regression) -> Section {
+    let response = &regression.model.response;
+    let inside = format!("Inside the {} interval", errors::level(regression));
+    let pairs = named_cells(&held_out.local, &inside).into_iter().zip(named_cells(&held_out.global, &inside));
     let rows = pairs
         .filter(|((_, local), _)| !local.is_empty())
         .map(|((name, local), (_, global))| row(name, [global, local]));

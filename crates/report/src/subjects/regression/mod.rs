@@ -2,6 +2,7 @@
 
 pub(super) mod coefficients;
 mod collinearity;
+pub(crate) mod errors;
 mod estimators;
 pub(super) mod family;
 pub(super) mod fields;
@@ -56,6 +57,7 @@ impl Subject for Regression {
         };
         facts.extend(family::settings(&self.likelihood, results));
         facts.extend(estimators::settings(self));
+        facts.extend(errors::settings(self));
         facts
     }
 
@@ -63,7 +65,7 @@ impl Subject for Regression {
         present([
             selection::listing(self),
             fit::listing(self),
-            self.held_out.as_ref().map(|it| held_out::listing(it, &self.model.response)),
+            self.held_out.as_ref().map(|it| held_out::listing(it, self)),
             Some(coefficients::global_listing(self)),
             multiscale::listing(results),
             fields::listing(self, &results.setup),
@@ -144,7 +146,9 @@ impl Subject for Regression {
     }
 
     fn describe_inference(&self, study: &Study, methods: &mut Methods) {
+        errors::describe(self, methods);
         significance::describe(self, study, methods);
+        errors::describe_check(self, study, methods);
         variation::describe(&self.checks, methods);
         residuals::describe(&self.checks, methods);
         if let Some(held_out) = &self.held_out {

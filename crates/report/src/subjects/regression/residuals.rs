@@ -41,7 +41,7 @@ pub(super) fn test_rows(checks: &Checks) -> Vec<Vec<Cell>> {
 
 pub(super) fn doubt(checks: &Checks, study: &Study) -> Option<Doubt> {
     study.atlas.get(Quantity::Residual)?;
-    let moran = checks.moran.filter(|moran| moran.i.is_finite() && moran.test.p() <= 0.05)?;
+    let moran = checks.moran.filter(|moran| moran.i.is_finite() && moran.test.p() <= study.alpha())?;
     let expected = finite(moran.expected).map_or(String::new(), |i| format!(" against {}", decimals(i, 3)));
     let text = format!(
         "Neighbouring residuals are more alike than the model expects (Moran's I {}{expected}, {}), so the \

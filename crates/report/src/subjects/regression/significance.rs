@@ -1,8 +1,9 @@
 //! Where the local coefficients are significant, and how the tests allow for their number.
 
-use geoweight_core::Correction;
 use geoweight_core::results::{Quantity, Regression};
+use geoweight_core::{Correction, StandardErrors};
 
+use super::errors;
 use crate::document::{Cell, Section, row};
 use crate::format::{decimals, join, percent};
 use crate::study::Study;
@@ -10,7 +11,6 @@ use crate::subjects::Methods;
 use crate::subjects::works::{self, Work};
 use crate::values::finite;
 
-const DOUBT: &str = "a term that has no effect can take up the variation of another.";
 /// A finding describes at most this many terms.
 const MOST_TERMS: usize = 4;
 
@@ -19,12 +19,9 @@ fn is_shared(regression: &Regression) -> bool {
     regression.correction == Correction::default() && regression.single_scale().is_some()
 }
 
-/// What follows the rule of the tests: the doubt that a kernel's bias casts on a small `finding`.
-fn caveat(regression: &Regression, finding: &str) -> String {
-    match regression.random_fields() {
-        Some(_) => "The standard errors allow for smoothing.".into(),
-        None => format!("Trust a small {finding} less: {DOUBT}"),
-    }
+/// Whether the default rule is a band over the whole map.
+fn has_band(regression: &Regression) -> bool {
+    regression.random_fields().is_some() || regression.uncertainty.errors == StandardErrors::Total
 }
 
 fn shared_critical_t(regression: &Regression) -> Option<f64> {
@@ -44,26 +41,33 @@ pub(super) fn remark(regression: &Regression) -> String {
     };
     let rule = shared_critical_t(regression).map_or(String::new(), |t| format!(" (|t| above {t:.2})"));
     format!(
-        "Sig. is the share of places where the coefficient is significant, {correction} for multiple \
-         tests{rule}. {}",
-        caveat(regression, "share")
+        "Sig. is the share of places where the coefficient is significant at {}, {correction} for multiple \
+         tests{rule}.",
+        errors::alpha(regression)
     )
 }
 
 /// The critical values of a correction other than the default.
 pub(super) fn listing(regression: &Regression) -> Option<Section> {
+    let alpha = errors::alpha(regression);
     let rule = match regression.correction {
         Correction::Bonferroni => {
-            "Bonferroni's: for each term, noise alone has at most a 5% chance to give any finding."
+            format!(
+                "Bonferroni's: for each term, noise alone has at most a {alpha} chance to give any finding."
+            )
         }
         Correction::BenjaminiHochberg => {
-            "Benjamini and Hochberg's: of a term's findings, at most 5% are expected to be false."
+            format!(
+                "Benjamini and Hochberg's: of a term's findings, at most {alpha} are expected to be false."
+            )
         }
-        Correction::BenjaminiYekutieli => {
-            "Benjamini and Yekutieli's: of a term's findings, at most 5% are expected to be false, under any \
+        Correction::BenjaminiYekutieli => format!(
+            "Benjamini and Yekutieli's: of a term's findings, at most {alpha} are expected to be false, under any \
              dependence."
+        ),
+        Correction::None => {
+            format!("none: each place is tested at {alpha}, so chance alone marks about {alpha} of them.")
         }
-        Correction::None => "none: each place is tested at 5%, so chance alone marks about 5% of them.",
         _ => return None,
     };
     let terms = regression.model.terms.iter().enumerate();
@@ -141,12 +145,20 @@ pub(super) fn finding(regression: &Regression, study: &Study) -> Option<Section>
         let verb = if nowhere.len() == 1 { "is" } else { "are" };
         sentences.push(format!("{} {verb} significant nowhere.", join(&nowhere)));
     }
+    let alpha = errors::alpha(regression);
     let rule = match regression.correction {
-        Correction::None => "At 5%, with no correction for multiple tests.",
-        Correction::BenjaminiHochberg | Correction::BenjaminiYekutieli => "At a false discovery rate of 5%.",
-        _ => "At 5%, corrected for multiple tests.",
+        _ if study.confirms_marks() => format!("At {alpha}, over the whole map."),
+        Correction::None => format!("At {alpha}, with no correction for multiple tests."),
+        Correction::BenjaminiHochberg | Correction::BenjaminiYekutieli => {
+            format!("At a false discovery rate of {alpha}.")
+        }
+        _ => format!("At {alpha}, corrected for multiple tests."),
     };
-    Some(Section::new(headline).paragraphs(sentences).note(format!("{rule} {}", caveat(regression, "patch"))))
+    Some(
+        Section::new(headline)
+            .paragraphs(sentences)
+            .note(format!("{rule} {}", errors::basis(regression, study))),
+    )
 }
 
 pub(super) fn describe(regression: &Regression, study: &Study, methods: &mut Methods) {
@@ -160,7 +172,7 @@ pub(super) fn describe(regression: &Regression, study: &Study, methods: &mut Met
         Correction::BenjaminiYekutieli => {
             ("as a false discovery rate under any dependence", &[works::DEPENDENT_DISCOVERY])
         }
-        _ if regression.random_fields().is_some() => {
+        _ if has_band(regression) => {
             ("by a band that holds over the whole map, from draws of the posterior", &[])
         }
         _ if study.is_multiscale() => {
@@ -170,5 +182,8 @@ pub(super) fn describe(regression: &Regression, study: &Study, methods: &mut Met
     };
     let threshold = shared_critical_t(regression)
         .map_or(String::new(), |t| format!(", which requires |t| > {}", decimals(t, 2)));
-    methods.cite(&format!("Local coefficients were tested at 5%, {rule}{threshold}"), cited);
+    methods.cite(
+        &format!("Local coefficients were tested at {}, {rule}{threshold}", errors::alpha(regression)),
+        cited,
+    );
 }

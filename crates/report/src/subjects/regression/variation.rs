@@ -4,7 +4,7 @@ use geoweight_core::BandwidthType;
 use geoweight_core::results::{Checks, FTest, Quantity, Regression, SimulatedTest};
 
 use super::fit::{CLEAR_DIFFERENCE, aicc_gain};
-use super::{fields, multiscale};
+use super::{errors, fields, multiscale};
 use crate::document::{Cell, Section, row};
 use crate::format::{count, join, percent, significant, size};
 use crate::maps::atlas::Layer;
@@ -29,10 +29,12 @@ impl TermTests {
         }
     }
 
-    /// The p-value of the most trustworthy test that has one, and the test's name.
-    fn best(&self) -> Option<(f64, &'static str)> {
+    /// The p-value of the most trustworthy test that has one, and the test's name. One more test may come
+    /// from the page's own fit of random fields.
+    fn best(&self, of_fields: Option<f64>) -> Option<(f64, &'static str)> {
         let tests = [
             (self.variability.map(SimulatedTest::p), "the test of variability"),
+            (of_fields, "a likelihood ratio test in a fit of random fields"),
             (self.leung.map(|test| test.p), "Leung's F3 test"),
             (self.monte_carlo.map(SimulatedTest::p), "the Monte Carlo test"),
         ];
@@ -120,7 +122,8 @@ pub(super) fn describe(checks: &Checks, methods: &mut Methods) {
 
 fn best_test(study: &Study, layer: &Layer) -> Option<(f64, &'static str)> {
     let of_field = fields::of(study, &layer.item).map(|field| (field.p_value, "a likelihood ratio test"));
-    of_field.or(TermTests::of(&study.regression()?.checks, &layer.item).best())
+    let of_check = || Some(study.confirmation()?.fields[study.position(&layer.item)?]?.p_value);
+    of_field.or(TermTests::of(&study.regression()?.checks, &layer.item).best(of_check()))
 }
 
 /// Whether a term varies, by a test if there is one, else by a rule of thumb.
@@ -136,7 +139,7 @@ pub(super) fn varies(study: &Study, layer: &Layer) -> Option<bool> {
         let squares = layer.values.iter().zip(errors.values.iter()).map(square).filter_map(finite);
         Some(squares.sum::<f64>() > 2.0 * errors.spread.count as f64)
     };
-    best_test(study, layer).map(|(p, _)| p <= 0.05).or_else(by_rule)
+    best_test(study, layer).map(|(p, _)| p <= study.alpha()).or_else(by_rule)
 }
 
 /// A term as a sentence names it.
@@ -184,7 +187,9 @@ fn which_terms_vary(study: &Study) -> Option<Section> {
         sentences.extend(multiscale::scale_sentences(study, &layers));
     }
     let note = match layers.iter().find_map(|layer| best_test(study, layer)) {
-        Some((_, test)) => format!("Judged by {test}, at 5%."),
+        Some((_, test)) => {
+            format!("Judged by {test}, at {}.", study.regression().map(errors::alpha).unwrap_or_default())
+        }
         None => {
             "By a rule of thumb, not a test: a term varies if its estimates have over twice the variance \
                  that noise would give them."
