@@ -4,12 +4,12 @@ set -euo pipefail
 cd "$(dirname "$0")/gdal"
 export PYTHONDONTWRITEBYTECODE=1
 
-if ! /usr/bin/python3 -c 'import osgeo_utils, ensurepip' 2>/dev/null; then
+if ! /usr/bin/python3 -c 'import osgeo_utils, ensurepip, numpy' 2>/dev/null; then
     as_root=$([ "$(id -u)" = 0 ] || echo sudo)
     $as_root apt-get update -qq
-    $as_root apt-get install -qq -y gdal-bin python3-gdal python3-venv
+    $as_root apt-get install -qq -y gdal-bin python3-gdal python3-numpy python3-venv
 fi
-/usr/bin/python3 -m unittest with_gdal
+/usr/bin/python3 -m unittest with_gdal rasters
 
 # Debian's GDAL is built without Parquet.
 tools=$(mktemp -d)

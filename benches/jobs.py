@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import surfaces
 from bench import Bench
 from peers import Peer
 from tasks import Answer, Columns, Data, Run, Task
@@ -204,6 +205,14 @@ def predict_million(bench: Bench) -> None:
         name = f"{task.model.upper()} prediction at 1M"
         bench.at_most(f"{name}: times the memory of 100k", whole.megabytes / tenth.megabytes, 1.5)
         bench.at_most(f"{name}: times the time of 100k", whole.seconds / tenth.seconds, 12)
+
+
+@job
+def surface(bench: Bench) -> None:
+    """A GWR's predictions on 25 million cells of four rasters, against those for a CSV."""
+    usage, ratio = surfaces.compare(bench, 25_000_000)
+    bench.at_most("Surface 25M: peak MB", usage.megabytes, 1000)
+    bench.at_most("Surface 25M: times a CSV's time for each cell", ratio, 1)
 
 
 @job

@@ -5,6 +5,7 @@ import math
 import os
 import random
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -38,6 +39,7 @@ def row(number: int, draw: random.Random) -> dict[str, object]:
 
 
 def make_files(folder: Path) -> None:
+    shutil.copytree(ROOT / "examples", folder / "examples")
     draw = random.Random(1)
     rows = [row(number, draw) for number in range(200)]
     for name in TABLES:

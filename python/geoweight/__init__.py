@@ -26,11 +26,13 @@ from ._commands import (
 from ._figure import Figure
 from ._messages import GeoweightWarning
 from ._native import VERSION as __version__
+from ._raster import Raster
 from ._result import Result, Summary
 
 __all__ = [
     "Figure",
     "GeoweightWarning",
+    "Raster",
     "Result",
     "Summary",
     "__version__",

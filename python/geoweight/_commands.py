@@ -58,7 +58,7 @@ def svc(formula: str, data: Data, **options: Unpack[_options.Svc]) -> Result:
 
 
 @command
-def predict(model: Result | Path, places: Data, **options: Unpack[_options.Predict]) -> Result:
+def predict(model: Result | Path, places: Data | None = None, **options: Unpack[_options.Predict]) -> Result:
     """Give a fitted regression's coefficients and predictions at other places.
 
     The result has `prediction`, `prediction_se`, `prediction_lower`, `prediction_upper`, and `beta_T` for each
@@ -68,8 +68,10 @@ def predict(model: Result | Path, places: Data, **options: Unpack[_options.Predi
     ----------
     model : Result or path
         The result of `gwr`, `mgwr`, `svc` or `select`, or a file that its `save` wrote.
-    places : data frame, Arrow table, array, dict of arrays or path
+    places : data frame, Arrow table, array, dict of arrays or path, optional
         Rows with the model's predictors. Coordinates alone, such as an array of x and y, get only coefficients.
+        Without places, the rows are the cells of `grid`, or else of the first of `raster={"name": raster}`,
+        and the result has `to_raster`.
     """
     if not (isinstance(model, Result) or is_path(model)):
         raise TypeError(f"`model` must be a Result or a path, not {type(model).__name__}")

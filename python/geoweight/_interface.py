@@ -37,19 +37,21 @@ class Option:
 
     @property
     def is_offered(self) -> bool:
-        """Whether it is one of a function's `**options`. A required one is a leading argument."""
-        return not (self.is_required or self.is_hidden)
+        """Whether it is one of a function's `**options`. A required or positional one is a leading argument."""
+        return not (self.is_required or self.is_positional or self.is_hidden)
 
     def value(self, given: Any) -> Any:
         is_bool = isinstance(given, bool | np.bool_)
         if is_bool != (self.kind == "Flag"):
             wanted = "a value" if is_bool else "True or False"
             raise TypeError(f"`{self.keyword}` takes {wanted}, not {given!r}")
-        return given if isinstance(given, _native.Layer | _native.Distances) else plain(given)
+        return plain(given)
 
 
 def plain(value: Any) -> Any:
-    """A value as Rust takes it: a bool, a number, text, or a list of these."""
+    """A value as Rust takes it: a bool, a number, text, one of Rust's own, or a list of these."""
+    if isinstance(value, _native.Layer | _native.Distances | _native.Raster):
+        return value
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral):

@@ -13,6 +13,7 @@ from . import _native, _options
 from ._cells import Column
 from ._figure import Figure
 from ._options import Data, Path
+from ._raster import Lattice, Raster
 from ._tables import Table
 
 
@@ -50,6 +51,10 @@ class Result:
     _call: str
     _model: _native.Model | str
     """The fitted regression, or why there is none."""
+    _lattice: Lattice | None = None
+    """The grid, if the rows are its cells."""
+    _sampled: tuple[Column, ...] = ()
+    """The columns that rasters gave, where the rows are the user's frame and so lack them."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -79,9 +84,18 @@ class Result:
         frame. A file gives one too, or a GeoDataFrame if it has geometry and GeoPandas is installed.
         An input column with the name of a result gets the prefix `input_`.
         """
-        return self._rows.beside(self._columns)
+        return self._rows.beside([*self._sampled, *self._columns])
 
-    def predict(self, places: Data, **options: Unpack[_options.Predict]) -> "Result":
+    def to_raster(self, name: str = "prediction") -> Raster:
+        """One column of numbers as a raster, where the results are on a grid. Other cells are NaN."""
+        column = self[name]
+        if self._lattice is None:
+            raise ValueError("these results are not on a grid; give `grid`, or `raster` without places")
+        if column.dtype.kind not in "fiub":
+            raise TypeError(f"{name!r} holds text, and a raster holds numbers")
+        return self._lattice.spread(column)
+
+    def predict(self, places: Data | None = None, **options: Unpack[_options.Predict]) -> "Result":
         """Predict at other places, as `geoweight.predict(self, places)` does."""
         from ._commands import predict
 
@@ -124,6 +138,7 @@ class Result:
             self._rows.layer(),
             self._is_elsewhere,
             None if isinstance(self._model, str) else self._model,
+            self._lattice.steps() if self._lattice else None,
         )
 
     def __repr__(self) -> str:
@@ -138,5 +153,7 @@ class Result:
 
 
 def _hint(name: str, names: tuple[str, ...]) -> str:
+    if not names:
+        return "a surface this large goes straight to its file"
     near = get_close_matches(name, names, 1)
     return f"did you mean {near[0]!r}?" if near else f"there are {', '.join(names)}"

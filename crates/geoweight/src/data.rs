@@ -29,7 +29,7 @@ pub(crate) struct Data {
 }
 
 impl Data {
-    fn new(table: Table, site: Site, warnings: Vec<Message>) -> Data {
+    pub fn new(table: Table, site: Site, warnings: Vec<Message>) -> Data {
         let places = site.places.clone();
         let coordinates = site.columns.clone();
         Data { table, places, coordinates, site: Some(site), at: None, at_table: Table::default(), warnings }
@@ -56,13 +56,10 @@ impl Data {
         home: &Site,
     ) -> Result<Data> {
         let names = layer.names();
-        let find = |name: &str| find_name(&names, name);
-        let own = home.columns.as_ref().filter(|columns| columns.iter().all(|name| find(name).is_ok()));
-        let response = find(model.response()).ok().map(|position| names[position]);
-        let site = Site::require(layer, coords.or(own), response)?;
+        let site = Site::to_predict(layer, coords, model, home)?;
         let mut wanted = Vec::new();
         for name in model.columns() {
-            match find(name) {
+            match find_name(&names, name) {
                 Err(CoreError::NoColumn { .. }) => {}
                 found => wanted.push(names[found?]),
             }

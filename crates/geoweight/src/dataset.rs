@@ -7,11 +7,13 @@ use std::path::Path;
 use geoweight_core::message::Message;
 use geoweight_core::results::Results;
 use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Svc, SvcFit};
-use geoweight_io::{Layer, ReadOptions};
+use geoweight_io::{BandChoice, Layer, Raster, ReadOptions};
 
 use crate::data::{Data, regression_columns};
 use crate::drawing::listing;
 use crate::error::Result;
+use crate::requests::predict_surface;
+use crate::sampling::{RasterColumn, Sampling};
 use crate::site::Site;
 
 /// The rows of a table or GIS layer, with their places.
@@ -34,6 +36,15 @@ impl Dataset {
     #[must_use]
     pub fn with_coordinates(self, x: &str, y: &str) -> Self {
         Dataset { coordinates: Some([x.to_owned(), y.to_owned()]), ..self }
+    }
+
+    /// Adds the column `name`, with the value that a GeoTIFF has at each row's place. Of several bands, it
+    /// takes the one that `name` describes. Call this after [`Dataset::with_coordinates`].
+    pub fn with_raster(mut self, name: &str, path: impl AsRef<Path>) -> Result<Self> {
+        let raster = RasterColumn::new(name, Raster::open(path.as_ref(), BandChoice::For(name))?);
+        let site = Site::require(&self.layer, self.coordinates.as_ref(), None)?;
+        Sampling::new(&[raster], &[]).complete(&mut self.layer, &site)?;
+        Ok(self)
     }
 
     /// Fits a regression with one bandwidth.
@@ -116,6 +127,17 @@ macro_rules! regressions {
             /// The model with the data's coordinate system, as `geoweight predict` reads it.
             pub fn save(&self) -> Result<SavedModel> {
                 Ok(self.site.mark(self.inner.save()?))
+            }
+
+            /// Predicts on the cells of the first of some GeoTIFFs, one for each named predictor, and writes
+            /// the file `output`, as `geoweight predict --raster` does. Returns the warnings.
+            pub fn predict_surface(
+                &self,
+                rasters: &[(&str, impl AsRef<Path>)],
+                output: impl AsRef<Path>,
+            ) -> Result<Vec<String>> {
+                let rasters: Vec<_> = rasters.iter().map(|(name, path)| (*name, path.as_ref())).collect();
+                predict_surface(self.save()?, &rasters, output.as_ref())
             }
 
             /// Predicts for the rows of a dataset, whose places are converted to the fit's coordinate

@@ -34,10 +34,15 @@ impl Outcome {
             coords = centroids;
             geographic = layer.is_geographic() == Some(true);
         }
-        let geometry = layer.geometries();
-        let table = self.table(layer)?;
+        let is_grid = self.cell_steps.is_some();
+        let geometry = if is_grid { None } else { layer.geometries() };
+        // A cell's `y` is its place, even where the response has that name.
+        let table = if is_grid { Table::default() } else { self.table(layer)? };
         let check = self.field_check(&Monitor::new())?;
         let mut report = Report::new(&self.results, &coords).geographic(geographic).table(&table);
+        if let Some(steps) = self.cell_steps {
+            report = report.cells(steps);
+        }
         if let Some(check) = &check {
             report = report.checked(check);
         }

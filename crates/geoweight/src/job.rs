@@ -2,14 +2,18 @@
 
 use std::path::Path;
 
+use geoweight_core::message;
 use geoweight_core::message::Message;
 use geoweight_core::{Gwr, Monitor, Places, Table};
-use geoweight_io::Layer;
+use geoweight_io::{Layer, stage};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::method::{Method, Streamed};
 use crate::options::{AtOptions, Common};
 use crate::outcome::Outcome;
+use crate::sampling::Sampling;
+use crate::site::Site;
 
 /// A checked request to run a method on data. Call `read`, `run` and `write` in turn.
 #[derive(Debug)]
@@ -25,7 +29,7 @@ impl Job {
         method.check()?;
         method.at().map_or(Ok(()), |at| at.check(input))?;
         let mut inputs = input.paths();
-        inputs.extend(method.at().and_then(AtOptions::path));
+        inputs.extend(method.at().into_iter().flat_map(AtOptions::paths));
         output.check(&inputs, &method.outputs())?;
         Ok(Job { method: Box::new(method) })
     }
@@ -36,30 +40,48 @@ impl Job {
 
     /// Reads the data.
     pub fn read(&self) -> Result<Layer> {
-        self.common().run.install(|| self.common().input.read())
+        self.common().run.install(|| self.method.read())
     }
 
     /// Runs the method on the data.
     pub fn run(&self, layer: &Layer, monitor: &Monitor) -> Result<Outcome> {
-        let Common { input, output, run } = self.common();
+        let Common { output, run, .. } = self.common();
         run.install(|| {
             let mut data = self.method.data(layer)?;
-            let elsewhere = self.method.at().map_or(Ok(None), |at| at.apply(input, &mut data))?;
-            if let Some((rows, _)) = elsewhere.as_ref().filter(|_| self.method.reads_at()) {
-                data.at_table = rows.table(|_| true)?;
-            }
+            let elsewhere = self.elsewhere(&mut data)?;
             output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
             let mut outcome = self.method.run(&data, monitor)?;
-            if let Some((rows, places)) = elsewhere {
+            if let Some((rows, Site { places, .. })) = elsewhere {
                 outcome.layer = Some(rows);
                 outcome.places = places;
             }
+            outcome.cell_steps = outcome.layer.as_ref().unwrap_or(layer).lattice().map(|it| it.grid.steps());
             outcome.describe_input(data.coordinates, data.warnings);
             if output.report.is_wanted() {
                 outcome.field_check(monitor)?;
             }
             Ok(outcome)
         })
+    }
+
+    /// The rows of `--at` or `--grid`, with the columns of any rasters. `data` gets what the method needs of them.
+    fn elsewhere(&self, data: &mut Data) -> Result<Option<(Layer, Site)>> {
+        let input = &self.common().input;
+        let Some((mut rows, site)) = self.method.at().map_or(Ok(None), |at| at.apply(input, data))? else {
+            return Ok(None);
+        };
+        let rasters = input.rasters.open(&self.method.classes())?;
+        let mut sampling = Sampling::new(&rasters, &input.reading.na);
+        if !rasters.is_empty() {
+            sampling.add(&mut rows, &site)?;
+        }
+        // Gaps in the rasters matter only to a method that reads them there.
+        if self.method.reads_at() {
+            data.warnings
+                .extend(sampling.finish()?.into_iter().map(|it| message!("at the other places, ", it)));
+            data.at_table = rows.table(|_| true)?;
+        }
+        Ok(Some((rows, site)))
     }
 
     /// Writes the files that were asked for; none is moved into place until all are whole. Returns
@@ -85,9 +107,26 @@ impl Job {
     }
 
     /// Takes the place of `write` after `stream`.
-    pub fn finish(&self, streamed: Streamed) -> (Outcome, Result<Vec<Message>>) {
-        let written = self.common().output.finish(&streamed.outcome.results, streamed.staged);
-        (streamed.outcome, written)
+    pub fn finish(&self, streamed: Streamed, call: &str) -> (Outcome, Result<Vec<Message>>) {
+        let Common { input, output, run } = self.common();
+        let Streamed { outcome, mut staged, preview } = streamed;
+        let written = run.install(|| {
+            if let Some(mut preview) = preview
+                && let Some(rows) = preview.layer.take()
+            {
+                output.report.draw(&rows, &mut preview, input.title(), call)?;
+                for (path, bytes) in &preview.files {
+                    staged.push(stage(path, bytes)?);
+                }
+            }
+            output.finish(&outcome.results, staged)
+        });
+        (outcome, written)
+    }
+
+    /// The number of cells, if `predict` is to make a surface.
+    pub fn cells(&self) -> Option<usize> {
+        self.method.cells()
     }
 
     /// Whether the user wants no listing and no progress.
@@ -118,7 +157,7 @@ impl Job {
 
     /// Takes the place of `read`.
     pub fn adopt(&self, layer: Layer) -> Result<Layer> {
-        self.common().input.adopt(layer)
+        self.method.sampled(self.common().input.adopt(layer)?)
     }
 
     /// The settings of a `gwr` request, to be run in parts.

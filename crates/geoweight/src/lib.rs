@@ -21,6 +21,7 @@
 //! The statistics are in [`geoweight_core`], which also has the other methods, and takes columns that
 //! are already in memory.
 
+mod area;
 mod data;
 mod dataset;
 mod demo;
@@ -33,6 +34,7 @@ mod method;
 mod options;
 mod outcome;
 mod requests;
+mod sampling;
 mod site;
 mod source;
 

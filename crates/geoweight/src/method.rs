@@ -4,13 +4,15 @@ use std::fmt::Debug;
 use std::path::Path;
 
 use geoweight_core::results::Results;
-use geoweight_core::{Monitor, Places};
+use geoweight_core::{Monitor, Places, find_name};
 use geoweight_io::{Layer, Staged};
 
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::options::{AtOptions, Common};
 use crate::outcome::Outcome;
+use crate::sampling::Sampling;
+use crate::site::Site;
 
 /// What a command that analyses a layer has to supply. `Job` does the rest.
 pub(crate) trait Method: Debug + Send + Sync {
@@ -38,6 +40,35 @@ pub(crate) trait Method: Debug + Send + Sync {
         Vec::new()
     }
 
+    /// The columns whose numbers stand for classes.
+    fn classes(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    /// Reads the rows, with the columns of any rasters.
+    fn read(&self) -> Result<Layer> {
+        self.sampled(self.common().input.read()?)
+    }
+
+    /// Gives rows the columns of any rasters.
+    fn sampled(&self, mut layer: Layer) -> Result<Layer> {
+        let input = &self.common().input;
+        let rasters = input.rasters.open(&self.classes())?;
+        if !rasters.is_empty() {
+            let names = layer.names();
+            let response = self.columns().and_then(|columns| find_name(&names, columns.first()?).ok());
+            let site =
+                Site::require(&layer, input.coords.as_ref(), response.map(|position| names[position]))?;
+            Sampling::new(&rasters, &input.reading.na).complete(&mut layer, &site)?;
+        }
+        Ok(layer)
+    }
+
+    /// The number of cells, if the rows are those of a grid and not of the input.
+    fn cells(&self) -> Option<usize> {
+        None
+    }
+
     /// Takes what it needs out of a layer.
     fn data(&self, layer: &Layer) -> Result<Data> {
         self.common().input.data(layer, self.columns())
@@ -62,6 +93,8 @@ pub(crate) trait Method: Debug + Send + Sync {
 pub struct Streamed {
     pub(crate) outcome: Outcome,
     pub(crate) staged: Vec<Staged>,
+    /// The rows that were kept for a report, with their results.
+    pub(crate) preview: Option<Outcome>,
 }
 
 impl Data {

@@ -21,6 +21,8 @@ pub struct Outcome {
     pub layer: Option<Layer>,
     /// The system of `places`, where the input may name none.
     pub crs: Option<Crs>,
+    /// Where the rows are cells of a grid: the steps in x and y to the next in a row, and in a column.
+    pub cell_steps: Option<[[f64; 2]; 2]>,
     /// The fitted regression, or why there is none.
     pub(crate) model: geoweight_core::Result<SavedModel>,
     /// Further files and their contents, written together with the results.
@@ -31,7 +33,7 @@ impl Outcome {
     /// Results that a front end has kept, put together again for [`Outcome::report`].
     pub fn from_parts(results: Results, places: Places) -> Self {
         let model = Err(geoweight_core::Error::Setting("only a regression has a model to save".into()));
-        Outcome { results, places, layer: None, crs: None, model, files: Vec::new() }
+        Outcome { results, places, layer: None, crs: None, cell_steps: None, model, files: Vec::new() }
     }
 
     /// Gives those results their fitted regression again, so that a report can check their findings.

@@ -48,7 +48,7 @@ impl Site {
             Some([x, y]) => [names[find_name(&names, x)?], names[find_name(&names, y)?]],
             None => {
                 if let Some(centroids) = layer.centroids() {
-                    return Ok(Some(Site::new(from_pairs(&centroids)?, None, layer.crs().cloned())));
+                    return Ok(Some(Site::at(&centroids, layer.crs().cloned())?));
                 }
                 let candidates: Vec<&str> =
                     names.into_iter().filter(|name| Some(*name) != response).collect();
@@ -90,6 +90,26 @@ impl Site {
                 format!(" (the columns are {shown}{more})")
             ))
         })
+    }
+
+    /// Places that no columns hold, such as the centres of cells.
+    pub fn at(coords: &[[f64; 2]], crs: Option<Crs>) -> Result<Site> {
+        Ok(Site::new(from_pairs(coords)?, None, crs))
+    }
+
+    /// The places of rows that a model is to predict for: at `coords`, else at the columns that placed the
+    /// model's own rows, if the layer has them.
+    pub fn to_predict(
+        layer: &Layer,
+        coords: Option<&[String; 2]>,
+        model: &SavedModel,
+        home: &Site,
+    ) -> Result<Site> {
+        let names = layer.names();
+        let find = |name: &str| find_name(&names, name);
+        let own = home.columns.as_ref().filter(|columns| columns.iter().all(|name| find(name).is_ok()));
+        let response = find(model.response()).ok().map(|position| names[position]);
+        Site::require(layer, coords.or(own), response)
     }
 
     fn new(places: Places, columns: Option<[String; 2]>, crs: Option<Crs>) -> Site {
@@ -160,7 +180,7 @@ impl Site {
                 }
             }
         }
-        let moved = Site::new(from_pairs(&coords)?, None, data.crs.clone());
+        let moved = Site::at(&coords, data.crs.clone())?;
         if !coords.is_empty() && moved.share_within(widened(extent, 0.5)) == 0.0 {
             warnings.push(FAR_AWAY.into());
         }

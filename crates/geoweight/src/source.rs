@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use geoweight_core::SavedModel;
+use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
-use geoweight_io::{Distances, Layer};
+use geoweight_io::{Distances, Layer, ReadOptions};
 
+use crate::error::Result;
 use crate::interface::{Kind, Parsed, Setting, Spec, Value};
 
-/// Other places, distances or a saved model.
+/// Other places, distances, a raster or a saved model.
 #[derive(Debug)]
 pub(crate) enum Source<T> {
     File(PathBuf),
@@ -27,6 +29,24 @@ impl<T> Source<T> {
     /// What a message calls it: the file's name, or else the `option` that it was given to.
     pub fn name(&self, option: &str) -> Message {
         self.path().map_or_else(|| Part::option(option).into(), |path| path.display().to_string().into())
+    }
+}
+
+impl Source<Arc<Layer>> {
+    pub fn read(&self, options: &ReadOptions) -> Result<Layer> {
+        Ok(match self {
+            Source::File(path) => geoweight_io::read(path, options)?,
+            Source::Memory(layer) => Layer::clone(layer).with_options(options)?,
+        })
+    }
+
+    /// The warnings of the layer that was read from it, saying where they arose.
+    pub fn warnings(&self, option: &str, layer: &Layer) -> Vec<Message> {
+        layer
+            .warnings()
+            .iter()
+            .map(|warning| message!("in ", self.name(option), ", ", warning.clone()))
+            .collect()
     }
 }
 
@@ -57,13 +77,15 @@ pub(crate) enum Input {
     Deferred,
     /// The counties of Georgia.
     Demo,
+    /// No rows, since `predict` is to make a surface.
+    Absent,
 }
 
 impl Input {
     pub fn path(&self) -> Option<&Path> {
         match self {
             Input::File(path) => Some(path),
-            Input::Memory(_) | Input::Deferred | Input::Demo => None,
+            Input::Memory(_) | Input::Deferred | Input::Demo | Input::Absent => None,
         }
     }
 }
@@ -80,5 +102,9 @@ impl Setting for Input {
             Value::Demo => Ok(Input::Demo),
             other => PathBuf::parse(other, spec).map(Input::File),
         }
+    }
+
+    fn absent() -> Option<Self> {
+        Some(Input::Absent)
     }
 }

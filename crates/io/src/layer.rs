@@ -11,6 +11,7 @@ use crate::encoding::composed;
 use crate::error::{Error, Result, refuse};
 use crate::field::{Cells, Field, Type};
 use crate::number::{self, Decimal, Notation};
+use crate::raster::Lattice;
 use crate::shapes::Shapes;
 use crate::wkb;
 
@@ -26,8 +27,7 @@ pub struct Layer {
     pub(crate) geometry_name: Option<String>,
     pub(crate) crs: Option<Crs>,
     /// The raster whose cells the rows are.
-    #[cfg_attr(not(feature = "geotiff"), allow(dead_code))]
-    pub(crate) grid: Option<Grid>,
+    pub(crate) grid: Option<Lattice>,
     /// The decimal mark that the user named.
     pub(crate) decimal: Option<Decimal>,
     /// The user's own spellings of a missing value.
@@ -35,17 +35,6 @@ pub struct Layer {
     /// The names of the columns whose classes have a stated order, each with that order.
     pub(crate) orders: Vec<(String, Vec<String>)>,
     pub(crate) warnings: Vec<Message>,
-}
-
-/// Square cells, listed from the north-west corner along each row, as a raster is.
-#[derive(Debug, Clone, Copy)]
-#[cfg_attr(not(feature = "geotiff"), allow(dead_code))]
-pub(crate) struct Grid {
-    pub(crate) west: f64,
-    pub(crate) north: f64,
-    pub(crate) cell: f64,
-    pub(crate) columns: usize,
-    pub(crate) rows: usize,
 }
 
 impl Layer {

@@ -17,8 +17,7 @@ mod error;
 mod export;
 mod field;
 mod formats;
-mod grid;
-#[cfg(any(feature = "excel", feature = "parquet"))]
+#[cfg(any(feature = "excel", feature = "geotiff", feature = "parquet"))]
 mod guard;
 mod interchange;
 mod join;
@@ -26,6 +25,7 @@ mod layer;
 mod limits;
 mod number;
 mod options;
+mod raster;
 mod read;
 mod shape;
 mod shapes;
@@ -38,13 +38,14 @@ mod wkt;
 mod write;
 
 pub use chunks::{ChunkWriter, Chunks};
-pub use crs::Crs;
+pub use crs::{Conversion, Crs};
 pub use distances::{Distances, read_distances};
 pub use error::{Error, Result};
 pub use geo_types;
 pub use layer::Layer;
 pub use number::Decimal;
 pub use options::ReadOptions;
+pub use raster::{BandChoice, Grid, GridCells, Lattice, Mask, Raster, Resampling, Sampler, write_strips};
 pub use read::read;
 pub use staged::{Staged, check_folder, discard_staged, stage};
-pub use write::{check_destination, write};
+pub use write::{check_destination, holds_raster, write};

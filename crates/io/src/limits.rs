@@ -10,8 +10,15 @@ pub(crate) const COLUMNS: usize = 20_000;
 pub(crate) const ARCHIVES: usize = 2;
 /// Bytes in the definition of a CRS.
 pub(crate) const CRS_BYTES: usize = 60_000;
-/// Cells in a grid of places.
+/// Cells in a grid of places that is held in memory.
 pub(crate) const GRID_CELLS: usize = 25_000_000;
+/// Cells in a grid that is written a strip at a time. Their five bands take 40 GB.
+pub(crate) const SURFACE_CELLS: usize = 1_000_000_000;
+/// Cells in one row of a grid, which is the least that a strip holds.
+pub(crate) const SURFACE_COLUMNS: usize = 1_000_000;
+/// Bytes that one strip or tile of a raster unpacks to.
+#[cfg(feature = "geotiff")]
+pub(crate) const BLOCK_BYTES: usize = 256 << 20;
 /// Levels of geometry collections, or of a CRS's brackets, within each other.
 pub(crate) const NESTING: usize = 32;
 

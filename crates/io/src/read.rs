@@ -54,6 +54,7 @@ enum Container {
     Sqlite,
     Parquet,
     FlatGeobuf,
+    Raster,
     Foreign(&'static str),
     Text,
 }
@@ -71,9 +72,7 @@ fn container(bytes: &[u8]) -> Container {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             Container::Foreign("an old or password-protected workbook; save it as plain .xlsx or .csv")
         }
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-            Container::Foreign("a raster; turn its cells into points first")
-        }
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Container::Raster,
         _ => Container::Text,
     }
 }
@@ -104,6 +103,10 @@ fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) -> Result<Lay
         Container::Parquet => formats::parquet::read(bytes),
         #[cfg(feature = "flatgeobuf")]
         Container::FlatGeobuf => formats::flatgeobuf::read(&bytes),
+        Container::Raster => Err(Error::data(message!(
+            "it is a raster, which gives a predictor and not rows; name it as in ",
+            Part::option_with("raster", "NAME=FILE")
+        ))),
         Container::Foreign(what) => refuse!("it is {what}"),
         Container::Text => from_text(bytes, options),
         _ => Err(Error::left_out()),

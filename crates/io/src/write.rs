@@ -68,6 +68,11 @@ pub fn check_destination(path: &Path) -> Result<()> {
     staged::check_folder(path)
 }
 
+/// Whether a destination is a raster, by its extension.
+pub fn holds_raster(path: &Path) -> bool {
+    ["tif", "tiff"].contains(&source::extension(path).as_str())
+}
+
 impl Layer {
     /// Refuses a destination whose format cannot hold this layer's geometry, so that this is known
     /// before any work.
@@ -75,7 +80,7 @@ impl Layer {
         match Format::of(path)? {
             Format::Shapefile => formats::shapefile::family(self).map(drop).map_err(|error| error.at(path)),
             #[cfg(feature = "geotiff")]
-            Format::GeoTiff => formats::geotiff::grid(self).map(drop),
+            Format::GeoTiff => crate::raster::geotiff::lattice(self).map(drop),
             _ => Ok(()),
         }
     }
@@ -107,17 +112,19 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
         #[cfg(feature = "parquet")]
         Format::Parquet => staged.add(path, |out| formats::parquet::write(out, export)),
         #[cfg(feature = "geotiff")]
-        Format::GeoTiff => staged.add(path, |out| formats::geotiff::write(out, export)),
+        Format::GeoTiff => crate::raster::geotiff::write(path, layer, results, &mut staged),
     }?;
     staged.notes.append(&mut export.notes);
-    staged.notes.extend(crs_note(layer, format));
+    if layer.shapes.is_some() {
+        staged.notes.extend(crs_note(layer.crs(), format));
+    }
     let name = if path == Path::new("-") { Path::new("standard output") } else { path }.display();
     staged.notes.iter_mut().for_each(|note| *note = message!(format!("{name}: "), std::mem::take(note)));
     Ok(staged)
 }
 
 /// Why a GIS will not be able to place the output, if so.
-fn crs_note(layer: &Layer, format: Format) -> Option<Message> {
+pub(crate) fn crs_note(crs: Option<&Crs>, format: Format) -> Option<Message> {
     let is_lost = |crs: &Crs| match format {
         Format::Shapefile => !crs.has_wkt1(),
         Format::GeoJson => false,
@@ -125,8 +132,8 @@ fn crs_note(layer: &Layer, format: Format) -> Option<Message> {
         Format::Parquet => false,
         _ => crs.wkt().is_none() && crs.id().is_none(),
     };
-    match &layer.crs {
-        _ if layer.shapes.is_none() || matches!(format, Format::Text(_)) => None,
+    match crs {
+        _ if matches!(format, Format::Text(_)) => None,
         None => Some(message!(
             "it has no CRS, so a GIS cannot place it on a map; name the data's CRS with ",
             Part::option("crs")

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::layer::{Distances, Layer};
 use crate::model::Model;
+use crate::raster::Raster;
 use crate::wording::{Keywords, keyword};
 
 /// The options of every command, as JSON with the fields of `geoweight._interface.Option`.
@@ -48,9 +49,13 @@ pub fn command(name: &str) -> PyResult<&'static Command> {
     front_end::command(name).ok_or_else(|| PyValueError::new_err(format!("there is no command `{name}`")))
 }
 
-/// The entries of a dict whose values `geoweight._interface.plain` has made.
+/// The entries of a dict whose values `geoweight._interface.plain` has made. None is no entry.
 pub fn values(options: &Bound<PyDict>) -> PyResult<Vec<(String, Value)>> {
-    options.iter().map(|(name, given)| Ok((name.extract()?, value(&given)?))).collect()
+    options
+        .iter()
+        .filter(|entry| !entry.1.is_none())
+        .map(|(name, given)| Ok((name.extract()?, value(&given)?)))
+        .collect()
 }
 
 fn value(given: &Bound<PyAny>) -> PyResult<Value> {
@@ -67,6 +72,8 @@ fn value(given: &Bound<PyAny>) -> PyResult<Value> {
         Value::Rows(layer.get().0.clone())
     } else if let Ok(distances) = given.cast::<Distances>() {
         Value::Distances(distances.get().0.clone())
+    } else if let Ok(raster) = given.cast::<Raster>() {
+        Value::Raster(raster.get().0.clone().into())
     } else if let Ok(model) = given.cast::<Model>() {
         Value::Model(model.get().0.clone())
     } else if let Ok(text) = given.extract() {

@@ -12,6 +12,7 @@ use crate::error::raise;
 use crate::interface::{command, values};
 use crate::layer::Layer;
 use crate::model::Model;
+use crate::raster::{self, PackedLattice};
 use crate::results::Results;
 use crate::watch::watch;
 use crate::wording::worded;
@@ -21,7 +22,8 @@ pub struct Job(pub Arc<front_end::Job>);
 
 #[pymethods]
 impl Job {
-    /// Takes values by the long names of their options. Without `data`, the rows go to `adopt`.
+    /// Takes values by the long names of their options. Without `data`, the rows go to `adopt`; with
+    /// None for it, there are no rows.
     #[new]
     fn new(name: &str, options: &Bound<PyDict>) -> PyResult<Self> {
         let command = command(name)?;
@@ -49,8 +51,30 @@ impl Job {
         watch(py, None, move |_| job.read()).map(Layer::from)
     }
 
-    fn adopt(&self, layer: &Layer) -> PyResult<Layer> {
-        self.0.adopt((*layer.0).clone()).map(Layer::from).map_err(raise)
+    fn adopt(&self, py: Python, layer: &Layer) -> PyResult<Layer> {
+        let job = self.0.clone();
+        let layer = layer.0.clone();
+        watch(py, None, move |_| job.adopt((*layer).clone())).map(Layer::from)
+    }
+
+    fn cells(&self) -> Option<usize> {
+        self.0.cells()
+    }
+
+    /// Takes the place of `read`, `run` and `write` where the rows can go straight to their file.
+    fn stream(
+        &self,
+        py: Python,
+        progress: Option<Bound<PyAny>>,
+        call: String,
+    ) -> PyResult<Option<(Outcome, Vec<String>)>> {
+        let job = self.0.clone();
+        let finished = watch(py, progress.as_ref(), move |monitor| {
+            let Some(streamed) = job.stream(monitor)? else { return Ok(None) };
+            let (outcome, notes) = job.finish(streamed, &call);
+            Ok(Some((outcome, notes?)))
+        })?;
+        Ok(finished.map(|(outcome, notes)| (Outcome(Arc::new(Mutex::new(outcome))), worded(&notes))))
     }
 
     fn run(&self, py: Python, layer: &Layer, progress: Option<Bound<PyAny>>) -> PyResult<Outcome> {
@@ -94,6 +118,15 @@ impl Outcome {
         let places = self.open().places.clone();
         let (x, y) = places.coordinates();
         Ok((reals(py, x)?, reals(py, y)?, places.is_geographic()))
+    }
+
+    /// The grid whose cells the results are for, if there is one. The job ran on `input`.
+    fn lattice<'py>(&self, py: Python<'py>, input: &Layer) -> PyResult<Option<PackedLattice<'py>>> {
+        let outcome = self.open();
+        let rows = outcome.layer.as_ref().unwrap_or(&input.0);
+        rows.lattice()
+            .map(|lattice| raster::pack(py, lattice, rows.crs().or(outcome.crs.as_ref())))
+            .transpose()
     }
 
     fn model(&self) -> PyResult<Model> {

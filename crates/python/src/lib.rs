@@ -10,6 +10,7 @@ mod job;
 mod layer;
 mod model;
 mod plan;
+mod raster;
 mod report;
 mod results;
 mod watch;
@@ -35,6 +36,8 @@ mod _native {
     use crate::model::Model;
     #[pymodule_export]
     use crate::plan::Plan;
+    #[pymodule_export]
+    use crate::raster::Raster;
     #[pymodule_export]
     use crate::report::{Figure, Report};
     #[pymodule_export]

@@ -33,6 +33,7 @@ impl Report {
         rows: &Layer,
         elsewhere: bool,
         model: Option<&Model>,
+        cell_steps: Option<[[f64; 2]; 2]>,
     ) -> PyResult<Self> {
         let columns = columns.into_iter().map(unpack).collect::<PyResult<_>>()?;
         let (x, y, geographic) = places;
@@ -41,6 +42,7 @@ impl Report {
         if let Some(model) = model {
             outcome = outcome.with_model(model.0.clone());
         }
+        outcome.cell_steps = cell_steps;
         outcome.layer = elsewhere.then(|| (*rows.0).clone());
         Ok(Report(Arc::new((outcome, rows.0.clone()))))
     }

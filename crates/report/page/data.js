@@ -127,7 +127,8 @@ export function reaches(atlas, { key, step }) {
  */
 export function placeName(atlas, place) {
   const rows = atlas.rows[place];
-  if (atlas.cell) return rows === 1 ? "A cell of one row" : `A cell of ${format(rows)} rows`;
+  if (atlas.gathered) return rows === 1 ? "A cell of one row" : `A cell of ${format(rows)} rows`;
+  if (atlas.cell) return `Cell ${rows}`;
   return atlas.labels?.[place] ?? `Row ${rows}`;
 }
 

@@ -26,11 +26,16 @@ export function wholeView({ size, graticule }, width, height) {
  * @param {View} view
  */
 export function dotRadius(atlas, view) {
-  if (atlas.cell) return (atlas.cell * view.scale) / 2;
+  if (atlas.cell) return (atlas.cell[1] * view.scale) / 2;
   if (atlas.shapes.length) return 1;
   const zoom = Math.sqrt((view.scale * Math.max(...atlas.size)) / 600);
   const least = Math.min(atlas.leastRadius * zoom, 5);
   return Math.max(least, Math.min(0.55 * atlas.spacing * view.scale, 7 * Math.min(1, zoom)));
+}
+
+/** How many times as wide as high a place is drawn. @param {Atlas} atlas */
+export function aspect({ cell }) {
+  return cell ? cell[0] / cell[1] : 1;
 }
 
 /**
@@ -68,7 +73,7 @@ export function colouring(atlas, { palette, domain, values, muted }, mute) {
  * @param {View} view
  */
 export function visible(atlas, view) {
-  const [n, reach] = [atlas.x.length, dotRadius(atlas, view) + 1];
+  const [n, reach] = [atlas.x.length, dotRadius(atlas, view) * Math.max(1, aspect(atlas)) + 1];
   const [left, top] = [(-reach - view.x) / view.scale, (-reach - view.y) / view.scale];
   const [right, bottom] = [(view.width + reach - view.x) / view.scale, (view.height + reach - view.y) / view.scale];
   const [polygons, dots] = [new Int32Array(atlas.shapes.length), new Int32Array(n)];
@@ -113,13 +118,14 @@ function stamp(context, atlas, view, dots, { colours, codes }) {
    */
   const pass = (radius, fixedInk) => {
     const round = atlas.cell ? 0 : 1;
+    const stretch = aspect(atlas);
     for (const k of dots) {
       const x = atlas.x[k] * scale + dx;
       const y = atlas.y[k] * scale + dy;
       const ink = fixedInk || inks[codes[k]];
       const end = Math.min(height, Math.round(y + radius));
       for (let row = Math.max(0, Math.round(y - radius)); row < end; row++) {
-        const half = Math.sqrt(radius * radius - round * (row + 0.5 - y) ** 2);
+        const half = stretch * Math.sqrt(radius * radius - round * (row + 0.5 - y) ** 2);
         const stop = row * width + Math.min(width, Math.round(x + half));
         for (let at = row * width + Math.max(0, Math.round(x - half)); at < stop; at++) pixels[at] = ink;
       }
@@ -192,7 +198,7 @@ export function placeAt(atlas, view, pixel, slack) {
   });
   if (under >= 0) return under;
   let nearest = null;
-  let least = ((dotRadius(atlas, view) * (atlas.cell ? Math.SQRT2 : 1) + slack) / view.scale) ** 2;
+  let least = ((dotRadius(atlas, view) * (atlas.cell ? Math.hypot(1, aspect(atlas)) : 1) + slack) / view.scale) ** 2;
   for (let k = 0; k < atlas.x.length; k++) {
     const squared = (atlas.x[k] - x) ** 2 + (atlas.y[k] - y) ** 2;
     if (squared < least) [nearest, least] = [k, squared];

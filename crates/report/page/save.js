@@ -4,7 +4,7 @@
 
 import { drawing, html, INK, shorten, svg, svgText } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
-import { CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, visible } from "./paint.js";
+import { aspect, CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, visible } from "./paint.js";
 
 /**
  * The places in view, as vectors.
@@ -25,7 +25,9 @@ function marks(atlas, view, layer, mute) {
   const mark = (k, grow, fill) => {
     const [x, y] = centre(k);
     if (!atlas.cell) return svg("circle", { cx: x.toFixed(1), cy: y.toFixed(1), r: (r + grow).toFixed(2), fill });
-    return svg("rect", { x: (x - r).toFixed(1), y: (y - r).toFixed(1), width: 2 * r + 0.2, height: 2 * r + 0.2, fill });
+    const half = r * aspect(atlas);
+    const size = { width: 2 * half + 0.2, height: 2 * r + 0.2 };
+    return svg("rect", { x: (x - half).toFixed(1), y: (y - r).toFixed(1), ...size, fill });
   };
   const shapeStyle = {
     transform: `translate(${view.x} ${view.y}) scale(${view.scale})`,

@@ -59,8 +59,10 @@ interface Common {
   kilometres: number | null;
   projection: Projection;
   graticule: { label: string; meridian: boolean; points: Point[] }[];
-  /** The side of a cell, if the rows were gathered. */
-  cell: number | null;
+  /** The width and height of a place, if the places are cells. */
+  cell: Point | null;
+  /** Whether each cell stands for all the rows in it. */
+  gathered: boolean;
   spacing: number;
   leastRadius: number;
   colours: { muted: string; empty: string; edge: string };
@@ -97,7 +99,7 @@ export interface Atlas extends Common {
   x: Int32Array;
   y: Int32Array;
   degrees: Float32Array[] | null;
-  /** Each place's row, from 1; for cells, the number of rows in each. */
+  /** Each place's row, from 1; for gathered cells, the number of rows in each. */
   rows: Int32Array;
   labels: (string | null)[] | null;
   /** Empty unless the places are polygons. */

@@ -58,6 +58,7 @@ pub struct Report<'a> {
     results: &'a Results,
     coords: &'a [[f64; 2]],
     geometry: Option<&'a [Option<Geometry>]>,
+    cell_steps: Option<[[f64; 2]; 2]>,
     geographic: bool,
     metres: Option<f64>,
     table: Option<&'a Table>,
@@ -73,6 +74,7 @@ impl<'a> Report<'a> {
             results,
             coords,
             geometry: None,
+            cell_steps: None,
             geographic: false,
             metres: None,
             table: None,
@@ -86,6 +88,12 @@ impl<'a> Report<'a> {
     /// is a dot at the row's coordinates, and so are polygons that lie far from them.
     pub fn geometry(mut self, geometry: &'a [Option<Geometry>]) -> Self {
         self.geometry = Some(geometry);
+        self
+    }
+
+    /// Draws the rows as the cells of a grid, with these steps in x and y to the next in a row and in a column.
+    pub fn cells(mut self, steps: [[f64; 2]; 2]) -> Self {
+        self.cell_steps = Some(steps);
         self
     }
 

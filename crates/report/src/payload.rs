@@ -45,9 +45,8 @@ fn build(study: &Study, places: &Places) -> Value {
         let all: Vec<f64> = study.report.coords.iter().map(|at| at[axis]).collect();
         pack::reals(&places.means(&all), 0)
     };
-    let rows = places
-        .groups()
-        .map(|rows| if places.cell.is_some() { rows.len() as i32 } else { rows[0] as i32 + 1 });
+    let rows =
+        places.groups().map(|rows| if places.is_gathered { rows.len() as i32 } else { rows[0] as i32 + 1 });
     let labels = name_column(study).filter(|_| places.cell.is_none()).map(|column| {
         // A bare code would read as a value.
         let prefix = if matches!(column.values, Values::Text(_)) {
@@ -75,6 +74,7 @@ fn build(study: &Study, places: &Places) -> Value {
         "projection": places.projection,
         "graticule": places.graticule,
         "cell": places.cell,
+        "gathered": places.is_gathered,
         "spacing": places.spacing(),
         "leastRadius": places.least_radius(),
         "x": axis(0),

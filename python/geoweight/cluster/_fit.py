@@ -20,7 +20,8 @@ from ._work import Brief, Future, Work, working
 SAMPLE = 1000
 """About this many places of each cell decide where the map is cut."""
 REFUSED = {
-    "at at_layer grid": "use the result's `predict`",
+    "at at_layer grid extent mask mask_layer": "use the result's `predict`",
+    "raster resample": "add the rasters' values to the rows first",
     "output": "use the result's `to_parquet`",
     "summary": "store the result's `summary()`",
     "report figures title": "a report draws every row, so make it of a sample on one machine",

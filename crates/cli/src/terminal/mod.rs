@@ -63,7 +63,7 @@ fn analyse(job: &Job, call: &str) -> Result<()> {
     // Files come first, so that a pager cannot hold them up. The listing is shown even if they
     // fail, since it may be all that is left of a long fit.
     let (outcome, written) = match watch(job, &monitor, || job.stream(&monitor))? {
-        Some(streamed) => job.finish(streamed),
+        Some(streamed) => job.finish(streamed, call),
         None => {
             let mut layer = job.read()?;
             let outcome = watch(job, &monitor, || job.run(&layer, &monitor));

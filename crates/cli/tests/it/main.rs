@@ -15,6 +15,7 @@ mod outside;
 mod places;
 mod prediction;
 mod process;
+mod rasters;
 mod regression;
 mod released;
 mod report;

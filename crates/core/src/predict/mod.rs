@@ -125,6 +125,31 @@ impl SavedModel {
         header.needs().chain(trials).chain(&header.weights).map(String::as_str).collect()
     }
 
+    /// The columns that hold classes, each with its levels if it is a factor.
+    #[doc(hidden)]
+    pub fn classes(&self) -> Result<Vec<(&str, Vec<String>)>> {
+        let formula = &self.loaded()?.frame.formula;
+        let written = formula.class_columns();
+        let mut classes = Vec::new();
+        for column in &self.header().columns {
+            let is_named = |name: &str| name.replace('`', "").to_lowercase() == column.to_lowercase();
+            let is_plain = |text: &str| {
+                is_named(text)
+                    || text
+                        .strip_prefix("C(")
+                        .and_then(|it| it.split([',', ')']).next())
+                        .is_some_and(is_named)
+            };
+            let factors = self.header().products.iter().flatten().filter(|part| is_plain(&part.variable));
+            let levels: Vec<String> =
+                factors.flat_map(|part| part.levels.iter().flatten().chain(&part.pooled)).cloned().collect();
+            if !levels.is_empty() || written.iter().any(|name| is_named(name)) {
+                classes.push((column.as_str(), levels));
+            }
+        }
+        Ok(classes)
+    }
+
     /// Predicts at the places of a table's rows, with 95% intervals. A table without the predictors
     /// gets coefficients alone. For other intervals or a table in pieces, see [`Prediction`].
     pub fn predict(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Output> {

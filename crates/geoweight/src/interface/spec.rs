@@ -46,6 +46,10 @@ pub enum Kind {
     Rows,
     /// Distances between the rows, as a file or in memory.
     Distances,
+    /// The side of a grid's cells, or a raster that has them, as a file or in memory.
+    Grid,
+    /// A name and a raster: the text `NAME=FILE`, or a list of the name and a file or a raster in memory.
+    Rasters,
     /// A saved model, as a file or in memory.
     Model,
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use geoweight_core::SavedModel;
-use geoweight_io::{Distances, Layer};
+use geoweight_io::{Distances, Layer, Raster};
 
 use super::Parsed;
 
@@ -28,6 +28,8 @@ pub enum Value {
     Rows(Arc<Layer>),
     /// Distances in memory.
     Distances(Arc<Distances>),
+    /// A raster in memory.
+    Raster(Box<Raster>),
     /// A fitted regression in memory.
     Model(SavedModel),
     /// Data in memory that go to `Job::adopt` later: when the front end knows which columns

@@ -4,15 +4,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use geoweight_core::message;
-use geoweight_core::message::{Message, Part};
-use geoweight_core::{Error as CoreError, Places, find_name};
+use geoweight_core::message::Part;
+use geoweight_core::{Error as CoreError, find_name};
 use geoweight_io::Layer;
 
-use super::InputOptions;
+use super::{GridOptions, InputOptions};
 use crate::data::Data;
 use crate::error::{Error, Result};
-use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
-use crate::site::{Site, pairs};
+use crate::interface::options;
+use crate::site::Site;
 use crate::source::Source;
 
 options! {
@@ -20,43 +20,34 @@ options! {
     /// [`Data::at`] where that is set.
     pub(crate) struct AtOptions under "Other places" {
         /// Give the results at the rows of this file instead
-        at: Option<Source<Arc<Layer>>> = value("FILE"),
+        at: Option<Source<Arc<Layer>>> = value("FILE").excludes(&["grid"]),
 
         /// The sheet or layer of that file
         at_layer: Option<String> = value("NAME").needs("at").advanced(),
 
-        /// Give the results on square cells of this side, in the unit of the coordinates; `-o FILE.tif`
-        /// writes them as a raster
-        grid: Option<Side> = value("CELL").excludes(&["at"]).dashed(),
-    }
-}
-
-/// The side of a grid's cells.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Side(f64);
-
-impl Setting for Side {
-    fn describe(spec: Spec) -> Spec {
-        spec.kind(Kind::Number)
-    }
-
-    fn parse(value: &Value, _: &Spec) -> Parsed<Self> {
-        let side = value.text()?.parse().ok().filter(|side: &f64| side.is_finite() && *side > 0.0);
-        side.map(Side).ok_or_else(|| "give a positive number, in the unit of the coordinates".into())
+        cells: GridOptions,
     }
 }
 
 impl AtOptions {
-    pub fn path(&self) -> Option<&Path> {
+    /// The files that are read.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.path().into_iter().chain(self.cells.paths())
+    }
+
+    fn path(&self) -> Option<&Path> {
         self.at.as_ref()?.path()
     }
 
     pub fn is_grid(&self) -> bool {
-        self.grid.is_some()
+        self.cells.grid.is_some()
     }
 
     pub fn check(&self, input: &InputOptions) -> Result<()> {
-        if input.has_distances() && (self.at.is_some() || self.grid.is_some()) {
+        if self.cells.first_given().is_some() && !self.is_grid() {
+            return Err(Error::Missing { option: "grid".into() });
+        }
+        if input.has_distances() && (self.at.is_some() || self.is_grid()) {
             return Err(Error::Usage(message!(
                 Part::option("distances"),
                 " holds no distance to other places; leave out ",
@@ -75,36 +66,32 @@ impl AtOptions {
     }
 
     /// Sets [`Data::at`], and returns the rows that it stands for, with their own coordinates.
-    pub fn apply(&self, input: &InputOptions, data: &mut Data) -> Result<Option<(Layer, Places)>> {
+    pub fn apply(&self, input: &InputOptions, data: &mut Data) -> Result<Option<(Layer, Site)>> {
         let Some(home) = &data.site else { return Ok(None) };
-        let (mut layer, site) = match (&self.at, self.grid) {
-            (Some(source), _) => {
-                let options = input.reading.any_file(self.at_layer.as_deref());
-                let layer = match source {
-                    Source::File(path) => geoweight_io::read(path, &options)?,
-                    Source::Memory(layer) => Layer::clone(layer).with_options(&options)?,
-                };
-                let site = site_like(&layer, home).map_err(|error| match error {
-                    Error::Core(why) => Error::Data(message!(source.name("at"), format!(": {why}"))),
-                    other => other,
-                })?;
-                let in_source = |warning: &Message| message!("in ", source.name("at"), ", ", warning.clone());
-                data.warnings.extend(layer.warnings().iter().map(in_source));
-                (layer, site)
-            }
-            (None, Some(Side(cell))) => {
-                let layer =
-                    Layer::grid(&pairs(&home.places), cell, home.places.is_geographic(), home.crs.clone())?;
-                let site = Site::require(&layer, None, None)?;
-                (layer, site)
-            }
-            (None, None) => return Ok(None),
+        let (mut layer, mut site) = if let Some(source) = &self.at {
+            let layer = source.read(&input.reading.any_file(self.at_layer.as_deref()))?;
+            let site = site_like(&layer, home).map_err(|error| match error {
+                Error::Core(why) => Error::Data(message!(source.name("at"), format!(": {why}"))),
+                other => other,
+            })?;
+            data.warnings.extend(source.warnings("at", &layer));
+            data.at = Some(site.in_system_of(home, &mut data.warnings)?);
+            (layer, site)
+        } else if let Some(area) = self.cells.lay(input, home, None)? {
+            let cells = area.whole()?;
+            area.check_found(cells.numbers.len())?;
+            data.warnings.extend_from_slice(&area.warnings);
+            data.at = Some(area.places(&cells.centres, home, &mut data.warnings)?);
+            let site = Site::at(&cells.centres, area.grid.crs().cloned())?;
+            (cells.into_layer(&area.grid), site)
+        } else {
+            return Ok(None);
         };
-        data.at = Some(site.in_system_of(home, &mut data.warnings)?);
-        if let Some(crs) = site.crs.as_ref().or(home.crs.as_ref()).filter(|_| layer.crs().is_none()) {
+        site.crs = site.crs.or_else(|| home.crs.clone());
+        if let Some(crs) = site.crs.as_ref().filter(|_| layer.crs().is_none()) {
             layer.set_crs(crs);
         }
-        Ok(Some((layer, site.places)))
+        Ok(Some((layer, site)))
     }
 }
 

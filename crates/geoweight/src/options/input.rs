@@ -8,6 +8,7 @@ use geoweight_core::message::{Message, Part};
 use geoweight_core::{Table, find_name};
 use geoweight_io::{Chunks, Crs, Distances, Layer, ReadOptions};
 
+use super::rasters::RasterOptions;
 use super::reading::ReadingOptions;
 use crate::data::{Data, spelt_as_in};
 use crate::demo;
@@ -46,6 +47,7 @@ options! {
         /// The column whose values label the distances [default: row numbers from 1]
         id: Option<String> = value("COLUMN").needs("distances").kind(Kind::Column).hidden_in(&["predict", "svc"]),
 
+        rasters: RasterOptions,
         reading: ReadingOptions,
     }
 }
@@ -67,7 +69,11 @@ impl InputOptions {
     /// The files that are read.
     pub fn paths(&self) -> Vec<&Path> {
         let distances = self.distances.as_ref().and_then(Source::path);
-        [self.data.path(), self.join.as_deref(), distances].into_iter().flatten().collect()
+        [self.data.path(), self.join.as_deref(), distances]
+            .into_iter()
+            .flatten()
+            .chain(self.rasters.paths())
+            .collect()
     }
 
     /// What the data are called.
@@ -80,6 +86,7 @@ impl InputOptions {
 
     /// Refuses the options of a file where there is none.
     pub fn check(&self) -> Result<()> {
+        self.rasters.check()?;
         let about_files = [
             ("layer", self.layer.is_some()),
             ("join", self.join.is_some()),
@@ -103,6 +110,23 @@ impl InputOptions {
             )));
         }
         Ok(())
+    }
+
+    /// The system of a grid that names none. Where there are rows, `--crs` is theirs.
+    pub fn grid_crs(&self) -> Option<&Crs> {
+        self.crs.as_ref().filter(|_| matches!(self.data, Input::Absent))
+    }
+
+    /// The first option that is given of those that say how to read rows.
+    pub fn about_rows(&self) -> Option<&'static str> {
+        let given = [
+            ("layer", self.layer.is_some()),
+            ("coords", self.coords.is_some()),
+            ("join", self.join.is_some()),
+            ("delimiter", self.reading.delimiter.is_some()),
+            ("skip", self.reading.skip.is_some()),
+        ];
+        given.into_iter().find(|option| option.1).map(|option| option.0)
     }
 
     pub fn has_distances(&self) -> bool {
@@ -151,7 +175,9 @@ impl InputOptions {
             Input::File(path) => geoweight_io::read(path, &self.options())?,
             Input::Memory(layer) => return self.adopt(Layer::clone(layer)),
             Input::Demo => return demo::georgia(),
-            Input::Deferred => return Err(Error::usage("the data have not been handed over")),
+            Input::Deferred | Input::Absent => {
+                return Err(Error::usage("the data have not been handed over"));
+            }
         };
         if let Some((path, on)) = self.join.as_ref().zip(self.on.as_ref()) {
             let sheet = self.join_layer.as_deref();

@@ -1,11 +1,12 @@
 //! Where results go.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use geoweight_core::Metric;
 use geoweight_core::message::Message;
-use geoweight_core::results::Results;
-use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, stage};
+use geoweight_core::results::{Analysis, Locals, Quantity, Results};
+use geoweight_io::{Crs, Layer, Staged, check_destination, check_folder, holds_raster, stage};
 
 use super::report::ReportOptions;
 use crate::error::{Error, Result};
@@ -28,6 +29,13 @@ options! {
         /// Print no listing and no progress, only warnings and errors
         quiet: bool = short('q'),
     }
+}
+
+/// The results of `predict` that a raster holds: the prediction and what follows it, so that a GIS shows
+/// that first; or without predictors, the coefficients.
+pub(crate) fn surface_columns(locals: &Locals) -> Range<usize> {
+    locals.iter().position(|(label, _)| label.quantity == Quantity::Prediction).unwrap_or(0)
+        ..locals.columns().len()
 }
 
 impl OutputOptions {
@@ -88,7 +96,11 @@ impl OutputOptions {
                 layer.set_crs(&Crs::wgs84());
             }
             layer.locate(&pairs(&outcome.places));
-            staged.push(geoweight_io::write(path, layer, outcome.results.locals.columns())?);
+            let Results { analysis, locals, .. } = &outcome.results;
+            let is_surface = matches!(analysis, Analysis::Prediction(_)) && holds_raster(path);
+            let columns =
+                if is_surface { &locals.columns()[surface_columns(locals)] } else { locals.columns() };
+            staged.push(geoweight_io::write(path, layer, columns)?);
         }
         for (path, bytes) in &outcome.files {
             staged.push(stage(path, bytes)?);

@@ -90,11 +90,6 @@ const REFUSALS: &[Refusal] = &[
     (&["predict"], &["at", "at-layer"], "the places to predict at are its second argument; give them there"),
     (
         &["predict"],
-        &["grid"],
-        "the places to predict at are its second argument; for coefficients on a grid, give it to `gwr` or `mgwr`",
-    ),
-    (
-        &["predict"],
         &["distances", "id"],
         "given distances join the data's own rows only; fit and predict with coordinates",
     ),

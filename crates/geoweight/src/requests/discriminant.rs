@@ -44,13 +44,14 @@ options! {
 
 impl DiscriminantRequest {
     fn model(&self) -> Result<Discriminant> {
-        if self.at.is_grid() {
+        if self.at.is_grid() && self.common.input.rasters.names().is_empty() {
             return Err(Error::Usage(message!(
                 "the cells of ",
                 Part::option("grid"),
                 " have no predictors to be classified by; give ",
                 Part::option("at"),
-                " a file that holds them"
+                " a file that holds them, or take them from ",
+                Part::option("raster")
             )));
         }
         let mut model = Discriminant::new(self.formula.clone());
@@ -74,6 +75,11 @@ impl Method for DiscriminantRequest {
         self.formula.columns()
     }
 
+    fn classes(&self) -> Vec<&str> {
+        // The first column is the response.
+        self.formula.columns().into_iter().flatten().take(1).chain(self.formula.class_columns()).collect()
+    }
+
     fn at(&self) -> Option<&AtOptions> {
         Some(&self.at)
     }
@@ -87,6 +93,9 @@ impl Method for DiscriminantRequest {
         let results = match &data.at {
             Some(places) => {
                 fit.predict_results(&data.at_table, places, monitor).map_err(|error| match error {
+                    CoreError::NoColumn { .. } | CoreError::Cell { .. } if self.at.is_grid() => {
+                        Error::Data(message!("in the cells of ", Part::option("grid"), format!(", {error}")))
+                    }
                     CoreError::NoColumn { .. } | CoreError::Cell { .. } => {
                         Error::Data(message!("in the file of ", Part::option("at"), format!(", {error}")))
                     }

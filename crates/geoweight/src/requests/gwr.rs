@@ -95,6 +95,10 @@ impl Method for GwrRequest {
         self.regression.columns()
     }
 
+    fn classes(&self) -> Vec<&str> {
+        self.regression.formula.class_columns()
+    }
+
     fn at(&self) -> Option<&AtOptions> {
         Some(&self.at)
     }

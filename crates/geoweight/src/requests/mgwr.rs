@@ -106,6 +106,10 @@ impl Method for MgwrRequest {
         self.regression.columns()
     }
 
+    fn classes(&self) -> Vec<&str> {
+        self.regression.formula.class_columns()
+    }
+
     fn at(&self) -> Option<&AtOptions> {
         Some(&self.at)
     }

@@ -14,6 +14,7 @@ mod svc;
 
 use std::sync::LazyLock;
 
+pub(crate) use predict::predict_surface;
 pub use simulate::SimulateRequest;
 
 use crate::error::Result;

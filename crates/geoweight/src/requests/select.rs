@@ -55,6 +55,10 @@ impl Method for SelectRequest {
         self.gwr.columns()
     }
 
+    fn classes(&self) -> Vec<&str> {
+        self.gwr.classes()
+    }
+
     fn at(&self) -> Option<&AtOptions> {
         self.gwr.at()
     }

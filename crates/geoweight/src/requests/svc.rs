@@ -150,6 +150,10 @@ impl Method for SvcRequest {
         Some(of_formula.chain(self.model.weights.as_deref()).chain(self.family.columns()).collect())
     }
 
+    fn classes(&self) -> Vec<&str> {
+        self.model.formula.class_columns()
+    }
+
     fn at(&self) -> Option<&AtOptions> {
         Some(&self.at)
     }

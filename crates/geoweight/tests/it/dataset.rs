@@ -41,3 +41,23 @@ fn places_in_another_system_are_converted_with_a_warning() {
     assert!(largest_gap(in_degrees.predicted()) < 1.0);
     assert!(in_degrees.warnings()[0].contains("converted from"));
 }
+
+#[test]
+fn a_fit_at_gauges_gives_a_surface() {
+    let elevation = "../../examples/elevation.tif";
+    let gauges = Dataset::read("../../examples/gauges.csv").unwrap().with_raster("elev", elevation).unwrap();
+    let mut model = Gwr::new("rain ~ elev".parse().unwrap());
+    model.weighting.bandwidth = Bandwidth::neighbors(40);
+    let fit = gauges.gwr(&model).unwrap();
+    let surface = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("rain.tif");
+    fit.predict_surface(&[("elev", elevation)], &surface).unwrap();
+
+    // The gauges stand within a few metres of the centres of their cells.
+    let mut copy = Gwr::new("prediction ~ elev".parse().unwrap());
+    copy.weighting.bandwidth = Bandwidth::neighbors(40);
+    let copied = gauges.with_raster("prediction", &surface).unwrap().gwr(&copy).unwrap();
+    let column =
+        |fit: &geoweight::GwrFit, name| fit.output().column(name).unwrap().numbers().unwrap().to_vec();
+    let sampled = column(&copied, "fitted").into_iter().zip(column(&copied, "residual")).map(|(a, b)| a + b);
+    assert!(sampled.zip(column(&fit, "fitted")).all(|(sampled, fitted)| (sampled - fitted).abs() < 1.0));
+}

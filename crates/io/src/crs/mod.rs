@@ -1,5 +1,6 @@
 //! Coordinate reference systems. A file's own text is kept, and respelt only for a format that needs it.
 
+mod conversion;
 mod definition;
 mod methods;
 mod projjson;
@@ -10,6 +11,7 @@ use std::str::FromStr;
 
 use serde_json::Value;
 
+pub use self::conversion::Conversion;
 use self::definition::{DEGREE, Definition, close, gist};
 use self::tree::Node;
 use crate::error::{Error, Result, excerpt, refuse};

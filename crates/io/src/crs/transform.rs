@@ -2,9 +2,9 @@
 
 use proj4rs::Proj;
 
-use super::definition::{DEGREE, Definition};
+use super::definition::Definition;
 use super::{Crs, registered};
-use crate::error::{Error, Result, excerpt};
+use crate::error::{Result, excerpt, refuse};
 
 impl Crs {
     fn proj_string(&self) -> Option<String> {
@@ -16,37 +16,34 @@ impl Crs {
     }
 
     /// The projection, unless it rests on an old datum whose shift to the `other` is not known.
-    fn projection(&self, other: &Crs) -> Option<Proj> {
+    pub(super) fn projection(&self, other: &Crs) -> Option<Proj> {
         let text = self.proj_string()?;
         let projection = Proj::from_proj_string(&text).ok()?;
         let ground = |crs: &Crs| crs.definition.as_deref().map(Definition::ground);
+        // The Earth as a sphere, as in MODIS's products, takes the latitudes of WGS 84 as they are.
+        let (equatorial, polar) = projection.ellipse_parameters();
+        let is_sphere = equatorial == polar && (6.36e6..6.39e6).contains(&polar);
         let is_placed = ["+towgs84=", "+datum="].iter().any(|mark| text.contains(mark))
-            || projection.ellipse_parameters().0 == 6_378_137.0
+            || equatorial == 6_378_137.0
+            || is_sphere
             || ground(self).zip(ground(other)).is_some_and(|(a, b)| a.agrees(&b));
         is_placed.then_some(projection)
     }
 
     /// Converts coordinates to another system, without correction grids. NaN stays NaN.
     pub fn transform(&self, to: &Crs, coords: &mut [[f64; 2]]) -> Result<()> {
-        if self.agrees(to) {
-            return Ok(());
-        }
-        let failure = |what: &str| {
-            let from = excerpt(&self.name);
-            let to = excerpt(&to.name);
-            Error::data(format!(
-                "{what} cannot be converted from {from} to {to}; give both files one CRS in a GIS"
-            ))
-        };
-        let (source, target) =
-            self.projection(to).zip(to.projection(self)).ok_or_else(|| failure("coordinates"))?;
-        let unit = |crs: &Crs| if crs.geographic { DEGREE } else { 1.0 };
+        let Some(conversion) = Crs::between(Some(self), Some(to))? else { return Ok(()) };
         for (row, place) in coords.iter_mut().enumerate().filter(|(_, [x, y])| !x.is_nan() && !y.is_nan()) {
             let [x, y] = *place;
-            match proj4rs::adaptors::transform_xy(&source, &target, x * unit(self), y * unit(self)) {
-                Ok((x, y)) if x.is_finite() && y.is_finite() => *place = [x / unit(to), y / unit(to)],
-                _ => return Err(failure(&format!("row {} ({x}, {y})", row + 1))),
-            }
+            let Some(converted) = conversion.convert(*place) else {
+                refuse!(
+                    "row {} ({x}, {y}) cannot be converted from {} to {}; give both files one CRS in a GIS",
+                    row + 1,
+                    excerpt(&self.name),
+                    excerpt(&to.name)
+                )
+            };
+            *place = converted;
         }
         Ok(())
     }

@@ -8,8 +8,6 @@ pub(crate) mod flatgeobuf;
 pub(crate) mod geojson;
 #[cfg(feature = "geopackage")]
 pub(crate) mod geopackage;
-#[cfg(feature = "geotiff")]
-pub(crate) mod geotiff;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 pub(crate) mod shapefile;

@@ -5,6 +5,7 @@ mod fuzz;
 mod layers;
 mod places;
 mod properties;
+mod rasters;
 mod tables;
 
 use std::io::{Cursor, Write};

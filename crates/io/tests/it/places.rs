@@ -1,4 +1,4 @@
-//! Joins, grids and the user's own distances.
+//! Joins and the user's own distances.
 
 use geoweight_core::Places;
 
@@ -29,18 +29,6 @@ fn keys_that_lost_their_zeros_match_with_a_warning() {
 fn a_join_refuses_repeated_or_foreign_keys() {
     assert!(joined("key,a\n1,1\n", "code,b\n1,5\n1,6\n").unwrap_err().contains("rows 1 and 2"));
     assert!(joined("key,a\n1,1\n", "code,b\nGA1,5\n").unwrap_err().contains("no key matches"));
-}
-
-#[test]
-fn a_grid_covers_the_data_from_the_north_west() {
-    let grid = Layer::grid(&[[1.0, 1.0], [19.0, 12.0], [f64::NAN; 2]], 10.0, false, None).unwrap();
-    assert_eq!(grid.centroids().unwrap(), [[5.0, 15.0], [15.0, 15.0], [5.0, 5.0], [15.0, 5.0]]);
-    let across = Layer::grid(&[[179.2, 89.5], [-179.2, 90.0]], 1.0, true, None).unwrap();
-    assert_eq!(across.centroids().unwrap(), [[179.5, 89.5], [-179.5, 89.5]]);
-    let refusal = |cell: f64| Layer::grid(&[[0.0; 2], [1e6; 2]], cell, false, None).unwrap_err().to_string();
-    assert!(
-        refusal(1.0).contains("limit") && refusal(0.0).contains("positive") && refusal(1e7).contains("wider")
-    );
 }
 
 fn distances(text: &str, id: Option<&str>) -> Result<Places, String> {

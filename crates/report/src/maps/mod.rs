@@ -91,7 +91,7 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
         (is_scaled, "standardised"),
         (is_linked, link),
         (is_percent, "percent"),
-        (places.cell.is_some(), "aggregated"),
+        (places.is_gathered, "aggregated"),
     ];
     let notes = notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned());
     bandwidth.into_iter().chain(notes).collect::<Vec<_>>().join(" · ")
@@ -153,11 +153,12 @@ impl<'a> Frame<'a> {
     pub(crate) fn draw_places(&self, svg: &mut Svg, colours: &[&str]) {
         let undrawn = self.polygons(svg, colours);
         match self.places.cell {
-            Some(side) => svg.group(r#"shape-rendering="crispEdges""#, |svg| {
+            Some(size) => svg.group(r#"shape-rendering="crispEdges""#, |svg| {
                 // A little overlap closes the seams that rounding would leave.
-                let side = side * self.scale + 0.2;
+                let size = size.map(|side| side * self.scale + 0.2);
                 for &place in &undrawn {
-                    svg.rect(self.centre(place).map(|middle| middle - side / 2.0), [side; 2], colours[place]);
+                    let centre = self.centre(place);
+                    svg.rect([0, 1].map(|axis| centre[axis] - size[axis] / 2.0), size, colours[place]);
                 }
             }),
             None => self.dots(svg, undrawn, colours),

@@ -32,8 +32,10 @@ pub(crate) struct Places {
     pub(crate) centres: Vec<[i32; 2]>,
     /// The rings of each place; empty if the places are not polygons.
     pub(crate) shapes: Vec<Vec<Ring>>,
-    /// The side of a cell, if rows were gathered.
-    pub(crate) cell: Option<f64>,
+    /// The width and height of a place, if the places are cells.
+    pub(crate) cell: Option<[f64; 2]>,
+    /// Whether each cell stands for all the rows in it.
+    pub(crate) is_gathered: bool,
     pub(crate) graticule: Vec<Gridline>,
     /// The located rows, place by place.
     pub(crate) rows: Vec<u32>,
@@ -94,11 +96,17 @@ impl Places {
         graticule.iter_mut().for_each(|line| line.points = line.points.iter().map(to_map).collect());
 
         let mut centres: Vec<[i32; 2]> = points.iter().map(to_grid).collect();
-        let cell = (rows.len() > most).then(|| gather(&mut centres, most.min(MOST_CELLS)));
+        let is_gathered = rows.len() > most;
+        let cell = match is_gathered {
+            true => Some([gather(&mut centres, most.min(MOST_CELLS)); 2]),
+            false => {
+                study.report.cell_steps.map(|steps| cell_size(&coords, steps, projection).map(|it| it / unit))
+            }
+        };
         let mut order: Vec<usize> = (0..rows.len()).collect();
         order.par_sort_by_cached_key(|&k| z_order(centres[k]));
         let mut members = Vec::new();
-        for group in order.chunk_by(|&a, &b| cell.is_some() && centres[a] == centres[b]) {
+        for group in order.chunk_by(|&a, &b| is_gathered && centres[a] == centres[b]) {
             let start = members.last().map_or(0, |last: &Range<usize>| last.end);
             members.push(start..start + group.len());
         }
@@ -117,6 +125,7 @@ impl Places {
             centres: members.iter().map(|group| centres[order[group.start]]).collect(),
             shapes: if has_polygons { order.iter().map(rings).collect() } else { Vec::new() },
             cell,
+            is_gathered,
             graticule,
             rows: order.iter().map(|&k| rows[k] as u32).collect(),
             members,
@@ -144,7 +153,7 @@ impl Places {
 
     /// A layer's value at each place: in a cell, the mean or the commonest class.
     pub(crate) fn values(&self, layer: &Layer) -> Vec<f64> {
-        if !layer.has_classes() || self.cell.is_none() {
+        if !layer.has_classes() || !self.is_gathered {
             return self.means(&layer.values);
         }
         let commonest = |rows: &[u32]| {
@@ -196,6 +205,20 @@ impl Places {
     }
 }
 
+/// The projected width and height of boxes that leave no gap between the cells of a grid.
+fn cell_size(centres: &[[f64; 2]], steps: [[f64; 2]; 2], projection: Projection) -> [f64; 2] {
+    let length = |centre: &[f64; 2], axis: usize| -> f64 {
+        let along = |step: &[f64; 2], sign: f64| {
+            let edge = [0, 1].map(|k| centre[k] + sign * step[k] / 2.0);
+            2.0 * (projection.apply(edge)[axis] - projection.apply(*centre)[axis]).abs()
+        };
+        // One edge of a cell may lie across the date line.
+        steps.iter().map(|step| along(step, 1.0).min(along(step, -1.0))).sum()
+    };
+    let sample = centres.iter().step_by(centres.len() / 1000 + 1);
+    [0, 1].map(|axis| sample.clone().map(|centre| length(centre, axis)).fold(0.0, f64::max))
+}
+
 /// Moves each centre to that of its cell, in the finest grid with at most `most` cells in use.
 fn gather(centres: &mut [[i32; 2]], most: usize) -> f64 {
     let mut across = 1024;
@@ -235,7 +258,7 @@ mod tests {
         rows.sort_unstable();
         assert_eq!(rows, (0..900).filter(|&row| row != 7).collect::<Vec<_>>());
         for (centre, mean) in places.centres.iter().zip(places.values(study.atlas.all(Topic::Observed)[0])) {
-            assert!((f64::from(centre[0]) - mean / places.unit).abs() <= places.cell.unwrap() / 2.0);
+            assert!((f64::from(centre[0]) - mean / places.unit).abs() <= places.cell.unwrap()[0] / 2.0);
         }
     }
 }

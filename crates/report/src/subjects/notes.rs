@@ -63,6 +63,6 @@ pub(crate) fn aggregation(places: &Places) -> Option<String> {
          tables use every row.",
         count(places.rows.len() as f64),
         count(places.len() as f64),
-        places.length_text(places.cell? * places.ground_unit()),
+        places.length_text(places.cell.filter(|_| places.is_gathered)?[0] * places.ground_unit()),
     ))
 }

@@ -54,7 +54,7 @@ impl Subject for PredictionResults {
             false => ("geographically weighted regression", works::BOOK),
         };
         let fitted = fitted_by(method, &self.model.formula, study);
-        methods.cite(&format!("{fitted}, and applied it at {} places", count(study.rows())), &[work]);
+        methods.cite(&format!("{fitted}, and applied it at {} places", count(self.places as f64)), &[work]);
     }
 
     fn describe_model(&self, _: &Study, methods: &mut Methods) {

@@ -81,6 +81,15 @@ impl Formula {
         }
         Some(names)
     }
+
+    /// The columns that it takes for classes even if they hold numbers.
+    #[doc(hidden)]
+    pub fn class_columns(&self) -> Vec<&str> {
+        let mut variables = vec![&self.response];
+        self.predictors.collect_variables(&mut variables);
+        variables.retain(|variable| variable.reads_classes());
+        variables.iter().flat_map(|variable| &variable.columns).map(String::as_str).collect()
+    }
 }
 
 impl FromStr for Formula {

@@ -163,6 +163,14 @@ pub(super) struct Variable {
 }
 
 impl Variable {
+    /// Whether its columns stand for classes: it is one as a factor, or it tests them for equality.
+    pub fn reads_classes(&self) -> bool {
+        let is_equality = |step: &Step| matches!(step, Step::Compare(Relation::Equal | Relation::Unequal));
+        self.factor.is_some() && self.steps == [Step::Column(0)]
+            || self.steps.iter().any(is_equality)
+            || self.readings.iter().any(|reading| matches!(reading, Reading::Is(_)))
+    }
+
     /// A column as it stands.
     pub fn plain(name: &str) -> Self {
         Variable {
