@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import in_time  # noqa: F401 (it adds its jobs)
 from bench import Bench, Finding
 from jobs import JOBS
 from peers import Peers

@@ -27,6 +27,7 @@ TYPES = {
     "NumberOrText": "float | str",
     "Numbers": "Iterable[float]",
     "Text": "str",
+    "Time": "Any",
     "Column": "str",
     "Coordinates": "Names | ArrayLike",
     "Formula": "str",
@@ -52,8 +53,10 @@ def annotation(option: Option) -> str:
 
 
 def alias(name: str, choices: list[str]) -> str:
-    words = [f'"{choice}"' for choice in choices]
+    words = [f'"{choice}"' for choice in choices if ":" not in choice]
     line = f"{name}: TypeAlias = Literal[{', '.join(words)}]"
+    if len(words) < len(choices):  # A choice such as `column:NAME` stands for many texts.
+        return f"{line} | str\n"
     if len(line) > WIDTH:
         line = "\n".join([f"{name}: TypeAlias = Literal[", *(f"    {word}," for word in words), "]"])
     return line + "\n"

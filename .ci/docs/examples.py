@@ -29,6 +29,7 @@ def row(number: int, draw: random.Random) -> dict[str, object]:
         "east": 5e5 + 1e4 * east,
         "north": 2e5 + 1e4 * north,
         "GEOID": f"{number:05}",
+        "date": f"2024-{1 + number % 6:02}-{1 + number % 28:02}",
         **dict.fromkeys(["area", "poverty", "height", "rural"], a),
         **dict.fromkeys(["age", "gradient"], b),
         **dict.fromkeys(["price", "income"], math.exp(signal + draw.gauss(0, 0.1))),
@@ -42,11 +43,13 @@ def make_files(folder: Path) -> None:
     shutil.copytree(ROOT / "examples", folder / "examples")
     draw = random.Random(1)
     rows = [row(number, draw) for number in range(200)]
-    for name in TABLES:
+    places = [{key: it[key] for key in ("easting", "northing")} for it in rows[:50]]
+    panel = [{**it, **places[k % 50], "county": k % 50, "year": 2020 + k // 50} for k, it in enumerate(rows)]
+    for name, table in {**dict.fromkeys(TABLES, rows), "panel": panel}.items():
         with (folder / f"{name}.csv").open("w", newline="") as file:
-            writer = csv.DictWriter(file, list(rows[0]))
+            writer = csv.DictWriter(file, list(table[0]))
             writer.writeheader()
-            writer.writerows(rows)
+            writer.writerows(table)
     census = openpyxl.Workbook()
     for cells in [["fips", "households"], *([each["GEOID"], 40] for each in rows)]:
         census.worksheets[0].append(cells)

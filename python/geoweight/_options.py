@@ -14,10 +14,11 @@ Data: TypeAlias = Any
 Names: TypeAlias = str | Sequence[str]
 Correction: TypeAlias = Literal["effective", "bonferroni", "bh", "by", "none"]
 Criterion: TypeAlias = Literal["aicc", "aic", "bic", "cv", "gcv"]
+DateOrder: TypeAlias = Literal["dmy", "mdy"]
 Decimal: TypeAlias = Literal["point", "comma"]
 Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "variability", "moran", "cv-share"]
 Family: TypeAlias = Literal["gaussian", "poisson", "binomial", "gamma", "negative-binomial"]
-FoldBy: TypeAlias = Literal["random", "blocks"]
+FoldBy: TypeAlias = Literal["random", "blocks", "time"] | str
 Inference: TypeAlias = Literal["auto", "exact", "estimated", "none"]
 Kernel: TypeAlias = Literal[
     "bisquare",
@@ -68,6 +69,14 @@ class Gwr(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
+    time: str | None
+    time_bandwidth: float | str | None
+    time_kernel: Kernel | None
+    past_only: bool | None
+    period: float | str | None
+    date_order: DateOrder | None
+    at_time: Any | None
+    absorb: str | None
     global_: str | Iterable[str] | None
     robust: Robust | None
     heteroskedastic: bool | None
@@ -138,6 +147,14 @@ class Mgwr(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
+    time: str | None
+    time_bandwidth: float | str | None
+    time_kernel: Kernel | None
+    past_only: bool | None
+    period: float | str | None
+    date_order: DateOrder | None
+    at_time: Any | None
+    absorb: str | None
     global_: str | Iterable[str] | None
     robust: Robust | None
     heteroskedastic: bool | None
@@ -234,6 +251,7 @@ class Svc(TypedDict, total=False):
 
 class Predict(TypedDict, total=False):
     level: float | None
+    at_time: Any | None
     layer: str | None
     coords: Names | ArrayLike | None
     crs: Any | None
@@ -279,6 +297,14 @@ class Select(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
+    time: str | None
+    time_bandwidth: float | str | None
+    time_kernel: Kernel | None
+    past_only: bool | None
+    period: float | str | None
+    date_order: DateOrder | None
+    at_time: Any | None
+    absorb: str | None
     ridge: float | None
     max_condition: float | None
     compensate: float | None
@@ -334,6 +360,13 @@ class Stats(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
+    time: str | None
+    time_bandwidth: float | str | None
+    time_kernel: Kernel | None
+    past_only: bool | None
+    period: float | str | None
+    date_order: DateOrder | None
+    at_time: Any | None
     layer: str | None
     coords: Names | ArrayLike | None
     crs: Any | None

@@ -131,6 +131,26 @@ def test_an_open_search_ends_early_at_the_same_bandwidth(client: Client, rows: i
     assert "the search ended at" in ours.summary()["approximations"][0]
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"past_only": True, "bandwidth": "fixed", "kernel": "tricube"},
+        {"bandwidth": "adaptive:global", "period": 1200},
+        {"bandwidth": "adaptive:90", "time_bandwidth": "1y", "time_kernel": "gaussian"},
+        {"time_bandwidth": "global", "max_bandwidth": 150},
+    ],
+)
+def test_a_fit_in_time_is_that_of_one_process(client: Client, options: dict[str, Any]) -> None:
+    frame = geoweight.simulate("space-time", rows=400, layout="random")
+    frame["sold"] = (np.datetime64("2019-01-01") + frame["t"].to_numpy("timedelta64[D]")).astype(str)
+    frame.loc[7, "sold"] = None
+    ours = cluster.gwr(FORMULA, frame, client, partitions=3, time="sold", **options)
+    theirs = geoweight.gwr(FORMULA, frame, time="sold", **options)
+    assert_same(ours, theirs, client)
+    assert_same(ours.predict(frame[:40]), theirs.predict(frame[:40]), client)
+
+
 def test_a_broad_optimum_is_followed(client: Client) -> None:
     frame = simulated(3200).assign(y=lambda it: it["y"] + 25 * np.random.default_rng(2).normal(size=3200))
     ours = cluster.gwr(FORMULA, frame, client)

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, StringValueParser, TypedValueParser, ValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, StringValueParser, TypedValueParser, ValueParser};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches};
 use geoweight::front_end::{Command, Count, Kind, Spec, Value};
@@ -83,8 +83,34 @@ fn parser(option: &'static Spec) -> ValueParser {
         | Kind::Rows
         | Kind::Distances
         | Kind::Model => clap::value_parser!(PathBuf),
+        _ if option.listed_words().iter().any(|word| word.contains(':')) => OpenChoice(option).into(),
         _ if !option.listed_words().is_empty() => PossibleValuesParser::new(option.listed_words()).into(),
-        _ => StringValueParser::new().try_map(|text| option.check(&Value::Text(text))).into(),
+        _ => checked(option).into(),
+    }
+}
+
+fn checked(option: &'static Spec) -> impl TypedValueParser<Value = ()> {
+    StringValueParser::new().try_map(|text| option.check(&Value::Text(text)))
+}
+
+/// Choices of which one, such as `column:NAME`, stands for many values. Help lists them, and the option checks them.
+#[derive(Clone)]
+struct OpenChoice(&'static Spec);
+
+impl TypedValueParser for OpenChoice {
+    type Value = ();
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&Arg>,
+        value: &OsStr,
+    ) -> Result<(), clap::Error> {
+        checked(self.0).parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.0.listed_words().iter().map(PossibleValue::new)))
     }
 }
 

@@ -33,6 +33,7 @@ mod simulate;
 mod svc;
 #[cfg(test)]
 mod testing;
+mod time;
 mod validate;
 mod weights;
 mod words;
@@ -47,6 +48,7 @@ pub use diagnostics::{Diagnostic, Diagnostics};
 pub use error::{Error, Result};
 pub use family::{Family, Likelihood};
 
+pub use data::dates::DateOrder;
 pub use gwr::{Gwr, GwrFit, Robust};
 #[doc(hidden)]
 pub use inference::permutation::MOST_PERMUTATIONS;
@@ -59,5 +61,6 @@ pub use predict::{Prediction, Predictions, SavedModel};
 pub use search::{Criterion, Sigma};
 pub use simulate::{Layout, Simulation, SimulationDesign};
 pub use svc::{Svc, SvcFit};
+pub use time::{Time, TimeBandwidth, TimeLength};
 pub use validate::{FoldBy, Folds};
 pub use weights::{Bandwidth, BandwidthType, BandwidthValue, Kernel, Metric, Size, Weighting};

@@ -41,6 +41,9 @@ words! {
         Linear = "linear",
         /// A plane, a constant, a dome, and waves of two lengths: broad and narrow terms together.
         FiveTerm = "five-term",
+        /// A constant, a plane, and a slope that is the same everywhere but goes through one wave in time. The
+        /// column `t` holds days from 0 to 1,199.
+        SpaceTime = "space-time",
     }
 }
 
@@ -97,6 +100,9 @@ const RIPPLE: Surface = |s, t| 2.0 + (6.0 * TAU * s).cos() * (6.0 * TAU * t).cos
 /// On a 10 by 10 grid u + v has the variance 16.5, so this has the standard deviation 5/6.
 const GENTLE_PLANE: Surface = |s, t| 1.0 + 9.0 * (s + t) * (5.0 / 6.0) / 16.5_f64.sqrt();
 
+/// The days of the design in space and time, over which its last slope goes through one wave.
+const DAYS: f64 = 1200.0;
+
 /// What the designs of one paper share.
 struct Study {
     rows: usize,
@@ -109,6 +115,7 @@ struct Study {
 
 const FOTHERINGHAM: Study = Study { rows: 625, extent: 24.0, predictor: normal, error: |_| 0.5 };
 const LEONG: Study = Study { rows: 100, extent: 9.0, predictor: uniform, error: |_| 0.5 };
+const SALES: Study = Study { rows: 600, extent: 12.0, error: |_| 0.6, ..FOTHERINGHAM };
 const YANG: Study =
     Study { rows: 625, extent: 12.0, predictor: uniform, error: |signal| (variance(signal) / 3.0).sqrt() };
 
@@ -139,6 +146,7 @@ impl SimulationDesign {
             Self::HighIntercept => (YANG, Some(DOME), &[CONSTANT]),
             Self::HighSlope => (YANG, Some(CONSTANT), &[DOME]),
             Self::Linear => (LEONG, Some(GENTLE_PLANE), &[GENTLE_PLANE]),
+            Self::SpaceTime => (SALES, Some(CONSTANT), &[PLANE, |_, _| 1.0]),
             Self::FiveTerm => (FOTHERINGHAM, Some(PLANE), &[CONSTANT, DOME, SWELL, RIPPLE]),
         }
     }
@@ -190,7 +198,7 @@ impl Simulation {
         text.parse().expect("a sum of plain names is a formula")
     }
 
-    /// The coordinates `u` and `v`, the response `y`, the predictors from `x1` on, and the true
+    /// The coordinates `u` and `v`, any time `t`, the response `y`, the predictors from `x1` on, and the true
     /// coefficient `true_T` of each term T.
     pub fn table(&self) -> Result<Table> {
         let (study, intercept, slopes) = self.design.parts();
@@ -209,10 +217,16 @@ impl Simulation {
         let mut y = intercept.map_or_else(|| vec![0.0; rows], at_places);
         let mut truths = Vec::from_iter(intercept.map(|_| Column::real("true_Intercept", y.clone())));
         let mut predictors = Vec::new();
+        let mut random = self.stream(u64::MAX);
+        let days = (self.design == SimulationDesign::SpaceTime)
+            .then(|| Vec::from_iter((0..rows).map(|_| (DAYS * uniform(&mut random)).floor())));
         let mut random = self.stream(1);
         for (j, &surface) in (1..).zip(slopes) {
             let x: Vec<f64> = (0..rows).map(|_| (study.predictor)(&mut random)).collect();
-            let slope = at_places(surface);
+            let mut slope = at_places(surface);
+            for (slope, day) in slope.iter_mut().zip(days.iter().flatten()).filter(|_| j == slopes.len()) {
+                *slope += (TAU * day / DAYS).sin();
+            }
             (0..rows).for_each(|row| y[row] += slope[row] * x[row]);
             predictors.push(Column::real(format!("x{j}"), x));
             truths.push(Column::real(format!("true_x{j}"), slope));
@@ -221,8 +235,9 @@ impl Simulation {
         let mut random = self.stream(2 + u64::from(self.replicate));
         y.iter_mut().for_each(|y| *y += spread * normal(&mut random));
 
-        let first = [Column::real("u", u), Column::real("v", v), Column::real("y", y)];
-        Table::new(first.into_iter().chain(predictors).chain(truths).collect())
+        let when = days.map(|days| Column::real("t", days));
+        let first = [Column::real("u", u), Column::real("v", v)].into_iter().chain(when);
+        Table::new(first.chain([Column::real("y", y)]).chain(predictors).chain(truths).collect())
     }
 
     /// Places, predictors and errors have a stream each, so that one can change alone.
@@ -279,7 +294,11 @@ mod tests {
             }
             let errors: Vec<f64> = numbers(&table, "y").iter().zip(&signal).map(|(y, s)| y - s).collect();
             let study = design.parts().0;
-            let stated = if study.extent == 12.0 { variance(&signal) / 3.0 } else { 0.25 };
+            let stated = match design {
+                SimulationDesign::SpaceTime => 0.36,
+                _ if study.extent == 12.0 => variance(&signal) / 3.0,
+                _ => 0.25,
+            };
             // The variance of 3,001 normal draws has a relative standard error of 2.6%.
             assert!((variance(&errors) / stated - 1.0).abs() < 0.1, "{design}");
             assert!(numbers(&table, "v").iter().all(|v| (0.0..=study.extent).contains(v)), "{layout}");

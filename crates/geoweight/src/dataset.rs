@@ -6,7 +6,7 @@ use std::path::Path;
 
 use geoweight_core::message::Message;
 use geoweight_core::results::Results;
-use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Svc, SvcFit};
+use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Svc, SvcFit, Time};
 use geoweight_io::{BandChoice, Layer, Raster, ReadOptions};
 
 use crate::data::{Data, regression_columns};
@@ -49,24 +49,18 @@ impl Dataset {
 
     /// Fits a regression with one bandwidth.
     pub fn gwr(&self, model: &Gwr) -> Result<Fitted<GwrFit>> {
-        let (data, site) = self.data(regression_columns(
-            &model.formula,
-            &model.weights,
-            &model.likelihood,
-            &model.uncertainty,
-        ))?;
+        let columns =
+            regression_columns(&model.formula, &model.weights, &model.likelihood, &model.uncertainty);
+        let (data, site) = self.data(with_keys(columns, &model.time, &model.absorb))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
         Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
     }
 
     /// Fits a multiscale regression, which has a bandwidth for each term.
     pub fn mgwr(&self, model: &Mgwr) -> Result<Fitted<MgwrFit>> {
-        let (data, site) = self.data(regression_columns(
-            &model.formula,
-            &model.weights,
-            &model.likelihood,
-            &model.uncertainty,
-        ))?;
+        let columns =
+            regression_columns(&model.formula, &model.weights, &model.likelihood, &model.uncertainty);
+        let (data, site) = self.data(with_keys(columns, &model.time, &model.absorb))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
         Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
     }
@@ -88,6 +82,16 @@ impl Dataset {
         let site = data.site.take().expect("rows on the map have a site");
         Ok((data, site))
     }
+}
+
+/// Some columns, and those of a model's time and units.
+fn with_keys<'a>(
+    columns: Option<Vec<&'a str>>,
+    time: &'a Option<Time>,
+    absorb: &'a Option<String>,
+) -> Option<Vec<&'a str>> {
+    let keys = time.iter().map(|time| &time.column).chain(absorb);
+    Some(columns?.into_iter().chain(keys.map(String::as_str)).collect())
 }
 
 fn warnings(of_reading: &[Message], results: &Results) -> Vec<String> {

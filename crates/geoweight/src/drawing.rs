@@ -70,7 +70,11 @@ impl Outcome {
     /// The columns that a report may use. One that the model did not use may be unreadable.
     fn table(&self, layer: &Layer) -> Result<Table> {
         let names = layer.names();
-        let used = shown_columns(&self.results).into_iter().filter_map(|name| find_name(&names, name).ok());
+        let time = self.results.setup.time.iter().map(|time| time.axis.column.as_str());
+        let used = shown_columns(&self.results)
+            .into_iter()
+            .chain(time)
+            .filter_map(|name| find_name(&names, name).ok());
         let mut wanted: Vec<&str> =
             used.chain(0..names.len().min(NAME_CANDIDATES)).map(|k| names[k]).collect();
         let mut seen = std::collections::HashSet::new();

@@ -43,7 +43,7 @@ pub use error::{Error, Result};
 pub use geoweight_core;
 #[doc(no_inline)]
 pub use geoweight_core::{
-    Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions, StandardErrors, Svc, SvcFit,
+    Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions, StandardErrors, Svc, SvcFit, Time,
 };
 
 /// What the command line, Python and any other front end call. It may change in any release.

@@ -53,6 +53,8 @@ export function writeGrid(term, label = (k) => `Place ${k}`) {
   writeFileSync(join(folder, "grid.csv"), [`name,lon,lat,${quote(term)},y,z,side`, ...rows].join("\n"));
 }
 
+export const writeFile = (name, text) => writeFileSync(join(folder, name), text);
+
 export const parse = (text) => Number(text.replaceAll(",", "").replaceAll("−", "-"));
 
 /** Compares every value in the side panel with the result file, and returns the place's row. */

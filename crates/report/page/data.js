@@ -86,6 +86,7 @@ export async function unpack(payload) {
     labels: payload.labels === null ? null : JSON.parse(new TextDecoder().decode(await inflate(payload.labels))),
     shapes: payload.shapes ? await polygons(payload.shapes) : [],
     layers: await Promise.all(layers),
+    time: payload.time && { ...payload.time, periods: await integers(payload.time.periods) },
   };
 }
 
@@ -138,4 +139,24 @@ export function placeName(atlas, place) {
  */
 export function valueText(layer, place) {
   return layer.classes?.[layer.values[place]] ?? format(layer.values[place]);
+}
+
+/**
+ * Whether a place is drawn while a period is on show.
+ * @param {Atlas} atlas
+ * @param {number | null} period
+ * @param {number} place
+ */
+export function isIn({ time }, period, place) {
+  return period === null || time?.periods[place] === period;
+}
+
+/**
+ * The line under a map's title, with the period on show.
+ * @param {Atlas} atlas
+ * @param {Layer} layer
+ * @param {number | null} period
+ */
+export function subtitle({ time }, layer, period) {
+  return [period === null ? "" : time?.labels[period], layer.subtitle].filter(Boolean).join(" · ");
 }

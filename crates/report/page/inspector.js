@@ -7,6 +7,7 @@ import { byId, format, html } from "./dom.js";
 import { weight } from "./geo.js";
 import { profile } from "./profile.js";
 import { saveButtons } from "./save.js";
+import { courseChart } from "./time.js";
 
 /** @type {Record<string, string>} */
 const SHORT_NAMES = { se_: "SE", sd_: "SD", radius_: "Reach", share_: "Share, %", winner_: "Winner" };
@@ -68,6 +69,7 @@ function describePlace(atlas, { layer: current, pinned }, place) {
     ]),
   );
   const where = [
+    atlas.time?.labels[atlas.time.periods[place]] ?? "",
     atlas.labels?.[place] ? `Row ${atlas.rows[place]}` : "",
     atlas.degrees?.map((degrees) => `${degrees[place].toFixed(3).replace("-", "−")}°`).join(", ") ?? "",
   ];
@@ -97,6 +99,7 @@ function describeLayer(atlas, layer) {
   let click = reaches(atlas, layer).length ? "to see the kernel's reach" : "to keep them";
   if (atlas.method === "pca" && atlas.layers.some(({ key }) => key === "observed_"))
     click = "to compare it with its neighbours";
+  if (atlas.time) click = "to follow it over time";
   if (atlas.method === "density") click = "to see its distribution";
   return [
     ...(layer.classes ? [] : [html("h3", {}, ["Over all places"]), html("table", {}, names.map(row))]),
@@ -109,8 +112,7 @@ function describeLayer(atlas, layer) {
  * @param {State} state
  */
 export function inspector(atlas, state) {
-  /** @type {number | null} */
-  let charted = null;
+  let charted = "";
   return {
     show() {
       const place = state.hovered ?? state.pinned;
@@ -120,9 +122,11 @@ export function inspector(atlas, state) {
       holder.replaceChildren(
         ...(place === null ? describeLayer(atlas, state.layer) : describePlace(atlas, state, place)),
       );
-      if (state.pinned === charted) return;
-      charted = state.pinned;
-      const figure = charted === null ? null : profile(atlas, charted);
+      const { pinned, period, layer } = state;
+      const wanted = JSON.stringify(atlas.time ? [pinned, period, layer.item] : pinned);
+      if (wanted === charted) return;
+      charted = wanted;
+      const figure = pinned === null ? null : (courseChart(atlas, state, pinned) ?? profile(atlas, pinned));
       const parts = figure ? [figure, saveButtons("the place's chart", () => ({ name: "place", figure }))] : [];
       byId("profile").replaceChildren(...parts);
     },

@@ -9,6 +9,7 @@ import { inspector } from "./inspector.js";
 import { mainMap } from "./map.js";
 import { sideBySide } from "./panels.js";
 import { saveButtons } from "./save.js";
+import { openingPeriod, timeSlider } from "./time.js";
 
 /**
  * The first map: of the first measure, the predictor with the most to show.
@@ -39,14 +40,22 @@ function findPlace({ labels, rows }, text) {
 /** @param {Atlas} atlas */
 function startMaps(atlas) {
   /** @type {State} */
-  const state = { layer: openingLayer(atlas), mute: true, ownMarks: false, hovered: null, pinned: null };
+  const state = {
+    layer: openingLayer(atlas),
+    mute: true,
+    ownMarks: false,
+    period: openingPeriod(atlas),
+    hovered: null,
+    pinned: null,
+  };
   /** @type {Update} */
   const update = (change) => {
     Object.assign(state, change);
-    const recolour = "layer" in change || "mute" in change || "ownMarks" in change;
+    const recolour = "layer" in change || "mute" in change || "ownMarks" in change || "period" in change;
     for (const layer of atlas.layers)
       layer.muted = layer.choices?.[state.ownMarks ? "own" : "confirmed"] ?? layer.muted;
     if (recolour) choices.show();
+    if (recolour) slider.show();
     map.show(recolour);
     details.show();
     if (!("hovered" in change)) panels.show();
@@ -54,6 +63,7 @@ function startMaps(atlas) {
   byId("explorer").hidden = false;
   const [choices, details] = [controls(atlas, state, update), inspector(atlas, state)];
   const [map, panels] = [mainMap(atlas, state, update), sideBySide(atlas, state, update)];
+  const slider = timeSlider(atlas, state, update);
   update({ layer: state.layer });
 
   const search = /** @type {HTMLInputElement} */ (byId("find"));

@@ -2,7 +2,7 @@
 
 /** @import { Atlas, State, Update, View } from "./types.js" */
 
-import { placeName, valueText } from "./data.js";
+import { placeName, subtitle, valueText } from "./data.js";
 import { byId, html, svg } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
 import { colouring, paint, placeAt, wholeView } from "./paint.js";
@@ -27,7 +27,7 @@ export function mainMap(atlas, state, update) {
   const [under, canvas, over] = [svg("svg"), html("canvas"), svg("svg")];
   frame.prepend(under, canvas, over);
   const target = d3.select(/** @type {Element} */ (frame));
-  let fills = colouring(atlas, state.layer, state.mute);
+  let fills = colouring(atlas, state.layer, state);
   let view = currentView();
   let painted = view;
   let [cost, timer, request] = [0, 0, 0];
@@ -100,7 +100,7 @@ export function mainMap(atlas, state, update) {
   frame.addEventListener("pointermove", (event) => {
     if (event.buttons || event.pointerType === "touch") return;
     const [x, y] = d3.pointer(event, frame);
-    const hovered = placeAt(atlas, view, [x, y], SLACK);
+    const hovered = placeAt(atlas, view, [x, y], SLACK, state.period);
     if (hovered !== state.hovered) update({ hovered });
     tooltip.hidden = hovered === null;
     if (hovered === null) return;
@@ -115,7 +115,7 @@ export function mainMap(atlas, state, update) {
   });
   frame.addEventListener("click", (event) => {
     frame.focus({ preventScroll: true });
-    const place = placeAt(atlas, view, d3.pointer(event, frame), SLACK);
+    const place = placeAt(atlas, view, d3.pointer(event, frame), SLACK, state.period);
     update({ pinned: place === state.pinned ? null : place });
   });
   frame.addEventListener("keydown", (event) => {
@@ -128,7 +128,8 @@ export function mainMap(atlas, state, update) {
     else if (event.key === "-") zoom.scaleBy(target, 1 / 1.5);
     else if (event.key === "0") reset();
     else if (event.key === "Escape") update({ pinned: null });
-    else if (["Enter", " "].includes(event.key)) update({ pinned: placeAt(atlas, currentView(), middle, Infinity) });
+    else if (["Enter", " "].includes(event.key))
+      update({ pinned: placeAt(atlas, currentView(), middle, Infinity, state.period) });
     else return;
     // A resting pointer must not hide what the keys have picked.
     update({ hovered: null });
@@ -143,15 +144,15 @@ export function mainMap(atlas, state, update) {
   }).observe(frame);
 
   return {
-    /** @param {boolean} recolour whether the layer or its muting has changed */
+    /** @param {boolean} recolour whether the layer, its muting or the period has changed */
     show(recolour) {
       annotate();
       if (!recolour) return;
       const { layer, mute } = state;
-      fills = colouring(atlas, layer, mute);
+      fills = colouring(atlas, layer, state);
       repaint();
       byId("map-title").textContent = layer.title;
-      byId("map-subtitle").textContent = layer.subtitle;
+      byId("map-subtitle").textContent = subtitle(atlas, layer, state.period);
       byId("map-note").textContent = layer.note;
       byId("legend").replaceChildren(legend(layer, mute));
     },

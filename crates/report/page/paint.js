@@ -1,7 +1,8 @@
 // Draws the places on a plain 2D canvas, which needs no graphics card, and finds the one at a pixel.
 
-/** @import { Atlas, Layer, View } from "./types.js" */
+/** @import { Atlas, Layer, State, View } from "./types.js" */
 
+import { isIn } from "./data.js";
 import { INK } from "./dom.js";
 
 /** Dots this small are drawn pixel by pixel, which is many times faster than as paths. */
@@ -50,9 +51,9 @@ export function edgeWidth(atlas, view) {
  * A layer's colours, and the number of each place's among them.
  * @param {Atlas} atlas
  * @param {Layer} layer
- * @param {boolean} mute
+ * @param {Pick<State, "mute" | "period">} state
  */
-export function colouring(atlas, { palette, domain, values, muted }, mute) {
+export function colouring(atlas, { palette, domain, values, muted }, { mute, period }) {
   const last = palette.length - 1;
   const codes = new Uint8Array(values.length);
   for (let k = 0; k < values.length; k++) {
@@ -61,7 +62,7 @@ export function colouring(atlas, { palette, domain, values, muted }, mute) {
     else if (mute && muted?.[k]) codes[k] = last + 1;
     else codes[k] = Math.round(Math.min(1, Math.max(0, share)) * last);
   }
-  return { colours: [...palette, atlas.colours.muted, atlas.colours.empty], codes };
+  return { colours: [...palette, atlas.colours.muted, atlas.colours.empty], codes, period };
 }
 
 /** @typedef {ReturnType<typeof colouring>} Colouring */
@@ -71,8 +72,9 @@ export function colouring(atlas, { palette, domain, values, muted }, mute) {
  * The dots are scrambled, so that their overlaps favour no direction.
  * @param {Atlas} atlas
  * @param {View} view
+ * @param {number | null} period
  */
-export function visible(atlas, view) {
+export function visible(atlas, view, period) {
   const [n, reach] = [atlas.x.length, dotRadius(atlas, view) * Math.max(1, aspect(atlas)) + 1];
   const [left, top] = [(-reach - view.x) / view.scale, (-reach - view.y) / view.scale];
   const [right, bottom] = [(view.width + reach - view.x) / view.scale, (view.height + reach - view.y) / view.scale];
@@ -81,6 +83,7 @@ export function visible(atlas, view) {
   // A prime above any number of places, so the steps visit each once.
   const stride = 1_000_003 % n;
   for (let step = 0, k = 0; step < n; step++, k = (k + stride) % n) {
+    if (!isIn(atlas, period, k)) continue;
     const box = polygons.length ? atlas.shapes[k]?.box : undefined;
     if (box && Math.max(box[2] - box[0], box[3] - box[1]) * view.scale >= 1) {
       if (box[2] >= left && box[0] <= right && box[3] >= top && box[1] <= bottom) polygons[polygonCount++] = k;
@@ -145,7 +148,7 @@ function stamp(context, atlas, view, dots, { colours, codes }) {
  * @param {Colouring} colouring
  */
 export function paint(canvas, atlas, view, colouring) {
-  const { polygons, dots } = visible(atlas, view);
+  const { polygons, dots } = visible(atlas, view, colouring.period);
   const radius = dotRadius(atlas, view);
   const isStamped = atlas.cell !== null || (dots.length > 0 && radius < SMALL_DOT) || dots.length > 10000;
   // Stamped dots have hard edges; the browser smooths them as it scales the canvas down.
@@ -189,10 +192,12 @@ const probe = document.createElement("canvas").getContext("2d");
  * @param {View} view
  * @param {number[]} pixel
  * @param {number} slack
+ * @param {number | null} period
  */
-export function placeAt(atlas, view, pixel, slack) {
+export function placeAt(atlas, view, pixel, slack, period) {
   const [x, y] = [(pixel[0] - view.x) / view.scale, (pixel[1] - view.y) / view.scale];
-  const under = atlas.shapes.findLastIndex((shape) => {
+  const under = atlas.shapes.findLastIndex((shape, k) => {
+    if (!isIn(atlas, period, k)) return false;
     if (!shape || x < shape.box[0] || x > shape.box[2] || y < shape.box[1] || y > shape.box[3]) return false;
     return probe?.isPointInPath(shape.path, x, y, "evenodd");
   });
@@ -201,7 +206,7 @@ export function placeAt(atlas, view, pixel, slack) {
   let least = ((dotRadius(atlas, view) * (atlas.cell ? Math.hypot(1, aspect(atlas)) : 1) + slack) / view.scale) ** 2;
   for (let k = 0; k < atlas.x.length; k++) {
     const squared = (atlas.x[k] - x) ** 2 + (atlas.y[k] - y) ** 2;
-    if (squared < least) [nearest, least] = [k, squared];
+    if (squared < least && isIn(atlas, period, k)) [nearest, least] = [k, squared];
   }
   return nearest;
 }

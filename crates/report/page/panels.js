@@ -2,7 +2,7 @@
 
 /** @import { Atlas, Layer, State, Update } from "./types.js" */
 
-import { foremost, layersOf } from "./data.js";
+import { foremost, layersOf, subtitle } from "./data.js";
 import { byId, html, svg } from "./dom.js";
 import { highlight, legend, reachRings } from "./overlay.js";
 import { colouring, paint, wholeView } from "./paint.js";
@@ -22,7 +22,7 @@ export function sideBySide(atlas, state, update) {
   const siblings = (/** @type {Layer} */ layer) => foremost(layersOf(atlas, layer.measure, layer.step), 10);
   /** @type {{ layer: Layer, button: HTMLElement, over: Element }[]} */
   let panels = [];
-  const marking = () => [state.mute, state.ownMarks].join();
+  const marking = () => [state.mute, state.ownMarks, state.period].join();
   let [drawn, timer] = [marking(), 0];
 
   /** @param {Layer[]} layers */
@@ -33,7 +33,7 @@ export function sideBySide(atlas, state, update) {
       const [canvas, over] = [html("canvas"), svg("svg", { viewBox: `0 0 ${view.width} ${view.height}` })];
       const button = html("button", { type: "button", class: "panel" }, [
         html("b", {}, [layer.item]),
-        html("small", {}, [layer.subtitle]),
+        html("small", {}, [subtitle(atlas, layer, state.period)]),
         html("span", { class: "sheet", style: `aspect-ratio: ${view.width / view.height}` }, [canvas, over]),
         legend(layer, state.mute),
       ]);
@@ -41,7 +41,7 @@ export function sideBySide(atlas, state, update) {
         update({ layer });
         byId("maps").scrollIntoView();
       });
-      jobs.push(() => paint(canvas, atlas, view, colouring(atlas, layer, state.mute)));
+      jobs.push(() => paint(canvas, atlas, view, colouring(atlas, layer, state)));
       return { layer, button, over };
     });
     byId("panels").replaceChildren(...panels.map((panel) => panel.button));

@@ -2,6 +2,7 @@
 
 /** @import { Atlas, Layer, State, View } from "./types.js" */
 
+import { subtitle } from "./data.js";
 import { drawing, html, INK, shorten, svg, svgText } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
 import { aspect, CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, visible } from "./paint.js";
@@ -11,11 +12,11 @@ import { aspect, CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, visible
  * @param {Atlas} atlas
  * @param {View} view
  * @param {Layer} layer
- * @param {boolean} mute
+ * @param {State} state
  */
-function marks(atlas, view, layer, mute) {
-  const { colours, codes } = colouring(atlas, layer, mute);
-  const { polygons, dots } = visible(atlas, view);
+function marks(atlas, view, layer, state) {
+  const { colours, codes } = colouring(atlas, layer, state);
+  const { polygons, dots } = visible(atlas, view, state.period);
   const r = Number(dotRadius(atlas, view).toFixed(2));
   const centre = (/** @type {number} */ k) => [atlas.x[k] * view.scale + view.x, atlas.y[k] * view.scale + view.y];
   // Of the dots in one spot only the last can be seen.
@@ -53,7 +54,8 @@ function marks(atlas, view, layer, mute) {
  * @param {State} state
  * @param {number} across
  */
-export function mapFigure(atlas, view, layers, { mute, pinned }, across) {
+export function mapFigure(atlas, view, layers, state, across) {
+  const { mute, pinned } = state;
   const legends = layers.map((layer) => legend(layer, mute));
   const width = Math.max(view.width, 264);
   const height = 56 + view.height + Math.max(...legends.map((key) => Number(key.getAttribute("height"))));
@@ -62,10 +64,10 @@ export function mapFigure(atlas, view, layers, { mute, pinned }, across) {
     legends[k].setAttribute("y", String(48 + view.height));
     return svg("g", { transform: `translate(${width * (k % across)} ${height * Math.floor(k / across)})` }, [
       svgText(12, 22, title, { "font-size": 14, "font-weight": "bold", fill: INK }),
-      svgText(12, 39, layer.subtitle),
+      svgText(12, 39, subtitle(atlas, layer, state.period)),
       svg("svg", { y: 46, width: view.width, height: view.height }, [
         ...graticule(atlas, view),
-        ...marks(atlas, view, layer, mute),
+        ...marks(atlas, view, layer, state),
         ...reachRings(atlas, view, layer, pinned, layers.length === 1),
         ...highlight(atlas, view, pinned, 2),
         scaleBar(atlas, view),

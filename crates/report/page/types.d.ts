@@ -49,6 +49,19 @@ export interface Layer extends Omit<PackedLayer, "values" | "muted" | "ownMuted"
   choices: { confirmed: Int32Array; own: Int32Array } | null;
 }
 
+/** The periods that the slider steps through. */
+export interface Timeline<Periods = Int32Array> {
+  labels: string[];
+  /** The middles of the first and the last, in short. */
+  ends: [string, string];
+  /** The middle of each, from 0 to 1. */
+  positions: number[];
+  /** Each place's period, or -1. */
+  periods: Periods;
+  /** The terms that do not vary in time. */
+  steady: string[];
+}
+
 interface Common {
   /** The map's width and height in map units, which run right and down. */
   size: Point;
@@ -85,6 +98,7 @@ export interface Payload extends Common {
   labels: Packed | null;
   shapes: { step: number; rings: Packed; vertices: Packed; x: Packed; y: Packed } | null;
   layers: PackedLayer[];
+  time: Timeline<Packed> | null;
 }
 
 export interface Shape {
@@ -105,6 +119,7 @@ export interface Atlas extends Common {
   /** Empty unless the places are polygons. */
   shapes: (Shape | null)[];
   layers: Layer[];
+  time: Timeline | null;
 }
 
 /** A window on the map: a pixel is `scale` times a map unit, plus `x` or `y`. */
@@ -122,6 +137,8 @@ export interface State {
   mute: boolean;
   /** Whether the marks are those of the fit's own tests. */
   ownMarks: boolean;
+  /** The one period whose places are drawn, if not all are. */
+  period: number | null;
   hovered: number | null;
   pinned: number | null;
 }

@@ -31,6 +31,7 @@ mod maps;
 mod pack;
 mod page;
 mod payload;
+mod periods;
 mod study;
 mod subjects;
 mod svg;

@@ -10,7 +10,7 @@ use crate::study::Study;
 use crate::{charts, figure, payload, subjects};
 
 /// The page's modules, each after those whose constants it uses.
-const MODULES: [&str; 12] = [
+const MODULES: [&str; 13] = [
     include_str!("../page/dom.js"),
     include_str!("../page/data.js"),
     include_str!("../page/geo.js"),
@@ -21,6 +21,7 @@ const MODULES: [&str; 12] = [
     include_str!("../page/panels.js"),
     include_str!("../page/controls.js"),
     include_str!("../page/profile.js"),
+    include_str!("../page/time.js"),
     include_str!("../page/inspector.js"),
     include_str!("../page/main.js"),
 ];
@@ -48,7 +49,7 @@ pub(crate) fn render(study: &Study) -> Result<String> {
         "model": outline.formula.map_or_else(|| outline.variables.join(", "), str::to_owned),
         "command": study.report.command,
         "version": env!("CARGO_PKG_VERSION"),
-        "findings": html::sections(&subjects::of(study.results).findings(study)),
+        "findings": html::sections(&subjects::findings(study)),
         "cautions": subjects::cautions(study).as_ref().map(html::section),
         "approximations": subjects::approximations(study.results).as_ref().map(html::section),
         "aggregation": subjects::aggregation(&places),

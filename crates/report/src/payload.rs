@@ -91,8 +91,27 @@ fn build(study: &Study, places: &Places) -> Value {
         "distanceUnit": study.distance_unit(),
         "sweep": study.sweep().into_iter().map(|bandwidth| study.bandwidth_text(bandwidth)).collect::<Vec<_>>(),
         "densityValues": study.density_values(),
+        "time": timeline(study, places),
         "layers": layers.par_iter().map(|layer| describe(study, places, layer, shift)).collect::<Vec<_>>(),
     })
+}
+
+/// The periods of the places. A cell mixes rows of all times, so cells have none.
+fn timeline(study: &Study, places: &Places) -> Option<Value> {
+    let periods = study.periods.as_ref().filter(|_| places.cell.is_none())?;
+    let [first, last] = [periods.middles[0], periods.middles[periods.middles.len() - 1]];
+    let of_places = places
+        .means(&periods.of_rows)
+        .into_iter()
+        .map(|period| if period.is_nan() { -1 } else { period as i32 });
+    let terms = study.terms().iter();
+    Some(json!({
+        "labels": periods.labels,
+        "ends": periods.ends,
+        "positions": Vec::from_iter(periods.middles.iter().map(|middle| (middle - first) / (last - first))),
+        "periods": pack::integers(of_places),
+        "steady": Vec::from_iter(terms.filter(|term| !study.varies_in_time(term))),
+    }))
 }
 
 /// The name by which the script knows a layer's topic. It ends in `_` where the layers of that topic

@@ -10,6 +10,7 @@ use geoweight_core::{
 use crate::Report;
 use crate::format::{count, criterion_name, size};
 use crate::maps::atlas::{Atlas, Layer};
+use crate::periods::Periods;
 use crate::subjects::{self, Outline};
 use crate::values::{drawable, places, term_bandwidths};
 
@@ -20,13 +21,22 @@ pub(crate) struct Study<'a> {
     pub(crate) atlas: Atlas<'a>,
     /// The number of rows that have results.
     pub(crate) places: usize,
+    /// The periods of the rows, if the results are for several times.
+    pub(crate) periods: Option<Periods>,
 }
 
 impl<'a> Study<'a> {
     pub(crate) fn new(report: &'a Report<'a>) -> Self {
         let results = report.results;
         let outline = subjects::of(results).outline();
-        let mut study = Study { report, results, outline, atlas: Atlas::default(), places: places(results) };
+        let mut study = Study {
+            report,
+            results,
+            outline,
+            atlas: Atlas::default(),
+            places: places(results),
+            periods: Periods::new(report),
+        };
         study.atlas = Atlas::new(&study);
         study
     }
@@ -112,10 +122,26 @@ impl<'a> Study<'a> {
         }
     }
 
-    /// Whether a term has one coefficient for the whole map.
+    /// Whether a term has one coefficient for the whole map, and for all times.
     pub(crate) fn is_global(&self, term: &str) -> bool {
-        self.bandwidth_of(term) == Some(BandwidthValue::Global)
-            || self.regression().is_some_and(|regression| regression.global_terms().contains(&term))
+        (self.bandwidth_of(term) == Some(BandwidthValue::Global) && !self.varies_in_time(term))
+            || self.is_held_global(term)
+    }
+
+    fn is_held_global(&self, term: &str) -> bool {
+        self.regression().is_some_and(|regression| regression.global_terms().contains(&term))
+    }
+
+    /// Whether a term, or a variable, has a weight in time.
+    pub(crate) fn varies_in_time(&self, term: &str) -> bool {
+        let position = self.position(term).unwrap_or(0);
+        let has_weight = self
+            .results
+            .setup
+            .time
+            .iter()
+            .any(|time| time.past_only || time.bandwidth.of(position).is_some());
+        has_weight && !self.is_held_global(term)
     }
 
     /// A local result as numbers that can be drawn.

@@ -21,6 +21,7 @@ SAMPLE = 1000
 """About this many places of each cell decide where the map is cut."""
 REFUSED = {
     "at at_layer grid extent mask mask_layer": "use the result's `predict`",
+    "at_time": "give the places that time in a column, and use the result's `predict`",
     "raster resample": "add the rasters' values to the rows first",
     "output": "use the result's `to_parquet`",
     "summary": "store the result's `summary()`",
@@ -40,6 +41,12 @@ class Options(TypedDict, total=False):
     kernel: _options.Kernel | None
     metric: str | None
     rotation: float | None
+    time: str | None
+    time_bandwidth: float | str | None
+    time_kernel: _options.Kernel | None
+    past_only: bool | None
+    period: float | str | None
+    date_order: _options.DateOrder | None
     coords: _options.Names | None
     crs: Any
     weights: str | None

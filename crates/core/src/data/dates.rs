@@ -6,7 +6,7 @@ use crate::data::{Column, Values};
 use crate::error::{Error, Result};
 use crate::words::words;
 
-const SECONDS_IN_DAY: f64 = 86_400.0;
+pub(crate) const SECONDS_IN_DAY: f64 = 86_400.0;
 const NOT_A_DATE: &str = "that is not a date, such as 2015-04-23, 23/04/2015 or 23 April 2015";
 const NO_CENTURY: &str = "that year could lie in either century; write all four of its digits";
 

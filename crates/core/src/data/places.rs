@@ -23,6 +23,10 @@ pub struct Places {
     pub(crate) distances: Option<Arc<Vec<Reached>>>,
     /// Whether these are one side of a fold. Only there do given distances serve to predict.
     pub(crate) in_fold: bool,
+    /// The time of each row, for estimates at other places by a model that varies in time.
+    pub(crate) times: Option<Arc<[f64]>>,
+    /// The columns, such as a time or a unit, in which a row needs a value to be fitted.
+    pub(crate) keys: Vec<(String, Arc<[f64]>)>,
 }
 
 /// What the rows at one place share, and no other row has.
@@ -75,7 +79,16 @@ impl Places {
         if x.len() != y.len() {
             return Err(Error::Data(format!("there are {} x coordinates, but {} y", x.len(), y.len())));
         }
-        Ok(Places { x, y, names: None, geographic: None, distances: None, in_fold: false })
+        Ok(Places {
+            x,
+            y,
+            names: None,
+            geographic: None,
+            distances: None,
+            in_fold: false,
+            times: None,
+            keys: Vec::new(),
+        })
     }
 
     /// Coordinates from two columns. Names such as `lon` and `lat` mark them as degrees, unless most
@@ -148,6 +161,16 @@ impl Places {
     /// States whether the coordinates are longitude and latitude, as a CRS would.
     pub fn geographic(self, geographic: bool) -> Self {
         Places { geographic: Some(geographic), ..self }
+    }
+
+    /// Gives each row a time, at which a model that varies in time is to be estimated. The unit is that of the
+    /// model's times, and dates are days since the start of 1970. NaN marks a row without a time.
+    pub fn with_times(self, times: Vec<f64>) -> Result<Self> {
+        if times.len() != self.rows() {
+            return Err(Error::Data(format!("there are {} places, but {} times", self.rows(), times.len())));
+        }
+        super::sample::check_sizes("time", &times)?;
+        Ok(Places { times: Some(times.into()), ..self })
     }
 
     /// Whether the coordinates are known to be longitude and latitude.
@@ -228,6 +251,15 @@ impl Places {
     /// The columns that held the coordinates, which `.` in a formula leaves out.
     pub(crate) fn columns(&self) -> Vec<&str> {
         self.names.iter().flatten().map(String::as_str).collect()
+    }
+
+    /// Some columns that a fit needs, and then the keys.
+    pub(crate) fn with_keys<'a>(&'a self, columns: &[(&'a str, &'a [f64])]) -> Vec<(&'a str, &'a [f64])> {
+        columns
+            .iter()
+            .copied()
+            .chain(self.keys.iter().map(|(name, values)| (name.as_str(), &values[..])))
+            .collect()
     }
 
     /// Refuses coordinates that cannot be measured, on the plane or on the sphere.

@@ -135,8 +135,10 @@ impl Setup {
             rotation: weighting.rotation,
             kernel: PerTerm::Shared(weighting.kernel),
             bandwidth_type: weighting.bandwidth.kind,
-            bandwidth,
+            bandwidth: bandwidth.map(|it| it.in_space_alone()),
             search,
+            time: space.time.clone(),
+            absorbed: None,
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::results::{PerTerm, Setup};
 use crate::search::{BandwidthSearch, Choice, Criterion};
 use crate::weights::Weighting;
 
-fn by_cross_validation(weighting: &Weighting) -> BandwidthSearch<'_> {
+pub(super) fn by_cross_validation(weighting: &Weighting) -> BandwidthSearch<'_> {
     BandwidthSearch { weighting, criterion: Criterion::Cv }
 }
 
@@ -29,7 +29,10 @@ pub(super) fn choose(
     search.choose_above_floor(space, terms, notes, &monitor.quiet(), |range, _| {
         let mut curve = search.score_grid(space, range, monitor, &mut |_, window, _, monitor| {
             let pass = rough.map_or_else(|| Pass::exact(window), |rough| Pass::rough(window, rough));
-            Ok(losses(pass.left_out(), monitor)?.column(0).sum::<f64>() / space.len() as f64)
+            // The earliest rows have no others at any bandwidth, so they take the loss of the global mean.
+            let looks_back = window.time.is_some_and(|time| time.past_only);
+            let known = |loss: f64| if looks_back && loss.is_nan() { 1.0 } else { loss };
+            Ok(losses(pass.left_out(), monitor)?.column(0).map(known).sum::<f64>() / space.len() as f64)
         })?;
         curve.has_likelihood = false;
         Ok(curve)

@@ -63,7 +63,7 @@ impl Lag {
             Adjacency::Neighbors(k) => BandwidthValue::Neighbors(k + 1),
             Adjacency::Radius(radius) => BandwidthValue::Distance(radius),
         };
-        let window = Window::new(space, Kernel::Boxcar, bandwidth, monitor)?;
+        let window = Window::new(space, Kernel::Boxcar, bandwidth, monitor)?.timed(None);
         let counts = window.sums(window.exact(false).as_ref(), 1, monitor, |_, out| out[0] = 1.0)?;
         let per_row = counts.iter().sum::<f64>() / n as f64;
         let job = format!("a spatial lag of about {per_row:.0} neighbours");

@@ -11,6 +11,7 @@ mod stats;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod time;
 mod variables;
 
 pub use autocorrelation::{Autocorrelation, AutocorrelationFit};

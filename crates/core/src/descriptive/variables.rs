@@ -136,7 +136,7 @@ impl Variables {
         check_names(&names)?;
         let numbers = columns.iter().map(|column| column.numbers()).collect::<Result<Vec<_>>>()?;
         let named: Vec<(&str, &[f64])> = names.iter().zip(&numbers).map(|(a, b)| (&a[..], &b[..])).collect();
-        let (space, notes) = complete_rows(places, weighting, &named, needed)?;
+        let (space, notes) = complete_rows(places, weighting, &places.with_keys(&named), needed)?;
         let rows = Rows::from_fn(space.len(), names.len(), |place, j| numbers[j][space.points.row(place)]);
         Ok((Variables::of(space, names, rows)?, notes))
     }

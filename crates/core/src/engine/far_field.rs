@@ -56,6 +56,9 @@ impl<'a> FarField<'a> {
     /// FarField that makes the cost of a sum independent of the bandwidth. At a `coarseness` of 1
     /// the weights are off by about 1%. A row's weight at its own place is always exact.
     pub fn rough(space: &'a Space, kernel: Kernel, coarseness: f64) -> Option<Self> {
+        if space.time_weight().is_some() {
+            return None;
+        }
         let round = matches!(space.metric()?, Metric::Euclidean | Metric::GreatCircle);
         let any = f64::INFINITY;
         let (size, growth, cusp) = match kernel {

@@ -12,6 +12,7 @@
 //! All indices are positions in tree order; [`Points::gather`] and [`Points::scatter`] convert.
 
 mod channels;
+mod crossing;
 mod far_field;
 mod geometry;
 pub(crate) mod lanes;
@@ -27,10 +28,12 @@ mod space;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod time;
 mod transpose;
 mod window;
 
 pub(crate) use channels::Channels;
+pub(crate) use crossing::{Crossing, CrossingScratch};
 pub(crate) use far_field::FarField;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use margin::{Patch, Surroundings};
@@ -39,4 +42,5 @@ pub(crate) use points::Points;
 pub(crate) use ranking::Ranking;
 pub(crate) use space::Space;
 pub(crate) use tile::Tile;
+pub(crate) use time::TimeWeight;
 pub(crate) use window::{Neighborhood, Window};

@@ -29,6 +29,8 @@ pub(crate) struct Points {
     pub(super) leads: bool,
     /// For targets under given distances that are not the space's own rows, their lists of those rows.
     pub(super) lists: Option<Lists>,
+    /// The time of each place; empty in a model without one.
+    pub times: Vec<f64>,
 }
 
 impl Points {
@@ -57,11 +59,19 @@ impl Points {
             bounds.push(level.chunks(2).map(Bounds::union).collect());
             centres.push(points.par_chunks(LANES << centres.len()).map(mean).collect());
         }
-        Points { points, bounds, centres, rows, table_rows, leads: false, lists: None }
+        Points { points, bounds, centres, rows, table_rows, leads: false, lists: None, times: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
         self.points.len()
+    }
+
+    /// Every `stride`-th block, as targets.
+    pub fn sample(&self, stride: usize) -> Points {
+        let places = || (0..self.blocks()).step_by(stride).flat_map(|block| self.block(block));
+        let entries = places().map(|place| (self.points[place], self.rows[place])).collect();
+        let times = places().filter_map(|place| self.times.get(place).copied()).collect();
+        Points { times, ..Points::in_order(entries, self.table_rows) }
     }
 
     /// Reorders the rows that share a place, by comparing their present positions. Gives the former position

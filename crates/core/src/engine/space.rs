@@ -8,6 +8,7 @@ use super::proxies::{Order, Proxies};
 use super::sites::Sites;
 use crate::data::Places;
 use crate::error::{Error, Result};
+use crate::results::TimeSetup;
 use crate::weights::Metric;
 
 /// For each of some places, its squared distances and neighbours, nearest first.
@@ -22,6 +23,8 @@ pub(crate) struct Space {
     pub(super) lists: Option<Lists>,
     pub(super) proxies: [OnceLock<Proxies>; 3],
     pub(super) sites: OnceLock<Option<Box<Sites>>>,
+    /// The weight in time, in a model that has one.
+    pub time: Option<TimeSetup>,
 }
 
 impl Space {
@@ -35,7 +38,7 @@ impl Space {
         let points =
             Points::new(rows().map(|row| (geometry.point(place(row)), row as u32)).collect(), places.rows());
         let lists = lists(places, &points, &points);
-        Ok(Space { points, geometry, lists, proxies: Default::default(), sites: OnceLock::new() })
+        Ok(Space { points, geometry, lists, proxies: Default::default(), sites: OnceLock::new(), time: None })
     }
 
     /// The space of other points under the same metric.
@@ -46,6 +49,7 @@ impl Space {
             lists: None,
             proxies: Default::default(),
             sites: OnceLock::new(),
+            time: None,
         }
     }
 
@@ -64,8 +68,29 @@ impl Space {
         self.lists.is_none().then_some(self.geometry.metric)
     }
 
-    /// Other places of estimation. Rows without coordinates are left out.
+    /// Takes the time of each row of the table.
+    pub fn set_times(&mut self, times: &[f64]) {
+        self.points.times = self.points.gather(times);
+    }
+
+    /// Other places of estimation. Rows without coordinates are left out, and so are those without a time if the
+    /// model has one.
     pub fn targets(&self, places: &Places) -> Result<Points> {
+        let Some(time) = &self.time else { return self.placed_targets(places) };
+        let times = places.times.as_ref().ok_or_else(|| {
+            Error::Data(format!(
+                "the model varies with `{}`, so the other places need a time too",
+                time.axis.column
+            ))
+        })?;
+        let mut timed = places.clone();
+        (0..places.rows()).filter(|&row| times[row].is_nan()).for_each(|row| timed.leave_out(row));
+        let mut targets = self.placed_targets(&timed)?;
+        targets.times = targets.gather(times);
+        Ok(targets)
+    }
+
+    fn placed_targets(&self, places: &Places) -> Result<Points> {
         if self.lists.is_some() && places.in_fold {
             let rows = (0..places.rows()).filter(|&row| places.has(row));
             let mut targets = Points::new(rows.map(|row| ([0.0; 3], row as u32)).collect(), places.rows());

@@ -20,6 +20,8 @@ pub(crate) struct Tile {
     sources: Vec<u32>,
     weights: Vec<Lanes>,
     len: usize,
+    /// Room for the weights in time.
+    pub(super) factors: Option<Box<Tile>>,
 }
 
 /// The places that a tile is for, and how far they look.

@@ -11,6 +11,7 @@ use super::points::Points;
 use super::radii;
 use super::space::Space;
 use super::tile::{Reach, Tile};
+use super::time::TimeWeight;
 use crate::engine::far_field::FarField;
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -33,6 +34,8 @@ pub(crate) struct Window<'a> {
     pub targets: &'a Points,
     pub kernel: Kernel,
     pub bandwidth: BandwidthValue,
+    /// The weight in time, which multiplies that in space. Under a global bandwidth there is none.
+    pub time: Option<TimeWeight>,
     /// The squared bandwidth at each target.
     radii: Arc<[f64]>,
     /// About how many rows a window holds.
@@ -115,7 +118,7 @@ impl<'a> Window<'a> {
         monitor: &Monitor,
     ) -> Result<Self> {
         let same = |radius: f64| vec![radius * radius; targets.len()];
-        let kernel = if bandwidth == BandwidthValue::Global { Kernel::Boxcar } else { kernel };
+        let kernel = if bandwidth.value().is_infinite() { Kernel::Boxcar } else { kernel };
         let radii = match bandwidth {
             BandwidthValue::Neighbors(k) if kernel != Kernel::Rank => {
                 radii::kth(space, targets, k, rough, monitor)?
@@ -123,11 +126,12 @@ impl<'a> Window<'a> {
             BandwidthValue::WeightSum(sum) => {
                 let start = BandwidthValue::Neighbors((2.0 * sum).min(space.len() as f64) as usize);
                 let start = Window::build(space, targets, kernel, start, rough, monitor)?;
-                Window { bandwidth, ..start }.solve_weight_sum(sum, rough, &monitor.quiet())?
+                Window { bandwidth, time: None, ..start }.solve_weight_sum(sum, rough, &monitor.quiet())?
             }
             _ => same(bandwidth.value()),
         };
-        Ok(Window { space, targets, kernel, bandwidth, radii: radii.into(), typical: OnceLock::new() })
+        let time = space.time_weight().filter(|_| bandwidth != BandwidthValue::Global);
+        Ok(Window { space, targets, kernel, bandwidth, time, radii: radii.into(), typical: OnceLock::new() })
     }
 
     /// The radii at which the weights sum to `goal`, by a bracketed secant on logarithms.
@@ -196,6 +200,9 @@ impl<'a> Window<'a> {
     /// The far-field approximation that keeps sums exact, if it saves time here. With `squares` it also serves
     /// the squared weights.
     pub fn exact(&self, squares: bool) -> Option<FarField<'a>> {
+        if self.time.is_some() {
+            return None;
+        }
         let typical = self.typical.get_or_init(|| {
             let mut tile = Tile::default();
             let step = self.targets.blocks().div_ceil(8).max(1);
@@ -210,8 +217,15 @@ impl<'a> Window<'a> {
 
     /// The weights of one block of targets.
     pub fn tile(&self, block: usize, far_field: Option<&FarField<'_>>, tile: &mut Tile) {
-        let inverse = self.distances(block, far_field, tile);
+        // Proxies have no time.
+        let inverse = self.distances(block, far_field.filter(|_| self.time.is_none()), tile);
         tile.weigh(self.kernel, &inverse);
+        self.weigh_in_time(block, tile);
+    }
+
+    /// The inverse squared radii of a block. At a radius of 0 any distance but 0 is out of reach, and no NaN arises.
+    pub(super) fn inverse_radii(&self, block: usize) -> Lanes {
+        Lanes::from_fn(|lane| self.radii[self.targets.lane(block, lane)].recip().min(1e300))
     }
 
     /// As [`Window::tile`], with squared distances for weights. Gives the inverse squared radii.
@@ -222,8 +236,7 @@ impl<'a> Window<'a> {
             _ => TAIL,
         };
         let radii = Lanes::from_fn(|lane| self.radii[self.targets.lane(block, lane)]);
-        // At a radius of 0 any distance but 0 is then out of reach, and no NaN arises.
-        let inverse = Lanes::from_fn(|lane| radii[lane].recip().min(1e300));
+        let inverse = self.inverse_radii(block);
         let reach = self.kernel.reach(depth).powi(2);
         let limit = Lanes::from_fn(|lane| radii[lane] * reach);
         if self.space.lists.is_some() || self.kernel == Kernel::Rank {
@@ -257,7 +270,7 @@ impl<'a> Window<'a> {
 
     /// The squared distances, or squared ranks, up to `limit` from one target.
     fn list(&self, target: usize, limit: f64) -> Vec<(f64, u32)> {
-        if self.bandwidth == BandwidthValue::Global {
+        if self.bandwidth.value().is_infinite() {
             return (0..self.space.len() as u32).map(|row| (0.0, row)).collect();
         }
         let mut list = self.space.all_distances(self.targets, target);
@@ -282,7 +295,9 @@ impl<'a> Window<'a> {
 
     /// One target's neighbours straight from the definition: no index, and no tail cut.
     pub fn plain_neighborhood(&self, target: usize) -> Neighborhood {
-        let weigh = |(d2, row)| (row, self.kernel.weight(d2, self.radii[target]));
+        let weigh = |(d2, row)| {
+            (row, self.kernel.weight(d2, self.radii[target]) * self.plain_time_weight(target, row))
+        };
         let all = self.list(target, f64::INFINITY).into_iter().map(weigh);
         let (rows, weights) = all.filter(|&(_, weight)| weight > 0.0).unzip();
         Neighborhood { rows, weights }

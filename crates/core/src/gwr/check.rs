@@ -16,6 +16,7 @@ impl Gwr {
         self.check_sweep()?;
         self.likelihood.check(self.criterion)?;
         self.check_additions()?;
+        self.check_time()?;
         self.variant.map_or(Ok(()), |variant| self.check_variant(variant))
     }
 
@@ -30,6 +31,9 @@ impl Gwr {
         } else if self.learns_weights() {
             "each model would learn other case weights, so their scores would not compare; select first, and \
              then reweight in `gwr`"
+                .into()
+        } else if self.absorb.is_some() {
+            "selection starts from the intercept, which absorbed units replace; compare the models in `gwr`"
                 .into()
         } else if !self.global.is_empty() {
             "selection treats every term as local; select first, and then make terms global in `gwr`".into()

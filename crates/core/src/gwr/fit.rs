@@ -20,6 +20,7 @@ use crate::results::{
 };
 use crate::screening::screen;
 use crate::search::BandwidthSearch;
+use crate::time::Keys;
 use crate::weights::{BandwidthValue, Kernel};
 
 /// A fitted [`Gwr`].
@@ -81,6 +82,7 @@ impl Gwr {
         let holding = Holding::default();
         let fits = holding
             .estimate(Estimation { kind: &kind, frame: &frame, design, window, predictors: None }, monitor)?;
+        let fits = design.count_levels(fits);
         let statistics = FitStatistics::of(design, &fits, self.sigma);
         require_residuals(&*estimator, &frame, window, &statistics, monitor)?;
         warn_of_missing_estimates(&frame, window, &fits, &mut notes, monitor)?;
@@ -155,9 +157,10 @@ impl Gwr {
     ) -> Result<Prepared> {
         monitor.begin("preparing", 0);
         let weights = self.weights.as_deref();
+        let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
         let (mut frame, mut notes) = ModelFrame::of_family(
             &self.formula,
-            (table, places),
+            (table, &keys.require(places)),
             &self.weighting,
             &self.likelihood,
             weights,
@@ -171,6 +174,8 @@ impl Gwr {
         if self.standardize {
             frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
         }
+        keys.absorb(&mut frame, places)?;
+        keys.set_times(&mut frame.space, PerTerm::Shared(self.weighting.kernel))?;
         let p = frame.design.p();
         // A row holds its cross-products, a share of those of the proxies, and its results in two forms.
         let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 10 * p + 30) as f64;
@@ -205,7 +210,7 @@ impl Gwr {
         kind: &'a EstimatorKind,
     ) -> Subject<'a> {
         let circumstances = Circumstances {
-            searched: self.weighting.bandwidth.is_searched(),
+            searched: self.searches(),
             reweighted: self.learns_weights(),
             lagged: self.autoregressive.is_some(),
         };
@@ -268,6 +273,12 @@ pub(super) fn require_residuals(
     }
     let bandwidth = window.bandwidth;
     let terms = estimator.local_terms(design);
+    if window.time.is_some() {
+        return Err(Error::Data(format!(
+            "the bandwidths in space and time are too small: with {terms} terms, the local fits leave no residual; \
+             use broader ones, or search for the best"
+        )));
+    }
     let enough = broad_enough(space, bandwidth, terms, monitor)?;
     Err(Error::Data(format!(
         "the bandwidth {bandwidth} is too small: with {terms} terms, the local fits leave no residual; \

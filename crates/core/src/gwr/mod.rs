@@ -8,6 +8,7 @@ mod select;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod time;
 
 pub use self::fit::GwrFit;
 pub use self::reweight::Robust;
@@ -18,6 +19,7 @@ use crate::family::Likelihood;
 use crate::inference::Uncertainty;
 use crate::local::variants::Variant;
 use crate::search::{Criterion, Sigma};
+use crate::time::Time;
 use crate::weights::{Size, Weighting};
 
 /// Geographically weighted regression: y_i = Σ_k β_k(place i) x_ik + error.
@@ -74,6 +76,10 @@ pub struct Gwr {
     pub heteroskedastic: bool,
     /// The number of nearest other rows whose mean response joins as the last term, `lag`.
     pub autoregressive: Option<usize>,
+    /// The weight in time, if coefficients vary in time too.
+    pub time: Option<Time>,
+    /// The column of a panel's units. Each unit gets a level of its own, in place of the intercept.
+    pub absorb: Option<String>,
 }
 
 impl Gwr {
@@ -96,6 +102,8 @@ impl Gwr {
             robust: None,
             heteroskedastic: false,
             autoregressive: None,
+            time: None,
+            absorb: None,
         }
     }
 }

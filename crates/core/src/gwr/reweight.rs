@@ -46,13 +46,13 @@ pub(super) fn tune(
     let mut seen = Vec::new();
     loop {
         let mut said = Notes::default();
-        let tuning = estimator.tune(frame, search, &mut said, monitor)?;
+        let tuning = settings.tune_in_time(estimator, frame, search, &mut said, monitor)?;
         let bandwidth = tuning.choice.bandwidth;
         if !seen.is_empty() {
             frame.design.weights.clone_from(&given);
         }
         let reweighting = learn(settings, estimator, frame, bandwidth, &mut said, monitor)?;
-        let searches_again = settings.robust.is_some() && tuning.choice.curve.is_some();
+        let searches_again = settings.robust.is_some() && settings.searches();
         if !searches_again || seen.contains(&bandwidth) || seen.len() + 1 == SEARCHES {
             notes.append(said);
             return Ok((tuning, reweighting));

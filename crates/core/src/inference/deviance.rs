@@ -128,6 +128,7 @@ fn assess(
         dispersion: if is_binary { f64::NAN } else { pearson / freedom },
     };
     FitStatistics {
+        absorbed_levels: 0,
         n,
         totals,
         trace_sts,

@@ -88,7 +88,12 @@ impl Testing<'_> {
         let working = (own.surfaces.kind() == Some(&EstimatorKind::Likelihood))
             .then(|| Box::new(design.linearized(None, |row| fits.fitted(row))));
         let linear = working.as_deref().unwrap_or(design);
-        let mut residuals = Residuals::new(linear, sigma2, |row| [fits.fitted(row), fits.influence(row)]);
+        // What absorbing takes from a unit's residuals cancels in their sum, so only a row by itself makes up for it.
+        let is_clustered = self.uncertainty.errors.column().is_some();
+        let influence = |row: usize| {
+            fits.influence(row) - if is_clustered { design.influence_of_level(row) } else { 0.0 }
+        };
+        let mut residuals = Residuals::new(linear, sigma2, |row| [fits.fitted(row), influence(row)]);
         if let Some((column, codes)) = self.uncertainty.errors.groups(self.table)? {
             residuals = residuals.grouped(linear, &space.points.gather(&codes));
             if residuals.count < 2 {

@@ -25,6 +25,7 @@ pub(crate) fn global_fit(
     }
     let window = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
     let fits = fit(&design.regressors(), &window, design.weights.as_ref().map(|_| &design.x[..]), monitor)?;
+    let fits = design.count_levels(fits);
     Ok(describe_global(design, &FitStatistics::of(design, &fits, Sigma::Trace), &fits, 0))
 }
 
@@ -39,7 +40,8 @@ pub(crate) fn describe_global(
     let std_errors = Vec::from_iter(fits.variance(target).iter().map(|it| (statistics.sigma2 * it).sqrt()));
     let t_values = Vec::from_iter(coefficients.iter().zip(&std_errors).map(|(beta, error)| beta / error));
     let knows_variance = design.outcome.as_ref().is_some_and(|it| it.likelihood.fixes_variance());
-    let student = StudentsT::new(0.0, 1.0, statistics.n as f64 - design.p() as f64);
+    let student =
+        StudentsT::new(0.0, 1.0, statistics.n as f64 - (design.p() + design.absorbed_levels()) as f64);
     let p_value = |t: &f64| match &student {
         _ if !t.is_finite() => f64::NAN,
         _ if knows_variance => 2.0 * Normal::standard().sf(t.abs()),
@@ -63,7 +65,10 @@ impl LocalTests {
         let linear = design.linearized(global.measures.get(Measure::Theta), fitted);
         let form = GlobalForm::new(&linear);
         let sigma2 = global.measures.get(Measure::Sigma2).or(global.measures.get(Measure::Dispersion));
-        let own = Residuals::new(&linear, sigma2.unwrap_or(1.0), |row| [fitted(row), form.influence[row]]);
+        let influence = |row: usize| {
+            form.influence[row] + if local.is_grouped() { 0.0 } else { design.influence_of_level(row) }
+        };
+        let own = Residuals::new(&linear, sigma2.unwrap_or(1.0), |row| [fitted(row), influence(row)]);
         let residuals = local.regroup(own);
         for (term, weights) in form.weights.iter().enumerate() {
             let sums = residuals.group_sums(weights);

@@ -56,7 +56,8 @@ pub(crate) fn case_locals(
     statistics: &FitStatistics,
 ) -> Vec<Local> {
     let outcome = design.outcome.as_ref();
-    let fitted = |i: usize| outcome.map_or_else(|| fits.fitted(i), |it| it.fitted_mean(fits, i));
+    let fitted =
+        |i: usize| outcome.map_or_else(|| design.level(i) + fits.fitted(i), |it| it.fitted_mean(fits, i));
     let residual = |i: usize| outcome.map_or_else(|| design.y[i] - fits.fitted(i), |it| it.residual(fits, i));
     // A row that fits itself exactly has no residual to standardise.
     let room = |i: usize| Some(1.0 - fits.influence(i)).filter(|&room| room > 1e-10).unwrap_or(f64::NAN);
@@ -70,6 +71,7 @@ pub(crate) fn case_locals(
         None => f64::NAN,
     };
     let mut locals = vec![points.local(Quantity::Fitted, fitted), points.local(Quantity::Residual, residual)];
+    locals.extend(design.panel.as_ref().map(|panel| panel.effects(points, fits)));
     let trace = statistics.totals.trace;
     if !trace.is_nan() {
         locals.extend([
@@ -81,7 +83,7 @@ pub(crate) fn case_locals(
         ]);
     }
     if let Some(scaling) = design.scaling.as_ref().filter(|_| outcome.is_none()) {
-        locals.push(points.local(Quantity::OriginalFitted, |i| scaling.original_response(fits.fitted(i))));
+        locals.push(points.local(Quantity::OriginalFitted, |i| scaling.original_response(fitted(i))));
     }
     locals
 }

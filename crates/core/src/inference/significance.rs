@@ -25,7 +25,7 @@ pub(crate) struct LocalTests {
 
 /// The effective parameters of the terms of a fit with one bandwidth, which share them equally.
 pub(crate) fn equal_shares(statistics: &FitStatistics, terms: usize) -> Vec<f64> {
-    vec![statistics.totals.trace / terms as f64; terms]
+    vec![(statistics.totals.trace - statistics.absorbed_levels as f64) / terms as f64; terms]
 }
 
 impl LocalTests {

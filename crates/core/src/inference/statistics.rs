@@ -20,6 +20,8 @@ pub(crate) struct FitStatistics {
     pub log_weights: f64,
     /// What standardising divided the response by, or 1.
     pub response_unit: f64,
+    /// The number of units whose levels count in the traces.
+    pub absorbed_levels: usize,
     /// For a family, whose deviance then stands for the sum of squares.
     pub deviance_statistics: Option<DevianceStatistics>,
 }
@@ -31,7 +33,13 @@ impl FitStatistics {
             Some(outcome) => outcome.assess(fits, sigma),
             None => FitStatistics {
                 response_unit: design.response_unit(),
-                ..FitStatistics::weighted(&design.y, |i| design.weight(i), fits, sigma)
+                absorbed_levels: design.absorbed_levels(),
+                ..FitStatistics::weighted(
+                    (&design.y, &|i| design.level(i)),
+                    |i| design.weight(i),
+                    fits,
+                    sigma,
+                )
             },
         }
     }
@@ -39,10 +47,16 @@ impl FitStatistics {
     /// The statistics of a fit without case weights.
     #[cfg(test)]
     pub fn new(y: &[f64], fits: &LocalFits, sigma: Sigma) -> Self {
-        FitStatistics::weighted(y, |_| 1.0, fits, sigma)
+        FitStatistics::weighted((y, &|_| 0.0), |_| 1.0, fits, sigma)
     }
 
-    fn weighted(y: &[f64], c: impl Fn(usize) -> f64, fits: &LocalFits, sigma: Sigma) -> Self {
+    /// The `level` of a row is what absorbing its unit took from its response.
+    fn weighted(
+        (y, level): (&[f64], &dyn Fn(usize) -> f64),
+        c: impl Fn(usize) -> f64,
+        fits: &LocalFits,
+        sigma: Sigma,
+    ) -> Self {
         let cases = || (0..y.len()).filter(|&i| c(i) > 0.0);
         let n = cases().count();
         let sum = |value: &dyn Fn(usize) -> f64| cases().map(value).sum::<f64>();
@@ -52,8 +66,8 @@ impl FitStatistics {
             press: sum(&|i| fits.left_out(i).powi(2)),
         };
         let trace_sts = sum(&|i| c(i) * fits.fitted_variance(i));
-        let mean = sum(&|i| c(i) * y[i]) / sum(&c);
-        let variation = sum(&|i| c(i) * (y[i] - mean).powi(2));
+        let mean = sum(&|i| c(i) * (y[i] + level(i))) / sum(&c);
+        let variation = sum(&|i| c(i) * (y[i] + level(i) - mean).powi(2));
         FitStatistics {
             log_weights: sum(&|i| c(i).ln()),
             ..FitStatistics::of_sums(n, totals, trace_sts, variation, sigma)
@@ -75,6 +89,7 @@ impl FitStatistics {
             r2,
             log_weights: 0.0,
             response_unit: 1.0,
+            absorbed_levels: 0,
             deviance_statistics: None,
         }
     }

@@ -128,7 +128,8 @@ impl<'a> Calibration<'a> {
         let p = problem.terms.len();
         let smoother = |term: usize| {
             let bandwidth = problem.given[term].unwrap_or(BandwidthValue::Global);
-            let window = Window::new(problem.space, problem.kernels[term], bandwidth, monitor)?;
+            let window =
+                Window::new(problem.space, problem.kernels[term], bandwidth, monitor)?.for_term(term);
             let x = problem.columns[term].clone();
             let mut smoother = Smoother::rough(x, window, search.far_field(term), monitor)?;
             problem.hold(term, &mut smoother, monitor).map(|()| smoother)

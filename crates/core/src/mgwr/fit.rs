@@ -30,8 +30,13 @@ impl Mgwr {
     /// Searches for the bandwidths that are not set, and fits at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
         self.check()?;
-        let (frame, notes) = self.model_frame(table, places, monitor)?;
-        self.by_position(&frame)?.fit_frame(frame, notes, (table, places), monitor)
+        let (mut frame, mut notes) = self.model_frame(table, places, monitor)?;
+        let (settings, search) =
+            self.by_position(&frame)?.settle_in_time(&mut frame, &self.global, &mut notes, monitor)?;
+        let mut fit = settings.fit_frame(frame, notes, (table, places), monitor)?;
+        let setup = &mut fit.fitted.exportable.results.setup;
+        setup.search = search.or(setup.search.take());
+        Ok(fit)
     }
 
     /// Chooses the bandwidths, learns any case weights, estimates, and then tests and diagnoses.
@@ -61,7 +66,7 @@ impl Mgwr {
         require_residuals(design, &run)?;
 
         let (inference, moments) = self.infer(design, &run, &mut notes, monitor)?;
-        let mut fits = local_fits(design, &run.fit, moments.as_ref());
+        let mut fits = design.count_levels(local_fits(design, &run.fit, moments.as_ref()));
         scoring::mark_separated(design, smoothers, &mut fits, monitor)?;
         let statistics = FitStatistics::of(design, &fits, self.sigma);
         if statistics.is_saturated() {
@@ -107,7 +112,8 @@ impl Mgwr {
             settings: &self.diagnostics,
             seed: self.seed,
             circumstances: Circumstances {
-                searched: self.weighting.bandwidth.is_searched(),
+                searched: self.weighting.bandwidth.is_searched()
+                    || self.time.iter().any(|time| time.bandwidth.is_searched()),
                 reweighted: self.learns_weights(),
                 lagged: false,
             },

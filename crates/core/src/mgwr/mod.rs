@@ -22,6 +22,7 @@ mod strategy_tests;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod time;
 mod variation;
 
 pub(crate) use self::backfit::Backfit;
@@ -41,6 +42,7 @@ use crate::family::Likelihood;
 use crate::gwr::Robust;
 use crate::inference::Uncertainty;
 use crate::search::{Criterion, Sigma};
+use crate::time::Time;
 use crate::weights::{Kernel, Weighting};
 use crate::words::words;
 
@@ -109,6 +111,10 @@ pub struct Mgwr {
     pub max_sweeps: Option<usize>,
     /// How standard errors and effective parameters are found.
     pub inference: Inference,
+    /// The weight in time, if coefficients may vary in time too. Each term then has a bandwidth in both.
+    pub time: Option<Time>,
+    /// The column of a panel's units. Each unit gets a level of its own, in place of the intercept.
+    pub absorb: Option<String>,
 }
 
 impl Mgwr {
@@ -136,6 +142,8 @@ impl Mgwr {
             tolerance: None,
             max_sweeps: None,
             inference: Inference::default(),
+            time: None,
+            absorb: None,
         }
     }
 
@@ -145,6 +153,7 @@ impl Mgwr {
         self.diagnostics.check_multiscale(self)?;
         self.check_family()?;
         self.check_reweighting()?;
+        self.check_time()?;
         self.kernels.iter().try_for_each(|&kernel| self.weighting.check_kernel(kernel))?;
         let strategy = self.strategy;
         let is_set = !self.weighting.bandwidth.is_searched();

@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{FitWarning, Notes};
+use crate::results::PerTerm;
+use crate::time::Keys;
 use crate::weights::Size;
 
 /// A term whose mean lies this many standard deviations from 0 has a condition number of 20 against the
@@ -25,9 +27,10 @@ impl Mgwr {
     ) -> Result<(ModelFrame, Notes)> {
         monitor.begin("preparing", 0);
         let weights = self.weights.as_deref();
+        let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
         let (mut frame, mut notes) = ModelFrame::of_family(
             &self.formula,
-            (table, places),
+            (table, &keys.require(places)),
             &self.weighting,
             &self.likelihood,
             weights,
@@ -36,9 +39,11 @@ impl Mgwr {
         order_stacked_rows(&mut frame);
         if self.standardize {
             frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
-        } else {
+        } else if self.absorb.is_none() {
             centre_far_terms(&mut frame.design, &mut notes);
         }
+        keys.absorb(&mut frame, places)?;
+        keys.set_times(&mut frame.space, PerTerm::of_all(self.kernels_by_term(&frame.design.terms)?))?;
         require_memory(&frame.design, self.inference)?;
         Ok((frame, notes))
     }

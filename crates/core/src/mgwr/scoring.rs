@@ -100,7 +100,7 @@ impl Mgwr {
     /// These settings with the bandwidths set.
     pub(super) fn held_at(&self, bandwidths: &[BandwidthValue]) -> Mgwr {
         let size = |&bandwidth: &BandwidthValue| {
-            if bandwidth == BandwidthValue::Global { Size::Global } else { Size::Value(bandwidth.value()) }
+            if bandwidth.value().is_infinite() { Size::Global } else { Size::Value(bandwidth.value()) }
         };
         let mut settings = self.clone();
         settings.weighting.bandwidth.sizes = bandwidths.iter().map(size).collect();

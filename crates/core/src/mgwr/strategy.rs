@@ -88,7 +88,9 @@ impl Mgwr {
             terms,
             columns: (0..design.p()).map(|term| design.whitened(&design.column(term)).into()).collect(),
             y: design.whitened(&design.y),
-            weighted: design.weights.as_ref().map(|_| (design.cases(), design.log_weights())),
+            // Each absorbed level takes one independent error with it.
+            weighted: (design.weights.is_some() || design.panel.is_some())
+                .then(|| (design.cases() - design.absorbed_levels(), design.log_weights())),
             start: vec![vec![0.0; design.n()]; design.p()],
             ranges: TermRange::by_term(
                 space,

@@ -68,8 +68,9 @@ impl<'a> Elsewhere<'a> {
         predictors: Option<&'a [f64]>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let smoother = |(surface, variation): (&Surface, Option<Variation>)| {
-            let window = Window::at(&frame.space, targets, surface.kernel, surface.bandwidth, monitor)?;
+        let smoother = |(term, (surface, variation)): (usize, (&Surface, Option<Variation>))| {
+            let window =
+                Window::at(&frame.space, targets, surface.kernel, surface.bandwidth, monitor)?.for_term(term);
             let mut smoother = Smoother::exact(surface.x.clone(), window, monitor)?;
             if let Some(global) = surface.global {
                 smoother.hold(variation.as_ref().filter(|_| !surface.held), global, monitor)?;
@@ -79,7 +80,12 @@ impl<'a> Elsewhere<'a> {
         Ok(Elsewhere {
             surfaces,
             frame,
-            smoothers: surfaces.iter().zip(Variation::by_term(frame)).map(smoother).collect::<Result<_>>()?,
+            smoothers: surfaces
+                .iter()
+                .zip(Variation::by_term(frame))
+                .enumerate()
+                .map(smoother)
+                .collect::<Result<_>>()?,
             predictors,
         })
     }

@@ -28,6 +28,12 @@ pub enum Approximation {
         margin: f64,
         errors: f64,
     },
+    /// A search in space and time fitted one place in so many: for its first grid, and then to close in. The
+    /// first grid may be that of least squares, and not of the method's own criterion.
+    SearchInTime {
+        strides: [usize; 2],
+        by_least_squares: bool,
+    },
     /// The search ended where the score had risen by `rise`.
     SearchCutShort {
         end: BandwidthValue,
@@ -92,7 +98,14 @@ impl fmt::Display for Approximation {
                  estimates. The fit at the chosen bandwidth is exact",
                 counted(*bandwidths, "bandwidth")
             ),
-            Approximation::SearchCutShort { end, rise } => write!(
+            Approximation::SearchInTime { strides: [first, last], by_least_squares } => {
+let places = |stride: usize| if stride > 1 { format!("one place in {stride}") } else { "every place".into() };
+write!(out, "the search in space and time scored its first grid{} at {}, and closed in at {}{}. The fit at the chosen \
+                     bandwidths is exact",
+if *by_least_squares { " by least squares" } else { "" }, places(*first), places(*last),
+if *last > 1 { ", which the intervals allow for" } else { "" })
+}
+Approximation::SearchCutShort { end, rise } => write!(
                 out,
                 "the search ended at {end}, where the score lies {rise:.0} above the best on the scale of an AIC; \
                  to score broader bandwidths, set a maximum. Every score is exact"

@@ -16,6 +16,7 @@ mod fit;
 mod prediction;
 mod quality;
 mod search;
+mod time;
 
 use std::fmt;
 
@@ -31,6 +32,7 @@ pub use self::fit::FitWarning;
 pub use self::prediction::PredictionWarning;
 pub use self::quality::QualityWarning;
 pub use self::search::{Bound, SearchWarning, Searched};
+pub use self::time::TimeWarning;
 use crate::message;
 use crate::message::Message;
 use crate::weights::BandwidthValue;
@@ -50,6 +52,7 @@ pub enum Warning {
     Input(Message),
     Data(DataWarning),
     Search(SearchWarning),
+    Time(TimeWarning),
     Fit(FitWarning),
     Quality(QualityWarning),
     Field(FieldWarning),
@@ -88,6 +91,7 @@ impl Warning {
             Warning::Input(message) => message.clone(),
             Warning::Data(warning) => warning.message(),
             Warning::Search(warning) => warning.message(),
+            Warning::Time(warning) => warning.message(),
             Warning::Fit(warning) => warning.message(),
             Warning::Quality(warning) => warning.message(),
             Warning::Field(warning) => warning.message(),
@@ -127,6 +131,7 @@ macro_rules! into_warning {
 into_warning!(
     Data(DataWarning),
     Search(SearchWarning),
+    Time(TimeWarning),
     Fit(FitWarning),
     Quality(QualityWarning),
     Field(FieldWarning),

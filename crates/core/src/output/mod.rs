@@ -7,6 +7,7 @@ mod descriptive;
 mod prediction;
 mod regression;
 mod summary;
+mod time;
 
 use std::sync::OnceLock;
 

@@ -37,6 +37,7 @@ pub(super) fn held_out(held_out: &HeldOut) -> Value {
     };
     let mut keys = Keys::default();
     keys.extend(json!({"folds": held_out.folds, "fold_by": held_out.fold_by, "n": held_out.n}));
+    keys.set_some("fold_column", held_out.column.as_deref());
     keys.extend(errors(&held_out.local));
     keys.set("global", errors(&held_out.global));
     keys.0.into()

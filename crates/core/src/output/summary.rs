@@ -78,6 +78,7 @@ impl Results {
         let mut keys = Keys::default();
         keys.set("method", self.method_name());
         add_setup(&mut keys, &self.setup, terms);
+        super::time::add(&mut keys, &self.setup, terms);
         match &self.analysis {
             Analysis::Regression(results) => regression::add(&mut keys, results),
             Analysis::Prediction(results) => prediction::add(&mut keys, results, &self.setup),
@@ -110,7 +111,7 @@ fn add_setup(keys: &mut Keys, setup: &Setup, terms: &[String]) {
     }
 }
 
-fn per_term<T>(values: &PerTerm<T>, terms: &[String], export: fn(&T) -> Value) -> Value {
+pub(super) fn per_term<T>(values: &PerTerm<T>, terms: &[String], export: fn(&T) -> Value) -> Value {
     match values {
         PerTerm::Shared(value) => export(value),
         PerTerm::Each(values) => by_name(terms, values.iter().map(export)),

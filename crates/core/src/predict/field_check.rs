@@ -30,6 +30,8 @@ impl FieldCheck {
         let is_lagged = regression.single_scale().is_some_and(|single| single.autoregressive.is_some());
         let check = match model {
             _ if results.setup.metric.is_none() => Err(Unchecked::GivenDistances),
+            _ if results.setup.time.is_some() => Err(Unchecked::Time),
+            _ if results.setup.absorbed.is_some() => Err(Unchecked::Absorbed),
             _ if is_lagged => Err(Unchecked::Lag),
             None => Err(Unchecked::NoRows),
             Some(model) => match model.confirm(results, regression, places, monitor) {

@@ -139,6 +139,15 @@ macro_rules! regression_methods {
                 };
                 (0..self.terms().len()).map(of_term).collect()
             }
+
+            /// The bandwidth in time of each term, in the unit of the times or for dates in days; `None` where
+            /// the term does not vary in time.
+            pub fn time_bandwidths(&self) -> Vec<Option<f64>> {
+                let is_global = |term: usize| self.fitted.surfaces.kind().is_some_and(|kind| kind.is_global(term));
+                let time = self.results().setup.time.as_ref();
+                let of_term = |term: usize| time.filter(|_| !is_global(term)).and_then(|it| *it.bandwidth.of(term));
+                (0..self.terms().len()).map(of_term).collect()
+            }
         }
     };
 }

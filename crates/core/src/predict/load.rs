@@ -6,6 +6,7 @@ use super::estimators::{Opened, SavedEstimator};
 use super::extrapolation::far_outside;
 use super::record::{self, Errors, FAMILY_ARRAYS, Header, Record};
 use super::surfaces::{Estimates, Wanted};
+use super::time::{SavedTime, SavedUnits};
 use crate::data::formula::{Coding, Encoding};
 use crate::data::{Design, ModelFrame, Places, Scaling};
 use crate::engine::{Points, Space};
@@ -62,13 +63,20 @@ impl Loaded {
             };
             require(values.iter().all(is_sound), &format!("the array `{name}` holds an impossible number"))?;
         }
-        let (weighting, windows) = weighting(header)?;
+        let (weighting, mut windows) = weighting(header)?;
         let metric = header.metric.parse().map_err(newer)?;
         require(header.rotation.is_finite(), "its rotation is not a number")?;
-        let space = Space::new(&record.places()?, metric, header.rotation, &vec![true; header.rows])
+        let mut space = Space::new(&record.places()?, metric, header.rotation, &vec![true; header.rows])
             .map_err(damaged)?;
         let encoding = encoding(header).map_err(newer)?;
-        let design = design(record, &encoding, &space.points)?;
+        let mut design = design(record, &encoding, &space.points)?;
+        SavedUnits::restore(record, &mut design)?;
+        SavedTime::restore(
+            record,
+            matches!(header.estimator, SavedEstimator::Multiscale { .. }),
+            &mut space,
+        )?;
+        windows.iter_mut().for_each(|window| window.1 = space.under_time(window.1));
         let surfaces = surfaces(record, &design, &space.points, &windows)?;
         let is_sound = |errors: Errors| errors.variance >= 0.0 && errors.freedom > 0.0;
         require(header.errors.is_none_or(is_sound), "its error variance is impossible")?;
@@ -159,6 +167,7 @@ fn design(record: &Record, encoding: &Encoding, points: &Points) -> Result<Desig
         weights: record.find("weight").map(|weights| points.gather(weights)),
         scaling,
         outcome: record.header.family.clone().map(|family| outcome(record, family, points)).transpose()?,
+        panel: None,
     })
 }
 

@@ -14,6 +14,7 @@ mod surfaces;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod time;
 mod variances;
 
 use std::sync::{Arc, OnceLock};
@@ -31,7 +32,8 @@ use crate::error::Result;
 use crate::local::GlobalCoefficients;
 use crate::monitor::Monitor;
 use crate::output::Output;
-use crate::results::Results;
+
+use crate::results::{Results, TimeAxis};
 use crate::svc::Reference;
 
 /// A fitted regression that stands alone, to be stored and to predict at other places.
@@ -113,6 +115,12 @@ impl SavedModel {
         self.shared.record.places()
     }
 
+    /// How the model reads its times, if it varies in time.
+    #[doc(hidden)]
+    pub fn time_axis(&self) -> Result<Option<&TimeAxis>> {
+        Ok(self.loaded()?.frame.space.time.as_ref().map(|time| &time.axis))
+    }
+
     /// The response, as the formula writes it.
     pub fn response(&self) -> &str {
         &self.header().response
@@ -122,7 +130,8 @@ impl SavedModel {
     pub fn columns(&self) -> Vec<&str> {
         let header = self.header();
         let trials = header.family.iter().flat_map(|family| &family.trials);
-        header.needs().chain(trials).chain(&header.weights).map(String::as_str).collect()
+        let time = header.time.iter().map(|time| &time.column);
+        header.needs().chain(trials).chain(&header.weights).chain(time).map(String::as_str).collect()
     }
 
     /// The columns that hold classes, each with its levels if it is a factor.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::container::damaged;
 use super::estimators::SavedEstimator;
+use super::time::{SavedTime, SavedUnits};
 use crate::data::Places;
 use crate::error::Result;
 
@@ -55,6 +56,10 @@ pub(super) struct Header {
     pub bandwidth_type: String,
     /// One, or in a multiscale model one for each term; random fields have none.
     pub windows: Vec<Window>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<SavedTime>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub units: Option<SavedUnits>,
     /// Absent where there are no standard errors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub errors: Option<Errors>,
@@ -129,7 +134,7 @@ impl Header {
     /// The columns without which there is no prediction.
     pub fn needs(&self) -> impl Iterator<Item = &String> {
         let offsets = self.family.iter().flat_map(|family| family.offset.iter().chain(&family.exposure));
-        self.columns.iter().chain(offsets)
+        self.columns.iter().chain(offsets).chain(self.units.iter().map(|units| &units.column))
     }
 }
 

@@ -17,7 +17,6 @@ use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Summary;
 use crate::results::{Local, Locals, PerTerm, Quantity, Results, Setup};
-use crate::weights::BandwidthValue;
 
 /// Predictions from a [`SavedModel`] for a table that comes in pieces. Memory does not grow with
 /// their number.
@@ -81,7 +80,7 @@ impl<'a> Prediction<'a> {
             Surfaces::Fields(_) => Setup::without_kernel(frame),
             _ => Setup::of_frame(frame, weighting, bandwidth, None),
         };
-        if windows.iter().any(|window| window.0 != weighting.kernel && window.1 != BandwidthValue::Global) {
+        if windows.iter().any(|window| window.0 != weighting.kernel && window.1.value().is_finite()) {
             setup.kernel = PerTerm::Each(windows.iter().map(|window| window.0).collect());
         }
         let mut notes = Notes::default();
@@ -103,14 +102,17 @@ impl<'a> Prediction<'a> {
                 )));
             }
         };
-        let terms = self.terms(table)?;
+        let mut terms = self.terms(table)?;
+        let panel = design.panel.as_ref().zip(terms.as_mut());
+        let units = panel.map(|(panel, terms)| panel.centre(table, terms)).transpose()?;
         let outcome = design.outcome.as_ref().filter(|_| terms.is_some());
         let settings = outcome.map(|outcome| self.offsets_and_trials(outcome, table)).transpose()?;
-        let mut places = Cow::Borrowed(places);
+        let mut places = self.timed(table, places)?;
         self.tally.unplaced += (0..rows).filter(|&row| !places.has(row)).count();
         if let Some(terms) = &terms {
             let unseen = self.loaded.frame.encoding.unseen_levels(table)?;
             for (row, unseen) in unseen.into_iter().enumerate() {
+                let unseen = units.as_ref().and_then(|units| units[row].clone().err()?).or(unseen);
                 if places.has(row)
                     && terms.iter().chain(settings.iter().flatten()).any(|values| values[row].is_nan())
                 {
@@ -121,6 +123,14 @@ impl<'a> Prediction<'a> {
                 }
             }
         }
+        for row in 0..rows {
+            if places.has(row)
+                && space.time.is_some()
+                && places.times.as_ref().is_some_and(|times| times[row].is_nan())
+            {
+                self.tally.leave_out(None);
+            }
+        }
         let targets = space.targets(&places)?;
         let predictors: Option<Vec<f64>> = terms.map(|terms| {
             (0..targets.len())
@@ -129,10 +139,14 @@ impl<'a> Prediction<'a> {
                 .collect()
         });
         monitor.begin(format!("predicting from row {}", self.tally.rows + 1), targets.len());
-        let Evaluation { fits, noise, extrapolated } = match targets.len() {
+        let Evaluation { mut fits, noise, extrapolated } = match targets.len() {
             0 => Evaluation { fits: LocalFits::new(design.p(), 0), noise: None, extrapolated: Vec::new() },
             _ => self.loaded.estimate(&targets, predictors.as_deref(), monitor)?,
         };
+        if let Some((panel, units)) = design.panel.as_ref().zip(units) {
+            panel
+                .add_levels((0..targets.len()).filter_map(|i| units[targets.row(i)].clone().ok()), &mut fits);
+        }
         self.tally.count(&fits);
         let mut locals = coefficient_locals(design, &targets, &fits, None);
         if predictors.is_some() {
@@ -147,6 +161,16 @@ impl<'a> Prediction<'a> {
             locals.push(targets.flags(Quantity::Extrapolated, flag));
         }
         Ok(locals)
+    }
+
+    /// The places with the times in the table, if the model needs times and they have none.
+    fn timed<'p>(&self, table: &Table, places: &'p Places) -> Result<Cow<'p, Places>> {
+        match self.loaded.frame.space.time.as_ref().filter(|_| places.times.is_none()) {
+            Some(time) => {
+                Ok(Cow::Owned(places.clone().with_times(time.axis.read(table.column(&time.axis.column)?)?)?))
+            }
+            None => Ok(Cow::Borrowed(places)),
+        }
     }
 
     /// Each term in every row, on the scale of the fit; none if the table holds no predictor.

@@ -5,6 +5,7 @@ use super::Surfaces;
 use super::estimators::SavedEstimator;
 pub(crate) use super::record::Errors;
 use super::record::{self, FAMILY_ARRAYS, Header, Record};
+use super::time::{SavedTime, SavedUnits, TIMES};
 use crate::data::formula::Coding;
 use crate::data::{ModelFrame, Places};
 use crate::error::{Error, Result};
@@ -90,7 +91,7 @@ impl Source {
         };
         let window = |&(kernel, bandwidth): &(Kernel, BandwidthValue)| record::Window {
             kernel: kernel.to_string(),
-            bandwidth: (bandwidth != BandwidthValue::Global).then(|| bandwidth.value()),
+            bandwidth: Some(bandwidth.value()).filter(|size| size.is_finite()),
         };
         let (response, products) = encoding.codings();
         let header = Header {
@@ -114,6 +115,8 @@ impl Source {
             rotation: saving.rotation,
             bandwidth_type: saving.bandwidth_type.to_string(),
             windows: saving.surfaces.windows().iter().map(window).collect(),
+            time: SavedTime::of(space, saving.surfaces.windows().len()),
+            units: SavedUnits::of(saving.frame, &mut blocks),
             errors: saving.errors,
             rows: design.n(),
             arrays: Vec::new(),
@@ -126,6 +129,9 @@ impl Source {
         if has_coordinates {
             writer.push("x", |i| self.places.x[space.points.row(i)]);
             writer.push("y", |i| self.places.y[space.points.row(i)]);
+        }
+        if space.time.is_some() {
+            writer.push(TIMES, |i| space.points.times[i]);
         }
         writer.push("response", |i| design.y[i]);
         (0..design.p()).for_each(|term| writer.push(format!("term:{term}"), |i| design.row(i)[term]));

@@ -63,6 +63,10 @@ pub enum Unchecked {
     GivenDistances,
     /// A lag of the response is a term.
     Lag,
+    /// The model has a weight in time.
+    Time,
+    /// The levels of a panel's units were absorbed.
+    Absorbed,
     /// The results come without the rows that were fitted.
     NoRows,
     /// Their fit failed, for this reason.

@@ -37,6 +37,8 @@ pub enum Quantity {
     OriginalFitted,
     /// The response less its fitted value.
     Residual,
+    /// The level of the row's unit in a panel.
+    Effect,
     /// The diagonal of the hat matrix.
     Influence,
     /// The residual over its standard error.

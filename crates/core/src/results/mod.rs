@@ -12,6 +12,7 @@ mod measures;
 mod prediction;
 mod regression;
 mod search;
+mod time;
 
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +32,7 @@ pub use self::regression::{
     RegressionMethod, Reweighting, SelectedModel, Selection, SingleScale, SweepFit,
 };
 pub use self::search::{ScoreCurve, Scores, Search, TrialFit};
+pub use self::time::{Absorbed, ScoreSurface, TimeAxis, TimeSearch, TimeSetup, Varies};
 pub use crate::local::EstimatorKind;
 pub use crate::notes::*;
 use crate::weights::{BandwidthType, BandwidthValue, Kernel, Metric};
@@ -74,6 +76,10 @@ pub struct Setup {
     pub bandwidth: PerTerm<BandwidthValue>,
     /// How the bandwidths were found, unless they were set.
     pub search: Option<Search>,
+    /// The weight in time, if there is one.
+    pub time: Option<TimeSetup>,
+    /// The units of a panel, if their levels were absorbed.
+    pub absorbed: Option<Absorbed>,
 }
 
 /// A value that all terms share, or one for each term.
@@ -105,6 +111,24 @@ pub enum Analysis {
 }
 
 impl<T> PerTerm<T> {
+    /// The values by term, which are shared if they are all the same.
+    pub(crate) fn of_all(mut values: Vec<T>) -> Self
+    where
+        T: PartialEq,
+    {
+        match values.iter().all(|value| *value == values[0]) {
+            true => PerTerm::Shared(values.swap_remove(0)),
+            false => PerTerm::Each(values),
+        }
+    }
+
+    pub(crate) fn map<U>(&self, change: impl Fn(&T) -> U) -> PerTerm<U> {
+        match self {
+            PerTerm::Shared(value) => PerTerm::Shared(change(value)),
+            PerTerm::Each(values) => PerTerm::Each(values.iter().map(change).collect()),
+        }
+    }
+
     /// The value of the term at this position.
     pub fn of(&self, term: usize) -> &T {
         match self {

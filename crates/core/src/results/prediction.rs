@@ -55,6 +55,8 @@ pub struct HeldOut {
     pub folds: usize,
     /// How rows were dealt into them.
     pub fold_by: FoldBy,
+    /// The column whose values kept rows together, if one did.
+    pub column: Option<String>,
     /// The number of rows that both models could predict.
     pub n: usize,
     /// The errors of the local model.

@@ -76,7 +76,12 @@ pub(super) fn check_penalty(
         return Ok(None);
     }
     let quiet = &monitor.quiet();
-    let window = Window::new(space, *results.setup.kernel.of(0), *results.setup.bandwidth.of(0), quiet)?;
+    let window = Window::new(
+        space,
+        *results.setup.kernel.of(0),
+        space.under_time(*results.setup.bandwidth.of(0)),
+        quiet,
+    )?;
     let fits = design.least_squares(&window, None, quiet)?;
     let plain = FitStatistics::of(design, &fits, Sigma::Trace);
     let penalised = results.locals.numbers(Quantity::Coefficient.of(&design.terms[0])).unwrap_or_default();

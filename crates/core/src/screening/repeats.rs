@@ -81,7 +81,9 @@ impl Repeats {
             |term| matches!(*setup.bandwidth.of(term), BandwidthValue::Neighbors(count) if 2 * largest >= count),
         );
         let is_crowded = largest >= CROWD && (fills_window || self.crowded as f64 >= CROWDED * rows as f64);
-        (is_crowded && setup.has_kernel).then(|| DataWarning::RepeatedPlaces {
+        // A model with a time or with units expects many rows at a place.
+        let is_expected = setup.time.is_some() || setup.absorbed.is_some();
+        (is_crowded && setup.has_kernel && !is_expected).then(|| DataWarning::RepeatedPlaces {
             rows,
             places,
             largest,

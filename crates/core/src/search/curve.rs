@@ -21,13 +21,15 @@ pub(crate) struct Curve {
     pub criterion: Criterion,
     /// Whether the scores rest on a likelihood of the response, so that Akaike weights mean something.
     pub has_likelihood: bool,
+    /// The interval, where the search has found it from more than these scores.
+    pub known_interval: Option<[BandwidthValue; 2]>,
     /// The bits of positive numbers sort as the numbers do.
     scores: BTreeMap<u64, f64>,
 }
 
 impl Curve {
     pub fn new(range: Range, criterion: Criterion) -> Self {
-        Curve { range, criterion, has_likelihood: true, scores: BTreeMap::new() }
+        Curve { range, criterion, has_likelihood: true, known_interval: None, scores: BTreeMap::new() }
     }
 
     pub fn insert(&mut self, bandwidth: BandwidthValue, score: f64) {
@@ -140,7 +142,7 @@ impl Curve {
         ScoreCurve {
             points: self.points().map(|(value, score)| (self.range.bandwidth(value), score)).collect(),
             exhaustive: self.is_exhaustive(),
-            interval: self.interval().filter(|_| self.has_likelihood),
+            interval: self.known_interval.or_else(|| self.interval()).filter(|_| self.has_likelihood),
         }
     }
 

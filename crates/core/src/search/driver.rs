@@ -64,7 +64,7 @@ impl BandwidthSearch<'_> {
         minimise: impl FnOnce(Range, &mut Notes) -> Result<Curve>,
     ) -> Result<Choice> {
         let choice = match self.weighting.bandwidth.single(space.len())? {
-            Some(bandwidth) => Choice { bandwidth, curve: None },
+            Some(bandwidth) => Choice { bandwidth: space.under_time(bandwidth), curve: None },
             None => {
                 let range = Range::new(space, self.weighting, FIRST_NEIGHBORS, terms, monitor)?;
                 let curve = minimise(range, notes)?;

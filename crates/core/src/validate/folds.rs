@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
+use super::dealing;
 use crate::data::{Design, ModelFrame, Places, Table, Values};
 use crate::diagnostics::Diagnostics;
 use crate::engine::Space;
@@ -16,8 +17,9 @@ use crate::monitor::Monitor;
 use crate::notes::{Notes, PredictionWarning};
 use crate::output::Output;
 use crate::predict::{Prediction, SavedModel};
-use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, Quantity};
+use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, PerTerm, Quantity};
 use crate::svc::Svc;
+use crate::time::Keys;
 use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
 use crate::words::words;
 
@@ -28,10 +30,13 @@ words! {
         Random = "random",
         /// As compact regions, which tests predictions where there are no data.
         Blocks = "blocks",
+        /// As stretches of time, each predicted from the earlier rows alone, which tests a forecast. The rows
+        /// before the first fold are only fitted.
+        Time = "time",
     }
 }
 
-/// The folds of a cross-validation. They differ in size by at most a row.
+/// The folds of a cross-validation. Those at random and in blocks differ in size by at most a row.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Folds {
     count: usize,
@@ -47,13 +52,17 @@ impl Folds {
         }
     }
 
-    /// The fold of each row, in tree order.
-    fn deal(self, space: &Space, seed: u64) -> Vec<usize> {
+    /// The fold of each row that is in one, in tree order.
+    fn deal(self, space: &Space, seed: u64) -> Result<Vec<Option<usize>>> {
         let n = space.len();
         let mut order: Vec<usize> = (0..n).collect();
         let start = |fold: usize| fold * n / self.count;
         match self.by {
             FoldBy::Random => order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed)),
+            FoldBy::Time if space.time.is_none() => {
+                return Err(Error::Setting("folds by time need a model with a time".into()));
+            }
+            FoldBy::Time => return dealing::by_time(&space.points.times, self.count),
             FoldBy::Blocks => {
                 let at = |place: usize, axis: usize| space.coordinates(&space.points, place)[axis];
                 let mut regions = vec![(0, self.count)];
@@ -71,11 +80,11 @@ impl Folds {
                 }
             }
         }
-        let mut folds = vec![0; n];
+        let mut folds = vec![None; n];
         for fold in 0..self.count {
-            order[start(fold)..start(fold + 1)].iter().for_each(|&place| folds[place] = fold);
+            order[start(fold)..start(fold + 1)].iter().for_each(|&place| folds[place] = Some(fold));
         }
-        folds
+        Ok(folds)
     }
 }
 
@@ -90,20 +99,21 @@ impl Gwr {
         folds: Folds,
         monitor: &Monitor,
     ) -> Result<Output> {
-        Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
+        Ok(self.cross_validation(table, places, (folds, None), monitor)?.into_output())
     }
 
-    /// The held-out errors and predictions, as typed results.
+    /// The held-out errors and predictions, as typed results. Rows with the same value in the `column` stay in
+    /// one fold.
     #[doc(hidden)]
     pub fn cross_validation(
         &self,
         table: &Table,
         places: &Places,
-        folds: Folds,
+        (folds, column): (Folds, Option<&str>),
         monitor: &Monitor,
     ) -> Result<CrossValidation> {
         self.check_predicts()?;
-        Trial { table, places, folds, monitor }.run(self, &|places, rows, monitor| {
+        Trial { table, places, folds, column, monitor }.run(self, &|places, rows, monitor| {
             let weighting = within(&self.weighting, rows);
             let diagnostics = Diagnostics::default();
             Gwr {
@@ -128,26 +138,29 @@ impl Mgwr {
         folds: Folds,
         monitor: &Monitor,
     ) -> Result<Output> {
-        Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
+        Ok(self.cross_validation(table, places, (folds, None), monitor)?.into_output())
     }
 
-    /// The held-out errors and predictions, as typed results.
+    /// The held-out errors and predictions, as typed results. Rows with the same value in the `column` stay in
+    /// one fold.
     #[doc(hidden)]
     pub fn cross_validation(
         &self,
         table: &Table,
         places: &Places,
-        folds: Folds,
+        (folds, column): (Folds, Option<&str>),
         monitor: &Monitor,
     ) -> Result<CrossValidation> {
         let mut single = Gwr { likelihood: self.likelihood.clone(), ..Gwr::new(self.formula.clone()) };
         single.weighting.metric = self.weighting.metric;
         single.weighting.rotation = self.weighting.rotation;
+        single.time = self.time.clone();
+        single.absorb = self.absorb.clone();
         single.standardize = self.standardize;
         single.seed = self.seed;
         single.uncertainty = self.uncertainty.clone();
         single.weights = self.weights.clone();
-        Trial { table, places, folds, monitor }.run(&single, &|places, rows, monitor| {
+        Trial { table, places, folds, column, monitor }.run(&single, &|places, rows, monitor| {
             Mgwr {
                 weighting: within(&self.weighting, rows),
                 diagnostics: Diagnostics::default(),
@@ -169,16 +182,17 @@ impl Svc {
         folds: Folds,
         monitor: &Monitor,
     ) -> Result<Output> {
-        Ok(self.cross_validation(table, places, folds, monitor)?.into_output())
+        Ok(self.cross_validation(table, places, (folds, None), monitor)?.into_output())
     }
 
-    /// The held-out errors and predictions, as typed results.
+    /// The held-out errors and predictions, as typed results. Rows with the same value in the `column` stay in
+    /// one fold.
     #[doc(hidden)]
     pub fn cross_validation(
         &self,
         table: &Table,
         places: &Places,
-        folds: Folds,
+        (folds, column): (Folds, Option<&str>),
         monitor: &Monitor,
     ) -> Result<CrossValidation> {
         self.check()?;
@@ -188,7 +202,7 @@ impl Svc {
         single.seed = self.seed;
         single.uncertainty = self.uncertainty.clone();
         single.weights = self.weights.clone();
-        Trial { table, places, folds, monitor }
+        Trial { table, places, folds, column, monitor }
             .run(&single, &|places, _, monitor| self.fit_with(table, places, false, monitor)?.save())
     }
 }
@@ -218,6 +232,7 @@ fn global(settings: &Gwr) -> Gwr {
     gwr.weighting.rotation = settings.weighting.rotation;
     gwr.standardize = settings.standardize;
     gwr.weights = settings.weights.clone();
+    gwr.absorb = settings.absorb.clone();
     gwr.variant = settings.variant.filter(|variant| matches!(variant, Variant::Quantile(_)));
     gwr
 }
@@ -233,18 +248,20 @@ struct Trial<'a> {
     table: &'a Table,
     places: &'a Places,
     folds: Folds,
+    column: Option<&'a str>,
     monitor: &'a Monitor,
 }
 
 impl Trial<'_> {
     /// `settings` say which rows are usable, and what the global regression is.
     fn run(&self, settings: &Gwr, refit: Refit<'_>) -> Result<CrossValidation> {
-        let &Trial { table, places, folds, monitor } = self;
+        let &Trial { table, places, folds, column, monitor } = self;
         let global = global(settings);
         let weights = global.weights.as_deref();
-        let (ModelFrame { space, design, .. }, _) = ModelFrame::of_family(
+        let keys = Keys::read(table, settings.time.as_ref(), settings.absorb.as_deref())?;
+        let (ModelFrame { mut space, design, .. }, _) = ModelFrame::of_family(
             &global.formula,
-            (table, places),
+            (table, &keys.require(places)),
             &global.weighting,
             &global.likelihood,
             weights,
@@ -256,22 +273,29 @@ impl Trial<'_> {
                     .into(),
             ));
         }
+        keys.set_times(&mut space, PerTerm::Shared(Default::default()))?;
         let n = design.n();
         let points = &space.points;
         let quiet = &monitor.quiet();
         if folds.count > n {
             return Err(Error::Data(format!("there are only {n} rows, so there can be at most {n} folds")));
         }
-        let dealt = folds.deal(&space, settings.seed);
+        let dealt = match column {
+            Some(name) => dealing::by_column(table.column(name)?, points, folds.count, settings.seed)?,
+            None => folds.deal(&space, settings.seed)?,
+        };
         let mut notes = Notes::default();
         let mut guesses = [(); 2].map(|()| vec![[f64::NAN; 3]; n]);
         let mut failures = Vec::new();
         monitor.begin("cross-validating", folds.count);
         for fold in 0..folds.count {
-            let [fitted, held] =
-                [false, true].map(|held| points.scatter(false, |i| (dealt[i] == fold) == held));
+            let is_fitted = |i: usize| {
+                if folds.by == FoldBy::Time { dealt[i] < Some(fold) } else { dealt[i] != Some(fold) }
+            };
+            let fitted = points.scatter(false, is_fitted);
+            let held = points.scatter(false, |i| dealt[i] == Some(fold));
             let [rest, held] = places.split(&fitted, &held);
-            let rows = dealt.iter().filter(|&&it| it != fold).count();
+            let rows = (0..n).filter(|&i| is_fitted(i)).count();
             let mut attempt = || {
                 let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];
                 for (model, guesses) in models.iter().zip(&mut guesses) {
@@ -279,7 +303,7 @@ impl Trial<'_> {
                         .add_locals(table, &held, quiet)?;
                     for (k, quantity) in GUESSED.into_iter().enumerate() {
                         if let Some(values) = locals.numbers(quantity) {
-                            let members = (0..n).filter(|&i| dealt[i] == fold);
+                            let members = (0..n).filter(|&i| dealt[i] == Some(fold));
                             members.for_each(|i| guesses[i][k] = values[points.row(i)]);
                         }
                     }
@@ -302,13 +326,20 @@ impl Trial<'_> {
         }
         let is_scored = |&i: &usize| design.weight(i) > 0.0 && guesses.iter().all(|it| !it[i][0].is_nan());
         let scored: Vec<usize> = (0..n).filter(is_scored).collect();
-        notes.warn_of(design.cases() - scored.len(), |rows| PredictionWarning::UnpredictedRows { rows });
+        let tested = (0..n).filter(|&i| design.weight(i) > 0.0 && dealt[i].is_some()).count();
+        notes.warn_of(tested - scored.len(), |rows| PredictionWarning::UnpredictedRows { rows });
         let [local, baseline] =
             guesses.each_ref().map(|guesses| score(&design, global.variant, &scored, guesses));
-        let held_out =
-            HeldOut { folds: folds.count, fold_by: folds.by, n: scored.len(), local, global: baseline };
+        let held_out = HeldOut {
+            folds: folds.count,
+            fold_by: folds.by,
+            column: column.map(str::to_owned),
+            n: scored.len(),
+            local,
+            global: baseline,
+        };
         let locals = vec![
-            Local::new(Quantity::Fold, Values::Integer(points.scatter(None, |i| Some(dealt[i] as i64 + 1)))),
+            Local::new(Quantity::Fold, Values::Integer(points.scatter(None, |i| Some(dealt[i]? as i64 + 1)))),
             points.local(Quantity::HeldOut, |i| guesses[0][i][0]),
         ];
         Ok(CrossValidation { held_out, locals, notes })

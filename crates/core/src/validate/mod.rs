@@ -1,5 +1,6 @@
 //! The error of predictions for rows that were held out.
 
+mod dealing;
 mod folds;
 
 pub use folds::{FoldBy, Folds};

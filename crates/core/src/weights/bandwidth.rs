@@ -114,23 +114,9 @@ impl Bandwidth {
 
     /// Reads entries that are separated by commas, each a size or `term=size`.
     fn of_entries(kind: BandwidthType, text: &str) -> Result<Self> {
-        // The name of a term may hold commas too, within brackets or backticks.
-        let mut depth = 0;
-        let mut is_quoted = false;
-        let separates = |letter: char| {
-            match letter {
-                '`' => is_quoted = !is_quoted,
-                '(' | '[' if !is_quoted => depth += 1,
-                ')' | ']' if !is_quoted => depth -= 1,
-                _ => {}
-            }
-            letter == ',' && depth <= 0 && !is_quoted
-        };
         let mut bandwidth = Bandwidth::new(kind, Vec::new());
-        for entry in text.split(separates) {
-            let (name, size) =
-                entry.rsplit_once('=').map_or((None, entry), |(name, size)| (Some(name), size));
-            bandwidth.names.extend(name.map(|name| name.trim().to_owned()));
+        for (name, size) in named_entries(text) {
+            bandwidth.names.extend(name.map(str::to_owned));
             bandwidth.sizes.push(size.parse()?);
         }
         Ok(bandwidth)
@@ -293,9 +279,29 @@ impl fmt::Display for BandwidthValue {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             BandwidthValue::Neighbors(count) => write!(out, "adaptive:{count}"),
+            BandwidthValue::Distance(f64::INFINITY) => out.write_str("global"),
             BandwidthValue::Distance(distance) => write!(out, "fixed:{}", rounded(*distance, 6)),
             BandwidthValue::WeightSum(sum) => write!(out, "weight-sum:{}", rounded(*sum, 6)),
             BandwidthValue::Global => out.write_str("global"),
         }
     }
+}
+
+/// The entries between the commas of a text, each a size or `term=size`.
+pub(crate) fn named_entries(text: &str) -> Vec<(Option<&str>, &str)> {
+    // The name of a term may hold commas too, within brackets or backticks.
+    let mut depth = 0;
+    let mut is_quoted = false;
+    let separates = |letter: char| {
+        match letter {
+            '`' => is_quoted = !is_quoted,
+            '(' | '[' if !is_quoted => depth += 1,
+            ')' | ']' if !is_quoted => depth -= 1,
+            _ => {}
+        }
+        letter == ',' && depth <= 0 && !is_quoted
+    };
+    text.split(separates)
+        .map(|entry| entry.rsplit_once('=').map_or((None, entry), |(name, size)| (Some(name.trim()), size)))
+        .collect()
 }

@@ -5,6 +5,7 @@ mod kernel;
 mod metric;
 mod weighting;
 
+pub(crate) use bandwidth::named_entries;
 pub use bandwidth::{Bandwidth, BandwidthType, BandwidthValue, Size};
 pub use kernel::Kernel;
 pub(crate) use kernel::TIE;

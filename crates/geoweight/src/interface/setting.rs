@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use geoweight_core::{
-    Bandwidth, Correction, Criterion, Diagnostic, Family, FoldBy, Formula, Inference, Kernel, Layout, Metric,
-    Priors, Robust, Sigma, SimulationDesign, Size, StandardErrors, Start, Stop, Strategy,
+    Bandwidth, Correction, Criterion, DateOrder, Diagnostic, Family, Formula, Inference, Kernel, Layout,
+    Metric, Priors, Robust, Sigma, SimulationDesign, Size, StandardErrors, Start, Stop, Strategy,
+    TimeBandwidth, TimeLength,
 };
 
 use super::{Count, Kind, Spec, Value};
@@ -47,7 +48,7 @@ macro_rules! written {
     )+};
 }
 written!(String: Text, f64: Number, Formula: Formula, Bandwidth: Text, Size: NumberOrText, Metric: Text);
-written!(StandardErrors: Text);
+written!(StandardErrors: Text, TimeBandwidth: NumberOrText, TimeLength: NumberOrText);
 
 /// The core's lists of words, whose first is the default.
 macro_rules! choices {
@@ -64,7 +65,7 @@ macro_rules! choices {
         }
     )+};
 }
-choices!(Correction, Criterion, Diagnostic, Family, FoldBy, Inference, Kernel, Layout);
+choices!(Correction, Criterion, DateOrder, Diagnostic, Family, Inference, Kernel, Layout);
 choices!(Priors, Robust, Sigma, SimulationDesign, Start, Stop, Strategy);
 
 macro_rules! integers {

@@ -21,6 +21,8 @@ pub enum Kind {
     Numbers,
     /// Free text.
     Text,
+    /// A date, or a number in the unit of some times.
+    Time,
     /// One of some words.
     Choice {
         /// The name of their type, such as `Kernel`.

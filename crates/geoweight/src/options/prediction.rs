@@ -11,7 +11,7 @@ use super::InputOptions;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::files::is_stdout;
-use crate::interface::{Kind, options};
+use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
 use crate::outcome::Outcome;
 
 options! {
@@ -22,8 +22,37 @@ options! {
         /// Report the error on held-out rows, by fitting again without each of K folds
         folds: Option<usize> = value("K"),
 
-        /// Deal the rows into folds at random, or as compact blocks of the map
-        fold_by: FoldBy = value("HOW").needs("folds"),
+        /// How to make the folds: `random`; `blocks` of the map; `time`, each predicted from earlier rows
+/// alone; or `column:NAME`, which keeps rows with the same value together
+        fold_by: Dealing = value("HOW").default(FoldBy::default()).needs("folds"),
+    }
+}
+
+/// How rows are dealt into folds.
+#[derive(Debug)]
+pub(crate) struct Dealing {
+    by: FoldBy,
+    /// The column whose values keep rows together.
+    column: Option<String>,
+}
+
+impl Setting for Dealing {
+    fn describe(spec: Spec) -> Spec {
+        let words = FoldBy::ALL.iter().map(|by| by.name()).chain(["column:NAME"]).collect();
+        spec.kind(Kind::Choice { name: "FoldBy", words })
+    }
+
+    fn parse(value: &Value, _: &Spec) -> Parsed<Self> {
+        let text = value.text()?;
+        match text.split_once(':') {
+            Some(("column", name)) if !name.is_empty() => {
+                Ok(Dealing { by: FoldBy::Random, column: Some(name.to_owned()) })
+            }
+            _ => text
+                .parse()
+                .map(|by| Dealing { by, column: None })
+                .map_err(|why| format!("{why}, column:NAME")),
+        }
     }
 }
 
@@ -38,7 +67,26 @@ impl PredictionOptions {
     }
 
     pub fn folds(&self) -> Result<Option<Folds>> {
-        Ok(self.folds.map(|count| Folds::new(count, self.fold_by)).transpose()?)
+        Ok(self.folds.map(|count| Folds::new(count, self.fold_by.by)).transpose()?)
+    }
+
+    /// The column that keeps rows in one fold, if there is one.
+    pub fn column(&self) -> Option<&str> {
+        self.fold_by.column.as_deref()
+    }
+
+    /// Refuses folds by time for a model that has none.
+    pub fn check_time(&self, has_time: bool) -> Result<()> {
+        if self.fold_by.by == FoldBy::Time && !has_time {
+            return Err(Error::Usage(message!(
+                "folds by time need the rows' times; give ",
+                Part::option("time"),
+                " to `gwr` or `mgwr`, with ",
+                Part::option_with("time-bandwidth", "global"),
+                " for a model that does not vary in time"
+            )));
+        }
+        Ok(())
     }
 
     pub fn check(&self, input: &InputOptions) -> Result<()> {
@@ -52,7 +100,7 @@ impl PredictionOptions {
                 Part::option("folds"),
                 " tests predictions among the data's own rows"
             )
-        } else if self.fold_by == FoldBy::Blocks && input.has_distances() {
+        } else if self.fold_by.by == FoldBy::Blocks && input.has_distances() {
             message!(
                 "blocks are cut from the map, but ",
                 Part::option("distances"),
@@ -73,7 +121,7 @@ impl PredictionOptions {
         mut outcome: Outcome,
         model: geoweight_core::Result<SavedModel>,
         data: &Data,
-        cross_validate: impl FnOnce(Folds) -> geoweight_core::Result<CrossValidation>,
+        cross_validate: impl FnOnce((Folds, Option<&str>)) -> geoweight_core::Result<CrossValidation>,
     ) -> Result<Outcome> {
         outcome.model = match &data.site {
             Some(site) => model.map(|model| site.mark(model)),
@@ -83,7 +131,7 @@ impl PredictionOptions {
             outcome.files.push((path.clone(), outcome.model()?.to_bytes()));
         }
         if let Some(folds) = self.folds()? {
-            outcome.results.add_cross_validation(cross_validate(folds)?);
+            outcome.results.add_cross_validation(cross_validate((folds, self.column()))?);
         }
         Ok(outcome)
     }

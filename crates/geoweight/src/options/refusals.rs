@@ -15,6 +15,24 @@ const SINGLE_SCALE: &[&str] = &["gwr", "select"];
 
 const REFUSALS: &[Refusal] = &[
     (
+        &["svc"],
+        &["time", "time-bandwidth", "time-kernel", "past-only", "period", "date-order", "at-time"],
+        "its random fields vary over space alone; `gwr` and `mgwr` take --time, or here add a trend such as \
+         `years(date)` as a term",
+    ),
+    (
+        &["svc"],
+        &["absorb"],
+        "its likelihood has no level for each unit, though the intercept's field stands for levels that vary \
+         smoothly; `gwr` and `mgwr` take --absorb",
+    ),
+    (
+        &["predict"],
+        &["time", "date-order"],
+        "the times are read from the column that the model was fitted with, in the same way; for one time at all \
+         places use --at-time",
+    ),
+    (
         &["mgwr"],
         &["sweep"],
         "a sweep varies one bandwidth, but here each term has its own; compare combinations with the --strategy \

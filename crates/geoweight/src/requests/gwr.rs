@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::interface::{Command, options};
 use crate::method::Method;
 use crate::options::{
-    AtOptions, Common, DiagnosticOptions, PredictionOptions, RegressionOptions, VariantOptions,
-    WeightingOptions,
+    AtOptions, Common, DiagnosticOptions, PanelOptions, PredictionOptions, RegressionOptions, TimeOptions,
+    VariantOptions, WeightingOptions,
 };
 use crate::outcome::Outcome;
 
@@ -31,6 +31,8 @@ options! {
     pub(super) struct GwrRequest {
         regression: RegressionOptions,
         weighting: WeightingOptions,
+time: TimeOptions,
+panel: PanelOptions,
         variants: VariantOptions,
         diagnostics: DiagnosticOptions,
 
@@ -55,6 +57,8 @@ impl GwrRequest {
         model.diagnostics = self.diagnostics.diagnostics();
         model.sweep = self.sweep.clone();
         model.seed = self.common.run.seed;
+        model.time = self.time.time();
+        model.absorb = self.panel.absorb.clone();
         model.weights = self.regression.weights.clone();
         model.likelihood = self.regression.family.likelihood();
         self.variants.apply(&mut model);
@@ -74,7 +78,13 @@ impl GwrRequest {
         monitor: &Monitor,
     ) -> Result<Outcome> {
         let saved = fit.save();
-        let outcome = data.outcome(fit, GwrFit::results_at, GwrFit::into_results, monitor)?;
+        let outcome = self.time.outcome(
+            data,
+            fit,
+            (GwrFit::results, GwrFit::into_results),
+            GwrFit::results_at,
+            monitor,
+        )?;
         self.prediction.complete(outcome, saved, data, |folds| {
             model.cross_validation(&data.table, &data.places, folds, monitor)
         })
@@ -87,12 +97,15 @@ impl Method for GwrRequest {
     }
 
     fn check(&self) -> Result<()> {
+        self.time.check(&self.at)?;
         self.prediction.check(&self.common.input)?;
+        self.prediction.check_time(self.time.time.is_some())?;
         self.gwr().map(drop)
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
-        self.regression.columns()
+        let keys = [self.time.time.as_deref(), self.panel.absorb.as_deref(), self.prediction.column()];
+        Some(self.regression.columns()?.into_iter().chain(keys.into_iter().flatten()).collect())
     }
 
     fn classes(&self) -> Vec<&str> {
@@ -101,6 +114,10 @@ impl Method for GwrRequest {
 
     fn at(&self) -> Option<&AtOptions> {
         Some(&self.at)
+    }
+
+    fn reads_at(&self) -> bool {
+        self.time.time.is_some()
     }
 
     fn outputs(&self) -> Vec<&Path> {

@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::interface::{Command, Count, options};
 use crate::method::Method;
 use crate::options::{
-    AtOptions, Common, DiagnosticOptions, PredictionOptions, RegressionOptions, SharedVariantOptions,
-    WeightingOptions,
+    AtOptions, Common, DiagnosticOptions, PanelOptions, PredictionOptions, RegressionOptions,
+    SharedVariantOptions, TimeOptions, WeightingOptions,
 };
 use crate::outcome::Outcome;
 
@@ -31,6 +31,8 @@ options! {
     pub(super) struct MgwrRequest {
         regression: RegressionOptions,
         weighting: WeightingOptions,
+time: TimeOptions,
+panel: PanelOptions,
         variants: SharedVariantOptions,
         backfitting: BackfittingOptions,
         diagnostics: DiagnosticOptions,
@@ -79,6 +81,8 @@ impl MgwrRequest {
         model.uncertainty = self.regression.uncertainty.uncertainty();
         model.diagnostics = self.diagnostics.diagnostics();
         model.seed = self.common.run.seed;
+        model.time = self.time.time();
+        model.absorb = self.panel.absorb.clone();
         model.weights = self.regression.weights.clone();
         model.likelihood = self.regression.family.likelihood();
         model.inference = self.backfitting.inference;
@@ -98,12 +102,15 @@ impl Method for MgwrRequest {
     }
 
     fn check(&self) -> Result<()> {
+        self.time.check(&self.at)?;
         self.prediction.check(&self.common.input)?;
+        self.prediction.check_time(self.time.time.is_some())?;
         self.model().map(drop)
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
-        self.regression.columns()
+        let keys = [self.time.time.as_deref(), self.panel.absorb.as_deref(), self.prediction.column()];
+        Some(self.regression.columns()?.into_iter().chain(keys.into_iter().flatten()).collect())
     }
 
     fn classes(&self) -> Vec<&str> {
@@ -114,6 +121,10 @@ impl Method for MgwrRequest {
         Some(&self.at)
     }
 
+    fn reads_at(&self) -> bool {
+        self.time.time.is_some()
+    }
+
     fn outputs(&self) -> Vec<&Path> {
         self.prediction.outputs()
     }
@@ -122,7 +133,13 @@ impl Method for MgwrRequest {
         let model = self.model()?;
         let fit = model.fit(&data.table, &data.places, monitor)?;
         let saved = fit.save();
-        let outcome = data.outcome(fit, MgwrFit::results_at, MgwrFit::into_results, monitor)?;
+        let outcome = self.time.outcome(
+            data,
+            fit,
+            (MgwrFit::results, MgwrFit::into_results),
+            MgwrFit::results_at,
+            monitor,
+        )?;
         self.prediction.complete(outcome, saved, data, |folds| {
             model.cross_validation(&data.table, &data.places, folds, monitor)
         })

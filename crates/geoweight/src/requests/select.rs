@@ -40,6 +40,7 @@ impl Method for SelectRequest {
 
     fn check(&self) -> Result<()> {
         self.gwr.prediction.check(&self.gwr.common.input)?;
+        self.gwr.time.check(&self.gwr.at)?;
         self.gwr.model(Gwr::check_selection)?;
         if self.gwr.prediction.folds.is_some() {
             return Err(Error::Usage(message!(
@@ -61,6 +62,10 @@ impl Method for SelectRequest {
 
     fn at(&self) -> Option<&AtOptions> {
         self.gwr.at()
+    }
+
+    fn reads_at(&self) -> bool {
+        self.gwr.reads_at()
     }
 
     fn outputs(&self) -> Vec<&Path> {

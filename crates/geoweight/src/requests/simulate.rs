@@ -15,8 +15,8 @@ use crate::options::RunOptions;
 const ABOUT: &str = "Synthetic data from the literature, with the true coefficients";
 
 const EXAMPLES: &str = "\
-The columns are the coordinates u and v, the response y, the predictors from x1 on, and the true
-coefficient true_T of each term T.
+The columns are the coordinates u and v, any time t, the response y, the predictors from x1 on,
+and the true coefficient true_T of each term T.
 
 Examples:
   geoweight simulate three-scale | geoweight mgwr - -f 'y ~ x1 + x2'

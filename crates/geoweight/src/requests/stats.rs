@@ -6,7 +6,7 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::interface::{Command, Kind, options};
 use crate::method::Method;
-use crate::options::{AtOptions, Common, CrossValidation, WeightingOptions};
+use crate::options::{AtOptions, Common, CrossValidation, TimeOptions, WeightingOptions};
 use crate::outcome::Outcome;
 
 const ABOUT: &str = "Local means, spreads, quantiles and correlations";
@@ -35,6 +35,7 @@ options! {
 
         _criterion: CrossValidation,
         weighting: WeightingOptions,
+time: TimeOptions,
         common: Common,
         at: AtOptions,
     }
@@ -47,6 +48,7 @@ impl StatsRequest {
         model.weighting = self.weighting.weighting()?;
         model.permutations = self.permutations.map_or(model.permutations, |count| count as usize);
         model.seed = self.common.run.seed;
+        model.time = self.time.time();
         model.check()?;
         Ok(model)
     }
@@ -58,19 +60,30 @@ impl Method for StatsRequest {
     }
 
     fn check(&self) -> Result<()> {
+        self.time.check(&self.at)?;
         self.model().map(drop)
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
-        Some(self.vars.iter().map(String::as_str).collect())
+        Some(self.vars.iter().chain(&self.time.time).map(String::as_str).collect())
     }
 
     fn at(&self) -> Option<&AtOptions> {
         Some(&self.at)
     }
 
+    fn reads_at(&self) -> bool {
+        self.time.time.is_some()
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        data.outcome(fit, StatsFit::results_at, StatsFit::into_results, monitor)
+        self.time.outcome(
+            data,
+            fit,
+            (StatsFit::results, StatsFit::into_results),
+            StatsFit::results_at,
+            monitor,
+        )
     }
 }

@@ -142,12 +142,19 @@ impl Method for SvcRequest {
     fn check(&self) -> Result<()> {
         self.refuse_kernel_options()?;
         self.prediction.check(&self.common.input)?;
+        self.prediction.check_time(false)?;
         self.model().map(drop)
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
         let of_formula = self.model.formula.columns()?.into_iter();
-        Some(of_formula.chain(self.model.weights.as_deref()).chain(self.family.columns()).collect())
+        Some(
+            of_formula
+                .chain(self.model.weights.as_deref())
+                .chain(self.family.columns())
+                .chain(self.prediction.column())
+                .collect(),
+        )
     }
 
     fn classes(&self) -> Vec<&str> {

@@ -7,6 +7,7 @@ mod plot;
 mod residuals;
 mod search;
 mod spread;
+mod time;
 
 use geoweight_core::results::Analysis;
 
@@ -34,9 +35,12 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
             charts.extend(descriptive::comparison(density).into_iter().flatten());
         }
     }
+    charts.extend(time::courses(study));
     charts.extend(search::bandwidths(study));
-    charts.extend(search::criterion(study));
-    charts.extend(search::criterion_by_term(study));
+    match time::criterion(study) {
+        Some(surface) => charts.push(surface),
+        None => charts.extend(search::criterion(study).into_iter().chain(search::criterion_by_term(study))),
+    }
     if let Some(regression) = study.regression() {
         charts.extend(search::sweep(regression, study));
         charts.extend(search::convergence(regression));

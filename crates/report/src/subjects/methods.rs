@@ -41,6 +41,7 @@ pub(crate) fn methods(study: &Study, places: &Places) -> Methods {
     }
     subject.describe_model(study, &mut methods);
     weighting::describe(study, &mut methods);
+    super::time::describe(study, &mut methods);
     subject.describe_inference(study, &mut methods);
     // The opening sentence of a prediction has already counted its places.
     if study.is_elsewhere() && !matches!(study.results.analysis, Analysis::Prediction(_)) {

@@ -11,6 +11,7 @@ mod notes;
 mod prediction;
 mod regression;
 mod spread;
+pub(crate) mod time;
 mod weighting;
 #[rustfmt::skip]
 mod works;
@@ -115,9 +116,11 @@ pub(crate) fn listing(results: &Results) -> Vec<Section> {
     let outline = subject.outline();
     let mut facts = data_settings(results, &outline);
     facts.extend(weighting::settings(&results.setup));
+    facts.extend(time::settings(&results.setup));
     facts.extend(subject.settings(results));
     let mut sections = vec![Section::new(outline.listing_title).facts(facts)];
     sections.extend(subject.listing(results));
+    sections.extend(time::listing(results));
     sections.extend(notes::listed_approximations(results));
     sections
 }
@@ -149,13 +152,24 @@ pub(crate) fn header(study: &Study) -> Section {
         facts.push(Fact::new("Other places", count(study.rows())).note("mapped"));
     }
     facts.extend(weighting::key_figure(study));
+    facts.extend(time::key_figure(study));
     facts.extend(of(study.results).key_figures());
     Section::new(study.report.title.as_deref().unwrap_or(study.outline.page_title)).facts(facts)
+}
+
+/// The conclusions that open the page.
+pub(crate) fn findings(study: &Study) -> Vec<Section> {
+    let mut findings = of(study.results).findings(study);
+    if let Some(finding) = time::finding(study) {
+        findings.insert(findings.len().min(2), finding);
+    }
+    findings
 }
 
 /// All the tables of the page.
 pub(crate) fn tables(study: &Study) -> Vec<Section> {
     let mut tables = of(study.results).tables(study);
+    tables.extend(time::table(study));
     tables.extend([export::columns(study), export::summary(study.results)]);
     tables.retain(Section::has_values);
     tables

@@ -137,7 +137,7 @@ fn kernel_clause(study: &Study) -> String {
 }
 
 /// Gives a capital to a kernel or metric that is named after a person or a place.
-fn proper(word: &str) -> String {
+pub(super) fn proper(word: &str) -> String {
     let names = ["Gaussian", "Epanechnikov", "Euclidean", "Manhattan", "Chebyshev", "Minkowski"];
     names.iter().fold(word.to_owned(), |word, name| word.replace(&name.to_lowercase(), name))
 }

@@ -115,7 +115,8 @@ fn held_out_rows_favour_the_model_that_is_true() {
     for (response, better) in [("y", "local"), ("even", "global")] {
         let settings = gwr(&format!("{response} ~ slope + steady"), "adaptive:30");
         let folds = Folds::new(5, FoldBy::Random).unwrap();
-        let validation = settings.cross_validation(&WORLD.table, &WORLD.places, folds, &Monitor::default());
+        let validation =
+            settings.cross_validation(&WORLD.table, &WORLD.places, (folds, None), &Monitor::default());
         let mut results = WORLD.fit(&settings);
         results.add_cross_validation(validation.unwrap());
         says(&results, &[&format!("the {better} model errs less"), "Over 5 random folds"]);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Part, Plan, read_all, write};
 use crate::data::{Column, Places, Table};
 use crate::diagnostics::Diagnostic;
-use crate::engine::Window;
+
 use crate::error::{Error, Result};
 use crate::local::{Estimation, EstimatorKind, Holding};
 use crate::monitor::Monitor;
@@ -20,12 +20,16 @@ type Runs = (Option<Vec<(String, MonteCarloTest)>>, Notes);
 impl Plan {
     /// The columns that a prediction reads, if the places have them.
     pub fn reads(&self) -> Vec<String> {
-        self.encoding.variables().into_iter().chain(self.gwr.weights.clone()).collect()
+        let time = self.gwr.time.iter().map(|time| time.column.clone());
+        self.encoding.variables().into_iter().chain(self.gwr.weights.clone()).chain(time).collect()
     }
 
     /// Finds the cells that a prediction would refuse, while their rows can still be named.
     pub fn check_places(&self, table: &Table, places: &Places) -> Result<()> {
         places.check(self.frame.metric() == Some(Metric::GreatCircle))?;
+        if let Some(axis) = &self.state.survey.axis {
+            axis.read(table.column(&axis.column)?)?;
+        }
         match self.encoding.predictors(table) {
             Err(error @ Error::Cell { .. }) => Err(error),
             _ => Ok(()),
@@ -85,8 +89,7 @@ impl Plan {
         let mut settings = self.gwr.clone();
         settings.diagnostics.skip_permutations = runs.start;
         settings.diagnostics.permutations = Some(runs.len());
-        let windows =
-            PerTerm::Shared(Window::new(&frame.space, settings.weighting.kernel, self.bandwidth(), monitor)?);
+        let windows = PerTerm::Shared(self.window(&frame.space, &frame.space.points)?);
         let kind = &EstimatorKind::LeastSquares;
         let estimation = Estimation {
             kind,

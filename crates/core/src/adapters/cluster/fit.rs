@@ -2,7 +2,7 @@
 
 use super::{Part, Plan, add_up};
 use crate::data::{Column, Design, ModelFrame};
-use crate::engine::{Neighborhood, Window};
+use crate::engine::Neighborhood;
 use crate::error::{Error, Result};
 use crate::inference::{
     Correction, Estimated, FitStatistics, LocalTests, case_locals, coefficient_locals, count_gaps,
@@ -25,7 +25,7 @@ impl Plan {
     pub fn fit(&self, part: Part<'_>) -> Result<(Vec<f64>, Vec<f64>)> {
         let (frame, own) = self.model(part)?;
         let monitor = &Monitor::new();
-        let window = Window::at(&frame.space, &own, self.gwr.weighting.kernel, self.bandwidth(), monitor)?;
+        let window = self.window(&frame.space, &own)?;
         let estimation = Estimation {
             kind: &EstimatorKind::LeastSquares,
             frame: &frame,
@@ -101,7 +101,8 @@ impl Plan {
 
     /// A model frame of a few rows that stand for all, and the setup of the whole.
     pub(super) fn whole_frame(&self, search: Option<Search>) -> Result<(ModelFrame, Setup)> {
-        let space = self.state.survey.frame(&self.gwr)?.0;
+        let mut space = self.state.survey.frame(&self.gwr)?.0;
+        space.time = self.state.timing.as_ref().map(|timing| timing.setup.clone());
         let setup = Setup {
             n: self.state.whole.cases,
             ..Setup::new(&space, &self.gwr.weighting, PerTerm::Shared(self.bandwidth()), search)
@@ -126,6 +127,11 @@ impl Plan {
 
     /// The finished search, with what there is to say of it; `None` if the bandwidth was set.
     fn search(&self, notes: &mut Notes) -> Option<Search> {
+        if self.state.timing.as_ref().is_some_and(|timing| !timing.is_plain) {
+            let found = self.replay_in_time(&mut Vec::new()).ok()?;
+            notes.append(found.notes);
+            return found.curve.map(|curve| curve.search());
+        }
         let Finished { curve, end } =
             self.gwr.weighting.bandwidth.is_searched().then(|| self.replay())?.ok()?;
         curve.check_bounds(self.bandwidth(), Searched::AllTerms, notes);
@@ -190,8 +196,8 @@ impl Plan {
         fits.set_held(self.global_beta(), Vec::new());
         let (statistics, tests) = self.inference();
         let kernel = self.gwr.weighting.kernel;
-        let bandwidth = self.bandwidth();
-        let window = Window::at(space, &own, kernel, bandwidth, monitor)?;
+        let window = self.window(space, &own)?;
+        let bandwidth = window.bandwidth;
         let holding = Holding::from(self.global_coefficients());
         let surfaces = Surfaces::Single { kind: EstimatorKind::LeastSquares, kernel, bandwidth, holding };
         let estimated = Estimated { frame: &frame, surfaces: &surfaces, window: &window, fits: &fits };

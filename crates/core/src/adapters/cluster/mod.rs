@@ -11,6 +11,7 @@ mod fit;
 mod moments;
 mod search;
 mod survey;
+mod time;
 mod whole;
 
 use serde::de::DeserializeOwned;
@@ -19,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::data::formula::Encoding;
 use crate::data::{Design, ModelFrame, Places, Scaling};
 use crate::diagnostics::Diagnostic;
-use crate::engine::{Patch, Points, Space, Surroundings};
+use crate::engine::{Patch, Points, Space, Surroundings, Window};
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
 use crate::inference::{Correction, StandardErrors};
@@ -55,6 +56,7 @@ struct State {
     /// What the search wants of the parts next.
     request: Option<Request>,
     measured: Measured,
+    timing: Option<time::Timing>,
     /// The fit's residual sum of squares, tr S and tr S'S.
     totals: [f64; 3],
 }
@@ -62,7 +64,7 @@ struct State {
 /// The encoded rows of a cell, and after them those of its margin.
 #[derive(Debug, Clone, Copy)]
 pub struct Part<'a> {
-    /// For each row: x, y, the response, the terms and the case weight.
+    /// For each row: x, y, any time, the response, the terms and the case weight.
     pub rows: &'a [f64],
     /// The number of the cell's rows.
     pub own: usize,
@@ -115,6 +117,7 @@ impl Plan {
                 "another kind of standard error",
                 "it is found with the residuals of all the rows at hand",
             ),
+            (gwr.absorb.is_some(), "absorbing units", "the means are taken with all the rows at hand"),
             (!gwr.sweep.is_empty(), "a sweep", "a run has one bandwidth; fit each in turn"),
             (
                 others,
@@ -153,7 +156,23 @@ impl Plan {
 
     /// How many numbers an encoded row has.
     pub fn width(&self) -> usize {
-        self.encoding.terms().len() + 4
+        self.lead() + self.encoding.terms().len() + 2
+    }
+
+    /// How many of them come before the response.
+    fn lead(&self) -> usize {
+        2 + usize::from(self.gwr.time.is_some())
+    }
+
+    /// The window of the fit, at some targets in the space of a part.
+    fn window<'a>(&self, space: &'a Space, targets: &'a Points) -> Result<Window<'a>> {
+        Window::at(
+            space,
+            targets,
+            self.gwr.weighting.kernel,
+            space.under_time(self.bandwidth()),
+            &Monitor::new(),
+        )
     }
 
     /// The bandwidth that margins must allow for, in words. While it stays, so can they.
@@ -211,6 +230,7 @@ impl Plan {
             weights: is_weighted.then_some(weights),
             scaling,
             outcome: None,
+            panel: None,
         }
     }
 
@@ -221,8 +241,11 @@ impl Plan {
         let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 13 * p + 40) as f64;
         let remedy = "use more partitions, a bounded kernel or a narrower bandwidth";
         memory::require("a partition with its margin", rows.len() / width, bytes, remedy)?;
-        let (space, targets) = self.frame.part(self.places(rows), own);
-        let ordered = (0..space.len()).map(|place| &rows[space.points.row(place) * width..][2..width]);
+        let (mut space, mut targets) = self.frame.part(self.places(rows), own);
+        self.set_times(&mut space, rows);
+        targets.times = space.points.times.iter().take(own).copied().collect();
+        let ordered =
+            (0..space.len()).map(|place| &rows[space.points.row(place) * width..][self.lead()..width]);
         let design = self.design(ordered, self.gwr.weights.is_some());
         Ok((
             ModelFrame { formula: self.gwr.formula.clone(), encoding: self.encoding.clone(), space, design },

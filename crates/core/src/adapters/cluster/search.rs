@@ -12,11 +12,14 @@ use crate::weights::BandwidthValue;
 impl Plan {
     /// Whether the parts have more to score.
     pub fn is_searching(&self) -> bool {
-        self.state.request.is_some()
+        self.state.request.is_some() || self.state.timing.iter().any(|timing| !timing.wanted.is_empty())
     }
 
     /// A part's share of the next step of the search.
     pub fn score(&self, part: Part<'_>) -> Result<Vec<f64>> {
+        if let Some(timing) = self.state.timing.as_ref().filter(|timing| !timing.wanted.is_empty()) {
+            return Ok(numbers(self.score_pairs(timing, part)?));
+        }
         let (model, own) = self.model(part)?;
         let monitor = &Monitor::new();
         let window = |kernel, bandwidth| Window::at(&model.space, &own, kernel, bandwidth, monitor);
@@ -45,14 +48,21 @@ impl Plan {
             .run(&regressors, press, monitor)?,
             Some(Request::Bandwidths(ref bandwidths)) => bandwidths.iter().map(at).collect::<Result<_>>()?,
         };
-        Ok(found.into_iter().flat_map(|it| [it.rss, it.trace, it.press]).collect())
+        Ok(numbers(found))
     }
 
     /// Takes in the shares of all parts, and chooses the next step.
     pub fn advance(&mut self, shares: &[Vec<f64>]) -> Result<()> {
         let state = &mut self.state;
         match state.request.take() {
-            None => {}
+            None => {
+                let sums = add_up(shares);
+                self.record_pairs(sums.as_chunks().0.iter().map(|&[rss, trace, press]| Totals {
+                    rss,
+                    trace,
+                    press,
+                }));
+            }
             Some(Request::LeastRadius(places)) => {
                 state.measured.least_radii.insert(places, shares.iter().flatten().copied().reduce(f64::min));
                 state.margin = None;
@@ -78,31 +88,46 @@ impl Plan {
 
     /// Sets the next request and the margin that it needs or, at the end, the bandwidth of the fit.
     pub(super) fn plan_search(&mut self) -> Result<()> {
-        let set = self.gwr.weighting.bandwidth.single(self.state.whole.rows)?;
-        (self.state.margin, self.state.request) = match set {
-            Some(_) => (set, None),
-            None => match self.replay() {
-                Ok(finished) => (Some(finished.curve.best()?), None),
-                Err(Halt::Needs(request)) => {
-                    let bandwidths = request.bandwidths().into_iter().chain(self.state.margin);
-                    (bandwidths.max_by(|a, b| a.value().total_cmp(&b.value())), Some(request))
-                }
-                Err(Halt::Failed(error)) => return Err(error),
-            },
-        };
+        match self.next_step() {
+            Err(Halt::Needs(request)) => {
+                let bandwidths = request.bandwidths().into_iter().chain(self.state.margin);
+                self.state.margin = bandwidths.max_by(|a, b| a.value().total_cmp(&b.value()));
+                self.state.request = Some(request);
+                Ok(())
+            }
+            Err(Halt::Failed(error)) => Err(error),
+            Ok(()) => Ok(()),
+        }
+    }
+
+    fn next_step(&mut self) -> Result<(), Halt> {
+        if self.plan_search_in_time()? {
+            let set = self.gwr.weighting.bandwidth.single(self.state.whole.rows)?;
+            self.state.margin = Some(match set {
+                Some(set) => set,
+                None => self.replay()?.curve.best()?,
+            });
+        }
         Ok(())
     }
 
-    /// The search, as far as the known scores take it.
+    /// The search in space, as far as the known scores take it.
     pub(super) fn replay(&self) -> Result<Finished, Halt> {
-        let search = SteppedSearch {
+        self.stepped().replay()
+    }
+
+    pub(super) fn stepped(&self) -> SteppedSearch<'_> {
+        SteppedSearch {
             search: BandwidthSearch { weighting: &self.gwr.weighting, criterion: self.gwr.criterion },
             rows: self.state.whole.rows,
             distinct_places: self.state.whole.places,
             terms: self.encoding.terms().len(),
             extent: self.frame.extent_of(&self.state.patches),
             measured: &self.state.measured,
-        };
-        search.replay()
+        }
     }
+}
+
+fn numbers(totals: Vec<Totals>) -> Vec<f64> {
+    totals.into_iter().flat_map(|it| [it.rss, it.trace, it.press]).collect()
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Plan, State, read_all, write};
+use super::{Plan, State, read_all, time, write};
 use crate::data::formula::{Census, Encoding};
 use crate::data::sample::{check_sizes, choose_metric};
 use crate::data::{Column, Places, Table};
@@ -10,6 +10,7 @@ use crate::engine::Space;
 use crate::error::{Error, Result};
 use crate::gwr::Gwr;
 use crate::notes::Notes;
+use crate::results::TimeAxis;
 use crate::screening::Extremes;
 use crate::weights::Metric;
 
@@ -22,6 +23,8 @@ pub(super) struct Survey {
     census: Census,
     pub extremes: Extremes,
     outline: Vec<[f64; 2]>,
+    /// How the times read, in a model that has them.
+    pub axis: Option<TimeAxis>,
 }
 
 /// What all pieces must agree on.
@@ -35,7 +38,8 @@ struct Layout {
 impl Survey {
     /// The columns that `.` leaves out.
     fn skipped<'a>(&'a self, gwr: &'a Gwr) -> Vec<&'a str> {
-        self.layout.coordinates.iter().flatten().chain(&gwr.weights).map(String::as_str).collect()
+        let time = gwr.time.iter().map(|time| &time.column);
+        self.layout.coordinates.iter().flatten().chain(&gwr.weights).chain(time).map(String::as_str).collect()
     }
 
     pub fn encoding(&self, gwr: &Gwr) -> Result<Encoding> {
@@ -84,7 +88,11 @@ impl Plan {
         let layout = Layout { columns, coordinates: places.names.clone(), geographic: places.geographic };
         let mut survey = Survey { rows: table.rows(), layout, ..Survey::default() };
         let weights = weights(gwr, table)?;
-        let usable = Vec::from_iter((0..table.rows()).map(|row| places.has(row) && !weights[row].is_nan()));
+        let times = time::column(gwr, table)?;
+        let has_time = |row: usize| times.is_none_or(|column| time::has_value(column, row));
+        let usable = Vec::from_iter(
+            (0..table.rows()).map(|row| places.has(row) && !weights[row].is_nan() && has_time(row)),
+        );
         let (census, complete) = Encoding::census(&gwr.formula, table, &survey.skipped(gwr), &usable)?;
         let kept = (0..table.rows()).filter(|&row| complete[row]).map(|row| [places.x[row], places.y[row]]);
         survey.outline = Space::outline(metric, &Vec::from_iter(kept));
@@ -92,6 +100,8 @@ impl Plan {
             let others = Vec::from_iter(gwr.weights.as_deref());
             survey.extremes = Extremes::of(&gwr.formula, &others, table, places, &complete)?;
             survey.census = census;
+            let date_order = gwr.time.as_ref().and_then(|time| time.date_order);
+            survey.axis = times.map(|column| TimeAxis::of(column, date_order)).transpose()?;
         }
         Ok(write(&survey))
     }
@@ -112,6 +122,7 @@ impl Plan {
             whole.layout = piece.layout;
             whole.outline.extend(piece.outline);
             whole.census.join(piece.census);
+            whole.axis = time::join(whole.axis, piece.axis);
         }
         if whole.outline.is_empty() {
             return Err(Error::Data(format!(
@@ -127,8 +138,8 @@ impl Plan {
     /// The names of the encoded numbers that follow the coordinates.
     pub(super) fn names(&self) -> Vec<&str> {
         let terms = self.encoding.terms().iter().map(String::as_str);
-        [self.encoding.response()]
-            .into_iter()
+        let time = self.gwr.time.iter().map(|time| time.column.as_str());
+        time.chain([self.encoding.response()])
             .chain(terms)
             .chain([self.gwr.weights.as_deref().unwrap_or("")])
             .collect()
@@ -144,7 +155,11 @@ impl Plan {
             Some(_) => vec![f64::NAN; table.rows()],
             None => self.encoding.response_values(table)?,
         };
-        let mut columns = vec![places.x.clone(), places.y.clone(), response];
+        let mut columns = vec![places.x.clone(), places.y.clone()];
+        if let Some(axis) = &self.state.survey.axis {
+            columns.push(axis.read(table.column(&axis.column)?)?);
+        }
+        columns.push(response);
         columns.extend(self.encoding.predictors(table)?);
         columns.push(weights(&self.gwr, table)?);
         self.names()

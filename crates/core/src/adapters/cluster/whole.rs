@@ -10,6 +10,7 @@ use crate::engine::Patch;
 use crate::error::{Error, Result};
 use crate::results::Results;
 use crate::screening::{Repeats, Suspects};
+use crate::time::Timeline;
 
 /// The sums over one cell, or over all.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -23,19 +24,22 @@ pub(super) struct GlobalSums {
     /// The stand-ins without the case weights, and with them.
     stand_ins: [Vec<Vec<f64>>; 2],
     repeats: Repeats,
+    /// The times of one cell.
+    timeline: Timeline,
 }
 
 impl Plan {
     /// The message of one cell, which is not empty, for [`Plan::settle`].
     pub fn sum_cell(&self, cell: &[f64]) -> String {
-        let rows = cell.chunks(self.width()).map(|row| &row[2..]);
+        let rows = cell.chunks(self.width()).map(|row| &row[self.lead()..]);
         let weights = rows.clone().map(|row| row[row.len() - 1]).filter(|&weight| weight > 0.0);
         let plain = condense(rows.clone(), false);
         let weighted = if self.gwr.weights.is_some() { condense(rows.clone(), true) } else { plain.clone() };
         let cases = weights.clone().count();
         let log_weights = weights.map(f64::ln).sum();
         let width = self.width();
-        let values = |i: usize| (cell[i * width + 2], &cell[i * width..][3..width - 1]);
+        let values =
+            |i: usize| (cell[i * width + self.lead()], &cell[i * width..][self.lead() + 1..width - 1]);
         let repeats = Repeats::of(self.places(cell).map(Site::at), &values);
         let whole = GlobalSums {
             rows: rows.count(),
@@ -44,6 +48,8 @@ impl Plan {
             log_weights,
             stand_ins: [plain, weighted],
             repeats,
+            timeline: Timeline::of(cell.chunks(width).filter(|_| self.gwr.time.is_some()).map(|row| row[2]))
+                .thinned(),
         };
         write(&(whole, self.frame.patch(self.places(cell))))
     }
@@ -62,6 +68,7 @@ impl Plan {
             log_weights: cells.iter().map(|cell| cell.log_weights).sum(),
             stand_ins: [join(0), join(1)],
             repeats: cells.iter().map(|cell| &cell.repeats).fold(Repeats::default(), Repeats::join),
+            timeline: Timeline::default(),
         };
         let needed = self.encoding.terms().len() + 3;
         let names =
@@ -89,6 +96,7 @@ impl Plan {
         state.patches = patches;
         state.scaling = plain.scaling;
         state.notes = notes;
+        self.start_timing(cells.into_iter().map(|cell| cell.timeline).collect())?;
         self.plan_search()
     }
 

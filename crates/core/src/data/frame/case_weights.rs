@@ -54,6 +54,7 @@ impl Design {
 
     /// The criterion of a least-squares fit with these totals, under the case weights.
     pub fn score(&self, criterion: Criterion, totals: Totals) -> f64 {
+        let totals = Totals { trace: totals.trace + self.absorbed_levels() as f64, ..totals };
         criterion.weighted_score(totals, self.cases(), self.log_weights())
     }
 

@@ -1,5 +1,7 @@
 //! From a formula and a table to the numbers of a regression.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::data::formula::{Encoding, Formula};
@@ -11,6 +13,7 @@ use crate::family::FamilyResponse;
 use crate::local::least_squares::{Factors, Regressors};
 use crate::notes::{DataWarning, Notes};
 use crate::results::{Model, PerTerm, Search, Setup};
+use crate::time::Panel;
 use crate::weights::{BandwidthValue, Weighting};
 use crate::words::listed;
 
@@ -30,6 +33,8 @@ pub(crate) struct Design {
     pub scaling: Option<Scaling>,
     /// The family, unless it is the Gaussian.
     pub outcome: Option<FamilyResponse>,
+    /// The units whose means were taken from the response and the terms.
+    pub panel: Option<Arc<Panel>>,
 }
 
 /// The mean and standard deviation of each term, and then of the response; 0 and 1 for the intercept.
@@ -64,6 +69,7 @@ impl ModelFrame {
                 places.rows()
             )));
         }
+        let extra = &places.with_keys(extra);
         let usable = |row| places.has(row) && extra.iter().all(|column| !column.1[row].is_nan());
         let usable: Vec<bool> = (0..table.rows()).map(usable).collect();
         let skip: Vec<&str> =
@@ -86,6 +92,7 @@ impl ModelFrame {
             weights: None,
             scaling: None,
             outcome: None,
+            panel: None,
         };
         design.check()?;
         Ok((ModelFrame { formula: formula.clone(), encoding, space, design }, notes))
@@ -125,7 +132,8 @@ impl Setup {
         bandwidth: PerTerm<BandwidthValue>,
         search: Option<Search>,
     ) -> Self {
-        Setup { n: frame.design.cases(), ..Setup::new(&frame.space, weighting, bandwidth, search) }
+        let absorbed = frame.design.panel.as_ref().map(|panel| panel.absorbed());
+        Setup { n: frame.design.cases(), absorbed, ..Setup::new(&frame.space, weighting, bandwidth, search) }
     }
 
     /// The setup of a regression that weights no row by its distance.
@@ -168,12 +176,14 @@ impl Design {
 
     /// The rows, times the roots of their case weights.
     pub fn regressors(&self) -> Regressors {
-        if self.weights.is_none() {
-            return Regressors::new(&self.x, &self.y, self.p(), self.intercept);
-        }
-        let mut regressors =
-            Regressors::new(&self.whitened(&self.x), &self.whitened(&self.y), self.p(), self.intercept);
-        regressors.weighted = Some((self.cases(), self.log_weights()));
+        let mut regressors = match self.weights {
+            None => Regressors::new(&self.x, &self.y, self.p(), self.intercept),
+            Some(_) => {
+                Regressors::new(&self.whitened(&self.x), &self.whitened(&self.y), self.p(), self.intercept)
+            }
+        };
+        regressors.weighted = self.weights.as_ref().map(|_| (self.cases(), self.log_weights()));
+        regressors.absorbed_levels = self.absorbed_levels();
         regressors
     }
 

@@ -6,7 +6,8 @@ mod order;
 
 use rayon::prelude::*;
 
-use super::choice::{choose_for_means, conclude, final_mean_losses};
+use super::choice::{conclude, final_mean_losses};
+use super::time::choose_in_time;
 use super::variables::{Rows, Variables, check_names, warn_of};
 use crate::data::sample::DEFAULT_SEED;
 use crate::data::{Places, Table};
@@ -18,7 +19,8 @@ use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{Gap, Notes};
 use crate::output::{Exportable, Output, result_methods};
-use crate::results::{Analysis, Label, Local, Quantity, Results, StatsResults};
+use crate::results::{Analysis, Label, Local, PerTerm, Quantity, Results, StatsResults};
+use crate::time::{Keys, Time};
 use crate::weights::{BandwidthValue, Weighting};
 use block::{Ranked, Workspace};
 use layout::Layout;
@@ -55,6 +57,8 @@ pub struct Stats {
     pub permutations: usize,
     /// The seed of the shuffles.
     pub seed: u64,
+    /// The weight in time, if the statistics vary in time too.
+    pub time: Option<Time>,
 }
 
 /// Computed [`Stats`].
@@ -71,12 +75,20 @@ impl Stats {
     /// The default settings: an adaptive bisquare kernel, a trim of 0.025 and no test.
     pub fn new(variables: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let variables = variables.into_iter().map(Into::into).collect();
-        Stats { variables, weighting: Weighting::default(), trim: 0.025, permutations: 0, seed: DEFAULT_SEED }
+        Stats {
+            variables,
+            weighting: Weighting::default(),
+            trim: 0.025,
+            permutations: 0,
+            seed: DEFAULT_SEED,
+            time: None,
+        }
     }
 
     /// Refuses the settings that make no sense for any data.
     pub fn check(&self) -> Result<()> {
         check_runs(self.permutations)?;
+        self.time.as_ref().map_or(Ok(()), Time::check_single)?;
         if !(0.0..0.5).contains(&self.trim) {
             return Err(Error::Setting(format!(
                 "the trim is the share cut from each end, so it must be at least 0 and below 0.5, not {}",
@@ -90,10 +102,13 @@ impl Stats {
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<StatsFit> {
         self.check()?;
         monitor.begin("preparing", 0);
-        let (data, mut notes) = Variables::new(&self.variables, (table, places), &self.weighting, 3)?;
+        let keys = Keys::read(table, self.time.as_ref(), None)?;
+        let (mut data, mut notes) =
+            Variables::new(&self.variables, (table, &keys.require(places)), &self.weighting, 3)?;
+        keys.set_times(&mut data.space, PerTerm::Shared(self.weighting.kernel))?;
         let layout = Layout::new(&data)?;
         self.require_memory(&layout, data.space.len())?;
-        let choice = choose_for_means(&data, &self.weighting, &mut notes, monitor)?;
+        let choice = choose_in_time(&mut data, (&self.weighting, self.time.as_ref()), &mut notes, monitor)?;
 
         monitor.begin("describing", 2 * data.space.len());
         let window = Window::new(&data.space, self.weighting.kernel, choice.bandwidth, monitor)?;

@@ -21,6 +21,8 @@ pub(crate) struct Regressors {
     pub weighted: Option<(usize, f64)>,
     /// Whether the errors are known to have variance 1, as those of a working response of counts do.
     pub unit_variance: bool,
+    /// The number of levels that were taken out of the rows, which a score counts as parameters.
+    pub absorbed_levels: usize,
     /// After the n rows comes one of zeros.
     pub(super) values: Vec<f64>,
 }
@@ -52,8 +54,15 @@ impl Regressors {
             if square > 0.0 { (square / n as f64).sqrt() } else { 1.0 }
         };
         let scales = (0..p).map(scale).collect();
-        let mut regressors =
-            Regressors { p, shifts, scales, weighted: None, unit_variance: false, values: Vec::new() };
+        let mut regressors = Regressors {
+            p,
+            shifts,
+            scales,
+            weighted: None,
+            unit_variance: false,
+            absorbed_levels: 0,
+            values: Vec::new(),
+        };
         let mut values = vec![0.0; (n + 1) * (p + 1)];
         for ((row, x), y) in values.chunks_mut(p + 1).zip(x.chunks(p)).zip(y) {
             regressors.condition(x, &mut row[..p]);
@@ -70,6 +79,7 @@ impl Regressors {
 
     /// The score of a fit to these rows.
     pub fn score(&self, criterion: Criterion, totals: Totals) -> f64 {
+        let totals = Totals { trace: totals.trace + self.absorbed_levels as f64, ..totals };
         let (cases, log_weights) = self.weighted.unwrap_or((self.len(), 0.0));
         if self.unit_variance {
             return criterion.penalised(totals.rss, totals, 0.0, cases);

@@ -55,7 +55,7 @@ impl<'a> Scanner<'a> {
         monitor: &Monitor,
     ) -> Result<Self> {
         let n = space.len();
-        let can_scan = range.can_scan(kernel);
+        let can_scan = range.can_scan(kernel) && space.time_weight().is_none();
         let (exact_rows, narrow) = match (repeated, can_scan) {
             (true, _) => (REPEATED_EXACT_ROWS, REPEATED_NARROW_NEIGHBORS),
             (false, true) => (ALL_SCANNED_ROWS, NARROW_NEIGHBORS),

@@ -147,7 +147,7 @@ pub(crate) fn totals(
 }
 
 #[simd]
-fn solve<S: Simd>(simd: S, equations: &mut Equations, press: bool) -> [Lanes; 3] {
+pub(super) fn solve<S: Simd>(simd: S, equations: &mut Equations, press: bool) -> [Lanes; 3] {
     let p = equations.floors.len();
     for a in 0..p {
         equations.floors[a].set(equations.products[packed(a, a)].get(simd).abs().mul_add(ALIASED, 1e-290));

@@ -16,7 +16,7 @@ use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::interface::{Command, Kind, Parsed, Setting, Spec, Value, options};
 use crate::method::{Method, Streamed};
-use crate::options::{Common, GridOptions};
+use crate::options::{Common, GridOptions, timed_places};
 use crate::outcome::Outcome;
 use crate::sampling::{RasterColumn, Sampling};
 use crate::site::{FAR_AWAY, Site};
@@ -51,6 +51,9 @@ options! {
 
         /// The chance that an interval holds a new observation
         level: Level = value("P").default(Prediction::LEVEL),
+
+        /// Predict for this one time at all places, such as a valuation date [default: each row's own]
+        at_time: Option<String> = value("T").kind(Kind::Time).dashed(),
 
         common: Common,
         cells: GridOptions,
@@ -94,7 +97,7 @@ fn reword(option: &mut Spec) {
 
 impl IntoRequest for PredictRequest {
     fn into_request(self) -> Result<Request> {
-        let PredictRequest { model, level: Level(level), common, cells } = self;
+        let PredictRequest { model, level: Level(level), at_time, common, cells } = self;
         if common.input.has_distances() {
             return Err(Error::Usage(message!(
                 "a saved model measures its own distances; leave out ",
@@ -112,6 +115,7 @@ impl IntoRequest for PredictRequest {
         };
         let crs = model.crs().map(Crs::parse).transpose()?;
         let home = Site { places: model.places()?, columns: model.coordinates().cloned(), crs };
+        check_time(&model, at_time.as_deref())?;
         let mut rasters = open_rasters(&common, &model)?;
         let surface = match common.input.data {
             Input::Absent => {
@@ -119,7 +123,7 @@ impl IntoRequest for PredictRequest {
             }
             _ => None,
         };
-        Predictor { model, home, level, common, rasters, surface }.into_request()
+        Predictor { model, home, level, at_time, common, rasters, surface }.into_request()
     }
 }
 
@@ -143,6 +147,20 @@ fn check_places(common: &Common, cells: &GridOptions) -> Result<()> {
         }
     };
     Err(Error::Usage(problem))
+}
+
+/// Refuses one time for all places if the model cannot read it.
+fn check_time(model: &SavedModel, at_time: Option<&str>) -> Result<()> {
+    match (model.time_axis()?, at_time) {
+        (Some(axis), Some(text)) => Ok(axis.parse(text).map(drop)?),
+        (None, Some(_)) => Err(Error::Usage(message!(
+            "the model does not vary in time; leave out ",
+            Part::option("at-time"),
+            ", or fit again with ",
+            Part::option("time")
+        ))),
+        (_, None) => Ok(()),
+    }
 }
 
 /// The rasters, each of which must give a column that the model reads.
@@ -208,6 +226,8 @@ struct Predictor {
     /// Where the model's own rows are.
     home: Site,
     level: f64,
+    /// The one time of all the places.
+    at_time: Option<String>,
     common: Common,
     rasters: Vec<RasterColumn>,
     /// The cells to predict on, in place of the rows of the input.
@@ -215,6 +235,22 @@ struct Predictor {
 }
 
 impl Predictor {
+    /// Gives the places their times, if the model has any.
+    fn timed(&self, mut data: Data) -> Result<Data> {
+        if let Some(axis) = self.model.time_axis()? {
+            data.at = Some(timed_places(data.targets(), &data.table, axis, self.at_time.as_deref())?.0);
+        }
+        Ok(data)
+    }
+
+    fn results(&self, prediction: Prediction<'_>) -> Result<Results> {
+        let mut results = prediction.into_results();
+        if let Some((time, text)) = results.setup.time.as_mut().zip(self.at_time.as_ref()) {
+            time.at = Some(time.axis.parse(text)?);
+        }
+        Ok(results)
+    }
+
     fn sampling(&self) -> Sampling<'_> {
         Sampling::new(&self.rasters, &self.common.input.reading.na)
     }
@@ -288,7 +324,12 @@ impl Method for Predictor {
     fn data(&self, layer: &Layer) -> Result<Data> {
         match &self.surface {
             Some(surface) => self.surface_data(surface, layer),
-            None => Data::to_predict(layer, self.common.input.coords.as_ref(), &self.model, &self.home),
+            None => self.timed(Data::to_predict(
+                layer,
+                self.common.input.coords.as_ref(),
+                &self.model,
+                &self.home,
+            )?),
         }
     }
 
@@ -297,7 +338,7 @@ impl Method for Predictor {
         let locals = prediction.add_locals(&data.table, data.targets(), monitor);
         let locals =
             if self.surface.is_some() { locals.map_err(|error| in_cells(error, data, 0))? } else { locals? };
-        let mut outcome = Outcome::new(Results { locals, ..prediction.into_results() }, data);
+        let mut outcome = Outcome::new(Results { locals, ..self.results(prediction)? }, data);
         outcome.crs = data.site.as_ref().and_then(|site| site.crs.clone()).or_else(|| self.home.crs.clone());
         Ok(outcome)
     }
@@ -330,7 +371,7 @@ impl Method for Predictor {
             rows += piece.rows();
         }
         let nowhere = Places::new(Vec::new(), Vec::new())?;
-        let mut outcome = Outcome::from_parts(prediction.into_results(), nowhere);
+        let mut outcome = Outcome::from_parts(self.results(prediction)?, nowhere);
         outcome.describe_input(coordinates, [sampling.finish()?, remarks.finish()].concat());
         let staged = writer.flatten().map(ChunkWriter::finish).transpose()?;
         Ok(Some(Streamed { outcome, staged: Vec::from_iter(staged), preview: None }))

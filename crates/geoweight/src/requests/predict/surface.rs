@@ -193,7 +193,7 @@ impl Predictor {
             }
         }
         let site = Site::at(centres, surface.area.grid.crs().cloned())?;
-        Ok(Data { at: Some(at), ..Data::new(Table::new(columns)?, site, warnings) })
+        self.timed(Data { at: Some(at), ..Data::new(Table::new(columns)?, site, warnings) })
     }
 
     /// Predicts a strip at a time, unless the output needs all the cells at once.
@@ -243,7 +243,7 @@ impl Predictor {
         staged.extend(table.map(ChunkWriter::finish).transpose()?);
 
         let mut outcome =
-            Outcome::from_parts(prediction.into_results(), Places::new(Vec::new(), Vec::new())?);
+            Outcome::from_parts(self.results(prediction)?, Places::new(Vec::new(), Vec::new())?);
         outcome.describe_input(None, [pass.finish()?, remarks.finish()].concat());
         let preview = preview.map(|preview| preview.into_outcome(&outcome.results, grid)).transpose()?;
         Ok(Some(Streamed { outcome, staged, preview }))

@@ -106,8 +106,9 @@ pub(crate) fn local_listing(results: &Results) -> Option<Section> {
     }
     let head = [&[""], &spread::LISTING_HEAD[..], &["Sig. < 0", "Sig. > 0"]].concat();
     let tested = results.regression().filter(|_| is_tested).into_iter();
-    let remark =
-        tested.flat_map(|regression| [significance::remark(regression), errors::scope(regression).into()]);
+    let remark = tested.flat_map(|regression| {
+        [significance::remark(regression), errors::scope(regression, &results.setup).into()]
+    });
     let gaps = (!gaps.is_empty()).then(|| {
         format!("Some terms have an estimate, and so a spread, at only some of the places: {}.", join(&gaps))
     });
@@ -136,9 +137,10 @@ pub(crate) fn local_table(study: &Study) -> Section {
                 .chain([own, varies]),
         )
     };
+    let varies = if study.results.setup.time.is_some() { "Varies in space" } else { "Varies" };
     let own = format!("By {} tests", study.regression().map_or("", errors::own_marks));
     let head =
-        [&["Term"], &spread::PAGE_HEAD[..], &["Estimated", "Significant +", "Significant −", &own, "Varies"]]
+        [&["Term"], &spread::PAGE_HEAD[..], &["Estimated", "Significant +", "Significant −", &own, varies]]
             .concat();
     Section::new("Local coefficients")
         .table(&head, layers.into_iter().map(term).collect())

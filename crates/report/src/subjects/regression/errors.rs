@@ -1,7 +1,7 @@
 //! What the standard errors allow for, and what the page's marks of significance rest on.
 
 use geoweight_core::StandardErrors;
-use geoweight_core::results::{FieldCheck, Regression, Unchecked};
+use geoweight_core::results::{FieldCheck, Regression, Setup, Unchecked};
 
 use crate::document::Fact;
 use crate::format::count;
@@ -35,12 +35,13 @@ pub(super) fn settings(regression: &Regression) -> Vec<Fact> {
 }
 
 /// The listing's line on what the standard errors leave out.
-pub(super) fn scope(regression: &Regression) -> &'static str {
+pub(super) fn scope(regression: &Regression, setup: &Setup) -> &'static str {
     match regression.uncertainty.errors {
         _ if regression.random_fields().is_some() => "The standard errors allow for smoothing.",
         StandardErrors::Total => {
             "The standard errors allow for smoothing. A place is marked where random fields mark it with the same sign."
         }
+        _ if setup.time.is_some() || setup.absorbed.is_some() => "These errors leave out smoothing bias.",
         _ => "These errors leave out smoothing bias; --errors total includes it.",
     }
 }
@@ -48,7 +49,7 @@ pub(super) fn scope(regression: &Regression) -> &'static str {
 /// What the page's marks rest on, and so how far they can be believed.
 pub(super) fn basis(regression: &Regression, study: &Study) -> String {
     if regression.random_fields().is_some() || regression.uncertainty.errors == StandardErrors::Total {
-        return scope(regression).into();
+        return scope(regression, &study.results.setup).into();
     }
     let (reason, remedy) = match study.report.check {
         Some(FieldCheck(Ok(_))) => {
@@ -62,6 +63,10 @@ pub(super) fn basis(regression: &Regression, study: &Study) -> String {
             ("would take more than seconds here".to_owned(), " --errors total fits them.")
         }
         Some(FieldCheck(Err(Unchecked::GivenDistances))) => ("need coordinates".into(), ""),
+        Some(FieldCheck(Err(Unchecked::Time))) => ("vary over space alone, and were not fitted".into(), ""),
+        Some(FieldCheck(Err(Unchecked::Absorbed))) => {
+            ("have no level for each unit, and were not fitted".into(), "")
+        }
         Some(FieldCheck(Err(Unchecked::Lag))) => ("have no lag of the response".into(), ""),
         Some(FieldCheck(Err(Unchecked::Failed(why)))) => (format!("could not be fitted ({why})"), ""),
         Some(FieldCheck(Err(Unchecked::NoRows))) | None => ("were not fitted".into(), ""),

@@ -27,17 +27,27 @@ pub(super) fn listing(held_out: &HeldOut, regression: &Regression) -> Section {
     let rows = pairs
         .filter(|((_, local), _)| !local.is_empty())
         .map(|((name, local), (_, global))| row(name, [global, local]));
-    let folds = if held_out.fold_by == FoldBy::Blocks { "blocks of the map" } else { "random folds" };
+    let folds = if held_out.fold_by == FoldBy::Blocks {
+        format!("{} blocks of the map", held_out.folds)
+    } else {
+        folds(held_out)
+    };
+    let others = if held_out.fold_by == FoldBy::Time { "earlier rows" } else { "others" };
     Section::new("Held-out error").table(&["", "Global", "Local"], rows.collect()).paragraph(format!(
-        "Over {} rows in {} {folds}, each predicted by a fit to the others. Errors are in the units of \
+        "Over {} rows in {folds}, each predicted by a fit to the {others}. Errors are in the units of \
          {response}.",
-        held_out.n, held_out.folds
+        held_out.n
     ))
 }
 
 /// The parts of the data that were held out, such as "5 spatial blocks".
 fn folds(held_out: &HeldOut) -> String {
-    let kind = if held_out.fold_by == FoldBy::Blocks { "spatial blocks" } else { "random folds" };
+    let kind = match (held_out.fold_by, &held_out.column) {
+        (_, Some(column)) => format!("folds of whole groups by {column}"),
+        (FoldBy::Blocks, _) => "spatial blocks".into(),
+        (FoldBy::Time, _) => "stretches of time".into(),
+        _ => "random folds".into(),
+    };
     format!("{} {kind}", held_out.folds)
 }
 
@@ -54,5 +64,7 @@ pub(super) fn finding(held_out: &HeldOut) -> Option<Section> {
 }
 
 pub(super) fn describe(held_out: &HeldOut, methods: &mut Methods) {
-    methods.say(&format!("Predictions were checked by holding out each of {} in turn", folds(held_out)));
+    let from = if held_out.fold_by == FoldBy::Time { ", and fitting the earlier observations" } else { "" };
+    methods
+        .say(&format!("Predictions were checked by holding out each of {} in turn{from}", folds(held_out)));
 }

@@ -1,7 +1,7 @@
 //! Whether the coefficients vary over the map: the tests of that, and the finding.
 
-use geoweight_core::BandwidthType;
 use geoweight_core::results::{Checks, FTest, Quantity, Regression, SimulatedTest};
+use geoweight_core::{BandwidthType, BandwidthValue};
 
 use super::fit::{CLEAR_DIFFERENCE, aicc_gain};
 use super::{errors, fields, multiscale};
@@ -123,32 +123,41 @@ pub(super) fn describe(checks: &Checks, methods: &mut Methods) {
 fn best_test(study: &Study, layer: &Layer) -> Option<(f64, &'static str)> {
     let of_field = fields::of(study, &layer.item).map(|field| (field.p_value, "a likelihood ratio test"));
     let of_check = || Some(study.confirmation()?.fields[study.position(&layer.item)?]?.p_value);
-    of_field.or(TermTests::of(&study.regression()?.checks, &layer.item).best(of_check()))
+    let best = TermTests::of(&study.regression()?.checks, &layer.item).best(of_check());
+    // Under a weight in time, the tests do not tell variation over the map from variation in time.
+    of_field.or(best.filter(|_| !study.varies_in_time(&layer.item)))
 }
 
 /// Whether a term varies, by a test if there is one, else by a rule of thumb.
 pub(super) fn varies(study: &Study, layer: &Layer) -> Option<bool> {
-    if layer.spread.is_constant() {
+    let is_level = study
+        .position(&layer.item)
+        .is_some_and(|term| *study.results.setup.bandwidth.of(term) == BandwidthValue::Global);
+    if layer.spread.is_constant() || is_level {
         return Some(false);
     }
+    // What changes from one period to the next is no variation over the map.
+    let periods = study.periods.as_ref().filter(|_| study.varies_in_time(&layer.item));
     // Noise alone gives a mean square of about 1. The rule of Fotheringham et al. (2002), which looks
     // at the global error, finds variation in any large data set.
     let by_rule = || {
         let errors = study.atlas.get(Quantity::StandardError.of(&layer.item))?;
-        let square = |(beta, error): (&f64, &f64)| ((beta - layer.spread.median()) / error).powi(2);
-        let squares = layer.values.iter().zip(errors.values.iter()).map(square).filter_map(finite);
+        let about_median = || layer.values.iter().map(|beta| beta - layer.spread.median()).collect();
+        let deviations = periods.map_or_else(about_median, |periods| periods.deviations(&layer.values));
+        let square = |(deviation, error): (&f64, &f64)| (deviation / error).powi(2);
+        let squares = deviations.iter().zip(errors.values.iter()).map(square).filter_map(finite);
         Some(squares.sum::<f64>() > 2.0 * errors.spread.count as f64)
     };
     best_test(study, layer).map(|(p, _)| p <= study.alpha()).or_else(by_rule)
 }
 
 /// A term as a sentence names it.
-pub(super) fn name<'a>(layer: &'a Layer) -> &'a str {
+pub(crate) fn name<'a>(layer: &'a Layer) -> &'a str {
     if layer.item == "Intercept" { "the intercept" } else { &layer.item }
 }
 
 /// Gives the intercept a capital at the start of a sentence. The user's names keep their case.
-fn opening(text: String) -> String {
+pub(crate) fn opening(text: String) -> String {
     text.strip_prefix("the intercept").map_or(text.clone(), |rest| format!("The intercept{rest}"))
 }
 
