@@ -1,5 +1,7 @@
 //! Whether each coefficient varies, by a test that holds its level while the others do.
 
+use rayon::prelude::*;
+
 use super::{Findings, Subject};
 use crate::error::Result;
 use crate::memory;
@@ -8,6 +10,8 @@ use crate::monitor::Monitor;
 use crate::notes::{DiagnosticWarning, Test};
 
 const RUNS: usize = 199;
+/// Terms are tested side by side while their tests take less than this, in bytes.
+const WORKING_MEMORY: f64 = 2e9;
 
 pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &Monitor) -> Result<()> {
     let design = &subject.frame.design;
@@ -17,9 +21,17 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
     memory::require("the test of variability", design.n(), bytes, "use fewer terms")?;
     monitor.begin("testing each coefficient for variation", varying.len());
     let runs = (subject.settings.permutations.unwrap_or(RUNS), subject.seed);
-    let mut tests = Vec::new();
-    for &term in &varying {
+    let test = |&term: &usize| {
         let test = test_constancy(subject.frame, (term, &varying), runs, &monitor.quiet())?;
+        monitor.advance(1).map(|()| test)
+    };
+    let mut outcomes = Vec::new();
+    for terms in varying.chunks((WORKING_MEMORY / bytes(design.n() as f64)).max(1.0) as usize) {
+        outcomes.extend(terms.par_iter().with_max_len(1).map(test).collect::<Result<Vec<_>>>()?);
+    }
+
+    let mut tests = Vec::new();
+    for (&term, test) in varying.iter().zip(outcomes) {
         let name = design.terms[term].clone();
         tests.push((name.clone(), test.tally.upper_tail()));
         if test.tally.runs == 0 {
@@ -27,7 +39,6 @@ pub(super) fn run(subject: &Subject<'_>, findings: &mut Findings<'_>, monitor: &
         } else if !test.converged {
             findings.notes.warn(DiagnosticWarning::Unconverged(Test::Variability { term: name }));
         }
-        monitor.advance(1)?;
     }
     findings.checks.variability = Some(tests);
     Ok(())

@@ -83,6 +83,11 @@ impl<'a> FarField<'a> {
         })
     }
 
+    /// The greatest size of a node that passes at a place inside it.
+    pub(super) fn widest(&self) -> f64 {
+        self.size.min(self.cusp)
+    }
+
     /// For which places a node of this `size` passes, given the squared bandwidth's inverse and the
     /// squared distances to its nearest and farthest corners.
     #[inline(always)]

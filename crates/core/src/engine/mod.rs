@@ -9,12 +9,17 @@
 //! - With a [`FarField`], a tile lets a few proxy points stand for each large node of the tree, so
 //!   that a weighted sum of [`Channels`] costs far less than one step for each neighbour.
 //!
+//! For the one-term smoothers of a multiscale fit, [`Coarse`] groups the targets too, and an [`Operator`] stores
+//! the weights.
+//!
 //! All indices are positions in tree order; [`Points::gather`] and [`Points::scatter`] convert.
 
 mod channels;
+mod coarse;
 mod crossing;
 mod far_field;
 mod geometry;
+mod grids;
 pub(crate) mod lanes;
 mod margin;
 mod operator;
@@ -25,6 +30,7 @@ mod ranking;
 mod reweighting;
 mod sites;
 mod space;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod tile;
@@ -33,14 +39,16 @@ mod transpose;
 mod window;
 
 pub(crate) use channels::Channels;
+pub(crate) use coarse::{Coarse, Extent, Summands};
 pub(crate) use crossing::{Crossing, CrossingScratch};
 pub(crate) use far_field::FarField;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use margin::{Patch, Surroundings};
-pub(crate) use operator::{Operator, PROBES, ProbeRow};
+pub(crate) use operator::Operator;
 pub(crate) use points::Points;
 pub(crate) use ranking::Ranking;
 pub(crate) use space::Space;
+pub(crate) use stored::{PROBES, ProbeRow};
 pub(crate) use tile::Tile;
 pub(crate) use time::TimeWeight;
 pub(crate) use window::{Neighborhood, Window};

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::geometry::Geometry;
+use super::grids::Grids;
 use super::points::Points;
 use super::proxies::{Order, Proxies};
 use super::sites::Sites;
@@ -22,6 +23,7 @@ pub(crate) struct Space {
     /// The distances, where the user gives them. The coordinates then mean nothing.
     pub(super) lists: Option<Lists>,
     pub(super) proxies: [OnceLock<Proxies>; 3],
+    pub(super) grids: OnceLock<Grids>,
     pub(super) sites: OnceLock<Option<Box<Sites>>>,
     /// The weight in time, in a model that has one.
     pub time: Option<TimeSetup>,
@@ -38,7 +40,15 @@ impl Space {
         let points =
             Points::new(rows().map(|row| (geometry.point(place(row)), row as u32)).collect(), places.rows());
         let lists = lists(places, &points, &points);
-        Ok(Space { points, geometry, lists, proxies: Default::default(), sites: OnceLock::new(), time: None })
+        Ok(Space {
+            points,
+            geometry,
+            lists,
+            proxies: Default::default(),
+            grids: OnceLock::new(),
+            sites: OnceLock::new(),
+            time: None,
+        })
     }
 
     /// The space of other points under the same metric.
@@ -48,6 +58,7 @@ impl Space {
             geometry: self.geometry,
             lists: None,
             proxies: Default::default(),
+            grids: OnceLock::new(),
             sites: OnceLock::new(),
             time: None,
         }

@@ -20,7 +20,7 @@ use crate::weights::{BandwidthValue, Kernel, TIE};
 
 /// Tails are cut where weights fall below e^-25, about 1e-11; for rough sums, below e^-11.
 const TAIL: f64 = 25.0;
-const ROUGH_TAIL: f64 = 11.0;
+pub(super) const ROUGH_TAIL: f64 = 11.0;
 /// Up to this many rows, tails are cheap enough to keep whole.
 const WHOLE_TAILS: usize = 1500;
 
@@ -37,7 +37,7 @@ pub(crate) struct Window<'a> {
     /// The weight in time, which multiplies that in space. Under a global bandwidth there is none.
     pub time: Option<TimeWeight>,
     /// The squared bandwidth at each target.
-    radii: Arc<[f64]>,
+    pub(super) radii: Arc<[f64]>,
     /// About how many rows a window holds.
     typical: OnceLock<usize>,
 }
@@ -107,6 +107,19 @@ impl<'a> Window<'a> {
         monitor: &Monitor,
     ) -> Result<Self> {
         Window::build(space, &space.points, kernel, bandwidth, true, monitor)
+    }
+
+    /// Windows at the rows' own places, whose squared `radii` were found in another way.
+    pub fn with_radii(space: &'a Space, kernel: Kernel, bandwidth: BandwidthValue, radii: Vec<f64>) -> Self {
+        Window {
+            space,
+            targets: &space.points,
+            kernel,
+            bandwidth,
+            time: None,
+            radii: radii.into(),
+            typical: OnceLock::new(),
+        }
     }
 
     fn build(

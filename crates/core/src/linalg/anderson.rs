@@ -32,6 +32,11 @@ impl Anderson {
         Anderson { images: vectors(), changes: vectors(), products: Mat::zeros(memory, memory), steps: 0 }
     }
 
+    /// Forgets the steps so far.
+    pub fn restart(&mut self) {
+        self.steps = 0;
+    }
+
     /// Where the caller writes g(x) before [`Anderson::record`].
     pub fn image(&mut self) -> &mut [f64] {
         let slot = self.steps % self.images.len();
@@ -63,6 +68,24 @@ impl Anderson {
         }
         self.changes[slot] = change;
         self.products[(slot, slot)].sqrt()
+    }
+
+    /// Takes in that g has changed by a constant, so that the x that was recorded last now has this `image`. The
+    /// earlier steps move with it, and stay of use.
+    pub fn amend(&mut self, image: &[f64]) {
+        let kept = self.steps.min(self.images.len());
+        let last = (self.steps - 1) % self.images.len();
+        let mut shift = vec![0.0; image.len()];
+        let mut products = vec![0.0; kept + 1];
+        self.changes.insert(kept, Vec::new());
+        vectorized!(compare(image, &self.images[last], &mut shift, &self.changes, 0, &mut products));
+        self.changes.remove(kept);
+        for (i, j) in (0..kept).flat_map(|i| (0..kept).map(move |j| (i, j))) {
+            self.products[(i, j)] += products[i] + products[j] + products[kept];
+        }
+        self.images[..kept].par_iter_mut().chain(&mut self.changes[..kept]).for_each(|vector| {
+            vector.iter_mut().zip(&shift).for_each(|(value, shift)| *value += shift);
+        });
     }
 
     /// Writes the next `x`.

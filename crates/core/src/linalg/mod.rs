@@ -2,5 +2,6 @@
 
 pub(crate) mod anderson;
 pub(crate) mod block_anderson;
+pub(crate) mod deflation;
 pub(crate) mod eigen;
 pub(crate) mod ldl;

@@ -3,7 +3,6 @@
 use super::smoother::Smoother;
 use crate::data::Design;
 use crate::error::Result;
-use crate::linalg::anderson::Anderson;
 use crate::monitor::Monitor;
 
 /// The coefficients of an additive model, on their way to the fixed point.
@@ -86,10 +85,13 @@ impl<'a> Backfit<'a> {
         Ok(())
     }
 
-    /// The coefficients of all terms in one list, each times the size of its term.
-    pub fn state(&self) -> Vec<f64> {
-        let terms = self.betas.iter().zip(&self.smoothers);
-        terms.flat_map(|(beta, smoother)| beta.iter().map(|beta| beta * smoother.size)).collect()
+    /// Writes the coefficients of all terms in one list, each times the size of its term.
+    pub(super) fn state(&self, state: &mut [f64]) {
+        for ((beta, smoother), state) in
+            self.betas.iter().zip(&self.smoothers).zip(state.chunks_mut(self.y.len()))
+        {
+            state.iter_mut().zip(beta).for_each(|(state, beta)| *state = beta * smoother.size);
+        }
     }
 
     /// The length of the response about its mean, against which changes are measured.
@@ -100,27 +102,12 @@ impl<'a> Backfit<'a> {
         length(mean).max(1e-4 * length(0.0))
     }
 
-    /// Sweeps with these smoothers until one sweep changes the coefficients by less than
-    /// `tolerance` of the response, at most `limit` times. Gives each sweep's change.
-    pub fn solve(&mut self, tolerance: f64, limit: usize, monitor: &Monitor) -> Result<Vec<f64>> {
-        let n = self.y.len();
-        let scale = self.scale();
-        let mut state = self.state();
-        let mut mixer = Anderson::new((20_000_000 / state.len()).clamp(6, 20), state.len());
-        let mut changes = Vec::new();
-        while changes.len() < limit {
-            self.sweep(monitor, |_, _, _| Ok(()))?;
-            mixer.image().copy_from_slice(&self.state());
-            let change = mixer.record(&state) / scale;
-            changes.push(change);
-            if change <= tolerance || !change.is_finite() || changes.len() == limit {
-                break;
-            }
-            mixer.mix(&mut state);
-            for ((beta, smoother), state) in self.betas.iter_mut().zip(&self.smoothers).zip(state.chunks(n)) {
-                beta.iter_mut().zip(state).for_each(|(beta, state)| *beta = state / smoother.size);
-            }
+    /// Sets the coefficients from their [`Backfit::state`].
+    pub(super) fn set_state(&mut self, state: &[f64]) {
+        let terms = self.betas.iter_mut().zip(&self.smoothers);
+        for ((beta, smoother), state) in terms.zip(state.chunks(self.y.len())) {
+            let unit = smoother.size.recip();
+            beta.iter_mut().zip(state).for_each(|(beta, state)| *beta = state * unit);
         }
-        Ok(changes)
     }
 }

@@ -6,8 +6,8 @@ use super::Mgwr;
 use super::backfit::Backfit;
 use super::jacobi::{self, Group};
 use super::ranges::TermRange;
-use super::search::{Outset, Search};
-use super::smoother::Smoother;
+use super::search::{Outset, SAME_SCALE, Search, is_alike};
+use super::smoother::{COARSENESS, Smoother};
 use super::stop::Stop;
 use super::variation::Variation;
 use crate::engine::{Space, Window};
@@ -25,6 +25,8 @@ pub(crate) struct Calibration<'a> {
     pub converged: bool,
     /// Whether the search ended before the sweeps ran out.
     pub settled: bool,
+    /// How many sweeps the last solution took for each digit that it gained.
+    pub pace: f64,
     /// The terms whose bandwidths cycled, and were frozen.
     pub cycling: Vec<usize>,
     /// The curve of the last whole search of each searched term.
@@ -74,6 +76,8 @@ pub(crate) struct Problem<'a, 'b> {
     pub groups: Vec<Vec<usize>>,
     /// Whether the search looks beyond its first equilibrium.
     pub explores: bool,
+    /// Whether the smoothers of the search give way to exact ones at its end.
+    pub exact: bool,
 }
 
 impl Problem<'_, '_> {
@@ -103,12 +107,12 @@ impl<'a> Calibration<'a> {
     ) -> Result<Self> {
         let quiet = &monitor.quiet();
         monitor.begin("back-fitting", 0);
-        let mut search = Search::new(problem, settings, quiet)?;
+        let mut search = Search::new(problem, settings);
         let mut run = Calibration::start(&search, problem.start.clone(), quiet)?;
         if !problem.searched().is_empty() {
-            search.run(&mut run, Outset::default(), monitor)?;
-            if problem.explores && run.settled {
-                run.alternative = search.explore(&mut run, monitor)?;
+            match problem.explores {
+                true => run.alternative = search.explore(&mut run, monitor)?,
+                false => search.run(&mut run, Outset::default(), monitor)?,
             }
             run.ranges = search.scanners.iter().map(|it| Some(it.as_ref()?.bounds)).collect();
             notes.approximations.extend(search.approximation(&run, quiet)?);
@@ -131,7 +135,12 @@ impl<'a> Calibration<'a> {
             let window =
                 Window::new(problem.space, problem.kernels[term], bandwidth, monitor)?.for_term(term);
             let x = problem.columns[term].clone();
-            let mut smoother = Smoother::rough(x, window, search.far_field(term), monitor)?;
+            let far_field = search.far_field(term);
+            let coarse = far_field.map(|_| Smoother::coarse_in(&x, &window, COARSENESS, monitor));
+            let mut smoother = match coarse.transpose()?.flatten() {
+                Some(smoother) => smoother,
+                None => Smoother::rough(x, window, far_field, monitor)?,
+            };
             problem.hold(term, &mut smoother, monitor).map(|()| smoother)
         };
         Ok(Calibration {
@@ -143,6 +152,7 @@ impl<'a> Calibration<'a> {
             },
             converged: false,
             settled: true,
+            pace: 1.0,
             cycling: Vec::new(),
             curves: vec![None; p],
             ranges: vec![None; p],
@@ -164,7 +174,9 @@ impl<'a> Calibration<'a> {
         let limit = settings.sweep_limit();
         let mut is_newly_held = false;
         for (term, smoother) in self.fit.smoothers.iter_mut().enumerate() {
-            if is_rough[term] {
+            if is_rough[term] && !problem.exact {
+                continue;
+            } else if is_rough[term] {
                 let window =
                     Window::new(problem.space, problem.kernels[term], smoother.window.bandwidth, monitor)?;
                 *smoother = Smoother::exact(smoother.x.clone(), window, monitor)?;
@@ -175,7 +187,10 @@ impl<'a> Calibration<'a> {
             }
         }
         if settings.stop == Stop::Residual {
+            let before = self.sweeps();
             self.solve(tolerance, limit, monitor)?;
+            let digits = self.history.get(before).map_or(0.0, |first| (first.0 / self.change()).log10());
+            self.pace = (self.sweeps() - before) as f64 / digits.max(1.0);
         }
         while settings.stop != Stop::Residual
             && (std::mem::take(&mut is_newly_held) || self.change() > tolerance)
@@ -220,6 +235,11 @@ impl<'a> Calibration<'a> {
 
     pub fn bandwidths(&self) -> Vec<BandwidthValue> {
         self.fit.smoothers.iter().map(|smoother| smoother.window.bandwidth).collect()
+    }
+
+    /// Whether the bandwidths of some sweep lay in the same dips as these.
+    pub fn has_come_near(&self, bandwidths: &[BandwidthValue]) -> bool {
+        self.history.iter().any(|sweep| is_alike(&sweep.1, bandwidths, SAME_SCALE))
     }
 
     /// The terms that keep the coefficients they started with.

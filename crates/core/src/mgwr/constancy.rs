@@ -10,21 +10,20 @@
 //! signs, which keeps unequal variances, and applies M³. The pass that the runs lack leaves them as
 //! much more noise as covers the last of the bias; `docs/evidence.md` has the size that results.
 
-use rand::RngExt;
-use rayon::prelude::*;
+use std::sync::Arc;
 
 use super::Mgwr;
 use super::backfit::Backfit;
 use super::calibration::{Calibration, Problem};
-use super::inference::{Solved, System};
+use super::inference::{Solved, System, write_signs};
 use super::prepare::sweep_order;
 use super::ranges::TermRange;
-use super::smoother::Smoother;
+use super::smoother::{COARSENESS, Smoother};
 use super::strategy::{known, surfaces};
 use crate::data::{Design, ModelFrame};
-use crate::engine::{FarField, LANES, Operator, PROBES, ProbeRow, Space, Window};
+use crate::engine::{Coarse, Extent, LANES, Operator, PROBES, ProbeRow, Space, Window};
 use crate::error::Result;
-use crate::inference::permutation::{Tally, stream};
+use crate::inference::permutation::Tally;
 use crate::local::least_squares::dot;
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -125,6 +124,7 @@ fn null_model<'a>(
         order: sweep_order(&model.design),
         groups: Vec::new(),
         explores: false,
+        exact: false,
     };
     Calibration::new(&problem, &settings, &mut Notes::default(), monitor)
 }
@@ -154,13 +154,10 @@ fn twiced(fit: &mut Backfit<'_>, converged: &mut bool, monitor: &Monitor) -> Res
 
 /// One block of runs: the residuals with random signs.
 fn signed(residuals: &[f32], seed: u64, block: usize) -> Block {
-    const { assert!(PROBES <= 64) };
-    let mut random = stream(seed, block);
-    let row = |&residual: &f32| {
-        let signs: u64 = random.random();
-        std::array::from_fn(|probe| if signs >> probe & 1 == 0 { residual } else { -residual })
-    };
-    residuals.iter().map(row).collect()
+    let mut runs = vec![[0.0; PROBES]; residuals.len()];
+    write_signs(&mut runs, seed, block);
+    runs.iter_mut().zip(residuals).for_each(|(row, residual)| *row = row.map(|sign| sign * residual));
+    runs
 }
 
 /// M times each block.
@@ -170,7 +167,9 @@ fn left_by(system: &System, blocks: &[Block], converged: &mut bool, monitor: &Mo
         (blocks.len(), TOLERANCE),
         monitor,
         |block, rows| rows.copy_from_slice(&blocks[block]),
-        |_, solved: Solved<'_>| (solved.residuals().to_vec(), solved.converged),
+        |_, solved: Solved<'_>| {
+            (solved.residuals().iter().map(|row| row.0).collect::<Block>(), solved.converged)
+        },
         |(residuals, met)| {
             left.push(residuals);
             *converged &= met;
@@ -181,25 +180,31 @@ fn left_by(system: &System, blocks: &[Block], converged: &mut bool, monitor: &Mo
 
 /// The tested term's smoothers, from all the rows down to a few.
 struct Scales {
-    /// With a mean square of 1.
-    x: Vec<f32>,
-    /// The weights, and 1 / Σ w x² at each place.
-    smoothers: Vec<(Operator, Vec<f32>)>,
+    /// The weights, and the root of Σ w x² at each place, where x has a mean square of 1.
+    smoothers: Vec<(Arc<Operator>, Vec<f32>)>,
 }
 
 impl Scales {
     fn new(space: &Space, term: &Smoother<'_>, monitor: &Monitor) -> Result<Self> {
         let n = space.len();
-        let far_field = (n > UNGROUPED_ROWS).then(|| FarField::rough(space, Kernel::Bisquare, 1.0)).flatten();
         let smoother = |neighbors: usize| {
-            let window = Window::new(space, Kernel::Bisquare, BandwidthValue::Neighbors(neighbors), monitor)?;
-            let Smoother { window, far_field, inverses, size, .. } =
-                Smoother::rough(term.x.clone(), window, far_field, monitor)?;
-            let inverses = inverses.iter().map(|inverse| (inverse * size * size).min(1e12) as f32).collect();
-            Ok((Operator::new(&window, far_field.as_ref(), monitor)?, inverses))
+            let bandwidth = BandwidthValue::Neighbors(neighbors);
+            let x = term.x.clone();
+            let coarse = || Coarse::new(space, Kernel::Bisquare, bandwidth, COARSENESS);
+            let smoother = match (n > UNGROUPED_ROWS).then(coarse).flatten() {
+                Some(coarse) => Smoother::coarse(x, &coarse, Extent::Bandwidth(bandwidth), monitor)?,
+                None => {
+                    Smoother::exact(x, Window::new(space, Kernel::Bisquare, bandwidth, monitor)?, monitor)?
+                }
+            };
+            let root = |&inverse: &f64| {
+                if inverse > 0.0 { (inverse.sqrt() * smoother.size).recip() as f32 } else { 0.0 }
+            };
+            let mut roots: Vec<f32> = smoother.inverses.iter().map(root).collect();
+            roots.resize(n.next_multiple_of(LANES), 0.0);
+            Ok((smoother.operator(monitor)?, roots))
         };
-        let x = term.x.iter().map(|x| (x / term.size) as f32).collect();
-        Ok(Scales { x, smoothers: ladder(n).into_iter().map(smoother).collect::<Result<_>>()? })
+        Ok(Scales { smoothers: ladder(n).into_iter().map(smoother).collect::<Result<_>>()? })
     }
 
     /// For each response, at each scale: the cube root, which is nearly normal, of
@@ -207,20 +212,16 @@ impl Scales {
     fn measure(&self, block: &Block) -> Vec<Vec<f64>> {
         let totals = add_up(block.iter().map(|row| row.map(|r| r * r)));
         let mut measures = vec![Vec::new(); PROBES];
-        for (operator, inverses) in &self.smoothers {
-            let mut values = vec![ProbeRow::default(); operator.room().max(block.len())];
-            for ((value, row), x) in values.iter_mut().zip(block).zip(&self.x) {
-                value.0 = row.map(|r| x * r);
-            }
-            let mut parts = vec![[0.0; PROBES]; block.len().div_ceil(LANES)];
-            operator.apply(&mut values, parts.par_iter_mut(), |places, sums, part| {
-                for (sums, inverse) in sums.iter().zip(&inverses[places * LANES..]) {
-                    part.iter_mut().zip(sums.0).for_each(|(part, sum)| *part += sum * sum * inverse);
-                }
-            });
-            for ((measures, explained), total) in
-                measures.iter_mut().zip(add_up(parts.into_iter())).zip(totals)
-            {
+        for (operator, roots) in &self.smoothers {
+            let mut values: Vec<ProbeRow> = block.iter().copied().map(ProbeRow).collect();
+            values.resize(operator.room(), ProbeRow::default());
+            let mut coefficients = vec![[0.0; PROBES]; operator.len()];
+            operator.apply(&mut values, &mut coefficients);
+            values.truncate(roots.len());
+            values.fill(ProbeRow::default());
+            operator.spread(&coefficients, (1.0, roots), 0, &mut values);
+            let explained = add_up(values.iter().map(|row| row.map(|root| root * root)));
+            for ((measures, explained), total) in measures.iter_mut().zip(explained).zip(totals) {
                 measures.push((explained / total).cbrt());
             }
         }

@@ -66,7 +66,13 @@ impl<'a> Search<'a, '_> {
         trial.betas[term] = trial.smoothers[term].smooth(&partial, monitor)?;
         if self.is_decisively_better(&trial, fit) {
             let bounds = TermRange { range: Range { min: below.range.min, ..range }, raised: below.raised };
-            let scanner = TermScanner::new(space, (kernel, criterion), bounds, &self.scanners, monitor)?;
+            let scanner = TermScanner::new(
+                space,
+                (kernel, criterion),
+                self.problem.weighted.is_some(),
+                bounds,
+                &self.scanners,
+            );
             self.scanners[term] = Some(scanner);
             *fit = trial;
         }

@@ -31,18 +31,35 @@ const SECOND_START_ROWS: usize = 5000;
 type Met = Vec<(Vec<BandwidthValue>, f64)>;
 
 impl<'a> Search<'a, '_> {
-    /// Moves to the best equilibrium that it finds. Gives one at other scales that is nearly as good, if it
-    /// met one.
+    /// Searches, and moves on to the best equilibrium that it finds. Gives one at other scales that is nearly as
+    /// good, if it met one.
     pub fn explore(&mut self, run: &mut Calibration<'a>, monitor: &Monitor) -> Result<Option<Alternative>> {
-        let mut met = Met::new();
-        if self.settings.start == Start::Gwr && run.fit.y.len() <= SECOND_START_ROWS {
+        let n = run.fit.y.len();
+        let quiet = &monitor.quiet();
+        self.scanners.iter().flatten().try_for_each(|term| term.scanner.prepare(quiet))?;
+        let second_start = || -> Result<Option<Calibration<'a>>> {
+            if self.settings.start != Start::Gwr || n > SECOND_START_ROWS {
+                return Ok(None);
+            }
             // From a GWR every term starts with a share of the local level. From here the intercept takes it.
-            let constant = self.problem.global.iter().map(|&beta| vec![beta; run.fit.y.len()]).collect();
-            let trial = Calibration::start(self, constant, &monitor.quiet())?;
-            self.challenge(run, trial, false, &mut met, monitor)?;
+            let constant = self.problem.global.iter().map(|&beta| vec![beta; n]).collect();
+            let mut trial = Calibration::start(self, constant, quiet)?;
+            self.run(&mut trial, Outset::default(), quiet).map(|()| Some(trial))
+        };
+        let (first, second) = rayon::join(|| self.run(run, Outset::default(), monitor), second_start);
+        first?;
+        if !run.settled {
+            return Ok(None);
+        }
+        let mut met = Met::new();
+        if let Some(trial) = second?.filter(|trial| !trial.has_come_near(&run.bandwidths())) {
+            self.keep_better(run, trial, &mut met, monitor)?;
         }
         // The narrowest window also measures the local variance, which takes more rows than a slope does.
-        if !self.settings.heteroskedastic && self.descend(run, monitor)? {
+        if !self.settings.heteroskedastic
+            && self.settings.likelihood.is_gaussian()
+            && self.descend(run, monitor)?
+        {
             met.clear();
         }
         self.try_other_dips(run, &mut met, monitor)?;
@@ -73,23 +90,22 @@ impl<'a> Search<'a, '_> {
             if self.gap(self.rough_score(&trial.fit), self.rough_score(&run.fit)) < PROMISING {
                 self.sweep(&mut trial, false, Some(term), quiet)?;
                 self.solve(&mut trial, MOVING_TOLERANCE, quiet)?;
-                self.challenge(run, trial, true, met, monitor)?;
+                self.run(&mut trial, Outset { resumed: true, known: Some(&bandwidths) }, monitor)?;
+                self.keep_better(run, trial, met, monitor)?;
             }
         }
         Ok(())
     }
 
-    /// Searches on from a trial, which replaces the run if it settles elsewhere with a lower criterion.
-    fn challenge(
+    /// Replaces the run by a trial that has settled elsewhere with a lower criterion.
+    fn keep_better(
         &self,
         run: &mut Calibration<'a>,
-        mut trial: Calibration<'a>,
-        resumed: bool,
+        trial: Calibration<'a>,
         met: &mut Met,
         monitor: &Monitor,
     ) -> Result<()> {
         let known = run.bandwidths();
-        self.run(&mut trial, Outset { resumed, known: Some(&known) }, monitor)?;
         if !trial.settled || !trial.cycling.is_empty() || is_alike(&trial.bandwidths(), &known, SAME_SCALE) {
             return Ok(());
         }
@@ -113,7 +129,10 @@ impl<'a> Search<'a, '_> {
         let rss = fit.residuals().iter().map(|residual| residual * residual).sum();
         let totals = Totals { rss, trace, press: left_out_squares(fit).iter().sum() };
         let (cases, log_weights) = self.problem.weighted.unwrap_or((fit.y.len(), 0.0));
-        self.settings.criterion.weighted_score(totals, cases, log_weights)
+        match self.settings.likelihood.fixes_variance() {
+            true => self.settings.criterion.penalised(rss, totals, 0.0, cases),
+            false => self.settings.criterion.weighted_score(totals, cases, log_weights),
+        }
     }
 
     /// The same without inference, which tends to favour broad bandwidths.

@@ -79,7 +79,8 @@ impl Mgwr {
 
         let correction = self.diagnostics.correction;
         let parameters = moments.as_ref().map(Moments::parameters);
-        let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), self.inference, self.seed);
+        let elsewhere = if inference == Inference::Estimated { inference } else { self.inference };
+        let surfaces = Surfaces::multiscale(Surface::all(&run.fit, &run.held()), elsewhere, self.seed);
         let window = &smoothers[run.fit.narrowest()].window;
         let own = Estimated { frame: &frame, surfaces: &surfaces, window, fits: &fits };
         let testing = Testing { uncertainty: &self.uncertainty, correction, table, seed: self.seed };
@@ -180,14 +181,25 @@ impl Mgwr {
         monitor: &Monitor,
     ) -> Result<(Inference, Option<Moments>)> {
         let is_two_stage = !run.held().is_empty();
-        let inference = match is_two_stage {
+        let mut inference = match is_two_stage {
             true => conditional::two_stage_inference(self.inference, design.n(), notes)?,
-            false => self.inference.settle(design.n()),
+            false => self.inference.for_fit(&run.fit.smoothers, run.pace),
+        };
+        let moments = |inference: Inference, notes: &mut Notes| {
+            Moments::of_fit(&run.fit, inference, self.seed, notes, monitor)
         };
         let moments = match inference {
             Inference::None => None,
             _ if is_two_stage => Some(conditional::two_stage_moments(design, run, monitor)?),
-            _ => Moments::of_fit(&run.fit, inference, self.seed, notes, monitor)?,
+            _ if inference == self.inference.settle(design.n()) => moments(inference, notes)?,
+            // Estimates were chosen for their speed alone, so the exact way remains if they fail.
+            _ => match moments(inference, &mut Notes::default())? {
+                None => {
+                    inference = Inference::Exact;
+                    moments(inference, notes)?
+                }
+                found => found,
+            },
         };
         Ok((if moments.is_some() { inference } else { Inference::None }, moments))
     }

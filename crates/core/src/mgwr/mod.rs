@@ -2,6 +2,8 @@
 
 mod backfit;
 mod calibration;
+#[cfg(test)]
+mod coarse_tests;
 mod conditional;
 mod constancy;
 mod descent;
@@ -12,9 +14,13 @@ mod jacobi;
 mod prepare;
 mod ranges;
 mod reweight;
+mod scan;
+mod scorer;
 mod scoring;
 mod search;
 mod smoother;
+mod solve;
+mod start;
 mod stop;
 mod strategy;
 #[cfg(test)]

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::scorer::Scorer;
 use super::variation::Variation;
 use crate::engine::Space;
 use crate::error::Result;
-use crate::local::least_squares::{Regressors, Scanner};
+use crate::local::least_squares::Regressors;
 use crate::monitor::Monitor;
 use crate::notes::{Bound, Notes, SearchWarning};
 use crate::search::{Criterion, Curve, Range};
@@ -13,6 +14,10 @@ use crate::weights::{BandwidthValue, Kernel, Weighting};
 
 /// Narrower terms than this predicted held-out house prices worse.
 const FIRST_NEIGHBORS: usize = 40;
+/// Where no more than this share of the rows repeat a place, they do not raise the floor by that factor or less.
+/// Among 20,000 houses, 139 repeats would raise it to 46 neighbours for the sake of the worst window.
+const FEW_REPEATS: f64 = 0.01;
+const SLIGHT_RISE: f64 = 1.2;
 
 /// The bounds of one term's search.
 #[derive(Debug, Clone, Copy)]
@@ -39,7 +44,7 @@ impl TermRange {
                 Some(known) => known.1,
                 None => {
                     let weighting = Weighting { kernel, ..weighting.clone() };
-                    let range = Range::new(space, &weighting, FIRST_NEIGHBORS, given.len(), monitor)?;
+                    let range = usual_range(space, &weighting, given.len(), monitor)?;
                     by_kernel.push((kernel, range));
                     range
                 }
@@ -61,6 +66,19 @@ impl TermRange {
         let min = variation.map_or(Ok(range.min), |it| it.floor(space, kernel, range, monitor))?;
         Ok(TermRange { range: Range { min, ..range }, raised: min > range.min })
     }
+}
+
+/// The range of a term that varies everywhere.
+fn usual_range(space: &Space, weighting: &Weighting, terms: usize, monitor: &Monitor) -> Result<Range> {
+    let range = Range::new(space, weighting, FIRST_NEIGHBORS, terms, monitor)?;
+    let repeats = space.len() - space.distinct_places();
+    if repeats == 0 || repeats as f64 > FEW_REPEATS * space.len() as f64 || weighting.min_bandwidth.is_some()
+    {
+        return Ok(range);
+    }
+    let min = Range::new(space.without_repeats(), weighting, FIRST_NEIGHBORS, terms, monitor)?.min;
+    let is_slight = min < range.min && range.min <= SLIGHT_RISE * min && range.lowest <= min;
+    Ok(if is_slight { Range { min, ..range } } else { range })
 }
 
 /// Warns once of all the terms whose bandwidths lie on a bound. That a term comes out global, or needs broad
@@ -90,7 +108,7 @@ pub(super) fn check_bounds(
 /// The search of one term. Its scanner may be shared with terms whose floors are lower.
 #[derive(Debug, Clone)]
 pub(super) struct TermScanner<'a> {
-    pub scanner: Arc<Scanner<'a>>,
+    pub scanner: Arc<Scorer<'a>>,
     pub kernel: Kernel,
     pub bounds: TermRange,
 }
@@ -100,10 +118,10 @@ impl<'a> TermScanner<'a> {
     pub fn new(
         space: &'a Space,
         (kernel, criterion): (Kernel, Criterion),
+        weighted: bool,
         bounds: TermRange,
         others: &[Option<TermScanner<'a>>],
-        monitor: &Monitor,
-    ) -> Result<Self> {
+    ) -> Self {
         let range = bounds.range;
         let serves = |other: &&TermScanner<'a>| {
             let scanner = &other.scanner;
@@ -113,9 +131,9 @@ impl<'a> TermScanner<'a> {
         };
         let scanner = match others.iter().flatten().find(serves) {
             Some(other) => other.scanner.clone(),
-            None => Arc::new(Scanner::new(space, kernel, criterion, range, true, monitor)?),
+            None => Arc::new(Scorer::new(space, kernel, criterion, range, weighted)),
         };
-        Ok(TermScanner { scanner, kernel, bounds })
+        TermScanner { scanner, kernel, bounds }
     }
 
     /// Scores the term's whole range, or with `near` only the surroundings of an earlier best.

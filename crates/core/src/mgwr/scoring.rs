@@ -5,7 +5,7 @@
 
 use super::backfit::Backfit;
 use super::calibration::Course;
-use super::smoother::Smoother;
+use super::smoother::{EXACT_ROWS, Smoother};
 use super::variation::global_coefficients;
 use super::{Mgwr, Stop};
 use crate::data::{Design, ModelFrame};
@@ -18,9 +18,10 @@ use crate::results::Reweighting;
 use crate::weights::{BandwidthValue, Size};
 
 const MOST_SEARCHES: usize = 8;
-/// On more rows than this, bandwidths that move by less than that share have settled.
-const EXACT_ROWS: usize = 1024;
+/// Where the search is not exact, bandwidths that move by less than this share have settled.
 const SETTLED: f64 = 0.03;
+/// Coarse smoothers leave errors of about this size in η.
+const COARSE_TOLERANCE: f64 = 1e-2;
 /// The most sweeps for one working response.
 const ROUND_SWEEPS: usize = 100;
 
@@ -64,7 +65,7 @@ impl Mgwr {
             scoring.linearize(&mut frame.design);
             let mut design = frame.design.clone();
             let mut said = Notes::default();
-            let mut run = loose.calibrate(frame, &mut said, monitor)?.0;
+            let mut run = loose.calibrate_as(false, frame, &mut said, monitor)?.0;
             let bandwidths = run.bandwidths();
             let course = run.course();
             let settled = course.search.is_none() || has_repeated(&seen, &bandwidths, design.n());
@@ -72,6 +73,15 @@ impl Mgwr {
             let tolerance =
                 if is_last { self.tolerance.unwrap_or(Stop::Residual.default_tolerance()) } else { 1e-4 };
             monitor.begin("reweighting", 0);
+            if is_last && course.search.is_some() && design.n() > EXACT_ROWS {
+                // The coarse smoothers of the search go as far as they can, and exact ones do the rest.
+                scoring.converge(&mut design, COARSE_TOLERANCE, |design, change| {
+                    refit(&mut run.fit, design, 1e-3 * change.clamp(COARSE_TOLERANCE, 1.0), quiet).map(Some)
+                })?;
+                let betas = run.fit.betas;
+                run = loose.held_at(&bandwidths).calibrate(frame, &mut Notes::default(), quiet)?.0;
+                run.fit.betas = betas;
+            }
             let converged = scoring.converge(&mut design, 100.0 * tolerance, |design, change| {
                 refit(&mut run.fit, design, (1e-3 * change.min(1.0)).max(tolerance), quiet).map(Some)
             })?;
@@ -129,7 +139,7 @@ pub(super) fn refit(
     let global = global_coefficients(design);
     for (term, smoother) in fit.smoothers.iter_mut().enumerate() {
         let x = design.whitened(&design.column(term)).into();
-        *smoother = Smoother::exact(x, smoother.window.clone(), monitor)?.held_like(smoother);
+        *smoother = smoother.of_values(x, monitor)?.held_like(smoother);
         smoother.fallback = global[term];
     }
     fit.solve(tolerance, ROUND_SWEEPS, monitor)?;

@@ -8,11 +8,12 @@ use super::Mgwr;
 use super::backfit::Backfit;
 use super::calibration::{Calibration, Problem};
 use super::ranges::TermScanner;
+use super::scorer::Scorer;
 use super::smoother::Smoother;
 use super::stop::Stop;
 use crate::engine::{FarField, Window};
 use crate::error::Result;
-use crate::local::least_squares::{Regressors, Scanner};
+use crate::local::least_squares::Regressors;
 use crate::monitor::Monitor;
 use crate::notes::Approximation;
 use crate::search::Curve;
@@ -29,6 +30,9 @@ pub(super) const STEADY_TOLERANCE: f64 = 1e-5;
 
 /// Bandwidths within this ratio lie in one dip of a curve.
 pub(super) const SAME_SCALE: f64 = 1.3;
+
+/// Rough scores can swing a bandwidth by this ratio, three steps of their grid, and that is no cycle.
+const JITTER: f64 = 1.09;
 
 /// How a search sets out.
 #[derive(Default)]
@@ -59,7 +63,7 @@ pub(super) struct Search<'a, 'b> {
 }
 
 impl<'a, 'b> Search<'a, 'b> {
-    pub fn new(problem: &'b Problem<'a, 'b>, settings: &'b Mgwr, monitor: &Monitor) -> Result<Self> {
+    pub fn new(problem: &'b Problem<'a, 'b>, settings: &'b Mgwr) -> Self {
         let mut ranges: Vec<_> =
             problem.searched().into_iter().filter_map(|term| Some((term, problem.ranges[term]?))).collect();
         // The scanner of the lowest floor can serve the others.
@@ -67,9 +71,10 @@ impl<'a, 'b> Search<'a, 'b> {
         let mut scanners = vec![None; problem.terms.len()];
         for (term, bounds) in ranges {
             let scoring = (problem.kernels[term], settings.criterion);
-            scanners[term] = Some(TermScanner::new(problem.space, scoring, bounds, &scanners, monitor)?);
+            scanners[term] =
+                Some(TermScanner::new(problem.space, scoring, problem.weighted.is_some(), bounds, &scanners));
         }
-        Ok(Search { scanners, problem, settings })
+        Search { scanners, problem, settings }
     }
 
     /// The far-field approximation that a term's smoothers may use during the search.
@@ -127,7 +132,11 @@ impl<'a, 'b> Search<'a, 'b> {
         // Plain sweeps with bandwidths that hold still have only the coefficients left to settle.
         let best = visited.iter().min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| !steady);
         if let Some((best, _)) = best {
-            let moves = |&term: &usize| visited.iter().any(|visit| visit.0[term] != best[term]);
+            let moves = |&term: &usize| {
+                let is_rough = self.scanners[term].as_ref().is_some_and(|it| it.scanner.is_rough(best[term]));
+                let still = if is_rough { JITTER } else { 1.0 };
+                visited.iter().any(|visit| ratio(visit.0[term].value(), best[term].value()) > still)
+            };
             run.cycling = (0..best.len()).filter(moves).collect();
             run.sweep(settings.stop, quiet, |fit, term, _| self.set(fit, term, best[term], quiet))?;
             if accelerated {
@@ -194,8 +203,7 @@ impl<'a, 'b> Search<'a, 'b> {
         fit.smoothers[term] = match (self.settings.stop, &self.scanners[term]) {
             _ if window.bandwidth == bandwidth => return Ok(()),
             (Stop::Residual, Some(TermScanner { scanner, .. })) => {
-                let far_field = scanner.rough.filter(|_| scanner.is_rough(bandwidth));
-                Smoother::rough(x.clone(), scanner.window(bandwidth, monitor)?, far_field, monitor)?
+                scanner.smoother(x.clone(), bandwidth, monitor)?
             }
             _ => {
                 let window = Window::new(window.space, self.problem.kernels[term], bandwidth, monitor)?;
@@ -211,7 +219,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let searched = run.fit.order.iter().filter_map(|&term| {
             Some((term, &*self.scanners[term].as_ref()?.scanner, run.curves[term].as_ref()?))
         });
-        let order = |&(term, scanner, _): &(usize, &Scanner<'_>, &Curve)| {
+        let order = |&(term, scanner, _): &(usize, &Scorer<'_>, &Curve)| {
             (scanner.rough.is_none(), !scanner.is_rough(bandwidths[term]), bandwidths[term].value().to_bits())
         };
         let Some((term, scanner, curve)) = searched.min_by_key(order) else {

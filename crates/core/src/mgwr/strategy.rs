@@ -75,6 +75,17 @@ impl Mgwr {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<(Calibration<'a>, Arrangement)> {
+        self.calibrate_as(true, frame, notes, monitor)
+    }
+
+    /// As [`Mgwr::calibrate`]. Unless the fit must be `exact`, it keeps the smoothers of its search.
+    pub(super) fn calibrate_as<'a>(
+        &self,
+        exact: bool,
+        frame: &'a ModelFrame,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<(Calibration<'a>, Arrangement)> {
         let ModelFrame { space, design, .. } = frame;
         let terms = &design.terms;
 
@@ -106,6 +117,7 @@ impl Mgwr {
             // The papers' scores stop short of the solution, so their results rest on the formula's order.
             order: if self.stop == Stop::Residual { by_data } else { (0..design.p()).collect() },
             groups: Vec::new(),
+            exact,
             // A working response has no criterion of the whole model.
             explores: self.strategy == Strategy::Synchronous
                 && self.stop == Stop::Residual
@@ -118,7 +130,7 @@ impl Mgwr {
             // Of terms that are collinear among some neighbours, a GWR estimates the earlier.
             let ordered = design.subset(&problem.order);
             let bandwidth = match self.start == Start::Gwr && start_matters {
-                true => self.search_one(frame, &ordered.regressors(), start_kernel, monitor)?.best().ok(),
+                true => self.start_bandwidth(frame, &ordered.regressors(), start_kernel, monitor)?,
                 false => None,
             };
             let betas = surfaces(

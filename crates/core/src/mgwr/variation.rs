@@ -22,6 +22,10 @@ const VARIANCE_SHARE: f64 = 0.02;
 const RARE_WEIGHT: f64 = 1.0;
 /// The share of the places that may fall short at the floor of a search, so that remote ones do not set it.
 const EXEMPT: f64 = 0.02;
+/// A floor is raised only if more than this share of the places fall short at it, or if the term is absent from
+/// some. The share of black residents is nearly constant in a fifth of the counties of the United States, and
+/// raising its floor for their sake cost a weighted fit of homicide rates 400 in AICc.
+const MINORITY: f64 = 1.0 / 3.0;
 /// A window with less than this share of what a search asks for cannot estimate the term at all.
 const HOPELESS: f64 = 1e-3;
 /// A floor is found to within this ratio.
@@ -89,13 +93,19 @@ impl Variation {
     pub fn floor(&self, space: &Space, kernel: Kernel, range: Range, monitor: &Monitor) -> Result<f64> {
         let rough = (space.len() > EXACT_ROWS).then(|| FarField::rough(space, kernel, 1.0)).flatten();
         let build = if rough.is_some() { Window::rough } else { Window::new };
-        let is_enough = |value: f64| -> Result<bool> {
+        let amounts = |value: f64| {
             let window = build(space, kernel, range.bandwidth(value), monitor)?;
-            let amounts = self.amounts(&window, rough.or_else(|| window.exact(false)).as_ref(), monitor)?;
-            let short = amounts.iter().filter(|&&amount| amount < 1.0).count();
-            Ok(short as f64 <= EXEMPT * amounts.len() as f64)
+            self.amounts(&window, rough.or_else(|| window.exact(false)).as_ref(), monitor)
         };
-        if is_enough(range.min)? {
+        let short = |amounts: &[f64], least: f64| {
+            amounts.iter().filter(|&&amount| amount < least).count() as f64 / amounts.len() as f64
+        };
+        let is_enough = |value: f64| amounts(value).map(|amounts| short(&amounts, 1.0) <= EXEMPT);
+        let at_floor = amounts(range.min)?;
+        // Below the usual floor, and for rare values, there is no such indulgence.
+        let is_indulged =
+            self.rare.is_empty() && range.min > range.lowest && short(&at_floor, HOPELESS) <= EXEMPT;
+        if short(&at_floor, 1.0) <= if is_indulged { MINORITY } else { EXEMPT } {
             return Ok(range.min);
         }
         let mut low = range.min;

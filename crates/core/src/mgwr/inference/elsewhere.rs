@@ -200,9 +200,10 @@ fn solve<R: Send, T: Default + Send>(
         let write = |block: usize, rows: &mut [Row]| {
             builder.left(block, quiet).iter().for_each(|left| rows.copy_from_slice(left));
         };
-        let take = |block: usize, solved: Solved<'_>| {
+        let take = |block: usize, mut solved: Solved<'_>| {
+            let betas: Vec<_> = (0..free.len()).map(|term| solved.beta(term).to_vec()).collect();
             let partial = |term: usize, row: usize, probe: usize| {
-                let part = free[term].x[row] / system.size(term) * f64::from(solved.beta(term)[row][probe]);
+                let part = free[term].x[row] / system.size(term) * f64::from(betas[term][row][probe]);
                 part + f64::from(solved.residuals()[row][probe])
             };
             (reduce(builder.block(block, partial)), solved.converged)

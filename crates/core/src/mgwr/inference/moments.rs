@@ -8,7 +8,7 @@ use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, backfit, estim
 use super::{Inference, RESPONSES, Solved, System, dense};
 use crate::data::Design;
 use crate::data::sample::DEFAULT_SEED;
-use crate::engine::PROBES;
+use crate::engine::{PROBES, ProbeRow};
 use crate::error::{Error, Result};
 use crate::linalg::block_anderson::{add, sum_of_squares};
 use crate::local::LocalFits;
@@ -157,29 +157,26 @@ impl Moments {
         let p = smoothers.len();
         let mut moments = Moments::zeros(smoothers);
         let reduce = |block: usize, mut solved: Solved<'_>| {
-            let mut squares: Vec<Vec<f32>> =
-                (0..p).map(|term| solved.beta(term).iter().map(sum_of_squares).collect()).collect();
+            let own = |term: usize, beta: &[ProbeRow]| -> Vec<f64> {
+                let factor =
+                    |row: usize| f64::from(probes.signs[row]) * smoothers[term].x[row] / system.size(term);
+                probes.members(block).map(|(row, probe)| factor(row) * f64::from(beta[row][probe])).collect()
+            };
+            let mut origin = vec![[0.0; PROBES]; probes.signs.len()];
+            let of_term = |term: usize| {
+                let beta = solved.beta(term);
+                let factor = (smoothers[term].origin / system.size(term)) as f32;
+                origin.iter_mut().zip(beta).for_each(|(sum, beta)| add(sum, factor, beta));
+                (beta.iter().map(|row| sum_of_squares(row)).collect(), own(term, beta))
+            };
+            let (mut squares, mut diagonals): (Vec<Vec<f32>>, Vec<Vec<f64>>) = (0..p).map(of_term).unzip();
             let fitted = solved.responses().iter().zip(solved.residuals());
             squares.push(
                 fitted
                     .map(|(z, e)| sum_of_squares(&std::array::from_fn(|probe| z[probe] - e[probe])))
                     .collect(),
             );
-            let mut origin = vec![[0.0; PROBES]; probes.signs.len()];
-            for (term, smoother) in smoothers.iter().enumerate() {
-                let factor = (smoother.origin / system.size(term)) as f32;
-                origin.iter_mut().zip(solved.beta(term)).for_each(|(sum, beta)| add(sum, factor, beta));
-            }
             squares.push(origin.iter().map(sum_of_squares).collect());
-            let own = |term: usize, beta: &[[f32; PROBES]]| -> Vec<f64> {
-                let factor =
-                    |row: usize| f64::from(probes.signs[row]) * smoothers[term].x[row] / system.size(term);
-                probes
-                    .members(block)
-                    .map(|(row, probe): (usize, usize)| factor(row) * f64::from(beta[row][probe]))
-                    .collect()
-            };
-            let mut diagonals: Vec<Vec<f64>> = (0..p).map(|term| own(term, solved.beta(term))).collect();
             // A term's smoother alone makes much the same random error, and its diagonal is known.
             for term in (0..p).filter(|_| !probes.is_exact()) {
                 let alone = own(term, solved.alone(term)).into_iter().zip(probes.members(block));

@@ -56,7 +56,7 @@ impl LinearFit for MultiscaleOperator {
                 (0..n).for_each(|row| rows[row][probe] = responses[(row, m)] as f32);
             }
         };
-        let reduce = |block: usize, solved: Solved<'_>| {
+        let reduce = |block: usize, mut solved: Solved<'_>| {
             self.converged.fetch_and(solved.converged, Relaxed);
             // Cancelling is noticed by the solver itself.
             monitor.advance(columns(block).len()).ok();

@@ -9,8 +9,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Solved, System};
-use crate::engine::{FarField, PROBES};
-use crate::error::Result;
+use crate::engine::{FarField, PROBES, ProbeRow};
+use crate::error::{Error, Result};
 use crate::inference::Residuals;
 use crate::linalg::block_anderson::sum_of_squares;
 use crate::mgwr::Smoother;
@@ -24,8 +24,8 @@ const RESCUED_ROWS: usize = 2500;
 pub(super) const EXACT_TOLERANCE: f64 = 4e-5;
 pub(super) const ESTIMATED_TOLERANCE: f64 = 5e-3;
 /// Between collinear terms, sweeps can be far from the solution while they hardly change it. Estimated
-/// inference then solves to the first of these, and checks that against the second, which is as close as
-/// single precision comes.
+/// inference judges looser tolerances by the first of these, and then checks that against the second, which is
+/// as close as single precision comes.
 const COLLINEAR_TOLERANCES: [f64; 2] = [2e-4, 8e-6];
 /// A tolerance is close enough if a closer one moves the standard errors by less than this share.
 const AGREEMENT: f64 = 0.01;
@@ -34,6 +34,8 @@ const INFLATION: f64 = 10.0;
 /// The coarseness of the far-field approximation in estimated inference, which moves standard errors by
 /// about 1%.
 const COARSENESS: f64 = 1.4;
+/// The same for smoothers that group their targets too.
+const STAND_IN_COARSENESS: f64 = 1.1;
 
 /// One row's value in each response of a block.
 pub(super) type Row = [f32; PROBES];
@@ -106,8 +108,15 @@ impl Probes {
 
     /// The back-fitting equations of some smoothers, as accurate as these responses need them.
     pub fn system(&self, smoothers: &[Smoother<'_>], monitor: &Monitor) -> Result<System> {
-        let suited = smoothers.iter().map(|smoother| suited(smoother, self.is_exact(), monitor));
-        System::new(&suited.collect::<Result<Vec<_>>>()?, monitor)
+        if self.is_exact() {
+            return System::new(smoothers, monitor);
+        }
+        let rough =
+            smoothers.iter().map(|smoother| match smoother.coarsened(STAND_IN_COARSENESS, monitor)? {
+                Some(coarse) => Ok(coarse),
+                None => suited(smoother, smoother.coarse.is_some(), monitor),
+            });
+        System::new(&rough.collect::<Result<Vec<_>>>()?, monitor)
     }
 }
 
@@ -125,7 +134,8 @@ impl Pilot {
     fn new(system: &System, tolerance: f64, seed: u64, monitor: &Monitor) -> Result<Self> {
         let (rows, terms) = system.shape();
         let probes = Probes::new(rows, PROBES, seed);
-        let squares = |beta: &[Row]| Vec::from_iter(beta.iter().map(|row| f64::from(sum_of_squares(row))));
+        let squares =
+            |beta: &[ProbeRow]| Vec::from_iter(beta.iter().map(|row| f64::from(sum_of_squares(row))));
         let reduce = |_: usize, mut solved: Solved<'_>| {
             let joint: Vec<Vec<f64>> = (0..terms).map(|term| squares(solved.beta(term))).collect();
             let inflations = (0..terms).map(|term| {
@@ -161,10 +171,17 @@ pub(super) fn estimated_tolerance(system: &System, seed: u64, monitor: &Monitor)
     let [close, closest] = COLLINEAR_TOLERANCES;
     let pilot = |tolerance: f64| Pilot::new(system, tolerance, seed, monitor);
     let reference = pilot(close)?;
-    if reference.inflation < INFLATION && pilot(ESTIMATED_TOLERANCE)?.agrees_with(&reference) {
-        return Ok(Some(ESTIMATED_TOLERANCE));
+    let is_sound = || Ok::<_, Error>(reference.agrees_with(&pilot(closest)?));
+    let is_collinear = reference.inflation.is_nan() || reference.inflation >= INFLATION;
+    if is_collinear && !is_sound()? {
+        return Ok(None);
     }
-    Ok(reference.agrees_with(&pilot(closest)?).then_some(close))
+    for tolerance in [ESTIMATED_TOLERANCE, (ESTIMATED_TOLERANCE * close).sqrt()] {
+        if reference.converged && pilot(tolerance)?.agrees_with(&reference) {
+            return Ok(Some(tolerance));
+        }
+    }
+    Ok((is_collinear || is_sound()?).then_some(close))
 }
 
 /// The smoother itself or, unless it must be `exact`, a rough one.
