@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Lints the benchmark, and runs two jobs of it that need no peer on a few rows.
+# Lints the benchmark, and runs the jobs of it that need no peer or real data on a few rows.
 set -euo pipefail
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -10,4 +10,5 @@ cd "$(dirname "$0")/../benches"
 "$scratch/venv/bin/ruff" check .
 "$scratch/venv/bin/ruff" format --check .
 "$scratch/venv/bin/mypy" .
-python3 run.py gwr-growth surface --binary "$GEOWEIGHT" --work "$scratch/work" --shrink 500 --repeats 1
+python3 run.py gwr-growth surface everyday-work terms-growth --binary "$GEOWEIGHT" --baseline "$GEOWEIGHT" \
+  --work "$scratch/work" --shrink 500 --repeats 1

@@ -6,13 +6,15 @@ import venv
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import samples
 from counts import draw
 from measure import Usage, measure
 from peers import Peer, Peers
 from tasks import Answer, Data, Run, Task, header, read_columns
 
-LONG_SECONDS = 20
+LONG_SECONDS = 5
 """A run that takes longer than this is not repeated."""
 
 
@@ -29,7 +31,8 @@ class Finding:
 class Bench:
     binary: Path
     work: Path
-    zillow: Path | None
+    data: Path | None
+    """The folder of the real data."""
     peers: Peers
     cores: int
     repeats: int
@@ -37,28 +40,44 @@ class Bench:
     python: Path | None
     """An environment that has the Python package and GeoPandas."""
     patience: float | None
+    baseline: Path | None
+    """An earlier geoweight."""
+    reuse: bool
+    tables: dict[str, list[dict[str, str]]] = field(default_factory=dict)
+    """Rows of figures for the manual, by the title of their table."""
     findings: list[Finding] = field(default_factory=list)
     runs: dict[tuple[str, ...], Run] = field(default_factory=dict)
     files: dict[Data, Path] = field(default_factory=dict)
 
+    def shrunk(self, rows: int) -> int:
+        return max(rows // self.shrink, 100)
+
+    def simulate(self, rows: int, file: Path) -> Path:
+        """Rows of the five-term design, with its true surfaces."""
+        design = ["five-term", "--layout", "random", "--rows", str(self.shrunk(rows))]
+        subprocess.run([str(self.binary), "simulate", *design, "-o", str(file)], check=True)
+        return file
+
     def file(self, data: Data) -> Path:
-        """The Zillow sample where there is one at hand, else simulated rows."""
+        """The counties; or the Zillow sample where there is one at hand, else simulated rows."""
+        if data.source == "counties":
+            names = ["lon", "lat", "hr", *samples.CAUSES]
+            picked = ({name: row[name] for name in names} for row in samples.counties(self.data))
+            return samples.write(self.work / f"{data.name}.csv", picked)
         if data.family:
             if data not in self.files:
                 source = self.file(Data(data.source, data.rows))
                 self.files[data] = source.with_stem(f"{source.stem}_{data.family}")
                 draw(source, self.files[data], data.family)
             return self.files[data]
-        rows = max(data.rows // self.shrink, 100)
-        real = self.zillow is not None and data.source == "zillow"
+        rows = self.shrunk(data.rows)
+        real = self.data is not None and data.source == "zillow"
         made = Data("zillow" if real else "simulated", rows)
         if made not in self.files:
-            source = self.work / "simulated.csv"
-            if self.zillow is not None and real:
-                source = self.zillow / f"{data.name}.csv"
+            if real:
+                source = samples.real(self.data, f"{data.name}.csv")
             else:
-                design = ["five-term", "--layout", "random", "--rows", str(rows)]
-                subprocess.run([str(self.binary), "simulate", *design, "-o", str(source)], check=True)
+                source = self.simulate(data.rows, self.work / "simulated.csv")
             self.files[made] = self.work / f"{made.name}.csv"
             # FastGWR takes every column for a predictor, so the true surfaces must go.
             with source.open() as lines, self.files[made].open("w") as out:
@@ -91,6 +110,26 @@ class Bench:
             usages += [measure(command, self.work) for _ in range(self.repeats - 1)]
         return sorted(usages, key=lambda usage: usage.seconds)[len(usages) // 2]
 
+    def summarised(self, binary: Path, line: Sequence[str]) -> tuple[Usage, dict[str, Any]]:
+        """A geoweight's run of any command, which writes a CSV, and its summary."""
+        outputs = ["--threads", str(self.cores), "--quiet", "-o", "out.csv", "--summary", "summary.json"]
+        usage = self.median([str(binary), *line, *outputs])
+        return usage, json.loads((self.work / "summary.json").read_text())
+
+    def earlier(self, name: str, line: Sequence[str]) -> tuple[float, float] | None:
+        """The baseline's seconds and AICc in a job, which are kept in `baseline.json`."""
+        store = self.work / "baseline.json"
+        kept = json.loads(store.read_text()) if store.exists() else {}
+        key = f"{name} {self.cores} cores, rows divided by {self.shrink}"
+        if not (self.reuse and key in kept):
+            if self.baseline is None:
+                return None
+            usage, summary = self.summarised(self.baseline, line)
+            kept[key] = [usage.seconds, summary["aicc"]]
+            store.write_text(json.dumps(kept))
+        seconds, aicc = kept[key]
+        return seconds, aicc
+
     def describe(self, method: str, data: Data, *flags: str) -> Usage:
         """A method that takes all five variables alike, reading a CSV and writing one."""
         file = self.file(data)
@@ -113,10 +152,7 @@ class Bench:
 
     def through(self, extension: str, data: Data, *flags: str) -> Usage:
         """A GWR that reads simulated rows, true surfaces and all, and writes the same format."""
-        rows = max(data.rows // self.shrink, 100)
-        file = self.work / f"whole_{rows}.{extension}"
-        design = ["five-term", "--layout", "random", "--rows", str(rows)]
-        subprocess.run([str(self.binary), "simulate", *design, "-o", str(file)], check=True)
+        file = self.simulate(data.rows, self.work / f"whole_{self.shrunk(data.rows)}.{extension}")
         x, y, response, *predictors = header(self.file(Data("simulated", 100)))
         model = ["-f", f"{response} ~ {' + '.join(predictors)}", "--coords", f"{x},{y}"]
         settings = [*flags, "--threads", str(self.cores), "-o", f"out.{extension}"]
@@ -157,7 +193,7 @@ class Bench:
             self.python = self.work / "python"
             venv.create(self.python, clear=True, with_pip=True)
             subprocess.run([self.python / "bin/pip", "install", "--quiet", f"{here.parent}[geo]"], check=True)
-        sizes = [str(max(rows // self.shrink, 100)), str(2 * self.repeats + 1)]
+        sizes = [str(self.shrunk(rows)), str(2 * self.repeats + 1)]
         printed = subprocess.check_output([self.python / "bin/python", here / "from_python.py", *sizes])
         whole, core = map(float, printed.split())
         print(f"  from Python {whole:.3f} s, the core alone {core:.3f} s", flush=True)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import everyday
+import scaling
 import surfaces
 from bench import Bench
 from peers import Peer
@@ -80,6 +82,30 @@ def growth(bench: Bench, name: str, tasks: list[Task], *flags: str) -> None:
         step = f"{name}, ten times {task.data.rows:,} rows"
         bench.at_most(f"{step}: times the time", large.seconds / small.seconds, 15)
         bench.at_most(f"{step}: times the memory", large.megabytes / small.megabytes, 11)
+
+
+@job
+def counties_pysal(bench: Bench) -> None:
+    """MGWR with eight terms on the 3,085 counties, against mgwr, which takes hours."""
+    race(bench, "MGWR counties", Task("mgwr", Data("counties", 3_085)), ["mgwr"], 100)
+
+
+@job
+def everyday_work(bench: Bench) -> None:
+    """Counties, house sales, counts and a million rows; with --baseline, against an earlier geoweight."""
+    everyday.run_all(bench)
+
+
+@job
+def rows_growth(bench: Bench) -> None:
+    """Every family, kernel and variant of GWR, and local summaries, from 3,000 to 30,000 simulated rows."""
+    scaling.with_rows(bench)
+
+
+@job
+def terms_growth(bench: Bench) -> None:
+    """GWR from 20 to 40 terms."""
+    scaling.with_terms(bench)
 
 
 @job

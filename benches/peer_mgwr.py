@@ -15,6 +15,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, required=True)
     parser.add_argument("--multiscale", action="store_true")
     parser.add_argument("--gaussian", action="store_true")
+    parser.add_argument("--spherical", action="store_true")
     parser.add_argument("--family", choices=["poisson", "binomial"])
     parser.add_argument("--shuffles", type=int, default=0)
     arguments = parser.parse_args()
@@ -27,6 +28,7 @@ def main() -> None:
     settings = {
         "kernel": "gaussian" if arguments.gaussian else "bisquare",
         "fixed": arguments.gaussian,
+        "spherical": arguments.spherical,
         "n_jobs": arguments.cores,
     }
     if arguments.family:

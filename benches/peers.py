@@ -86,6 +86,7 @@ class Peers:
             script = str(Path(__file__).resolve().with_name("peer_mgwr.py"))
             flags = ["--multiscale"] * multiscale + ["--gaussian"] * task.gaussian
             flags += ["--family", task.data.family] if task.data.family else []
+            flags += ["--spherical"] * (task.data.source == "counties")
             flags += ["--shuffles", str(task.shuffles)]
             return ["python", script, "data.csv", "out.csv", "--cores", cores, *flags]
         if not shutil.which("mpiexec"):

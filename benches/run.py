@@ -14,6 +14,7 @@ import in_time  # noqa: F401 (it adds its jobs)
 from bench import Bench, Finding
 from jobs import JOBS
 from peers import Peers
+from samples import MissingDataError
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).absolute()
@@ -32,17 +33,18 @@ def positive(text: str) -> int:
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__,
-        epilog="jobs:\n" + "\n".join(f"  {name:<15}{job.__doc__}" for name, job in JOBS.items()),
+        epilog="jobs:\n" + "\n".join(f"  {name:<16}{job.__doc__}" for name, job in JOBS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
     add("jobs", nargs="*", metavar="JOB", help="the jobs to run (default: all)")
-    add("--data", type=absolute, metavar="DIR", help="holds zillow_2k.csv and the rest (default: simulate)")
+    add("--data", type=absolute, metavar="DIR", help="holds the real data (default: simulate or skip)")
     add("--binary", type=absolute, metavar="FILE", help="the geoweight to time (default: a release build)")
+    add("--baseline", type=absolute, metavar="FILE", help="an earlier geoweight, to time beside it")
     add("--peers", type=absolute, metavar="VENV", help="has mgwr and fastgwr (default: install them)")
     add("--python", type=absolute, metavar="VENV", help="has geoweight[geo] (default: build and install it)")
     add("--work", type=absolute, metavar="DIR", default=TARGET / "bench", help="for files and peers.json")
-    add("--reuse", action="store_true", help="take the peers' results from peers.json where it has them")
+    add("--reuse", action="store_true", help="take the peers' and the baseline's results from --work")
     add("--patience", type=float, metavar="F", help="stop a peer at F times what the target needs")
     add("--cores", type=positive, metavar="N", default=2, help="for every program (default: 2)")
     add("--repeats", type=positive, metavar="N", default=3, help="of geoweight's short runs (default: 3)")
@@ -56,6 +58,14 @@ def parse() -> argparse.Namespace:
 def build() -> Path:
     subprocess.run(["cargo", "build", "--release", "--locked", "-p", "geoweight-cli"], cwd=ROOT, check=True)
     return TARGET / "release" / "geoweight"
+
+
+def print_table(title: str, rows: list[dict[str, str]]) -> None:
+    """As Markdown, for docs/performance.md."""
+    names = max(rows, key=len).keys()
+    print(f"\n{title}\n\n| {' | '.join(names)} |\n|{'---|' * len(names)}")
+    for row in rows:
+        print(f"| {' | '.join(row.get(name, '') for name in names)} |")
 
 
 def print_findings(findings: list[Finding]) -> None:
@@ -84,6 +94,8 @@ def main() -> int:
         arguments.shrink,
         arguments.python,
         arguments.patience,
+        arguments.baseline,
+        arguments.reuse,
     )
 
     failed = []
@@ -91,9 +103,13 @@ def main() -> int:
         print(f"{name}: {JOBS[name].__doc__}", flush=True)
         try:
             JOBS[name](bench)
+        except MissingDataError as reason:
+            print(f"  {reason}", flush=True)
         except (RuntimeError, OSError, subprocess.CalledProcessError) as error:
             print(f"  {error}", flush=True)
             failed.append(name)
+    for title, rows in bench.tables.items():
+        print_table(title, rows)
     print_findings(bench.findings)
     if arguments.data is None:
         print("\nSimulated rows stood in for the houses; --data gives the real ones.")

@@ -14,9 +14,9 @@ Family = Literal["poisson", "binomial"]
 
 @dataclass(frozen=True)
 class Data:
-    """Two coordinates, a response and four predictors, in that order."""
+    """Two coordinates, a response and its predictors, in that order. The counties' are in degrees."""
 
-    source: Literal["zillow", "simulated"]
+    source: Literal["zillow", "simulated", "counties"]
     rows: int
     family: Family | None = None
     """The family of a response that is drawn from the source's, and of the model."""

@@ -4,7 +4,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from . import _native
@@ -23,6 +23,16 @@ def warn(message: str) -> None:
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GeoweightWarning, stacklevel=level)
+
+
+def note(message: str) -> None:
+    """Writes a line to standard error, above any progress bar. A stream that is gone stops no fit."""
+    from tqdm import tqdm
+
+    if sys.stderr is not None:
+        with suppress(OSError, ValueError):
+            tqdm.write(f"geoweight: {message}", file=sys.stderr)
+            sys.stderr.flush()
 
 
 @contextmanager

@@ -43,6 +43,20 @@ def test_progress_is_shown_and_ctrl_c_stops_the_work(monkeypatch: pytest.MonkeyP
     assert "00:0" in terminal.getvalue()
 
 
+def test_a_fit_of_minutes_says_so_off_a_terminal(monkeypatch: pytest.MonkeyPatch) -> None:
+    class Log(io.StringIO):
+        def write(self, text: str) -> int:
+            if "quicker" in text:
+                raise LookupError(text)  # This ends the fit.
+            return len(text)
+
+    data = geoweight.simulate("five-term", rows=62_500)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    monkeypatch.setattr(sys, "stderr", Log())
+    with pytest.raises(LookupError, match="this run may take .* a narrower `bandwidth`"):
+        geoweight.gwr("y ~ x1 + x2 + x3 + x4", data, quantile=0.5, bandwidth="adaptive:100%", threads=1)
+
+
 def test_no_progress_if_quiet_or_unwatched(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     for stream, quiet in [(Terminal(print), True), (io.StringIO(), False)]:

@@ -23,6 +23,7 @@ pub mod message;
 mod mgwr;
 mod monitor;
 mod notes;
+mod outlook;
 mod output;
 mod predict;
 #[doc(hidden)]

@@ -2,9 +2,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
+use crate::message::Message;
+use crate::outlook::Outlook;
 
 /// A handle on running work. Clones watch the same work.
 #[derive(Debug, Clone, Default)]
@@ -18,6 +20,7 @@ struct State {
     stage: Mutex<String>,
     done: AtomicU64,
     total: AtomicU64,
+    outlook: Mutex<Outlook>,
 }
 
 /// How far the work has come.
@@ -51,10 +54,34 @@ impl Monitor {
         }
     }
 
+    /// Says, once, that the work will take minutes and what would be quicker. A front end asks now and then.
+    #[doc(hidden)]
+    pub fn notice(&self) -> Option<Message> {
+        let share = self.progress().share;
+        self.outlook().notice(share)
+    }
+
+    /// Sets the ways to be quicker that a notice names. Each continues "It is quicker to".
+    pub(crate) fn advise(&self, ways: Vec<Message>) {
+        self.outlook().advice = ways;
+    }
+
+    /// Tells of work ahead that would take one core about this many seconds, so that a notice need not wait
+    /// to see its pace.
+    pub(crate) fn foresee(&self, core_seconds: f64) {
+        let mut outlook = self.outlook();
+        outlook.foreseen = outlook.foreseen.max(core_seconds / rayon::current_num_threads() as f64);
+    }
+
+    fn outlook(&self) -> MutexGuard<'_, Outlook> {
+        self.state.outlook.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Starts a stage of `total` steps, or of unknown length if that is 0. A pass over places
     /// takes one step for each place.
     pub(crate) fn begin(&self, stage: impl Into<String>, total: usize) {
         *self.state.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage.into();
+        self.outlook().begin_stage();
         self.state.done.store(0, Relaxed);
         self.state.total.store(total as u64, Relaxed);
     }

@@ -14,7 +14,7 @@ use crate::layer::Layer;
 use crate::model::Model;
 use crate::raster::{self, PackedLattice};
 use crate::results::Results;
-use crate::watch::watch;
+use crate::watch::{watch, watch_with_notice};
 use crate::wording::worded;
 
 #[pyclass(frozen, module = "geoweight._native")]
@@ -80,7 +80,9 @@ impl Job {
     fn run(&self, py: Python, layer: &Layer, progress: Option<Bound<PyAny>>) -> PyResult<Outcome> {
         let job = self.0.clone();
         let layer = layer.0.clone();
-        let outcome = watch(py, progress.as_ref(), move |monitor| job.run(&layer, monitor))?;
+        let tells = !job.is_quiet();
+        let outcome =
+            watch_with_notice(py, progress.as_ref(), tells, move |monitor| job.run(&layer, monitor))?;
         Ok(Outcome(Arc::new(Mutex::new(outcome))))
     }
 

@@ -9,6 +9,7 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
 use crate::error::raise;
+use crate::wording::Keywords;
 
 const TICK: Duration = Duration::from_millis(100);
 /// How long an interrupt waits for the work to notice. After that it is left to end by itself.
@@ -19,6 +20,17 @@ const GRACE: Duration = Duration::from_millis(400);
 pub fn watch<T: Send + 'static>(
     py: Python,
     progress: Option<&Bound<PyAny>>,
+    work: impl FnOnce(&Monitor) -> geoweight::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    watch_with_notice(py, progress, false, work)
+}
+
+/// As [`watch`]. If it `tells`, it writes to `sys.stderr` that the work will take minutes. That is no warning,
+/// since a filter could then make the outcome of a run depend on its speed.
+pub fn watch_with_notice<T: Send + 'static>(
+    py: Python,
+    progress: Option<&Bound<PyAny>>,
+    tells: bool,
     work: impl FnOnce(&Monitor) -> geoweight::Result<T> + Send + 'static,
 ) -> PyResult<T> {
     // Rayon's global pool would have no threads in a process that `multiprocessing` has forked.
@@ -37,10 +49,16 @@ pub fn watch<T: Send + 'static>(
         }
         let now = monitor.progress();
         let show = |()| progress.map(|call| call.call1((now.stage, now.share))).transpose();
-        if let Err(interrupt) = py.check_signals().and_then(show) {
+        let notice = monitor.notice().filter(|_| tells);
+        let tell = |()| notice.map_or(Ok(()), |notice| write_note(py, &notice.render(&Keywords)));
+        if let Err(interrupt) = py.check_signals().and_then(tell).and_then(show) {
             monitor.cancel();
             wait(GRACE);
             return Err(interrupt);
         }
     }
+}
+
+fn write_note(py: Python, text: &str) -> PyResult<()> {
+    py.import("geoweight._messages")?.call_method1("note", (text,)).map(drop)
 }

@@ -1,4 +1,4 @@
-//! A progress bar for long work.
+//! A progress bar for long work, and the notice of work that will take minutes.
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -13,11 +13,9 @@ const PATIENCE: Duration = Duration::from_millis(400);
 const REDRAW: Duration = Duration::from_millis(100);
 const STEPS: f64 = 1000.0;
 
-/// Does the work, showing the monitor's progress if standard error is a terminal.
+/// Does the work, showing the monitor's progress if standard error is a terminal, and its notice in any case.
 pub(super) fn show<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() {
-        return work();
-    }
+    let is_watched = std::io::stderr().is_terminal();
     std::thread::scope(|scope| {
         // Dropping the sender, also in a panic, wakes the drawing thread.
         let (_working, finished) = mpsc::channel::<()>();
@@ -26,7 +24,12 @@ pub(super) fn show<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
             let bar = ProgressBar::new(STEPS as u64);
             let mut wait = PATIENCE;
             while goes_on(std::mem::replace(&mut wait, REDRAW)) {
-                draw(&bar, monitor);
+                if let Some(notice) = monitor.notice() {
+                    bar.suspend(|| super::tell("note", notice));
+                }
+                if is_watched {
+                    draw(&bar, monitor);
+                }
             }
             bar.finish_and_clear();
         });

@@ -56,3 +56,17 @@ fn a_signal_leaves_no_file_unless_it_is_ignored() {
     assert!(ignoring.wait_with_output().unwrap().status.success());
     assert_eq!(scratch.files(), ["data.csv", "georgia.csv", "s.json"]);
 }
+
+#[test]
+fn a_run_of_minutes_says_so_before_it_ends_and_off_a_terminal() {
+    use std::io::{BufRead, BufReader};
+
+    let scratch = Scratch::new();
+    scratch.succeed("simulate five-term -n 62500 -o data.csv");
+    let line = "gwr data.csv -f y~x1+x2+x3+x4 --quantile 0.5 -b adaptive:100% --threads 1";
+    let mut child = scratch.command(line).stderr(std::process::Stdio::piped()).spawn().unwrap();
+    let mut said = String::new();
+    let read = BufReader::new(child.stderr.take().unwrap()).read_line(&mut said);
+    child.kill().and_then(|()| child.wait()).and(read).unwrap();
+    assert!(said.starts_with("note: this run may take") && said.contains("a narrower --bandwidth"), "{said}");
+}

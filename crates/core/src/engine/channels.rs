@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::lanes::{LANES, Lanes};
 use super::space::Space;
+use super::sparse::Sparsity;
 use super::tile::Tile;
 use crate::engine::far_field::FarField;
 
@@ -15,6 +16,7 @@ const STRETCH: usize = 8192;
 pub(crate) struct Channels {
     pub(super) values: Vec<f64>,
     pub(super) width: usize,
+    pub(super) sparsity: Option<Sparsity>,
 }
 
 impl Channels {
@@ -59,7 +61,7 @@ impl Channels {
                     },
                 );
         }
-        Channels { values, width }
+        Channels { values, width, sparsity: None }
     }
 }
 

@@ -41,14 +41,14 @@ impl<'a> FarField<'a> {
             Kernel::Triweight => (Order::Octic, 0.1, 0.0, any),
             Kernel::Tricube | Kernel::Triangular => (Order::Octic, 0.07, 0.0, 0.0),
             Kernel::Gaussian => (Order::Octic, 0.35, 0.04, any),
-            Kernel::Exponential => (Order::Octic, 0.5, 0.025, 0.0),
+            Kernel::Exponential => (Order::Octic, 0.5, 0.045, 0.0),
         };
         (neighbors >= 80 << order.base()).then(|| FarField {
             proxies: space.proxies(order),
             exact: true,
             size,
             growth,
-            apart: 0.2,
+            apart: if kernel == Kernel::Exponential { 0.28 } else { 0.2 },
             cusp,
         })
     }

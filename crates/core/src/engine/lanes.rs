@@ -66,6 +66,12 @@ pub(crate) fn splat<S: Simd>(simd: S, value: f64) -> f64x8<S> {
 /// e^x to about 1e-14 of its size; 0 below -700, and e^700 above 700.
 #[inline(always)]
 pub(crate) fn exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
+    x.simd_lt(-700.0).select(splat(simd, 0.0), moderate_exp(simd, x.max(-700.0).min(700.0)))
+}
+
+/// As [`exp`], for an x that is known to lie within 700 of 0.
+#[inline(always)]
+pub(crate) fn moderate_exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     // Adding this leaves the nearest whole number in the low bits, with the exponent's bias.
     const ROUND: f64 = 6_755_399_441_055_744.0 + 1023.0;
     const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
@@ -78,15 +84,14 @@ pub(crate) fn exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
         }
         terms
     };
-    let clamped = x.max(-700.0).min(700.0);
-    let shifted = clamped.mul_add(std::f64::consts::LOG2_E, ROUND);
+    let shifted = x.mul_add(std::f64::consts::LOG2_E, ROUND);
     let whole = shifted - ROUND;
-    let rest = whole.mul_add(-LN_2_REST, whole.mul_add(-std::f64::consts::LN_2, clamped));
+    let rest = whole.mul_add(-LN_2_REST, whole.mul_add(-std::f64::consts::LN_2, x));
     let mut series = splat(simd, TAYLOR[11]);
     for power in (0..11).rev() {
         series = series.mul_add(rest, TAYLOR[power]);
     }
     // `to_bits` and `from_bits` are not always inlined, and a call here doubles the time.
     let scale: f64x8<S> = (shifted.bitcast::<u64x8<S>>() << 52_u32).bitcast();
-    x.simd_lt(-700.0).select(splat(simd, 0.0), series * scale)
+    series * scale
 }

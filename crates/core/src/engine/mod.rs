@@ -14,6 +14,7 @@
 //!
 //! All indices are positions in tree order; [`Points::gather`] and [`Points::scatter`] convert.
 
+mod cells;
 mod channels;
 mod coarse;
 mod crossing;
@@ -22,14 +23,17 @@ mod geometry;
 mod grids;
 pub(crate) mod lanes;
 mod margin;
+mod memo;
 mod operator;
 mod points;
 mod proxies;
 mod radii;
 mod ranking;
+mod ranks;
 mod reweighting;
 mod sites;
 mod space;
+mod sparse;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -38,12 +42,14 @@ mod time;
 mod transpose;
 mod window;
 
+pub(crate) use cells::Cell;
 pub(crate) use channels::Channels;
 pub(crate) use coarse::{Coarse, Extent, Summands};
 pub(crate) use crossing::{Crossing, CrossingScratch};
 pub(crate) use far_field::FarField;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use margin::{Patch, Surroundings};
+pub(crate) use memo::Memo;
 pub(crate) use operator::Operator;
 pub(crate) use points::Points;
 pub(crate) use ranking::Ranking;

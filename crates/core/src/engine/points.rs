@@ -48,7 +48,7 @@ impl Points {
         (Points::in_order(entries, rows), Points { leads: true, ..Points::in_order(leaders, own) })
     }
 
-    fn in_order(entries: Vec<(Point, u32)>, table_rows: usize) -> Self {
+    pub(super) fn in_order(entries: Vec<(Point, u32)>, table_rows: usize) -> Self {
         let (points, rows): (Vec<Point>, Vec<u32>) = entries.into_iter().unzip();
         let mean = |run: &[Point]| {
             std::array::from_fn(|axis| run.iter().map(|point| point[axis]).sum::<f64>() / run.len() as f64)

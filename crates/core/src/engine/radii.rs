@@ -16,9 +16,10 @@ use crate::monitor::Monitor;
 
 /// Squared distances to the `k`-th nearest row. With `rough`, nodes of up to k/256 rows count as
 /// lying at their centres, and the rank may be off by as many, which moves a radius by a few tenths of a percent.
+/// Blocks that are not `wanted` may get any number.
 pub(super) fn kth(
     space: &Space,
-    targets: &Points,
+    (targets, wanted): (&Points, Option<&[bool]>),
     k: usize,
     rough: bool,
     monitor: &Monitor,
@@ -32,7 +33,7 @@ pub(super) fn kth(
         let grain = if rough { k.min(4 * (space.len() - k)) / (128 * LANES) } else { 0 };
         let floor = grain.max(1).ilog2() as usize;
         let slack = if rough { k.min(space.len() - k) / 256 } else { 0 };
-        let walk = Walk { space, targets, floor, slack, monitor: monitor.quiet() };
+        let walk = Walk { space, targets, wanted, floor, slack, monitor: monitor.quiet() };
         let band = Band { level: space.points.top(), nodes: vec![0], rank: k };
         walk.descend(targets.top(), 0, &band, &mut radii, &mut Scratch::default())?;
     }
@@ -42,6 +43,7 @@ pub(super) fn kth(
 struct Walk<'a> {
     space: &'a Space,
     targets: &'a Points,
+    wanted: Option<&'a [bool]>,
     /// The level of the rows below which nodes are not opened.
     floor: usize,
     /// By how many rows the rank may be off.
@@ -72,6 +74,10 @@ impl Walk<'_> {
         out: &mut [f64],
         scratch: &mut Scratch,
     ) -> Result<()> {
+        let blocks = node << level..self.targets.blocks().min((node + 1) << level);
+        if self.wanted.is_some_and(|wanted| !wanted[blocks].contains(&true)) {
+            return Ok(());
+        }
         let matching = (level + self.space.points.top()).saturating_sub(self.targets.top());
         let goal = if level == 0 { self.floor } else { matching.max(self.floor) };
         let bounds = &self.targets.bounds[level][node];
@@ -180,6 +186,8 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
     // How many distances lie below `low`, and how many up to `high`.
     let mut below = zero;
     let mut upto = splat(simd, distances.len() as f64);
+    // How many have been dropped for lying below it.
+    let mut dropped = zero;
     distances.push(Lanes([f64::INFINITY; LANES]));
     for pass in 0.. {
         high = below.simd_eq(rank - 1.0).select(low, high);
@@ -187,6 +195,21 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
         let open = low.simd_lt(high);
         if !open.any_true() {
             break;
+        }
+        let bracketed: f64 = open.select(upto - below, zero).to_array().iter().sum();
+        if distances.len() > 32 && bracketed < 0.6 * distances.len() as f64 {
+            // Most distances lie in no place's bracket, and later passes need not see them.
+            let mut kept = 0;
+            for entry in 0..distances.len() {
+                let d2 = distances[entry].get(simd);
+                let is_below = d2.simd_lt(low);
+                let is_kept = (open & !is_below & d2.simd_le(high)).any_true();
+                dropped = is_below.select(dropped + f64::from(!is_kept), dropped);
+                distances[kept].set(d2);
+                kept += usize::from(is_kept);
+            }
+            distances.truncate(kept);
+            distances.push(Lanes([f64::INFINITY; LANES]));
         }
         // Squared distances are nearly uniform, so interpolation does well; halving bounds the worst.
         let share = match pass > 4 && pass % 2 == 1 {
@@ -207,7 +230,7 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
             }
         }
         let [first, second] = tallies;
-        let count = first.0 + second.0;
+        let count = dropped + first.0 + second.0;
         let under = first.1.max(second.1);
         let over = first.2.min(second.2);
         let lower = open & count.simd_ge(rank);

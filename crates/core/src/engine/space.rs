@@ -1,9 +1,10 @@
 //! The rows of a model, and how far apart they are.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::geometry::Geometry;
 use super::grids::Grids;
+use super::memo::Memo;
 use super::points::Points;
 use super::proxies::{Order, Proxies};
 use super::sites::Sites;
@@ -19,6 +20,8 @@ pub(super) type Lists = Vec<Vec<(f64, u32)>>;
 #[derive(Debug)]
 pub(crate) struct Space {
     pub points: Points,
+    /// What other fits to the same rows have found out about their neighbours, if that is kept.
+    pub memo: Option<Arc<Memo>>,
     pub(super) geometry: Geometry,
     /// The distances, where the user gives them. The coordinates then mean nothing.
     pub(super) lists: Option<Lists>,
@@ -42,6 +45,7 @@ impl Space {
         let lists = lists(places, &points, &points);
         Ok(Space {
             points,
+            memo: None,
             geometry,
             lists,
             proxies: Default::default(),
@@ -55,6 +59,7 @@ impl Space {
     pub(super) fn with_points(&self, points: Points) -> Space {
         Space {
             points,
+            memo: None,
             geometry: self.geometry,
             lists: None,
             proxies: Default::default(),

@@ -146,3 +146,34 @@ fn given_distances_serve_as_coordinates_do() {
         assert!(a.iter().zip(&b).all(|(a, b)| (a - b).abs() < 1e-9), "{kernel}");
     }
 }
+
+#[test]
+fn a_sample_of_the_blocks_has_the_sums_of_them_all() {
+    let monitor = Monitor::new();
+    let space = space(&scatter(3001, 6), Metric::Euclidean);
+    let wanted = Vec::from_iter((0..space.points.blocks()).map(|block| block % 15 == 0 || block == 77));
+    for bandwidth in
+        [BandwidthValue::Neighbors(900), BandwidthValue::WeightSum(40.0), BandwidthValue::Distance(1.0)]
+    {
+        let sums =
+            |window: Window<'_>| window.sums(None, 1, &monitor, |row, out| out[0] = row as f64).unwrap();
+        let all = sums(Window::new(&space, Kernel::Bisquare, bandwidth, &monitor).unwrap());
+        let some =
+            sums(Window::sampled((&space, &wanted), Kernel::Bisquare, bandwidth, false, &monitor).unwrap());
+        let kept =
+            Vec::from_iter((0..3001).map(|place| if wanted[place / LANES] { all[place] } else { 0.0 }));
+        crate::testing::assert_close(&some, &kept, 1e-8, &bandwidth.to_string());
+    }
+}
+
+#[test]
+fn ranks_from_the_tree_are_those_of_the_definition() {
+    for metric in [Metric::Euclidean, Metric::GreatCircle, Metric::Manhattan] {
+        let space = space(&scatter(3001, 7), metric);
+        for neighbors in [2, 11, 70, 2000] {
+            let bandwidth = BandwidthValue::Neighbors(neighbors);
+            let window = Window::new(&space, Kernel::Rank, bandwidth, &Monitor::new()).unwrap();
+            assert!(error_of_sums(&window, None, false) < 1e-9, "{metric} {bandwidth}");
+        }
+    }
+}

@@ -7,11 +7,14 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::channels::Channels;
-use super::lanes::{Lanes, exp, splat, vectorized};
+use super::lanes::{LANES, Lanes, exp, splat, vectorized};
 use super::points::Points;
 use super::space::Space;
 use crate::engine::far_field::FarField;
 use crate::weights::{Kernel, TIE};
+
+/// So many sources stay in the first-level cache while all channels pass over them.
+const STRETCH: usize = 64;
 
 /// Rows or proxies, each with a weight at each of eight places. A source that matters to one place
 /// of the block is listed for all, with weight 0 where it is out of reach.
@@ -52,7 +55,23 @@ impl Tile {
 
     /// The weighted sums of the first `out.len()` channels.
     pub fn sums(&self, channels: &Channels, out: &mut [Lanes]) {
-        self.multiply(&channels.values, channels.width, out);
+        out.fill(Lanes::default());
+        channels.add_sums(self.sources(), self.weights(), out);
+    }
+
+    /// As [`Tile::sums`], and in `squared` the sums under the squares of the weights. Each stretch of the channels
+    /// is read once for both.
+    pub fn sums_and_squares(&self, channels: &Channels, out: &mut [Lanes], squared: &mut [Lanes]) {
+        let mut squares = [Lanes::default(); STRETCH];
+        out.fill(Lanes::default());
+        squared.fill(Lanes::default());
+        for (sources, weights) in self.sources().chunks(STRETCH).zip(self.weights().chunks(STRETCH)) {
+            let squares = &mut squares[..weights.len()];
+            squares.copy_from_slice(weights);
+            vectorized!(square(squares));
+            channels.add_sums(sources, weights, out);
+            channels.add_sums(sources, squares, squared);
+        }
     }
 
     /// Squares the weights.
@@ -61,7 +80,19 @@ impl Tile {
     }
 
     pub(super) fn multiply(&self, values: &[f64], width: usize, out: &mut [Lanes]) {
+        out.fill(Lanes::default());
         vectorized!(multiply(self.sources(), self.weights(), values, width, out));
+    }
+
+    /// Drops the sources whose weights fail a test.
+    pub(super) fn retain(&mut self, keeps: impl Fn(&Lanes) -> bool) {
+        let mut kept = 0;
+        for entry in 0..self.len {
+            self.sources[kept] = self.sources[entry];
+            self.weights[kept] = self.weights[entry];
+            kept += usize::from(keeps(&self.weights[kept]));
+        }
+        self.len = kept;
     }
 
     pub(super) fn clear(&mut self) {
@@ -92,6 +123,21 @@ impl Tile {
     /// Turns squared distances into weights.
     pub(super) fn weigh(&mut self, kernel: Kernel, inverse: &Lanes) {
         vectorized!(weigh(self.weights_mut(), kernel, inverse));
+    }
+}
+
+impl Channels {
+    /// Adds the weighted sums of the first `out.len()` channels over some sources.
+    pub fn add_sums(&self, sources: &[u32], weights: &[Lanes], out: &mut [Lanes]) {
+        let Some(sparsity) = &self.sparsity else {
+            return vectorized!(multiply(sources, weights, &self.values, self.width, out));
+        };
+        let count = out.len();
+        for run in sparsity.dense.iter().filter(|run| run.start < count) {
+            let out = &mut out[run.start..run.end.min(count)];
+            vectorized!(multiply(sources, weights, &self.values[run.start..], self.width, out));
+        }
+        sparsity.add_sums(self, sources, weights, out);
     }
 }
 
@@ -205,22 +251,30 @@ fn multiply<S: Simd>(
     width: usize,
     out: &mut [Lanes],
 ) {
-    out.fill(Lanes::default());
-    // A stretch of the tile stays in the first-level cache while all channels pass over it.
-    for (sources, weights) in sources.chunks(128).zip(weights.chunks(128)) {
-        for (group, out) in out.chunks_mut(5).enumerate() {
-            let values = &values[5 * group..];
-            match out.len() {
-                5 => accumulate::<S, 5>(simd, sources, weights, values, width, out),
+    // Only where a register holds a whole block is there room for more than five sums.
+    let is_roomy = S::f64s::LEN == LANES;
+    for first in (0..sources.len()).step_by(STRETCH) {
+        let end = sources.len().min(first + STRETCH);
+        let sources = &sources[first..end];
+        let weights = &weights[first..end];
+        let mut done = 0;
+        while done < out.len() {
+            let values = &values[done..];
+            let out = &mut out[done..];
+            done += match out.len() {
+                15.. if is_roomy => accumulate::<S, 15>(simd, sources, weights, values, width, out),
+                9.. if is_roomy => accumulate::<S, 9>(simd, sources, weights, values, width, out),
+                5.. => accumulate::<S, 5>(simd, sources, weights, values, width, out),
                 4 => accumulate::<S, 4>(simd, sources, weights, values, width, out),
                 3 => accumulate::<S, 3>(simd, sources, weights, values, width, out),
                 2 => accumulate::<S, 2>(simd, sources, weights, values, width, out),
                 _ => accumulate::<S, 1>(simd, sources, weights, values, width, out),
-            }
+            };
         }
     }
 }
 
+/// Adds the sums of `N` channels, and gives that number.
 #[inline(always)]
 fn accumulate<S: Simd, const N: usize>(
     simd: S,
@@ -229,12 +283,12 @@ fn accumulate<S: Simd, const N: usize>(
     values: &[f64],
     width: usize,
     out: &mut [Lanes],
-) {
+) -> usize {
     let mut sums: [f64x8<S>; N] = [splat(simd, 0.0); N];
-    for (&source, weight) in sources.iter().zip(weights) {
-        let start = source as usize * width;
-        let weight = weight.get(simd);
-        let row = &values[start..start + N];
+    let weights = &weights[..sources.len()];
+    for i in 0..sources.len() {
+        let weight = weights[i].get(simd);
+        let row = &values[(sources[i] as usize).wrapping_mul(width)..][..N];
         for channel in 0..N {
             sums[channel] = weight.mul_add(row[channel], sums[channel]);
         }
@@ -242,4 +296,5 @@ fn accumulate<S: Simd, const N: usize>(
     for channel in 0..N {
         out[channel].set(out[channel].get(simd) + sums[channel]);
     }
+    N
 }

@@ -36,7 +36,7 @@ pub(crate) struct Window<'a> {
     pub bandwidth: BandwidthValue,
     /// The weight in time, which multiplies that in space. Under a global bandwidth there is none.
     pub time: Option<TimeWeight>,
-    /// The squared bandwidth at each target.
+    /// The squared bandwidth at each target; NaN at the blocks that a sample leaves out.
     pub(super) radii: Arc<[f64]>,
     /// About how many rows a window holds.
     typical: OnceLock<usize>,
@@ -96,7 +96,7 @@ impl<'a> Window<'a> {
         bandwidth: BandwidthValue,
         monitor: &Monitor,
     ) -> Result<Self> {
-        Window::build(space, targets, kernel, bandwidth, false, monitor)
+        Window::build(space, (targets, None), kernel, bandwidth, false, monitor)
     }
 
     /// Windows at the rows' own places whose radii may be off by a few tenths of a percent.
@@ -106,7 +106,30 @@ impl<'a> Window<'a> {
         bandwidth: BandwidthValue,
         monitor: &Monitor,
     ) -> Result<Self> {
-        Window::build(space, &space.points, kernel, bandwidth, true, monitor)
+        Window::build(space, (&space.points, None), kernel, bandwidth, true, monitor)
+    }
+
+    /// As [`Window::rough`], at any targets.
+    pub fn rough_at(
+        (space, targets): (&'a Space, &'a Points),
+        kernel: Kernel,
+        bandwidth: BandwidthValue,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        Window::build(space, (targets, None), kernel, bandwidth, true, monitor)
+    }
+
+    /// Windows at the `wanted` blocks of the rows' own places, exact or `rough`. The drivers pass over the
+    /// other blocks, whose results stay as they were.
+    pub fn sampled(
+        (space, wanted): (&'a Space, &[bool]),
+        kernel: Kernel,
+        bandwidth: BandwidthValue,
+        rough: bool,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let wanted = wanted.contains(&false).then_some(wanted);
+        Window::build(space, (&space.points, wanted), kernel, bandwidth, rough, monitor)
     }
 
     /// Windows at the rows' own places, whose squared `radii` were found in another way.
@@ -124,7 +147,7 @@ impl<'a> Window<'a> {
 
     fn build(
         space: &'a Space,
-        targets: &'a Points,
+        (targets, wanted): (&'a Points, Option<&[bool]>),
         kernel: Kernel,
         bandwidth: BandwidthValue,
         rough: bool,
@@ -132,17 +155,25 @@ impl<'a> Window<'a> {
     ) -> Result<Self> {
         let same = |radius: f64| vec![radius * radius; targets.len()];
         let kernel = if bandwidth.value().is_infinite() { Kernel::Boxcar } else { kernel };
-        let radii = match bandwidth {
+        let mut radii = match bandwidth {
             BandwidthValue::Neighbors(k) if kernel != Kernel::Rank => {
-                radii::kth(space, targets, k, rough, monitor)?
+                let find = || radii::kth(space, (targets, wanted), k, rough, monitor);
+                match space.memo.as_ref().filter(|_| wanted.is_none() && std::ptr::eq(targets, &space.points))
+                {
+                    Some(memo) => memo.radii((k, rough), find)?,
+                    None => find()?,
+                }
             }
             BandwidthValue::WeightSum(sum) => {
                 let start = BandwidthValue::Neighbors((2.0 * sum).min(space.len() as f64) as usize);
-                let start = Window::build(space, targets, kernel, start, rough, monitor)?;
+                let start = Window::build(space, (targets, wanted), kernel, start, rough, monitor)?;
                 Window { bandwidth, time: None, ..start }.solve_weight_sum(sum, rough, &monitor.quiet())?
             }
             _ => same(bandwidth.value()),
         };
+        for (radii, _) in radii.chunks_mut(LANES).zip(wanted.unwrap_or_default()).filter(|block| !block.1) {
+            radii.fill(f64::NAN);
+        }
         let time = space.time_weight().filter(|_| bandwidth != BandwidthValue::Global);
         Ok(Window { space, targets, kernel, bandwidth, time, radii: radii.into(), typical: OnceLock::new() })
     }
@@ -154,7 +185,7 @@ impl<'a> Window<'a> {
         let most = scale + 70.0;
         // For each target: the bracket, and the last trial with its miss.
         let mut states = vec![(least, most, f64::NAN, f64::NAN); self.targets.len()];
-        self.radii = self.radii.iter().map(|radius| radius.max((scale - 20.0).exp())).collect();
+        self.radii = self.radii.iter().map(|radius| radius.clamp((scale - 20.0).exp(), f64::MAX)).collect();
         for round in 0..100 {
             let far_field =
                 if rough { FarField::rough(self.space, self.kernel, 1.0) } else { self.exact(false) };
@@ -165,7 +196,7 @@ impl<'a> Window<'a> {
             for ((radius, sum), (low, high, last, last_miss)) in radii.iter_mut().zip(sums).zip(&mut states) {
                 let trial = radius.ln();
                 let miss = (sum.max(1e-300) / goal).ln();
-                if miss.abs() <= tolerance || *high - *low <= tolerance || *radius == 0.0 {
+                if miss.abs() <= tolerance || *high - *low <= tolerance || *radius == 0.0 || radius.is_nan() {
                     continue;
                 }
                 *(if miss > 0.0 { &mut *high } else { &mut *low }) = trial;
@@ -216,7 +247,16 @@ impl<'a> Window<'a> {
         if self.time.is_some() {
             return None;
         }
-        let typical = self.typical.get_or_init(|| {
+        FarField::exact(self.space, self.kernel, squares, self.typical())
+    }
+
+    /// About how many pairs of a target and a row the windows hold, where those are many.
+    pub fn pairs(&self) -> f64 {
+        self.typical() as f64 * self.targets.len() as f64
+    }
+
+    fn typical(&self) -> usize {
+        *self.typical.get_or_init(|| {
             let mut tile = Tile::default();
             let step = self.targets.blocks().div_ceil(8).max(1);
             let sizes = (step / 2..self.targets.blocks()).step_by(step).map(|block| {
@@ -224,8 +264,7 @@ impl<'a> Window<'a> {
                 tile.sources().len()
             });
             if self.space.len() < 640 || self.kernel == Kernel::Rank { 0 } else { sizes.sum::<usize>() / 8 }
-        });
-        FarField::exact(self.space, self.kernel, squares, *typical)
+        })
     }
 
     /// The weights of one block of targets.
@@ -252,8 +291,10 @@ impl<'a> Window<'a> {
         let inverse = self.inverse_radii(block);
         let reach = self.kernel.reach(depth).powi(2);
         let limit = Lanes::from_fn(|lane| radii[lane] * reach);
-        if self.space.lists.is_some() || self.kernel == Kernel::Rank {
+        if self.space.lists.is_some() {
             self.listed_distances(block, &limit, tile);
+        } else if self.kernel == Kernel::Rank {
+            tile.measure_ranks(self.space, (self.targets, block), limit[0]);
         } else {
             let targets = self.targets;
             let own = self.is_own();
@@ -346,6 +387,9 @@ impl<'a> Window<'a> {
         out.par_chunks_mut(per_block).with_min_len(4).enumerate().try_for_each_init(
             || (Tile::default(), new_worker()),
             |(tile, worker), (block, out)| {
+                if self.radii[block * LANES].is_nan() {
+                    return Ok(());
+                }
                 self.tile(block, far_field, tile);
                 worker(block, tile, out);
                 monitor.advance(LANES)

@@ -1,16 +1,17 @@
 //! The algorithm of a regression with one bandwidth.
 
+use std::sync::Arc;
+
 use super::{Gwr, autoregressive, reweight, sweep};
 use crate::data::{ModelFrame, Places, Table};
 use crate::diagnostics::{Circumstances, Fitter, Subject};
-use crate::engine::{Space, Window};
+use crate::engine::{Memo, Space, Window};
 use crate::error::{Error, Result};
 use crate::inference::{
     Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals, equal_shares,
     local_fit_quality, warn_of_missing_estimates,
 };
 use crate::local::{Estimation, Estimator, EstimatorKind, Holding, LocalFits, Tuning};
-use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Output;
@@ -37,27 +38,31 @@ impl Gwr {
     /// Searches for the bandwidth, unless it is set, and fits at the place of every usable row.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
         self.check()?;
-        self.fit_terms(table, places, None, monitor)
+        self.fit_terms(table, places, None, None, monitor)
     }
 
     /// Fits all terms of the formula, or on the same rows only those in the positions that are `kept`.
+    /// A `memo` holds neighbours that other fits to these rows have found.
     pub(super) fn fit_terms(
         &self,
         table: &Table,
         places: &Places,
         kept: Option<&[usize]>,
+        memo: Option<Arc<Memo>>,
         monitor: &Monitor,
     ) -> Result<GwrFit> {
-        let prepared = self.prepare(table, places, kept, monitor)?;
+        let mut prepared = self.prepare(table, places, kept, monitor)?;
+        prepared.frame.space.memo = memo;
         let mut refits = self.refits(table, places, kept, monitor)?;
         let mut fitted = self.fit_frame(prepared, (table, places), monitor)?;
+        fitted.frame.space.memo = None;
         screen(&fitted.frame, table, places, &mut fitted.exportable.results, monitor)?;
         sweep::join_own(&mut fitted.exportable.results, &mut refits);
         Ok(GwrFit { fitted, refits })
     }
 
     /// Chooses the bandwidth, learns any case weights, estimates, and then tests and diagnoses.
-    fn fit_frame(
+    pub(super) fn fit_frame(
         &self,
         prepared: Prepared,
         (table, places): (&Table, &Places),
@@ -69,7 +74,7 @@ impl Gwr {
 
         let mut estimator = self.estimator_kind(&frame)?.estimator();
         let search = BandwidthSearch { weighting: &self.weighting, criterion: self.criterion };
-        let (Tuning { choice, cv, converged }, reweighting) =
+        let (Tuning { mut choice, cv, converged }, reweighting) =
             reweight::tune(self, &mut *estimator, &mut frame, search, &mut notes, monitor)?;
         let bandwidth = choice.bandwidth;
         let kind = estimator.kind();
@@ -96,6 +101,7 @@ impl Gwr {
             can.linear.then(|| testing.run(own, (&statistics, &shares), &mut notes, monitor)).transpose()?;
         let mut measures = estimator.measures(design, &fits, &statistics);
         cv.into_iter().for_each(|cv| measures.set(Measure::Cv, cv));
+        notes.approximations.extend(choice.measure_error(&measures));
         let mut global = estimator.global_fit(&frame, monitor)?;
         errors.iter().for_each(|errors| errors.tests.revise_global(design, &mut global));
         design.outcome.iter().for_each(|outcome| outcome.check_fit(&measures, &global, &mut notes));
@@ -156,8 +162,10 @@ impl Gwr {
         monitor: &Monitor,
     ) -> Result<Prepared> {
         monitor.begin("preparing", 0);
+        monitor.advise(self.quicker_ways());
         let weights = self.weights.as_deref();
         let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
+        self.require_memory(table, &keys.require(places))?;
         let (mut frame, mut notes) = ModelFrame::of_family(
             &self.formula,
             (table, &keys.require(places)),
@@ -176,10 +184,6 @@ impl Gwr {
         }
         keys.absorb(&mut frame, places)?;
         keys.set_times(&mut frame.space, PerTerm::Shared(self.weighting.kernel))?;
-        let p = frame.design.p();
-        // A row holds its cross-products, a share of those of the proxies, and its results in two forms.
-        let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 10 * p + 30) as f64;
-        memory::require(&format!("a regression with {p} terms"), frame.design.n(), bytes, "use fewer terms")?;
         Ok(Prepared { frame, lag, notes })
     }
 

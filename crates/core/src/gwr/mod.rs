@@ -2,6 +2,7 @@
 
 mod autoregressive;
 mod check;
+mod cost;
 mod fit;
 mod reweight;
 mod select;

@@ -46,8 +46,15 @@ pub(super) fn tune(
     let mut seen = Vec::new();
     loop {
         let mut said = Notes::default();
-        let tuning = settings.tune_in_time(estimator, frame, search, &mut said, monitor)?;
+        let mut tuning = settings.tune_in_time(estimator, frame, search, &mut said, monitor)?;
         let bandwidth = tuning.choice.bandwidth;
+        // The final fit will have other weights, so it cannot show the search's error.
+        if settings.learns_weights() && tuning.choice.is_unmeasured() {
+            let window = Window::new(&frame.space, settings.weighting.kernel, bandwidth, monitor)?;
+            let fits = estimator.estimate(&frame.design, &window, None, &monitor.quiet())?;
+            let exact = FitStatistics::of(&frame.design, &fits, Sigma::Trace).measures();
+            said.approximations.extend(tuning.choice.measure_error(&exact));
+        }
         if !seen.is_empty() {
             frame.design.weights.clone_from(&given);
         }

@@ -1,12 +1,21 @@
 //! Forward selection of terms.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
 use super::{Gwr, GwrFit};
-use crate::data::{Places, Table};
+use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::Diagnostics;
+use crate::engine::Memo;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::notes::{Notes, SearchWarning};
 use crate::results::{Measure, SelectedModel, Selection};
+
+/// On up to this many rows the models of a step are fitted side by side, and share their neighbours. Those take
+/// 5 kB for each row.
+const SHARED_ROWS: usize = 30_000;
 
 /// One model that was tried.
 struct Trial {
@@ -26,7 +35,9 @@ impl Gwr {
     pub fn select(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<GwrFit> {
         self.check_selection()?;
         let criterion = self.criterion;
-        let encoding = self.prepare(table, places, None, monitor)?.frame.encoding;
+        let ModelFrame { encoding, design: Design { y, .. }, .. } =
+            self.prepare(table, places, None, monitor)?.frame;
+        let memo = (y.len() <= SHARED_ROWS).then(Arc::<Memo>::default);
         let names: Vec<String> = encoding.groups().into_iter().map(|group| group.0).collect();
         if !encoding.has_intercept() || names.len() < 2 {
             return Err(Error::Setting(
@@ -34,16 +45,20 @@ impl Gwr {
             ));
         }
         monitor.begin("trying models", 1 + names.len() * (names.len() - 1) / 2);
-        let attempt = |terms: Vec<usize>| self.try_terms(table, places, terms, &names, monitor);
+        let attempt =
+            |terms: Vec<usize>| self.try_terms((table, places), terms, &names, memo.clone(), monitor);
 
         let mut trials = vec![attempt(vec![0])?];
         let mut steps = Vec::new();
         loop {
             let start = trials.len();
             let entered = trials[steps.last().copied().unwrap_or(0)].terms.clone();
-            for term in (1..names.len()).filter(|&term| encoding.may_enter(term, &entered)) {
-                trials.push(attempt([&entered[..], &[term]].concat())?);
-            }
+            let candidates = (1..names.len()).filter(|&term| encoding.may_enter(term, &entered));
+            let models = Vec::from_iter(candidates.map(|term| [&entered[..], &[term]].concat()));
+            trials.extend(match memo {
+                Some(_) => models.into_par_iter().map(attempt).collect::<Result<Vec<_>>>()?,
+                None => models.into_iter().map(attempt).collect::<Result<_>>()?,
+            });
             match best_of(&trials, start..trials.len()) {
                 Some(best) => steps.push(best),
                 None => break,
@@ -54,7 +69,7 @@ impl Gwr {
             return Err(trials.into_iter().find_map(|trial| trial.failure).unwrap_or(unscored));
         };
 
-        let mut fit = self.fit_terms(table, places, Some(&trials[selected].terms), monitor)?;
+        let mut fit = self.fit_terms(table, places, Some(&trials[selected].terms), memo, monitor)?;
         let results = &mut fit.fitted.exportable.results;
         warn(&trials, selected, &mut results.notes);
         if let Some(single) = results.regression_mut().and_then(|it| it.single_scale_mut()) {
@@ -67,10 +82,10 @@ impl Gwr {
     /// Fits the terms in some positions, without diagnostics. `names` are those of all the formula's terms.
     fn try_terms(
         &self,
-        table: &Table,
-        places: &Places,
+        (table, places): (&Table, &Places),
         terms: Vec<usize>,
         names: &[String],
+        memo: Option<Arc<Memo>>,
         monitor: &Monitor,
     ) -> Result<Trial> {
         let mut plain = Gwr { sweep: Vec::new(), diagnostics: Diagnostics::default(), ..self.clone() };
@@ -78,8 +93,13 @@ impl Gwr {
         if self.uncertainty.errors.column().is_none() {
             plain.uncertainty = self.uncertainty.classical();
         }
-        let results = match plain.fit_terms(table, places, Some(&terms), &monitor.quiet()) {
-            Ok(fit) => Ok(fit.into_results()),
+        let quiet = &monitor.quiet();
+        let fitted = plain.prepare(table, places, Some(&terms), quiet).and_then(|mut prepared| {
+            prepared.frame.space.memo = memo;
+            plain.fit_frame(prepared, (table, places), quiet)
+        });
+        let results = match fitted {
+            Ok(fitted) => Ok(fitted.exportable.results),
             Err(error @ Error::Data(_)) => Err(error),
             Err(error) => return Err(error),
         };

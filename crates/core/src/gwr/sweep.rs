@@ -56,7 +56,7 @@ impl Gwr {
         let refit = |&size: &Size| {
             settings.weighting.bandwidth = Bandwidth::new(self.weighting.bandwidth.kind, vec![size]);
             settings.check()?;
-            let fit = settings.fit_terms(table, places, kept, &monitor.quiet())?;
+            let fit = settings.fit_terms(table, places, kept, None, &monitor.quiet())?;
             monitor.advance(1).map(|()| fit.fitted)
         };
         self.sweep.iter().map(refit).collect()

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::least_squares::{Factors, Regressors, dot, fit_with};
+use super::least_squares::{Factors, Regressors, dot, with_factors};
 use super::{EstimatorKind, LocalFit, LocalFits};
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Neighborhood, Window};
@@ -144,8 +144,7 @@ fn hold(
         local.iter().map(|&term| (unit(term, p), prepare(&unit(term, p)))).collect();
     let departs: Vec<AtomicBool> = (0..fits.len()).map(|_| false.into()).collect();
     let estimated = &*fits;
-    let write_changes = |factors: &mut Factors, target: usize, mut change: LocalFit<'_>| {
-        change.clear();
+    let write_changes = |factors: &mut Factors, target: usize, change: LocalFit<'_>| {
         let held = Vec::from_iter(
             (0..local.len()).filter(|&j| factors.is_aliased(j) && estimated.is_held(target, local[j])),
         );
@@ -153,7 +152,8 @@ fn hold(
             return;
         }
         let departures = |z: &[f64]| {
-            Vec::from_iter(held.iter().map(|&j| (local[j], regressors.scales[j] * factors.departure(j, z))))
+            let all = held.iter().map(|&j| (local[j], regressors.scales[j] * factors.departure(j, z)));
+            Vec::from_iter(all.filter(|departure| departure.1 != 0.0))
         };
         for (k, (x, z)) in units.iter().enumerate() {
             [change.beta[k], change.variance[k]] = global.change(x, &departures(z));
@@ -164,7 +164,7 @@ fn hold(
             departs[target].store(held.iter().any(|&j| factors.departure(j, &z).abs() > DEPARTURE), Relaxed);
         }
     };
-    let changes = fit_with(&regressors, window, None, monitor, &write_changes)?;
+    let changes = with_factors(&regressors, window, monitor, &write_changes)?;
     let add = |total: &mut f64, change: f64| *total += if change.is_nan() { 0.0 } else { change };
     for (target, fit) in fits.iter_mut().enumerate() {
         for (k, &term) in local.iter().enumerate() {

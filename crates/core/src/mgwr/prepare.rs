@@ -28,6 +28,12 @@ impl Mgwr {
         monitor.begin("preparing", 0);
         let weights = self.weights.as_deref();
         let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
+        let columns = (weights, &self.uncertainty.errors);
+        if let Some(size) =
+            ModelFrame::size(&self.formula, (table, &keys.require(places)), &self.likelihood, columns)
+        {
+            require_memory(size, self.inference)?;
+        }
         let (mut frame, mut notes) = ModelFrame::of_family(
             &self.formula,
             (table, &keys.require(places)),
@@ -44,7 +50,6 @@ impl Mgwr {
         }
         keys.absorb(&mut frame, places)?;
         keys.set_times(&mut frame.space, PerTerm::of_all(self.kernels_by_term(&frame.design.terms)?))?;
-        require_memory(&frame.design, self.inference)?;
         Ok((frame, notes))
     }
 
@@ -147,8 +152,7 @@ fn centre_far_terms(design: &mut Design, notes: &mut Notes) {
     }
 }
 
-fn require_memory(design: &Design, inference: Inference) -> Result<()> {
-    let p = design.p();
+fn require_memory([n, p]: [usize; 2], inference: Inference) -> Result<()> {
     // A search holds each row's ranked neighbours and its kept radii.
     let searching = 5000 + 200 * p + 8 * p * p;
     // Inference holds each row's stored weights and one block of responses.
@@ -158,5 +162,5 @@ fn require_memory(design: &Design, inference: Inference) -> Result<()> {
         _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),
     };
     let job = format!("a multiscale regression with {p} terms");
-    memory::require(&job, design.n(), |rows| rows * bytes as f64, alternative)
+    memory::require(&job, n, |rows| rows * bytes as f64, alternative)
 }

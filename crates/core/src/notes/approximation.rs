@@ -34,6 +34,21 @@ pub enum Approximation {
         strides: [usize; 2],
         by_least_squares: bool,
     },
+    /// A search grouped distant rows only above some `neighbors`, where the scores `trail` the best by so much.
+    GroupedAbove {
+        neighbors: f64,
+        trail: f64,
+    },
+    /// A search of a family interpolated between anchors. At `bandwidth` that moved the score by `error`.
+    InterpolatedSearch {
+        bandwidth: BandwidthValue,
+        error: f64,
+    },
+    /// A search scored only some of the `places`. The standard error of a score is `percent` of it.
+    SearchOnSample {
+        places: usize,
+        percent: f64,
+    },
     /// The search ended where the score had risen by `rise`.
     SearchCutShort {
         end: BandwidthValue,
@@ -105,7 +120,25 @@ write!(out, "the search in space and time scored its first grid{} at {}, and clo
 if *by_least_squares { " by least squares" } else { "" }, places(*first), places(*last),
 if *last > 1 { ", which the intervals allow for" } else { "" })
 }
-Approximation::SearchCutShort { end, rise } => write!(
+            Approximation::GroupedAbove { neighbors, trail } => write!(
+                out,
+                "the search scored bandwidths on a grid, and above {neighbors} neighbours with distant rows grouped; \
+                 those scores trail the best by at least {trail:.0} on the scale of an AIC. The fit at the chosen \
+                 bandwidth is exact"
+            ),
+            Approximation::InterpolatedSearch { bandwidth, error } => write!(
+                out,
+                "the search scored broad bandwidths by fitting some places and interpolating between them; at \
+                 {bandwidth} that moves the score by {error:.2} on the scale of an AIC. The fit at the chosen \
+                 bandwidth is exact"
+            ),
+            Approximation::SearchOnSample { places, percent } => write!(
+                out,
+                "the search scored bandwidths at a sample of {places} places; a score's standard error is {}%, \
+                 most of which near bandwidths share. The fit at the chosen bandwidth is exact",
+                rounded(*percent, 2)
+            ),
+            Approximation::SearchCutShort { end, rise } => write!(
                 out,
                 "the search ended at {end}, where the score lies {rise:.0} above the best on the scale of an AIC; \
                  to score broader bandwidths, set a maximum. Every score is exact"

@@ -41,11 +41,25 @@ pub(crate) struct Totals {
     pub press: f64,
 }
 
+impl Totals {
+    /// The sum of some parts, in their order.
+    pub fn sum(parts: &[Totals]) -> Totals {
+        parts.iter().fold(Totals::default(), |sum, &part| sum.plus(1.0, part))
+    }
+
+    /// These totals plus a multiple of others.
+    pub fn plus(self, factor: f64, other: Totals) -> Totals {
+        Totals {
+            rss: self.rss + factor * other.rss,
+            trace: self.trace + factor * other.trace,
+            press: self.press + factor * other.press,
+        }
+    }
+}
+
 impl std::ops::AddAssign for Totals {
     fn add_assign(&mut self, other: Totals) {
-        self.rss += other.rss;
-        self.trace += other.trace;
-        self.press += other.press;
+        *self = self.plus(1.0, other);
     }
 }
 

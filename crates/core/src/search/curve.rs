@@ -14,11 +14,22 @@ const CLOSE: f64 = 2.0;
 /// The most pairs of rows that a scan may visit to settle which of those is the best.
 const REFINED_PAIRS: f64 = 6e7;
 
+/// How the scores around the best were approximated.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Shortcut {
+    /// Distant rows were grouped, perhaps only `above` some number of neighbours.
+    FarField { above: Option<f64> },
+    /// Most places took their fits from anchors around them.
+    Interpolation,
+}
+
 /// A criterion's score by bandwidth. An infinite score rules its bandwidth out.
 #[derive(Debug, Clone)]
 pub(crate) struct Curve {
     pub range: Range,
     pub criterion: Criterion,
+    /// A shortcut whose error is left for the final fit to show, which spares the search an exact score.
+    pub unmeasured: Option<Shortcut>,
     /// Whether the scores rest on a likelihood of the response, so that Akaike weights mean something.
     pub has_likelihood: bool,
     /// The interval, where the search has found it from more than these scores.
@@ -29,7 +40,14 @@ pub(crate) struct Curve {
 
 impl Curve {
     pub fn new(range: Range, criterion: Criterion) -> Self {
-        Curve { range, criterion, has_likelihood: true, known_interval: None, scores: BTreeMap::new() }
+        Curve {
+            range,
+            criterion,
+            unmeasured: None,
+            has_likelihood: true,
+            known_interval: None,
+            scores: BTreeMap::new(),
+        }
     }
 
     pub fn insert(&mut self, bandwidth: BandwidthValue, score: f64) {

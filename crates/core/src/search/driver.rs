@@ -1,12 +1,12 @@
 //! From the settings to a bandwidth: the steps that every method with one bandwidth shares.
 
 use super::descent::descend;
-use super::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range};
+use super::{Criterion, Curve, FIRST_NEIGHBORS, Grid, Range, Shortcut};
 use crate::engine::{FarField, Space, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, Notes, Searched};
-use crate::results::Search;
+use crate::results::{Measures, Search};
 use crate::weights::{BandwidthValue, Weighting};
 
 /// Up to this many rows, a search that fits each bandwidth in turn scores it exactly.
@@ -33,6 +33,24 @@ pub(crate) struct Choice {
 impl Choice {
     pub fn search(&self) -> Option<Search> {
         self.curve.as_ref().map(Curve::search)
+    }
+
+    /// Whether the search has left the error of a shortcut for a fit to show.
+    pub fn is_unmeasured(&self) -> bool {
+        self.curve.as_ref().is_some_and(|curve| curve.unmeasured.is_some())
+    }
+
+    /// Names that shortcut, with its error against the `exact` measures of a fit at the chosen bandwidth.
+    pub fn measure_error(&mut self, exact: &Measures) -> Option<Approximation> {
+        let bandwidth = self.bandwidth;
+        let curve = self.curve.as_mut()?;
+        let shortcut = curve.unmeasured.take()?;
+        let exact = exact.get(curve.criterion.into()).unwrap_or(f64::NAN);
+        let error = curve.criterion.gap(curve.get(bandwidth)?, exact, curve.range.rows).abs();
+        Some(match shortcut {
+            Shortcut::FarField { above } => Approximation::FarFieldSearch { above, bandwidth, error },
+            Shortcut::Interpolation => Approximation::InterpolatedSearch { bandwidth, error },
+        })
     }
 }
 

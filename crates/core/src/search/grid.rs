@@ -92,6 +92,19 @@ impl Grid {
         (self.lattice(range).last >> self.halvings) + 2 * self.halvings as usize + 1
     }
 
+    /// The bandwidths that [`Grid::skim`] scores first, narrowest first.
+    pub fn posts(&self, range: Range) -> Vec<BandwidthValue> {
+        let lattice = self.lattice(range);
+        let indices = (0..lattice.last).step_by(self.coarse_stride() << self.halvings).chain([lattice.last]);
+        let mut posts = Vec::from_iter(indices.map(|index| lattice.bandwidth(index)));
+        posts.dedup();
+        posts
+    }
+
+    fn coarse_stride(&self) -> usize {
+        (COARSEST.log(self.ratio) as usize).max(1)
+    }
+
     fn lattice(&self, range: Range) -> Lattice {
         let steps = ((range.max / range.min).ln() / self.ratio.ln()).ceil().clamp(1.0, 2000.0);
         Lattice { range, last: (steps as usize) << self.halvings }
@@ -104,7 +117,7 @@ impl Grid {
 
     /// As [`Grid::explore`], but coarsely where the scores lie far above the lowest.
     pub fn skim<E>(&self, range: Range, curve: &mut Curve, score: Score<'_, E>) -> Result<(), E> {
-        self.explore_by((COARSEST.log(self.ratio) as usize).max(1), range, curve, score)
+        self.explore_by(self.coarse_stride(), range, curve, score)
     }
 
     /// The scores of the first grid. Every `stride`-th is taken, and those between two that both lie

@@ -9,15 +9,17 @@ mod curve;
 mod descent;
 mod driver;
 mod grid;
+mod race;
 mod range;
 pub(crate) mod stepped;
 
 pub(crate) use self::criterion::Totals;
 pub use self::criterion::{Criterion, Sigma};
-pub(crate) use self::curve::Curve;
+pub(crate) use self::curve::{Curve, Shortcut};
 pub(crate) use self::descent::DECISIVE;
 pub(crate) use self::driver::{BandwidthSearch, Choice, EXACT_GRID_ROWS};
 pub(crate) use self::grid::{Grid, STEEP};
+pub(crate) use self::race::{Race, Screened, Trials};
 pub(crate) use self::range::{FIRST_NEIGHBORS, Layout, Range};
 
 /// A least-squares search under a bounded kernel scores every number of neighbours up to this.

@@ -1,6 +1,8 @@
 //! The settings that every method shares: who counts as a neighbour, and for how much.
 
 use crate::error::{Error, Result};
+use crate::message;
+use crate::message::{Message, Part};
 use crate::weights::{Bandwidth, BandwidthType, Kernel, Metric, Size};
 
 /// How rows are weighted around a place. The default searches for an adaptive bisquare kernel.
@@ -22,6 +24,18 @@ pub struct Weighting {
 }
 
 impl Weighting {
+    /// What would make a method with one bandwidth quicker, for [`crate::Monitor::advise`].
+    pub(crate) fn quicker_ways(&self) -> Vec<Message> {
+        let mut ways = vec![match self.bandwidth.is_searched() {
+            true => message!("set ", Part::option("bandwidth"), " or lower ", Part::option("max-bandwidth")),
+            false => message!("set a narrower ", Part::option("bandwidth")),
+        }];
+        if !self.kernel.is_bounded() {
+            ways.push(message!("use ", Part::option_with("kernel", Kernel::Bisquare)));
+        }
+        ways
+    }
+
     /// Refuses the combinations that make no sense for any data.
     pub fn check(&self) -> Result<()> {
         let refuse = |reason: &str| Err(Error::Setting(reason.to_owned()));

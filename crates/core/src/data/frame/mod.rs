@@ -4,5 +4,6 @@ mod case_weights;
 mod design;
 mod family;
 mod rearrange;
+mod size;
 
 pub(crate) use design::{Design, ModelFrame, Scaling};

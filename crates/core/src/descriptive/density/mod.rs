@@ -111,6 +111,7 @@ impl Density {
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<DensityFit> {
         self.check()?;
         monitor.begin("preparing", 0);
+        monitor.advise(self.weighting.quicker_ways());
         let (data, mut notes) =
             Variables::new(std::slice::from_ref(&self.variable), (table, places), &self.weighting, 3)?;
         let choice = choose_for_means(&data, &self.weighting, &mut notes, monitor)?;

@@ -95,6 +95,7 @@ impl Discriminant {
     /// Searches for the bandwidth, unless it is set, and classifies every usable row by the others.
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<DiscriminantFit> {
         monitor.begin("preparing", 0);
+        monitor.advise(self.weighting.quicker_ways());
         let (classifier, mut notes) = self.prepare(table, places)?;
         let Classifier { encoding, data, classes, rule } = &classifier;
         let space = &data.space;

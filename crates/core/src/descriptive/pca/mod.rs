@@ -114,6 +114,7 @@ impl Pca {
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<PcaFit> {
         self.check()?;
         monitor.begin("preparing", 0);
+        monitor.advise(self.weighting.quicker_ways());
         let needed = self.components + 2;
         let (data, mut notes) = Variables::new(&self.variables, (table, places), &self.weighting, needed)?;
         let space = &data.space;

@@ -76,9 +76,9 @@ pub(super) struct Workspace<'a> {
     /// The values and the global ranks of the tile's rows, by variable.
     values: Vec<f64>,
     ranks: Vec<u32>,
-    /// The local ranks, by row.
+    /// The local ranks, by variable, so that those being written stay in the cache.
     local_ranks: Vec<Lanes>,
-    /// The distances from the medians of a stretch of rows, by row.
+    /// The distances from the medians of a stretch of rows, and then their local ranks, by row.
     centred: Vec<Lanes>,
     sums: Vec<Sums>,
     /// The lower triangles of the products of those distances, and of the local ranks.
@@ -176,12 +176,11 @@ impl<'a> Workspace<'a> {
     }
 
     fn rank(&mut self, weights: &[Lanes]) {
-        let m = self.sums.len();
         let count = weights.len();
         for (j, sums) in self.sums.iter_mut().enumerate() {
             let data = Weighted { values: &self.values[j * count..][..count], weights };
             self.order.sort(&self.ranks[j * count..][..count], self.data.global[j].0);
-            sums.trimmed = self.order.accumulate(data, self.trim, &mut self.local_ranks[j..], m);
+            sums.trimmed = self.order.accumulate(data, self.trim, &mut self.local_ranks[j * count..]);
             sums.quartiles =
                 [0.25, 0.5, 0.75].map(|share| Lanes::from_fn(|lane| self.order.quantile(data, lane, share)));
         }
@@ -275,7 +274,11 @@ fn moments<S: Simd>(simd: S, work: &mut Workspace<'_>, weights: &[Lanes]) {
         }
         add_products(simd, weights, &work.centred, m, &mut work.products);
         if m > 1 {
-            add_products(simd, weights, &work.local_ranks[start * m..], m, &mut work.rank_products);
+            for j in 0..m {
+                let ranks = &work.local_ranks[j * count + start..][..weights.len()];
+                (0..ranks.len()).for_each(|row| work.centred[row * m + j] = ranks[row]);
+            }
+            add_products(simd, weights, &work.centred, m, &mut work.rank_products);
         }
     }
 }

@@ -25,6 +25,9 @@ use crate::weights::{BandwidthValue, Weighting};
 use block::{Ranked, Workspace};
 use layout::Layout;
 
+/// The time that one variable takes for each pair of a place and a neighbour, measured on one core.
+const SECONDS_FOR_PAIR: f64 = 2e-9;
+
 /// Local means, spreads, quantiles and correlations (Brunsdon, Fotheringham and Charlton 2002).
 ///
 /// Variances divide by the sum of the weights. Time grows as the number of rows times the number of
@@ -102,6 +105,7 @@ impl Stats {
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<StatsFit> {
         self.check()?;
         monitor.begin("preparing", 0);
+        monitor.advise(self.weighting.quicker_ways());
         let keys = Keys::read(table, self.time.as_ref(), None)?;
         let (mut data, mut notes) =
             Variables::new(&self.variables, (table, &keys.require(places)), &self.weighting, 3)?;
@@ -143,6 +147,10 @@ impl Stats {
         monitor: &Monitor,
     ) -> Result<Vec<Local>> {
         let targets = window.targets;
+        let runs = (data.names.len() * (1 + self.permutations)) as f64;
+        if window.bandwidth != BandwidthValue::Global {
+            monitor.foresee(SECONDS_FOR_PAIR * runs * window.pairs());
+        }
         let ranked = Ranked::new(data);
         let observed = self.describe(&ranked, layout, window, monitor)?;
         warn_of(observed.count(|row| row[0].is_nan()), Gap::NoNeighbors, notes);

@@ -63,12 +63,12 @@ impl Order {
     }
 
     /// Adds up the weights in order, and gives the trimmed means. Each row's local rank, less a
-    /// half, goes to `ranks`, at its position in the tile times `stride`.
-    pub fn accumulate(&mut self, data: Weighted<'_>, trim: f64, ranks: &mut [Lanes], stride: usize) -> Lanes {
+    /// half, goes to `ranks`, at its position in the tile.
+    pub fn accumulate(&mut self, data: Weighted<'_>, trim: f64, ranks: &mut [Lanes]) -> Lanes {
         if self.cumulative.len() < self.keys.len() {
             self.cumulative.resize(self.keys.len(), Lanes::default());
         }
-        vectorized!(accumulate(self, data, trim, ranks, stride))
+        vectorized!(accumulate(self, data, trim, ranks))
     }
 
     /// The first value whose cumulative weight reaches `share`; where it does so exactly, the mean
@@ -94,7 +94,6 @@ fn accumulate<S: Simd>(
     data: Weighted<'_>,
     trim: f64,
     ranks: &mut [Lanes],
-    stride: usize,
 ) -> Lanes {
     let keys = &order.keys[..];
     let cumulative = &mut order.cumulative[..];
@@ -115,7 +114,7 @@ fn accumulate<S: Simd>(
         let rank = (below + through).mul_add(0.5, -0.5);
         for tied in start..end {
             cumulative[tied].set(through);
-            ranks[position(keys[tied]) * stride].set(rank);
+            ranks[position(keys[tied])].set(rank);
         }
         let kept = through.max(low).min(high);
         trimmed = (kept - kept_below).mul_add(data.values[position(key)], trimmed);

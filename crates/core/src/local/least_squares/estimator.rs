@@ -28,7 +28,7 @@ impl Estimator for LeastSquares {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Tuning> {
-        Ok(choose_bandwidth(&frame.space, &frame.design.regressors(), search, notes, monitor)?.into())
+        Ok(choose(&frame.space, &frame.design.regressors(), search, true, notes, monitor)?.into())
     }
 
     fn estimate(
@@ -68,12 +68,29 @@ pub(crate) fn choose_bandwidth(
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<Choice> {
+    choose(space, regressors, search, false, notes, monitor)
+}
+
+/// If the same regressors `will_be_fitted`, that fit shows the error of a rough score at no cost.
+fn choose(
+    space: &Space,
+    regressors: &Regressors,
+    search: BandwidthSearch<'_>,
+    will_be_fitted: bool,
+    notes: &mut Notes,
+    monitor: &Monitor,
+) -> Result<Choice> {
     search.choose(space, regressors.p, notes, monitor, &mut |range, criterion, notes| {
-        let scanner = Scanner::new(space, search.weighting.kernel, criterion, range, false, monitor)?;
+        let scanner =
+            Scanner::for_terms(space, (search.weighting.kernel, criterion), range, regressors.p, monitor)?;
         monitor.begin("searching bandwidths", scanner.steps());
-        let mut curve = scanner.search(regressors, None, monitor)?;
-        scanner.refine(regressors, &mut curve, monitor)?;
-        notes.approximations.extend(scanner.approximation(regressors, &curve, monitor)?);
+        let (mut curve, sampling) = scanner.race(regressors, monitor)?;
+        let is_refined = scanner.refine(regressors, &mut curve, monitor)?;
+        curve.unmeasured = scanner.shortcut(&curve).filter(|_| will_be_fitted && !is_refined);
+        if curve.unmeasured.is_none() {
+            notes.approximations.extend(scanner.approximation(regressors, &curve, monitor)?);
+        }
+        notes.approximations.extend(sampling);
         Ok(curve)
     })
 }

@@ -1,12 +1,10 @@
 //! One place's least-squares problem, solved.
 
-use super::regressors::{Regressors, packed};
+use super::regressors::Regressors;
 use crate::engine::Neighborhood;
 
 /// A column that loses all but this share of its length to the earlier ones is aliased, as in R's `lm`.
 const TOLERANCE: f64 = 1e-7;
-/// Normal equations that lose more than this share to cancellation are not trusted.
-const TRUSTED: f64 = 1e-7;
 
 /// With the QR factorisation √W Z = Q R, the pieces from which every result follows. Matrices are
 /// p x p, by rows; an aliased term has a row and a column of zeros.
@@ -14,26 +12,43 @@ const TRUSTED: f64 = 1e-7;
 pub(crate) struct Factors {
     p: usize,
     /// R⁻¹.
-    inverse: Vec<f64>,
+    pub(super) inverse: Vec<f64>,
     /// Q'√W y.
-    projection: Vec<f64>,
+    pub(super) projection: Vec<f64>,
     /// Q'W Q, the middle of the coefficients' variance.
-    sandwich: Vec<f64>,
+    pub(super) sandwich: Vec<f64>,
     /// In the row of an aliased term: the combination of earlier terms that it equals.
-    dependencies: Vec<f64>,
+    pub(super) dependencies: Vec<f64>,
     /// Q, by columns, where the factors come from rows.
     basis: Vec<f64>,
     work: Vec<f64>,
 }
 
+/// The inner product, over the length of `a`.
+#[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let mut sums = [0.0; 8];
     let (a8, a_rest) = a.as_chunks::<8>();
     let (b8, b_rest) = b[..a.len()].as_chunks::<8>();
-    for (a, b) in a8.iter().zip(b8) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    for chunk in 0..a8.len() {
+        for lane in 0..8 {
+            sums[lane] += a8[chunk][lane] * b8[chunk][lane];
+        }
     }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    let mut rest = 0.0;
+    for i in 0..a_rest.len() {
+        rest += a_rest[i] * b_rest[i];
+    }
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
+}
+
+/// Adds a multiple of `a` to the start of `sum`.
+#[inline]
+fn add_multiple(sum: &mut [f64], factor: f64, a: &[f64]) {
+    let sum = &mut sum[..a.len()];
+    for i in 0..a.len() {
+        sum[i] += factor * a[i];
+    }
 }
 
 impl Factors {
@@ -95,7 +110,7 @@ impl Factors {
             for c in (0..j).chain(0..j) {
                 let other = &earlier[c * k..][..k];
                 let overlap = dot(other, column);
-                column.iter_mut().zip(other).for_each(|(value, other)| *value -= overlap * other);
+                add_multiple(column, -overlap, other);
                 self.work[c] += overlap;
             }
             let after = Some(dot(column, column).sqrt()).filter(|&after| after > TOLERANCE * before);
@@ -115,46 +130,15 @@ impl Factors {
         self.basis = basis;
     }
 
-    /// The fast way, from the cross-products under the weights and under their squares. Tells
-    /// whether the result can be trusted. Where the kernel has `tails`, a term can rest on weights so
-    /// small that the sums left them out.
-    pub fn set_from_sums(&mut self, sums: &[f64], squared: &[f64], tails: bool) -> bool {
-        let p = self.p;
-        let largest = (0..p).map(|j| sums[packed(j, j)]).fold(0.0, f64::max);
-        for j in 0..=p {
-            for c in 0..j {
-                self.work[c] = (0..=c).map(|i| self.inverse[i * p + c] * sums[packed(j, i)]).sum();
-            }
-            if j == p {
-                break;
-            }
-            let diagonal = sums[packed(j, j)];
-            let pivot = diagonal - self.work[..j].iter().map(|entry| entry * entry).sum::<f64>();
-            let doubt = if tails { 1e-5 * largest.max(1.0) } else { TRUSTED * diagonal };
-            match pivot > doubt {
-                true => self.invert_column(j, Some(pivot.sqrt())),
-                // What is left is rounding.
-                false if !tails && pivot.abs() <= 1e-13 * diagonal => self.invert_column(j, None),
-                false => return false,
-            }
-        }
-        self.projection.copy_from_slice(&self.work[..p]);
-        for a in 0..p {
-            let column = |i: usize| self.inverse[i * p + a];
-            for b in 0..=a {
-                self.work[b] = (0..=a).map(|i| column(i) * squared[packed(b.max(i), b.min(i))]).sum();
-            }
-            for b in 0..=a {
-                let entry = (0..=b).map(|i| self.inverse[i * p + b] * self.work[i]).sum();
-                self.sandwich[a * p + b] = entry;
-                self.sandwich[b * p + a] = entry;
-            }
-            let bound: f64 = (0..=a).map(|i| column(i).powi(2) * squared[packed(i, i)]).sum();
-            if self.sandwich[a * p + a] < 0.1 * TRUSTED * bound {
-                return false;
-            }
-        }
-        true
+    /// Whether the rows bear out that every aliased term is the combination that these factors make it.
+    pub fn aliases_hold(&self, regressors: &Regressors, near: &Neighborhood) -> bool {
+        (0..self.p).filter(|&term| self.is_aliased(term)).all(|term| {
+            // A term that is 0 all around depends on nothing, and needs no products.
+            let size: f64 = near.iter().map(|(row, weight)| weight * regressors.row(row)[term].powi(2)).sum();
+            let left =
+                near.iter().map(|(row, weight)| weight * self.departure(term, regressors.row(row)).powi(2));
+            size == 0.0 || left.sum::<f64>() <= TOLERANCE * TOLERANCE * size
+        })
     }
 
     /// For the combination a of the conditioned coefficients: its estimate, a'(Z'WZ)⁻¹a, and its
@@ -166,12 +150,11 @@ impl Factors {
         for i in 0..p {
             let factor = a(i);
             if factor != 0.0 {
-                t.iter_mut().zip(&self.inverse[i * p..][..p]).for_each(|(t, entry)| *t += factor * entry);
+                add_multiple(&mut t[i..], factor, &self.inverse[i * p..][i..p]);
             }
         }
-        let times = |row: &[f64]| row.iter().zip(&*t).map(|(a, b)| a * b).sum::<f64>();
-        let variance: f64 = self.sandwich.chunks(p).zip(&*t).map(|(row, t)| t * times(row)).sum();
-        [times(&self.projection), times(t), variance.max(0.0)]
+        let variance: f64 = (0..p).map(|i| t[i] * dot(t, &self.sandwich[i * p..])).sum();
+        [dot(t, &self.projection), dot(t, t), variance.max(0.0)]
     }
 
     /// Writes (Z'WZ)⁻¹a.

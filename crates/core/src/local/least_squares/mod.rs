@@ -4,6 +4,7 @@
 //! Charlton 2002, equations 2.11 to 2.14). A term that is a combination of earlier ones among the
 //! neighbours is *aliased*, and is left out at that place; `holding` then restores the meaning of the rest.
 
+mod block;
 mod estimator;
 mod factors;
 mod fit;
@@ -19,7 +20,7 @@ mod tests;
 
 pub(crate) use estimator::{LeastSquares, choose_bandwidth};
 pub(crate) use factors::{Factors, dot};
-pub(crate) use fit::{Amend, fit, fit_with};
+pub(crate) use fit::{Amend, fit, fit_with, with_factors};
 pub(crate) use operator::LocalOperator;
 pub(crate) use pairs::totals_of_pairs;
 pub(crate) use regressors::{Regressors, packed};

@@ -7,6 +7,8 @@ use crate::search::{Criterion, Totals};
 const SAMPLE: usize = 200;
 /// A mean that is this many times the span of the middle values away from them costs two digits.
 const WILD: f64 = 10.0;
+/// Skipping fewer cross-products than this saves less than a mispredicted branch costs.
+const SHORTEST_RUN: usize = 8;
 
 /// Rows of z, the conditioned predictors, each followed by the conditioned response.
 #[derive(Debug, Clone)]
@@ -112,7 +114,7 @@ impl Regressors {
 
     /// The cross-products of every row.
     pub fn channels(&self, space: &Space, far_field: Option<&FarField<'_>>) -> Channels {
-        Channels::new(space, far_field, self.products(), |row, out| {
+        let channels = Channels::new(space, far_field, self.products(), |row, out| {
             let z = self.row(row);
             for a in 0..=self.p {
                 let out = &mut out[packed(a, 0)..];
@@ -120,7 +122,13 @@ impl Regressors {
                     .zip(&z[..self.p.min(a + 1)])
                     .for_each(|(product, other)| *product = z[a] * other);
             }
-        })
+        });
+        channels.skipping_zeros(space.len(), self.runs())
+    }
+
+    /// The cross-products that are 0 where one term is, for the terms that have enough of them to be worth a test.
+    pub fn runs(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        (SHORTEST_RUN - 1..self.p).map(|term| packed(term, 0)..packed(term + 1, 0))
     }
 }
 

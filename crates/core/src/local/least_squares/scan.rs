@@ -4,13 +4,13 @@
 //! cross-products times 1, s, .., s^b therefore give X'WX and X'Wy for any h.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
-use super::regressors::{Regressors, packed};
+use super::regressors::Regressors;
 use super::score::{ALIASED, Equations, total};
 use crate::engine::lanes::{splat, vectorized};
 use crate::engine::{LANES, Lanes, Ranking, Window};
@@ -20,6 +20,8 @@ use crate::search::Totals;
 
 /// Rows are fetched this many at a time, ahead of their use.
 const FETCH: usize = 32;
+/// So many numbers of neighbours are solved side by side, which hides the wait for each division.
+const STEPS: usize = 4;
 
 /// A sweep over some numbers of neighbours.
 #[derive(Debug)]
@@ -28,14 +30,14 @@ pub(crate) struct NeighborScan<'a> {
     window: Window<'a>,
     pub neighbors: RangeInclusive<usize>,
     /// The ranking of each block, if they are kept for another sweep.
-    rankings: Vec<Ranking>,
+    rankings: Arc<[Ranking]>,
 }
 
 struct Scratch {
-    equations: Equations,
+    equations: Equations<STEPS>,
     /// For each cross-product, its sums times 1, s, s² and s³.
     sums: Vec<[Lanes; 4]>,
-    fetched: Vec<Lanes>,
+    fetched: Vec<[Lanes; STEPS]>,
     scores: Vec<[Lanes; 3]>,
     /// The sums of the scores over blocks, by number of neighbours.
     totals: Vec<[Lanes; 3]>,
@@ -43,18 +45,27 @@ struct Scratch {
 
 impl<'a> NeighborScan<'a> {
     pub fn new(window: Window<'a>, first: usize) -> Self {
-        NeighborScan { neighbors: first..=window.bandwidth.value() as usize, window, rankings: Vec::new() }
+        NeighborScan {
+            neighbors: first..=window.bandwidth.value() as usize,
+            window,
+            rankings: Arc::default(),
+        }
     }
 
     /// Ranks the neighbours once, for many sweeps.
     pub fn keep_rankings(&mut self, monitor: &Monitor) -> Result<()> {
-        let blocks = (0..self.window.targets.blocks()).into_par_iter();
-        let rankings = blocks.map_init(Ranking::sorter, |sorter, block| {
-            let mut ranking = Ranking::default();
-            ranking.fill(&self.window, block, *self.neighbors.end(), sorter);
-            monitor.advance(0).map(|()| ranking)
-        });
-        self.rankings = rankings.collect::<Result<_>>()?;
+        let length = *self.neighbors.end();
+        let rank = || {
+            let blocks = (0..self.window.targets.blocks()).into_par_iter();
+            let rankings = blocks.map_init(Ranking::sorter, |sorter, block| {
+                let mut ranking = Ranking::default();
+                ranking.fill(&self.window, block, length, sorter);
+                monitor.advance(0).map(|()| ranking)
+            });
+            rankings.collect::<Result<Vec<_>>>().map(Arc::from)
+        };
+        self.rankings =
+            self.window.space.memo.as_ref().map_or_else(rank, |memo| memo.rankings(length, rank))?;
         Ok(())
     }
 
@@ -69,7 +80,7 @@ impl<'a> NeighborScan<'a> {
             let scratch = Scratch {
                 equations: Equations::new(regressors),
                 sums: vec![Default::default(); regressors.products()],
-                fetched: vec![Lanes::default(); FETCH * (regressors.p + 1)],
+                fetched: vec![Default::default(); FETCH / STEPS * (regressors.p + 1)],
                 scores: Vec::new(),
                 totals: vec![Default::default(); count],
             };
@@ -147,20 +158,21 @@ fn score_each<S: Simd>(
         [[1.0, 0.0, 0.0, 0.0], [1.0, -1.0, 0.0, 0.0], [1.0, -2.0, 1.0, 0.0], [1.0, -3.0, 3.0, -1.0]][degree];
     let zero = splat(simd, 0.0);
     let one = splat(simd, 1.0);
-    let unit = one / ranking.squared_distances[ranking.rows.len() - 1].get(simd).max(1e-300);
+    let last = ranking.rows.len() - 1;
+    let unit = one / ranking.squared_distances[last].get(simd).max(1e-300);
     sums.fill(Default::default());
     scores.resize(ranking.rows.len() + 1 - first, Default::default());
-    for (batch, (rows, distances)) in
-        ranking.rows.chunks(FETCH).zip(ranking.squared_distances.chunks(FETCH)).enumerate()
-    {
-        for (rows, z) in rows.iter().zip(fetched.chunks_exact_mut(p + 1)) {
-            for lane in 0..LANES {
-                let row = &regressors.values[rows[lane] as usize * (p + 1)..][..p + 1];
-                z.iter_mut().zip(row).for_each(|(z, value)| z[lane] = *value);
-            }
+    for step in (0..=last).step_by(STEPS) {
+        if step % FETCH == 0 {
+            fetch(regressors, &ranking.rows[step..], p + 1, fetched);
         }
-        for (step, (distance, z)) in distances.iter().zip(fetched.chunks_exact(p + 1)).enumerate() {
-            let square = distance.get(simd) * unit;
+        let z = &fetched[step % FETCH / STEPS * (p + 1)..][..p + 1];
+        // For each of the steps: the powers of its s, and what the sums of those powers are multiplied by.
+        let mut rising = [[one; 4]; STEPS];
+        let mut falling = [[one; 4]; STEPS];
+        let mut rim = [one; STEPS];
+        for g in 0..STEPS {
+            let square = ranking.squared_distances[last.min(step + g)].get(simd) * unit;
             let s = match power {
                 1 => square.sqrt(),
                 2 => square,
@@ -169,39 +181,80 @@ fn score_each<S: Simd>(
             let inverse = s.simd_gt(1e-90).select(one / s, zero);
             // The new row lies on the rim. Its weight of 0 is not left to cancellation, which a wild value
             // would turn into an error as large as the other rows' sums.
-            let rim = if degree == 0 { one } else { s.simd_gt(1e-90).select(zero, one) };
-            let rising: [f64x8<S>; 4] = [one, s, s * s, s * s * s];
-            let falling = [
+            rim[g] = if degree == 0 { one } else { s.simd_gt(1e-90).select(zero, one) };
+            rising[g] = [one, s, s * s, s * s * s];
+            falling[g] = [
                 one,
                 inverse * binomials[1],
                 inverse * inverse * binomials[2],
                 inverse * inverse * inverse * binomials[3],
             ];
-            for a in 0..=p {
-                let start = packed(a, 0);
-                let own = z[a].get(simd);
-                if a < p {
-                    // The sums cancel, so a pivot is judged against the unweighted sum of squares.
-                    equations.floors[a].set((own * own).mul_add(rim, sums[start + a][0].get(simd)) * ALIASED);
-                }
-                let entries = sums[start..].iter_mut().zip(&mut equations.products[start..]);
-                for (other, (sums, weighted)) in z[..p.min(a + 1)].iter().zip(entries) {
-                    let product = own * other.get(simd);
-                    let mut total = product.mul_add(rim, sums[0].get(simd));
-                    sums[0].set(sums[0].get(simd) + product);
-                    for term in 1..degree + 1 {
-                        let sum = sums[term].get(simd);
-                        total = sum.mul_add(falling[term], total);
-                        sums[term].set(product.mul_add(rising[term], sum));
-                    }
-                    weighted.set(total);
+        }
+        let is_scored = step + STEPS >= first;
+        let products = equations.products.as_chunks_mut::<STEPS>().0;
+        let mut start = 0;
+        for a in 0..p + 1 {
+            let count = p.min(a + 1);
+            let sums = &mut sums[start..][..count];
+            let products = &mut products[start..][..count];
+            start += count;
+            if a < p {
+                // The sums cancel, so a pivot is judged against the unweighted sum of squares.
+                let mut size = sums[a][0].get(simd);
+                for g in 0..STEPS {
+                    let square = z[a][g].get(simd) * z[a][g].get(simd);
+                    equations.floors[STEPS * a + g].set(square.mul_add(rim[g], size) * ALIASED);
+                    size += square;
                 }
             }
-            if let Some(k) = (batch * FETCH + step + 1).checked_sub(first) {
-                let solved = equations.solve(simd, p, press);
-                for part in 0..3 {
-                    scores[k][part].set(solved[part]);
+            for b in 0..count {
+                let mut running = [zero; 4];
+                for term in 0..degree + 1 {
+                    running[term] = sums[b][term].get(simd);
                 }
+                for g in 0..STEPS {
+                    let product = z[a][g].get(simd) * z[b][g].get(simd);
+                    if is_scored {
+                        let mut total = product.mul_add(rim[g], running[0]);
+                        for term in 1..degree + 1 {
+                            total = running[term].mul_add(falling[g][term], total);
+                        }
+                        products[b][g].set(total);
+                    }
+                    running[0] += product;
+                    for term in 1..degree + 1 {
+                        running[term] = product.mul_add(rising[g][term], running[term]);
+                    }
+                }
+                for term in 0..degree + 1 {
+                    sums[b][term].set(running[term]);
+                }
+            }
+        }
+        if is_scored {
+            let solved = equations.solve(simd, p, press);
+            for g in 0..STEPS {
+                if let Some(score) = (step + g + 1).checked_sub(first).and_then(|k| scores.get_mut(k)) {
+                    *score = solved[g];
+                }
+            }
+        }
+    }
+}
+
+/// Gathers the next rows of each place, `width` numbers each, with the steps of one group together. Beyond the
+/// last row, stale numbers serve steps that are not kept.
+#[inline(always)]
+fn fetch(regressors: &Regressors, rows: &[[u32; LANES]], width: usize, fetched: &mut [[Lanes; STEPS]]) {
+    for (step, rows) in rows.iter().take(FETCH).enumerate() {
+        let z = &mut fetched[step / STEPS * width..][..width];
+        let mut values = [&regressors.values[..width]; LANES];
+        for lane in 0..LANES {
+            values[lane] = &regressors.values[rows[lane] as usize * width..][..width];
+        }
+        for j in 0..width {
+            for lane in 0..LANES {
+                z[j][step % STEPS][lane] = values[lane][j];
             }
         }
     }

@@ -8,14 +8,15 @@ use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use super::regressors::Regressors;
-use super::score::totals;
+use super::score::{block_totals, totals};
 use crate::engine::{FarField, Space, Window};
 use crate::error::Result;
 use crate::local::least_squares::scan::NeighborScan;
 use crate::monitor::Monitor;
 use crate::notes::Approximation;
 use crate::search::{
-    ALL_SCANNED_ROWS, Criterion, Curve, EXACT_GRID_ROWS, Grid, NARROW_NEIGHBORS, Range, STEEP,
+    ALL_SCANNED_ROWS, Criterion, Curve, EXACT_GRID_ROWS, Grid, NARROW_NEIGHBORS, Race, Range, STEEP,
+    Shortcut, Trials,
 };
 use crate::weights::{BandwidthValue, Kernel};
 
@@ -25,6 +26,17 @@ const REPEATED_EXACT_ROWS: usize = 1024;
 const REPEATED_NARROW_NEIGHBORS: usize = 256;
 /// Up to this many rows the narrow bandwidths are all scored, however poor they look.
 const ALWAYS_SCANNED: usize = 60_000;
+/// A scan solves the equations at every number of neighbours, which costs the cube of the terms. With more terms
+/// than this, on more rows than that, a grid is several times quicker.
+const SCANNED_TERMS: usize = 16;
+const FEW_ROWS: usize = 1000;
+/// Such a grid groups no rows up to this many neighbours. Many terms mean rare dummies, and the weights of grouped
+/// rows, which can be negative, give those wild fits in narrow windows.
+const UNGROUPED_NEIGHBORS: f64 = 2000.0;
+/// With so many terms, a scan around the best is worth this many products of a pair of rows: about half a second.
+const REFINED_PRODUCTS: f64 = 1.5e9;
+/// The fewest blocks in a sample that rules a bandwidth out. Squared residuals have long tails, so it is large.
+const SAMPLE: usize = 128;
 
 /// Searches one range of bandwidths, for any regressors on one space.
 #[derive(Debug)]
@@ -39,6 +51,8 @@ pub(crate) struct Scanner<'a> {
     grid: Grid,
     /// The far-field approximation of the scores on the grid, where they are not exact.
     pub rough: Option<FarField<'a>>,
+    /// The size of bandwidth up to which they are exact all the same.
+    exact_up_to: f64,
     /// The windows met so far, if there will be many searches.
     windows: Option<Mutex<HashMap<u64, Window<'a>>>>,
 }
@@ -67,7 +81,7 @@ impl<'a> Scanner<'a> {
         if can_scan && last >= range.min {
             let window = Window::new(space, kernel, range.bandwidth(last), monitor)?;
             let scan = scan.insert(NeighborScan::new(window, range.min as usize));
-            if repeated && (rough.is_some() || n <= 5000) {
+            if (repeated || space.memo.is_some()) && (rough.is_some() || n <= 5000) {
                 scan.keep_rankings(monitor)?;
             }
         }
@@ -81,7 +95,35 @@ impl<'a> Scanner<'a> {
             (false, _) => Grid::for_rows(n),
         };
         let windows = repeated.then(Mutex::default);
-        Ok(Scanner { space, kernel, criterion, range, scan, broad, grid, rough, windows })
+        Ok(Scanner { space, kernel, criterion, range, scan, broad, grid, rough, exact_up_to: 0.0, windows })
+    }
+
+    /// A scanner for one search of a model with so many `terms`.
+    pub fn for_terms(
+        space: &'a Space,
+        (kernel, criterion): (Kernel, Criterion),
+        range: Range,
+        terms: usize,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let can_scan = range.can_scan(kernel) && space.time_weight().is_none();
+        if terms <= SCANNED_TERMS || space.len() <= FEW_ROWS || !can_scan {
+            return Scanner::new(space, kernel, criterion, range, false, monitor);
+        }
+        let grid = Grid::for_rows(space.len().max(EXACT_GRID_ROWS + 1));
+        let rough = FarField::rough(space, kernel, 1.0);
+        Ok(Scanner {
+            space,
+            kernel,
+            criterion,
+            range,
+            scan: None,
+            broad: Some(range),
+            grid,
+            rough,
+            exact_up_to: UNGROUPED_NEIGHBORS,
+            windows: None,
+        })
     }
 
     /// The window that scores a bandwidth, which is rough if the scores are.
@@ -90,7 +132,7 @@ impl<'a> Scanner<'a> {
         if let Some(window) = kept().and_then(|kept| kept.get(&bandwidth.value().to_bits()).cloned()) {
             return Ok(window);
         }
-        let build = if self.rough.is_some() { Window::rough } else { Window::new };
+        let build = if self.far_field(bandwidth).is_some() { Window::rough } else { Window::new };
         let window = build(self.space, self.kernel, bandwidth, monitor)?;
         if let Some(mut kept) = kept() {
             kept.insert(bandwidth.value().to_bits(), window.clone());
@@ -102,7 +144,12 @@ impl<'a> Scanner<'a> {
     pub fn is_rough(&self, bandwidth: BandwidthValue) -> bool {
         let scanned =
             self.scan.as_ref().is_some_and(|scan| bandwidth.value() <= *scan.neighbors.end() as f64);
-        self.rough.is_some() && !scanned
+        self.far_field(bandwidth).is_some() && !scanned
+    }
+
+    /// The far-field approximation of a score on the grid, if it has one.
+    fn far_field(&self, bandwidth: BandwidthValue) -> Option<&FarField<'a>> {
+        self.rough.as_ref().filter(|_| bandwidth.value() > self.exact_up_to)
     }
 
     /// The steps that [`Scanner::search`] reports, roughly.
@@ -128,7 +175,7 @@ impl<'a> Scanner<'a> {
         let channels = regressors.channels(self.space, self.rough.as_ref());
         let mut score = |bandwidth| {
             let window = self.window(bandwidth, monitor)?;
-            let sums = (&channels, self.rough.as_ref());
+            let sums = (&channels, self.far_field(bandwidth));
             let totals = totals(regressors, &window, sums, self.criterion == Criterion::Cv, monitor)?;
             Ok(regressors.score(self.criterion, totals))
         };
@@ -147,6 +194,40 @@ impl<'a> Scanner<'a> {
         Ok(curve)
     }
 
+    /// As [`Scanner::search`] of the whole range, but a sample of the places may rule a bandwidth out. Says so
+    /// if one did.
+    pub fn race(&self, regressors: &Regressors, monitor: &Monitor) -> Result<(Curve, Option<Approximation>)> {
+        let race = Race::new(self.criterion, self.space.len(), self.space.points.blocks(), SAMPLE);
+        let Some(broad) = self.broad.filter(|_| race.has_samples()) else {
+            return Ok((self.search(regressors, None, monitor)?, None));
+        };
+        let quiet = &monitor.quiet();
+        let channels = regressors.channels(self.space, self.rough.as_ref());
+        let measure = |bandwidth: BandwidthValue, wanted: &[bool]| {
+            let window = Window::sampled(
+                (self.space, wanted),
+                self.kernel,
+                bandwidth,
+                self.far_field(bandwidth).is_some(),
+                quiet,
+            )?;
+            let sums = (&channels, self.far_field(bandwidth));
+            block_totals(regressors, &window, sums, self.criterion == Criterion::Cv, quiet)
+        };
+        let mut trials =
+            Trials { race, measure: &measure, score: &|totals| regressors.score(self.criterion, totals) };
+        let mut curve = Curve::new(self.range, self.criterion);
+        trials.start(self.grid.posts(broad), &mut curve)?;
+        let mut score = |bandwidth| monitor.advance(self.space.len()).and_then(|()| trials.score(bandwidth));
+        if let Some(scan) = &self.scan
+            && !self.rules_out_narrow(broad.min, &mut curve, &mut score)?
+        {
+            self.record(scan, regressors, &mut curve, monitor)?;
+        }
+        self.grid.skim(broad, &mut curve, &mut score)?;
+        Ok((curve, trials.race.approximation()))
+    }
+
     /// Whether, on very many rows, a few scores climb so steeply below `edge` that a scan there
     /// would be wasted.
     fn rules_out_narrow(
@@ -163,28 +244,31 @@ impl<'a> Scanner<'a> {
             let bandwidth = self.range.bandwidth((share * edge).max(self.range.min));
             if curve.get(bandwidth).is_none() {
                 curve.insert(bandwidth, score(bandwidth)?);
-                let next = curve.get(bandwidth).unwrap_or(f64::INFINITY);
-                if last
-                    .replace(next)
-                    .is_some_and(|last| self.criterion.gap(next, last, self.space.len()) < STEEP)
-                {
-                    return Ok(false);
-                }
+            }
+            let next = curve.get(bandwidth).unwrap_or(f64::INFINITY);
+            if let Some((broader, score)) = last.replace((bandwidth, next))
+                && broader != bandwidth
+                && self.criterion.gap(next, score, self.space.len()) < STEEP
+            {
+                return Ok(false);
             }
         }
         Ok(true)
     }
 
     /// Replaces the rough scores that could be the lowest by exact ones, for every number of
-    /// neighbours among them, if that is affordable.
-    pub fn refine(&self, regressors: &Regressors, curve: &mut Curve, monitor: &Monitor) -> Result<()> {
-        let stretch = curve.stretch_to_scan(|bandwidth| self.is_rough(bandwidth));
+    /// neighbours among them, if that is affordable. Tells whether it did.
+    pub fn refine(&self, regressors: &Regressors, curve: &mut Curve, monitor: &Monitor) -> Result<bool> {
+        let stretch = curve.stretch_to_scan(|bandwidth| self.exact_up_to > 0.0 || self.is_rough(bandwidth));
+        let products = |high: f64| high * (self.space.len() * regressors.products()) as f64;
+        let stretch =
+            stretch.filter(|&[_, high]| regressors.p <= SCANNED_TERMS || products(high) <= REFINED_PRODUCTS);
         let Some([low, high]) = stretch.filter(|_| self.range.can_scan(self.kernel)) else {
-            return Ok(());
+            return Ok(false);
         };
         monitor.begin("refining the bandwidth", self.space.len());
         let window = Window::new(self.space, self.kernel, self.range.bandwidth(high), monitor)?;
-        self.record(&NeighborScan::new(window, low as usize), regressors, curve, monitor)
+        self.record(&NeighborScan::new(window, low as usize), regressors, curve, monitor).map(|()| true)
     }
 
     fn record(
@@ -212,6 +296,16 @@ impl<'a> Scanner<'a> {
         let (Some(broad), Some(rough), Ok(best)) = (self.broad, &self.rough, curve.best()) else {
             return Ok(None);
         };
+        // An exact score of so broad a bandwidth and so many terms would take longer than the whole search.
+        if best.value() <= self.exact_up_to {
+            let above = self.exact_up_to;
+            let trail = curve
+                .points()
+                .filter(|point| point.0 > above)
+                .map(|point| curve.gap(point.1))
+                .reduce(f64::min);
+            return Ok(trail.map(|trail| Approximation::GroupedAbove { neighbors: above, trail }));
+        }
         let bandwidth = self.range.bandwidth(best.value().max(broad.min));
         let press = self.criterion == Criterion::Cv;
         let score = |window: &Window<'_>, far_field: Option<&FarField<'_>>| {
@@ -228,7 +322,20 @@ impl<'a> Scanner<'a> {
             }
         };
         let error = self.criterion.gap(score(&window, Some(rough))?, exact, self.space.len()).abs();
-        let scanned = self.scan.is_some() && curve.get(self.range.bandwidth(broad.min - 1.0)).is_some();
-        Ok(Some(Approximation::FarFieldSearch { above: scanned.then_some(broad.min), bandwidth, error }))
+        Ok(Some(Approximation::FarFieldSearch { above: self.end_of_exact(curve), bandwidth, error }))
+    }
+
+    /// The shortcut behind the lowest score of a curve as [`Scanner::race`] gave it, if that score is rough.
+    pub fn shortcut(&self, curve: &Curve) -> Option<Shortcut> {
+        self.is_rough(curve.best().ok()?).then(|| Shortcut::FarField { above: self.end_of_exact(curve) })
+    }
+
+    /// The number of neighbours up to which a curve's scores group no rows, if there is one.
+    fn end_of_exact(&self, curve: &Curve) -> Option<f64> {
+        if self.exact_up_to > 0.0 {
+            return Some(self.exact_up_to);
+        }
+        let edge = self.scan.as_ref().and(self.broad)?.min;
+        curve.get(self.range.bandwidth(edge - 1.0)).map(|_| edge)
     }
 }

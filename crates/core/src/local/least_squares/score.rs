@@ -17,105 +17,143 @@ pub(super) const ALIASED: f64 = 1e-11;
 /// the place refitted.
 pub(super) const SELF_FITTED: f64 = 1e-5;
 
-/// The normal equations of a block of places, and room to solve them.
-pub(super) struct Equations {
+/// The normal equations of a block of places under `G` bandwidths, and room to solve them. The `G` versions of
+/// an entry lie together, and none waits for another.
+pub(super) struct Equations<const G: usize = 1> {
     /// The weighted cross-products.
     pub products: Vec<Lanes>,
     /// The least pivot of each term.
     pub floors: Vec<Lanes>,
     /// The places' own rows.
     own: Vec<Lanes>,
-    reduced: Vec<Lanes>,
-    work: Vec<[Lanes; 3]>,
+    reduced: Vec<[Lanes; G]>,
+    work: Vec<[[Lanes; G]; 3]>,
 }
 
-impl Equations {
+/// One number for each place, under each bandwidth.
+type Numbers<S, const G: usize> = [f64x8<S>; G];
+
+impl<const G: usize> Equations<G> {
     pub fn new(regressors: &Regressors) -> Self {
         let p = regressors.p;
         let lanes = |count| vec![Lanes::default(); count];
-        let products = lanes(regressors.products());
-        let reduced = lanes(regressors.products());
         Equations {
-            products,
-            floors: lanes(p),
+            products: lanes(G * regressors.products()),
+            floors: lanes(G * p),
             own: lanes(p + 1),
-            reduced,
-            work: vec![Default::default(); p],
+            reduced: vec![[Lanes::default(); G]; regressors.products()],
+            work: vec![[[Lanes::default(); G]; 3]; p],
         }
     }
 
     pub fn move_to(&mut self, regressors: &Regressors, points: &Points, block: usize) {
-        for (j, own) in self.own.iter_mut().enumerate() {
-            *own = Lanes::from_fn(|lane| regressors.row(points.lane(block, lane))[j]);
+        for lane in 0..LANES {
+            let row = regressors.row(points.lane(block, lane));
+            (0..row.len()).for_each(|j| self.own[j][lane] = row[j]);
         }
     }
 
     /// The squared residual, the influence, and with `press` the squared leave-one-out residual.
     /// Finding the last of these overwrites the products.
     #[inline(always)]
-    pub fn solve<S: Simd>(&mut self, simd: S, p: usize, press: bool) -> [f64x8<S>; 3] {
-        let (fitted, influence, _) = self.eliminate(simd, p);
+    pub fn solve<S: Simd>(&mut self, simd: S, p: usize, press: bool) -> [[Lanes; 3]; G] {
         let response = self.own[p].get(simd);
-        let zero = splat(simd, 0.0);
-        let residual = response - fitted;
-        let influence = influence.min(1.0);
-        if !press {
-            return [residual * residual, influence, zero];
-        }
-        let mut left_out = residual / (splat(simd, 1.0) - influence);
-        let self_fitted = influence.simd_gt(1.0 - SELF_FITTED);
-        if self_fitted.any_true() {
-            for a in 0..=p {
-                for b in 0..p.min(a + 1) {
-                    let product = &mut self.products[packed(a, b)];
-                    product.set(product.get(simd) - self.own[a].get(simd) * self.own[b].get(simd));
+        let mut scores = [[Lanes::default(); 3]; G];
+        let mut self_fitted = [response.simd_lt(f64::NEG_INFINITY); G];
+        let mut is_left_out = false;
+        loop {
+            let [fitted, influence, pivots] = self.eliminate(simd, p);
+            for g in 0..G {
+                let residual = response - fitted[g];
+                let [square, trace, left_out] = &mut scores[g];
+                if is_left_out {
+                    let refitted = pivots[g].simd_eq(0.0).select(splat(simd, f64::NAN), residual * residual);
+                    left_out.set(self_fitted[g].select(refitted, left_out.get(simd)));
+                    continue;
+                }
+                let influence = influence[g].min(1.0);
+                square.set(residual * residual);
+                trace.set(influence);
+                if press {
+                    let shortcut = residual / (splat(simd, 1.0) - influence);
+                    left_out.set(shortcut * shortcut);
+                    self_fitted[g] = influence.simd_gt(1.0 - SELF_FITTED);
                 }
             }
-            let (fitted, _, pivots) = self.eliminate(simd, p);
-            let alone = pivots.simd_eq(0.0);
-            left_out = self_fitted.select(alone.select(splat(simd, f64::NAN), response - fitted), left_out);
+            let mut needs_refit = false;
+            for places in self_fitted {
+                needs_refit |= places.any_true();
+            }
+            if is_left_out || !needs_refit {
+                return scores;
+            }
+            for a in 0..=p {
+                for b in 0..p.min(a + 1) {
+                    for product in &mut self.products[G * packed(a, b)..][..G] {
+                        product.set(product.get(simd) - self.own[a].get(simd) * self.own[b].get(simd));
+                    }
+                }
+            }
+            is_left_out = true;
         }
-        [residual * residual, influence, left_out * left_out]
     }
 
     /// An LDL' factorisation that carries the response and the place's own row along. Gives the
     /// fitted value, the influence, and a number that is 0 where every term is aliased.
     #[inline(always)]
-    fn eliminate<S: Simd>(&mut self, simd: S, p: usize) -> (f64x8<S>, f64x8<S>, f64x8<S>) {
+    fn eliminate<S: Simd>(&mut self, simd: S, p: usize) -> [Numbers<S, G>; 3] {
         const MULTIPLIER: usize = 0;
         const INVERSE: usize = 1;
         const OWN: usize = 2;
         let zero = splat(simd, 0.0);
-        let mut influence = zero;
-        let mut pivots = zero;
-        let mut explained = zero;
+        let mut influence = [zero; G];
+        let mut pivots = [zero; G];
+        let mut explained = [zero; G];
         let work = &mut self.work[..p];
-        for a in 0..=p {
-            let products = &self.products[packed(a, 0)..];
-            let (done, reduced) = self.reduced.split_at_mut(packed(a, 0));
-            let mut pivot = if a < p { products[a].get(simd) } else { zero };
-            explained = zero;
+        let products = self.products.as_chunks::<G>().0;
+        let floors = self.floors.as_chunks::<G>().0;
+        let mut start = 0;
+        for a in 0..p + 1 {
+            let products = &products[start..];
+            let (mut done, reduced) = self.reduced.split_at_mut(start);
+            let mut pivot = [zero; G];
+            explained = [zero; G];
             for b in 0..a {
-                let mut entry = products[b].get(simd);
-                for (earlier, work) in done[packed(b, 0)..packed(b, b)].iter().zip(work.iter()) {
-                    entry = (-earlier.get(simd)).mul_add(work[MULTIPLIER].get(simd), entry);
+                let (earlier, later) = done.split_at_mut(b + 1);
+                done = later;
+                let mut entry = [zero; G];
+                for g in 0..G {
+                    entry[g] = products[b][g].get(simd);
                 }
-                let multiplier = entry * work[b][INVERSE].get(simd);
-                reduced[b].set(entry);
-                work[b][MULTIPLIER].set(multiplier);
-                pivot = (-multiplier).mul_add(entry, pivot);
-                explained = multiplier.mul_add(work[b][OWN].get(simd), explained);
+                for c in 0..b {
+                    for g in 0..G {
+                        entry[g] =
+                            (-earlier[c][g].get(simd)).mul_add(work[c][MULTIPLIER][g].get(simd), entry[g]);
+                    }
+                }
+                for g in 0..G {
+                    let multiplier = entry[g] * work[b][INVERSE][g].get(simd);
+                    reduced[b][g].set(entry[g]);
+                    work[b][MULTIPLIER][g].set(multiplier);
+                    pivot[g] = (-multiplier).mul_add(entry[g], pivot[g]);
+                    explained[g] = multiplier.mul_add(work[b][OWN][g].get(simd), explained[g]);
+                }
             }
             if a < p {
-                let inverse = pivot.simd_gt(self.floors[a].get(simd)).select(splat(simd, 1.0) / pivot, zero);
-                let own = self.own[a].get(simd) - explained;
-                work[a][INVERSE].set(inverse);
-                work[a][OWN].set(own);
-                influence = (own * own).mul_add(inverse, influence);
-                pivots += inverse;
+                for g in 0..G {
+                    let pivot = products[a][g].get(simd) + pivot[g];
+                    let inverse =
+                        pivot.simd_gt(floors[a][g].get(simd)).select(splat(simd, 1.0) / pivot, zero);
+                    let own = self.own[a].get(simd) - explained[g];
+                    work[a][INVERSE][g].set(inverse);
+                    work[a][OWN][g].set(own);
+                    influence[g] = (own * own).mul_add(inverse, influence[g]);
+                    pivots[g] += inverse;
+                }
             }
+            start += a + 1;
         }
-        (explained, influence, pivots)
+        [explained, influence, pivots]
     }
 }
 
@@ -130,10 +168,21 @@ pub(super) fn total(scores: &[Lanes; 3], places: usize) -> Totals {
 pub(crate) fn totals(
     regressors: &Regressors,
     window: &Window<'_>,
-    (channels, far_field): (&Channels, Option<&FarField<'_>>),
+    sums: (&Channels, Option<&FarField<'_>>),
     press: bool,
     monitor: &Monitor,
 ) -> Result<Totals> {
+    Ok(Totals::sum(&block_totals(regressors, window, sums, press, monitor)?))
+}
+
+/// The parts of [`totals`], block by block.
+pub(super) fn block_totals(
+    regressors: &Regressors,
+    window: &Window<'_>,
+    (channels, far_field): (&Channels, Option<&FarField<'_>>),
+    press: bool,
+    monitor: &Monitor,
+) -> Result<Vec<Totals>> {
     let mut blocks = vec![Totals::default(); window.targets.blocks()];
     let scratch = || Equations::new(regressors);
     window.blocks(far_field, monitor, (&mut blocks, 1), scratch, |equations, block, tile, out| {
@@ -141,9 +190,7 @@ pub(crate) fn totals(
         equations.move_to(regressors, window.targets, block);
         out[0] = total(&vectorized!(solve(equations, press)), window.targets.block(block).len());
     })?;
-    let mut sum = Totals::default();
-    blocks.into_iter().for_each(|block| sum += block);
-    Ok(sum)
+    Ok(blocks)
 }
 
 #[simd]
@@ -152,6 +199,5 @@ pub(super) fn solve<S: Simd>(simd: S, equations: &mut Equations, press: bool) ->
     for a in 0..p {
         equations.floors[a].set(equations.products[packed(a, a)].get(simd).abs().mul_add(ALIASED, 1e-290));
     }
-    let [rss, trace, press] = equations.solve(simd, p, press);
-    [Lanes(rss.to_array()), Lanes(trace.to_array()), Lanes(press.to_array())]
+    equations.solve(simd, p, press)[0]
 }

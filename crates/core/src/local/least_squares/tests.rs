@@ -9,11 +9,12 @@ use crate::data::ModelFrame;
 use crate::engine::Window;
 use crate::inference::FitStatistics;
 use crate::local::least_squares::scan::NeighborScan;
-use crate::search::{Range, Totals};
+use crate::notes::Notes;
+use crate::search::{BandwidthSearch, Range, Totals};
 use crate::testing::assert_close_with_gaps;
-use crate::testing::{METRICS, assert_close, surfaces};
+use crate::testing::{METRICS, assert_close, normals, surfaces};
 use crate::weights::BandwidthValue;
-use crate::{Criterion, Kernel, Metric, Monitor, Sigma, Weighting};
+use crate::{Column, Criterion, Kernel, Metric, Monitor, Sigma, Table, Weighting};
 
 fn model(formula: &str, n: usize, metric: Metric) -> ModelFrame {
     let (table, places) = surfaces(n, 1);
@@ -120,4 +121,61 @@ fn a_rough_search_finds_the_best_of_an_exhaustive_one() {
     assert!(scanner.is_rough(curve.best().unwrap()));
     assert!((20..=4000).all(|k| exact(f64::from(k)) >= curve.lowest() - 1e-6));
     assert!(curve.points().all(|(k, score)| (score - exact(k)).abs() < 2.0));
+}
+
+/// A design of 21 terms, with a factor whose first levels, among them its base, are absent in most windows.
+fn with_factor(n: usize) -> ModelFrame {
+    let (table, places) = surfaces(n, 2);
+    let level = |(u, noise): (&f64, f64)| (1.4 * u + 0.6 * noise).clamp(0.0, 13.0).round();
+    let levels = places.coordinates().0.iter().zip(normals(n, 5)).map(level).collect();
+    let mut columns = table.into_columns();
+    columns.push(Column::real("f", levels));
+    let formula = "y ~ a * b + I(a^2) + I(b^2) + I(a^3) + I(b^3) + C(f)".parse().unwrap();
+    let weighting = Weighting { metric: Some(Metric::Euclidean), ..Weighting::default() };
+    ModelFrame::new(&formula, (&Table::new(columns).unwrap(), &places), &weighting, &[]).unwrap().0
+}
+
+#[test]
+fn a_factor_without_its_base_is_fitted_as_from_the_rows() {
+    let ModelFrame { space, design, .. } = with_factor(1500);
+    let regressors = design.regressors();
+    let window =
+        Window::new(&space, Kernel::Bisquare, BandwidthValue::Neighbors(200), &Monitor::new()).unwrap();
+    let fits = fit(&regressors, &window, None, &Monitor::new()).unwrap();
+    for place in (0..1500).step_by(7) {
+        let mut factors = Factors::of_rows(&regressors, &window.plain_neighborhood(place));
+        let (beta, variance): (Vec<f64>, Vec<f64>) =
+            (0..design.p()).map(|j| factors.coefficient(&regressors, j).into()).unzip();
+        assert_close_with_gaps(fits.beta(place), &beta, 1e-6, "beta");
+        assert_close_with_gaps(fits.variance(place), &variance, 1e-6, "variance");
+    }
+}
+
+#[test]
+fn a_search_of_many_terms_ends_near_the_best_of_a_scan() {
+    let monitor = Monitor::new();
+    let ModelFrame { space, design, .. } = with_factor(1200);
+    let regressors = design.regressors();
+    let search = BandwidthSearch { weighting: &Weighting::default(), criterion: Criterion::Aicc };
+    let choice = choose_bandwidth(&space, &regressors, search, &mut Notes::default(), &monitor).unwrap();
+    let window = Window::new(&space, Kernel::Bisquare, BandwidthValue::Neighbors(1200), &monitor).unwrap();
+    let all = NeighborScan::new(window, 40).run(&regressors, false, &monitor).unwrap();
+    let scores = Vec::from_iter(all.into_iter().map(|totals| Criterion::Aicc.score(totals, 1200)));
+    assert!(!choice.curve.unwrap().is_exhaustive());
+    assert!(scores.iter().all(|score| score + 1.0 > scores[choice.bandwidth.value() as usize - 40]));
+}
+
+#[test]
+fn a_race_ends_where_a_search_of_every_place_does() {
+    let monitor = Monitor::new();
+    let ModelFrame { space, design, .. } = model("y ~ a + b", 6000, Metric::Euclidean);
+    let regressors = design.regressors();
+    let range = Range::new(&space, &Weighting::default(), 20, 3, &monitor).unwrap();
+    for (kernel, criterion) in [(Kernel::Exponential, Criterion::Aicc), (Kernel::Tricube, Criterion::Cv)] {
+        let scanner = Scanner::new(&space, kernel, criterion, range, false, &monitor).unwrap();
+        let (raced, sampling) = scanner.race(&regressors, &monitor).unwrap();
+        let plain = scanner.search(&regressors, None, &monitor).unwrap();
+        assert!(sampling.is_some());
+        assert_eq!(raced.best().unwrap(), plain.best().unwrap(), "{kernel}");
+    }
 }

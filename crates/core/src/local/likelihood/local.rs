@@ -3,6 +3,8 @@
 //! With A the working weights under a place's own coefficients and H = X'WAX, the variance is
 //! H⁻¹ X'WAWX H⁻¹ and S_ii is a_i x_i'H⁻¹x_i (Nakaya, Fotheringham, Brunsdon and Charlton 2005).
 
+use super::anchors::{Interpolation, RESULTS};
+use super::expansion::improve;
 use super::newton::{CONVERGED, Newton};
 use super::sums::Rows;
 use super::triangle::dot;
@@ -14,6 +16,12 @@ use crate::local::{LocalFit, LocalFits};
 use crate::monitor::Monitor;
 use crate::weights::{BandwidthValue, Kernel};
 use std::slice::ChunksMut;
+
+/// A fit from interpolated starts is done when no η moves by more than this. Its coefficients are then right to
+/// about the square of that, and its standard errors to half of it; one more round would add half to its time.
+const CONVERGED_FROM_ANCHORS: f64 = 1e-6;
+/// The time that such a fit takes for each cross-product and pair of a place and a neighbour, measured on one core.
+const SECONDS_FOR_PAIR: f64 = 1.5e-10;
 
 /// The estimates at every target of a window. At other places than the rows' own, `predictors` may
 /// hold p numbers for each target, to get x'β and its variance.
@@ -84,11 +92,32 @@ impl Local<'_> {
             }
             return Ok(fits);
         }
+        monitor.foresee(SECONDS_FOR_PAIR * self.rows.regressors.products() as f64 * window.pairs());
+        let mut starts = self.starts(distribution, &monitor.quiet())?;
+        let improved = improve((self.rows, distribution), window, &mut starts, monitor)?;
         window.blocks(None, monitor, (cells, width * LANES), newton, |newton, block, tile, out| {
-            newton.fit(tile, None, CONVERGED);
+            let start = starts.get(block * (p + RESULTS)..).and_then(|start| start.get(..p));
+            let start = start.filter(|start| !start[0][0].is_nan());
+            newton.wants_variances = true;
+            newton.starts_near = improved.get(block) == Some(&true);
+            newton.fit(tile, start, if start.is_some() { CONVERGED_FROM_ANCHORS } else { CONVERGED });
             self.report(newton, block, Some(tile), out.chunks_mut(width));
         })?;
         Ok(fits)
+    }
+
+    /// Interpolated fits, block by block, where the windows are broad; NaN or nothing where they are not.
+    fn starts(&self, distribution: Distribution, monitor: &Monitor) -> Result<Vec<Lanes>> {
+        let Window { space, targets, kernel, bandwidth, .. } = *self.window;
+        let is_whole_map = std::ptr::eq(targets, &space.points);
+        let Some(interpolation) = Interpolation::new(self.rows, space, kernel).filter(|_| is_whole_map)
+        else {
+            return Ok(Vec::new());
+        };
+        let mut starts =
+            vec![Lanes([f64::NAN; LANES]); targets.blocks() * (self.rows.regressors.p + RESULTS)];
+        interpolation.fill((bandwidth, distribution), &mut starts, false, monitor)?;
+        Ok(starts)
     }
 
     /// The combinations of the conditioned coefficients that are reported, p numbers each: every
@@ -125,7 +154,9 @@ impl Local<'_> {
         let mut solved = vectors.clone();
         solved.chunks_mut(p).for_each(|vector| newton.triangle.solve(vector));
         let variances = match tile {
-            Some(tile) => newton.sums.variances(self.rows, newton.distribution, tile, &newton.beta, &solved),
+            Some(tile) => newton.sums.variances_from_squares(&solved).unwrap_or_else(|| {
+                newton.sums.variances(self.rows, newton.distribution, tile, &newton.beta, &solved)
+            }),
             None => vectors.chunks(p).zip(solved.chunks(p)).map(|(a, b)| dot(a, b)).collect(),
         };
         let influence = own.then(|| newton.own_fits(self.window.targets, block)[1]);

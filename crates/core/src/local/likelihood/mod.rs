@@ -4,6 +4,8 @@
 //! Brunsdon and Charlton 2005). Mixed and multiscale models have no such likelihood, and use local
 //! scoring (Hastie and Tibshirani 1990, section 6.5): least squares on a working response, repeated.
 
+mod anchors;
+mod expansion;
 pub(crate) mod local;
 mod newton;
 mod scoring;

@@ -34,6 +34,10 @@ pub(super) struct Newton<'a> {
     /// The factors of the expected curvature.
     pub triangle: Triangle,
     pub sums: Sums,
+    /// Whether variances will be asked for, so that a pass that is likely to be the last should prepare them.
+    pub wants_variances: bool,
+    /// Whether the guess is so good that the first pass is.
+    pub starts_near: bool,
     /// Whether `aliased` has been worked out for this tile.
     judged: bool,
     step: Vec<Lanes>,
@@ -52,6 +56,8 @@ impl<'a> Newton<'a> {
             separated: Mask::default(),
             triangle: Triangle::new(p),
             sums: Sums::new(p),
+            wants_variances: false,
+            starts_near: false,
             judged: false,
             step: zeros.clone(),
             proposal: zeros,
@@ -90,6 +96,7 @@ impl<'a> Newton<'a> {
         }
         // Otherwise the factors of the last round are right to within the tolerance.
         if cold.contains(&true) || firth || !self.distribution.is_canonical() {
+            self.sums.wants_squares = self.wants_variances;
             self.sums.run(self.rows, self.distribution, tile, Pass::Expected(&self.beta));
             self.triangle.factor(&self.sums.matrix, &self.aliased, 0.01 * LOST);
         }
@@ -119,6 +126,14 @@ impl<'a> Newton<'a> {
                 break;
             }
             let first = cold && round == 0;
+            // A step that moved η by about m leaves one of about m² to go.
+            let scale = self.curvature_scale();
+            let is_near = |lane: usize| !open[lane] || promised[lane] <= 10.0 * tolerance * scale[lane];
+            let ends_here = !cold && self.distribution.is_canonical() && !self.distribution.firth;
+            self.sums.wants_squares = self.wants_variances
+                && ends_here
+                && (round > 0 || self.starts_near)
+                && (0..LANES).all(is_near);
             let shares = self.differentiate(tile, first);
             self.proposal.copy_from_slice(&self.sums.gradient);
             self.triangle.solve(&mut self.proposal);
@@ -130,9 +145,10 @@ impl<'a> Newton<'a> {
             let penalised = self.distribution.firth && !first;
             // A small gain is necessary for a small move, and costs no pass over the rows.
             let hopeful = |lane: usize| open[lane] && gain[lane] <= 100.0 * goal[lane].powi(2) * scale[lane];
-            let moves = match penalised || (0..LANES).any(hopeful) {
+            let bounds = self.rows.bound_move(&self.proposal);
+            let moves = match penalised || (0..LANES).any(|lane| hopeful(lane) && bounds[lane] > goal[lane]) {
                 true => self.sums.largest_move(self.rows, tile, &self.proposal),
-                false => Lanes([f64::INFINITY; LANES]),
+                false => bounds,
             };
             for lane in 0..LANES {
                 if !open[lane] {

@@ -2,13 +2,15 @@
 //!
 //! Every trial starts from the coefficients of a nearby one. A bandwidth that leaves a place
 //! separated is skipped. On large data a trial first fits a sample of the places, and is given up if
-//! those show that it cannot beat the best so far.
+//! those show that it cannot beat the best so far. There the search goes from broad to narrow, and
+//! interpolates under the broad bandwidths.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
+use super::anchors::{Interpolation, RESULTS, TOLERANCE};
 use super::newton::{CONVERGED, Newton};
 use super::sums::Rows;
 use crate::data::ModelFrame;
@@ -18,17 +20,15 @@ use crate::family::{Distribution, Family, FamilyResponse};
 use crate::local::Tuning;
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, Notes, SearchWarning};
-use crate::search::{BandwidthSearch, Choice, Criterion, Curve, Grid, Range, Totals};
+use crate::search::{
+    BandwidthSearch, Choice, Criterion, Curve, Grid, Race, Range, Screened, Shortcut, Totals,
+};
 use crate::weights::{BandwidthValue, Kernel};
 
 /// Up to this many rows, every trial is fitted to the last digits that matter.
 const SMALL: usize = 1200;
-/// The fewest blocks in a sample, and the number of groups from whose spread its error is judged.
+/// The fewest blocks in a sample that rules a bandwidth out.
 const SAMPLE: usize = 32;
-const GROUPS: usize = 16;
-/// A trial is given up if it trails by this much, on the scale of an AIC, plus so many standard errors.
-const MARGIN: f64 = 10.0;
-const ERRORS: f64 = 4.0;
 
 /// The fits at the rows' own places under one bandwidth.
 #[derive(Debug, Clone)]
@@ -43,19 +43,22 @@ struct Trial {
 struct Search<'a> {
     model: &'a ModelFrame,
     outcome: &'a FamilyResponse,
-    rows: Rows,
+    rows: &'a Rows,
+    interpolation: Option<Interpolation<'a>>,
+    /// The bandwidths whose scores rest on it.
+    interpolated: Vec<BandwidthValue>,
     /// The number of rows that count.
     n: usize,
     kernel: Kernel,
     criterion: Criterion,
-    /// Whether a sample of the places may rule a bandwidth out.
+    /// Whether the rows are many, so that trials are fitted loosely and a sample may rule them out.
     samples: bool,
     monitor: Monitor,
     last: Trial,
     best: Option<Trial>,
+    /// The distribution under the leader of the present race.
+    leading: Distribution,
     skipped: Skipped,
-    /// The number of bandwidths that a sample ruled out.
-    given_up: usize,
 }
 
 /// The bandwidths that a search has passed over because they leave some place separated.
@@ -100,12 +103,13 @@ pub(super) fn tune(
     notes: &mut Notes,
     monitor: &Monitor,
 ) -> Result<(Tuning, f64)> {
-    let mut search = Search::new((frame, outcome), asked.weighting.kernel, asked.criterion, monitor);
+    let rows = &Rows::new(&frame.space, &frame.design, outcome);
+    let mut search = Search::new((frame, outcome, rows), asked.weighting.kernel, asked.criterion, monitor);
     let choice =
         asked.choose(&frame.space, frame.design.p(), notes, monitor, &mut |range, criterion, notes| {
             match criterion == asked.criterion {
                 true => search.minimise(range, notes, monitor),
-                false => Search::new((frame, outcome), asked.weighting.kernel, criterion, monitor)
+                false => Search::new((frame, outcome, rows), asked.weighting.kernel, criterion, monitor)
                     .minimise(range, notes, monitor),
             }
         })?;
@@ -113,8 +117,8 @@ pub(super) fn tune(
     // Cross-validation takes a second fit at every place, so it is found only where it is the criterion.
     let cv = match &choice.curve {
         _ if asked.criterion != Criterion::Cv => None,
-        Some(curve) => curve.get(choice.bandwidth),
-        None => Some(search.score(choice.bandwidth)?),
+        Some(curve) if !search.interpolated.contains(&choice.bandwidth) => curve.get(choice.bandwidth),
+        _ => Some(search.exact_score(choice.bandwidth)?),
     };
     let alpha = search.settle_theta(choice.bandwidth, monitor)?;
     Ok((Tuning { choice, cv, converged: None }, alpha))
@@ -126,23 +130,26 @@ fn grid(rows: usize) -> Grid {
         0..=400 => Grid { polish: rows, ..Grid::for_rows(0) },
         401..=SMALL => Grid { ratio: 1.1, halvings: 7, dips: 3, polish: 4 },
         _ if rows <= 2500 => Grid { ratio: 1.25, halvings: 6, dips: 2, polish: 2 },
-        _ => Grid { ratio: 1.6, halvings: 5, dips: 2, polish: 0 },
+        _ if rows <= 10_000 => Grid { ratio: 1.6, halvings: 5, dips: 2, polish: 0 },
+        _ => Grid { ratio: 2.4, halvings: 6, dips: 2, polish: 0 },
     }
 }
 
 impl<'a> Search<'a> {
     fn new(
-        (model, outcome): (&'a ModelFrame, &'a FamilyResponse),
+        (model, outcome, rows): (&'a ModelFrame, &'a FamilyResponse, &'a Rows),
         kernel: Kernel,
         criterion: Criterion,
         monitor: &Monitor,
     ) -> Self {
         let ModelFrame { space, design, .. } = model;
-        let blocks = vec![Lanes([f64::NAN; LANES]); space.points.blocks() * (design.p() + 3)];
+        let blocks = vec![Lanes([f64::NAN; LANES]); space.points.blocks() * (design.p() + RESULTS)];
         Search {
             model,
             outcome,
-            rows: Rows::new(space, design, outcome),
+            rows,
+            interpolation: Interpolation::new(rows, space, kernel),
+            interpolated: Vec::new(),
             n: design.cases(),
             kernel,
             criterion,
@@ -155,83 +162,160 @@ impl<'a> Search<'a> {
                 blocks,
             },
             best: None,
+            leading: outcome.distribution(),
             skipped: Skipped::default(),
-            given_up: 0,
         }
     }
 
     fn minimise(&mut self, range: Range, notes: &mut Notes, monitor: &Monitor) -> Result<Curve> {
-        let grid = grid(range.rows);
-        let criterion = self.criterion;
-        let mut curve = grid.minimise(range, criterion, monitor, |bandwidth| self.score(bandwidth))?;
+        let race = &mut self.race();
+        let mut curve = self.explore(grid(range.rows), range, race, monitor)?;
         if self.best.is_none() && self.skipped.relent() {
             // Separated places take every round that they are allowed, so this search is coarse.
-            curve = Grid { ratio: 1.6, halvings: 3, dips: 1, polish: 0 }.minimise(
-                range,
-                criterion,
-                monitor,
-                |bandwidth| self.score(bandwidth),
-            )?;
+            curve =
+                self.explore(Grid { ratio: 1.6, halvings: 3, dips: 1, polish: 0 }, range, race, monitor)?;
         }
-        if self.given_up > 0 {
-            notes.approximations.push(Approximation::SampledSearch {
-                bandwidths: self.given_up,
-                margin: MARGIN,
-                errors: ERRORS,
-            });
+        notes.approximations.extend(race.approximation());
+        let rough = curve.points().filter(|point| self.interpolated.contains(&range.bandwidth(point.0)));
+        match rough.min_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((_, score)) if score == curve.lowest() => curve.unmeasured = Some(Shortcut::Interpolation),
+            Some((size, score)) => {
+                let bandwidth = range.bandwidth(size);
+                let error = self.criterion.gap(score, self.exact_score(bandwidth)?, self.n).abs();
+                notes.approximations.push(Approximation::InterpolatedSearch { bandwidth, error });
+            }
+            None => {}
         }
         Ok(curve)
     }
 
-    fn width(&self) -> usize {
-        self.rows.regressors.p + 3
+    fn race(&self) -> Race {
+        let blocks = self.model.space.points.blocks();
+        Race::new(self.criterion, self.n, blocks, if self.samples { SAMPLE } else { blocks })
     }
 
-    fn score(&mut self, bandwidth: BandwidthValue) -> Result<f64> {
-        let window = Window::new(&self.model.space, self.kernel, bandwidth, &self.monitor)?;
+    fn explore(&mut self, grid: Grid, range: Range, race: &mut Race, monitor: &Monitor) -> Result<Curve> {
+        let mut curve = Curve::new(range, self.criterion);
+        let first = if self.interpolation.is_some() { grid.posts(range) } else { Vec::new() };
+        monitor.begin("searching bandwidths", grid.trials(range));
+        let mut score = |bandwidth| monitor.advance(1).and_then(|()| self.score(bandwidth, race));
+        for bandwidth in first.into_iter().rev() {
+            curve.insert(bandwidth, score(bandwidth)?);
+        }
+        grid.explore(range, &mut curve, &mut score)?;
+        Ok(curve)
+    }
+
+    fn width(&self) -> usize {
+        self.rows.regressors.p + RESULTS
+    }
+
+    /// The score from a fit at every place, whether or not some are separated.
+    fn exact_score(&mut self, bandwidth: BandwidthValue) -> Result<f64> {
+        let interpolation = self.interpolation.take();
+        let lenient = self.skipped.lenient;
+        self.skipped.lenient |= interpolation.is_some();
+        let score = self.score(bandwidth, &mut self.race());
+        self.interpolation = interpolation;
+        self.skipped.lenient = lenient;
+        score
+    }
+
+    /// The score of a bandwidth, or an estimate of it if it cannot win the race.
+    fn score(&mut self, bandwidth: BandwidthValue, race: &mut Race) -> Result<f64> {
         let distance = |trial: &Trial| (trial.bandwidth.value() / bandwidth.value()).ln().abs();
         let nearer = self.best.as_ref().filter(|best| distance(best) < distance(&self.last));
         let mut trial = Trial { bandwidth, ..nearer.unwrap_or(&self.last).clone() };
-        // Newton's method squares the error, so the estimates are far closer than their last move.
-        let (tolerance, theta_tolerance) = if self.samples { (5e-3, 0.05) } else { (1e-6, 1e-4) };
-
-        let blocks = window.targets.blocks();
-        let mut stride: usize = 1;
-        while self.samples && self.best.is_some() && blocks >= 4 * stride * SAMPLE {
-            stride *= 4;
-        }
-        let mut done: Option<usize> = None;
-        let mut rounds = 0;
-        while stride > 0 {
-            let wanted = |block: usize| {
-                block.is_multiple_of(stride) && done.is_none_or(|done| !block.is_multiple_of(done))
+        let theta_tolerance = if self.samples { 0.05 } else { 1e-4 };
+        let blocks = self.model.space.points.blocks();
+        let mut is_interpolated = false;
+        for round in 0..=30 {
+            let mut rest = match &self.interpolation {
+                Some(it) => it.fill(
+                    (bandwidth, trial.distribution),
+                    &mut trial.blocks,
+                    !self.skipped.lenient,
+                    &self.monitor,
+                )?,
+                None => Some(vec![true; blocks]),
             };
-            if !self.fit(&window, &mut trial, wanted, tolerance)? {
+            let unfitted = rest.iter().flatten().filter(|&&is_left| is_left).count();
+            is_interpolated = unfitted < blocks;
+            if let Some(left) = rest.as_mut().filter(|_| round == 0 && 4 * unfitted > blocks) {
+                match self.screen(&mut trial, left, race)? {
+                    Screened::Out(f64::INFINITY) => rest = None,
+                    Screened::Out(estimate) => {
+                        self.last = trial;
+                        return Ok(estimate);
+                    }
+                    Screened::Open { .. } => {}
+                }
+            }
+            if !rest.map_or(Ok(false), |rest| self.fit_blocks(&mut trial, &rest))? {
                 self.skipped.add(bandwidth);
                 return Ok(f64::INFINITY);
             }
-            if stride > 1
-                && let Some(estimate) = self.rules_out(&trial, stride)
-            {
-                self.last = trial;
-                self.given_up += 1;
-                return Ok(estimate);
-            }
-            done = Some(stride);
-            stride /= 4;
-            if stride == 0 && self.update_theta(&mut trial) > theta_tolerance && rounds < 30 {
-                done = None;
-                stride = 1;
-                rounds += 1;
+            if self.update_theta(&mut trial) <= theta_tolerance {
+                break;
             }
         }
-        let totals = self.totals(&trial, trial.distribution, 0..blocks);
-        trial.score = trial.distribution.score(self.criterion, totals, &self.rows.cases, self.n);
+        self.interpolated.extend(is_interpolated.then_some(bandwidth));
+        let totals = Vec::from_par_iter(
+            (0..blocks)
+                .into_par_iter()
+                .with_min_len(128)
+                .map(|block| self.totals(&trial, trial.distribution, block)),
+        );
+        trial.score =
+            trial.distribution.score(self.criterion, Totals::sum(&totals), &self.rows.cases, self.n);
+        if race.enter(trial.score, totals) {
+            self.leading = trial.distribution;
+        }
         if trial.score < self.best.as_ref().map_or(f64::INFINITY, |best| best.score) {
             self.best = Some(trial.clone());
         }
         self.last = trial;
         Ok(self.last.score)
+    }
+
+    /// Fits a trial at the race's samples, of which only the blocks that are `left` need it. They are left no more.
+    fn screen(&self, trial: &mut Trial, left: &mut [bool], race: &mut Race) -> Result<Screened> {
+        let distribution = self.leading;
+        let mut measure = |wanted: &[bool], totals: &mut [Totals]| {
+            let fresh = Vec::from_iter(
+                (0..left.len()).map(|block| wanted[block] && std::mem::take(&mut left[block])),
+            );
+            let is_usable = self.fit_blocks(trial, &fresh)?;
+            for block in (0..wanted.len()).filter(|&block| is_usable && wanted[block]) {
+                totals[block] = self.totals(trial, distribution, block);
+            }
+            Ok(is_usable)
+        };
+        // θ is held at the leader's, and a θ of the trial's own could win back about this much.
+        let leeway = |gap: f64, leader: Totals| match distribution.family {
+            Family::NegativeBinomial => {
+                ((gap.abs() + 2.0 * leader.trace).powi(2) / self.n as f64).min(0.5 * gap)
+            }
+            _ => 0.0,
+        };
+        race.screen(
+            &mut measure,
+            &|totals| distribution.score(self.criterion, totals, &self.rows.cases, self.n),
+            &leeway,
+        )
+    }
+
+    /// As [`Search::fit`], to the precision that a score needs.
+    fn fit_blocks(&self, trial: &mut Trial, wanted: &[bool]) -> Result<bool> {
+        let window =
+            Window::sampled((&self.model.space, wanted), self.kernel, trial.bandwidth, false, &self.monitor)?;
+        // Newton's method squares the error, so the estimates are far closer than their last move.
+        let tolerance = match self.interpolation {
+            Some(_) => TOLERANCE,
+            None if self.samples => 5e-3,
+            None => 1e-6,
+        };
+        self.fit(&window, trial, |block| wanted[block], tolerance)
     }
 
     /// Fits the `wanted` blocks of a trial, and tells whether the bandwidth can be used.
@@ -248,7 +332,7 @@ impl<'a> Search<'a> {
         let blocks = trial.blocks.chunks_mut(self.width()).enumerate();
         let mut blocks: Vec<_> = blocks.filter(|(block, _)| wanted(*block)).collect();
         let separated = AtomicBool::new(false);
-        let scratch = || (Tile::default(), Newton::new(&self.rows, distribution));
+        let scratch = || (Tile::default(), Newton::new(self.rows, distribution));
         blocks.par_iter_mut().with_min_len(2).try_for_each_init(
             scratch,
             |(tile, newton), (block, out)| {
@@ -273,7 +357,7 @@ impl<'a> Search<'a> {
     /// A row's z'β, influence, and z'β without the row.
     fn results(&self, trial: &Trial, row: usize) -> [f64; 3] {
         let end = (row / LANES + 1) * self.width();
-        std::array::from_fn(|i| trial.blocks[end - 3 + i][row % LANES])
+        std::array::from_fn(|i| trial.blocks[end - RESULTS + i][row % LANES])
     }
 
     fn update_theta(&self, trial: &mut Trial) -> f64 {
@@ -284,14 +368,9 @@ impl<'a> Search<'a> {
         moved
     }
 
-    fn totals(
-        &self,
-        trial: &Trial,
-        distribution: Distribution,
-        blocks: impl Iterator<Item = usize>,
-    ) -> Totals {
+    fn totals(&self, trial: &Trial, distribution: Distribution, block: usize) -> Totals {
         let mut totals = Totals::default();
-        for row in blocks.flat_map(|block| self.model.space.points.block(block)) {
+        for row in self.model.space.points.block(block) {
             let case = &self.rows.cases[row];
             let [fitted, trace, left_out] = self.results(trial, row);
             if case.prior > 0.0 {
@@ -303,37 +382,6 @@ impl<'a> Search<'a> {
             }
         }
         totals
-    }
-
-    /// The estimated score of a trial, if its fits at every `stride`-th block show that it cannot win.
-    /// Each block is compared with itself in the best trial, which removes most of the noise.
-    fn rules_out(&self, trial: &Trial, stride: usize) -> Option<f64> {
-        let best = self.best.as_ref()?;
-        let blocks = self.model.space.points.blocks();
-        let whole = self.totals(best, best.distribution, 0..blocks);
-        let score = |first: usize, step: usize| {
-            let sample = (first..blocks).step_by(step);
-            let [new, old] = [trial, best].map(|it| self.totals(it, best.distribution, sample.clone()));
-            let factor = blocks as f64 / sample.len() as f64;
-            let totals = Totals {
-                rss: whole.rss + factor * (new.rss - old.rss),
-                trace: whole.trace + factor * (new.trace - old.trace),
-                press: whole.press + factor * (new.press - old.press),
-            };
-            best.distribution.score(self.criterion, totals, &self.rows.cases, self.n)
-        };
-        let gap = |score: f64| self.criterion.gap(score, best.score, self.n);
-        let estimate = score(0, stride);
-        let misses = (0..GROUPS).map(|group| gap(score(group * stride, GROUPS * stride)) - gap(estimate));
-        let variance = misses.map(|miss| miss * miss).sum::<f64>() / (GROUPS * (GROUPS - 1)) as f64;
-        // The sample is a share of all the places, so that much of the answer is known.
-        let error = (variance * (1.0 - 1.0 / stride as f64)).sqrt();
-        // θ is held at the best trial's, and a θ of the trial's own could win back about this much.
-        let held = match best.distribution.family {
-            Family::NegativeBinomial => (gap(estimate).abs() + 2.0 * whole.trace).powi(2) / self.n as f64,
-            _ => 0.0,
-        };
-        (gap(estimate) > MARGIN + ERRORS * error + held.min(0.5 * gap(estimate))).then_some(estimate)
     }
 
     /// The 1/θ at which the fit under `bandwidth` and its likeliest θ agree; 0 for the other families.

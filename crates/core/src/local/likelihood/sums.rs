@@ -3,14 +3,17 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use super::triangle::dot;
 use crate::data::Design;
-use crate::engine::lanes::{exp, splat, vectorized};
+use crate::engine::lanes::{moderate_exp, splat, vectorized};
 use crate::engine::{Channels, LANES, Lanes, Space, Tile};
 use crate::family::{Case, Distribution, Family, FamilyResponse, LARGEST_ETA};
 use crate::local::least_squares::{Regressors, packed};
 
 /// So many rows stay in the first-level cache between the steps of a pass.
-const STRETCH: usize = 96;
+const STRETCH: usize = 64;
+/// A variance that keeps less than this share of the size of its parts has lost too many digits.
+const TRUSTED: f64 = 1e-6;
 
 /// The rows of a generalised model.
 #[derive(Debug)]
@@ -20,8 +23,10 @@ pub(super) struct Rows {
     /// Each row's working weight and working response at its own start.
     starts: Vec<(f64, f64)>,
     /// The conditioned predictors, z.
-    terms: Channels,
-    products: Channels,
+    pub terms: Channels,
+    pub products: Channels,
+    /// The greatest size of each term.
+    largest: Vec<f64>,
 }
 
 impl Rows {
@@ -35,8 +40,17 @@ impl Rows {
             let z = regressors.row(row);
             (0..p).for_each(|a| (0..=a).for_each(|b| out[packed(a, b)] = z[a] * z[b]));
         });
+        let products = products.skipping_zeros(space.len(), regressors.runs());
         let starts = cases.iter().map(|case| distribution.working(case, distribution.start(case)));
-        Rows { regressors, starts: starts.collect(), cases, terms, products }
+        let largest =
+            |term: usize| (0..cases.len()).map(|row| regressors.row(row)[term].abs()).fold(0.0, f64::max);
+        let largest = (0..p).map(largest).collect();
+        Rows { regressors, starts: starts.collect(), cases, terms, products, largest }
+    }
+
+    /// A bound on how far a `step` of the coefficients moves the η of any row.
+    pub fn bound_move(&self, step: &[Lanes]) -> Lanes {
+        Lanes::from_fn(|lane| (0..step.len()).map(|term| step[term][lane].abs() * self.largest[term]).sum())
     }
 }
 
@@ -61,9 +75,12 @@ pub(super) struct Sums {
     /// The packed curvature.
     pub matrix: Vec<Lanes>,
     pub gradient: Vec<Lanes>,
-    curvatures: Tile,
-    slopes: Tile,
-    part: Vec<Lanes>,
+    /// Whether the next pass should also sum the curvature under the squared kernel weights.
+    pub wants_squares: bool,
+    /// That matrix, if the last pass summed it.
+    squared: Option<Vec<Lanes>>,
+    curvatures: Vec<Lanes>,
+    slopes: Vec<Lanes>,
 }
 
 fn stretches(tile: &Tile) -> impl Iterator<Item = (&[u32], &[Lanes])> {
@@ -73,13 +90,13 @@ fn stretches(tile: &Tile) -> impl Iterator<Item = (&[u32], &[Lanes])> {
 impl Sums {
     pub fn new(p: usize) -> Self {
         let lanes = |count| vec![Lanes::default(); count];
-        let (curvatures, slopes) = Default::default();
         Sums {
             matrix: lanes(packed(p, 0)),
             gradient: lanes(p),
-            curvatures,
-            slopes,
-            part: lanes(packed(p, 0)),
+            wants_squares: false,
+            squared: None,
+            curvatures: lanes(STRETCH),
+            slopes: lanes(STRETCH),
         }
     }
 
@@ -92,10 +109,8 @@ impl Sums {
         pass: Pass<'_>,
     ) {
         let (sources, weights) = stretch;
-        self.curvatures.list(sources);
-        self.slopes.list(sources);
-        let curvatures = self.curvatures.weights_mut();
-        let slopes = self.slopes.weights_mut();
+        let curvatures = &mut self.curvatures[..sources.len()];
+        let slopes = &mut self.slopes[..sources.len()];
         if let Pass::Penalised(_, form) = pass {
             rows.products.combine(sources, form, curvatures);
         }
@@ -103,13 +118,15 @@ impl Sums {
             rows.terms.combine(sources, beta, slopes);
             return vectorized!(derivatives(distribution, &rows.cases, stretch, pass, curvatures, slopes));
         }
-        for (i, (&source, weight)) in sources.iter().zip(weights).enumerate() {
+        for i in 0..sources.len() {
             let (curvature, response) = match pass {
-                Pass::Start => rows.starts[source as usize],
-                _ => (f64::from(rows.cases[source as usize].prior > 0.0), 0.0),
+                Pass::Start => rows.starts[sources[i] as usize],
+                _ => (f64::from(rows.cases[sources[i] as usize].prior > 0.0), 0.0),
             };
-            curvatures[i] = Lanes(weight.map(|weight| weight * curvature));
-            slopes[i] = Lanes(curvatures[i].map(|weight| weight * response));
+            for lane in 0..LANES {
+                curvatures[i][lane] = weights[i][lane] * curvature;
+                slopes[i][lane] = curvatures[i][lane] * response;
+            }
         }
     }
 
@@ -117,16 +134,14 @@ impl Sums {
     pub fn run(&mut self, rows: &Rows, distribution: Distribution, tile: &Tile, pass: Pass<'_>) {
         self.matrix.fill(Lanes::default());
         self.gradient.fill(Lanes::default());
-        for stretch in stretches(tile) {
-            self.weigh(rows, distribution, stretch, pass);
-            for (tile, channels, sums) in [
-                (&self.curvatures, &rows.products, &mut self.matrix),
-                (&self.slopes, &rows.terms, &mut self.gradient),
-            ] {
-                tile.sums(channels, &mut self.part[..sums.len()]);
-                for (sum, part) in sums.iter_mut().zip(&self.part) {
-                    (0..LANES).for_each(|lane| sum[lane] += part[lane]);
-                }
+        self.squared = std::mem::take(&mut self.wants_squares).then(|| self.matrix.clone());
+        for (sources, weights) in stretches(tile) {
+            self.weigh(rows, distribution, (sources, weights), pass);
+            rows.products.add_sums(sources, &self.curvatures, &mut self.matrix);
+            rows.terms.add_sums(sources, &self.slopes, &mut self.gradient);
+            if let Some(squared) = &mut self.squared {
+                vectorized!(scale(&mut self.curvatures, weights));
+                rows.products.add_sums(sources, &self.curvatures, squared);
             }
         }
     }
@@ -135,11 +150,29 @@ impl Sums {
     pub fn largest_move(&mut self, rows: &Rows, tile: &Tile, step: &[Lanes]) -> Lanes {
         let mut largest = Lanes::default();
         for (sources, weights) in stretches(tile) {
-            self.slopes.list(sources);
-            rows.terms.combine(sources, step, self.slopes.weights_mut());
-            vectorized!(raise(&mut largest, weights, self.slopes.weights()));
+            rows.terms.combine(sources, step, &mut self.slopes[..sources.len()]);
+            vectorized!(raise(&mut largest, weights, &self.slopes));
         }
         largest
+    }
+
+    /// As [`Sums::variances`] at the coefficients of the last pass, if that summed the squares and no digits cancel.
+    pub fn variances_from_squares(&self, vectors: &[Lanes]) -> Option<Vec<Lanes>> {
+        let squared = self.squared.as_ref()?;
+        let form = |u: &[Lanes]| {
+            let mut variance = Lanes::default();
+            let mut size = Lanes::default();
+            for a in 0..u.len() {
+                let others = dot(&u[..a], &squared[packed(a, 0)..]);
+                for lane in 0..LANES {
+                    let own = u[a][lane].powi(2) * squared[packed(a, a)][lane];
+                    variance[lane] += own + 2.0 * u[a][lane] * others[lane];
+                    size[lane] += own;
+                }
+            }
+            (!(0..LANES).any(|lane| variance[lane] < TRUSTED * size[lane])).then_some(variance)
+        };
+        vectors.chunks(self.gradient.len()).map(form).collect()
     }
 
     /// Σ w² a (u'z)² for each vector u of `vectors`, with a the working weight at `beta`. As a sum of
@@ -156,8 +189,8 @@ impl Sums {
         for (sources, weights) in stretches(tile) {
             self.weigh(rows, distribution, (sources, weights), Pass::Expected(beta));
             for (variance, vector) in variances.iter_mut().zip(vectors.chunks(beta.len())) {
-                rows.terms.combine(sources, vector, self.slopes.weights_mut());
-                vectorized!(add_squares(variance, weights, self.curvatures.weights(), self.slopes.weights()));
+                rows.terms.combine(sources, vector, &mut self.slopes[..sources.len()]);
+                vectorized!(add_squares(variance, weights, &self.curvatures, &self.slopes));
             }
         }
         variances
@@ -185,13 +218,13 @@ fn derivatives<S: Simd>(
     // part of an observation that the penalty adds for each unit of leverage.
     macro_rules! each {
         (|$y:ident, $eta:ident| $body:expr) => {
-            for (((&source, kernel), curvature_out), slope_out) in
-                stretch.0.iter().zip(stretch.1).zip(curvatures).zip(slopes)
-            {
+            for (i, &source) in stretch.0.iter().enumerate() {
                 let Case { y: $y, prior, offset, .. } = cases[source as usize];
+                let curvature_out = &mut curvatures[i];
+                let slope_out = &mut slopes[i];
                 let $eta = (slope_out.get(simd) + offset).max(-LARGEST_ETA).min(LARGEST_ETA);
                 let (slope, observed, information, added_slope, added_curvature) = $body;
-                let weight = kernel.get(simd) * prior;
+                let weight = stretch.1[i].get(simd) * prior;
                 let mut curvature = weight * if expected { information } else { observed };
                 let mut slope = weight * slope;
                 if penalised {
@@ -207,7 +240,7 @@ fn derivatives<S: Simd>(
     match distribution.family {
         Family::Binomial => each!(|y, eta| {
             // Both tails keep their digits, or a separated place would seem to converge.
-            let odds = exp(simd, -eta.abs());
+            let odds = moderate_exp(simd, -eta.abs());
             let large = one / (odds + 1.0);
             let small = odds * large;
             let likely = eta.simd_gt(0.0);
@@ -217,11 +250,11 @@ fn derivatives<S: Simd>(
             (failure * y - success * (1.0 - y), variance, variance, failure - 0.5, variance)
         }),
         Family::Gamma => each!(|y, eta| {
-            let ratio = exp(simd, -eta) * y;
+            let ratio = moderate_exp(simd, -eta) * y;
             (ratio - 1.0, ratio, one, zero, zero)
         }),
         Family::NegativeBinomial => each!(|y, eta| {
-            let mean = exp(simd, eta);
+            let mean = moderate_exp(simd, eta);
             let damping = one / mean.mul_add(alpha, 1.0);
             let information = mean * damping;
             let bend = mean * damping * damping;
@@ -234,9 +267,17 @@ fn derivatives<S: Simd>(
             )
         }),
         _ => each!(|y, eta| {
-            let mean = exp(simd, eta);
+            let mean = moderate_exp(simd, eta);
             (-(mean - y), mean, mean, splat(simd, 0.5), zero)
         }),
+    }
+}
+
+#[simd]
+fn scale<S: Simd>(simd: S, values: &mut [Lanes], weights: &[Lanes]) {
+    for i in 0..weights.len() {
+        let scaled = values[i].get(simd) * weights[i].get(simd);
+        values[i].set(scaled);
     }
 }
 

@@ -10,7 +10,6 @@ use crate::error::{Error, Result};
 use crate::inference::{LinearFit, LinearForm};
 use crate::local::least_squares::{Factors, LocalOperator, choose_bandwidth};
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFit, LocalFits, Tuning};
-use crate::memory;
 use crate::monitor::Monitor;
 use crate::notes::{FitWarning, Notes};
 use crate::search::BandwidthSearch;
@@ -116,8 +115,6 @@ fn check_data(ModelFrame { space, design, .. }: &ModelFrame, notes: &mut Notes) 
             p + 3
         )));
     }
-    let bytes = |rows: f64| 8.0 * rows * (p * (p + 3) + 10 * p) as f64;
-    memory::require("a local-linear fit", design.n(), bytes, "use fewer terms")?;
     let mut places = (0..space.len()).map(|place| space.coordinates(&space.points, place));
     if metric == Metric::GreatCircle && places.any(|[u, v]| u.abs() > 150.0 || v.abs() > 85.0) {
         notes.warn(FitWarning::PlanesInDegrees);

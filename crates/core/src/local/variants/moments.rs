@@ -159,10 +159,10 @@ impl Basis {
             out,
             scratch,
             |(sums, moments, rows, scratch), block, tile, out| {
-                tile.sums(&channels, &mut sums[..count]);
-                if squares > 0 {
-                    tile.square();
-                    tile.sums(&channels, &mut sums[count..]);
+                let (weighted, squared) = sums.split_at_mut(count);
+                match squares {
+                    0 => tile.sums(&channels, weighted),
+                    _ => tile.sums_and_squares(&channels, weighted, squared),
                 }
                 for (lane, out) in out.chunks_mut(width).enumerate() {
                     let target = block * LANES + lane;

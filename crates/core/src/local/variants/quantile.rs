@@ -7,19 +7,26 @@ use rand_chacha::ChaCha8Rng;
 use super::Variant;
 use super::simplex::Simplex;
 use crate::data::{Design, ModelFrame};
-use crate::engine::{LANES, Neighborhood, Window};
+use crate::engine::{LANES, Neighborhood, Space, Window};
 use crate::error::{Error, Result};
 use crate::inference::FitStatistics;
 use crate::linalg::ldl::dot;
 use crate::local::least_squares::{Factors, Regressors};
 use crate::local::{Capabilities, Estimator, EstimatorKind, LocalFit, LocalFits, Tuning};
 use crate::monitor::Monitor;
-use crate::notes::Notes;
+use crate::notes::{Approximation, Notes};
 use crate::results::{GlobalFit, Measure, Measures};
-use crate::search::{BandwidthSearch, Criterion, Grid};
+use crate::search::{BandwidthSearch, Criterion, Curve, Grid, Race, Range, Totals, Trials};
+use crate::weights::{BandwidthValue, Kernel};
 
 /// A weight below this share of a place's greatest is lost in the rounding of its loss.
 const NEGLIGIBLE: f64 = 1e-11;
+/// A search scores at most this many blocks, which are 4,000 places, and rules a bandwidth out from no fewer than
+/// that.
+const SAMPLE: usize = 500;
+const RACE_SAMPLE: usize = 40;
+/// The time that a fit takes for each term and pair of a place and a neighbour, measured on one core.
+const SECONDS_FOR_PAIR: f64 = 1.5e-8;
 
 /// The regression for this quantile, which lies between 0 and 1.
 pub(super) struct Quantile(pub f64);
@@ -49,19 +56,8 @@ impl Estimator for Quantile {
         monitor: &Monitor,
     ) -> Result<Tuning> {
         let ModelFrame { space, design, .. } = &*frame;
-        let choice = search.choose(space, design.p(), notes, monitor, &mut |range, _, _| {
-            let problem = Problem::new(design, self.0);
-            let quiet = &monitor.quiet();
-            // A score costs many times that of least squares, so past small data the grid is coarser.
-            let grid = match design.n() {
-                n @ ..=400 => Grid::for_rows(n),
-                n => Grid { polish: 2, ..Grid::for_rows(3 * n) },
-            };
-            let mut curve = grid.minimise(range, Criterion::Cv, monitor, |bandwidth| {
-                problem.cross_validate(&Window::new(space, search.weighting.kernel, bandwidth, quiet)?, quiet)
-            })?;
-            curve.has_likelihood = false;
-            Ok(curve)
+        let choice = search.choose(space, design.p(), notes, monitor, &mut |range, _, notes| {
+            Problem::new(design, self.0).search(space, search.weighting.kernel, range, notes, monitor)
         })?;
         Ok(choice.into())
     }
@@ -75,6 +71,7 @@ impl Estimator for Quantile {
     ) -> Result<LocalFits> {
         let problem = Problem::new(design, self.0);
         let p = design.p();
+        monitor.foresee(SECONDS_FOR_PAIR * p as f64 * window.pairs());
         let predictors = if window.is_own() { Some(&design.x[..]) } else { predictors };
         let fit_place = |solver: &mut Solver, target: usize, near: &mut Neighborhood, cells: &mut [f64]| {
             // Where the minimiser is not unique, the one found must not depend on the places before.
@@ -116,11 +113,13 @@ impl Estimator for Quantile {
 
 /// The loss of some fitted values, times the case weights.
 fn check_loss(design: &Design, quantile: f64, fitted: impl Fn(usize) -> f64) -> f64 {
-    let loss = |row: usize| {
-        let residual = design.y[row] - fitted(row);
-        design.weight(row) * residual * (quantile - f64::from(residual < 0.0))
-    };
-    (0..design.n()).filter(|&row| design.weight(row) > 0.0).map(loss).sum()
+    (0..design.n()).map(|row| row_loss(design, quantile, row, fitted(row))).sum()
+}
+
+fn row_loss(design: &Design, quantile: f64, row: usize, fitted: f64) -> f64 {
+    let residual = design.y[row] - fitted;
+    let weight = design.weight(row);
+    if weight > 0.0 { weight * residual * (quantile - f64::from(residual < 0.0)) } else { 0.0 }
 }
 
 struct Problem<'a> {
@@ -193,8 +192,58 @@ impl<'a> Problem<'a> {
         self.level * x(0) + (0..b.len()).map(|j| b[j] * (x(j) - shifts[j] * x(0)) / scales[j]).sum::<f64>()
     }
 
-    /// The mean loss of the rows when each is left out of its own fit.
-    fn cross_validate(&self, window: &Window<'_>, monitor: &Monitor) -> Result<f64> {
+    /// The mean leave-one-out loss by bandwidth. On many rows it is that of a sample of the blocks.
+    fn search(
+        &self,
+        space: &Space,
+        kernel: Kernel,
+        range: Range,
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<Curve> {
+        let blocks = space.points.blocks();
+        let stride = blocks.div_ceil(SAMPLE);
+        let rows = (0..blocks).step_by(stride).flat_map(|block| space.points.block(block));
+        let places = rows.filter(|&row| self.design.weight(row) > 0.0).count();
+        let quiet = &monitor.quiet();
+        let measure = |bandwidth: BandwidthValue, wanted: &[bool]| {
+            let is_wanted = |block: usize| block.is_multiple_of(stride) && wanted[block / stride];
+            let wanted = Vec::from_iter((0..blocks).map(is_wanted));
+            let window = Window::sampled((space, &wanted), kernel, bandwidth, false, quiet)?;
+            let losses = self.cross_validate(&window, quiet)?;
+            let of_block = |losses: &[f64]| Totals { rss: losses.iter().sum(), ..Totals::default() };
+            Ok(losses.chunks(LANES).step_by(stride).map(of_block).collect())
+        };
+        let race = Race::new(Criterion::Cv, places, blocks.div_ceil(stride), RACE_SAMPLE);
+        let mut trials = Trials { race, measure: &measure, score: &|totals| totals.rss / places as f64 };
+        // A score costs many times that of least squares, so past small data the grid is coarser.
+        let grid = match self.design.n() {
+            n @ ..=400 => Grid::for_rows(n),
+            n if stride == 1 => Grid { polish: 2, ..Grid::for_rows(3 * n) },
+            n => Grid { halvings: 3, ..Grid::for_rows(3 * n) },
+        };
+        let mut curve = Curve::new(range, Criterion::Cv);
+        curve.has_likelihood = false;
+        monitor.begin("searching bandwidths", grid.trials(range));
+        trials.start(grid.posts(range), &mut curve)?;
+        grid.explore(range, &mut curve, &mut |bandwidth| {
+            monitor.advance(1).and_then(|()| trials.score(bandwidth))
+        })?;
+
+        notes.approximations.extend(trials.race.approximation());
+        if stride > 1 {
+            let losses = Vec::from_iter(trials.race.leading_totals().iter().map(|block| block.rss));
+            let total: f64 = losses.iter().sum();
+            let squares: f64 = losses.iter().map(|loss| (loss - total / losses.len() as f64).powi(2)).sum();
+            let error = (squares * (1.0 - 1.0 / stride as f64)).sqrt();
+            let percent = 100.0 * error / total.max(f64::MIN_POSITIVE);
+            notes.approximations.push(Approximation::SearchOnSample { places, percent });
+        }
+        Ok(curve)
+    }
+
+    /// The loss of each row when it is left out of its own fit.
+    fn cross_validate(&self, window: &Window<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
         let fitted = window.each(
             1,
             monitor,
@@ -210,6 +259,10 @@ impl<'a> Problem<'a> {
                 }
             },
         )?;
-        Ok(check_loss(self.design, self.quantile, |row| fitted[row]) / self.design.cases() as f64)
+        Ok(fitted
+            .iter()
+            .enumerate()
+            .map(|(row, &fitted)| row_loss(self.design, self.quantile, row, fitted))
+            .collect())
     }
 }

@@ -265,3 +265,72 @@ fn what_makes_no_sense_is_refused() {
         assert!(matches!(&error, Error::Cell { column, row: 12, .. } if column == name), "{error}");
     }
 }
+
+#[test]
+fn fits_that_start_from_anchors_are_those_that_start_afresh() {
+    for family in FAMILIES {
+        let (table, places) = data(family, 5203, 10);
+        let fit = gwr(family, "adaptive:1800").fit(&table, &places, &Monitor::new()).unwrap();
+        assert_fits_afresh(&fit, &places);
+    }
+}
+
+/// Other places than the rows' own start from nothing, and sum their variances row by row.
+fn assert_fits_afresh(fit: &crate::GwrFit, places: &Places) {
+    let (u, v) = places.coordinates();
+    let some = Places::new(u[..200].to_vec(), v[..200].to_vec()).unwrap();
+    let afresh = fit.at(&some, &Monitor::new()).unwrap();
+    for (name, tolerance) in [("beta_Intercept", 1e-9), ("beta_a", 1e-9), ("se_b", 5e-7)] {
+        assert_close(&numbers(fit.output(), name)[..200], numbers(&afresh, name), tolerance, name);
+    }
+}
+
+#[test]
+fn interpolated_scores_are_near_those_of_fits() {
+    let whole = data(Family::Poisson, 5203, 11);
+    let a = column(&whole, "a");
+    // Counts that vary little over the map, so that the best bandwidth is broad.
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mean = |row: usize| (1.0 + 0.01 * whole.1.coordinates().0[row] + 0.3 * a[row]).exp();
+    let counts = Vec::from_iter((0..5203).map(|row| Poisson::new(mean(row)).unwrap().sample(&mut rng)));
+    let data = changed(&changed(&whole, "y", |row| Some(counts[row])), "size", |_| Some(1.0));
+    for criterion in [Criterion::Aicc, Criterion::Cv] {
+        let output = run(&Gwr { criterion, ..gwr(Family::Poisson, "adaptive") }, &data);
+        assert!(output.summary["approximations"].to_string().contains("interpolating"));
+        let curve = &output.summary["search"]["curve"];
+        let points = curve["bandwidth"].as_array().unwrap().iter().zip(curve["score"].as_array().unwrap());
+        for (size, score) in points.filter(|point| point.0.as_f64() > Some(1500.0)).step_by(3) {
+            let fit = run(&Gwr { criterion, ..gwr(Family::Poisson, &format!("adaptive:{size}")) }, &data);
+            let exact = key(&fit, criterion.name());
+            assert!(criterion.gap(score.as_f64().unwrap(), exact, 5203).abs() < 2.0, "{criterion} at {size}");
+            assert!(
+                criterion.gap(exact, key(&output, criterion.name()), 5203) > -2.0,
+                "{criterion} at {size}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_interpolating_search_passes_over_bandwidths_that_leave_a_place_separated() {
+    let whole = data(Family::Poisson, 5203, 12);
+    let data = changed(&whole, "y", |row| (whole.1.coordinates().0[row] > 6.0).then_some(0.0));
+    let output = run(&gwr(Family::Poisson, "adaptive"), &data);
+    assert!(output.summary["approximations"].to_string().contains("interpolating"));
+    assert!(warns(&output, "skipped") && !warns(&output, "are separated"));
+}
+
+#[test]
+fn fits_that_start_from_an_expansion_are_those_that_start_afresh() {
+    for family in [Family::Poisson, Family::Binomial] {
+        let whole = data(family, 6403, 13);
+        let a = column(&whole, "a");
+        let noise = normals(6403, 3);
+        // Large counts with the same coefficients everywhere.
+        let mean = |row: usize| (4.0 + 0.3 * a[row]).exp();
+        let counts = changed(&whole, "y", |row| Some((mean(row) + 3.0 * noise[row]).round().max(0.0)));
+        let (table, places) = changed(&counts, "size", |_| Some(400.0));
+        let fit = gwr(family, "adaptive:6300").fit(&table, &places, &Monitor::new()).unwrap();
+        assert_fits_afresh(&fit, &places);
+    }
+}
