@@ -88,6 +88,10 @@ impl<'a> FarField<'a> {
         self.size.min(self.cusp)
     }
 
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
     /// For which places a node of this `size` passes, given the squared bandwidth's inverse and the
     /// squared distances to its nearest and farthest corners.
     #[inline(always)]

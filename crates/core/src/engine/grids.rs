@@ -206,7 +206,8 @@ impl Grids {
         }
         let targets = Points::new(self.get(node).points.into_iter().zip(0..).collect(), LANES);
         let mut radii = [0.0; LANES];
-        for (place, radius) in radii::kth(space, (&targets, None), k, true, monitor)?.into_iter().enumerate() {
+        for (place, radius) in radii::kth(space, (&targets, None), k, true, monitor)?.into_iter().enumerate()
+        {
             radii[targets.row(place)] = radius;
         }
         kept().insert((k, node), radii);

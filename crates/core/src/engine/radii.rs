@@ -221,8 +221,9 @@ fn select<S: Simd>(simd: S, walk: &Walk<'_>, block: usize, band: &Band, distance
         // Two tallies, so that neither waits for its last step.
         let mut tallies = [(zero, zero, endless); 2];
         for pair in distances.as_chunks::<2>().0 {
-            for (d2, (count, under, over)) in pair.iter().zip(&mut tallies) {
-                let d2 = d2.get(simd);
+            for side in 0..2 {
+                let (count, under, over) = &mut tallies[side];
+                let d2 = pair[side].get(simd);
                 let within = d2.simd_le(guess);
                 *count = within.select(*count + 1.0, *count);
                 *under = within.select(under.max(d2), *under);

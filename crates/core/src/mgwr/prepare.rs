@@ -7,6 +7,8 @@ use super::{Inference, Mgwr};
 use crate::data::{Design, ModelFrame, Places, Scaling, Table};
 use crate::error::{Error, Result};
 use crate::memory;
+use crate::message;
+use crate::message::{Message, Part};
 use crate::monitor::Monitor;
 use crate::notes::{FitWarning, Notes};
 use crate::results::PerTerm;
@@ -26,6 +28,7 @@ impl Mgwr {
         monitor: &Monitor,
     ) -> Result<(ModelFrame, Notes)> {
         monitor.begin("preparing", 0);
+        monitor.advise(self.quicker_ways());
         let weights = self.weights.as_deref();
         let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
         let columns = (weights, &self.uncertainty.errors);
@@ -51,6 +54,24 @@ impl Mgwr {
         keys.absorb(&mut frame, places)?;
         keys.set_times(&mut frame.space, PerTerm::of_all(self.kernels_by_term(&frame.design.terms)?))?;
         Ok((frame, notes))
+    }
+
+    /// What would make these settings quicker, the most promising first.
+    fn quicker_ways(&self) -> Vec<Message> {
+        let mut ways = Vec::new();
+        match self.inference {
+            Inference::None => {}
+            Inference::Exact => ways.push(message!("use ", Part::option_with("inference", "estimated"))),
+            _ => ways.push(message!(
+                "leave out the standard errors with ",
+                Part::option_with("inference", "none")
+            )),
+        }
+        if self.weighting.bandwidth.is_searched() {
+            ways.push(message!("set ", Part::option("bandwidth")));
+        }
+        ways.push("use fewer terms".into());
+        ways
     }
 
     /// These settings with a bandwidth for each term in term order, in place of names and global terms.

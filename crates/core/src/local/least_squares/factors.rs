@@ -133,7 +133,6 @@ impl Factors {
     /// Whether the rows bear out that every aliased term is the combination that these factors make it.
     pub fn aliases_hold(&self, regressors: &Regressors, near: &Neighborhood) -> bool {
         (0..self.p).filter(|&term| self.is_aliased(term)).all(|term| {
-            // A term that is 0 all around depends on nothing, and needs no products.
             let size: f64 = near.iter().map(|(row, weight)| weight * regressors.row(row)[term].powi(2)).sum();
             let left =
                 near.iter().map(|(row, weight)| weight * self.departure(term, regressors.row(row)).powi(2));

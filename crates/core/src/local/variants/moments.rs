@@ -22,6 +22,8 @@ pub(crate) struct Basis {
 pub(crate) enum Pass<'a> {
     /// The score of a bandwidth, under this far-field approximation.
     Score(Option<&'a FarField<'a>>),
+    /// The same, with the sums under the squared weights.
+    ScoreWithSquares(Option<&'a FarField<'a>>),
     Fit,
     /// A fit with the sums under the squared weights, which variances need.
     Variances,
@@ -136,9 +138,12 @@ impl Basis {
         let q = self.len();
         let count = self.regressors.products();
         let tails = !window.kernel.is_bounded();
-        let squares = if matches!(pass, Pass::Variances) { packed(q, 0) } else { 0 };
+        let squares =
+            if matches!(pass, Pass::Variances | Pass::ScoreWithSquares(_)) { packed(q, 0) } else { 0 };
         let (far_field, careful) = match pass {
             Pass::Score(far_field) => (far_field.copied(), false),
+            // An exact approximation of the weights need not be exact for their squares.
+            Pass::ScoreWithSquares(Some(rough)) if !rough.is_exact() => (Some(*rough), false),
             _ => (window.exact(squares > 0), self.centred),
         };
         let channels = self.regressors.channels(window.space, far_field.as_ref());

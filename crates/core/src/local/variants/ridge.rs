@@ -191,7 +191,11 @@ impl Ridge {
 
     /// The pass that is `needed`, or one that also sums under the squared weights if the ridge is found from those.
     fn pass(self, needed: Pass<'_>) -> Pass<'_> {
-        if matches!(self, Ridge::Compensate(_)) { Pass::Variances } else { needed }
+        match (self, needed) {
+            (Ridge::Compensate(_), Pass::Score(far_field)) => Pass::ScoreWithSquares(far_field),
+            (Ridge::Compensate(_), _) => Pass::Variances,
+            _ => needed,
+        }
     }
 
     /// `variances` are those of [`Basis::global_variances`], which only the GWmodel paper's recipe uses.
