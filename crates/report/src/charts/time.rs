@@ -68,7 +68,8 @@ pub(super) fn courses(study: &Study) -> Option<Figure> {
         svg.text([left, bottom + 14.0], first, NOTE);
         svg.text([right, bottom + 14.0], last, NOTE.flush_right());
     }
-    let caption = "Each period has its own places, so a line can also move because they differ. The slider over the map steps through the same periods.";
+    let caption = "If the periods have different places, a line can also move because of that. The slider over \
+        the map steps through the same periods.";
     Some(Figure::new("over-time", caption, &svg))
 }
 
@@ -112,7 +113,8 @@ pub(super) fn criterion(study: &Study) -> Option<Figure> {
         svg.rect([x, y - 9.0], [11.0, 11.0], colour);
         svg.text([x + 14.0, y], &format!("{}+", count(*gap)), NOTE);
     }
-    let caption = "The search's first grid; darker is better, and the dot is where it ended. A blank pair has too few rows, or lies beyond a steep rise.";
+    let caption = "The search's first, rough grid; darker is better, and the dot is where the search ended. A \
+        blank pair has too few rows, or lies beyond a steep rise.";
     Some(Figure::new("criterion-in-time", caption, &svg))
 }
 

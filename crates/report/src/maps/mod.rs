@@ -73,9 +73,11 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
         topic != Topic::Observed && !topic.is_any_of(&[Quadrant, LocalMoran, MoranZ, MoranP, Lag]);
     let is_of_a_coefficient =
         topic.is_any_of(&[Coefficient, OriginalCoefficient, StandardError, TValue, Lower, Upper, Ratio]);
+    let in_time = crate::subjects::time::reach(study, &layer.item).filter(|_| has_kernel);
     let bandwidth = match bandwidth {
         _ if !has_kernel => None,
         _ if is_of_a_coefficient && study.is_global(&layer.item) => Some("Held global".to_owned()),
+        Some(BandwidthValue::Global) if in_time.is_some() => Some("Global in space".to_owned()),
         Some(BandwidthValue::Global) => Some("Equal weights".to_owned()),
         _ => bandwidth.map(|bandwidth| format!("Bandwidth {}", study.bandwidth_text(bandwidth))),
     };
@@ -94,7 +96,7 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
         (places.is_gathered, "aggregated"),
     ];
     let notes = notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned());
-    bandwidth.into_iter().chain(notes).collect::<Vec<_>>().join(" · ")
+    bandwidth.into_iter().chain(in_time).chain(notes).collect::<Vec<_>>().join(" · ")
 }
 
 fn side_by_side(name: &str, caption: &str, panels: Vec<Svg>) -> Figure {

@@ -24,6 +24,13 @@ pub(crate) fn length_text(time: &TimeSetup, bandwidth: Option<f64>) -> String {
     bandwidth.map_or("global".into(), |_| format!("{} {}", length(bandwidth), unit(time)))
 }
 
+/// The bandwidth in time behind the map of a term or a variable, for its subtitle.
+pub(crate) fn reach(study: &Study, item: &str) -> Option<String> {
+    let time = study.results.setup.time.as_ref().filter(|_| !study.is_global(item))?;
+    let term = if matches!(time.bandwidth, PerTerm::Shared(_)) { 0 } else { study.position(item)? };
+    time.bandwidth.of(term).map(|length| length_text(time, Some(length)))
+}
+
 /// A bandwidth in time as the listing gives it, with digits enough to set it again.
 fn listed(length: Option<f64>) -> String {
     length
