@@ -1,26 +1,23 @@
 //! The fit, from plain numbers to surfaces with their tests.
 
-use statrs::distribution::{ContinuousCDF, Normal};
+use serde::{Deserialize, Serialize};
 
 use super::bands::{Band, draw_bands};
-use super::calibrate::{Calibrated, Specification};
+use super::calibrate::{Calibrated, Specification, check_places};
 use super::mesh::Projection;
 use super::model::FieldModel;
+use super::observations::{AtHand, Observations};
 use super::penalty::Penalty;
-use super::posterior::Local;
 use super::reml::{dispersion_of, indices_of};
-use super::response::Response;
+use super::response::{Baseline, Response};
+use super::review::{FittedRows, Review};
 use super::rows::{Centring, Rows};
+use super::sites::{MOST_PLACES, sample_places};
 use super::surfaces::Surfaces;
-use super::variance::test_equal_variance;
 use super::variation::test_variation;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::family::{Case, Family};
-use crate::inference::upper_t;
 use crate::monitor::Monitor;
-
-/// With fewer places than this, a range cannot be told from a spread.
-const LEAST_PLACES: usize = 10;
 
 /// A regression whose coefficients are random fields.
 #[derive(Debug, Clone, Copy)]
@@ -62,8 +59,8 @@ pub(crate) struct Solution {
     /// Whether the meshes are coarser than the data asked for.
     pub capped: bool,
     pub converged: bool,
-    /// By term; `None` for a coefficient that is the same everywhere.
-    bands: Vec<Option<Band>>,
+    /// By term.
+    bands: Vec<Band>,
 }
 
 /// One term's field. For the intercept, that is the level of the response at the terms' means.
@@ -84,76 +81,133 @@ pub(crate) struct FieldEstimate {
     pub unresolved_share: f64,
 }
 
+/// How the rows that count go onto the unit square, with their terms centred and scaled.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    pub projection: Projection,
+    /// The share of the places from which the meshes are drawn.
+    pub sampled: f64,
+    pub centring: Centring,
+}
+
+/// All that a fit needs to know beside its [`Observations`].
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub layout: &'a Layout,
+    pub baseline: &'a Baseline,
+    /// The number of rows that count.
+    pub rows: usize,
+    pub intercept: bool,
+    pub global: &'a [bool],
+    pub test_variation: bool,
+    pub seed: u64,
+}
+
 impl Problem<'_> {
     /// Fits the model.
     pub fn solve(&self, monitor: &Monitor) -> Result<Solution> {
-        // The rows that count go onto the unit square, with their terms centred and scaled.
-        let terms = self.global.len();
         let counted: Vec<usize> = (0..self.cases.len()).filter(|&row| self.cases[row].prior > 0.0).collect();
-        let (projection, centring, rows) = self.arrange(&counted)?;
+        let (layout, rows) = self.arrange(&counted, MOST_PLACES)?;
         let cases = rows.given.iter().map(|&row| self.cases[counted[row]]).collect();
         let response = Response::new(&rows, cases, self.family)?;
-
-        // Meshes, weights, ranges and spreads are settled together, by restricted maximum likelihood.
-        let specification = Specification {
-            projection: &projection,
-            rows: &rows,
-            varying: &(0..terms).filter(|&term| !self.global[term]).collect::<Vec<_>>(),
+        let task = Task {
+            layout: &layout,
+            baseline: &response.baseline.clone(),
+            rows: rows.len(),
             intercept: self.intercept,
-            // This ridge is too small to move an estimate, but keeps one finite where the data do not.
-            penalty: &Penalty { unit: response.unit, ridge: vec![1e-6 / response.unit; terms] },
-            heteroskedastic: self.heteroskedastic,
-            budget: budget(rows.len(), self.global.iter().filter(|&&is_global| !is_global).count()),
-            settled_move: 0.01,
+            global: self.global,
+            test_variation: self.test_variation,
+            seed: self.seed,
         };
-        specification.calibrate(response, monitor, |fit| {
-            // The posterior gives the surfaces, their errors and their bands; refits give the tests.
-            let surfaces = Surfaces::new(&projection, centring, &fit);
-            let varies =
-                |term: usize| surfaces.centring.contrast(term).iter().any(|part| !self.global[part.0]);
-            let bands = draw_bands(&fit, &surfaces, &rows, self.seed, monitor)?.into_iter().enumerate();
-            let bands = bands.map(|(term, band)| varies(term).then_some(band)).collect();
-            let p_values = self.test_variation.then(|| test_variation(&fit, monitor)).transpose()?;
-            let (unresolved_shares, absorbed) = unresolved(&surfaces, &rows, &fit.response.weights, monitor)?;
-            let fields = describe_fields(&fit, &surfaces, p_values.as_deref(), &unresolved_shares);
-            let is_plain = self.family == Family::Gaussian && !self.heteroskedastic;
-            let equal_variance_p = is_plain.then(|| test_equal_variance(&rows, &fit));
+        let mut at_hand = AtHand { heteroskedastic: self.heteroskedastic, ..AtHand::new(&rows, response) };
+        let (mut solution, conditional) = task.solve(&mut at_hand, monitor)?;
 
-            let mut leverage = vec![0.0; self.cases.len()];
-            rows.given.iter().zip(&fit.leverage).for_each(|(&row, &value)| leverage[counted[row]] = value);
-            let effective_parameters = fit.optimum.derivatives.effective_parameters;
-            let freedom = rows.len() as f64 - effective_parameters.iter().sum::<f64>();
-            let dispersion = dispersion_of(&fit.optimum.at.parameters);
-            Ok(Solution {
-                model: FieldModel { surfaces, dispersion, local_variance: fit.local_variance, absorbed },
-                fields,
-                effective_parameters,
-                leverage,
-                alpha: fit.response.distribution.map_or(0.0, |distribution| distribution.alpha),
-                freedom: (!fit.response.has_known_dispersion()).then_some(freedom),
-                equal_variance_p,
-                capped: fit.capped,
-                converged: fit.converged,
-                bands,
-            })
-        })
+        // A last look at the rows gives their leverages, and judges the meshes and the errors' variance.
+        let AtHand { response, local_variance, .. } = at_hand;
+        let dispersion = solution.model.dispersion;
+        monitor.begin("measuring the influence of each row", rows.len());
+        let fit = FittedRows::new(conditional.posterior(), dispersion, &rows, &response.weights, monitor)?;
+        let is_plain = self.family == Family::Gaussian && !self.heteroskedastic;
+        solution.take_in(&Review::new(&rows, &response.weights, &fit, is_plain.then_some(&response.cases)));
+        solution.model.local_variance = local_variance;
+        solution.alpha = response.distribution.map_or(0.0, |distribution| distribution.alpha);
+        solution.leverage = vec![0.0; self.cases.len()];
+        rows.given.iter().zip(fit.leverage).for_each(|(&row, value)| solution.leverage[counted[row]] = value);
+        Ok(solution)
     }
 
-    pub(super) fn arrange(&self, counted: &[usize]) -> Result<(Projection, Centring, Rows)> {
+    /// Lays out the `counted` rows, with meshes to be drawn from so many places at `most`.
+    pub(super) fn arrange(&self, counted: &[usize], most: usize) -> Result<(Layout, Rows)> {
         let terms = self.global.len();
         let places: Vec<[f64; 2]> = counted.iter().map(|&row| self.places[row]).collect();
         let x: Vec<f64> = counted.iter().flat_map(|&row| &self.x[row * terms..][..terms]).copied().collect();
-        let projection = Projection::new(&places, self.sphere);
-        // Centring would let a global intercept vary with the slopes.
-        let centring = Centring::new(&x, terms, self.intercept && !self.global[0]);
-        let rows = Rows::new(&projection, &centring, &places, &x);
-        let different = if projection.extent > 0.0 { rows.places() } else { 1 };
-        if different < LEAST_PLACES {
-            return Err(Error::Data(format!(
-                "surfaces need at least {LEAST_PLACES} different places, but the rows have {different}"
-            )));
+        let weights: Vec<f64> = counted.iter().map(|&row| self.cases[row].prior).collect();
+        let centring = Centring::new(&x, &weights, self.intercept && !self.global[0]);
+        let mut layout = Layout::new(&places, most, self.sphere, centring)?;
+        if layout.sampled < 1.0 {
+            layout.projection.cover(&layout.projection.bounds(&places));
         }
-        Ok((projection, centring, rows))
+        let rows = Rows::new(&layout.projection, &layout.centring, &places, &x);
+        Ok((layout, rows))
+    }
+}
+
+impl Layout {
+    /// The layout for a sample of so many of the `places` at `most`. Its square may yet have to cover the others.
+    pub fn new(places: &[[f64; 2]], most: usize, sphere: bool, centring: Centring) -> Result<Self> {
+        let (sample, sampled) = sample_places(places, most);
+        let projection = Projection::new(&sample, sphere);
+        check_places(if projection.extent > 0.0 { sample.len() } else { 1 })?;
+        Ok(Layout { projection, sampled, centring })
+    }
+}
+
+impl Task<'_> {
+    /// Fits the model, but for what only a [`Review`] of its rows can tell. For that, it also gives the
+    /// surfaces as they would be if the ranges and spreads were known.
+    pub fn solve(&self, rows: &mut dyn Observations, monitor: &Monitor) -> Result<(Solution, Surfaces)> {
+        let Layout { projection, sampled, centring } = self.layout;
+        let terms = self.global.len();
+        let varying: Vec<usize> = (0..terms).filter(|&term| !self.global[term]).collect();
+        let unit = self.baseline.unit;
+        // Meshes, weights, ranges and spreads are settled together, by restricted maximum likelihood.
+        let specification = Specification {
+            projection,
+            sampled: *sampled,
+            baseline: self.baseline,
+            varying: &varying,
+            intercept: self.intercept,
+            // This ridge is too small to move an estimate, but keeps one finite where the data do not.
+            penalty: &Penalty { unit, ridge: vec![1e-6 / unit; terms] },
+            budget: budget(self.rows, varying.len()),
+        };
+        specification.calibrate(rows, monitor, &mut |fit, rows| {
+            // The posterior gives the surfaces, their errors and their bands; refits give the tests.
+            let conditional = Surfaces::new(projection, centring.clone(), &fit);
+            let moves = fit.parameter_moves();
+            let surfaces = conditional.clone().widened(&moves);
+            let places = rows.outermost(&surfaces.basis)?;
+            let bands = draw_bands(&surfaces, (&fit.optimum.at.factor, &moves), &places, self.seed, monitor)?;
+            let p_values = self.test_variation.then(|| test_variation(&fit, monitor)).transpose()?;
+            let fields = describe_fields(&fit, &surfaces, p_values.as_deref());
+
+            let effective_parameters = fit.optimum.derivatives.effective_parameters;
+            let freedom = self.rows as f64 - effective_parameters.iter().sum::<f64>();
+            let dispersion = dispersion_of(&fit.optimum.at.parameters);
+            let solution = Solution {
+                model: FieldModel { surfaces, dispersion, local_variance: None, absorbed: 0.0 },
+                fields,
+                effective_parameters,
+                leverage: Vec::new(),
+                alpha: 0.0,
+                freedom: self.baseline.dispersion.map(|_| freedom),
+                equal_variance_p: None,
+                capped: fit.capped,
+                converged: fit.converged,
+                bands,
+            };
+            Ok((solution, conditional))
+        })
     }
 }
 
@@ -165,33 +219,10 @@ fn budget(rows: usize, fields: usize) -> f64 {
     (by_rows * (fields as f64 / 8.0).max(1.0).sqrt()).min(500.0)
 }
 
-/// What the meshes do not show, as means over the rows: its share of each centred coefficient's
-/// variance, and its variance in x'β.
-fn unresolved(
-    surfaces: &Surfaces,
-    rows: &Rows,
-    weights: &[f64],
-    monitor: &Monitor,
-) -> Result<(Vec<f64>, f64)> {
-    let terms = rows.terms;
-    let total_weight: f64 = weights.iter().sum();
-    let write = |row: usize, local: &Local, out: &mut [f64]| {
-        for term in 0..terms {
-            let [_, variance, unresolved] = local.contrast(&[(term, 1.0)]);
-            out[term] = unresolved / (variance + unresolved) / rows.len() as f64;
-        }
-        out[terms] = local.unresolved_of(rows.row(row)) * weights[row] / total_weight;
-    };
-    let parts = surfaces.posterior().at(rows, terms + 1, &write, &monitor.quiet())?;
-    let sum = |index: usize| parts[index..].iter().step_by(terms + 1).sum();
-    Ok(((0..terms).map(sum).collect(), sum(terms)))
-}
-
 fn describe_fields(
     fit: &Calibrated<'_>,
     surfaces: &Surfaces,
     p_values: Option<&[f64]>,
-    unresolved_shares: &[f64],
 ) -> Vec<Option<FieldEstimate>> {
     let covariance = fit.optimum.parameter_covariance(fit.model.bounds);
     let mut estimates = vec![None; surfaces.basis.terms];
@@ -205,23 +236,30 @@ fn describe_fields(
             log_sd_error: 0.5 * covariance[(variance, variance)].sqrt(),
             p_value: p_values.map(|p_values| p_values[field]),
             nodes: surfaces.basis.meshes[field].nodes(),
-            unresolved_share: unresolved_shares[term],
+            unresolved_share: 0.0,
         });
     }
     estimates
 }
 
 impl Solution {
+    /// Completes a solution with the sums over all its rows.
+    pub fn take_in(&mut self, review: &Review) {
+        self.model.absorbed = review.absorbed();
+        self.equal_variance_p = review.equal_variance_p();
+        for (term, field) in self.fields.iter_mut().enumerate() {
+            field.iter_mut().for_each(|field| field.unresolved_share = review.unresolved_share(term));
+        }
+    }
+
     /// The size of t beyond which a term is significant, so that the chance of a wrong sign at any of
     /// the data's places is at most 1 - `level`.
     pub fn critical_t(&self, term: usize, level: f64) -> f64 {
-        let normal = Normal::standard();
-        let at_one_place = normal.inverse_cdf(0.5 + 0.5 * level);
-        // An estimated dispersion widens the tails, as it does those of Student's t.
-        let widen = |z: f64| {
-            let z = z.max(at_one_place);
-            self.freedom.map_or(z, |freedom| upper_t(freedom.max(1.0), normal.sf(z)))
-        };
-        self.bands[term].as_ref().map_or(widen(at_one_place), |band| band.critical_t(level, widen))
+        self.bands[term].critical_t(level, self.freedom, self.has_unequal_variance())
+    }
+
+    /// Whether the residuals show that errors which are taken to have one variance do not.
+    pub fn has_unequal_variance(&self) -> bool {
+        self.equal_variance_p.is_some_and(|p| p < 0.01)
     }
 }

@@ -7,20 +7,22 @@ use super::cross_products::CrossProducts;
 use super::matern::FiniteElements;
 use super::mesh::{Demand, Mesh, Projection, Refined, refine};
 use super::newton::{Optimum, minimise};
+use super::observations::{Observations, Round};
 use super::penalty::{Penalty, USUAL_RANGE};
-use super::posterior::{Local, Posterior};
 use super::reml::{Reml, dispersion_of, field_of};
-use super::response::Response;
-use super::rows::Rows;
+use super::response::Baseline;
+use super::sites::Sites;
 use super::sparse::Dissection;
-use super::variance::LocalVariance;
-use crate::error::Result;
-use crate::linalg::ldl::dot;
+use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 
+/// The rounds that have meshes of their own.
+pub(super) const MESH_ROUNDS: usize = 3;
 /// The share of the budget that the meshes of the first rounds may use. Most of Newton's steps are
 /// thus taken on coarse meshes; later rounds keep the last.
-const BUDGET_SHARES: [f64; 3] = [0.45, 0.7, 1.0];
+const BUDGET_SHARES: [f64; MESH_ROUNDS] = [0.45, 0.7, 1.0];
+/// With fewer places than this, a range cannot be told from a spread.
+const LEAST_PLACES: usize = 10;
 const MOST_ROUNDS: usize = 50;
 /// The promised fall in the score at which Newton's steps end: while the meshes change, and after.
 const LOOSE: f64 = 0.5;
@@ -39,17 +41,16 @@ const ROUGHNESS: [f64; 2] = [1e-3, 3.0];
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Specification<'a> {
     pub projection: &'a Projection,
-    pub rows: &'a Rows,
+    /// The share of the places from which the meshes are drawn.
+    pub sampled: f64,
+    pub baseline: &'a Baseline,
     /// The terms that have a field, in rising order.
     pub varying: &'a [usize],
     /// Whether the first term is the intercept of the response.
     pub intercept: bool,
     pub penalty: &'a Penalty,
-    pub heteroskedastic: bool,
     /// The most that the roots of the meshes' numbers of nodes may sum to.
     pub budget: f64,
-    /// A family has settled once no row's linear predictor moves further than this in a round.
-    pub settled_move: f64,
 }
 
 /// Meshes, with all that follows from them alone.
@@ -68,12 +69,7 @@ pub(super) struct Discretisation {
 pub(super) struct Calibrated<'a> {
     pub model: Reml<'a>,
     pub optimum: Optimum<'a>,
-    pub response: &'a Response,
-    pub local_variance: Option<LocalVariance>,
-    /// Each row's x'β, less the baseline.
-    pub fitted: Vec<f64>,
-    /// Each row's diagonal entry of the hat matrix.
-    pub leverage: Vec<f64>,
+    pub baseline: &'a Baseline,
     pub capped: bool,
     pub converged: bool,
 }
@@ -82,56 +78,41 @@ impl Specification<'_> {
     /// Fits the model, and hands it to `conclude`, since it borrows from the last round.
     pub fn calibrate<T>(
         &self,
-        mut response: Response,
+        rows: &mut dyn Observations,
         monitor: &Monitor,
-        conclude: impl FnOnce(Calibrated<'_>) -> Result<T>,
+        conclude: &mut dyn FnMut(Calibrated<'_>, &dyn Observations) -> Result<T>,
     ) -> Result<T> {
         let quiet = monitor.quiet();
-        let mut parameters = self.starting_parameters(&response);
-        let mut local_variance = None;
-        let mut meshes = self.discretise(&response, &parameters, BUDGET_SHARES[0]);
-        for round in 1.. {
-            monitor.begin(format!("estimating ranges and spreads, round {round}"), 0);
-            let products =
-                CrossProducts::new(&meshes.basis, self.rows, &response.weights, &response.working, &quiet)?;
+        let mut parameters = self.starting_parameters();
+        let mut sites = rows.sites(self.sampled)?;
+        check_places(sites.keys.len())?;
+        let mut meshes = self.discretise(&sites, &parameters, BUDGET_SHARES[0]);
+        for number in 1.. {
+            monitor.begin(format!("estimating ranges and spreads, round {number}"), 0);
+            let products = rows.cross_products(&meshes.basis)?;
             let model = meshes.model(&products, self.penalty);
-            let next_share = BUDGET_SHARES.get(round);
+            let next_share = BUDGET_SHARES.get(number);
             let tolerance = if next_share.is_some() { LOOSE } else { CLOSE };
             let optimum = minimise(&model, &parameters, &|_, promise| promise < tolerance, &quiet)?;
             parameters.clone_from(&optimum.at.parameters);
 
-            let is_reweighted = response.distribution.is_some() || self.heteroskedastic;
-            if is_reweighted || next_share.is_none() {
-                let (fitted, leverage) =
-                    self.fitted_and_leverage(&meshes.basis, &optimum, &response, &quiet)?;
-                let mut next = response.clone();
-                let mut settled = next.update(&fitted, &leverage) < self.settled_move && next_share.is_none();
-                if self.heteroskedastic && round <= BUDGET_SHARES.len() {
-                    local_variance =
-                        Some(LocalVariance::reweight(self, &mut next, &fitted, &leverage, &quiet)?);
-                    settled = false;
-                }
-                if settled || round == MOST_ROUNDS {
-                    // A promise below 1 is a move of less than a standard error of the parameters.
-                    let converged = settled && optimum.promise < 1.0;
-                    let Discretisation { capped, .. } = meshes;
-                    let response = &response;
-                    return conclude(Calibrated {
-                        model,
-                        optimum,
-                        response,
-                        local_variance,
-                        fitted,
-                        leverage,
-                        capped,
-                        converged,
-                    });
-                }
-                response = next;
+            let round = Round { number, specification: self, basis: &meshes.basis, optimum: &optimum };
+            let settled = number < MOST_ROUNDS && rows.settle(&round, &quiet)?;
+            if settled && next_share.is_none() || number == MOST_ROUNDS {
+                // A promise below 1 is a move of less than a standard error of the parameters.
+                let converged = settled && optimum.promise < 1.0;
+                let capped = meshes.capped;
+                return conclude(
+                    Calibrated { model, optimum, baseline: self.baseline, capped, converged },
+                    rows,
+                );
             }
             drop(optimum);
             if let Some(&share) = next_share {
-                meshes = self.discretise(&response, &parameters, share);
+                if !settled {
+                    sites = rows.sites(self.sampled)?;
+                }
+                meshes = self.discretise(&sites, &parameters, share);
             }
         }
         unreachable!("the last round concludes")
@@ -139,15 +120,18 @@ impl Specification<'_> {
 
     /// The intercept's field starts with a quarter of the unit variance, and each slope's with a
     /// twenty-fifth.
-    fn starting_parameters(&self, response: &Response) -> Vec<f64> {
+    fn starting_parameters(&self) -> Vec<f64> {
         let share = |term: usize| if self.intercept && term == 0 { 0.25 } else { 0.04 };
-        let fields = self.varying.iter().flat_map(|&term| [share(term) * response.unit, USUAL_RANGE]);
-        let dispersion = if response.has_known_dispersion() { 1.0 } else { 0.5 * response.global_dispersion };
+        let fields = self.varying.iter().flat_map(|&term| [share(term) * self.baseline.unit, USUAL_RANGE]);
+        let dispersion = self.baseline.dispersion.map_or(1.0, |global| 0.5 * global);
         fields.map(f64::ln).chain([0.0, dispersion.ln()]).collect()
     }
 
-    fn meshes(&self, response: &Response, parameters: &[f64], share: f64) -> Refined {
-        let rows = self.rows;
+    fn terms(&self) -> usize {
+        self.baseline.coefficients.len()
+    }
+
+    fn meshes(&self, sites: &Sites, parameters: &[f64], share: f64) -> Refined {
         let fields = self.varying.len() as f64;
         let third = share * self.budget / 3.0;
         // The least meshes get two thirds of the budget, or more if there are many, and a third is always
@@ -156,35 +140,31 @@ impl Specification<'_> {
         let budget = (3.0 * third).max(third + fields * (least_nodes as f64).sqrt());
         let dispersion = dispersion_of(parameters);
         let demand = |(field, &term): (usize, &usize)| {
-            let mut information_before = vec![0.0; rows.len() + 1];
-            for row in 0..rows.len() {
-                let information = response.weights[row] * rows.row(row)[term].powi(2) / dispersion;
-                information_before[row + 1] = information_before[row] + information;
+            let mut information_before = vec![0.0; sites.keys.len() + 1];
+            for (site, information) in sites.information.chunks(self.terms()).enumerate() {
+                information_before[site + 1] = information_before[site] + information[term] / dispersion;
             }
             Demand { field: field_of(parameters, field), information_before, least_nodes }
         };
         let demands: Vec<Demand> = self.varying.iter().enumerate().map(demand).collect();
-        refine(self.projection, &rows.keys, &rows.points, &demands, budget)
+        refine(self.projection, &sites.keys, &sites.points, &demands, budget)
     }
 
     /// The meshes that these parameters ask for, within a `share` of the budget.
-    pub fn discretise(&self, response: &Response, parameters: &[f64], share: f64) -> Discretisation {
-        let Refined { meshes, capped } = self.meshes(response, parameters, share);
+    pub fn discretise(&self, sites: &Sites, parameters: &[f64], share: f64) -> Discretisation {
+        let Refined { meshes, capped } = self.meshes(sites, parameters, share);
         // The bounds but for the least range only keep the numbers within what the arithmetic can bear.
-        let variances = [1e-14 * response.unit, 1e6 * response.unit];
-        let by_places = LEAST_RANGE_IN_PLACES * self.spacing_of_places();
+        let variances = [1e-14, 1e6].map(|share| share * self.baseline.unit);
+        let by_places = LEAST_RANGE_IN_PLACES * self.spacing_of_places(sites);
         let of_field = |mesh: &Mesh| {
-            [variances, [(LEAST_RANGE * self.spacing_of_nodes(mesh)).max(by_places).min(1.0), 30.0]]
+            [variances, [(LEAST_RANGE * spacing_of_nodes(mesh, sites)).max(by_places).min(1.0), 30.0]]
         };
-        let dispersions = match response.has_known_dispersion() {
-            true => [1.0; 2],
-            false => [1e-7, 1e3].map(|share| share * response.global_dispersion),
-        };
+        let dispersions = self.baseline.dispersion.map_or([1.0; 2], |global| [1e-7 * global, 1e3 * global]);
         let roughnesses =
             if self.intercept && self.varying.first() == Some(&0) { ROUGHNESS } else { [0.0; 2] };
         let of_fields = meshes.iter().flat_map(of_field).map(|ends| ends.map(f64::ln));
         let bounds = of_fields.chain([roughnesses, dispersions.map(f64::ln)]).collect();
-        let basis = Basis::new(self.rows.terms, self.varying.to_vec(), meshes);
+        let basis = Basis::new(self.terms(), self.varying.to_vec(), meshes);
         let elements = |field: usize| {
             FiniteElements::new(&basis.meshes[field], &basis.pattern, basis.nodes_of(field).start)
         };
@@ -195,46 +175,35 @@ impl Specification<'_> {
         Discretisation { basis, elements, dissection, bounds, capped }
     }
 
-    /// The median, over about a thousand rows, of the distance between a mesh's nodes.
-    fn spacing_of_nodes(&self, mesh: &Mesh) -> f64 {
-        let keys = self.rows.keys.iter().step_by(self.rows.len().div_ceil(1000));
-        median(keys.map(|&key| mesh.spacing(mesh.triangle_at(key), [1.0 / 3.0; 3])).collect())
-    }
-
     /// The median distance from a place to the next along the curve, which is one of its near neighbours.
-    fn spacing_of_places(&self) -> f64 {
-        let Rows { keys, points, .. } = self.rows;
-        let step = |row: usize| {
-            let [from, to] = [points[row - 1], points[row]];
-            (to[0] - from[0]).hypot(to[1] - from[1]) * self.projection.scale(from)
+    fn spacing_of_places(&self, sites: &Sites) -> f64 {
+        let step = |pair: &[[f64; 2]]| {
+            (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]) * self.projection.scale(pair[0])
         };
-        median((1..keys.len()).filter(|&row| keys[row] != keys[row - 1]).map(step).collect())
+        median(sites.points.windows(2).map(step).collect()) * self.sampled.sqrt()
     }
+}
 
-    /// Each row's x'β, less the baseline, and its leverage.
-    fn fitted_and_leverage(
-        &self,
-        basis: &Basis,
-        optimum: &Optimum<'_>,
-        response: &Response,
-        monitor: &Monitor,
-    ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let dispersion = dispersion_of(&optimum.at.parameters);
-        let fields = optimum.fields();
-        let covariance = &optimum.derivatives.covariance;
-        let posterior = Posterior { basis, fields: &fields, estimate: &optimum.at.estimate, covariance };
-        let write = |row: usize, local: &Local, out: &mut [f64]| {
-            out[0] = dot(self.rows.row(row), &local.beta);
-            out[1] = response.weights[row] * local.variance_of(self.rows.row(row)) / dispersion;
-        };
-        Ok(posterior.at(self.rows, 2, &write, monitor)?.chunks(2).map(|pair| (pair[0], pair[1])).unzip())
-    }
+/// The median, over about a thousand places, of the distance between a mesh's nodes.
+fn spacing_of_nodes(mesh: &Mesh, sites: &Sites) -> f64 {
+    let keys = sites.keys.iter().step_by(sites.keys.len().div_ceil(1000));
+    median(keys.map(|&key| mesh.spacing(mesh.triangle_at(key), [1.0 / 3.0; 3])).collect())
 }
 
 impl Discretisation {
     pub fn model<'a>(&'a self, products: &'a CrossProducts, penalty: &'a Penalty) -> Reml<'a> {
         let Discretisation { basis, elements, dissection, bounds, .. } = self;
         Reml { basis, elements, dissection, products, penalty, bounds, without: None }
+    }
+}
+
+/// Refuses too few `different` places.
+pub(super) fn check_places(different: usize) -> Result<()> {
+    match different {
+        LEAST_PLACES.. => Ok(()),
+        _ => Err(Error::Data(format!(
+            "surfaces need at least {LEAST_PLACES} different places, but the rows have {different}"
+        ))),
     }
 }
 

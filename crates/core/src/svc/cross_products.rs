@@ -5,10 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::basis::Basis;
-use super::rows::Rows;
-use crate::error::Result;
+use super::rows::{NormalEquations, Rows};
 use crate::linalg::ldl::dot;
-use crate::monitor::Monitor;
 
 /// Each block holds a whole matrix, so there are few, and their number depends on the rows alone.
 const MOST_BLOCKS: usize = 8;
@@ -28,15 +26,14 @@ pub(crate) struct CrossProducts {
 
 impl CrossProducts {
     /// The sums over all rows.
-    pub fn new(basis: &Basis, rows: &Rows, weights: &[f64], y: &[f64], monitor: &Monitor) -> Result<Self> {
+    pub fn new(basis: &Basis, rows: &Rows, weights: &[f64], y: &[f64]) -> Self {
         let blocks = (rows.len() / LEAST_BLOCK).clamp(1, MOST_BLOCKS);
         let start = |block: usize| rows.len() * block / blocks;
         let of_block = |block: usize| Self::of_block(basis, rows, start(block)..start(block + 1), weights, y);
         let mut parts: Vec<Self> = (0..blocks).into_par_iter().map(of_block).collect();
         let mut total = parts.remove(0);
         parts.iter().for_each(|part| total.add(part));
-        monitor.advance(0)?;
-        Ok(total)
+        total
     }
 
     /// The sums over one block of rows.
@@ -45,9 +42,8 @@ impl CrossProducts {
         let mut sums = CrossProducts { zz, zy: vec![0.0; basis.size()], yy: 0.0, rows: block.len() };
         let width = 3 * basis.varying.len() + basis.terms;
         let mut z = Vec::new();
-        let mut in_cell = vec![0.0; width * width];
         for (cell, members) in basis.cells(&rows.keys, block) {
-            in_cell.fill(0.0);
+            let mut in_cell = NormalEquations::new(width);
             for row in members {
                 let x = rows.row(row);
                 z.clear();
@@ -55,14 +51,11 @@ impl CrossProducts {
                     z.extend(cell.shares(field, rows.points[row]).map(|share| share * x[term]));
                 }
                 z.extend(x);
-                for (a, sums_of_a) in in_cell.chunks_mut(width).enumerate() {
-                    let weighted = weights[row] * z[a];
-                    sums_of_a.iter_mut().zip(&z[..=a]).for_each(|(sum, z)| *sum += weighted * z);
-                    sums.zy[cell.unknowns[a]] += weighted * y[row];
-                }
-                sums.yy += weights[row] * y[row] * y[row];
+                in_cell.push(&z, y[row], weights[row]);
             }
-            cell.pairs(|a, b, position| sums.zz[position] += in_cell[a * width + b]);
+            cell.pairs(|a, b, position| sums.zz[position] += in_cell.product(a, b));
+            cell.unknowns.iter().zip(&in_cell.xy).for_each(|(&unknown, sum)| sums.zy[unknown] += sum);
+            sums.yy += in_cell.yy;
         }
         sums
     }

@@ -239,7 +239,7 @@ impl Svc {
         if !solution.converged {
             notes.warn(FieldWarning::Unconverged);
         }
-        if solution.equal_variance_p.is_some_and(|p| p < 0.01) {
+        if solution.has_unequal_variance() {
             notes.warn(FieldWarning::UnequalVariance);
         }
         let on_bound = fields().filter(|(_, field)| {

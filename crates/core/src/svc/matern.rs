@@ -62,11 +62,18 @@ impl Matern {
     /// The variance in waves that are too short for nodes at this `spacing`: the field's spectrum
     /// beyond the Nyquist wavenumber.
     pub fn unresolved(self, spacing: f64) -> f64 {
+        self.unresolved_by_spacing()(spacing)
+    }
+
+    /// The same as a function, for many spacings.
+    pub fn unresolved_by_spacing(self) -> impl Fn(f64) -> f64 {
         let [first, second] = self.kappas_squared();
-        let shortest = first + (PI / spacing).powi(2);
         let t = self.t();
-        self.variance
-            * if t > 0.0 { ((second - first) / shortest).ln_1p() / (2.0 * t) } else { first / shortest }
+        move |spacing| {
+            let shortest = first + (PI / spacing).powi(2);
+            self.variance
+                * if t > 0.0 { ((second - first) / shortest).ln_1p() / (2.0 * t) } else { first / shortest }
+        }
     }
 }
 

@@ -12,13 +12,16 @@ mod matern;
 mod mesh;
 mod model;
 mod newton;
+mod observations;
 mod penalty;
 mod posterior;
 mod record;
 mod reference;
 mod reml;
 mod response;
+mod review;
 mod rows;
+mod sites;
 mod sparse;
 mod surfaces;
 #[cfg(test)]

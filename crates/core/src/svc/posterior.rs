@@ -64,6 +64,7 @@ impl Posterior<'_> {
     /// The `width` numbers that `write` gives for each row.
     pub fn at(&self, rows: &Rows, width: usize, write: Writer<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
         let terms = self.basis.terms;
+        let unresolved: Vec<_> = self.fields.iter().map(|field| field.unresolved_by_spacing()).collect();
         let mut results = vec![0.0; rows.len() * width];
         results.par_chunks_mut(RUN * width).enumerate().try_for_each(|(run, results)| {
             let first = run * RUN;
@@ -72,15 +73,29 @@ impl Posterior<'_> {
                 covariance: vec![0.0; terms * terms],
                 unresolved: vec![0.0; terms],
             };
+            let size = 3 * self.fields.len() + terms;
+            let mut covariance = vec![0.0; size * size];
+            let mut shares = vec![[0.0; 3]; self.fields.len()];
+            let mut across = vec![0.0; terms * size];
             for (cell, members) in self.basis.cells(&rows.keys, first..first + results.len() / width) {
-                let size = cell.unknowns.len();
-                let mut covariance = vec![0.0; size * size];
                 cell.pairs(|a, b, position| {
                     covariance[a * size + b] = self.covariance[position];
                     covariance[b * size + a] = self.covariance[position];
                 });
                 for row in members {
-                    self.interpolate(&cell, &covariance, rows, row, &mut local);
+                    for (field, matern) in self.fields.iter().enumerate() {
+                        shares[field] = cell.shares(field, rows.points[row]);
+                        let spacing = self.basis.meshes[field].spacing(cell.triangles[field], shares[field]);
+                        let mut variance = unresolved[field](spacing);
+                        if rows.outside[row] > 0.0 {
+                            // Beyond the square, a field forgets its value at the edge over the length of its range.
+                            let kept = (-2.0 * rows.outside[row] / matern.range).exp();
+                            variance = kept * kept * variance + (1.0 - kept * kept) * matern.variance;
+                            shares[field] = shares[field].map(|share| kept * share);
+                        }
+                        local.unresolved[self.basis.varying[field]] = variance;
+                    }
+                    self.interpolate(&cell, &covariance, &shares, &mut across, &mut local);
                     write(row, &local, &mut results[(row - first) * width..][..width]);
                 }
             }
@@ -89,29 +104,36 @@ impl Posterior<'_> {
         Ok(results)
     }
 
-    /// Finds a row's coefficients, from the `covariance` of its cell's unknowns.
-    fn interpolate(&self, cell: &Cell<'_>, covariance: &[f64], rows: &Rows, row: usize, local: &mut Local) {
-        let Basis { terms, varying, meshes, .. } = self.basis;
-        // For each of the cell's unknowns: the term that it is a part of, and its weight there.
-        let mut parts = Vec::with_capacity(cell.unknowns.len());
-        for (field, matern) in self.fields.iter().enumerate() {
-            let shares = cell.shares(field, rows.points[row]);
-            let unresolved = matern.unresolved(meshes[field].spacing(cell.triangles[field], shares));
-            // Beyond the square, a field forgets its value at the edge over the length of its range.
-            let kept = (-2.0 * rows.outside[row] / matern.range).exp();
-            local.unresolved[varying[field]] =
-                kept * kept * unresolved + (1.0 - kept * kept) * matern.variance;
-            parts.extend(shares.map(|share| (varying[field], kept * share)));
+    /// Finds a row's coefficients, from the `covariance` of its cell's unknowns and each field's `shares`.
+    /// `across` is working space for the covariance of each coefficient with each of those unknowns.
+    fn interpolate(
+        &self,
+        cell: &Cell<'_>,
+        covariance: &[f64],
+        shares: &[[f64; 3]],
+        across: &mut [f64],
+        local: &mut Local,
+    ) {
+        let Basis { terms, varying, .. } = self.basis;
+        let size = cell.unknowns.len();
+        let first_mean = size - terms;
+        local.beta.copy_from_slice(&self.estimate[self.basis.means()]);
+        across.copy_from_slice(&covariance[first_mean * size..]);
+        for (field, (&term, &[a, b, c])) in varying.iter().zip(shares).enumerate() {
+            let value = |corner: usize| self.estimate[cell.unknowns[3 * field + corner]];
+            local.beta[term] += a * value(0) + b * value(1) + c * value(2);
+            let [first, second, third] =
+                [0, 1, 2].map(|corner| &covariance[(3 * field + corner) * size..][..size]);
+            for (((sum, first), second), third) in
+                across[term * size..].iter_mut().zip(first).zip(second).zip(third)
+            {
+                *sum += a * first + b * second + c * third;
+            }
         }
-        parts.extend((0..*terms).map(|term| (term, 1.0)));
-
-        local.beta.fill(0.0);
-        local.covariance.fill(0.0);
-        for (index, &(term, weight)) in parts.iter().enumerate() {
-            local.beta[term] += weight * self.estimate[cell.unknowns[index]];
-            let sums = &mut local.covariance[term * terms..][..*terms];
-            for (&(other, other_weight), entry) in parts.iter().zip(&covariance[index * parts.len()..]) {
-                sums[other] += weight * other_weight * entry;
+        for (sums, across) in local.covariance.chunks_mut(*terms).zip(across.chunks(size)) {
+            sums.copy_from_slice(&across[first_mean..]);
+            for ((&term, shares), corners) in varying.iter().zip(shares).zip(across.as_chunks::<3>().0) {
+                sums[term] += dot(shares, corners);
             }
         }
     }

@@ -1,6 +1,8 @@
 //! The response as a weighted linear model. For a family that is the working response of iteratively
 //! reweighted least squares, and the parameters are estimated on it (Breslow and Clayton 1993).
 
+use serde::{Deserialize, Serialize};
+
 use super::rows::Rows;
 use crate::error::{Error, Result};
 use crate::family::{Case, Distribution, Family};
@@ -8,6 +10,17 @@ use crate::linalg::ldl::dot;
 
 /// The linear predictor of a row moves no further than this between two linearisations.
 const LONGEST_MOVE: f64 = 2.0;
+
+/// The model in which nothing varies, which gives the fields their scale.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Baseline {
+    /// Coefficients whose fit is taken from the working response, so that sums of its squares keep their digits.
+    pub coefficients: Vec<f64>,
+    /// A variance of the linear predictor that is neither small nor large.
+    pub unit: f64,
+    /// `None` where the variance follows from the mean.
+    pub dispersion: Option<f64>,
+}
 
 /// The response of the rows, in their order.
 #[derive(Debug, Clone)]
@@ -18,13 +31,7 @@ pub(super) struct Response {
     /// The weights and the response of the linear model.
     pub weights: Vec<f64>,
     pub working: Vec<f64>,
-    /// Coefficients whose fit has been taken from the working response, so that sums of its squares
-    /// keep their digits.
-    pub baseline: Vec<f64>,
-    /// A variance of the linear predictor that is neither small nor large.
-    pub unit: f64,
-    /// The dispersion of the model in which nothing varies.
-    pub global_dispersion: f64,
+    pub baseline: Baseline,
     /// The linear predictor, with the offset, about which a family is linearised.
     eta: Vec<f64>,
 }
@@ -41,15 +48,13 @@ impl Response {
             eta: distribution.map_or_else(Vec::new, |distribution| starting_eta(distribution, &cases)),
             cases,
             distribution,
-            baseline: vec![0.0; rows.terms],
-            unit: 1.0,
-            global_dispersion: 1.0,
+            baseline: Baseline { coefficients: vec![0.0; rows.terms], unit: 1.0, dispersion: None },
         };
         response.linearise();
-        if response.has_known_dispersion() {
+        if !matches!(family, Family::Gaussian | Family::Gamma) {
             return Ok(response);
         }
-        let global = rows.least_squares(&response.weights, &response.working).0;
+        let global = rows.least_squares(&response.weights, &response.working);
         let residuals: Vec<f64> =
             (0..rows.len()).map(|row| response.working[row] - dot(rows.row(row), &global)).collect();
         let squares =
@@ -60,18 +65,13 @@ impl Response {
                 "constant coefficients fit the response exactly, so there is no variation to estimate".into(),
             ));
         }
-        response.global_dispersion = rss / rows.len() as f64;
+        response.baseline.dispersion = Some(rss / rows.len() as f64);
         if distribution.is_none() {
-            response.unit = rss / response.weights.iter().sum::<f64>();
+            response.baseline.unit = rss / response.weights.iter().sum::<f64>();
+            response.baseline.coefficients = global;
             response.working = residuals;
-            response.baseline = global;
         }
         Ok(response)
-    }
-
-    /// Whether the variance follows from the mean.
-    pub fn has_known_dispersion(&self) -> bool {
-        self.distribution.is_some_and(|distribution| distribution.family != Family::Gamma)
     }
 
     /// Linearises a family anew, about these values of x'β, and estimates a negative binomial's θ with

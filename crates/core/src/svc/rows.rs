@@ -1,13 +1,14 @@
 //! Rows as the fit takes them: in the order of their keys, with their terms on a common scale.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::mesh::{Key, Point, Projection, key_of};
 use crate::linalg::ldl::{ALIASED, Ldl};
 
 /// What is taken from each term, and what it is then divided by. Centring parts the level of the
 /// response from the slopes, so that their fields can be independent.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Centring {
     /// All 0, unless the first term is an intercept, which makes up for them.
     pub centres: Vec<f64>,
@@ -15,15 +16,20 @@ pub(crate) struct Centring {
 }
 
 impl Centring {
-    /// Brings each of the `terms` of `x` to a mean square of 1 and, if `centred`, all but the first to
-    /// a mean of 0.
-    pub fn new(x: &[f64], terms: usize, centred: bool) -> Self {
-        let mean = |term: usize, of: &dyn Fn(f64) -> f64| {
-            x.chunks(terms).map(|row| of(row[term])).sum::<f64>() / (x.len() / terms) as f64
+    /// Brings each term of `x` to a weighted mean square of 1 and, if `centred`, all but the first to a
+    /// weighted mean of 0.
+    pub fn new(x: &[f64], weights: &[f64], centred: bool) -> Self {
+        let terms = x.len() / weights.len();
+        let total: f64 = weights.iter().sum();
+        let means = |of: &dyn Fn(usize, f64) -> f64| {
+            let mut sums = vec![0.0; terms];
+            for (row, weight) in x.chunks(terms).zip(weights) {
+                (0..terms).for_each(|term| sums[term] += weight * of(term, row[term]));
+            }
+            sums.into_iter().map(|sum| sum / total).collect::<Vec<f64>>()
         };
-        let centre = |term: usize| if centred && term > 0 { mean(term, &|x| x) } else { 0.0 };
-        let centres: Vec<f64> = (0..terms).map(centre).collect();
-        let scales = (0..terms).map(|term| mean(term, &|x| (x - centres[term]).powi(2)).sqrt()).collect();
+        let centres = means(&|term, x| if centred && term > 0 { x } else { 0.0 });
+        let scales = means(&|term, x| (x - centres[term]).powi(2)).into_iter().map(f64::sqrt).collect();
         Centring { centres, scales }
     }
 
@@ -64,15 +70,22 @@ impl Rows {
         let located: Vec<(Point, f64)> = places.par_iter().map(|&place| projection.locate(place)).collect();
         let mut order: Vec<(Key, usize)> =
             located.par_iter().map(|it| key_of(it.0)).zip(0..places.len()).collect();
-        order.sort_unstable();
+        order.par_sort_unstable();
         let (keys, given): (Vec<Key>, Vec<usize>) = order.into_iter().unzip();
-        let (points, outside) = given.iter().map(|&row| located[row]).unzip();
-        let centred = |row: usize| {
-            (0..terms)
-                .map(move |term| (x[row * terms + term] - centring.centres[term]) / centring.scales[term])
-        };
-        let x = given.iter().flat_map(|&row| centred(row)).collect();
-        Rows { given, keys, points, outside, terms, x }
+        let (points, outside) = given.par_iter().map(|&row| located[row]).unzip();
+        let mut centred = vec![0.0; x.len()];
+        centred.par_chunks_mut(terms).zip(&given).with_min_len(1024).for_each(|(centred, &row)| {
+            for term in 0..terms {
+                centred[term] = (x[row * terms + term] - centring.centres[term]) / centring.scales[term];
+            }
+        });
+        Rows { given, keys, points, outside, terms, x: centred }
+    }
+
+    /// Points of the square, without terms, whose `keys` rise.
+    pub fn bare(keys: Vec<Key>, points: Vec<Point>) -> Self {
+        let count = keys.len();
+        Rows { given: (0..count).collect(), keys, points, outside: vec![0.0; count], terms: 0, x: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -84,26 +97,11 @@ impl Rows {
         &self.x[row * self.terms..][..self.terms]
     }
 
-    /// The number of different places.
-    pub fn places(&self) -> usize {
-        self.keys.chunk_by(|a, b| a == b).count()
-    }
-
-    /// The constant coefficients that fit `y` best, and how many of them are not aliased.
-    pub fn least_squares(&self, weights: &[f64], y: &[f64]) -> (Vec<f64>, usize) {
-        let terms = self.terms;
-        let mut xx = vec![0.0; terms * terms];
-        let mut xy = vec![0.0; terms];
-        for (row, x) in self.x.chunks(terms).enumerate() {
-            for a in 0..terms {
-                xy[a] += weights[row] * x[a] * y[row];
-                (0..=a).for_each(|b| xx[a * terms + b] += weights[row] * x[a] * x[b]);
-            }
-        }
-        let mut factor = Ldl::default();
-        factor.set(terms, |a, b| xx[a * terms + b], |a| ALIASED * xx[a * terms + a]);
-        factor.solve(&mut xy);
-        (xy, (0..terms).filter(|&term| !factor.is_aliased(term)).count())
+    /// The constant coefficients that fit `y` best.
+    pub fn least_squares(&self, weights: &[f64], y: &[f64]) -> Vec<f64> {
+        let mut sums = NormalEquations::new(self.terms);
+        (0..self.len()).for_each(|row| sums.push(self.row(row), y[row], weights[row]));
+        sums.solve().0
     }
 
     /// Puts `width` values for each row back in the order in which the rows were given.
@@ -113,5 +111,53 @@ impl Rows {
             restored[given * width..][..width].copy_from_slice(values);
         }
         restored
+    }
+}
+
+/// The weighted sums of a linear regression.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct NormalEquations {
+    /// The lower triangle of X'WX, in a square.
+    xx: Vec<f64>,
+    pub xy: Vec<f64>,
+    pub yy: f64,
+}
+
+impl NormalEquations {
+    /// The sums over no rows.
+    pub fn new(terms: usize) -> Self {
+        NormalEquations { xx: vec![0.0; terms * terms], xy: vec![0.0; terms], yy: 0.0 }
+    }
+
+    /// Takes in a row.
+    pub fn push(&mut self, x: &[f64], y: f64, weight: f64) {
+        for (a, sums) in self.xx.chunks_mut(x.len()).enumerate() {
+            let weighted = weight * x[a];
+            sums.iter_mut().zip(&x[..=a]).for_each(|(sum, x)| *sum += weighted * x);
+            self.xy[a] += weighted * y;
+        }
+        self.yy += weight * y * y;
+    }
+
+    /// Takes in the sums over other rows.
+    pub fn add(&mut self, other: &NormalEquations) {
+        let sums = self.xx.iter_mut().chain(&mut self.xy);
+        sums.zip(other.xx.iter().chain(&other.xy)).for_each(|(sum, part)| *sum += part);
+        self.yy += other.yy;
+    }
+
+    /// Entry (a, b) of X'WX, for a ≥ b.
+    pub fn product(&self, a: usize, b: usize) -> f64 {
+        self.xx[a * self.xy.len() + b]
+    }
+
+    /// The coefficients, and how many of them are not aliased.
+    pub fn solve(&self) -> (Vec<f64>, usize) {
+        let terms = self.xy.len();
+        let mut factor = Ldl::default();
+        factor.set(terms, |a, b| self.product(a, b), |a| ALIASED * self.product(a, a));
+        let mut coefficients = self.xy.clone();
+        factor.solve(&mut coefficients);
+        (coefficients, (0..terms).filter(|&term| !factor.is_aliased(term)).count())
     }
 }

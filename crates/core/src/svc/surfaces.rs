@@ -18,24 +18,29 @@ pub(crate) struct Surfaces {
     pub basis: Basis,
     pub fields: Vec<Matern>,
     pub estimate: Vec<f64>,
-    /// On the basis's pattern. It allows for the ranges and spreads having been estimated.
+    /// On the basis's pattern.
     pub covariance: Vec<f64>,
 }
 
 impl Surfaces {
+    /// The surfaces as they would be if the ranges and spreads were known.
     pub(super) fn new(projection: &Projection, centring: Centring, fit: &Calibrated<'_>) -> Self {
         let basis = fit.model.basis.clone();
         let mut estimate = fit.optimum.at.estimate.clone();
-        basis.means().zip(&fit.response.baseline).for_each(|(mean, baseline)| estimate[mean] += baseline);
-        let mut covariance = fit.optimum.derivatives.covariance.clone();
-        let moves = fit.parameter_moves();
-        for row in 0..basis.size() {
-            for (position, column) in basis.pattern.row(row) {
-                covariance[position] += dot(moves.col_as_slice(row), moves.col_as_slice(column));
-            }
-        }
+        basis.means().zip(&fit.baseline.coefficients).for_each(|(mean, baseline)| estimate[mean] += baseline);
+        let covariance = fit.optimum.derivatives.covariance.clone();
         let fields = fit.optimum.fields();
         Surfaces { projection: projection.clone(), centring, basis, fields, estimate, covariance }
+    }
+
+    /// The same, with an allowance for the errors in the rows of `moves`.
+    pub(super) fn widened(mut self, moves: &Mat<f64>) -> Self {
+        for row in 0..self.basis.size() {
+            for (position, column) in self.basis.pattern.row(row) {
+                self.covariance[position] += dot(moves.col_as_slice(row), moves.col_as_slice(column));
+            }
+        }
+        self
     }
 
     /// Some places, with a row of terms for each, as [`Posterior::at`] takes them.

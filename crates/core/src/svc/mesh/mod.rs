@@ -6,7 +6,7 @@ mod triangle;
 
 use std::collections::HashMap;
 
-pub(super) use projection::Projection;
+pub(crate) use projection::Projection;
 pub(super) use refine::{Demand, Refined, refine};
 use triangle::{DEEPEST, Triangle};
 pub(super) use triangle::{Key, Point, key_of};

@@ -43,17 +43,24 @@ impl Projection {
             let along = |axis: &Direction| width(directions.iter().map(|it| dot(it, axis)).collect());
             projection.extent = EARTH_RADIUS * axes.iter().map(along).fold(0.0, f64::max);
             projection.axes = Some(axes);
+        } else {
+            let along = |axis: usize| width(places.iter().map(|place| place[axis]).collect());
+            projection.extent = along(0).max(along(1));
         }
-        let flat: Vec<[f64; 2]> = places.iter().map(|&place| projection.flattened(place)).collect();
-        let coordinates = |axis: usize| flat.iter().map(move |place| place[axis]);
-        let least = [0, 1].map(|axis| coordinates(axis).fold(f64::INFINITY, f64::min));
-        let most = [0, 1].map(|axis| coordinates(axis).fold(f64::NEG_INFINITY, f64::max));
-        projection.middle = [0, 1].map(|axis| least[axis].midpoint(most[axis]));
-        projection.side = MARGIN * (most[0] - least[0]).max(most[1] - least[1]);
-        if !sphere {
-            projection.extent = width(coordinates(0).collect()).max(width(coordinates(1).collect()));
-        }
+        projection.cover(&projection.bounds(places));
         projection
+    }
+
+    /// The lowest and the highest corner of the places' box on the plane.
+    pub fn bounds(&self, places: &[[f64; 2]]) -> [[f64; 2]; 2] {
+        box_around(places.iter().map(|&place| self.flattened(place)))
+    }
+
+    /// Moves the square over some boxes, which are given by their `corners`.
+    pub fn cover(&mut self, corners: &[[f64; 2]]) {
+        let [least, most] = box_around(corners.iter().copied());
+        self.middle = [0, 1].map(|axis| least[axis].midpoint(most[axis]));
+        self.side = MARGIN * (most[0] - least[0]).max(most[1] - least[1]);
     }
 
     /// Whether the lengths are possible.
@@ -90,6 +97,12 @@ impl Projection {
         }
         [east, north].map(|part| 2.0 * EARTH_RADIUS * part / (1.0 + up))
     }
+}
+
+fn box_around(points: impl Iterator<Item = [f64; 2]>) -> [[f64; 2]; 2] {
+    points.fold([[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]], |[least, most], point| {
+        [[0, 1].map(|axis| least[axis].min(point[axis])), [0, 1].map(|axis| most[axis].max(point[axis]))]
+    })
 }
 
 /// The range of some values, but at most twice that of their middle 90%, so that a few stray places

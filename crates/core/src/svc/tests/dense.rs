@@ -15,6 +15,7 @@ use crate::svc::posterior::{Local, Posterior};
 use crate::svc::reml::{Reml, dispersion_of, field_of};
 use crate::svc::response::Response;
 use crate::svc::rows::Rows;
+use crate::svc::sites::{MOST_PLACES, Sites};
 use crate::svc::sparse::Dissection;
 
 const PARAMETERS: [f64; 6] = [-1.0, -0.9, -2.5, -0.4, 0.8, -2.2];
@@ -32,25 +33,22 @@ impl Example {
     fn new() -> Self {
         let mut world = World::gaussian(90);
         world.cases.iter_mut().enumerate().for_each(|(row, case)| case.prior = 0.5 + (row % 4) as f64);
-        let (projection, _, rows) = world.problem().arrange(&(0..90).collect::<Vec<_>>()).unwrap();
+        let (layout, rows) = world.problem().arrange(&(0..90).collect::<Vec<_>>(), MOST_PLACES).unwrap();
         let cases = rows.given.iter().map(|&row| world.cases[row]).collect();
         let response = Response::new(&rows, cases, Family::Gaussian).unwrap();
         let penalty = Penalty { unit: 1.0, ridge: vec![0.01, 0.5, 0.02] };
         let specification = Specification {
-            projection: &projection,
-            rows: &rows,
+            projection: &layout.projection,
+            sampled: 1.0,
+            baseline: &response.baseline,
             varying: &[0, 2],
             intercept: true,
             penalty: &penalty,
-            heteroskedastic: false,
             budget: 28.0,
-            settled_move: 0.01,
         };
-        let meshes = specification.discretise(&response, &PARAMETERS, 1.0);
+        let meshes = specification.discretise(&Sites::of(&rows, &response.weights, 1.0), &PARAMETERS, 1.0);
         assert!(meshes.basis.meshes[0].nodes() > meshes.basis.meshes[1].nodes());
-        let products =
-            CrossProducts::new(&meshes.basis, &rows, &response.weights, &response.working, &Monitor::new())
-                .unwrap();
+        let products = CrossProducts::new(&meshes.basis, &rows, &response.weights, &response.working);
         Example { rows, response, penalty, meshes, products }
     }
 

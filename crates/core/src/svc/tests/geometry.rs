@@ -8,6 +8,7 @@ use crate::svc::basis::Basis;
 use crate::svc::matern::{FiniteElements, Matern};
 use crate::svc::mesh::{Demand, Mesh, Projection, refine};
 use crate::svc::rows::{Centring, Rows};
+use crate::svc::sites::{Sites, sample_places};
 use crate::svc::sparse::{Cholesky, Dissection};
 
 /// A mesh of at least this many `nodes`, where the places allow it.
@@ -109,4 +110,20 @@ fn a_mesh_over_clusters_holds_each_place_and_has_no_hanging_node() {
     for spoilt in [&depths[1..], &[], &[200; 7], &[0, 0, 0]] {
         assert!(Mesh::from_depths(&projection, spoilt).is_none());
     }
+}
+
+#[test]
+fn a_sample_of_places_is_the_same_from_any_parts_and_stands_for_all() {
+    let world = World::gaussian(6000);
+    let (sample, share) = sample_places(&world.places, 1500);
+    let parts = [&world.places[..4000], &world.places[3000..]].map(|part| sample_places(part, 1500).0);
+    assert_eq!(sample_places(&parts.concat(), 1500), (sample, share));
+    assert_eq!(sample_places(&world.places.repeat(2), 6001).1, 1.0);
+    assert_near(share, 0.25, 0.02);
+
+    let (layout, rows) = world.problem().arrange(&(0..6000).collect::<Vec<_>>(), 1500).unwrap();
+    assert!(layout.sampled == share && rows.outside.iter().all(|&gap| gap == 0.0));
+    let sites = Sites::of(&rows, &[1.0; 6000], share);
+    assert_near(sites.keys.len() as f64, 1500.0, 150.0);
+    assert_near(sites.information.iter().sum::<f64>() / 18_000.0, 1.0, 0.1);
 }
