@@ -85,6 +85,28 @@ class Model:
     def save(self, path: str | PathLike[str]) -> None: ...
 
 @final
+class Fields:
+    @staticmethod
+    def check(job: Job) -> None: ...
+    @staticmethod
+    def fit(
+        plan: Plan,
+        job: Job,
+        ask: Callable[[bytes], list[bytes]],
+        progress: Callable[[str, float | None], None] | None,
+    ) -> tuple[Results, bytes, bytes]: ...
+    @staticmethod
+    def answer(plan: Plan, cell: _Reals, question: bytes) -> bytes: ...
+    @staticmethod
+    def columns(plan: Plan, job: Job, cell: _Reals, surfaces: bytes) -> list[_Packed]: ...
+    @staticmethod
+    def predict(
+        model: bytes, columns: list[_Packed], targets: tuple[_Reals, _Reals], level: float
+    ) -> tuple[list[_Packed], str]: ...
+    @staticmethod
+    def sum_up(plan: Plan, messages: list[str]) -> Results: ...
+
+@final
 class Plan:
     def __new__(cls, job: Job, message: str) -> Plan: ...
     @staticmethod

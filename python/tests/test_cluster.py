@@ -256,6 +256,48 @@ def test_a_refused_fit_leaves_earlier_results_alone(client: Client) -> None:
     assert_same(earlier, geoweight.gwr(FORMULA, frame, bandwidth="adaptive:60"), client)
 
 
+FIELD_SETTINGS: list[dict[str, Any]] = [
+    {"weights": "w", "level": 0.9, "intervals": True, "seed": 3},
+    {"global_": "kind", "standardize": True},
+    {"global_": ["Intercept", "kind"], "metric": "great-circle"},
+]
+
+
+@pytest.mark.parametrize("options", FIELD_SETTINGS, ids=str)
+def test_random_fields_are_those_of_one_process(
+    client: Client, awkward: pd.DataFrame, options: dict[str, Any]
+) -> None:
+    # The western cell has no row that counts, and some places hold several rows.
+    awkward["w"] = awkward["w"].where(awkward["u"] > awkward["u"].quantile(0.3), 0)
+    frame = pd.concat([awkward, awkward[::9].assign(y=lambda it: it["y"] + 0.5)], ignore_index=True)
+    formula = "y ~ x1 + x2 + kind"
+    ours = cluster.svc(formula, dd.from_pandas(frame, npartitions=3), client, partitions=12, **options)
+    theirs = geoweight.svc(formula, frame, **options)
+    assert_same(ours, theirs, client)
+    places = frame.iloc[::7].assign(u=lambda it: 1.5 * it["u"], x1=lambda it: 3 * it["x1"])
+    places.loc[places.index[3], "kind"] = "castle"
+    assert_same(ours.predict(places, level=0.8), theirs.predict(places, level=0.8), client)
+    assert_same(ours.predict(places[["u", "v"]]), theirs.predict(places[["u", "v"]]), client)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"family": "poisson"}, "family other than the Gaussian cannot run on a cluster"),
+        ({"heteroskedastic": True}, "given weights are allowed"),
+        ({"correction": "bh"}, "tests of all places"),
+        ({"folds": 3}, "hold rows out yourself"),
+        ({"global_": "x9"}, "no term `x9`"),
+        ({"metric": "manhattan"}, "plane or on the sphere"),
+    ],
+)
+def test_refusals_of_random_fields(
+    client: Client, table: pd.DataFrame, options: dict[str, Any], reason: str
+) -> None:
+    with pytest.raises(ValueError, match=reason):
+        cluster.svc(FORMULA, table, client, **options)
+
+
 @pytest.mark.parametrize("step", ["score", "describe"])
 def test_a_worker_may_end_in_mid_run(client: Client, step: str, tmp_path: Path) -> None:
     client.wait_for_workers(2)

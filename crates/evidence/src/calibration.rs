@@ -1,20 +1,15 @@
 //! How often the tests reject, and the intervals cover, where the truth is known.
 
-use geoweight_core::{
-    Correction, Diagnostic, Diagnostics, Formula, Gwr, Mgwr, Monitor, Output, Result, SavedModel,
-};
+use geoweight_core::{Correction, Diagnostic, Diagnostics, Gwr, Mgwr, Monitor, Output, Result, SavedModel};
 
-use crate::figures::{Figure, Study, column, header, key, mean, row, truth};
+use crate::figures::{Figure, Study, column, cover, header, key, mean, row};
 use crate::world::{
-    CORRELATED, FLAT, INDEPENDENT, OTHERS, Rows, SCALES, SMOOTH, TERMS, Truth, UNEQUAL, World, georgia, grid,
+    CORRELATED, FLAT, INDEPENDENT, OTHERS, Rows, SCALES, SMOOTH, TERMS, Truth, UNEQUAL, World, formula,
+    georgia, grid,
 };
 
 const METHODS: [&str; 2] = ["GWR", "MGWR"];
 const RATES: &str = "Nothing varies | Slope constant | Intercept constant | Power";
-
-fn formula() -> Formula {
-    "y ~ x1 + x2".parse().expect("a sum of plain names is a formula")
-}
 
 /// A fit with the default search. The predictors come standardised, so no fit changes their units.
 fn fit(method: &str, (table, places): &Rows, diagnostics: Diagnostics) -> Result<(Output, SavedModel)> {
@@ -149,14 +144,7 @@ pub fn findings(study: &mut Study) -> Result<()> {
 /// whose response lies in the prediction interval.
 fn coverage(method: &str, [data, (new, places)]: &[Rows; 2]) -> Result<Vec<f64>> {
     let (output, model) = fit(method, data, Diagnostics::default())?;
-    let mut figures = Vec::new();
-    for term in TERMS {
-        let beta = column(&output, &format!("beta_{term}"))?;
-        let error = column(&output, &format!("se_{term}"))?;
-        let truth = truth(&data.0, term)?;
-        figures
-            .push(mean((0..truth.len()).map(|i| f64::from((beta[i] - truth[i]).abs() <= 1.96 * error[i]))));
-    }
+    let mut figures = TERMS.iter().map(|term| cover(&output, &data.0, term)).collect::<Result<Vec<_>>>()?;
     let predicted = model.predict(new, places, &Monitor::new())?;
     let y = new.column("y")?.numbers()?;
     let lower = column(&predicted, "prediction_lower")?;

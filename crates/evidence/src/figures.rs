@@ -87,3 +87,11 @@ pub fn column(output: &Output, name: &str) -> Result<Vec<f64>> {
 pub fn truth(table: &Table, term: &str) -> Result<Vec<f64>> {
     Ok(table.column(&format!("true_{term}"))?.numbers()?.into_owned())
 }
+
+/// The share of places at which a term's 95% interval covers its true coefficient.
+pub fn cover(output: &Output, table: &Table, term: &str) -> Result<f64> {
+    let beta = column(output, &format!("beta_{term}"))?;
+    let error = column(output, &format!("se_{term}"))?;
+    let truth = truth(table, term)?;
+    Ok(mean((0..truth.len()).map(|i| f64::from((beta[i] - truth[i]).abs() <= 1.96 * error[i]))))
+}

@@ -8,6 +8,7 @@
 
 mod calibration;
 mod figures;
+mod maps;
 mod papers;
 mod world;
 
@@ -24,6 +25,8 @@ const PARTS: &[Part] = &[
     ("yang", 50, papers::yang),
     ("fotheringham", 100, papers::fotheringham),
     ("leong", 100, papers::leong),
+    ("fields", 100, maps::fields),
+    ("errors", 50, maps::errors),
     ("variability", 1000, calibration::variability),
     ("stress", 500, calibration::stress),
     ("textbook", 500, calibration::textbook),

@@ -1,10 +1,10 @@
 //! The data of the calibration: y = β₀ + β₁ x1 + β₂ x2 + error, on a map scaled to the unit square.
 
 use faer::{Col, Mat, Side};
-use geoweight_core::{Column, Places, Result, Table};
+use geoweight_core::{Column, Formula, Places, Result, Table};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
+use rand_distr::{Poisson, StandardNormal, StudentT};
 
 use crate::figures::mean;
 
@@ -12,29 +12,58 @@ pub const TERMS: [&str; 3] = ["Intercept", "x1", "x2"];
 /// The places that are kept out of the fit, to be predicted.
 const NEW_PLACES: usize = 60;
 
+pub fn formula() -> Formula {
+    "y ~ x1 + x2".parse().expect("a sum of plain names is a formula")
+}
+
 /// A coefficient as a function of the place.
 type Surface = fn(f64, f64) -> f64;
 const PLANE: Surface = |s, t| 1.0 + 2.0 * (s + t);
 const DOME: Surface = |s, t| 1.0 + 64.0 * s * (1.0 - s) * t * (1.0 - t);
 
-/// The three coefficients, and the error's standard deviation given x1 and the easting.
+/// The three coefficients, and how the response departs from their fit.
 #[derive(Clone, Copy)]
 pub struct Truth {
     /// Each truth has random numbers of its own.
     stream: u64,
     surfaces: [Surface; 3],
-    error: fn(f64, f64) -> f64,
+    pub noise: Noise,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Noise {
+    /// Normal, with a standard deviation of 0.5.
+    Normal,
+    /// Normal, with a standard deviation that depends on x1 and on the easting.
+    Unequal,
+    /// Student's t with 3 degrees of freedom, scaled to a standard deviation of 0.5.
+    Heavy,
+    /// Normal, plus a parabola in x2 that the formula lacks.
+    Curved,
+    /// Poisson counts of mean 10, whose surfaces are a fifth as large.
+    Counts,
 }
 
 /// Nothing varies, and β₁ is 0.
 pub const FLAT: Truth =
-    Truth { stream: 0, surfaces: [|_, _| 3.0, |_, _| 0.0, |_, _| 1.0], error: |_, _| 0.5 };
+    Truth { stream: 0, surfaces: [|_, _| 3.0, |_, _| 0.0, |_, _| 1.0], noise: Noise::Normal };
 /// β₁ is 0, between a dome and a plane.
 pub const OTHERS: Truth = Truth { stream: 1, surfaces: [DOME, |_, _| 0.0, PLANE], ..FLAT };
 /// A constant, a plane a quarter as steep, and a dome.
 pub const SCALES: Truth = Truth { stream: 2, surfaces: [|_, _| 3.0, |s, t| PLANE(s, t) / 4.0, DOME], ..FLAT };
 /// As [`OTHERS`], with errors whose size depends on x1 and on the place.
-pub const UNEQUAL: Truth = Truth { stream: 3, error: |x, s| 0.3 * (0.5 * x + s).exp(), ..OTHERS };
+pub const UNEQUAL: Truth = Truth { stream: 3, noise: Noise::Unequal, ..OTHERS };
+/// As [`OTHERS`], with outliers.
+pub const HEAVY: Truth = Truth { stream: 4, noise: Noise::Heavy, ..OTHERS };
+/// As [`OTHERS`], for counts.
+pub const COUNTS: Truth = Truth { stream: 5, noise: Noise::Counts, ..OTHERS };
+/// As [`FLAT`], for counts.
+pub const FLAT_COUNTS: Truth = Truth { stream: 6, noise: Noise::Counts, ..FLAT };
+/// As [`FLAT`], but the effect of x2 is curved.
+pub const CURVED: Truth = Truth { stream: 7, noise: Noise::Curved, ..FLAT };
+/// β₂ is 0 on the western half, and rises from there.
+pub const HALF: Truth =
+    Truth { stream: 8, surfaces: [DOME, |_, _| 0.0, |s, _| (3.0 * s - 1.5).max(0.0)], ..FLAT };
 
 /// The name of a kind of predictor, and its correlation by distance.
 pub type Predictors = (&'static str, fn(f64) -> f64);
@@ -76,7 +105,7 @@ pub struct World {
     factor: Mat<f64>,
 }
 
-/// Rows with their places, and the column `true_T` for each term.
+/// Rows with their places, the column `true_T` for each term, and in `block` one of 25 squares of the map.
 pub type Rows = (Table, Places);
 
 impl World {
@@ -119,17 +148,28 @@ impl World {
             Col::from_fn(all, |i| (x[i] - centre) / spread)
         });
         let errors = normals();
-        let beta = |term: usize, i: usize| truth.surfaces[term](self.places[i][0], self.places[i][1]);
-        let y = |i: usize| {
-            beta(0, i)
-                + beta(1, i) * x1[i]
-                + beta(2, i) * x2[i]
-                + (truth.error)(x1[i], self.places[i][0]) * errors[i]
+        let scale = if truth.noise == Noise::Counts { 0.2 } else { 1.0 };
+        let beta = |term: usize, i: usize| scale * truth.surfaces[term](self.places[i][0], self.places[i][1]);
+        let linear = |i: usize| beta(0, i) + beta(1, i) * x1[i] + beta(2, i) * x2[i];
+        let exposure = 10.0 / mean((0..n).map(|i| linear(i).exp()));
+        let student = StudentT::new(3.0).expect("3 degrees of freedom are possible");
+        let respond = |i: usize| match truth.noise {
+            Noise::Normal => linear(i) + 0.5 * errors[i],
+            Noise::Unequal => linear(i) + 0.3 * (0.5 * x1[i] + self.places[i][0]).exp() * errors[i],
+            Noise::Heavy => linear(i) + 0.5 / 3_f64.sqrt() * random.sample::<f64, _>(student),
+            Noise::Curved => linear(i) + 0.25 * (x2[i] * x2[i] - 1.0) + 0.5 * errors[i],
+            Noise::Counts => {
+                random.sample(Poisson::new(exposure * linear(i).exp()).expect("a mean is positive"))
+            }
         };
+        let y: Vec<f64> = (0..all).map(respond).collect();
+        let block = |i: usize| self.places[i].map(|value| (5.0 * value).floor().clamp(0.0, 4.0));
         let rows = |rows: std::ops::Range<usize>| {
             let values = |value: &dyn Fn(usize) -> f64| rows.clone().map(value).collect::<Vec<f64>>();
             let mut columns = vec![
-                Column::real("y", values(&y)),
+                Column::real("y", values(&|i| y[i])),
+                Column::real("exposure", values(&|_| exposure)),
+                Column::real("block", values(&|i| 5.0 * block(i)[0] + block(i)[1])),
                 Column::real("x1", values(&|i| x1[i])),
                 Column::real("x2", values(&|i| x2[i])),
             ];

@@ -165,6 +165,11 @@ impl Job {
         self.method.gwr()
     }
 
+    /// The same for an `svc` request.
+    pub fn svc(&self) -> Result<geoweight_core::Svc> {
+        self.method.svc()
+    }
+
     /// The columns and the places that the method would take from a layer, or with `whole` all columns.
     pub fn rows(&self, layer: &Layer, whole: bool) -> Result<(Table, Places)> {
         let data = if whole { self.common().input.data(layer, None) } else { self.method.data(layer) }?;

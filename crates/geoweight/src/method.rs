@@ -76,7 +76,12 @@ pub(crate) trait Method: Debug + Send + Sync {
 
     /// The settings, if the method is `gwr`.
     fn gwr(&self) -> Result<geoweight_core::Gwr> {
-        Err(Error::usage("only `gwr` runs on a cluster"))
+        Err(Error::usage("the method is not `gwr`"))
+    }
+
+    /// The settings, if the method is `svc`.
+    fn svc(&self) -> Result<geoweight_core::Svc> {
+        Err(Error::usage("the method is not `svc`"))
     }
 
     /// Computes the results.

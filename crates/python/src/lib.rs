@@ -5,6 +5,7 @@
 mod cells;
 mod compat;
 mod error;
+mod fields;
 mod interface;
 mod job;
 mod layer;
@@ -26,6 +27,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::compat::{compat, compat_search};
+    #[pymodule_export]
+    use crate::fields::Fields;
     #[pymodule_export]
     use crate::interface::{interface, refusal};
     #[pymodule_export]

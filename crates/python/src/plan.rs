@@ -19,17 +19,17 @@ use crate::results::Results;
 type Bytes<'py> = Bound<'py, PyBytes>;
 
 /// Works without the GIL and on one thread, as a scheduler expects of a task.
-fn task<T: Send>(py: Python, work: impl FnOnce() -> geoweight::Result<T> + Send) -> PyResult<T> {
+pub fn task<T: Send>(py: Python, work: impl FnOnce() -> geoweight::Result<T> + Send) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
     let pool = pool.map_err(|why| PyOSError::new_err(why.to_string()))?;
     py.detach(|| pool.install(work)).map_err(raise)
 }
 
-fn places((x, y): &(Bound<PyAny>, Bound<PyAny>)) -> PyResult<Places> {
+pub fn places((x, y): &(Bound<PyAny>, Bound<PyAny>)) -> PyResult<Places> {
     Places::new(numbers(x)?, numbers(y)?).map_err(raise)
 }
 
-fn pack_all(py: Python<'_>, columns: Vec<Column>) -> PyResult<Vec<Packed<'_>>> {
+pub fn pack_all(py: Python<'_>, columns: Vec<Column>) -> PyResult<Vec<Packed<'_>>> {
     columns.into_iter().map(|column| pack(py, column)).collect()
 }
 
@@ -37,7 +37,14 @@ fn pack_all(py: Python<'_>, columns: Vec<Column>) -> PyResult<Vec<Packed<'_>>> {
 #[pyclass(module = "geoweight._native")]
 pub struct Plan {
     job: Arc<front_end::Job>,
-    plan: cluster::Plan,
+    pub plan: cluster::Plan,
+}
+
+impl Plan {
+    /// The core's plan, for another thread to own.
+    pub fn copy(&self) -> PyResult<cluster::Plan> {
+        cluster::Plan::resume(self.job.gwr().map_err(raise)?, &self.plan.message()).map_err(raise)
+    }
 }
 
 #[pymethods]

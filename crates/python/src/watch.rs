@@ -4,9 +4,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use geoweight_core::Monitor;
+use geoweight_core::adapters::cluster::Ask;
+use geoweight_core::{Error, Monitor};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
 
 use crate::error::raise;
 use crate::wording::Keywords;
@@ -14,6 +17,13 @@ use crate::wording::Keywords;
 const TICK: Duration = Duration::from_millis(100);
 /// How long an interrupt waits for the work to notice. After that it is left to end by itself.
 const GRACE: Duration = Duration::from_millis(400);
+
+/// What the work tells the interpreter's thread.
+enum News<T> {
+    /// With the way back for its answers.
+    Question(Vec<u8>, mpsc::Sender<Vec<Vec<u8>>>),
+    Ended(std::thread::Result<geoweight::Result<T>>),
+}
 
 /// Does the work without the GIL. At each tick it answers signals, and calls `progress` with the
 /// stage and its finished share; an exception from either cancels the work.
@@ -33,19 +43,45 @@ pub fn watch_with_notice<T: Send + 'static>(
     tells: bool,
     work: impl FnOnce(&Monitor) -> geoweight::Result<T> + Send + 'static,
 ) -> PyResult<T> {
+    watch_asking(py, progress, tells, None, |_, monitor| work(monitor))
+}
+
+/// The same for work that has questions. `answer` takes each as bytes, and gives a list of bytes.
+pub fn watch_asking<T: Send + 'static>(
+    py: Python,
+    progress: Option<&Bound<PyAny>>,
+    tells: bool,
+    answer: Option<&Bound<PyAny>>,
+    work: impl FnOnce(Ask<'_>, &Monitor) -> geoweight::Result<T> + Send + 'static,
+) -> PyResult<T> {
     // Rayon's global pool would have no threads in a process that `multiprocessing` has forked.
     let pool = rayon::ThreadPoolBuilder::new().build().map_err(|why| PyOSError::new_err(why.to_string()))?;
     let monitor = Monitor::new();
     let (sender, mut receiver) = mpsc::channel();
     let watched = monitor.clone();
-    pool.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&watched)))));
+    pool.spawn(move || {
+        let ask = |question| {
+            let (reply, answers) = mpsc::channel();
+            _ = sender.send(News::Question(question, reply));
+            answers.recv().map_err(|_| Error::Cancelled)
+        };
+        _ = sender.send(News::Ended(catch_unwind(AssertUnwindSafe(|| work(&ask, &watched)))));
+    });
     let mut wait = |time| {
         let receiver = &mut receiver;
         py.detach(move || receiver.recv_timeout(time).ok())
     };
     loop {
-        if let Some(ended) = wait(TICK) {
-            return ended.unwrap_or_else(|panic| resume_unwind(panic)).map_err(raise);
+        match (wait(TICK), answer) {
+            (Some(News::Ended(ended)), _) => {
+                return ended.unwrap_or_else(|panic| resume_unwind(panic)).map_err(raise);
+            }
+            // An exception drops the way back, which ends the work.
+            (Some(News::Question(question, reply)), Some(answer)) => {
+                let answers: Vec<PyBackedBytes> = answer.call1((PyBytes::new(py, &question),))?.extract()?;
+                _ = reply.send(answers.iter().map(|bytes| bytes.to_vec()).collect());
+            }
+            _ => {}
         }
         let now = monitor.progress();
         let show = |()| progress.map(|call| call.call1((now.stage, now.share))).transpose();

@@ -1,6 +1,7 @@
 """The steps of a fit, as the client directs them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Integral
 from typing import Any, TypedDict, Unpack
@@ -14,7 +15,7 @@ from .._tables import is_array
 from . import _tasks
 from ._cells import Cuts, Deal, Margins, stack
 from ._pieces import PIECE_ROWS, one_system, pieces_of
-from ._result import Fit, Model
+from ._result import Fit, Windows
 from ._work import Brief, Future, Work, working
 
 SAMPLE = 1000
@@ -84,53 +85,75 @@ def gwr(
         Those of `geoweight.gwr` for coordinates, weighting, case weights, the criterion, standardising,
         the level, intervals and the Monte Carlo test. The others are refused.
     """
-    if partitions is not None and not (isinstance(partitions, Integral) and partitions > 0):
-        raise ValueError(f"`partitions` must be a whole number above 0, not {partitions!r}")
+    brief = Brief(values("gwr", {"formula": formula, **check_call("gwr", formula, partitions, options)}))
+    _native.Plan.check(brief.job())
     with working(client, bool(options.get("quiet"))) as work:
-        brief = _brief(formula, {key: value for key, value in options.items() if value is not None})
-        pieces = pieces_of(data, work)
-        surveys = work.gather("reading", [work.submit(_tasks.survey, brief, piece) for piece in pieces])
-        messages, sizes, systems = zip(*surveys, strict=True)
-        system = one_system(systems, "the partitions differ in their coordinate systems")
-        plan = _native.Plan.start(brief.job(), list(messages))
-
-        encoded = [work.submit(_tasks.encode, brief.after(plan), piece) for piece in pieces]
-        count = int(partitions or max(work.threads, -(-sum(sizes) // PIECE_ROWS)))
-        step = max(1, sum(sizes) // (count * SAMPLE))
-        glances = work.gather("encoding", [work.submit(_tasks.glance, rows, step) for rows in encoded])
-        cuts = Cuts.of(stack([sample for sample, _ in glances]), count)
-        deal = Deal(work, [work.submit(_tasks.homes, cuts, rows) for rows in encoded], cuts.cells)
-        cells = [deal.out(encoded, cell) for cell in range(cuts.cells)]
-        cell_sums = work.gather(
-            "partitioning", [work.submit(_tasks.sum_cell, brief.after(plan), it) for it in cells]
-        )
-        plan.settle(cell_sums, np.any([gaps for _, gaps in glances], axis=0).tolist())
-        whole = _whole(work, encoded) if range(*plan.runs()) else None
-        del encoded
-
-        _search(work, brief, plan, cells, deal.sizes)
-        summary, results, kinds = _fit(work, brief, plan, cells, deal)
-        if whole is not None:
-            summary = _monte_carlo(work, brief.after(plan), whole, summary)
-        model = Model(brief.after(plan), cuts, cells, system)
-        fit = Fit(client, summary, pieces, results, kinds, model)
+        rows = partitioned(work, brief, data, partitions)
+        plan = rows.plan
+        _search(work, brief, plan, rows.cells, rows.deal.sizes)
+        summary, results, kinds = _fit(work, brief, plan, rows.cells, rows.deal)
+        if rows.whole is not None:
+            summary = _monte_carlo(work, brief.after(plan), rows.whole, summary)
+        model = Windows(brief.after(plan), rows.system, rows.cuts, rows.cells)
+        fit = Fit(client, summary, rows.pieces, results, kinds, model)
     fit._warn()
     return fit
 
 
-def _brief(formula: str, options: Mapping[str, Any]) -> Brief:
+def check_call(name: str, formula: str, partitions: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are given, unless a cluster has no use for one."""
+    if partitions is not None and not (isinstance(partitions, Integral) and partitions > 0):
+        raise ValueError(f"`partitions` must be a whole number above 0, not {partitions!r}")
     if not isinstance(formula, str):
-        raise TypeError("the formula comes first, as text: geoweight.cluster.gwr('y ~ a + b', data, client)")
+        raise TypeError(
+            f"the formula comes first, as text: geoweight.cluster.{name}('y ~ a + b', data, client)"
+        )
+    given = {key: value for key, value in options.items() if value is not None}
     for keywords, reason in REFUSED.items():
-        if keyword := next(filter(options.__contains__, keywords.split()), None):
+        if keyword := next(filter(given.__contains__, keywords.split()), None):
             raise ValueError(f"`{keyword}` is not for a cluster: {reason}")
-    if is_array(options.get("coords")):
+    if is_array(given.get("coords")):
         raise ValueError(
             "on a cluster the coordinates travel with their rows, so `coords` must name two columns"
         )
-    brief = Brief(values("gwr", {"formula": formula, **options}))
-    _native.Plan.check(brief.job())
-    return brief
+    return given
+
+
+@dataclass(frozen=True)
+class Partitioned:
+    """The rows on the workers, and the settled plan."""
+
+    plan: _native.Plan
+    pieces: list[Future]
+    system: str | None
+    cuts: Cuts
+    deal: Deal
+    cells: list[Future]
+    whole: Future | None
+    """All the rows in their order, if a test will shuffle them."""
+
+
+def partitioned(work: Work, brief: Brief, data: Any, partitions: int | None) -> Partitioned:
+    """Reads and encodes the rows, and deals them into cells of the map."""
+    pieces = pieces_of(data, work)
+    surveys = work.gather("reading", [work.submit(_tasks.survey, brief, piece) for piece in pieces])
+    messages, sizes, systems = zip(*surveys, strict=True)
+    system = one_system(systems, "the partitions differ in their coordinate systems")
+    plan = _native.Plan.start(brief.job(), list(messages))
+
+    encoded = [work.submit(_tasks.encode, brief.after(plan), piece) for piece in pieces]
+    count = int(partitions or max(work.threads, -(-sum(sizes) // PIECE_ROWS)))
+    step = max(1, sum(sizes) // (count * SAMPLE))
+    glances = work.gather("encoding", [work.submit(_tasks.glance, rows, step) for rows in encoded])
+    cuts = Cuts.of(stack([sample for sample, _ in glances]), count)
+    deal = Deal(work, [work.submit(_tasks.homes, cuts, rows) for rows in encoded], cuts.cells)
+    cells = [deal.out(encoded, cell) for cell in range(cuts.cells)]
+    cell_sums = work.gather(
+        "partitioning", [work.submit(_tasks.sum_cell, brief.after(plan), it) for it in cells]
+    )
+    plan.settle(cell_sums, np.any([gaps for _, gaps in glances], axis=0).tolist())
+    whole = _whole(work, encoded) if range(*plan.runs()) else None
+    return Partitioned(plan, pieces, system, cuts, deal, cells, whole)
 
 
 def _margins(work: Work, brief: Brief, cells: Sequence[Future]) -> Margins:

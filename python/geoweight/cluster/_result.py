@@ -1,7 +1,9 @@
 """Results that stay on the workers."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import dask.config
 import dask.dataframe as dd
@@ -75,14 +77,44 @@ class Result:
         return repr(self.summary())
 
 
+Predicted: TypeAlias = tuple[_native.Results, list[Future], _tasks.Kinds]
+"""The summary; and for each piece the results, with their names."""
+
+
 @dataclass(frozen=True)
-class Model:
+class Model(ABC):
     """What a prediction needs of a fit."""
 
     brief: Brief
+    system: str | None
+
+    @abstractmethod
+    def predict(
+        self, work: Work, points: Sequence[Future], tables: Sequence[Future], level: float
+    ) -> Predicted:
+        """Predicts for the pieces that have these places and predictors."""
+
+
+@dataclass(frozen=True)
+class Windows(Model):
+    """A kernel's fit, whose places must go to the rows around them."""
+
     cuts: Cuts
     cells: list[Future]
-    system: str | None
+
+    def predict(
+        self, work: Work, points: Sequence[Future], tables: Sequence[Future], level: float
+    ) -> Predicted:
+        deal = Deal(work, [work.submit(self.cuts.find, it) for it in points], self.cuts.cells)
+        targets = {cell: deal.out(points, cell) for cell, size in enumerate(deal.sizes) if size}
+        parts = Margins(work, self.brief, self.cells, targets).around(self.cells)
+        made = [
+            work.submit(_tasks.predict, self.brief, part, deal.out(tables, cell), targets[cell], level)
+            for cell, part in parts.items()
+        ]
+        summary = self.brief.plan().sum_up(work.gather("predicting", work.pick(made, 2)))
+        kinds = work.pick(made[:1], 1)[0].result()
+        return summary, deal.back(dict(zip(parts, work.pick(made, 0), strict=True)), len(kinds)), kinds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,17 +152,7 @@ class Fit(Result):
                 one_system(
                     [model.system, *systems], "convert the places to the coordinate system of the data"
                 )
-            points, tables = work.pick(found, 0), work.pick(found, 1)
-            deal = Deal(work, [work.submit(model.cuts.find, it) for it in points], model.cuts.cells)
-            targets = {cell: deal.out(points, cell) for cell, size in enumerate(deal.sizes) if size}
-            parts = Margins(work, model.brief, model.cells, targets).around(model.cells)
-            made = [
-                work.submit(_tasks.predict, model.brief, part, deal.out(tables, cell), targets[cell], level)
-                for cell, part in parts.items()
-            ]
-            summary = model.brief.plan().sum_up(work.gather("predicting", work.pick(made, 2)))
-            kinds = work.pick(made[:1], 1)[0].result()
-            results = deal.back(dict(zip(parts, work.pick(made, 0), strict=True)), len(kinds))
+            summary, results, kinds = model.predict(work, work.pick(found, 0), work.pick(found, 1), level)
         result = Result(self._client, summary.with_coordinates(names or None), pieces, results, kinds)
         result._warn()
         return result

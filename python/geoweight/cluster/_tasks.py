@@ -62,7 +62,7 @@ def fit(brief: Brief, part: Reals, own: int) -> tuple[Reals, list[float]]:
 
 def describe(brief: Brief, part: Reals, own: int, fits: Reals) -> tuple[Reals, Kinds, int]:
     """The results of a cell's own rows, their names, and the number of rows without a local R²."""
-    results, kinds = _matrix(brief.plan().columns(reals(part), own, reals(fits)))
+    results, kinds = matrix(brief.plan().columns(reals(part), own, reals(fits)))
     local_r2 = results[:, [name for name, _ in kinds].index("local_r2")]
     return results, kinds, int(np.isnan(local_r2).sum())
 
@@ -94,10 +94,12 @@ def locate(
 def predict(
     brief: Brief, part: Reals, table: dict[str, NDArray[Any]], places: Reals, level: float
 ) -> tuple[Reals, Kinds, str]:
-    columns, message = brief.plan().predict(
-        reals(part), [_column(name, values) for name, values in table.items()], axes(places), level
-    )
-    return *_matrix(columns), message
+    found, message = brief.plan().predict(reals(part), columns(table), axes(places), level)
+    return *matrix(found), message
+
+
+def columns(table: dict[str, NDArray[Any]]) -> list[Any]:
+    return [_column(name, values) for name, values in table.items()]
 
 
 def _column(name: str, values: NDArray[Any]) -> Column:
@@ -110,6 +112,6 @@ def _column(name: str, values: NDArray[Any]) -> Column:
     )
 
 
-def _matrix(packed: Sequence[Any]) -> tuple[Reals, Kinds]:
+def matrix(packed: Sequence[Any]) -> tuple[Reals, Kinds]:
     columns = [Column(*column) for column in packed]
     return np.column_stack([it.array() for it in columns]), [(it.name, it.kind) for it in columns]

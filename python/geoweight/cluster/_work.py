@@ -19,6 +19,7 @@ from .._messages import progress
 
 Reals: TypeAlias = NDArray[np.float64]
 Future: TypeAlias = Any
+LONGEST_MESSAGE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,11 @@ class Work:
         futures: list[Future] = self.client.map(task, *columns, pure=False) if columns else []
         self.started.update(futures)
         return futures
+
+    def share(self, message: bytes) -> Future:
+        """Bytes that many tasks read. They travel in parts, since Dask warns of a large message."""
+        starts = range(0, len(message), LONGEST_MESSAGE)
+        return self.submit(b"".join, [self.submit(bytes, message[k : k + LONGEST_MESSAGE]) for k in starts])
 
     def pick(self, futures: Iterable[Future], position: int) -> list[Future]:
         """One member of each of some tuples."""

@@ -93,6 +93,16 @@ fn held_out_intervals_cover_and_a_grid_has_errors() {
 }
 
 #[test]
+fn an_effect_that_is_plain_but_hardly_varies_is_marked() {
+    let scratch = Scratch::new();
+    scratch.succeed("svc georgia.csv -f PctBach~PctFB+PctBlack+PctRural --coords X,Y -o out.csv");
+    let out = scratch.read("out.csv");
+    let marked = |term: &str| column(&out, &format!("significant_{term}")).iter().sum::<f64>();
+    // Their global t values are -5.7 and -1.5.
+    assert!(marked("PctRural") > 15.0 && marked("PctBlack") == 0.0, "{}", marked("PctRural"));
+}
+
+#[test]
 fn unequal_variance_is_warned_of_until_it_is_modelled() {
     let scratch = Scratch::new();
     let line = "svc georgia.csv -f TotPop90~PctRural --coords X,Y";

@@ -131,8 +131,7 @@ impl Problem<'_> {
         solution.take_in(&Review::new(&rows, &response.weights, &fit, is_plain.then_some(&response.cases)));
         solution.model.local_variance = local_variance;
         solution.alpha = response.distribution.map_or(0.0, |distribution| distribution.alpha);
-        solution.leverage = vec![0.0; self.cases.len()];
-        rows.given.iter().zip(fit.leverage).for_each(|(&row, value)| solution.leverage[counted[row]] = value);
+        solution.leverage = rows.scatter(&fit.leverage, &counted, self.cases.len());
         Ok(solution)
     }
 

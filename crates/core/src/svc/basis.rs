@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::mesh::{Key, Mesh, Point};
+use super::mesh::{Key, Mesh, Point, Projection};
 use super::sparse::{Pattern, Support};
 
 /// The meshes of a model, and the layout of its matrices.
@@ -69,6 +69,25 @@ impl Basis {
         let cliques: Vec<&[u32]> = cliques.iter().chain(&stars).map(Vec::as_slice).collect();
         let pattern = Pattern::of_cliques(nodes, &cliques, terms);
         Basis { terms, varying, meshes, pattern, supports, starts, cells }
+    }
+
+    /// For each mesh, the depths of its triangles.
+    pub fn depths(&self) -> Vec<Vec<f64>> {
+        self.meshes.iter().map(|mesh| mesh.depths().into_iter().map(f64::from).collect()).collect()
+    }
+
+    /// Undoes [`Basis::depths`] with the next `blocks`, unless no meshes have these.
+    pub fn from_depths(
+        projection: &Projection,
+        terms: usize,
+        varying: Vec<usize>,
+        blocks: &mut std::slice::Iter<'_, Vec<f64>>,
+    ) -> Option<Self> {
+        let mesh = |_| {
+            Mesh::from_depths(projection, &Vec::from_iter(blocks.next()?.iter().map(|&depth| depth as u8)))
+        };
+        let meshes = varying.iter().map(mesh).collect::<Option<_>>()?;
+        Some(Basis::new(terms, varying, meshes))
     }
 
     /// The number of unknowns.

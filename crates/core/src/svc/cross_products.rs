@@ -36,10 +36,18 @@ impl CrossProducts {
         total
     }
 
+    pub fn of_no_rows(basis: &Basis) -> Self {
+        CrossProducts {
+            zz: vec![0.0; basis.pattern.entries()],
+            zy: vec![0.0; basis.size()],
+            yy: 0.0,
+            rows: 0,
+        }
+    }
+
     /// The sums over one block of rows.
     pub fn of_block(basis: &Basis, rows: &Rows, block: Range<usize>, weights: &[f64], y: &[f64]) -> Self {
-        let zz = vec![0.0; basis.pattern.entries()];
-        let mut sums = CrossProducts { zz, zy: vec![0.0; basis.size()], yy: 0.0, rows: block.len() };
+        let mut sums = CrossProducts { rows: block.len(), ..CrossProducts::of_no_rows(basis) };
         let width = 3 * basis.varying.len() + basis.terms;
         let mut z = Vec::new();
         for (cell, members) in basis.cells(&rows.keys, block) {

@@ -2,7 +2,7 @@
 
 use super::Svc;
 use super::algorithm::{FieldEstimate, Problem, Solution};
-use crate::data::{ModelFrame, Places, Table};
+use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::Diagnostics;
 use crate::engine::Window;
 use crate::error::{Error, Result};
@@ -16,8 +16,8 @@ use crate::notes::{Approximation, FieldWarning, Notes};
 use crate::output::Output;
 use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
 use crate::results::{
-    Analysis, Bounded, Checks, Measure, Quantity, RandomFields, Regression, RegressionMethod, Results, Setup,
-    TermField,
+    Analysis, Bounded, Checks, GlobalFit, Local, Measure, Quantity, RandomFields, Regression,
+    RegressionMethod, Results, Setup, TermField,
 };
 use crate::screening::screen;
 use crate::search::Sigma;
@@ -62,57 +62,17 @@ impl Svc {
             // The two models compare only under the same weights.
             global = global_fit(&frame, &monitor.quiet())?;
         }
-        let ModelFrame { space, design, .. } = &frame;
 
-        let statistics = FitStatistics::of(design, &fits, Sigma::Trace);
-        let critical_t =
-            (0..design.p()).map(|term| solution.critical_t(term, self.uncertainty.level)).collect();
-        let correction = self.correction.unwrap_or_default();
-        let tests = LocalTests::with_critical_t(
-            &statistics,
-            solution.model.dispersion,
-            critical_t,
-            &self.uncertainty,
-        );
+        let statistics = FitStatistics::of(&frame.design, &fits, Sigma::Trace);
         let surfaces = Surfaces::Fields(solution.model.clone().into());
-        let everyone = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
-        let own = Estimated { frame: &frame, surfaces: &surfaces, window: &everyone, fits: &fits };
-        let errors = tests.errors(own, &mut notes, monitor)?.corrected(correction);
-        // The variances of the fitted values allow for smoothing, so their sum is not tr S'S.
-        let measures =
-            statistics.measures().iter().filter(|measure| measure.0 != Measure::TraceSts).collect();
-        design.outcome.iter().for_each(|outcome| outcome.check_fit(&measures, &global, &mut notes));
-        self.explain(&design.terms, &solution, &mut notes);
-
-        let mut locals = coefficient_locals(design, &space.points, &fits, Some(&errors));
-        let tests = errors.tests;
-        locals.extend(case_locals(design, &space.points, &fits, &statistics));
-        locals.extend(
-            self.heteroskedastic.then(|| space.points.local(Quantity::CaseWeight, |row| design.weight(row))),
-        );
-        let regression = Regression {
-            model: frame.model(),
-            likelihood: self.likelihood.clone(),
-            weights: self.weights.clone(),
-            method: RegressionMethod::Svc(RandomFields {
-                fields: solution
-                    .fields
-                    .iter()
-                    .map(|field| Some(term_field(field.as_ref()?, self.uncertainty.level)))
-                    .collect(),
-                effective_parameters: solution.effective_parameters,
-                heteroskedastic: self.heteroskedastic,
-            }),
-            measures,
-            converged: Some(solution.converged),
-            critical_t: Some(tests.critical_t.clone()),
-            correction,
-            uncertainty: self.uncertainty.clone(),
-            groups: None,
-            global,
-            checks: Checks::default(),
-            held_out: None,
-        };
+        let tests = self.tests(&solution, &statistics);
+        let (locals, tests) =
+            self.locals((&frame, &surfaces, &fits), (&statistics, tests), &mut notes, monitor)?;
+        let regression = self.regression(&frame, &solution, (&statistics, &tests), global);
+        if let Some(outcome) = &frame.design.outcome {
+            outcome.check_fit(&regression.measures, &regression.global, &mut notes);
+        }
+        self.explain(&frame.design.terms, &solution, &mut notes);
         let mut results = Results::new(
             Setup::without_kernel(&frame),
             Analysis::Regression(regression.into()),
@@ -129,6 +89,69 @@ impl Svc {
             exportable: results.into(),
         };
         Ok(SvcFit { fitted })
+    }
+
+    /// The tests by the solution's bands.
+    pub(crate) fn tests(&self, solution: &Solution, statistics: &FitStatistics) -> LocalTests {
+        let critical_t =
+            (0..solution.fields.len()).map(|term| solution.critical_t(term, self.uncertainty.level));
+        LocalTests::with_critical_t(
+            statistics,
+            solution.model.dispersion,
+            critical_t.collect(),
+            &self.uncertainty,
+        )
+    }
+
+    /// The results at the rows' own places, and the tests under the correction that was asked for.
+    pub(crate) fn locals(
+        &self,
+        (frame, surfaces, fits): (&ModelFrame, &Surfaces, &LocalFits),
+        (statistics, tests): (&FitStatistics, LocalTests),
+        notes: &mut Notes,
+        monitor: &Monitor,
+    ) -> Result<(Vec<Local>, LocalTests)> {
+        let ModelFrame { space, design, .. } = frame;
+        let everyone = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
+        let own = Estimated { frame, surfaces, window: &everyone, fits };
+        let errors = tests.errors(own, notes, monitor)?.corrected(self.correction.unwrap_or_default());
+        let mut locals = coefficient_locals(design, &space.points, fits, Some(&errors));
+        locals.extend(case_locals(design, &space.points, fits, statistics));
+        locals.extend(
+            self.heteroskedastic.then(|| space.points.local(Quantity::CaseWeight, |row| design.weight(row))),
+        );
+        Ok((locals, errors.tests))
+    }
+
+    /// The results for the whole map.
+    pub(crate) fn regression(
+        &self,
+        frame: &ModelFrame,
+        solution: &Solution,
+        (statistics, tests): (&FitStatistics, &LocalTests),
+        global: GlobalFit,
+    ) -> Regression {
+        let field = |field: &Option<FieldEstimate>| Some(term_field(field.as_ref()?, self.uncertainty.level));
+        Regression {
+            model: frame.model(),
+            likelihood: self.likelihood.clone(),
+            weights: self.weights.clone(),
+            method: RegressionMethod::Svc(RandomFields {
+                fields: solution.fields.iter().map(field).collect(),
+                effective_parameters: solution.effective_parameters.clone(),
+                heteroskedastic: self.heteroskedastic,
+            }),
+            // The variances of the fitted values allow for smoothing, so their sum is not tr S'S.
+            measures: statistics.measures().iter().filter(|measure| measure.0 != Measure::TraceSts).collect(),
+            converged: Some(solution.converged),
+            critical_t: Some(tests.critical_t.clone()),
+            correction: self.correction.unwrap_or_default(),
+            uncertainty: self.uncertainty.clone(),
+            groups: None,
+            global,
+            checks: Checks::default(),
+            held_out: None,
+        }
     }
 
     /// Checks the data, and builds the design.
@@ -165,11 +188,9 @@ impl Svc {
                     .into(),
             )
         })?;
-        let gaussian =
-            |row: usize| Case { y: design.y[row], prior: design.weight(row), offset: 0.0, trials: 1.0 };
         let cases = match &design.outcome {
             Some(outcome) => outcome.cases.clone(),
-            None => (0..design.n()).map(gaussian).collect(),
+            None => (0..design.n()).map(|row| design.gaussian_case(row)).collect(),
         };
         let problem = Problem {
             places: &space.places(&space.points),
@@ -187,7 +208,7 @@ impl Svc {
     }
 
     /// Whether each term is global. A factor's name makes all its terms so.
-    fn global_terms(&self, frame: &ModelFrame) -> Result<Vec<bool>> {
+    pub(crate) fn global_terms(&self, frame: &ModelFrame) -> Result<Vec<bool>> {
         let mut global = vec![false; frame.design.p()];
         for name in &self.global {
             global[frame.terms_named(name, "to make global")?].fill(true);
@@ -214,16 +235,12 @@ impl Svc {
             design.weights = Some((0..design.n()).map(weight).collect());
         }
         design.outcome.iter_mut().for_each(|outcome| outcome.alpha = solution.alpha);
-        for (row, fit) in fits.iter_mut().enumerate() {
-            *fit.influence = solution.leverage[row];
-            *fit.left_out =
-                design.weight(row).sqrt() * (design.y[row] - *fit.fitted) / (1.0 - *fit.influence);
-        }
+        add_influence(design, &mut fits, &solution.leverage);
         Ok(fits)
     }
 
     /// Tells of the meshes, and of what speaks against the model.
-    pub(super) fn explain(&self, terms: &[String], solution: &Solution, notes: &mut Notes) {
+    pub(crate) fn explain(&self, terms: &[String], solution: &Solution, notes: &mut Notes) {
         let fields =
             || terms.iter().zip(&solution.fields).filter_map(|(term, field)| Some((term, field.as_ref()?)));
         if let Some((term, coarsest)) =
@@ -250,6 +267,21 @@ impl Svc {
             let family = self.likelihood.family;
             notes.warn(FieldWarning::RangeOnBound { terms, family, variance_modelled: self.heteroskedastic });
         }
+    }
+}
+
+impl Design {
+    /// A row's response, if that is Gaussian.
+    pub(crate) fn gaussian_case(&self, row: usize) -> Case {
+        Case { y: self.y[row], prior: self.weight(row), offset: 0.0, trials: 1.0 }
+    }
+}
+
+/// Gives the fits at the rows' own places their `leverage`, and the residuals that follow from it.
+pub(crate) fn add_influence(design: &Design, fits: &mut LocalFits, leverage: &[f64]) {
+    for (row, fit) in fits.iter_mut().enumerate() {
+        *fit.influence = leverage[row];
+        *fit.left_out = design.weight(row).sqrt() * (design.y[row] - *fit.fitted) / (1.0 - leverage[row]);
     }
 }
 

@@ -29,6 +29,22 @@ mod tests;
 mod variance;
 mod variation;
 
+/// The steps of a fit, for one whose rows lie on several machines.
+#[cfg(feature = "adapters")]
+pub(crate) mod parts {
+    pub(crate) use super::algorithm::{Layout, Task};
+    pub(crate) use super::bands::outermost;
+    pub(crate) use super::basis::Basis;
+    pub(crate) use super::cross_products::CrossProducts;
+    pub(crate) use super::fit::add_influence;
+    pub(crate) use super::mesh::Projection;
+    pub(crate) use super::observations::Observations;
+    pub(crate) use super::response::{Baseline, Response};
+    pub(crate) use super::review::{FittedRows, Review};
+    pub(crate) use super::rows::{Centring, Rows};
+    pub(crate) use super::sites::{MOST_PLACES, Sites, sample_places};
+}
+
 pub use self::fit::SvcFit;
 pub(crate) use self::model::FieldModel;
 pub(crate) use self::record::SavedFields;

@@ -14,7 +14,7 @@ const RUN: usize = 1024;
 
 /// The distribution of the unknowns, given the data.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Posterior<'a> {
+pub(crate) struct Posterior<'a> {
     pub basis: &'a Basis,
     pub fields: &'a [Matern],
     pub estimate: &'a [f64],
@@ -62,7 +62,13 @@ type Writer<'a> = &'a (dyn Fn(usize, &Local, &mut [f64]) + Sync);
 
 impl Posterior<'_> {
     /// The `width` numbers that `write` gives for each row.
-    pub fn at(&self, rows: &Rows, width: usize, write: Writer<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
+    pub(super) fn at(
+        &self,
+        rows: &Rows,
+        width: usize,
+        write: Writer<'_>,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
         let terms = self.basis.terms;
         let unresolved: Vec<_> = self.fields.iter().map(|field| field.unresolved_by_spacing()).collect();
         let mut results = vec![0.0; rows.len() * width];

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::basis::Basis;
 use super::matern::Matern;
-use super::mesh::{Mesh, Projection};
+use super::mesh::Projection;
 use super::model::FieldModel;
 use super::rows::Centring;
 use super::surfaces::Surfaces;
@@ -67,7 +67,7 @@ impl SavedFields {
 impl SavedSurfaces {
     fn of(surfaces: &Surfaces, blocks: &mut Vec<Vec<f64>>) -> Self {
         let Surfaces { centring, basis, fields, estimate, covariance, .. } = surfaces;
-        blocks.extend(basis.meshes.iter().map(|mesh| mesh.depths().into_iter().map(f64::from).collect()));
+        blocks.extend(basis.depths());
         blocks.extend([estimate.clone(), covariance.clone()]);
         let Centring { centres, scales } = centring.clone();
         SavedSurfaces { centres, scales, varying: basis.varying.clone(), fields: fields.clone() }
@@ -87,14 +87,7 @@ impl SavedSurfaces {
             && varying.last().is_some_and(|&last| last < terms)
             && fields.iter().all(|it| it.variance > 0.0 && it.range > 0.0 && it.roughness >= 0.0);
         is_sound.then_some(())?;
-        let mesh = |_| {
-            Mesh::from_depths(
-                projection,
-                &blocks.next()?.iter().map(|&depth| depth as u8).collect::<Vec<_>>(),
-            )
-        };
-        let meshes = varying.iter().map(mesh).collect::<Option<_>>()?;
-        let basis = Basis::new(terms, varying, meshes);
+        let basis = Basis::from_depths(projection, terms, varying, blocks)?;
         let estimate = blocks.next().filter(|block| block.len() == basis.size())?.clone();
         let covariance = blocks.next().filter(|block| block.len() == basis.pattern.entries())?.clone();
         let centring = Centring { centres, scales };

@@ -24,7 +24,7 @@ pub(crate) struct Baseline {
 
 /// The response of the rows, in their order.
 #[derive(Debug, Clone)]
-pub(super) struct Response {
+pub(crate) struct Response {
     pub cases: Vec<Case>,
     /// Unless the response is Gaussian.
     pub distribution: Option<Distribution>,

@@ -26,7 +26,7 @@ pub(crate) struct FittedRows {
 }
 
 impl FittedRows {
-    pub(super) fn new(
+    pub fn new(
         posterior: Posterior<'_>,
         dispersion: f64,
         rows: &Rows,
@@ -73,13 +73,22 @@ pub(crate) struct Review {
 
 impl Review {
     /// The `cases` are given if the errors are taken to be Gaussian, with one variance.
-    pub(super) fn new(rows: &Rows, weights: &[f64], fit: &FittedRows, cases: Option<&[Case]>) -> Self {
+    pub fn new(rows: &Rows, weights: &[f64], fit: &FittedRows, cases: Option<&[Case]>) -> Self {
         Review {
             rows: rows.len() as f64,
             weight: weights.iter().sum(),
             unresolved: fit.unresolved.clone(),
             sizes: cases.map(|cases| regress_sizes(rows, cases, fit)),
         }
+    }
+
+    /// Takes in the sums over other rows.
+    #[cfg(feature = "adapters")]
+    pub fn add(&mut self, other: &Review) {
+        self.rows += other.rows;
+        self.weight += other.weight;
+        self.unresolved.iter_mut().zip(&other.unresolved).for_each(|(sum, part)| *sum += part);
+        self.sizes.iter_mut().zip(&other.sizes).for_each(|(sums, part)| sums.add(part));
     }
 
     /// The mean variance of x'β that the meshes do not show.

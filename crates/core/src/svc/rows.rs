@@ -104,6 +104,14 @@ impl Rows {
         sums.solve().0
     }
 
+    /// A value for each of so many rows in `all`, from the `values` of these, which were the `counted` ones.
+    /// The others get 0.
+    pub fn scatter(&self, values: &[f64], counted: &[usize], all: usize) -> Vec<f64> {
+        let mut scattered = vec![0.0; all];
+        self.given.iter().zip(values).for_each(|(&row, &value)| scattered[counted[row]] = value);
+        scattered
+    }
+
     /// Puts `width` values for each row back in the order in which the rows were given.
     pub fn in_given_order(&self, values: &[f64], width: usize) -> Vec<f64> {
         let mut restored = vec![0.0; values.len()];

@@ -55,6 +55,20 @@ impl Sites {
         sites
     }
 
+    /// The sites of several parts of the rows, each with so many `terms`.
+    #[cfg(feature = "adapters")]
+    pub fn joined(parts: &[Sites], terms: usize) -> Self {
+        let mut all: Vec<(&Sites, usize)> =
+            parts.iter().flat_map(|part| (0..part.keys.len()).map(move |site| (part, site))).collect();
+        all.sort_by_key(|(part, site)| part.keys[*site]);
+        let mut sites = Sites::default();
+        for (part, site) in all {
+            let information = part.information[site * terms..][..terms].iter().copied();
+            sites.push(part.keys[site], part.points[site], information);
+        }
+        sites
+    }
+
     /// Takes in a row, whose key is no lower than any before it.
     fn push(&mut self, key: Key, point: Point, information: impl ExactSizeIterator<Item = f64>) {
         if self.keys.last() == Some(&key) {

@@ -49,7 +49,12 @@ impl Surfaces {
     }
 
     pub(super) fn posterior(&self) -> Posterior<'_> {
-        let Surfaces { basis, fields, estimate, covariance, .. } = self;
+        self.posterior_with(&self.covariance)
+    }
+
+    /// The same under another covariance.
+    pub fn posterior_with<'a>(&'a self, covariance: &'a [f64]) -> Posterior<'a> {
+        let Surfaces { basis, fields, estimate, .. } = self;
         Posterior { basis, fields, estimate, covariance }
     }
 }

@@ -169,6 +169,10 @@ impl Method for SvcRequest {
         self.prediction.outputs()
     }
 
+    fn svc(&self) -> Result<Svc> {
+        self.model()
+    }
+
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let model = self.model()?;
         let fit = model.fit(&data.table, &data.places, monitor)?;

@@ -69,11 +69,19 @@ impl Plan {
 
     /// The results for the whole map, from the predictions of all parts.
     pub fn sum_up(&self, messages: &[String]) -> Result<Results> {
+        self.sum_up_for(Some(EstimatorKind::LeastSquares), messages)
+    }
+
+    pub(super) fn sum_up_for(
+        &self,
+        estimator: Option<EstimatorKind>,
+        messages: &[String],
+    ) -> Result<Results> {
         let mut parts = read_all::<(Tally, f64)>(messages)?.into_iter();
         let (mut tally, level) = parts.next().ok_or_else(|| Error::Data("there are no places".into()))?;
         parts.for_each(|part| tally.join(part.0));
         let (frame, setup) = self.whole_frame(None)?;
-        Ok(tally.into_results(&frame, setup, Some(EstimatorKind::LeastSquares), level, Notes::default()))
+        Ok(tally.into_results(&frame, setup, estimator, level, Notes::default()))
     }
 
     /// The numbers of the runs of the Monte Carlo test; none if it is not asked for.

@@ -65,7 +65,7 @@ impl Plan {
     }
 
     /// Some rows' sums of squared residuals, and of leave-one-out ones, under the global fit.
-    fn global_sums(&self, design: &Design) -> [f64; 2] {
+    pub(super) fn global_sums(&self, design: &Design) -> [f64; 2] {
         let (regressors, mut factors) = self.global_factors();
         let mut z = vec![0.0; design.p()];
         (0..design.n()).fold([0.0; 2], |[rss, press], row| {
@@ -79,7 +79,7 @@ impl Plan {
         })
     }
 
-    fn assess(&self, totals: Totals, trace_sts: f64, sigma: Sigma) -> FitStatistics {
+    pub(super) fn assess(&self, totals: Totals, trace_sts: f64, sigma: Sigma) -> FitStatistics {
         let few = self.stand_ins();
         let whole = &self.state.whole;
         let mean = few.y.iter().sum::<f64>() / few.n() as f64;
@@ -112,7 +112,7 @@ impl Plan {
     }
 
     /// The ordinary regression, given its sums of squared residuals and of leave-one-out ones.
-    fn global_fit(&self, design: &Design, rss: f64, press: f64) -> GlobalFit {
+    pub(super) fn global_fit(&self, design: &Design, rss: f64, press: f64) -> GlobalFit {
         let p = design.p();
         let (regressors, mut factors) = self.global_factors();
         let mut fits = LocalFits::new(p, 1);

@@ -7,6 +7,7 @@
 
 mod afterwards;
 
+mod fields;
 mod fit;
 mod moments;
 mod search;
@@ -29,6 +30,7 @@ use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::search::stepped::{Measured, Request};
 use crate::weights::BandwidthValue;
+pub use fields::{Ask, FieldFit};
 use survey::Survey;
 use whole::GlobalSums;
 
@@ -89,12 +91,20 @@ fn add_up(lists: &[Vec<f64>]) -> Vec<f64> {
     (0..lists.first().map_or(0, Vec::len)).map(|k| lists.iter().map(|list| list[k]).sum()).collect()
 }
 
+/// Refuses the first obstacle that is met. Each has what it is, and the reason.
+fn refuse(obstacles: &[(bool, &str, &str)]) -> Result<()> {
+    match obstacles.iter().find(|obstacle| obstacle.0) {
+        Some((_, what, reason)) => Err(Error::Setting(format!("{what} cannot run on a cluster: {reason}"))),
+        None => Ok(()),
+    }
+}
+
 impl Plan {
     /// Refuses the settings that cannot be fitted in parts.
     pub fn check(gwr: &Gwr) -> Result<()> {
         gwr.check()?;
         let others = gwr.diagnostics.list.iter().any(|&it| it != Diagnostic::MonteCarlo);
-        let obstacles = [
+        refuse(&[
             (
                 !gwr.likelihood.is_gaussian(),
                 "a family other than the Gaussian",
@@ -129,13 +139,7 @@ impl Plan {
                 "another correction",
                 "the others are computed with the tests of all places at hand",
             ),
-        ];
-        match obstacles.into_iter().find(|obstacle| obstacle.0) {
-            Some((_, what, reason)) => {
-                Err(Error::Setting(format!("{what} cannot run on a cluster: {reason}")))
-            }
-            None => Ok(()),
-        }
+        ])
     }
 
     /// Takes up what [`Plan::message`] wrote, under the same settings.

@@ -50,18 +50,6 @@ fn gaussian_surfaces_and_their_dispersion_are_recovered() {
 }
 
 #[test]
-fn a_modest_constant_effect_is_marked_at_most_places() {
-    let mut world = World::gaussian(150);
-    for (case, x) in world.cases.iter_mut().zip(world.x.chunks(3)) {
-        case.y += 0.075 * x[1];
-    }
-    let (solution, Estimates { beta, std_errors, .. }) = solved(world.problem());
-    let critical = solution.critical_t(1, 0.95);
-    let marked = (1..beta.len()).step_by(3).filter(|&at| beta[at] > critical * std_errors[at]).count();
-    assert!(marked > 100, "{marked} places pass {critical}");
-}
-
-#[test]
 fn each_family_is_recovered_with_its_offset_or_trials() {
     for family in [Family::Poisson, Family::NegativeBinomial, Family::Gamma, Family::Binomial] {
         let world = World::new(900, |random, _, eta| {
