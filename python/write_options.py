@@ -47,6 +47,8 @@ WIDTH = 110
 
 def annotation(option: Option) -> str:
     one = option.kind if option.choices else TYPES[option.kind]
+    if option.names_a_column:
+        one += " | ArrayLike"
     return (
         f"{one} | Iterable[{one}] | None" if option.is_list and option.kind != "Rasters" else f"{one} | None"
     )

@@ -55,6 +55,16 @@ def moved(shape, x, y):
     return ogr.CreateGeometryFromWkt(re.sub(r"([(,])(-?\d) (-?\d)", shift, shape))
 
 
+def reversed_rings(shape):
+    """GeoJSON winds a polygon the other way from a Shapefile."""
+
+    def turn(ring):
+        return "(" + ",".join(reversed(ring[1].split(","))) + ")"
+
+    text = shape.ExportToIsoWkt()
+    return ogr.CreateGeometryFromWkt(re.sub(r"\(([^()]*)\)", turn, text) if "POLYGON" in text else text)
+
+
 def create(path, shape, crs):
     """The counties, each as this shape round its centre, and then a row without one."""
     extension = path.suffix[1:]
@@ -109,6 +119,7 @@ class Layers(Case):
         for before, after in zip(given_shapes, shapes, strict=True):
             if before and extension == "geojson":
                 before.SetMeasured(False)
+                before = reversed_rings(before)
             self.assertEqual(after and after.ExportToIsoWkt(), before and before.ExportToIsoWkt())
         if extension == "csv":
             return
@@ -133,7 +144,7 @@ class Layers(Case):
                         self.check(source, output, crs)
 
     def test_systems_in_feet_or_without_a_code(self):
-        for number, text in enumerate(["EPSG:2240", "EPSG:3857", UNLISTED]):
+        for number, text in enumerate(["EPSG:2240", "EPSG:3857", "EPSG:7405", "ESRI:54009", UNLISTED]):
             for extension in ["shp", "gpkg", "fgb"]:
                 source = create(self.folder / f"{number}.{extension}", SHAPES[0], system(text))
                 for output in DRIVERS:
@@ -142,7 +153,7 @@ class Layers(Case):
 
     def test_tables_and_archives(self):
         typed = gdal.OpenEx(str(GEORGIA), gdal.OF_VECTOR, open_options=["AUTODETECT_TYPE=YES"])
-        for name in ["table.xlsx", "table.gpkg", "table.shp"]:
+        for name in ["table.xlsx", "table.ods", "table.gpkg", "table.shp"]:
             gdal.VectorTranslate(str(self.folder / name), typed)
         tabs = GEORGIA.read_bytes().replace(b",", b"\t")
         (self.folder / "table.tsv.gz").write_bytes(gzip.compress(tabs))
@@ -152,7 +163,7 @@ class Layers(Case):
                 if part.suffix != ".zip":
                     archive.write(part, f"data/{part.name}")
         self.assert_results(rows(self.gwr(self.folder / "parts.zip", "out.csv"))[:-1])
-        for name in ["table.xlsx", "table.gpkg", "table.tsv.gz", "table.dbf"]:
+        for name in ["table.xlsx", "table.ods", "table.gpkg", "table.tsv.gz", "table.dbf"]:
             self.assert_results(rows(self.gwr(self.folder / name, "out.csv", "--coords", "X,Y")))
 
     def test_an_indexed_flatgeobuf_and_a_chosen_layer(self):
@@ -163,6 +174,26 @@ class Layers(Case):
         other = gdal.OpenEx(str(self.folder / "indexed.fgb"))
         gdal.VectorTranslate(str(points), other, accessMode="update", layerName="other")
         self.assert_results(rows(self.gwr(points, "out.csv", "--layer", "points")))
+
+    def test_a_geopackage_keeps_its_other_layers_and_their_indexes(self):
+        source = create(self.folder / "in.gpkg", SHAPES[0], system("EPSG:26916"))
+        project = create(self.folder / "project.gpkg", SHAPES[4], system(UNLISTED))
+        gdal.VectorTranslate(str(project), str(source), accessMode="update", layerName="project")
+        before = load(project)
+        self.gwr(source, project.name)
+        self.assertFalse(validate_gpkg.check(str(project), abort_at_first_error=False))
+        file = ogr.Open(str(project))
+        self.assertEqual([layer.GetName() for layer in file], ["counties", "project"])
+        self.assertEqual(load(project)[1:3], before[1:3])
+        self.assertTrue(file.GetLayer("counties").TestCapability(ogr.OLCFastSpatialFilter))
+        self.assert_results([feature.items() for feature in file.GetLayer("project")][:-1])
+
+    def test_a_workbook_opens_with_its_types(self):
+        source = create(self.folder / "in.gpkg", SHAPES[0], system("EPSG:26916"))
+        _, types, table, _ = load(self.gwr(source, "out.xlsx"))
+        self.assert_results(table[: len(self.expected)])
+        self.assertEqual((types["day"], types["code"]), (ogr.OFTDate, ogr.OFTString))
+        self.assertEqual((table[0]["code"], table[0]["big"]), ("013001", str(2**53 + 1)))
 
     def test_longitude_and_latitude_open_in_place(self):
         for extension in DRIVERS:

@@ -21,7 +21,7 @@ def counties(crs):
 
 class Parquet(Case):
     def test_every_compression(self):
-        for codec in ["none", "snappy", "gzip", "zstd", "lz4"]:
+        for codec in ["none", "snappy", "gzip", "zstd", "lz4", "brotli"]:
             source = self.folder / "table.parquet"
             pandas.read_csv(GEORGIA).to_parquet(source, compression=codec, row_group_size=50)
             self.assert_results(rows(self.gwr(source, "out.csv", "--coords", "X,Y")))
@@ -50,7 +50,7 @@ class Parquet(Case):
         self.assert_results(rows(self.gwr(self.folder / "in.parquet", "out.csv")))
 
     def test_a_crs_passes_between_projjson_and_wkt(self):
-        for crs in ["EPSG:2240", "EPSG:3035", UNLISTED]:
+        for crs in ["EPSG:2240", "EPSG:3035", "EPSG:7405", "EPSG:8857", "ESRI:54009", UNLISTED]:
             given = counties(crs)
             given.to_file(self.folder / "in.shp")
             output = self.gwr(self.folder / "in.shp", "out.parquet")

@@ -1,5 +1,6 @@
 """One column, in the form that crosses to and from Rust."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,13 +42,15 @@ def reals(values: Any) -> NDArray[np.float64]:
 
 
 def integers(name: str, values: NDArray[Any], missing: NDArray[np.bool_]) -> Column:
-    """`values` may hold any integer where it is `missing`."""
+    """`values` may hold any integer where it is `missing`. Those past 63 bits go as their digits."""
     if values.dtype == np.uint64 and values.max(initial=0) > np.iinfo(np.int64).max:
-        return Column(name, "real", np.where(missing, np.nan, values))
+        return texts(name, values.tolist(), missing)
     mask = missing.tobytes() if missing.any() else None
     return Column(name, "integer", np.require(values, np.int64, ["C", "A"]), mask)
 
 
-def texts(name: str, values: list[Any], missing: NDArray[np.bool_]) -> Column:
-    cells = [None if absent else str(value) for value, absent in zip(values, missing.tolist(), strict=True)]
+def texts(
+    name: str, values: list[Any], missing: NDArray[np.bool_], spell: Callable[[Any], str] = str
+) -> Column:
+    cells = [None if absent else spell(value) for value, absent in zip(values, missing.tolist(), strict=True)]
     return Column(name, "text", cells)

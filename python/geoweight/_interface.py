@@ -40,11 +40,17 @@ class Option:
         """Whether it is one of a function's `**options`. A required or positional one is a leading argument."""
         return not (self.is_required or self.is_positional or self.is_hidden)
 
+    @property
+    def names_a_column(self) -> bool:
+        return self.kind == "Column" and not self.is_list
+
     def value(self, given: Any) -> Any:
         is_bool = isinstance(given, bool | np.bool_)
         if is_bool != (self.kind == "Flag"):
             wanted = "a value" if is_bool else "True or False"
             raise TypeError(f"`{self.keyword}` takes {wanted}, not {given!r}")
+        if self.names_a_column and not np.isscalar(given):
+            raise TypeError(f"`{self.keyword}` takes the name of a column here, not a {type(given).__name__}")
         return plain(given)
 
 
@@ -73,6 +79,11 @@ COMMANDS: dict[str, list[Option]] = {
 _DATA = """\
 data : data frame, Arrow table, array, dict of arrays or path
     The rows. They are placed by their geometry, by columns with the usual names, or by `coords`."""
+
+
+def column_options(command: str) -> list[str]:
+    """The keywords that take the name of one column."""
+    return [option.keyword for option in COMMANDS[command] if option.names_a_column]
 
 
 def values(command: str, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Packed: TypeAlias = tuple[str, str, Any, bytes | None]
+_Meaning: TypeAlias = tuple[str, bool, str | None]
 _Reals: TypeAlias = NDArray[np.float64]
 
 VERSION: str
@@ -32,8 +33,10 @@ class Layer:
         geometry: list[bytes | None] | _Reals | None,
         crs: str | None,
         orders: list[tuple[str, list[str]]] = ...,
+        meanings: list[_Meaning] = ...,
     ) -> Layer: ...
-    def columns(self) -> list[_Packed]: ...
+    def columns(self) -> list[tuple[_Packed, _Meaning]]: ...
+    def labels(self) -> list[str]: ...
     def geometry(self) -> list[bytes | None] | None: ...
     def crs(self) -> str | None: ...
 

@@ -51,14 +51,14 @@ Strategy: TypeAlias = Literal[
 
 
 class Gwr(TypedDict, total=False):
-    weights: str | None
+    weights: str | ArrayLike | None
     criterion: Criterion | None
     standardize: bool | None
     sigma: Sigma | None
     family: Family | None
-    exposure: str | None
-    offset: str | None
-    trials: str | None
+    exposure: str | ArrayLike | None
+    offset: str | ArrayLike | None
+    trials: str | ArrayLike | None
     firth: bool | None
     errors: str | None
     level: float | None
@@ -69,14 +69,14 @@ class Gwr(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
-    time: str | None
+    time: str | ArrayLike | None
     time_bandwidth: float | str | None
     time_kernel: Kernel | None
     past_only: bool | None
     period: float | str | None
     date_order: DateOrder | None
     at_time: Any | None
-    absorb: str | None
+    absorb: str | ArrayLike | None
     global_: str | Iterable[str] | None
     robust: Robust | None
     heteroskedastic: bool | None
@@ -101,7 +101,7 @@ class Gwr(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -129,14 +129,14 @@ class Gwr(TypedDict, total=False):
 
 
 class Mgwr(TypedDict, total=False):
-    weights: str | None
+    weights: str | ArrayLike | None
     criterion: Criterion | None
     standardize: bool | None
     sigma: Sigma | None
     family: Family | None
-    exposure: str | None
-    offset: str | None
-    trials: str | None
+    exposure: str | ArrayLike | None
+    offset: str | ArrayLike | None
+    trials: str | ArrayLike | None
     firth: bool | None
     errors: str | None
     level: float | None
@@ -147,14 +147,14 @@ class Mgwr(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
-    time: str | None
+    time: str | ArrayLike | None
     time_bandwidth: float | str | None
     time_kernel: Kernel | None
     past_only: bool | None
     period: float | str | None
     date_order: DateOrder | None
     at_time: Any | None
-    absorb: str | None
+    absorb: str | ArrayLike | None
     global_: str | Iterable[str] | None
     robust: Robust | None
     heteroskedastic: bool | None
@@ -177,7 +177,7 @@ class Mgwr(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -205,16 +205,16 @@ class Mgwr(TypedDict, total=False):
 
 
 class Svc(TypedDict, total=False):
-    weights: str | None
+    weights: str | ArrayLike | None
     global_: str | Iterable[str] | None
     heteroskedastic: bool | None
     standardize: bool | None
     metric: str | None
     correction: Correction | None
     family: Family | None
-    exposure: str | None
-    offset: str | None
-    trials: str | None
+    exposure: str | ArrayLike | None
+    offset: str | ArrayLike | None
+    trials: str | ArrayLike | None
     level: float | None
     intervals: bool | None
     layer: str | None
@@ -279,14 +279,14 @@ class Predict(TypedDict, total=False):
 
 
 class Select(TypedDict, total=False):
-    weights: str | None
+    weights: str | ArrayLike | None
     criterion: Criterion | None
     standardize: bool | None
     sigma: Sigma | None
     family: Family | None
-    exposure: str | None
-    offset: str | None
-    trials: str | None
+    exposure: str | ArrayLike | None
+    offset: str | ArrayLike | None
+    trials: str | ArrayLike | None
     firth: bool | None
     errors: str | None
     level: float | None
@@ -297,14 +297,14 @@ class Select(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
-    time: str | None
+    time: str | ArrayLike | None
     time_bandwidth: float | str | None
     time_kernel: Kernel | None
     past_only: bool | None
     period: float | str | None
     date_order: DateOrder | None
     at_time: Any | None
-    absorb: str | None
+    absorb: str | ArrayLike | None
     ridge: float | None
     max_condition: float | None
     compensate: float | None
@@ -323,7 +323,7 @@ class Select(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -360,7 +360,7 @@ class Stats(TypedDict, total=False):
     kernel: Kernel | Iterable[Kernel] | None
     metric: str | None
     rotation: float | None
-    time: str | None
+    time: str | ArrayLike | None
     time_bandwidth: float | str | None
     time_kernel: Kernel | None
     past_only: bool | None
@@ -374,7 +374,7 @@ class Stats(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -417,7 +417,7 @@ class Pca(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -458,7 +458,7 @@ class Discriminant(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -500,7 +500,7 @@ class Autocorrelation(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -543,7 +543,7 @@ class Density(TypedDict, total=False):
     on: str | None
     join_layer: str | None
     distances: Path | ArrayLike | None
-    id: str | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _native
 from ._cells import Column, reals
-from ._interface import plain, values
+from ._interface import column_options, plain, values
 from ._messages import labelling, progress, warn
 from ._options import Path
 from ._raster import Lattice, Raster, inbound, named_rasters
@@ -49,6 +49,9 @@ def analyse(
         options["at"] = at.layer()
     if frame is not None and not is_path(options.get("distances", "")):
         options["distances"] = _distances(options["distances"], frame.rows)
+    for keyword in filter(options.__contains__, column_options(command)):
+        if frame is not None and not np.isscalar(options[keyword]):
+            options[keyword] = frame.attach(keyword, options[keyword])
     request = values(command, {**options, **_rasters_and_grid(options)})
     if frame is None:
         request["data"] = None if is_surface else plain(data)
@@ -146,7 +149,7 @@ def _result(
         call,
         model,
         Lattice(*lattice) if lattice else None,
-        tuple(Column(*column) for column in own if column[0] in sampled),
+        tuple(Column(*column) for column, _ in own if column[0] in sampled),
     )
 
 

@@ -3,20 +3,22 @@
 pandas and Narwhals are imported where they are needed, so that the command line starts quickly.
 """
 
-import json
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._cells import Column, integers, reals, texts
+from ._arrow import declared_geometry, index_columns, is_box, well_known_binary
+from ._cells import Column, integers, reals
+from ._kinds import NO_VARIABLES, Meaning, of_numbers, of_objects, restored
 
 Geometry = list[bytes | None] | NDArray[np.float64] | None
-OBJECTS = {"boolean": "boolean", "floating": "Float64", "mixed-integer-float": "Float64"}
+OBJECTS = {"boolean": "boolean", "integer": "Int64", "floating": "Float64", "mixed-integer-float": "Float64"}
 """The dtypes for columns of Python objects. Others go as text, in which Rust finds any numbers."""
 
 
@@ -41,9 +43,44 @@ class Frame(Table):
     points: NDArray[np.float64] | None = None
     crs: str | None = None
     """The system that a job has settled on, which may have come from an option."""
+    aside: Collection[str] = ()
+    """The columns that only index the rows."""
+    labels: Collection[str] = ()
+    """The columns of text that are not to be taken for numbers."""
+    extras: tuple[Column, ...] = ()
+    """Columns that were given to options, such as `weights`. They follow those that have `names`."""
 
     @abstractmethod
-    def column(self, position: int) -> Column: ...
+    def typed_column(self, position: int) -> tuple[Column, Meaning]: ...
+
+    def column(self, position: int) -> Column:
+        return self.typed_column(position)[0]
+
+    @abstractmethod
+    def is_variable(self, position: int) -> bool:
+        """Whether a column's type is one that a model could use."""
+
+    def hide(self, names: Collection[str]) -> None:
+        """Keeps some columns from Rust. They still come back beside the results."""
+        self.names = [name for name in self.names if name not in names]
+
+    def attach(self, keyword: str, values: Any) -> str:
+        """Takes the values that an option was given in place of a column's name, and returns a name for them."""
+        if np.ndim(values) != 1 or len(values) != self.rows:
+            raise ValueError(
+                f"`{keyword}` must be a column's name, or one value for each of the {self.rows} rows"
+            )
+        given = _arrays({keyword: values}).column(0)
+        if _is(values, "pandas", "Series") and isinstance(self, PandasFrame):
+            _check_index(keyword, values, "the data", self.frame)
+        own = getattr(values, "name", None)
+        if own in self.names and _are_equal(self.column(self.names.index(own)), given):
+            return str(own)
+        name = keyword
+        while name.lower() in map(str.lower, self.names):
+            name += "_"
+        self.extras += (given._replace(name=name),)
+        return name
 
     @abstractmethod
     def geometry(self) -> tuple[Geometry, str | None]:
@@ -72,9 +109,12 @@ class Frame(Table):
         chosen = list(range(len(self.names)) if positions is None else positions)
         orders = [(self.names[k], list(map(str, it))) for k in chosen if (it := self.order(k)) is not None]
         geometry, crs = self.geometry() if self.points is None else (self.points, None)
-        return _native.Layer(
-            [self.column(position) for position in chosen], geometry, crs or self.crs, orders
-        )
+        columns, meanings = [], []
+        for column, meaning in [*map(self.typed_column, chosen), *((it, Meaning()) for it in self.extras)]:
+            kind = "label" if column.name in self.labels else meaning.kind
+            columns.append(column)
+            meanings.append(Meaning(kind, column.name in self.aside, meaning.crs))
+        return _native.Layer([*columns], geometry, crs or self.crs, orders, [*meanings])
 
 
 class PandasFrame(Frame):
@@ -99,21 +139,28 @@ class PandasFrame(Frame):
         self.rows = len(frame)
         self.has_geometry = len(self.positions) < len(frame.columns)
 
-    def column(self, position: int) -> Column:
+    def typed_column(self, position: int) -> tuple[Column, Meaning]:
         from pandas.api.types import infer_dtype
 
         name, series = self.names[position], self.frame.iloc[:, self.positions[position]]
+        if series.dtype.name == "geometry":
+            crs = None if series.array.crs is None else series.array.crs.to_wkt()
+            return Column(name, "text", _as_text(series.array)), Meaning("geometry", crs=crs)
         if series.dtype == object:
-            series = series.astype(OBJECTS.get(infer_dtype(series), object))
+            # Integers may be too large for any dtype.
+            with suppress(OverflowError, TypeError):
+                series = series.astype(OBJECTS.get(infer_dtype(series), object))
+        dtype = getattr(series.dtype, "numpy_dtype", getattr(series.dtype, "subtype", series.dtype))
         if series.dtype.kind == "f":
-            return Column(name, "real", reals(series.to_numpy(np.float64, na_value=np.nan)))
+            return of_numbers(
+                Column(name, "real", reals(series.to_numpy(np.float64, na_value=np.nan))), dtype
+            )
         missing = series.isna().to_numpy()
         if series.dtype.kind in "iub":
             whole = np.uint64 if series.dtype.kind == "u" else np.int64
-            return integers(
-                name, series.to_numpy(whole, na_value=False if series.dtype.kind == "b" else 0), missing
-            )
-        return texts(name, series.tolist(), missing)
+            values = series.to_numpy(whole, na_value=False if series.dtype.kind == "b" else 0)
+            return of_numbers(integers(name, values, missing), dtype)
+        return of_objects(name, series.tolist(), missing)
 
     def geometry(self) -> tuple[Geometry, str | None]:
         if not self.has_geometry:
@@ -132,6 +179,16 @@ class PandasFrame(Frame):
                 return reals(points), text
         return shapely.to_wkb(shapes, flavor="iso").tolist(), text
 
+    def is_variable(self, position: int) -> bool:
+        series = self.frame.iloc[:, self.positions[position]]
+        first = series.dropna()[:1].tolist() if series.dtype.kind == "O" else []
+        kind = of_objects("", first, np.zeros(len(first), bool))[1].kind
+        return series.dtype.name != "geometry" and kind not in NO_VARIABLES
+
+    def hide(self, names: Collection[str]) -> None:
+        self.positions = [k for k, name in zip(self.positions, self.names, strict=True) if name not in names]
+        super().hide(names)
+
     def label(self, row: int) -> str | None:
         return repr(self.frame.index[row : row + 1].tolist()[0]) if row < self.rows else None
 
@@ -145,26 +202,25 @@ class PandasFrame(Frame):
     def beside(self, results: Sequence[Column]) -> Any:
         import pandas as pd
 
-        ours = _pandas(results, self.rows).set_axis(self.frame.index)
+        ours = _pandas([it.name for it in results], [it.array() for it in results], self.rows)
+        ours = ours.set_axis(self.frame.index)
         joined = pd.concat([self.frame.rename(columns=_renames(self.names, results)), ours], axis=1)
         joined.attrs = self.frame.attrs
         return joined
 
 
 class ColumnarFrame(Frame):
-    """A Polars frame or an Arrow table. A binary column of well-known binary is its geometry."""
+    """A Polars frame or an Arrow table. Its geometry is GeoArrow, or a column of well-known binary."""
 
     def __init__(self, native: Any) -> None:
         import narwhals as nw
 
         self.native = nw.from_native(native, eager_only=True).clone().to_native()
-        self.shapes, self.system = None, None
-        if _is(native, "pyarrow", "Table"):
-            self._find_geoarrow()
+        self.declared = declared_geometry(self.native)
         schema = self._frame().schema
-        if self.shapes is None and schema.get("geometry") == nw.Binary:
-            self.shapes = "geometry"
-        self.names = [name for name in schema if name != self.shapes]
+        self.shapes = next(iter(self.declared), "geometry" if schema.get("geometry") == nw.Binary else None)
+        self.names = [name for name in schema if name != self.shapes and not is_box(name, schema[name])]
+        self.aside = index_columns(self.native)
         self.rows = len(native)
         self.has_geometry = self.shapes is not None
 
@@ -173,38 +229,37 @@ class ColumnarFrame(Frame):
 
         return nw.from_native(self.native, eager_only=True)
 
-    def _find_geoarrow(self) -> None:
-        schema = self.native.schema
-        if geo := json.loads((schema.metadata or {}).get(b"geo", "{}")):
-            about = geo["columns"][geo["primary_column"]]
-            if about["encoding"] == "WKB" and geo["primary_column"] in schema.names:
-                self.shapes, self.system = geo["primary_column"], about.get("crs", "OGC:CRS84")
-                return
-        for field in schema:
-            if (field.metadata or {}).get(b"ARROW:extension:name") == b"geoarrow.wkb":
-                about = json.loads(field.metadata.get(b"ARROW:extension:metadata") or "{}")
-                self.shapes, self.system = field.name, about.get("crs")
-                return
-
-    def column(self, position: int) -> Column:
+    def typed_column(self, position: int) -> tuple[Column, Meaning]:
         import narwhals as nw
 
         name = self.names[position]
+        if declared := self.declared.get(name):
+            shapes = well_known_binary(self.native[name], declared.encoding)
+            cells = [None if shape is None else shape.hex() for shape in shapes]
+            return Column(name, "text", cells), Meaning("geometry", crs=declared.crs)
         series = self._frame()[name]
         missing = series.is_null().to_numpy()
         if series.dtype == nw.Boolean:
-            series = series.cast(nw.Int64)
+            return of_numbers(integers(name, series.cast(nw.Int64).fill_null(0).to_numpy(), missing), bool)
         if series.dtype.is_integer():
-            return integers(name, series.fill_null(0).to_numpy(), missing)
-        if series.dtype.is_numeric():
-            return Column(name, "real", reals(series.cast(nw.Float64).to_numpy()))
-        return texts(name, series.to_list(), missing)
+            values = series.fill_null(0).to_numpy()
+            return of_numbers(integers(name, values, missing), values.dtype)
+        if series.dtype.is_float():
+            column = Column(name, "real", reals(series.cast(nw.Float64).to_numpy()))
+            return of_numbers(column, np.float64 if series.dtype == nw.Float64 else np.float32)
+        return of_objects(name, series.to_list(), missing)
 
     def geometry(self) -> tuple[Geometry, str | None]:
         if self.shapes is None:
             return None, None
-        crs = json.dumps(self.system) if isinstance(self.system, dict) else self.system
-        return self._frame()[self.shapes].to_list(), crs
+        encoding, crs = self.declared.get(self.shapes, ("wkb", None))
+        return well_known_binary(self.native[self.shapes], encoding), crs
+
+    def is_variable(self, position: int) -> bool:
+        import narwhals as nw
+
+        dtype = self._frame().schema[self.names[position]]
+        return not (dtype.is_nested() or dtype == nw.Binary or self.names[position] in self.declared)
 
     def is_categorical(self, position: int) -> bool:
         import narwhals as nw
@@ -253,16 +308,21 @@ class Stored(Table):
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         columns, geometry, crs = state
-        self._layer = _native.Layer([Column(*column).inbound() for column in columns], geometry, crs)
+        cells = [Column(*column).inbound() for column, _ in columns]
+        self._layer = _native.Layer([*cells], geometry, crs, [], [meaning for _, meaning in columns])
 
     def layer(self) -> _native.Layer:
         return self._layer
 
     def beside(self, results: Sequence[Column]) -> Any:
-        own = [Column(*column) for column in self._layer.columns()]
-        renames = _renames([column.name for column in own], results)
-        own = [column._replace(name=renames.get(column.name, column.name)) for column in own]
-        frame, shapes = _pandas([*own, *results]), self._layer.geometry()
+        own = [(Column(*column), Meaning(*meaning)) for column, meaning in self._layer.columns()]
+        names = [column.name for column, _ in own]
+        renames = _renames(names, results)
+        names = [renames.get(name, name) for name in names] + [column.name for column in results]
+        frame = _pandas(
+            names, [_restored(*column) for column in own] + [column.array() for column in results]
+        )
+        shapes = self._layer.geometry()
         if shapes is None:
             return frame
         frame = frame.rename(columns=_renames(list(frame.columns), [Column("geometry", "text", [])]))
@@ -285,6 +345,11 @@ def frame_of(data: Any, what: str = "data") -> Frame:
         return ColumnarFrame(data)
     if _is(data, "polars", "LazyFrame"):
         return ColumnarFrame(data.collect())
+    if type(data).__module__.startswith("dask"):
+        raise TypeError(
+            f"`{what}` is a Dask collection: fit it where it lies with `geoweight.cluster.gwr(formula, data, client)`, "
+            "or bring it into memory with `.compute()`"
+        )
     if isinstance(data, np.ndarray):
         return _arrays({name: data[name] for name in data.dtype.names} if data.dtype.names else {"x": data})
     if isinstance(data, Mapping):
@@ -338,7 +403,9 @@ def _crs(text: str | None) -> Any:
         return None
     crs = pyproj.CRS(text)
     code = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_json_dict().get("id", {})
-    return pyproj.CRS.from_epsg(code["code"]) if code.get("authority") == "EPSG" else crs
+    with suppress(KeyError, pyproj.exceptions.CRSError):
+        return pyproj.CRS.from_authority(code["authority"], code["code"])
+    return crs
 
 
 def _is(value: object, module: str, name: str) -> bool:
@@ -350,8 +417,14 @@ def _arrays(arrays: Mapping[Any, Any]) -> Frame:
     """A matrix `x` gives the columns `x0`, `x1` and so on, unless it has only one."""
     import pandas as pd
 
+    indexed = [(name, it) for name, it in arrays.items() if isinstance(it, pd.Series | pd.DataFrame)]
+    for name, values in indexed[1:]:
+        _check_index(name, values, f"`{indexed[0][0]}`", indexed[0][1])
     columns = []
     for name, values in arrays.items():
+        if isinstance(values, pd.Series):
+            columns.append(values.reset_index(drop=True).rename(name))
+            continue
         array = np.asanyarray(values)
         if array.ndim not in (1, 2):
             raise ValueError(f"`{name}` has {array.ndim} dimensions; a column has 1, and a matrix 2")
@@ -369,12 +442,38 @@ def _arrays(arrays: Mapping[Any, Any]) -> Frame:
     return PandasFrame(pd.concat(columns, axis=1).copy() if columns else pd.DataFrame())
 
 
-def _pandas(columns: Sequence[Column], rows: int | None = None) -> Any:
+def _pandas(names: Sequence[str], arrays: Sequence[Any], rows: int | None = None) -> Any:
     import pandas as pd
 
     index = None if rows is None else pd.RangeIndex(rows)
-    frame = pd.DataFrame({k: column.array() for k, column in enumerate(columns)}, index, copy=True)
-    return frame.set_axis([column.name for column in columns], axis=1)
+    return pd.DataFrame(dict(enumerate(arrays)), index, copy=True).set_axis(list(names), axis=1)
+
+
+def _restored(column: Column, meaning: Meaning) -> Any:
+    if meaning.kind == "geometry":
+        with suppress(ImportError):
+            import geopandas
+
+            return geopandas.GeoSeries.from_wkt(column.cells, crs=_crs(meaning.crs)).array
+    return restored(column, meaning)
+
+
+def _as_text(shapes: Any) -> list[str | None]:
+    import shapely
+
+    return list(shapely.to_wkb(np.asarray(shapes), hex=True, flavor="iso"))
+
+
+def _are_equal(a: Column, b: Column) -> bool:
+    return a.kind == b.kind and np.array_equal(a.array(), b.array(), equal_nan=a.kind != "text")
+
+
+def _check_index(name: str, values: Any, other_name: str, other: Any) -> None:
+    if not values.index.equals(other.index):
+        raise ValueError(
+            f"`{name}` and {other_name} have different indexes, so it is not plain which rows belong together; "
+            "align them first, or pair them by position with `.to_numpy()`"
+        )
 
 
 def _renames(own: Sequence[str], results: Sequence[Column]) -> dict[str, str]:

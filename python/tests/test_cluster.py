@@ -344,3 +344,14 @@ def test_pools_dates_and_checks_are_those_of_the_whole(client: Client) -> None:
         ours = cluster.gwr(formula, pieces, client, partitions=3, bandwidth="adaptive:60")
         assert says in ours.summary()["warnings"][0]
         assert_alike(ours.summary(), geoweight.gwr(formula, data, bandwidth="adaptive:60").summary())
+
+
+@pytest.mark.parametrize("last", ["A", "03", "2"])
+def test_a_partition_of_codes_alone_has_the_levels_of_the_whole(client: Client, last: str) -> None:
+    frame = simulated(300).assign(z=["01", "02"] * 75 + ["01", "02", last] * 50)
+    theirs = geoweight.gwr("y ~ x1 + C(z)", frame, bandwidth="adaptive:200")
+    ours = cluster.gwr(
+        "y ~ x1 + C(z)", dd.from_pandas(frame, npartitions=2), client, bandwidth="adaptive:200"
+    )
+    assert ours.summary()["terms"] == theirs.summary()["terms"]
+    assert ours.summary()["aicc"] == pytest.approx(theirs.summary()["aicc"])

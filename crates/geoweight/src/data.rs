@@ -6,6 +6,7 @@ use geoweight_core::{
 };
 use geoweight_io::Layer;
 
+use crate::doubts;
 use crate::error::Result;
 use crate::site::Site;
 
@@ -45,7 +46,8 @@ impl Data {
         let response = wanted.as_ref().and_then(|list| list.first().copied());
         let site = Site::require(layer, coords, response)?;
         let table = layer.table(|name| wanted.as_ref().is_none_or(|list| list.contains(&name)))?;
-        Ok(Data::new(table, site, layer.warnings().to_vec()))
+        let warnings = layer.warnings().iter().cloned().chain(doubts::of_projection(&site)).collect();
+        Ok(Data::new(table, site, warnings))
     }
 
     /// Takes those of a model's columns that a layer has, and its places in the system of the model's `home`.
@@ -66,7 +68,8 @@ impl Data {
         }
         let mut warnings = layer.warnings().to_vec();
         let at = Some(site.in_system_of(home, &mut warnings)?);
-        let table = layer.table(|name| wanted.contains(&name))?;
+        let classes: Vec<String> = model.classes()?.into_iter().flat_map(|(_, levels)| levels).collect();
+        let table = layer.table_for(&classes, |name| wanted.contains(&name))?;
         Ok(Data { at, ..Data::new(table, site, warnings) })
     }
 

@@ -4,12 +4,12 @@ use std::fmt;
 use std::ops::Deref;
 use std::path::Path;
 
-use geoweight_core::message::Message;
 use geoweight_core::results::Results;
 use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Svc, SvcFit, Time};
 use geoweight_io::{BandChoice, Layer, Raster, ReadOptions};
 
 use crate::data::{Data, regression_columns};
+use crate::doubts;
 use crate::drawing::listing;
 use crate::error::Result;
 use crate::requests::predict_surface;
@@ -53,7 +53,7 @@ impl Dataset {
             regression_columns(&model.formula, &model.weights, &model.likelihood, &model.uncertainty);
         let (data, site) = self.data(with_keys(columns, &model.time, &model.absorb))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
-        Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
+        Ok(Fitted { warnings: self.warnings(&data, fit.results()), inner: fit, site })
     }
 
     /// Fits a multiscale regression, which has a bandwidth for each term.
@@ -62,7 +62,7 @@ impl Dataset {
             regression_columns(&model.formula, &model.weights, &model.likelihood, &model.uncertainty);
         let (data, site) = self.data(with_keys(columns, &model.time, &model.absorb))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
-        Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
+        Ok(Fitted { warnings: self.warnings(&data, fit.results()), inner: fit, site })
     }
 
     /// Fits a regression whose coefficients are random fields.
@@ -74,13 +74,19 @@ impl Dataset {
             &model.uncertainty,
         ))?;
         let fit = model.fit(&data.table, &data.places, &Monitor::new())?;
-        Ok(Fitted { warnings: warnings(&data.warnings, fit.results()), inner: fit, site })
+        Ok(Fitted { warnings: self.warnings(&data, fit.results()), inner: fit, site })
     }
 
     fn data(&self, columns: Option<Vec<&str>>) -> Result<(Data, Site)> {
         let mut data = Data::on_the_map(&self.layer, self.coordinates.as_ref(), columns)?;
         let site = data.site.take().expect("rows on the map have a site");
         Ok((data, site))
+    }
+
+    fn warnings(&self, data: &Data, results: &Results) -> Vec<String> {
+        let doubts = doubts::of_columns(&self.layer, &data.table, results);
+        let of_fitting = results.notes.warnings.iter().map(ToString::to_string);
+        data.warnings.iter().chain(&doubts).map(ToString::to_string).chain(of_fitting).collect()
     }
 }
 
@@ -92,11 +98,6 @@ fn with_keys<'a>(
 ) -> Option<Vec<&'a str>> {
     let keys = time.iter().map(|time| &time.column).chain(absorb);
     Some(columns?.into_iter().chain(keys.map(String::as_str)).collect())
-}
-
-fn warnings(of_reading: &[Message], results: &Results) -> Vec<String> {
-    let of_fitting = results.notes.warnings.iter().map(ToString::to_string);
-    of_reading.iter().map(ToString::to_string).chain(of_fitting).collect()
 }
 
 /// A fit of a [`Dataset`], or its predictions for one.

@@ -8,6 +8,7 @@ use geoweight_core::{Gwr, Monitor, Places, Table};
 use geoweight_io::{Layer, stage};
 
 use crate::data::Data;
+use crate::doubts;
 use crate::error::Result;
 use crate::method::{Method, Streamed};
 use crate::options::{AtOptions, Common};
@@ -56,6 +57,7 @@ impl Job {
                 outcome.places = places;
             }
             outcome.cell_steps = outcome.layer.as_ref().unwrap_or(layer).lattice().map(|it| it.grid.steps());
+            data.warnings.extend(doubts::of_columns(layer, &data.table, &outcome.results));
             outcome.describe_input(data.coordinates, data.warnings);
             if output.report.is_wanted() {
                 outcome.field_check(monitor)?;

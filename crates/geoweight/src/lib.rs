@@ -25,6 +25,7 @@ mod area;
 mod data;
 mod dataset;
 mod demo;
+mod doubts;
 mod drawing;
 mod error;
 mod files;

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, refuse};
 use crate::layer::Layer;
 use crate::options::{self, ReadOptions};
 use crate::source;
-use crate::{formats, limits};
+use crate::{foreign, formats, limits};
 
 /// Reads a file that was found in an archive.
 type Inner<'a> = &'a dyn Fn(Vec<u8>, &ReadOptions) -> Result<Layer>;
@@ -41,12 +41,16 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, inner: Inner<'_>) -> Res
     }
     limits::check_unpacked(total, bytes.len())?;
     let has = |name: &str| names.iter().any(|entry| entry.eq_ignore_ascii_case(name));
-    if has("xl/workbook.bin") || has("content.xml") {
-        refuse!("it is a kind of workbook that cannot be read; save it as .xlsx or .csv");
-    }
-    if has("[Content_Types].xml") || has("xl/workbook.xml") {
+    let is_open_document = has("content.xml") && has("mimetype");
+    if is_open_document || has("xl/workbook.xml") || has("[Content_Types].xml") && !has("xl/workbook.bin") {
         #[cfg(feature = "excel")]
-        return formats::excel::read(bytes, options);
+        return match is_open_document {
+            true => {
+                let content = archive.by_name("content.xml").map_err(Error::damaged)?;
+                formats::workbook::read_ods(&unpack(content, bytes.len())?, bytes.len(), options)
+            }
+            false => formats::workbook::read_xlsx(bytes, options),
+        };
         #[cfg(not(feature = "excel"))]
         return Err(Error::left_out());
     }
@@ -86,7 +90,7 @@ fn is_called(name: &str, wanted: &str) -> bool {
 fn data_set(names: &[String], wanted: Option<&str>) -> Result<usize> {
     const RANKS: [&[&str]; 3] = [
         &["shp", "gpkg", "geojson", "fgb", "parquet", "geoparquet"],
-        &["csv", "tsv", "xlsx", "gz"],
+        &["csv", "tsv", "xlsx", "xls", "ods", "gz"],
         &["txt", "json", "dbf"],
     ];
     let of_rank = |extensions: &[&str], wanted: Option<&str>| -> Vec<usize> {
@@ -101,6 +105,9 @@ fn data_set(names: &[String], wanted: Option<&str>) -> Result<usize> {
     };
     let best = |wanted| RANKS.iter().map(|rank| of_rank(rank, wanted)).find(|found| !found.is_empty());
     let found = best(wanted).or_else(|| best(None)).unwrap_or_default();
+    if let Some(error) = foreign::by_contents(names).filter(|_| found.is_empty()) {
+        return Err(error);
+    }
     if let [only] = found[..] {
         return Ok(only);
     }

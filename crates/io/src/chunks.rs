@@ -4,10 +4,9 @@ use std::fs::File;
 use std::io::{BufWriter, Cursor, Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
 use geoweight_core::Column;
 
-use crate::encoding;
+use crate::encoding::{self, CodePage};
 use crate::error::{Error, Result, refuse};
 use crate::export::Export;
 use crate::formats::csv::{self, Layout};
@@ -29,7 +28,7 @@ pub struct Chunks {
     source: Option<Box<dyn Read + Send>>,
     pending: Vec<u8>,
     size: usize,
-    encoding: Option<&'static Encoding>,
+    encoding: Option<CodePage>,
     layout: Option<Layout>,
 }
 
@@ -41,7 +40,7 @@ impl Chunks {
 
     pub(crate) fn of_size(path: &Path, options: &ReadOptions, size: usize) -> Result<Chunks> {
         let peek = |source: &mut dyn Read| source::load_rest(source.take(2000), Vec::new());
-        let mut source = source::open(path)?;
+        let mut source = if path.is_dir() { Box::new(std::io::empty()) } else { source::open(path)? };
         let mut pending = peek(&mut source)?;
         if pending.starts_with(read::GZIP) {
             source = Box::new(flate2::read::MultiGzDecoder::new(Cursor::new(pending).chain(source)));
@@ -51,10 +50,11 @@ impl Chunks {
         let path = path.to_owned();
         let options = options.clone();
         // In UTF-16 a byte does not tell where a line ends.
-        let is_plain = !pending.contains(&0) && encoding.is_none_or(Encoding::is_ascii_compatible);
+        let is_plain =
+            !path.is_dir() && !pending.contains(&0) && encoding.is_none_or(CodePage::is_ascii_compatible);
         let (whole, source) = if is_plain && read::is_table(&pending) && options.layer.is_none() {
             (None, Some(source))
-        } else if path.is_file() {
+        } else if path.is_file() || path.is_dir() {
             (Some(read::read(&path, &options)?), None)
         } else {
             (

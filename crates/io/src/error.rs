@@ -18,6 +18,14 @@ pub enum Error {
     /// Contents that cannot be used.
     #[error("{0}")]
     Data(Message),
+    /// A format that is not read.
+    #[error("it is {format}, which is not read; convert it with: {command}")]
+    Foreign {
+        /// Its name.
+        format: &'static str,
+        /// A command that converts it.
+        command: String,
+    },
     /// A fault of one file.
     #[error("{}: {problem}", path.display())]
     File {
@@ -50,7 +58,7 @@ impl Error {
                 Part::Row(row.saturating_sub(1)),
                 format!(", holds `{value}`: {problem}")
             ),
-            Error::Core(error) => error.to_string().into(),
+            Error::Core(_) | Error::Foreign { .. } => self.to_string().into(),
         }
     }
 
@@ -73,9 +81,19 @@ impl Error {
     pub(crate) fn at(self, path: &Path) -> Self {
         match self {
             Error::Usage(_) | Error::File { .. } => self,
+            // A path that a shell would not take as it stands is left for the user to fill in.
+            Error::Foreign { format, command } if is_plain(path) => {
+                let command = command.replace(crate::foreign::FILE, &path.to_string_lossy());
+                Error::data(Error::Foreign { format, command }.message()).at(path)
+            }
             _ => Error::File { path: path.to_owned(), problem: self.message() },
         }
     }
+}
+
+fn is_plain(path: &Path) -> bool {
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c);
+    path.to_str().is_some_and(|text| !text.starts_with('-') && text.chars().all(is_plain))
 }
 
 impl From<std::io::Error> for Error {

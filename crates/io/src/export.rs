@@ -8,8 +8,9 @@ use geoweight_core::message::Message;
 use rayon::prelude::*;
 
 use crate::error::{Result, refuse};
-use crate::field::Field;
+use crate::field::{Cell, Field, Type};
 use crate::layer::Layer;
+use crate::shapes::Shapes;
 
 pub(crate) struct Export<'a> {
     pub(crate) layer: &'a Layer,
@@ -27,9 +28,47 @@ impl<'a> Export<'a> {
         Ok(Export { layer, fields: own.chain(results.iter().map(Field::from)).collect(), notes: Vec::new() })
     }
 
-    /// The columns as a format with types stores them.
+    /// The columns as a format with types stores them, if its numbers are reals and integers with a sign.
     pub(crate) fn typed(&self) -> Vec<Field<'_>> {
-        self.fields.par_iter().map(Field::typed).collect()
+        self.fields.par_iter().map(Field::plainly_typed).collect()
+    }
+
+    /// Says which columns a format stores as text, having no type for them. `stored` gives the columns as
+    /// it does store them, and `holds` whether it has a type.
+    pub(crate) fn note_on_text(&self, stored: &[Field], holds: impl Fn(Type) -> bool) -> Option<Message> {
+        let is_changed = |(own, stored): &(&Field, &Field)| match stored.kind {
+            Type::Text => (0..own.len()).any(|row| {
+                !matches!(own.kind_at(row), Type::Text | Type::Untyped(_)) && own.get(row) != Cell::Null
+            }),
+            Type::Date | Type::DateTime | Type::Time | Type::Json | Type::Binary | Type::Geometry => {
+                !holds(stored.kind)
+            }
+            _ => false,
+        };
+        let own = self.fields[..self.layer.fields.len()].iter().zip(stored);
+        let names: Vec<String> = own.filter(is_changed).map(|(own, _)| format!("`{}`", own.name)).collect();
+        let note = format!(
+            "the format has no type for the values of {}, so they are stored as text",
+            names.join(", ")
+        );
+        (!names.is_empty()).then(|| note.into())
+    }
+
+    /// Says which of the input's columns lose infinite values, in a format that has none.
+    pub(crate) fn note_on_infinity(&self) -> Option<Message> {
+        let is_infinite = |cell| matches!(cell, Cell::Real(value) if value.is_infinite());
+        let own = self.fields[..self.layer.fields.len()].iter();
+        let names: Vec<String> =
+            own.filter(|it| it.iter().any(is_infinite)).map(|it| format!("`{}`", it.name)).collect();
+        let note = format!("the format has no infinity, so such cells of {} are empty", names.join(", "));
+        (!names.is_empty()).then(|| note.into())
+    }
+
+    /// The geometry with a name for its column in a plain table, unless two of the columns already hold it.
+    pub(crate) fn shapes_as_text(&self) -> Option<(String, &'a Shapes)> {
+        let shapes = self.layer.shapes.as_ref().filter(|_| !self.layer.located)?;
+        // GDAL finds geometry in a column called WKT.
+        Some((self.free_name(self.layer.geometry_name.as_deref().unwrap_or("WKT")), shapes))
     }
 
     /// A name for a column of the format's own, which gives way to the user's.

@@ -4,37 +4,57 @@ use std::borrow::Cow;
 
 use geoweight_core::{Column, Values};
 
-use crate::number::{self, Notation};
+use crate::mixed::Mixed;
+use crate::number::Notation;
 use crate::texts::Texts;
 
-/// What a column holds.
+/// What a column or a cell holds. Those that no comment says otherwise of are stored as text.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Type {
     /// Text from a format without types, which may spell numbers.
     Untyped(Notation),
+    /// Cells that each have a type of their own. Any text among them may spell numbers.
+    Mixed(Notation),
     Text,
+    /// Stored as real numbers, as are the next two.
     Real,
+    /// Real numbers of single precision.
+    Single,
+    /// A length of time, in days.
+    Duration,
+    /// Stored as integers, as are the next three.
     Integer,
     /// Integers of at most 32 bits.
     SmallInteger,
-    /// Stored as the integers 0 and 1.
+    /// Integers of at most 16 bits.
+    ShortInteger,
+    /// 0 and 1.
     Bool,
-    /// Stored as ISO 8601 text.
+    /// A spreadsheet's `TRUE` and `FALSE`, which a model takes for labels.
+    Flag,
+    /// Integers of 64 bits without a sign.
+    Unsigned,
+    /// Numbers whose every digit counts.
+    Decimal,
+    /// As ISO 8601 spells it, like the next two.
     Date,
-    /// Stored as ISO 8601 text.
-    #[cfg_attr(
-        not(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet")),
-        allow(dead_code)
-    )]
     DateTime,
-    /// A list or an object, stored as JSON text.
+    Time,
+    /// A list or an object.
     Json,
-    /// Stored as hexadecimal text.
-    #[cfg_attr(
-        not(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet")),
-        allow(dead_code)
-    )]
+    /// In hexadecimal.
     Binary,
+    /// A further geometry of the row, as well-known text.
+    Geometry,
+    /// A spreadsheet's formula that was saved without its value. The cell is null.
+    Formula,
+}
+
+impl Type {
+    /// Whether a model could have a use for it.
+    pub(crate) fn is_variable(self) -> bool {
+        !matches!(self, Type::Json | Type::Binary | Type::Geometry)
+    }
 }
 
 /// A column's storage. Results are borrowed for writing, since they can be most of the memory.
@@ -43,6 +63,7 @@ pub(crate) enum Cells<'a> {
     Real(Cow<'a, [f64]>),
     Integer(Cow<'a, [Option<i64>]>),
     Text(Cow<'a, Texts>),
+    Mixed(Cow<'a, Mixed>),
 }
 
 /// One value.
@@ -55,11 +76,6 @@ pub(crate) enum Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
-    #[cfg(any(feature = "flatgeobuf", feature = "parquet"))]
-    pub(crate) fn unsigned(value: u64) -> Self {
-        value.try_into().map_or(Cell::Real(value as f64), Cell::Integer)
-    }
-
     /// The value as text that reads back to the same value.
     pub(crate) fn text(self) -> Option<Cow<'a, str>> {
         match self {
@@ -83,7 +99,7 @@ pub(crate) fn from_hex(text: &str) -> Option<Vec<u8>> {
     text.as_bytes().chunks(2).map(|pair| Some((digit(&pair[0])? << 4 | digit(pair.get(1)?)?) as u8)).collect()
 }
 
-/// The bytes of a [`Type::Binary`] cell. SQLite lets plain text stray into such a column.
+/// The bytes of a [`Type::Binary`] cell.
 #[cfg(any(feature = "flatgeobuf", feature = "geopackage", feature = "parquet"))]
 pub(crate) fn binary(text: &str) -> Vec<u8> {
     from_hex(text).unwrap_or_else(|| text.into())
@@ -101,8 +117,11 @@ impl<'a> Field<'a> {
     /// An empty column.
     pub(crate) fn new(name: impl Into<String>, kind: Type) -> Self {
         let cells = match kind {
-            Type::Real => Cells::Real(Cow::default()),
-            Type::Integer | Type::SmallInteger | Type::Bool => Cells::Integer(Cow::default()),
+            Type::Real | Type::Single | Type::Duration => Cells::Real(Cow::default()),
+            Type::Integer | Type::SmallInteger | Type::ShortInteger | Type::Bool => {
+                Cells::Integer(Cow::default())
+            }
+            Type::Mixed(_) => Cells::Mixed(Cow::default()),
             _ => Cells::Text(Cow::default()),
         };
         Field { name: name.into(), kind, cells }
@@ -113,6 +132,7 @@ impl<'a> Field<'a> {
             Cells::Real(cells) => cells.len(),
             Cells::Integer(cells) => cells.len(),
             Cells::Text(cells) => cells.len(),
+            Cells::Mixed(cells) => cells.len(),
         }
     }
 
@@ -122,34 +142,60 @@ impl<'a> Field<'a> {
             Cells::Real(cells) => Cell::Real(cells[row]),
             Cells::Integer(cells) => cells[row].map_or(Cell::Null, Cell::Integer),
             Cells::Text(cells) => cells.get(row).map_or(Cell::Null, Cell::Text),
+            Cells::Mixed(cells) => cells.get(row),
         }
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = Cell<'_>> {
+    /// The type of one cell.
+    pub(crate) fn kind_at(&self, row: usize) -> Type {
+        if let Cells::Mixed(cells) = &self.cells { cells.kinds()[row] } else { self.kind }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
         (0..self.len()).map(|row| self.get(row))
     }
 
-    /// Adds a value, widening the column from integers to reals to text where the value needs it.
+    /// Adds a value. One that the column's type cannot hold exactly widens that type.
     pub(crate) fn push(&mut self, cell: Cell) {
         match (&mut self.cells, cell) {
             (Cells::Real(cells), Cell::Null) => cells.to_mut().push(f64::NAN),
-            (Cells::Real(cells), Cell::Real(value)) => cells.to_mut().push(value),
-            (Cells::Real(cells), Cell::Integer(value)) => cells.to_mut().push(value as f64),
+            (Cells::Real(cells), Cell::Real(value)) => {
+                cells.to_mut().push(value);
+                if self.kind == Type::Single && f64::from(value as f32) != value && !value.is_nan() {
+                    self.kind = Type::Real;
+                }
+            }
             (Cells::Integer(cells), Cell::Null) => cells.to_mut().push(None),
             (Cells::Integer(cells), Cell::Integer(value)) => {
                 cells.to_mut().push(Some(value));
-                if self.kind == Type::SmallInteger && i32::try_from(value).is_err() {
+                let fits = match self.kind {
+                    Type::SmallInteger => i32::try_from(value).is_ok(),
+                    Type::ShortInteger => i16::try_from(value).is_ok(),
+                    Type::Bool => value == 0 || value == 1,
+                    _ => true,
+                };
+                if !fits {
                     self.kind = Type::Integer;
                 }
             }
             (Cells::Text(cells), _) => cells.to_mut().push(cell.text().as_deref()),
-            _ => {
-                let kind = if matches!(cell, Cell::Real(_)) { Type::Real } else { Type::Text };
-                let mut wider = Field::new(self.name.clone(), kind);
-                self.iter().chain([cell]).for_each(|cell| wider.push(cell));
-                *self = wider;
+            (Cells::Mixed(cells), Cell::Null) => cells.to_mut().push(Type::Text, cell),
+            (_, Cell::Real(_)) => self.push_as(Type::Real, cell),
+            (_, Cell::Integer(_)) => self.push_as(Type::Integer, cell),
+            (_, Cell::Text(_)) => self.push_as(Type::Text, cell),
+        }
+    }
+
+    /// Some rows of the column, with a null for each that is not named.
+    pub(crate) fn select(&self, rows: impl Iterator<Item = Option<usize>>) -> Field<'static> {
+        let mut selected = Field::new(self.name.clone(), self.kind);
+        for row in rows {
+            match row {
+                Some(row) => selected.push_as(self.kind_at(row), self.get(row)),
+                None => selected.push(Cell::Null),
             }
         }
+        selected
     }
 
     /// The same column without a copy of its cells.
@@ -158,24 +204,9 @@ impl<'a> Field<'a> {
             Cells::Real(cells) => Cells::Real(Cow::Borrowed(cells)),
             Cells::Integer(cells) => Cells::Integer(Cow::Borrowed(cells)),
             Cells::Text(cells) => Cells::Text(Cow::Borrowed(cells)),
+            Cells::Mixed(cells) => Cells::Mixed(Cow::Borrowed(cells)),
         };
         Field { name: self.name.clone(), kind: self.kind, cells }
-    }
-
-    /// The column as a format with types should store it: untyped text becomes numbers where
-    /// that loses nothing, so codes with leading zeros stay text.
-    pub(crate) fn typed(&self) -> Field<'_> {
-        let (Type::Untyped(notation), Cells::Text(texts)) = (self.kind, &self.cells) else {
-            return self.borrowed();
-        };
-        let name = self.name.clone();
-        match number::lossless(texts, notation) {
-            Some(values) => Field::from(Column::new(name, values)),
-            None => {
-                let texts = texts.iter().map(|text| Some(text).filter(|text| !text.is_empty())).collect();
-                Field { name, kind: Type::Text, cells: Cells::Text(Cow::Owned(texts)) }
-            }
-        }
     }
 }
 

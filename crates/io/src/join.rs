@@ -117,8 +117,7 @@ impl Layer {
 
         let mut taken: HashSet<String> = self.fields.iter().map(|field| field.name.to_lowercase()).collect();
         for (_, field) in table.fields.iter().enumerate().filter(|(index, _)| *index != theirs) {
-            let mut joined = Field::new(field.name.clone(), field.kind);
-            matches.iter().for_each(|row| joined.push(row.map_or(Cell::Null, |row| field.get(row))));
+            let mut joined = field.select(matches.iter().copied());
             while !taken.insert(joined.name.to_lowercase()) {
                 joined.name.insert_str(0, "joined_");
             }
@@ -128,6 +127,7 @@ impl Layer {
                         .into(),
                 );
             }
+            self.aside.extend(table.aside.contains(&field.name).then(|| joined.name.clone()));
             self.fields.push(joined);
         }
         Ok(())

@@ -1,16 +1,16 @@
 //! A table with optional geometry: what every reader gives and every writer takes.
 
+use geoweight_core::Table;
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
-use geoweight_core::{Column, Table, Values};
 use rayon::prelude::*;
 
 use crate::centroid::centroid;
 use crate::crs::Crs;
 use crate::encoding::composed;
 use crate::error::{Error, Result, refuse};
-use crate::field::{Cells, Field, Type};
-use crate::number::{self, Decimal, Notation};
+use crate::field::Field;
+use crate::number::{self, Decimal};
 use crate::raster::Lattice;
 use crate::shapes::Shapes;
 use crate::wkb;
@@ -34,7 +34,28 @@ pub struct Layer {
     pub(crate) missing: Vec<String>,
     /// The names of the columns whose classes have a stated order, each with that order.
     pub(crate) orders: Vec<(String, Vec<String>)>,
+    /// The names of the columns that are no variables, such as the file's own row index.
+    pub(crate) aside: Vec<String>,
+    /// The names of the columns of text that are never taken for numbers.
+    pub(crate) labels: Vec<String>,
+    /// The names of the columns of further geometry that have a CRS, each with that CRS.
+    pub(crate) other_systems: Vec<(String, Crs)>,
+    pub(crate) origin: Origin,
     pub(crate) warnings: Vec<Message>,
+}
+
+/// What only the format of the layer's file can hold, and is given back when that is written.
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Origin {
+    #[default]
+    Other,
+    /// The first column holds the features' `id` members.
+    GeoJsonIds,
+    /// The column at this position is the table's primary key.
+    #[cfg(feature = "geopackage")]
+    PrimaryKey(usize),
+    #[cfg(feature = "parquet")]
+    Parquet(std::sync::Arc<crate::formats::parquet::Original>),
 }
 
 impl Layer {
@@ -50,6 +71,10 @@ impl Layer {
             decimal: None,
             missing: Vec::new(),
             orders: Vec::new(),
+            aside: Vec::new(),
+            labels: Vec::new(),
+            other_systems: Vec::new(),
+            origin: Origin::Other,
             warnings: Vec::new(),
         }
     }
@@ -62,7 +87,7 @@ impl Layer {
     /// Takes the CRS that a file states. One that cannot be read leaves room for the user's.
     pub(crate) fn declare_crs(&mut self, text: &str) {
         match Crs::parse(text) {
-            Ok(crs) => self.crs = Some(crs),
+            Ok(crs) => self.crs = Some(crs).filter(|crs| !crs.is_undefined()),
             Err(why) => self.warnings.push(message!(
                 "the file's CRS was set aside, and ",
                 Part::option("crs"),
@@ -128,42 +153,9 @@ impl Layer {
         &self.warnings
     }
 
-    /// The columns whose names are `wanted`, as a model takes them. The others are not looked at.
-    ///
-    /// # Errors
-    /// A number such as `1,234` that the rest of the file does not explain.
-    pub fn table(&self, wanted: impl Fn(&str) -> bool) -> Result<Table> {
-        let fields: Vec<&Field> = self.fields.iter().filter(|field| wanted(&field.name)).collect();
-        let columns: Vec<Result<Column>> = fields.par_iter().map(|field| self.column(field)).collect();
-        Ok(Table::new(columns.into_iter().collect::<Result<_>>()?)?.with_orders(self.orders.clone()))
-    }
-
-    fn column(&self, field: &Field) -> Result<Column> {
-        let notation = if let Type::Untyped(notation) = field.kind {
-            notation
-        } else {
-            Notation { stated: self.decimal, ..Notation::default() }
-        };
-        let mut values = match &field.cells {
-            Cells::Real(cells) => Values::Real(cells.to_vec()),
-            Cells::Integer(cells) => Values::Integer(cells.to_vec()),
-            Cells::Text(texts) if self.missing.is_empty() => number::values(&field.name, texts, notation)?,
-            Cells::Text(texts) => {
-                let is_present = |text: &&str| !self.missing.iter().any(|code| code == number::trim(text));
-                let present = texts.iter().map(|text| Some(text).filter(is_present)).collect();
-                number::values(&field.name, &present, notation)?
-            }
-        };
-        for code in self.missing.iter().filter_map(|code| code.parse::<f64>().ok()) {
-            match &mut values {
-                Values::Real(cells) => cells.iter_mut().filter(|v| **v == code).for_each(|v| *v = f64::NAN),
-                Values::Integer(cells) => {
-                    cells.iter_mut().for_each(|cell| _ = cell.take_if(|v| *v as f64 == code))
-                }
-                Values::Text(_) => {}
-            }
-        }
-        Ok(Column::new(field.name.clone(), values))
+    /// The CRS of a column of [`Type::Geometry`](crate::field::Type::Geometry).
+    pub(crate) fn other_system(&self, name: &str) -> Option<&Crs> {
+        self.other_systems.iter().find(|(column, _)| column == name).map(|(_, crs)| crs)
     }
 
     /// Whether the CRS is longitude and latitude, if there is a CRS.

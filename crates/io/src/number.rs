@@ -6,6 +6,7 @@ use geoweight_core::Values;
 use geoweight_core::message;
 use geoweight_core::message::Part;
 
+use crate::codes;
 use crate::encoding::composed;
 use crate::error::{Error, Result, excerpt};
 use crate::texts::Texts;
@@ -40,6 +41,8 @@ pub(crate) struct Notation {
     pub(crate) seen: Option<Decimal>,
     /// Semicolons between cells, the habit of places that write decimal commas.
     pub(crate) semicolons: bool,
+    /// Whether the format has a null of its own, so that the label `NA` means what it says.
+    pub(crate) has_nulls: bool,
 }
 
 impl Notation {
@@ -56,7 +59,7 @@ impl Notation {
             (point, comma) if comma > 20 * point => Some(Decimal::Comma),
             _ => None,
         };
-        Notation { stated, seen, semicolons }
+        Notation { stated, seen, semicolons, has_nulls: false }
     }
 
     /// Whether `1.234` may be taken at face value.
@@ -64,13 +67,13 @@ impl Notation {
         self.stated.or(self.seen).map_or(!self.semicolons, |mark| mark == Decimal::Point)
     }
 
-    /// Whether the file writes decimal commas.
-    pub(crate) fn has_commas(self) -> bool {
-        self.stated.or(self.seen) == Some(Decimal::Comma)
+    /// The mark that the file writes.
+    pub(crate) fn mark(self) -> Decimal {
+        self.stated.or(self.seen).unwrap_or(Decimal::Point)
     }
 
     /// The mark of one column, or else the row of a cell that reads two ways.
-    fn mark(self, tally: &Tally) -> Result<Decimal, usize> {
+    fn mark_of(self, tally: &Tally) -> Result<Decimal, usize> {
         if let Some(mark) = self.stated {
             return Ok(mark);
         }
@@ -156,7 +159,7 @@ pub(crate) fn is_number(text: &str) -> bool {
     parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()
 }
 
-const UNITS: [char; 9] = ['$', '€', '£', '¥', '₹', '₩', '₽', '%', '°'];
+pub(crate) const UNITS: [char; 9] = ['$', '€', '£', '¥', '₹', '₩', '₽', '%', '°'];
 
 /// The value of a cell. A currency, percent or degree sign is dropped, so `12%` is 12.
 pub(crate) fn parse(text: &str, mark: Decimal) -> Option<f64> {
@@ -226,12 +229,23 @@ fn plain(texts: &Texts) -> Option<Vec<f64>> {
     texts.iter().map(value).collect()
 }
 
-/// A column of text as a model should see it.
+/// A column of text as classes.
+pub(crate) fn labels(texts: &Texts, notation: Notation) -> Values {
+    let is_absent = |text: &str| if notation.has_nulls { trim(text).is_empty() } else { is_missing(text) };
+    Values::Text(texts.iter().map(|text| (!is_absent(text)).then(|| composed(trim(text)))).collect())
+}
+
+/// A column of text as a model should see it. Codes that would merge as numbers stay text, which the core
+/// can read as either.
 pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Values> {
     if notation.trusts_points()
         && let Some(numbers) = plain(texts)
     {
-        return Ok(Values::Real(numbers));
+        return Ok(if codes::would_merge(texts, &numbers) {
+            respelt(texts, numbers)
+        } else {
+            Values::Real(numbers)
+        });
     }
     let column = format!("column `{name}`, ");
     let cell = |row: usize| {
@@ -239,10 +253,9 @@ pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Va
     };
     let tally = Tally::of(texts.iter());
     if tally.words >= tally.numbers.max(1) {
-        let label = |text: &str| (!is_missing(text)).then(|| composed(trim(text)));
-        return Ok(Values::Text(texts.iter().map(label).collect()));
+        return Ok(labels(texts, notation));
     }
-    let mark = match notation.mark(&tally) {
+    let mark = match notation.mark_of(&tally) {
         Ok(mark) => mark,
         Err(row) => {
             return Err(Error::data(message!(
@@ -283,37 +296,15 @@ pub(crate) fn values(name: &str, texts: &Texts, notation: Notation) -> Result<Va
             }
         }
     }
-    if tally.words == 0 {
-        return Ok(Values::Real(numbers));
-    }
-    // The core names the cell that is not a number, so it must be able to read all the others.
-    let respell = |(text, value): (&str, f64)| match value.is_nan() {
-        true => (!is_missing_number(text)).then(|| trim(text).to_owned()),
-        false => Some(value.to_string()),
-    };
-    Ok(Values::Text(texts.iter().zip(numbers).map(respell).collect()))
+    Ok(if tally.words == 0 { Values::Real(numbers) } else { respelt(texts, numbers) })
 }
 
-/// A column of text as numbers, unless that would lose a word, a unit, a leading zero or a digit.
-pub(crate) fn lossless(texts: &Texts, notation: Notation) -> Option<Values> {
-    let (mut whole, mut any) = (true, false);
-    for text in texts.iter().map(trim).filter(|text| !is_missing_number(text)) {
-        let digits = text.strip_prefix('-').unwrap_or(text);
-        let integer = is_digits(digits);
-        let padded = matches!(digits.as_bytes(), [b'0', b'0'..=b'9', ..]);
-        let spelt = !integer && digits.parse::<f64>().is_err();
-        if padded
-            || integer && text.parse::<i64>().is_err()
-            || spelt && (text.contains(UNITS) || !is_number(text))
-        {
-            return None;
-        }
-        whole &= integer;
-        any = true;
-    }
-    match (any, whole) {
-        (false, _) => None,
-        (true, true) => Some(Values::Integer(texts.iter().map(|text| trim(text).parse().ok()).collect())),
-        (true, false) => values("", texts, notation).ok().filter(|values| matches!(values, Values::Real(_))),
-    }
+/// Text in which the core can read every number, so that it names the cell that is none.
+pub(crate) fn respelt(texts: &Texts, numbers: Vec<f64>) -> Values {
+    let respell = |(text, value): (&str, f64)| match trim(text) {
+        text if value.is_nan() => (!is_missing_number(text)).then(|| text.to_owned()),
+        text if text.parse() == Ok(value) => Some(text.to_owned()),
+        _ => Some(value.to_string()),
+    };
+    Values::Text(texts.iter().zip(numbers).map(respell).collect())
 }

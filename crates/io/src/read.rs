@@ -8,8 +8,8 @@ use geoweight_core::message::Part;
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::layer::Layer;
 use crate::options::ReadOptions;
-use crate::source::{is_shapefile, load};
-use crate::{archive, encoding, formats, limits};
+use crate::source::{files_within, is_shapefile, load};
+use crate::{archive, encoding, foreign, formats, limits};
 
 /// Reads a table or a GIS layer. `-` is standard input.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
@@ -23,13 +23,17 @@ impl Layer {
     }
 }
 
-const SQLITE: &[u8; 16] = b"SQLite format 3\0";
+pub(crate) const SQLITE: &[u8; 16] = b"SQLite format 3\0";
 pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
 
 fn from_path(path: &Path, options: &ReadOptions) -> Result<Layer> {
     if is_shapefile(path) {
         check_single(options)?;
         return formats::shapefile::read_beside(path, options);
+    }
+    if path.is_dir() {
+        check_single(options)?;
+        return from_folder(path);
     }
     // SQLite must see the file itself, since recent edits may still be in a journal beside it.
     #[cfg(feature = "geopackage")]
@@ -43,9 +47,23 @@ fn from_path(path: &Path, options: &ReadOptions) -> Result<Layer> {
     from_bytes(load(path)?, options, 0)
 }
 
+/// Reads a folder, which only Parquet data come as.
+fn from_folder(folder: &Path) -> Result<Layer> {
+    let names = files_within(folder)?;
+    #[cfg(feature = "parquet")]
+    if let Some(layer) = formats::parquet::read_folder(folder, &names)? {
+        return Ok(layer);
+    }
+    Err(foreign::by_contents(&names)
+        .unwrap_or_else(|| Error::data("this is a folder, and not one of Parquet files; name a file in it")))
+}
+
 /// Whether a file that starts so is delimited text.
 pub(crate) fn is_table(start: &[u8]) -> bool {
-    matches!(container(start), Container::Text) && !formats::geojson::is_json(&String::from_utf8_lossy(start))
+    let text = String::from_utf8_lossy(start);
+    matches!(container(start), Container::Text)
+        && !formats::geojson::is_json(&text)
+        && foreign::by_text(&text).is_none()
 }
 
 enum Container {
@@ -55,7 +73,9 @@ enum Container {
     Parquet,
     FlatGeobuf,
     Raster,
+    OldWorkbook,
     Foreign(&'static str),
+    Convertible(Error),
     Text,
 }
 
@@ -69,18 +89,16 @@ fn container(bytes: &[u8]) -> Container {
         [0, 0, 0x27, 0x0a, ..] => {
             Container::Foreign("one part of a Shapefile; name the .shp, or zip all its parts")
         }
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            Container::Foreign("an old or password-protected workbook; save it as plain .xlsx or .csv")
-        }
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Container::OldWorkbook,
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Container::Raster,
-        _ => Container::Text,
+        _ => foreign::by_start(bytes).map_or(Container::Text, Container::Convertible),
     }
 }
 
 /// Reads any format but a loose Shapefile. `depth` counts the archives that the bytes came out of.
 fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) -> Result<Layer> {
     let container = container(&bytes);
-    if !matches!(container, Container::Gzip | Container::Zip | Container::Sqlite) {
+    if !matches!(container, Container::Gzip | Container::Zip | Container::Sqlite | Container::OldWorkbook) {
         check_single(options)?;
     }
     #[allow(unreachable_patterns, reason = "the last arm serves builds without some formats")]
@@ -108,6 +126,9 @@ fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, depth: usize) -> Result<Lay
             Part::option_with("raster", "NAME=FILE")
         ))),
         Container::Foreign(what) => refuse!("it is {what}"),
+        #[cfg(feature = "excel")]
+        Container::OldWorkbook => formats::workbook::read_xls(&bytes, options),
+        Container::Convertible(error) => Err(error),
         Container::Text => from_text(bytes, options),
         _ => Err(Error::left_out()),
     }
@@ -118,11 +139,8 @@ fn from_text(bytes: Vec<u8>, options: &ReadOptions) -> Result<Layer> {
     let text = encoding::decode(bytes, encoding::stated(options.encoding.as_deref())?, &mut warnings)?;
     let mut layer = if formats::geojson::is_json(&text) {
         formats::geojson::read(&text, options)?
-    } else if ["<?xml", "<!DOCTYPE", "<!doctype", "<html", "<kml"]
-        .iter()
-        .any(|tag| text.trim_start().starts_with(tag))
-    {
-        refuse!("it is XML or a web page, not a table; convert it to CSV, GeoJSON or GeoPackage")
+    } else if let Some(error) = foreign::by_text(&text) {
+        return Err(error);
     } else {
         formats::csv::read_start(&text, options, true)?.0
     };
@@ -135,6 +153,9 @@ pub(crate) fn finish(mut layer: Layer, options: &ReadOptions) -> Result<Layer> {
     layer.missing.clone_from(&options.missing);
     layer.decimal = options.decimal;
     layer.fields.iter_mut().for_each(|field| field.name = encoding::composed(&field.name));
+    for name in layer.aside.iter_mut().chain(&mut layer.labels) {
+        *name = encoding::composed(name);
+    }
     match (&layer.crs, &options.crs) {
         (Some(own), Some(given)) if !own.agrees(given) => Err(Error::usage(message!(
             Part::option("crs"),

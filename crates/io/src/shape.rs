@@ -2,6 +2,8 @@
 
 use geo_types as geo;
 
+use crate::centroid::signed_area;
+
 /// x, y, z and m. An absent z or m is NaN.
 pub(crate) type Vertex = [f64; 4];
 
@@ -101,6 +103,21 @@ impl Shape {
             Some(kind) if kind != self.kind => Shape::compound(kind, vec![self]),
             _ => self,
         }
+    }
+
+    /// The shape with its outer rings anticlockwise and its holes clockwise, or else the other way round.
+    pub(crate) fn wound(mut self, anticlockwise: bool) -> Self {
+        if self.kind != Kind::Polygon {
+            self.parts = self.parts.into_iter().map(|part| part.wound(anticlockwise)).collect();
+            return self;
+        }
+        for (index, ring) in self.parts.iter_mut().enumerate() {
+            let area = signed_area(&ring.vertices);
+            if area != 0.0 && (area > 0.0) != (anticlockwise == (index == 0)) {
+                ring.vertices.reverse();
+            }
+        }
+        self
     }
 
     pub(crate) fn each_vertex(&self, visit: &mut impl FnMut(&Vertex)) {

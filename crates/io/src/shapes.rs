@@ -59,6 +59,10 @@ impl Shapes {
         self.ends.push(self.bytes.len());
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
     pub(crate) fn wkb(&self, row: usize) -> Option<&[u8]> {
         let start = if row == 0 { 0 } else { self.ends[row - 1] };
         Some(&self.bytes[start..self.ends[row]]).filter(|bytes| !bytes.is_empty())

@@ -11,7 +11,7 @@ use crate::layer::Layer;
 use crate::number::{Decimal, Notation, is_number, trim};
 use crate::options::ReadOptions;
 use crate::texts::Texts;
-use crate::{limits, wkt};
+use crate::{limits, totals, wkt};
 
 /// How many rows are looked at to find the header.
 pub(crate) const PREVIEW: usize = 100;
@@ -66,6 +66,8 @@ pub(crate) struct Sheet {
     /// Rows with one cell of words, which are footnotes if no data follow them.
     notes: Vec<(usize, Vec<String>)>,
     short_lines: Vec<usize>,
+    /// The line of each row, if they are wanted in place of its cells.
+    lines: Option<Vec<usize>>,
     file_bytes: usize,
     /// The decimal mark that earlier pieces of the file showed.
     seen: Option<Decimal>,
@@ -100,6 +102,7 @@ impl Sheet {
             columns,
             notes: Vec::new(),
             short_lines: Vec::new(),
+            lines: None,
             file_bytes,
             seen: None,
             warnings,
@@ -123,12 +126,24 @@ impl Sheet {
         second.is_none() && self.width() > 2 && first.is_some_and(|text| !is_number(text))
     }
 
+    /// Whether a glance at two cells shows that a row is neither empty, nor a note, nor the header again.
+    fn is_plainly_data<'a>(&self, mut cells: impl Iterator<Item = &'a str>) -> bool {
+        let is_filled = |cell: &&str| cell.as_bytes().last().is_some_and(u8::is_ascii_alphanumeric);
+        let Some((first, _)) = cells.next().filter(is_filled).zip(cells.next().filter(is_filled)) else {
+            return false;
+        };
+        self.header.first().is_some_and(|name| !first.ends_with(name.as_str()))
+    }
+
     /// Adds the cells of one line.
     pub(crate) fn push<'a>(
         &mut self,
         line: usize,
         cells: impl Iterator<Item = &'a str> + Clone,
     ) -> Result<()> {
+        if self.notes.is_empty() && self.is_plainly_data(cells.clone()) {
+            return self.store(line, cells);
+        }
         if cells.clone().all(|cell| trim(cell).is_empty()) {
             return Ok(());
         }
@@ -147,6 +162,10 @@ impl Sheet {
     }
 
     fn store<'a>(&mut self, line: usize, mut cells: impl Iterator<Item = &'a str>) -> Result<()> {
+        if let Some(lines) = &mut self.lines {
+            lines.push(line);
+            return Ok(());
+        }
         let mut found = 0;
         for column in &mut self.columns {
             let cell = cells.next();
@@ -172,12 +191,33 @@ impl Sheet {
         Ok(())
     }
 
-    /// Hands over the rows so far. Unless it `is_last`, more may be pushed.
-    pub(crate) fn take(&mut self, options: &ReadOptions, semicolons: bool, is_last: bool) -> Result<Layer> {
-        if let Some((line, note)) = self.notes.first().filter(|_| is_last) {
+    /// Finds which lines are rows of the table, for a format that keeps the cells itself. Gives the names
+    /// of the columns, those lines, and the warnings.
+    #[cfg(feature = "excel")]
+    pub(crate) fn survey(
+        mut self,
+        lines: impl Iterator<Item = (usize, Vec<String>)>,
+    ) -> Result<(Vec<String>, Vec<usize>, Vec<Message>)> {
+        self.lines = Some(Vec::new());
+        for (line, cells) in lines {
+            self.push(line, cells.iter().map(String::as_str))?;
+        }
+        self.skip_notes();
+        Ok((self.header, self.lines.unwrap_or_default(), self.warnings))
+    }
+
+    fn skip_notes(&mut self) {
+        if let Some((line, note)) = self.notes.first() {
             let text = excerpt(trim(&note.concat()));
             self.warnings
                 .push(format!("skipped the text below the table, from line {line} (`{text}`)").into());
+        }
+    }
+
+    /// Hands over the rows so far. Unless it `is_last`, more may be pushed.
+    pub(crate) fn take(&mut self, options: &ReadOptions, semicolons: bool, is_last: bool) -> Result<Layer> {
+        if is_last {
+            self.skip_notes();
         }
         if let Some(first) = self.short_lines.first() {
             self.warnings.push(format!(
@@ -196,9 +236,17 @@ impl Sheet {
         let fields = std::iter::zip(self.header.clone(), self.columns.iter_mut().map(std::mem::take))
             .filter(|(name, texts)| !name.is_empty() || texts.iter().any(|cell| !trim(cell).is_empty()))
             .map(|(name, texts)| Field { name, kind, cells: Cells::Text(Cow::Owned(texts)) });
-        wkt::adopt(Layer {
-            warnings: std::mem::take(&mut self.warnings),
-            ..Layer::new(rows, fields.collect())
-        })
+        let warnings = std::mem::take(&mut self.warnings);
+        finish(Layer { warnings, ..Layer::new(rows, fields.collect()) }, is_last)
     }
+}
+
+/// Tells the rows and columns of a table from its totals, its row numbers and its geometry.
+pub(crate) fn finish(mut layer: Layer, is_last: bool) -> Result<Layer> {
+    if is_last {
+        totals::remove(&mut layer);
+    }
+    // This is what pandas calls the row numbers that it wrote itself, when it reads them again.
+    layer.aside.push("Unnamed: 0".into());
+    wkt::adopt(layer)
 }

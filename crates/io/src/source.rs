@@ -37,3 +37,23 @@ pub(crate) fn load_rest(source: impl Read, mut bytes: Vec<u8>) -> Result<Vec<u8>
     limits::check_bytes(bytes.len() as u64)?;
     Ok(bytes)
 }
+
+/// The files at any depth of a folder, by their paths within it. Those whose names start with `.` or `_`
+/// are the bookkeeping of the program that wrote the folder, and are left out.
+pub(crate) fn files_within(folder: &Path) -> Result<Vec<String>> {
+    let mut files = Vec::new();
+    let mut waiting = vec![String::new()];
+    while let Some(inner) = waiting.pop() {
+        for entry in folder.join(&inner).read_dir()? {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            // A link to a folder is not followed, since it could lead round in a circle.
+            match entry.file_type()?.is_dir() {
+                _ if name.starts_with(['.', '_']) && !name.contains('=') => {}
+                true => waiting.push(format!("{inner}{name}/")),
+                false => files.push(format!("{inner}{name}")),
+            }
+        }
+    }
+    Ok(files)
+}

@@ -4,27 +4,36 @@ use geoweight_core::message;
 use geoweight_core::message::Part;
 
 use crate::error::{Error, Result, excerpt, refuse};
-use crate::field::{self, Cell};
+use crate::field::{self, Cell, Field};
 use crate::layer::Layer;
 use crate::number::{is_missing, trim};
 use crate::shape::{Dims, Kind, Shape, Vertex};
 use crate::shapes::Shapes;
 use crate::wkb;
 
+/// Whether a column has one of the names that programs give to geometry.
+pub(crate) fn is_geometry_name(name: &str) -> bool {
+    ["wkt", "wkb", "geometry", "geom", "the_geom", "wkt_geom", "wkb_geometry"]
+        .contains(&name.to_lowercase().as_str())
+}
+
 /// Turns a column that has a geometry's name and holds geometry into the layer's own.
 pub(crate) fn adopt(mut layer: Layer) -> Result<Layer> {
-    const NAMES: [&str; 6] = ["wkt", "geometry", "geom", "the_geom", "wkt_geom", "wkb_geometry"];
-    let holds_geometry = |field: &field::Field| {
-        NAMES.contains(&field.name.to_lowercase().as_str())
-            && field
-                .iter()
-                .filter_map(Cell::text)
-                .filter(|text| !is_missing(text))
-                .take(100)
-                .any(|text| parse(&text).is_ok())
+    let holds_geometry = |field: &Field| {
+        let texts = field.iter().filter_map(Cell::text).filter(|text| !is_missing(text));
+        is_geometry_name(&field.name) && texts.take(100).any(|text| parse(&text).is_ok())
     };
     let Some(index) = layer.fields.iter().position(holds_geometry) else { return Ok(layer) };
     let field = layer.fields.remove(index);
+    let (shapes, system) = shapes(&field)?;
+    if let Some(code) = system.filter(|code| *code > 0) {
+        layer.declare_crs(&code.to_string());
+    }
+    Ok(Layer { geometry_name: Some(field.name), ..layer.with_shapes(shapes) })
+}
+
+/// The shapes that a column spells, and the first EPSG code among them.
+pub(crate) fn shapes(field: &Field) -> Result<(Shapes, Option<u32>)> {
     let mut shapes = Shapes::new();
     let mut system = None;
     for (row, cell) in field.iter().enumerate() {
@@ -40,10 +49,16 @@ pub(crate) fn adopt(mut layer: Layer) -> Result<Layer> {
         shapes.push(parsed.as_ref().map(|(shape, _)| shape));
         system = system.or(parsed.and_then(|(_, system)| system));
     }
-    if let Some(code) = system.filter(|code| *code > 0) {
-        layer.declare_crs(&code.to_string());
+    Ok((shapes, system))
+}
+
+/// Shapes as a column of text.
+pub(crate) fn column(name: &str, shapes: &Shapes) -> Field<'static> {
+    let mut field = Field::new(name, field::Type::Geometry);
+    for row in 0..shapes.len() {
+        field.push(shapes.get(row).map(|shape| format(&shape)).as_deref().map_or(Cell::Null, Cell::Text));
     }
-    Ok(Layer { geometry_name: Some(field.name), ..layer.with_shapes(shapes) })
+    field
 }
 
 /// Reads WKT, or the forms that PostGIS exports: `SRID=4326;` and then WKT, or hexadecimal WKB.

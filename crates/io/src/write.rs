@@ -20,6 +20,8 @@ pub(crate) enum Format {
     Text(u8),
     GeoJson,
     Shapefile,
+    #[cfg(feature = "excel")]
+    Workbook,
     #[cfg(feature = "geopackage")]
     GeoPackage,
     #[cfg(feature = "flatgeobuf")]
@@ -34,6 +36,8 @@ pub(crate) enum Format {
 const EXTENSIONS: &[(&[&str], Format)] = &[
     (&["csv", "txt"], Format::Text(b',')),
     (&["tsv", "tab"], Format::Text(b'\t')),
+    #[cfg(feature = "excel")]
+    (&["xlsx"], Format::Workbook),
     (&["geojson", "json"], Format::GeoJson),
     (&["shp"], Format::Shapefile),
     #[cfg(feature = "geopackage")]
@@ -47,6 +51,15 @@ const EXTENSIONS: &[(&[&str], Format)] = &[
 ];
 
 impl Format {
+    /// Whether it is a plain table, which has no place for a CRS.
+    fn is_table(self) -> bool {
+        match self {
+            #[cfg(feature = "excel")]
+            Format::Workbook => true,
+            _ => matches!(self, Format::Text(_)),
+        }
+    }
+
     pub(crate) fn of(path: &Path) -> Result<Format> {
         let extension = source::extension(path);
         match EXTENSIONS.iter().find(|(names, _)| names.contains(&extension.as_str())) {
@@ -79,6 +92,14 @@ impl Layer {
     pub fn check_fits(&self, path: &Path) -> Result<()> {
         match Format::of(path)? {
             Format::Shapefile => formats::shapefile::family(self).map(drop).map_err(|error| error.at(path)),
+            #[cfg(feature = "excel")]
+            Format::Workbook => {
+                formats::workbook::check_size(self.rows, self.fields.len()).map_err(|error| error.at(path))
+            }
+            #[cfg(feature = "geopackage")]
+            Format::GeoPackage => {
+                formats::geopackage::check_replaceable(path).map_err(|error| error.at(path))
+            }
             #[cfg(feature = "geotiff")]
             Format::GeoTiff => crate::raster::geotiff::lattice(self).map(drop),
             _ => Ok(()),
@@ -96,8 +117,6 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
     let export = &mut Export::new(layer, results)?;
     let format = Format::of(path)?;
     let mut staged = Staged::default();
-    #[cfg(any(feature = "geopackage", feature = "flatgeobuf"))]
-    let name = path.file_stem().unwrap_or_default().to_string_lossy();
     match format {
         Format::Text(delimiter) => staged.add(path, |out| {
             out.write_all(&formats::csv::header(export, delimiter))?;
@@ -106,16 +125,22 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
         Format::GeoJson => staged.add(path, |out| formats::geojson::write(out, export)),
         Format::Shapefile => formats::shapefile::write(path, export, &mut staged),
         #[cfg(feature = "geopackage")]
-        Format::GeoPackage => formats::geopackage::write(path, &name, export, &mut staged),
+        Format::GeoPackage => formats::geopackage::write(path, export, &mut staged),
         #[cfg(feature = "flatgeobuf")]
-        Format::FlatGeobuf => staged.add(path, |out| formats::flatgeobuf::write(out, &name, export)),
+        Format::FlatGeobuf => {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            staged.add(path, |out| formats::flatgeobuf::write(out, &name, export))
+        }
+        #[cfg(feature = "excel")]
+        Format::Workbook => staged.add(path, |out| formats::workbook::write(out, export)),
         #[cfg(feature = "parquet")]
         Format::Parquet => staged.add(path, |out| formats::parquet::write(out, export)),
         #[cfg(feature = "geotiff")]
         Format::GeoTiff => crate::raster::geotiff::write(path, layer, results, &mut staged),
     }?;
     staged.notes.append(&mut export.notes);
-    if layer.shapes.is_some() {
+    // Columns of coordinates go back into a table as they came, and so are none the worse.
+    if layer.shapes.is_some() && !(layer.located && format.is_table()) {
         staged.notes.extend(crs_note(layer.crs(), format));
     }
     let name = if path == Path::new("-") { Path::new("standard output") } else { path }.display();
@@ -123,27 +148,35 @@ fn write_format(path: &Path, layer: &Layer, results: &[Column]) -> Result<Staged
     Ok(staged)
 }
 
-/// Why a GIS will not be able to place the output, if so.
+/// What of the CRS the output lacks, if anything.
 pub(crate) fn crs_note(crs: Option<&Crs>, format: Format) -> Option<Message> {
-    let is_lost = |crs: &Crs| match format {
-        Format::Shapefile => !crs.has_wkt1(),
-        Format::GeoJson => false,
-        #[cfg(feature = "parquet")]
-        Format::Parquet => false,
-        _ => crs.wkt().is_none() && crs.id().is_none(),
+    let is_table = format.is_table();
+    let Some(crs) = crs else {
+        let advice = "it has no CRS, so a GIS cannot place it on a map; name the data's CRS with ";
+        return (!is_table).then(|| message!(advice, Part::option("crs")));
     };
-    match crs {
-        _ if matches!(format, Format::Text(_)) => None,
-        None => Some(message!(
-            "it has no CRS, so a GIS cannot place it on a map; name the data's CRS with ",
-            Part::option("crs")
-        )),
-        Some(crs) => is_lost(crs).then(|| {
-            format!(
-                "the CRS ({}) cannot be spelt in this format and was left out; .parquet keeps it",
-                crs.name()
-            )
-            .into()
-        }),
-    }
+    let name = crs.name();
+    let lost = match format {
+        _ if is_table => {
+            let code = crs.id().map_or("CRS".into(), |(authority, code)| format!("{authority}:{code}"));
+            return Some(message!(
+                format!(
+                    "the format has no place for the CRS ({name}), which was left out; to read it again, give "
+                ),
+                Part::option_with("crs", &code)
+            ));
+        }
+        Format::Shapefile if crs.esri_wkt().is_none() => "the CRS",
+        Format::Shapefile if !crs.esri_is_whole() => "the heights or the datum shift of the CRS",
+        #[cfg(feature = "geotiff")]
+        Format::GeoTiff if crs.horizontal_epsg().is_none() && crs.esri_wkt().is_none() => "the CRS",
+        #[cfg(feature = "geotiff")]
+        Format::GeoTiff if crs.has_height() => "the heights of the CRS",
+        Format::GeoJson | Format::Shapefile => return None,
+        #[cfg(feature = "parquet")]
+        Format::Parquet => return None,
+        _ if crs.wkt().is_none() && crs.id().is_none() => "the CRS",
+        _ => return None,
+    };
+    Some(format!("the format cannot spell {lost} ({name}), which was left out; .parquet keeps it").into())
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use geoweight_core::Table;
-use geoweight_io::Crs;
+use geoweight_core::{Table, Values};
+use geoweight_io::{Crs, Meaning};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyList;
@@ -21,6 +21,9 @@ impl From<geoweight_io::Layer> for Layer {
     }
 }
 
+/// A [`Meaning`]: the kind, whether the column is aside, and the text of its CRS.
+type PackedMeaning = (String, bool, Option<String>);
+
 /// A point in little-endian well-known binary.
 fn point(&[x, y]: &[f64; 2]) -> Option<[u8; 21]> {
     let mut bytes = [0; 21];
@@ -33,17 +36,24 @@ fn point(&[x, y]: &[f64; 2]) -> Option<[u8; 21]> {
 #[pymethods]
 impl Layer {
     /// The geometry is a list of well-known binary, or an array with x and y in each row. `orders` names
-    /// the ordered categoricals, each with its categories.
+    /// the ordered categoricals, each with its categories. `meanings` has an entry for each column, or none.
     #[new]
-    #[pyo3(signature = (columns, geometry, crs, orders = Vec::new()))]
+    #[pyo3(signature = (columns, geometry, crs, orders = Vec::new(), meanings = Vec::new()))]
     fn new(
         columns: Vec<Packed>,
         geometry: Option<Bound<PyAny>>,
         crs: Option<&str>,
         orders: Vec<(String, Vec<String>)>,
+        meanings: Vec<PackedMeaning>,
     ) -> PyResult<Self> {
         let table = Table::new(columns.into_iter().map(unpack).collect::<PyResult<_>>()?).map_err(raise)?;
-        let layer = geoweight_io::Layer::from_table(table).with_orders(orders);
+        let meaning = |(kind, is_aside, crs): PackedMeaning| Meaning {
+            kind,
+            is_aside,
+            crs: crs.and_then(|text| Crs::parse(&text).ok()),
+        };
+        let layer = geoweight_io::Layer::from_columns(table, meanings.into_iter().map(meaning).collect())
+            .with_orders(orders);
         let located = match geometry {
             Some(list) if list.is_instance_of::<PyList>() => {
                 let shapes: Vec<Option<PyBackedBytes>> = list.extract()?;
@@ -62,9 +72,21 @@ impl Layer {
         Ok(layer.into())
     }
 
-    fn columns<'py>(&self, py: Python<'py>) -> PyResult<Vec<Packed<'py>>> {
+    fn columns<'py>(&self, py: Python<'py>) -> PyResult<Vec<(Packed<'py>, PackedMeaning)>> {
         let layer = self.0.clone();
-        watch(py, None, move |_| Ok(layer.columns()))?.into_iter().map(|column| pack(py, column)).collect()
+        let packed = |(column, Meaning { kind, is_aside, crs })| {
+            Ok((pack(py, column)?, (kind, is_aside, crs.map(|crs| crs.text().to_owned()))))
+        };
+        watch(py, None, move |_| Ok(layer.columns()))?.into_iter().map(packed).collect()
+    }
+
+    /// The names of the columns that a model would be given as text, not as numbers.
+    fn labels(&self) -> PyResult<Vec<String>> {
+        let columns = self.0.table(|_| true).map_err(raise)?.into_columns().into_iter();
+        Ok(columns
+            .filter(|column| matches!(column.values, Values::Text(_)))
+            .map(|column| column.name)
+            .collect())
     }
 
     fn geometry(&self) -> Option<Vec<Option<&[u8]>>> {

@@ -1,7 +1,7 @@
 """The steps of a fit, as the client directs them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Integral
 from typing import Any, TypedDict, Unpack
@@ -136,6 +136,8 @@ class Partitioned:
 def partitioned(work: Work, brief: Brief, data: Any, partitions: int | None) -> Partitioned:
     """Reads and encodes the rows, and deals them into cells of the map."""
     pieces = pieces_of(data, work)
+    spellings = work.gather("reading", [work.submit(_tasks.spellings, brief, piece) for piece in pieces])
+    brief = replace(brief, labels=_tasks.labels(spellings))
     surveys = work.gather("reading", [work.submit(_tasks.survey, brief, piece) for piece in pieces])
     messages, sizes, systems = zip(*surveys, strict=True)
     system = one_system(systems, "the partitions differ in their coordinate systems")

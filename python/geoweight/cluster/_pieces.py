@@ -63,9 +63,8 @@ def _stretch(frame: Frame, start: int, end: int) -> Any:
 
 def _piece(table: Any, name: str) -> Piece:
     frame = frame_of(table)
-    if isinstance(table, pa.Table):
-        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-        frame.names = [name for name in frame.names if name not in index]
+    # The plan knows columns by name alone, so those that are no variables are hidden from it.
+    frame.hide({*frame.aside, *(name for k, name in enumerate(frame.names) if not frame.is_variable(k))})
     return Piece(frame, name)
 
 

@@ -1,6 +1,7 @@
 """What a worker does: each function is one step of the core's plan, on one piece or one cell."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -16,21 +17,45 @@ Kinds = list[tuple[str, str]]
 """The name and the kind of each column of results."""
 
 
-def _layer(job: _native.Job, piece: Piece) -> _native.Layer:
-    return job.adopt(piece.frame.layer(job.needs(piece.frame.names, piece.frame.has_geometry)))
+SPELLINGS = 20_000
+"""The distinct texts of a piece that settle whether a column holds labels. No factor has so many levels."""
+
+
+def _needs(job: _native.Job, piece: Piece) -> list[int]:
+    return job.needs(piece.frame.names, piece.frame.has_geometry)
+
+
+def _layer(brief: Brief, piece: Piece) -> _native.Layer:
+    job, frame = brief.job(), copy(piece.frame)
+    frame.labels = brief.labels
+    return job.adopt(frame.layer(_needs(job, piece)))
+
+
+def spellings(brief: Brief, piece: Piece) -> dict[str, list[str | None]]:
+    """The distinct cells of each column of text that the model reads."""
+    columns = map(piece.frame.column, _needs(brief.job(), piece))
+    return {it.name: list(dict.fromkeys(it.cells))[:SPELLINGS] for it in columns if it.kind == "text"}
+
+
+def labels(found: Sequence[dict[str, list[str | None]]]) -> tuple[str, ...]:
+    """The columns that one process would take for labels, given the `spellings` of every piece."""
+    names = dict.fromkeys(name for piece in found for name in piece)
+    cells = {name: list({cell for piece in found for cell in piece.get(name, [])}) for name in names}
+    return tuple(
+        name for name in names if _native.Layer([Column(name, "text", cells[name])], None, None).labels()
+    )
 
 
 def survey(brief: Brief, piece: Piece) -> tuple[str, int, str | None]:
     with piece.blamed():
-        job = brief.job()
-        layer = _layer(job, piece)
-        return _native.Plan.survey(job, layer), piece.frame.rows, layer.crs()
+        layer = _layer(brief, piece)
+        return _native.Plan.survey(brief.job(), layer), piece.frame.rows, layer.crs()
 
 
 def encode(brief: Brief, piece: Piece) -> Reals:
     with piece.blamed():
         plan = brief.plan()
-        rows = plan.encode(_layer(brief.job(), piece)) if piece.frame.rows else b""
+        rows = plan.encode(_layer(brief, piece)) if piece.frame.rows else b""
         return np.frombuffer(rows).reshape(-1, plan.width())
 
 

@@ -29,6 +29,8 @@ class Brief:
     options: dict[str, Any]
     """Those of `gwr`, as Rust takes them."""
     message: str = ""
+    labels: tuple[str, ...] = ()
+    """The columns of text that are labels in all the rows together, though a piece may hold only numbers."""
 
     def job(self) -> _native.Job:
         return _native.Job("gwr", self.options)
@@ -37,7 +39,7 @@ class Brief:
         return _native.Plan(self.job(), self.message)
 
     def after(self, plan: _native.Plan) -> "Brief":
-        return Brief(self.options, plan.message())
+        return Brief(self.options, plan.message(), self.labels)
 
 
 class Work:

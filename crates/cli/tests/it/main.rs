@@ -3,6 +3,7 @@
 mod demo;
 mod descriptive;
 mod diagnostics;
+mod doubts;
 mod errors;
 mod extremes;
 mod families;

@@ -99,12 +99,14 @@ pub struct Table {
     columns: Vec<Column>,
     /// The names of the columns whose classes have a stated order, each with that order.
     orders: Vec<(String, Vec<String>)>,
+    /// The names of the columns that `.` in a formula leaves out.
+    aside: Vec<String>,
 }
 
 impl Table {
     /// Checks that the columns have one length.
     pub fn new(columns: Vec<Column>) -> Result<Self> {
-        let table = Table { columns, orders: Vec::new() };
+        let table = Table { columns, ..Table::default() };
         match table.columns.iter().find(|column| column.values.len() != table.rows()) {
             Some(odd) => Err(Error::Data(format!(
                 "column `{}` has {} rows, but `{}` has {}",
@@ -122,6 +124,18 @@ impl Table {
     #[must_use]
     pub fn with_orders(self, orders: Vec<(String, Vec<String>)>) -> Self {
         Table { orders, ..self }
+    }
+
+    /// Names columns that are no variables, such as a file's own row index, so that `.` leaves them out.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_aside(self, aside: Vec<String>) -> Self {
+        Table { aside, ..self }
+    }
+
+    /// The columns that `.` may stand for. One without a name is the row numbers that R and pandas write.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &Column> {
+        self.columns.iter().filter(|column| !column.name.is_empty() && !self.aside.contains(&column.name))
     }
 
     /// The stated order of the classes of the column with exactly this name.

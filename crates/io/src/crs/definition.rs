@@ -120,6 +120,11 @@ impl Definition {
         })
     }
 
+    /// Reads a text of the registry.
+    pub(super) fn listed(wkt: &str) -> Option<Definition> {
+        Definition::from_wkt(Node::parse(wkt).ok()?.horizontal())
+    }
+
     /// WKT 1, which every GIS reads.
     pub(super) fn to_wkt(&self, id: Option<&(String, u32)>) -> String {
         let quote = |name: &str| format!("\"{}\"", name.replace('"', "'"));
@@ -134,7 +139,7 @@ impl Definition {
             quote(&self.meridian.0),
             self.meridian.1
         );
-        let Some(Projection { method, values, unit: (unit, metres), .. }) = &self.projection else {
+        let Some(Projection { method, values, unit: (unit, metres), axes }) = &self.projection else {
             return format!("{base}{id}]");
         };
         let mut text = format!("PROJCS[{},{base}],PROJECTION[\"{}\"]", quote(&self.name), method.wkt1[0]);
@@ -142,7 +147,9 @@ impl Definition {
             let value = if parameter.measure == Measure::Length { value / metres } else { *value };
             text += &format!(",PARAMETER[\"{}\",{value}]", parameter.wkt1[0]);
         }
-        format!("{text},UNIT[{},{metres}]{id}]", quote(unit))
+        let turned = axes.iter().filter(|axes| axes.iter().any(|direction| direction == "west")).flatten();
+        let axes: String = turned.map(|to| format!(",AXIS[\"{to}ing\",{}]", to.to_uppercase())).collect();
+        format!("{text},UNIT[{},{metres}]{axes}{id}]", quote(unit))
     }
 
     /// The geographic system beneath any projection.
@@ -152,6 +159,12 @@ impl Definition {
 
     /// Whether the same coordinates mean the same place in both.
     pub(super) fn agrees(&self, other: &Definition) -> bool {
+        self.maps_as(other)
+            && (gist(&self.datum) == gist(&other.datum) || gist(&self.base) == gist(&other.base))
+    }
+
+    /// Whether both have the same projection and ellipsoid, whatever their datums are called.
+    pub(super) fn maps_as(&self, other: &Definition) -> bool {
         let same_map = match (&self.projection, &other.projection) {
             (Some(a), Some(b)) => {
                 a.method == b.method
@@ -164,7 +177,6 @@ impl Definition {
             && close(self.radius, other.radius)
             && (self.inverse_flattening - other.inverse_flattening).abs() < 1e-6
             && (self.meridian.1 - other.meridian.1).abs() < 1e-7
-            && (gist(&self.datum) == gist(&other.datum) || gist(&self.base) == gist(&other.base))
     }
 }
 

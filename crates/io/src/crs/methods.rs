@@ -56,6 +56,8 @@ const CONE_NORTH: Parameter = length(8827, "Northing at false origin", &["false_
 const SCALED: &[Parameter] = &[LATITUDE, LONGITUDE, SCALE, EAST, NORTH];
 const UNSCALED: &[Parameter] = &[LATITUDE, LONGITUDE, EAST, NORTH];
 const CYLINDER: &[Parameter] = &[FIRST, LONGITUDE, EAST, NORTH];
+const WORLD: &[Parameter] = &[LONGITUDE, EAST, NORTH];
+const CENTRED_WORLD: &[Parameter] = &[Parameter { wkt1: CENTRE_LONGITUDE, ..LONGITUDE }, EAST, NORTH];
 const AZIMUTHAL: &[Parameter] = &[
     Parameter { wkt1: CENTRE_LATITUDE, ..LATITUDE },
     Parameter { wkt1: CENTRE_LONGITUDE, ..LONGITUDE },
@@ -96,10 +98,18 @@ const fn method(
 }
 
 pub(super) const PSEUDO_MERCATOR: u32 = 1024;
+pub(super) const SOUTH_ORIENTATED: u32 = 9808;
+/// The code of a method that EPSG does not list.
+pub(super) const NO_CODE: u32 = 0;
 
 static METHODS: &[ProjectionMethod] = &[
     method(9807, "Transverse Mercator", &["Transverse_Mercator", "Gauss_Kruger"], SCALED),
-    method(9808, "Transverse Mercator (South Orientated)", &["Transverse_Mercator_South_Orientated"], SCALED),
+    method(
+        SOUTH_ORIENTATED,
+        "Transverse Mercator (South Orientated)",
+        &["Transverse_Mercator_South_Orientated"],
+        SCALED,
+    ),
     method(9801, "Lambert Conic Conformal (1SP)", &["Lambert_Conformal_Conic_1SP"], SCALED),
     method(9802, "Lambert Conic Conformal (2SP)", &["Lambert_Conformal_Conic_2SP"], &conic(ORIGIN, MERIDIAN)),
     method(
@@ -130,6 +140,15 @@ static METHODS: &[ProjectionMethod] = &[
     method(9818, "American Polyconic", &["Polyconic"], UNSCALED),
     method(9811, "New Zealand Map Grid", &["New_Zealand_Map_Grid"], UNSCALED),
     method(9835, "Lambert Cylindrical Equal Area", &["Cylindrical_Equal_Area"], CYLINDER),
+    method(9840, "Orthographic", &["Orthographic"], UNSCALED),
+    method(1078, "Equal Earth", &["Equal_Earth"], WORLD),
+    method(NO_CODE, "Mollweide", &["Mollweide"], WORLD),
+    method(NO_CODE, "Eckert IV", &["Eckert_IV"], WORLD),
+    method(NO_CODE, "Eckert VI", &["Eckert_VI"], WORLD),
+    method(NO_CODE, "Robinson", &["Robinson"], CENTRED_WORLD),
+    method(NO_CODE, "Sinusoidal", &["Sinusoidal"], CENTRED_WORLD),
+    method(NO_CODE, "Gnomonic", &["Gnomonic"], UNSCALED),
+    method(NO_CODE, "Stereographic", &["Stereographic"], SCALED),
     method(
         9812,
         "Hotine Oblique Mercator (variant A)",
@@ -148,7 +167,7 @@ static METHODS: &[ProjectionMethod] = &[
 ];
 
 pub(super) fn by_code(code: u32) -> Option<&'static ProjectionMethod> {
-    METHODS.iter().find(|method| method.code == code)
+    METHODS.iter().find(|method| method.code == code && code != NO_CODE)
 }
 
 /// The method of this name. WKT 1 gives some pairs one name, and its parameters tell them apart.

@@ -21,7 +21,7 @@ fn name(object: &Value) -> String {
 }
 
 /// A unit's size in metres or radians.
-fn size(unit: &Value) -> Option<f64> {
+pub(super) fn size(unit: &Value) -> Option<f64> {
     match unit.as_str() {
         Some("degree") => Some(DEGREE),
         Some(_) => Some(1.0),
@@ -79,7 +79,14 @@ fn projection(system: &Value) -> Option<Projection> {
         given.push(Given { name, code: code(parameter), value, unit: size(&parameter["unit"]) });
     }
     let values = arrange(method, &given, DEGREE, 1.0)?;
-    Some(Projection { method, values, unit: unit(system)?, axes: None })
+    let direction =
+        |axis: usize| Some(system["coordinate_system"]["axis"][axis]["direction"].as_str()?.to_owned());
+    Some(Projection {
+        method,
+        values,
+        unit: unit(system)?,
+        axes: direction(0).zip(direction(1)).map(Into::into),
+    })
 }
 
 #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
@@ -121,20 +128,29 @@ pub(super) fn write(definition: &Definition, id: Option<&(String, u32)>) -> Valu
             true => json!("metre"),
             false => json!({"type": "LinearUnit", "name": unit, "conversion_factor": metres}),
         };
-        let directions = axes.as_ref().map_or(["east", "north"], |[first, second]| [first, second]);
+        let directions = match axes {
+            // Round a pole both axes point the same way, along meridians that are not kept.
+            Some([first, second]) if first != second => [first.as_str(), second],
+            _ if method.code == methods::SOUTH_ORIENTATED => ["west", "south"],
+            _ => ["east", "north"],
+        };
         let axes = directions.map(|direction| match direction {
             "east" => axis("Easting", "E", direction, &unit),
             "west" => axis("Westing", "W", direction, &unit),
             "south" => axis("Southing", "S", direction, &unit),
             _ => axis("Northing", "N", "north", &unit),
         });
+        let mut named = json!({"name": method.name});
+        if method.code != methods::NO_CODE {
+            named["id"] = epsg(method.code);
+        }
         system = json!({
             "type": "ProjectedCRS",
             "name": definition.name,
             "base_crs": system,
             "conversion": {
                 "name": "unnamed",
-                "method": {"name": method.name, "id": epsg(method.code)},
+                "method": named,
                 "parameters": parameters.collect::<Vec<_>>(),
             },
             "coordinate_system": {"subtype": "Cartesian", "axis": axes},

@@ -3,16 +3,23 @@
 use proj4rs::Proj;
 
 use super::definition::Definition;
-use super::{Crs, registered};
+use super::{Crs, identify};
 use crate::error::{Result, excerpt, refuse};
 
 impl Crs {
     fn proj_string(&self) -> Option<String> {
-        if let Some(entry) = self.epsg().and_then(registered) {
-            return Some(entry.proj4.to_owned());
+        if let Some(entry) = self.listed().or_else(|| self.flat()) {
+            return Some(entry.proj.to_owned());
         }
-        let plain = self.definition.as_ref().filter(|_| !self.text.contains("TOWGS84"));
-        proj4wkt::wkt_to_projstring(&plain.map_or_else(|| self.text.clone(), |plain| plain.to_wkt(None))).ok()
+        let Some(plain) = self.definition.as_ref().filter(|_| !self.text.contains("TOWGS84")) else {
+            return proj4wkt::wkt_to_projstring(&self.text).ok();
+        };
+        let text = proj4wkt::wkt_to_projstring(&plain.to_wkt(None)).ok()?;
+        // A projection of the user's own may rest on a listed datum, whose shift is known.
+        let ground = identify(&plain.ground()).map_or("", |entry| entry.proj);
+        let shift =
+            ground.split(' ').find(|part| part.starts_with("+towgs84=") && !text.contains("+towgs84="));
+        Some(format!("{text} {}", shift.unwrap_or_default()))
     }
 
     /// The projection, unless it rests on an old datum whose shift to the `other` is not known.

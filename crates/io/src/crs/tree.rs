@@ -11,6 +11,8 @@ pub(super) struct Node {
     /// The texts, numbers and words, in order.
     pub(super) values: Vec<String>,
     pub(super) children: Vec<Node>,
+    /// Whether a second system comes after it.
+    pub(super) is_followed: bool,
 }
 
 impl Node {
@@ -21,7 +23,7 @@ impl Node {
         if !text.trim().is_empty() && !text.trim_start().starts_with(',') {
             refuse!("there is text after its last bracket");
         }
-        Ok(node)
+        Ok(Node { is_followed: !text.trim().is_empty(), ..node })
     }
 
     fn body(key: &str, rest: &mut &str, depth: usize) -> Result<Node> {
@@ -72,6 +74,15 @@ impl Node {
     pub(super) fn id(&self) -> Option<(String, u32)> {
         let id = self.child(&["AUTHORITY", "ID"])?;
         Some((id.name().to_ascii_uppercase(), id.values.get(1)?.parse().ok()?))
+    }
+
+    /// Whether it has a system of heights beside that of x and y.
+    pub(super) fn is_compound(&self) -> bool {
+        match self.key.as_str() {
+            "COMPD_CS" | "COMPOUNDCRS" => true,
+            "BOUNDCRS" | "SOURCECRS" => self.children.first().is_some_and(Node::is_compound),
+            _ => self.is_followed,
+        }
     }
 
     /// The system of x and y, without any height or datum shift that is wrapped round it.

@@ -6,6 +6,7 @@ use flatbuffers::{FlatBufferBuilder, Vector, WIPOffset};
 use flatgeobuf as fgb;
 use flatgeobuf::packed_r_tree::PackedRTree;
 use flatgeobuf::{ColumnType, GeometryType};
+use rayon::prelude::*;
 
 use crate::error::{Error, Result, refuse};
 use crate::export::{Export, write_rows};
@@ -79,9 +80,13 @@ pub(crate) fn read(file: &[u8]) -> Result<Layer> {
     if declared > 0 && rows as u64 != declared {
         return Err(Error::damaged(format!("it holds {rows} of its {declared} features")));
     }
+    // The format has one type for dates with times and without.
+    fields.iter_mut().filter(|field| field.kind == Type::DateTime).for_each(Field::find_dates);
     let mut layer = Layer::new(rows, fields).with_shapes(shapes);
     if let Some(crs) = header.crs() {
-        let coded = || (crs.code() != 0).then(|| format!("{}:{}", crs.org().unwrap_or("EPSG"), crs.code()));
+        let code =
+            if crs.code() == 0 { crs.code_string().map(str::to_owned) } else { Some(crs.code().to_string()) };
+        let coded = || Some(format!("{}:{}", crs.org().unwrap_or("EPSG"), code?));
         if let Some(text) = crs.wkt().filter(|wkt| !wkt.is_empty()).map(str::to_owned).or_else(coded) {
             layer.declare_crs(&text);
         }
@@ -89,27 +94,28 @@ pub(crate) fn read(file: &[u8]) -> Result<Layer> {
     Ok(layer)
 }
 
-const TYPES: [(ColumnType, Type); 14] = [
+const TYPES: [(ColumnType, Type); 16] = [
     (ColumnType::Bool, Type::Bool),
     (ColumnType::Int, Type::SmallInteger),
     (ColumnType::Long, Type::Integer),
+    (ColumnType::Short, Type::ShortInteger),
+    (ColumnType::ULong, Type::Unsigned),
     (ColumnType::Double, Type::Real),
+    (ColumnType::Float, Type::Single),
     (ColumnType::Json, Type::Json),
     (ColumnType::Binary, Type::Binary),
     (ColumnType::DateTime, Type::DateTime),
     // The first entry for a type decides, so these count in one direction only.
     (ColumnType::DateTime, Type::Date),
-    (ColumnType::Byte, Type::SmallInteger),
-    (ColumnType::UByte, Type::SmallInteger),
-    (ColumnType::Short, Type::SmallInteger),
+    (ColumnType::Double, Type::Duration),
+    (ColumnType::Byte, Type::ShortInteger),
+    (ColumnType::UByte, Type::ShortInteger),
     (ColumnType::UShort, Type::SmallInteger),
     (ColumnType::UInt, Type::Integer),
-    (ColumnType::Float, Type::Real),
 ];
 
 fn kind(stored: ColumnType) -> Type {
-    let unlisted = if stored == ColumnType::ULong { Type::Integer } else { Type::Text };
-    TYPES.iter().find(|entry| entry.0 == stored).map_or(unlisted, |entry| entry.1)
+    TYPES.iter().find(|entry| entry.0 == stored).map_or(Type::Text, |entry| entry.1)
 }
 
 fn stored(kind: Type) -> ColumnType {
@@ -117,7 +123,7 @@ fn stored(kind: Type) -> ColumnType {
 }
 
 fn read_value(bytes: &mut Bytes, stored: ColumnType, field: &mut Field) -> Result<()> {
-    let text;
+    let text: std::borrow::Cow<str>;
     field.push(match stored {
         ColumnType::Byte => Cell::Integer(i8::from_le_bytes(bytes.array()?).into()),
         ColumnType::UByte | ColumnType::Bool => Cell::Integer(u8::from_le_bytes(bytes.array()?).into()),
@@ -126,7 +132,10 @@ fn read_value(bytes: &mut Bytes, stored: ColumnType, field: &mut Field) -> Resul
         ColumnType::Int => Cell::Integer(i32::from_le_bytes(bytes.array()?).into()),
         ColumnType::UInt => Cell::Integer(bytes.u32()?.into()),
         ColumnType::Long => Cell::Integer(i64::from_le_bytes(bytes.array()?)),
-        ColumnType::ULong => Cell::unsigned(u64::from_le_bytes(bytes.array()?)),
+        ColumnType::ULong => {
+            text = u64::from_le_bytes(bytes.array()?).to_string().into();
+            Cell::Text(&text)
+        }
         ColumnType::Float => Cell::Real(f32::from_le_bytes(bytes.array()?).into()),
         ColumnType::Double => Cell::Real(bytes.f64()?),
         _ => {
@@ -181,7 +190,10 @@ fn shape(geometry: fgb::Geometry, declared: GeometryType, depth: usize) -> Resul
 pub(crate) fn write(out: &mut (impl Write + Send), name: &str, export: &mut Export) -> Result<()> {
     export.settle_names(true, usize::MAX);
     let layer = export.layer;
-    let fields = export.typed();
+    let fields: Vec<Field> = (export.fields.par_iter())
+        .map(|field| if field.kind == Type::Unsigned { field.borrowed() } else { field.plainly_typed() })
+        .collect();
+    let note = export.note_on_text(&fields, |kind| stored(kind) != ColumnType::String);
     limits::check_columns(fields.len())?;
     let shapes = layer.shapes.as_ref();
     let kind = shapes.and_then(Shapes::common_kind);
@@ -231,7 +243,9 @@ pub(crate) fn write(out: &mut (impl Write + Send), name: &str, export: &mut Expo
             fgb::Feature::create(&mut builder, &fgb::FeatureArgs { geometry, properties, columns: None });
         builder.finish_size_prefixed(feature, None);
         bytes.extend_from_slice(builder.finished_data());
-    })
+    })?;
+    export.notes.extend(note);
+    Ok(())
 }
 
 fn properties(fields: &[Field], row: usize) -> Vec<u8> {
@@ -241,9 +255,14 @@ fn properties(fields: &[Field], row: usize) -> Vec<u8> {
         let mut sized = |value: &[u8]| bytes.extend((value.len() as u32).to_le_bytes().iter().chain(value));
         match (field.get(row), field.kind) {
             (Cell::Text(text), Type::Binary) => sized(&field::binary(text)),
+            (Cell::Text(text), Type::Unsigned) => {
+                bytes.extend(text.parse::<u64>().unwrap_or(0).to_le_bytes())
+            }
             (Cell::Text(text), _) => sized(text.as_bytes()),
             (Cell::Integer(value), Type::Bool) => bytes.push(u8::from(value != 0)),
             (Cell::Integer(value), Type::SmallInteger) => bytes.extend((value as i32).to_le_bytes()),
+            (Cell::Integer(value), Type::ShortInteger) => bytes.extend((value as i16).to_le_bytes()),
+            (Cell::Real(value), Type::Single) => bytes.extend((value as f32).to_le_bytes()),
             (Cell::Integer(value), _) => bytes.extend(value.to_le_bytes()),
             (Cell::Real(value), _) => bytes.extend(value.to_le_bytes()),
             (Cell::Null, _) => {}

@@ -1,8 +1,6 @@
 //! One module for each file format.
 
 pub(crate) mod csv;
-#[cfg(feature = "excel")]
-pub(crate) mod excel;
 #[cfg(feature = "flatgeobuf")]
 pub(crate) mod flatgeobuf;
 pub(crate) mod geojson;
@@ -11,3 +9,5 @@ pub(crate) mod geopackage;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 pub(crate) mod shapefile;
+#[cfg(feature = "excel")]
+pub(crate) mod workbook;

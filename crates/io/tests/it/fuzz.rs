@@ -207,7 +207,7 @@ fn geometry_as_bytes() {
 fn whole_files() {
     for (format, parts) in properties::FILES.iter().enumerate() {
         for (part, (name, file)) in parts.iter().enumerate() {
-            let name = format!("{} {name}", [GIS_FORMATS, &["csv", "xlsx"]].concat()[format]);
+            let name = format!("{} {name}", [GIS_FORMATS, &["csv", "xlsx", "ods", "xls"]].concat()[format]);
             let marks = words("\"|,|\n|[|]|{|}|-");
             fuzz(name.trim(), vec![file.clone()], &[EDGES, &marks].concat(), |input| {
                 let mut parts = parts.clone();

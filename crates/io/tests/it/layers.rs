@@ -33,6 +33,9 @@ fn every_type_of_geometry_comes_back() {
             let lacks_m = ["geojson", "parquet"].contains(&format) && text.contains("M (");
             if format == "shp" && text.starts_with("GEOM") {
                 assert!(layer.check_fits(Path::new("a.shp")).unwrap_err().to_string().contains(".gpkg"));
+            } else if format == "geojson" && text.contains("POLYGON") {
+                // A Shapefile turns the rings back.
+                assert_eq!(dump(&through("shp", &through(format, &layer))), dump(&layer));
             } else if lacks_m {
                 assert_eq!(through(format, &layer).geometries(), layer.geometries(), "{format}");
             } else {
@@ -132,4 +135,56 @@ fn a_parquet_page_that_claims_a_huge_size_is_refused() {
 fn a_bad_first_geometry_is_named_like_any_other() {
     let why = refusal("WKT,a\nPOINT (1),1\nPOINT (1 2),2\n");
     assert!(why.contains("column `WKT`, row 1"), "{why}");
+}
+
+#[test]
+fn geojson_keeps_its_ids_and_winds_as_its_standard_says() {
+    let feature = |id: &str, ring: &str| {
+        format!(
+            r#"{{"type":"Feature","id":{id},"properties":{{"id":1}},"geometry":{{"type":"Polygon","coordinates":[{ring}]}}}}"#
+        )
+    };
+    let clockwise = "[[0.0,0.0],[0.0,1.0],[1.0,0.0],[0.0,0.0]]";
+    let anticlockwise = "[[0.0,0.0],[1.0,0.0],[0.0,1.0],[0.0,0.0]]";
+    let layer = parse([feature("\"way/0\"", clockwise), feature("7", anticlockwise)].join("\n"));
+    assert_eq!(layer.names(), ["feature_id", "id"]);
+    let folder = tempfile::tempdir().unwrap();
+    save(&folder.path().join("a.geojson"), &layer, &[]);
+    let written = std::fs::read_to_string(folder.path().join("a.geojson")).unwrap();
+    for id in ["\"way/0\"", "7"] {
+        assert!(written.contains(&feature(id, anticlockwise)), "{written}");
+    }
+}
+
+#[test]
+#[cfg(feature = "geopackage")]
+fn a_geopackage_keeps_its_other_layers() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("project.gpkg");
+    let roads = shapes(&["SRID=27700;LINESTRING (0 0,1 1)"]);
+    save(&folder.path().join("roads.gpkg"), &roads, &[]);
+    std::fs::rename(folder.path().join("roads.gpkg"), &path).unwrap();
+    let named = |name: &str| geoweight_io::read(&path, &options(|o| o.layer = Some(name.into()))).unwrap();
+    for text in ["SRID=3857;POINT (1 2)", "SRID=8857;POINT (3 4)"] {
+        let layer = shapes(&[text]);
+        assert!(save(&path, &layer, &[])[0].contains("1 other layer"));
+        for (name, expected) in [("project", &layer), ("roads", &roads)] {
+            assert_eq!(dump(&named(name)), dump(expected));
+            assert!(named(name).crs().unwrap().agrees(expected.crs().unwrap()));
+        }
+    }
+}
+
+#[test]
+fn a_shapefile_is_read_in_the_code_page_that_it_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.shp");
+    save(&path, &parse("WKT,name\nPOINT (1 2),K#ln\n"), &[]);
+    let table = std::fs::read(path.with_extension("dbf")).unwrap();
+    for (page, mark, letter) in [("850", 0, 0x94), ("OEM 437", 0, 0x94), ("", 0x02, 0x94), ("", 0x57, 0xf6)] {
+        let mut bytes: Vec<u8> = table.iter().map(|&byte| if byte == b'#' { letter } else { byte }).collect();
+        bytes[29] = mark;
+        let layer = parse(zip(&[("a.dbf", &bytes[..]), ("a.cpg", page.as_bytes())]));
+        assert_eq!((dump(&layer).as_str(), layer.warnings().len()), ("name\nKöln\n", 0), "{page} {mark}");
+    }
 }

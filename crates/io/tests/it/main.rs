@@ -7,6 +7,9 @@ mod places;
 mod properties;
 mod rasters;
 mod tables;
+mod types;
+#[cfg(feature = "excel")]
+mod workbooks;
 
 use std::io::{Cursor, Write};
 use std::path::Path;
@@ -73,6 +76,24 @@ fn through(extension: &str, layer: &Layer) -> Layer {
     let path = folder.path().join("layer").with_extension(extension);
     save(&path, layer, &[]);
     open(&path)
+}
+
+/// Each column's name and type.
+fn types(layer: &Layer) -> String {
+    let describe = |(column, meaning): (Column, geoweight_io::Meaning)| {
+        let kind = match column.values {
+            _ if !meaning.kind.is_empty() => meaning.kind.as_str(),
+            Values::Real(_) => "real",
+            Values::Integer(_) => "integer",
+            Values::Text(_) => "text",
+        };
+        format!("{}:{kind}", column.name)
+    };
+    layer.columns().into_iter().map(describe).collect::<Vec<_>>().join(" ")
+}
+
+fn warns(layer: &Layer, of: &str) -> bool {
+    layer.warnings().iter().any(|warning| warning.to_string().contains(of))
 }
 
 fn zip<B: AsRef<[u8]>>(files: &[(&str, B)]) -> Vec<u8> {

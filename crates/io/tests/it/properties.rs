@@ -68,6 +68,10 @@ pub(crate) static FILES: LazyLock<Vec<Parts>> = LazyLock::new(|| {
         "",
         tables::workbook(&[("S", &[("A1", "'a"), ("B1", "'b"), ("A2", "1"), ("B2", "2")])]),
     )]);
+    #[cfg(feature = "excel")]
+    files.extend(
+        [workbooks::ods(), include_bytes!("../data/typed.xls").to_vec()].map(|file| vec![("", file)]),
+    );
     files
 });
 

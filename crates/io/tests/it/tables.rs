@@ -101,12 +101,16 @@ fn an_output_that_is_not_committed_leaves_no_trace() {
     }
 }
 
-/// A workbook of sheets whose cells are numbers, or text where they start with a quote.
+/// A workbook of sheets whose cells are numbers, text where they start with a quote, or else XML. A range
+/// in place of a cell is merged. Style 1 is a date, 2 a code of five digits, and 3 a date with its time.
 #[cfg(feature = "excel")]
 pub(crate) fn workbook(sheets: &[(&str, &[(&str, &str)])]) -> Vec<u8> {
     const KIND: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let cell = |(at, value): &(&str, &str)| match value.strip_prefix('\'') {
         Some(text) => format!("<row><c r=\"{at}\" t=\"inlineStr\"><is><t>{text}</t></is></c></row>"),
+        None if value.starts_with('<') => {
+            format!("<row>{}</row>", value.replacen("<c", &format!("<c r=\"{at}\""), 1))
+        }
         None => format!("<row><c r=\"{at}\"><v>{value}</v></c></row>"),
     };
     let mut listed = String::new();
@@ -117,12 +121,18 @@ pub(crate) fn workbook(sheets: &[(&str, &[(&str, &str)])]) -> Vec<u8> {
         links += &format!(
             "<Relationship Id=\"{name}\" Type=\"{KIND}/worksheet\" Target=\"worksheets/{name}.xml\"/>"
         );
-        let cells: String = cells.iter().map(cell).collect();
+        let (ranges, cells): (Vec<_>, Vec<_>) = cells.iter().partition(|(at, _)| at.contains(':'));
+        let cells: String = cells.into_iter().map(cell).collect();
+        let ranges: String =
+            ranges.iter().map(|(range, _)| format!("<mergeCell ref=\"{range}\"/>")).collect();
         files.push((
             format!("xl/worksheets/{name}.xml"),
-            format!("<worksheet><sheetData>{cells}</sheetData></worksheet>"),
+            format!("<worksheet><sheetData>{cells}</sheetData><mergeCells>{ranges}</mergeCells></worksheet>"),
         ));
     }
+    let styles = r#"<styleSheet><numFmts><numFmt numFmtId="164" formatCode="00000"/></numFmts><cellXfs>
+        <xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="164"/><xf numFmtId="22"/></cellXfs></styleSheet>"#;
+    files.push(("xl/styles.xml".into(), styles.into()));
     let root =
         format!("<Relationship Id=\"book\" Type=\"{KIND}/officeDocument\" Target=\"xl/workbook.xml\"/>");
     files.push(("_rels/.rels".into(), format!("<Relationships>{root}</Relationships>")));
@@ -152,7 +162,8 @@ fn a_workbook_gives_its_table_and_not_its_cover() {
     ];
     let bytes = workbook(&[("About", &[("A1", "'Notes")]), ("Data", &data)]);
     let layer = parse(&bytes);
-    assert_eq!(dump(&layer), "code,a,b\n01001,1.234,1\n01003,2.5,2\n");
+    assert_eq!(dump(&layer), "code,a,b\n01001,1.234,1\n01003,\"2,5\",2\n");
+    assert_eq!(numbers(&layer, "a"), [Some(1.234), Some(2.5)]);
     assert!(layer.warnings().iter().any(|warning| warning.to_string().contains("read sheet `Data`")));
     let chosen = Layer::from_bytes(bytes, &options(|o| o.layer = Some("about".into()))).unwrap();
     assert_eq!(chosen.names(), ["Notes"]);

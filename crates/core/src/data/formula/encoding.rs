@@ -356,8 +356,7 @@ fn expand_for(formula: &Formula, table: &Table, skip: &[&str]) -> Result<Expansi
     let resolve = |name: &str| table.column(name).map(|column| column.name.clone());
     let mut taken = formula.response.columns.iter().map(|name| resolve(name)).collect::<Result<Vec<_>>>()?;
     taken.extend(skip.iter().filter_map(|name| resolve(name).ok()));
-    // A column without a name is the row numbers that R and pandas write.
-    let free = table.columns().iter().filter(|c| !c.name.is_empty() && !taken.contains(&c.name));
+    let free = table.variables().filter(|column| !taken.contains(&column.name));
     let rest: Vec<&str> = free.map(|column| column.name.as_str()).collect();
     expand(formula, &rest, &resolve)
 }

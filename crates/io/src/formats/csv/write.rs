@@ -5,7 +5,7 @@ use std::io::Write;
 use crate::error::Result;
 use crate::export::{Export, write_rows};
 use crate::field::{Cell, Field, Type};
-use crate::shapes::Shapes;
+use crate::number::Decimal;
 use crate::{number, wkt};
 
 /// Whether a spreadsheet would run this text.
@@ -30,11 +30,6 @@ fn push_text(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-/// The geometry, unless two of the columns already hold it.
-fn shapes<'a>(export: &Export<'a>) -> Option<&'a Shapes> {
-    export.layer.shapes.as_ref().filter(|_| !export.layer.located)
-}
-
 fn end_line(line: &mut Vec<u8>) {
     line.pop();
     line.push(b'\n');
@@ -43,9 +38,7 @@ fn end_line(line: &mut Vec<u8>) {
 /// Settles the names and gives the first line.
 pub(crate) fn header(export: &mut Export, delimiter: u8) -> Vec<u8> {
     export.settle_names(false, usize::MAX);
-    // GDAL finds geometry in a column called WKT.
-    let geometry =
-        shapes(export).map(|_| export.free_name(export.layer.geometry_name.as_deref().unwrap_or("WKT")));
+    let geometry = export.shapes_as_text().map(|(name, _)| name);
     let mut line = Vec::new();
     for name in geometry.iter().chain(export.fields.iter().map(|field| &field.name)) {
         push_text(&mut line, name);
@@ -56,22 +49,25 @@ pub(crate) fn header(export: &mut Export, delimiter: u8) -> Vec<u8> {
 }
 
 pub(crate) fn write_body(out: &mut (impl Write + Send), export: &Export, delimiter: u8) -> Result<()> {
-    let shapes = shapes(export);
+    let shapes = export.shapes_as_text();
     // Decimal commas become points, so that the file has one convention throughout.
     let fields: Vec<Field> = (export.fields.iter())
         .map(|field| match field.kind {
-            Type::Untyped(notation) if notation.has_commas() => field.typed(),
+            Type::Untyped(notation) if notation.mark() == Decimal::Comma => field.typed(),
             _ => field.borrowed(),
         })
         .collect();
     write_rows(out, export.layer.rows, |row, line| {
-        if let Some(shapes) = shapes {
+        if let Some((_, shapes)) = shapes {
             push_text(line, &shapes.get(row).map(|shape| wkt::format(&shape)).unwrap_or_default());
             line.push(delimiter);
         }
         for field in &fields {
             match field.get(row) {
                 Cell::Null => {}
+                Cell::Real(value) if field.kind == Type::Single => {
+                    line.extend_from_slice(zmij::Buffer::new().format(value as f32).as_bytes());
+                }
                 Cell::Real(value) => line.extend_from_slice(zmij::Buffer::new().format(value).as_bytes()),
                 Cell::Integer(value) => line.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()),
                 Cell::Text(text) => push_text(line, text),

@@ -11,11 +11,11 @@ use serde_json::{Map, Value, json};
 use crate::crs::Crs;
 use crate::error::{Error, Result, refuse};
 use crate::field::{Cell, Field, Type};
-use crate::layer::Layer;
+use crate::layer::{Layer, Origin};
 use crate::options::ReadOptions;
 use crate::shape::{Dims, Kind, Shape, Vertex};
 use crate::shapes::Shapes;
-use crate::{limits, number, wkb};
+use crate::{foreign, limits, number, wkb};
 
 /// What may stand between the values of a sequence.
 fn is_gap(c: char) -> bool {
@@ -96,7 +96,13 @@ impl Features {
     fn take<E: de::Error>(&mut self, feature: &Value) -> Result<(), E> {
         let number = self.ids.len() + 1;
         self.add(feature).map_err(|error| {
-            self.fault = Some(Error::data(format!("feature {number}: {error}")));
+            self.fault = Some(match feature.get("attributes") {
+                Some(_) => foreign::for_gdal("Esri JSON"),
+                None if number == 1 && feature.get("geometry").or(feature.get("properties")).is_none() => {
+                    foreign::pandas("JSON without GeoJSON's features", "read_json")
+                }
+                None => Error::data(format!("feature {number}: {error}")),
+            });
             E::custom("")
         })
     }
@@ -131,16 +137,22 @@ impl Features {
 
     fn finish(mut self, options: &ReadOptions) -> Result<Layer> {
         let rows = self.ids.len();
-        if !self.positions.contains_key("id") && self.ids.iter().any(|id| id != Cell::Null) {
+        let has_ids = self.ids.iter().any(|id| id != Cell::Null);
+        if has_ids {
+            while self.positions.contains_key(&self.ids.name) {
+                self.ids.name.insert_str(0, "feature_");
+            }
             self.fields.insert(0, self.ids);
         }
         for field in &mut self.fields {
-            if field.kind == Type::Text && field.iter().filter_map(Cell::text).all(|text| is_date(&text)) {
-                field.kind = Type::Date;
-            }
+            field.find_dates();
         }
         let [west, south, east, north] = self.shapes.bounds.rectangle().unwrap_or_default();
         let mut layer = Layer::new(rows, self.fields).with_shapes(self.shapes);
+        if has_ids {
+            layer.aside.push(layer.fields[0].name.clone());
+            layer.origin = Origin::GeoJsonIds;
+        }
         match self.crs.as_ref().map(|crs| &crs["properties"]) {
             // An explicit null says that no CRS may be assumed.
             Some(Value::Null) => {}
@@ -162,44 +174,17 @@ impl Features {
     }
 }
 
-fn is_date(text: &str) -> bool {
-    let within = |range: std::ops::Range<usize>, most: u16| {
-        text.get(range)
-            .and_then(|digits| digits.parse().ok())
-            .is_some_and(|value| (1..=most).contains(&value))
-    };
-    matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _])
-        && within(0..4, 9999)
-        && within(5..7, 12)
-        && within(8..10, 31)
-}
-
 fn push_value(field: &mut Field<'static>, value: &Value) {
-    let text;
-    let (kind, cell) = match value {
-        Value::Null => return field.push(Cell::Null),
-        Value::Bool(flag) => (Type::Bool, Cell::Integer(i64::from(*flag))),
-        Value::Number(number) => {
-            let real = || Cell::Real(number.as_f64().unwrap_or(f64::NAN));
-            (Type::Integer, number.as_i64().map_or_else(real, Cell::Integer))
-        }
-        Value::String(text) => (Type::Text, Cell::Text(text)),
-        _ => {
-            text = value.to_string();
-            (Type::Json, Cell::Text(&text))
-        }
-    };
-    // The first value sets the type. A column of several kinds falls back to a plain one.
-    field.kind = match field.kind {
-        Type::Bool if kind != Type::Bool => Type::Integer,
-        Type::Json if kind != Type::Json => Type::Text,
-        same => same,
-    };
-    let is_special = matches!(kind, Type::Bool | Type::Json) && field.kind != kind;
-    let is_first = is_special && (0..field.len()).rev().all(|row| field.get(row) == Cell::Null);
-    field.push(cell);
-    if is_first {
-        field.kind = kind;
+    match value {
+        Value::Null => field.push(Cell::Null),
+        Value::Bool(flag) => field.push_as(Type::Bool, Cell::Integer(i64::from(*flag))),
+        Value::Number(number) => match number.as_i64() {
+            Some(whole) => field.push_as(Type::Integer, Cell::Integer(whole)),
+            None if number.is_u64() => field.push_as(Type::Unsigned, Cell::Text(&number.to_string())),
+            None => field.push_as(Type::Real, Cell::Real(number.as_f64().unwrap_or(f64::NAN))),
+        },
+        Value::String(text) => field.push_as(Type::Text, Cell::Text(text)),
+        _ => field.push_as(Type::Json, Cell::Text(&value.to_string())),
     }
 }
 
@@ -236,7 +221,9 @@ impl<'de> Visitor<'de> for &mut Features {
             }
         }
         if others.contains_key("spatialReference") || others.contains_key("arcs") {
-            return Err(de::Error::custom("Esri JSON and TopoJSON must be converted first"));
+            self.fault =
+                Some(foreign::for_gdal(if others.contains_key("arcs") { "TopoJSON" } else { "Esri JSON" }));
+            return Err(de::Error::custom(""));
         }
         if is_collection { Ok(()) } else { self.take(&Value::Object(others)) }
     }

@@ -2,12 +2,15 @@
 
 use std::io::Write;
 
+use rayon::prelude::*;
+use serde::de::IgnoredAny;
 use serde_json::json;
 
 use crate::crs::Crs;
 use crate::error::Result;
 use crate::export::{Export, write_rows};
-use crate::field::{Cell, Type};
+use crate::field::{Cell, Field, Type};
+use crate::layer::Origin;
 use crate::shape::{Kind, Shape, Vertex};
 
 pub(crate) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Result<()> {
@@ -19,7 +22,7 @@ pub(crate) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
     }
     out.write_all(b"{\"type\":\"FeatureCollection\",")?;
     match layer.crs.as_ref().map(|crs| (crs, crs.id())) {
-        Some((crs, _)) if crs.agrees(&Crs::wgs84()) => {}
+        Some((crs, _)) if crs.agrees(&Crs::wgs84()) && !crs.has_height() => {}
         Some((crs, id)) => {
             let name = id.map_or_else(
                 || crs.wkt().unwrap_or_else(|| crs.text().to_owned()),
@@ -35,31 +38,54 @@ pub(crate) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
         None => out.write_all(b"\"crs\":null,")?,
     }
     out.write_all(b"\"features\":[")?;
-    let fields = export.typed();
-    let keys: Vec<String> = fields.iter().map(|field| format!("{}:", json!(field.name))).collect();
+    // JSON has a type for each value, so those of a mixed column stay as they are.
+    let fields: Vec<Field> = (export.fields.par_iter())
+        .map(|field| if matches!(field.kind, Type::Mixed(_)) { field.borrowed() } else { field.typed() })
+        .collect();
+    let (ids, properties) = fields.split_at(usize::from(matches!(layer.origin, Origin::GeoJsonIds)));
+    let keys: Vec<String> = properties.iter().map(|field| format!("{}:", json!(field.name))).collect();
     write_rows(out, layer.rows, |row, line| {
-        line.extend_from_slice(&b",\n{\"type\":\"Feature\",\"properties\":{"[usize::from(row == 0)..]);
-        separated(line, keys.iter().zip(&fields), |(key, field), line| {
+        line.extend_from_slice(&b",\n{\"type\":\"Feature\","[usize::from(row == 0)..]);
+        if let Some(ids) = ids.first().filter(|ids| ids.get(row) != Cell::Null) {
+            line.extend_from_slice(b"\"id\":");
+            push_cell(line, ids, row);
+            line.push(b',');
+        }
+        line.extend_from_slice(b"\"properties\":{");
+        separated(line, keys.iter().zip(properties), |(key, field), line| {
             line.extend_from_slice(key.as_bytes());
-            match (field.get(row), field.kind) {
-                (Cell::Null, _) => line.extend_from_slice(b"null"),
-                (Cell::Integer(value), Type::Bool) => push(line, &(value != 0)),
-                (Cell::Integer(value), _) => push(line, &value),
-                (Cell::Real(value), _) => push(line, &value),
-                (Cell::Text(text), Type::Json) => {
-                    push(line, &serde_json::from_str(text).unwrap_or_else(|_| json!(text)))
-                }
-                (Cell::Text(text), _) => push(line, &text),
-            }
+            push_cell(line, field, row);
         });
         line.extend_from_slice(b"},\"geometry\":");
         match shapes.and_then(|shapes| shapes.get(row)) {
-            Some(shape) if shape.bounds().rectangle().is_some() => push_geometry(line, &shape),
+            Some(shape) if shape.bounds().rectangle().is_some() => push_geometry(line, &shape.wound(true)),
             _ => line.extend_from_slice(b"null"),
         }
         line.push(b'}');
     })?;
+    let notes = [
+        export.note_on_text(&fields, |kind| !matches!(kind, Type::Binary | Type::Geometry)),
+        export.note_on_infinity(),
+    ];
+    export.notes.extend(notes.into_iter().flatten());
     Ok(out.write_all(b"\n]}\n")?)
+}
+
+fn push_cell(line: &mut Vec<u8>, field: &Field, row: usize) {
+    match (field.get(row), field.kind_at(row)) {
+        (Cell::Null, _) => line.extend_from_slice(b"null"),
+        (Cell::Integer(value), Type::Bool) => push(line, &(value != 0)),
+        (Cell::Integer(value), _) => push(line, &value),
+        (Cell::Real(value), Type::Single) => push(line, &(value as f32)),
+        (Cell::Real(value), _) => push(line, &value),
+        (Cell::Text(word), Type::Flag) => push(line, &(word == "TRUE")),
+        (Cell::Text(text), Type::Json | Type::Unsigned | Type::Decimal)
+            if serde_json::from_str::<IgnoredAny>(text).is_ok() =>
+        {
+            line.extend(text.bytes().filter(|byte| !b"\r\n".contains(byte)));
+        }
+        (Cell::Text(text), _) => push(line, &text),
+    }
 }
 
 fn push(line: &mut Vec<u8>, value: &impl serde::Serialize) {

@@ -1,80 +1,115 @@
 //! Writes GeoParquet 1.0, or plain Parquet for a layer without geometry.
 
+use std::borrow::Cow;
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime};
-use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
-use parquet::data_type::{self as stored, ByteArray, DataType};
-use parquet::errors::Result as Outcome;
+use geoweight_core::message::Message;
+use parquet::basic::Compression;
+use parquet::data_type::{ByteArray, ByteArrayType};
+use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnPath, Type as Schema};
-use serde_json::{Value, json};
+use rayon::prelude::*;
+use serde_json::{Map, Value, json};
 
+use super::arrow::Column;
+use super::original::{self, Original};
+use super::source::Source;
+use super::storage::{Storage, put};
+use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::export::Export;
-use crate::field::{self, Cell, Field, Type};
+use crate::field::{Field, Type};
+use crate::layer::Origin;
 use crate::shape::Dims;
 use crate::shapes::Shapes;
-use crate::wkb;
+use crate::{wkb, wkt};
 
 const GROUP_ROWS: usize = 1 << 17;
 
-fn days(text: &str) -> Option<i32> {
-    text.parse::<NaiveDate>().ok().map(|date| date.to_epoch_days())
+impl From<ParquetError> for Error {
+    fn from(error: ParquetError) -> Self {
+        Error::data(error.to_string())
+    }
 }
 
-/// Microseconds since 1970, and whether the text names its zone.
-fn instant(text: &str) -> Option<(i64, bool)> {
-    let zoned = DateTime::parse_from_rfc3339(text).map(|time| (time.timestamp_micros(), true));
-    zoned
-        .or_else(|_| text.parse::<NaiveDateTime>().map(|time| (time.and_utc().timestamp_micros(), false)))
-        .ok()
+/// Where the values of a column come from.
+enum Planned<'a> {
+    Cells(&'a Field<'a>, Storage),
+    Shapes(&'a str, Cow<'a, Shapes>),
+    /// These stored columns of the input.
+    Copied(Range<usize>),
 }
 
-/// How a column is stored. Dates that do not all parse stay text, so that none is lost.
-fn storage(field: &Field) -> (Physical, Option<LogicalType>) {
-    let texts = || field.iter().filter_map(Cell::text);
-    let all_zoned = |zoned: bool| texts().all(|text| instant(&text).is_some_and(|time| time.1 == zoned));
-    match field.kind {
-        Type::Real => (Physical::DOUBLE, None),
-        Type::Integer => (Physical::INT64, None),
-        Type::SmallInteger => (Physical::INT32, None),
-        Type::Bool => (Physical::BOOLEAN, None),
-        Type::Binary => (Physical::BYTE_ARRAY, None),
-        Type::Json => (Physical::BYTE_ARRAY, Some(LogicalType::Json)),
-        Type::Date | Type::DateTime if texts().all(|text| days(&text).is_some()) => {
-            (Physical::INT32, Some(LogicalType::Date))
+impl Planned<'_> {
+    fn for_arrow(&self, original: &Original, sources: &[Source]) -> Column<'_> {
+        match self {
+            Planned::Copied(leaves) => {
+                Column::Kept(sources[0].about().schema_descr().get_column_root_idx(leaves.start))
+            }
+            Planned::Shapes(name, _) => Column::New(name, Type::Binary),
+            Planned::Cells(field, _) => {
+                original.position(&field.name).map_or(Column::New(&field.name, field.kind), Column::Kept)
+            }
         }
-        Type::DateTime if all_zoned(true) || all_zoned(false) => {
-            (Physical::INT64, Some(LogicalType::timestamp(all_zoned(true), TimeUnit::MICROS)))
-        }
-        _ => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
     }
 }
 
 pub(crate) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Result<()> {
     export.settle_names(false, usize::MAX);
     let layer = export.layer;
-    let name = export.free_name("geometry");
-    let geo = layer.shapes.as_ref().map(|shapes| describe(&name, shapes, export));
-    let geometry = layer.shapes.as_ref().zip(geo).map(|(shapes, geo)| (name.as_str(), shapes, geo));
-    write_table(out, layer.rows, &export.typed(), geometry).map_err(|error| Error::data(error.to_string()))
+    let none = Original::default();
+    let original = if let Origin::Parquet(original) = &layer.origin { original } else { &none };
+    let (sources, carried) = original.open(export)?;
+    let fields: Vec<Field> = export.fields.par_iter().map(Field::typed).collect();
+    let mut notes = Vec::new();
+    let mut described = Map::new();
+    let mut columns = Vec::new();
+    for (position, field) in fields.iter().enumerate() {
+        if let Some(column) = carried.iter().find(|column| column.fields.contains(&position)) {
+            columns.extend((position == column.fields.start).then(|| Planned::Copied(column.leaves.clone())));
+        } else if field.kind == Type::Geometry {
+            let (shapes, _) = wkt::shapes(field)?;
+            let crs = layer.other_system(&layer.fields[position].name);
+            described.insert(field.name.clone(), describe(&shapes, crs, &mut notes));
+            columns.push(Planned::Shapes(&field.name, Cow::Owned(shapes)));
+        } else {
+            columns.push(Planned::Cells(field, Storage::of(field)));
+        }
+    }
+    let name = export.free_name(original.geometry.as_deref().unwrap_or("geometry"));
+    if let Some(shapes) = &layer.shapes {
+        described.insert(name.clone(), describe(shapes, layer.crs.as_ref(), &mut notes));
+        columns.push(Planned::Shapes(&name, Cow::Borrowed(shapes)));
+    }
+    let mut metadata = Vec::new();
+    if let Some(primary) = described.keys().next_back() {
+        let geo = json!({"version": "1.0.0", "primary_column": primary, "columns": described});
+        metadata.push(KeyValue::new("geo".into(), geo.to_string()));
+    }
+    if original.is_whole(export, &carried) {
+        let columns: Vec<Column> =
+            columns.iter().map(|column| column.for_arrow(original, &sources)).collect();
+        metadata.extend(original.metadata(&columns));
+    }
+    notes.extend(export.note_on_text(&fields, |_| true));
+    write_table(out, layer.rows, &columns, &sources, metadata)?;
+    export.notes.extend(notes);
+    Ok(())
 }
 
-/// The `geo` metadata.
-fn describe(name: &str, shapes: &Shapes, export: &mut Export) -> Value {
+/// A column's entry in the `geo` metadata.
+fn describe(shapes: &Shapes, crs: Option<&Crs>, notes: &mut Vec<Message>) -> Value {
     if shapes.dims.m {
-        export.notes.push("GeoParquet has no M values, so they were left out".into());
+        notes.push("GeoParquet has no M values, so they were left out".into());
     }
-    let crs = export.layer.crs.as_ref().map(|crs| {
+    let crs = crs.map(|crs| {
         crs.projjson().unwrap_or_else(|| {
-            export
-                .notes
-                .push("the CRS is stored as WKT, which GDAL and GeoPandas read, not as PROJJSON".into());
+            notes.push("the CRS is stored as WKT, which GDAL and GeoPandas read, not as PROJJSON".into());
             json!(crs.text())
         })
     });
@@ -84,49 +119,67 @@ fn describe(name: &str, shapes: &Shapes, export: &mut Export) -> Value {
     if let Some(edges) = shapes.bounds.rectangle().filter(|_| !shapes.dims.z) {
         column["bbox"] = json!(edges);
     }
-    json!({"version": "1.0.0", "primary_column": name, "columns": {name: column}})
+    column
+}
+
+/// The number of rows in each group, and the file and the group of the input that they are copied from.
+fn groups(rows: usize, sources: &[Source]) -> Vec<(usize, Option<(&Source, usize)>)> {
+    if sources.is_empty() {
+        return (0..rows).step_by(GROUP_ROWS).map(|start| (GROUP_ROWS.min(rows - start), None)).collect();
+    }
+    let of_file =
+        |source| Source::groups(source).enumerate().map(move |(group, rows)| (rows, Some((source, group))));
+    sources.iter().flat_map(of_file).filter(|(rows, _)| *rows > 0).collect()
 }
 
 fn write_table(
     out: &mut (impl Write + Send),
     rows: usize,
-    fields: &[Field],
-    geometry: Option<(&str, &Shapes, Value)>,
-) -> Outcome<()> {
-    let mut columns: Vec<_> = fields.iter().map(|field| (field.name.as_str(), storage(field))).collect();
-    columns.extend(geometry.as_ref().map(|(name, ..)| (*name, (Physical::BYTE_ARRAY, None))));
+    columns: &[Planned],
+    sources: &[Source],
+    metadata: Vec<KeyValue>,
+) -> Result<()> {
     let mut settings = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_dictionary_enabled(false)
-        .set_key_value_metadata(
-            geometry.as_ref().map(|(.., geo)| vec![KeyValue::new("geo".into(), geo.to_string())]),
-        );
+        .set_key_value_metadata(Some(metadata).filter(|entries| !entries.is_empty()));
     let mut schema = Vec::new();
-    for (name, (physical, logical)) in &columns {
-        if *logical == Some(LogicalType::String) {
-            settings = settings.set_column_dictionary_enabled(ColumnPath::new(vec![name.to_string()]), true);
-        }
-        let column = Schema::primitive_type_builder(name, *physical).with_logical_type(logical.clone());
-        schema.push(Arc::new(column.with_repetition(Repetition::OPTIONAL).build()?));
+    for column in columns {
+        schema.push(match column {
+            Planned::Cells(field, storage) => {
+                let path = ColumnPath::new(vec![field.name.clone()]);
+                settings = settings.set_column_dictionary_enabled(path, *storage == Storage::TEXT);
+                Arc::new(storage.schema(&field.name)?)
+            }
+            Planned::Shapes(name, _) => Arc::new(Storage::BYTES.schema(name)?),
+            Planned::Copied(leaves) => sources[0].about().schema_descr().get_column_root_ptr(leaves.start),
+        });
     }
     let schema = Schema::group_type_builder("schema").with_fields(schema).build()?;
     let mut writer = SerializedFileWriter::new(out, Arc::new(schema), Arc::new(settings.build()))?;
-    for start in (0..rows).step_by(GROUP_ROWS) {
-        let range = start..rows.min(start + GROUP_ROWS);
+    let mut range = 0..0;
+    for (size, input) in groups(rows, sources) {
+        range = range.end..range.end + size;
         let mut group = writer.next_row_group()?;
-        for (index, (_, (physical, _))) in columns.iter().enumerate() {
-            let Some(column) = group.next_column()? else { break };
-            match (fields.get(index), &geometry) {
-                (Some(field), _) => write_field(column, field, *physical, range.clone())?,
-                (None, Some((_, shapes, _))) => {
-                    put::<stored::ByteArrayType>(column, range.clone().map(|row| without_m(shapes, row)))?;
+        for planned in columns {
+            let leaves = if let Planned::Copied(leaves) = planned { leaves.clone() } else { 0..1 };
+            for leaf in leaves {
+                let Some(column) = group.next_column()? else { break };
+                match (planned, input) {
+                    (Planned::Cells(field, storage), _) => storage.write(column, field, range.clone())?,
+                    (Planned::Shapes(_, shapes), _) => {
+                        put::<ByteArrayType>(column, range.clone().map(|row| without_m(shapes, row)))?;
+                    }
+                    (Planned::Copied(_), Some((source, group))) => {
+                        original::copy(source, group, leaf, column)?
+                    }
+                    (Planned::Copied(_), None) => unreachable!("columns are copied only from files"),
                 }
-                (None, None) => {}
             }
         }
         group.close()?;
     }
-    writer.close().map(drop)
+    Ok(writer.close().map(drop)?)
 }
 
 fn without_m(shapes: &Shapes, row: usize) -> Option<ByteArray> {
@@ -137,44 +190,4 @@ fn without_m(shapes: &Shapes, row: usize) -> Option<ByteArray> {
     let mut bytes = Vec::new();
     wkb::write(&shape, Dims { m: false, ..shape.dims }, &mut bytes);
     Some(bytes.into())
-}
-
-fn write_field(
-    column: SerializedColumnWriter,
-    field: &Field,
-    physical: Physical,
-    rows: Range<usize>,
-) -> Outcome<()> {
-    let cells = rows.map(|row| field.get(row));
-    let whole = |cell: Cell| match cell {
-        Cell::Integer(value) => Some(value),
-        Cell::Text(text) if physical == Physical::INT32 => days(text).map(i64::from),
-        Cell::Text(text) => instant(text).map(|(micros, _)| micros),
-        _ => None,
-    };
-    let real = |cell: Cell| if let Cell::Real(value) = cell { Some(value) } else { None };
-    let bytes = |cell: Cell| {
-        let text = cell.text()?;
-        Some(
-            if field.kind == Type::Binary { field::binary(&text) } else { text.into_owned().into_bytes() }
-                .into(),
-        )
-    };
-    match physical {
-        Physical::DOUBLE => put::<stored::DoubleType>(column, cells.map(real)),
-        Physical::INT64 => put::<stored::Int64Type>(column, cells.map(whole)),
-        Physical::INT32 => put::<stored::Int32Type>(column, cells.map(|cell| Some(whole(cell)? as i32))),
-        Physical::BOOLEAN => put::<stored::BoolType>(column, cells.map(|cell| Some(whole(cell)? != 0))),
-        _ => put::<stored::ByteArrayType>(column, cells.map(bytes)),
-    }
-}
-
-fn put<T: DataType>(
-    mut column: SerializedColumnWriter,
-    cells: impl Iterator<Item = Option<T::T>>,
-) -> Outcome<()> {
-    let mut levels = Vec::new();
-    let values: Vec<T::T> = cells.inspect(|cell| levels.push(i16::from(cell.is_some()))).flatten().collect();
-    column.typed::<T>().write_batch(&values, Some(&levels), None)?;
-    column.close()
 }

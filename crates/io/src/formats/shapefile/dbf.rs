@@ -2,12 +2,13 @@
 
 use std::io::Write;
 
-use encoding_rs::{Encoding, UTF_8};
+use chrono::{DateTime, TimeDelta};
+use encoding_rs::UTF_8;
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
 use rayon::prelude::*;
 
-use crate::encoding;
+use crate::encoding::{self, CodePage};
 use crate::error::{Error, Result, excerpt, refuse};
 use crate::export::{Export, write_rows};
 use crate::field::{Cell, Field, Type};
@@ -72,7 +73,8 @@ pub(super) fn read(
     let records: Vec<&[u8]> = body.chunks_exact(size).filter(|record| record[0] != b'*').collect();
 
     let mut warnings = Vec::new();
-    let declared = encoding::stated(options.encoding.as_deref())?.or_else(|| encoding::named(code_page?));
+    let declared = encoding::stated(options.encoding.as_deref())?
+        .or_else(|| encoding::named(code_page?.trim_matches(['\u{feff}', '\0'])));
     let encoding = declared.unwrap_or_else(|| detect(&slots, &records, file[29], &mut warnings));
     let columns: Vec<(Field, bool)> = slots.par_iter().map(|slot| column(slot, &records, encoding)).collect();
     if let Some((field, _)) = columns.iter().find(|(_, malformed)| *malformed) {
@@ -87,14 +89,30 @@ pub(super) fn read(
 }
 
 /// The encoding of a table without a `.cpg`: UTF-8 if it is valid, else what the header's mark names.
-fn detect(slots: &[Slot], records: &[&[u8]], mark: u8, warnings: &mut Vec<Message>) -> &'static Encoding {
+fn detect(slots: &[Slot], records: &[&[u8]], mark: u8, warnings: &mut Vec<Message>) -> CodePage {
     let texts = slots.iter().filter(|slot| slot.letter == b'C');
     let cells = texts.flat_map(|slot| records.iter().map(|record| until_nul(slot.of(record)).trim_ascii()));
     let foreign = slots.iter().map(|slot| slot.name).chain(cells).filter(|text| !text.is_ascii());
     let sample = foreign.take(10_000).collect::<Vec<_>>().join(&b' ');
     let page = match mark {
-        _ if str::from_utf8(&sample).is_ok() => return UTF_8,
-        0x03 | 0x58 | 0x59 => "1252",
+        _ if str::from_utf8(&sample).is_ok() => return CodePage::Web(UTF_8),
+        0x01 | 0x09 | 0x0b | 0x0d | 0x0f | 0x11 | 0x15 | 0x18 | 0x19 | 0x1b => "437",
+        0x02 | 0x0a | 0x0e | 0x10 | 0x12 | 0x14 | 0x16 | 0x1a | 0x1d | 0x25 | 0x37 => "850",
+        // GDAL writes 0x57 for Latin-1, whose letters are all in this page.
+        0x03 | 0x57 | 0x58 | 0x59 => "1252",
+        0x04 => "10000",
+        0x08 | 0x17 | 0x66 => "865",
+        0x1c | 0x6c => "863",
+        0x1f | 0x22 | 0x23 | 0x40 | 0x64 | 0x87 => "852",
+        0x24 => "860",
+        0x50 | 0x7c => "874",
+        0x67 => "861",
+        0x6a | 0x86 => "737",
+        0x6b | 0x88 => "857",
+        0x7d => "1255",
+        0x7e => "1256",
+        0x96 => "10007",
+        0xcc => "1257",
         0x13 | 0x7b => "932",
         0x4d | 0x7a => "936",
         0x4e | 0x79 => "949",
@@ -110,34 +128,47 @@ fn detect(slots: &[Slot], records: &[&[u8]], mark: u8, warnings: &mut Vec<Messag
 }
 
 /// One column, and whether any of its text was not in the encoding.
-fn column(slot: &Slot, records: &[&[u8]], encoding: &'static Encoding) -> (Field<'static>, bool) {
+fn column(slot: &Slot, records: &[&[u8]], encoding: CodePage) -> (Field<'static>, bool) {
     let kind = match (slot.letter, slot.width) {
         (b'N', ..10) if slot.decimals == 0 => Type::SmallInteger,
-        (b'N', ..19) if slot.decimals == 0 => Type::Integer,
-        (b'N' | b'F', _) | (b'B', 8) => Type::Real,
+        // Longer whole numbers are often keys, whose last digits a real number would lose.
+        (b'N', _) if slot.decimals == 0 => Type::Integer,
+        (b'N' | b'F', _) | (b'B' | b'Y', 8) => Type::Real,
+        (b'T', 8) => Type::DateTime,
         (b'I', 4) => Type::SmallInteger,
         (b'L', _) => Type::Bool,
         (b'D', _) => Type::Date,
         _ => Type::Text,
     };
-    let (name, mut malformed) = encoding.decode_without_bom_handling(slot.name);
-    // Long whole numbers are often keys, whose last digits a real number would lose.
-    let is_long = slot.letter == b'N' && slot.decimals == 0 && kind == Type::Real;
-    let mut field = Field::new(name.trim(), if is_long { Type::Integer } else { kind });
+    let (name, mut malformed) = encoding.decode(slot.name);
+    let mut field = Field::new(name.trim(), kind);
     for record in records {
         let raw = slot.of(record);
-        // Visual FoxPro stores two types in binary.
+        // Visual FoxPro stores some types in binary.
         match (slot.letter, raw.try_into(), raw.try_into()) {
             (b'I', Ok(bytes), _) => field.push(Cell::Integer(i32::from_le_bytes(bytes).into())),
             (b'B', _, Ok(bytes)) => field.push(Cell::Real(f64::from_le_bytes(bytes))),
+            (b'Y', _, Ok(bytes)) => field.push(Cell::Real(i64::from_le_bytes(bytes) as f64 / 1e4)),
+            (b'T', _, Ok(bytes)) => field.push(moment(bytes).as_deref().map_or(Cell::Null, Cell::Text)),
             _ => {
-                let (text, bad) = encoding.decode_without_bom_handling(until_nul(raw).trim_ascii());
+                let filled = until_nul(raw).trim_ascii_end();
+                let (text, bad) =
+                    encoding.decode(if kind == Type::Text { filled } else { filled.trim_ascii() });
                 malformed |= bad;
                 push_cell(&mut field, kind, &text);
             }
         }
     }
     (field, malformed)
+}
+
+/// A Julian day and the milliseconds since its midnight, in ISO 8601.
+fn moment(bytes: [u8; 8]) -> Option<String> {
+    const JULIAN_1970: i64 = 2_440_588;
+    let both = i64::from_le_bytes(bytes);
+    let day = Some(both & 0xffff_ffff).filter(|day| *day != 0)?;
+    let midnight = DateTime::from_timestamp((day - JULIAN_1970) * 86_400, 0)?;
+    Some(format!("{:?}", midnight.checked_add_signed(TimeDelta::milliseconds(both >> 32))?.naive_utc()))
 }
 
 fn push_cell(field: &mut Field, kind: Type, text: &str) {
@@ -153,9 +184,12 @@ fn push_cell(field: &mut Field, kind: Type, text: &str) {
         }
         Type::Date => field.push(Cell::Text(text)),
         _ if text.starts_with('*') => field.push(Cell::Null),
+        _ if kind == Type::Integer && text.parse::<i64>().is_err() && text.parse::<i128>().is_ok() => {
+            field.push_as(Type::Decimal, Cell::Text(text));
+        }
         _ => {
             let real = || text.replace(',', ".").parse().map_or(Cell::Text(text), Cell::Real);
-            field.push(text.parse().map_or_else(|_| real(), Cell::Integer));
+            field.push(text.parse().ok().filter(|_| kind != Type::Real).map_or_else(real, Cell::Integer));
         }
     }
 }
@@ -165,8 +199,8 @@ fn layout(field: &Field) -> (u8, usize, u8) {
     let longest = || field.iter().filter_map(Cell::text).map(|text| text.len()).max().unwrap_or(1);
     let is_date = |text: &str| text.len() == 10 && text.is_ascii();
     match field.kind {
-        Type::Real => (b'N', 24, 15),
-        Type::SmallInteger => (b'N', longest().max(9), 0),
+        Type::Real | Type::Single | Type::Duration => (b'N', 24, 15),
+        Type::SmallInteger | Type::ShortInteger => (b'N', longest().max(9), 0),
         Type::Integer => (b'N', longest().max(18), 0),
         Type::Bool => (b'L', 1, 0),
         Type::Date if field.iter().filter_map(Cell::text).all(|text| is_date(&text)) => (b'D', 8, 0),
@@ -179,7 +213,8 @@ pub(super) fn write(out: &mut (impl Write + Send), export: &mut Export) -> Resul
     let rows = export.layer.rows;
     let fields = export.typed();
     let mut layouts: Vec<_> = fields.iter().map(layout).collect();
-    let mut notes = Vec::new();
+    let mut notes = Vec::from_iter(export.note_on_text(&fields, |kind| kind == Type::Date));
+    notes.extend(export.note_on_infinity());
     for (field, (_, width, _)) in fields.iter().zip(&mut layouts).filter(|(_, layout)| layout.1 > TEXT_BYTES)
     {
         *width = TEXT_BYTES;

@@ -74,7 +74,7 @@ pub(crate) fn write(path: &Path, export: &mut Export, staged: &mut Staged) -> Re
     staged.add(path, |out| shp::write(out, layer).map(|made| index = made))?;
     staged.add(&sibling(path, "shx"), |out| Ok(out.write_all(&index)?))?;
     staged.add(&sibling(path, "cpg"), |out| Ok(out.write_all(b"UTF-8")?))?;
-    match layer.crs.as_ref().filter(|crs| crs.has_wkt1()).and_then(Crs::wkt) {
+    match layer.crs.as_ref().and_then(Crs::esri_wkt) {
         Some(text) => staged.add(&sibling(path, "prj"), |out| Ok(out.write_all(text.as_bytes())?))?,
         None => staged.stale.push(sibling(path, "prj")),
     }

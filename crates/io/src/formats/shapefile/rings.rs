@@ -49,13 +49,8 @@ pub(super) fn assemble(rings: Vec<Shape>) -> Shape {
     )
 }
 
-/// The vertices of each ring or line of a shape, wound as a Shapefile wants them.
+/// The vertices of each ring or line of a shape.
 pub(super) fn flatten(shape: Shape, paths: &mut Vec<Vec<Vertex>>) {
     paths.extend(Some(shape.vertices).filter(|vertices| !vertices.is_empty()));
-    for (index, mut part) in shape.parts.into_iter().enumerate() {
-        if shape.kind == Kind::Polygon && (signed_area(&part.vertices) > 0.0) == (index == 0) {
-            part.vertices.reverse();
-        }
-        flatten(part, paths);
-    }
+    shape.parts.into_iter().for_each(|part| flatten(part, paths));
 }

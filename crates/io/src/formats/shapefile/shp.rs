@@ -134,7 +134,7 @@ pub(super) fn write(out: &mut (impl Write + Seek), layer: &Layer) -> Result<Vec<
         shapes
             .and_then(|shapes| shapes.get(row))
             .into_iter()
-            .for_each(|shape| rings::flatten(shape, &mut paths));
+            .for_each(|shape| rings::flatten(shape.wound(false), &mut paths));
         record.clear();
         push_record(&mut record, code, dims, &paths);
         out.write_all(&[(row as u32 + 1).to_be_bytes(), words(record.len())].concat())?;

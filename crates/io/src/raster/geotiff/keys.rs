@@ -255,7 +255,7 @@ pub(super) fn directory(crs: &Crs) -> Option<(Vec<u16>, Option<String>)> {
         Some(code) if crs.is_geographic() => (2, [GEOGRAPHIC, 0, 1, code], None),
         Some(code) => (1, [PROJECTED, 0, 1, code], None),
         None => {
-            let wkt = crs.wkt()?.replace(|c: char| !c.is_ascii() || c.is_control() || c == '|', " ");
+            let wkt = crs.esri_wkt()?.replace(|c: char| !c.is_ascii() || c.is_control() || c == '|', " ");
             let text = format!("{WHOLE_DEFINITION}{wkt}|");
             let key = [PROJECTED_CITATION, Tag::GeoAsciiParamsTag.to_u16(), text.len() as u16, 0];
             (USER_DEFINED, key, Some(text))
