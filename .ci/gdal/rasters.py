@@ -222,6 +222,15 @@ class Rasters(unittest.TestCase):
             surface.BuildOverviews("AVERAGE", [2])
             bands = band = surface = None
 
+    def test_a_crs_without_an_epsg_code_reaches_the_file(self):
+        for text in ["ESRI:54009", "ESRI:54030", "ESRI:102003", *SYSTEMS[5:9]]:
+            # GeoParquet holds a CRS in this form.
+            Path("system.prj").write_text(system(text).ExportToPROJJSON())
+            self.run_line("stats points.csv --crs system.prj --vars a -b adaptive:10 --grid 1000 -o grid.tif")
+            found = gdal.Open("grid.tif").GetSpatialRef()
+            with self.subTest(text):
+                np.testing.assert_allclose(convert(self.places, found, system(text)), self.places, atol=1e-3)
+
     def test_what_cannot_be_read_is_named(self):
         picture = self.source("uint8")
         for file, words in [
