@@ -6,4 +6,5 @@ cd "$(dirname "$0")/.."
 evidence() { "$(dirname "$GEOWEIGHT")/examples/evidence" "$@"; }
 
 evidence yang fotheringham leong stress textbook findings 3
+evidence fields errors 2
 evidence variability intervals 40
