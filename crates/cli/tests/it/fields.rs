@@ -119,7 +119,7 @@ fn what_has_no_meaning_on_a_mesh_is_refused_with_the_reason() {
         ("--criterion cv", "restricted maximum likelihood"),
         ("--metric manhattan", "plane or on the sphere"),
         ("--distances data.csv", "needs coordinates"),
-        ("--diagnostics leung", "rest on a kernel"),
+        ("--diagnostics leung", "rests on a kernel"),
         ("--correction effective", "made for kernels"),
         ("--family poisson --firth", "Firth"),
         ("--family gamma --heteroskedastic", "ties the variance to the mean"),

@@ -5,7 +5,7 @@ mod collinearity;
 mod cv_share;
 mod leung;
 mod monte_carlo;
-mod moran;
+pub(crate) mod moran;
 mod scales;
 mod scope;
 mod settings;
@@ -110,14 +110,9 @@ impl<'a> Subject<'a> {
     /// The weighted linear model that stands for a local likelihood, if a test needs one. A mixed or
     /// multiscale fit of a family has its working response already.
     fn working_frame(&self) -> Option<ModelFrame> {
-        let ModelFrame { formula, encoding, space, design } = self.frame;
         let is_needed = self.settings.list.iter().any(|diagnostic| diagnostic.tests_residuals());
-        (is_needed && self.kind() == Some(&EstimatorKind::Likelihood)).then(|| ModelFrame {
-            formula: formula.clone(),
-            encoding: encoding.clone(),
-            space: space.duplicate(),
-            design: design.linearized(None, |row| self.fits.fitted(row)),
-        })
+        (is_needed && self.kind() == Some(&EstimatorKind::Likelihood))
+            .then(|| self.frame.linearized(self.fits))
     }
 
     /// Warns where the textbook tests reject a true null hypothesis too often.

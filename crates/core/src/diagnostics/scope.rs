@@ -1,7 +1,7 @@
 //! The models that each diagnostic is defined for.
 
 use crate::diagnostics::{Diagnostic, Diagnostics};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::gwr::{Gwr, Robust};
 
@@ -33,6 +33,16 @@ impl Diagnostics {
             _ => reweighting_obstacle(diagnostic, gwr.robust, gwr.heteroskedastic)
                 .or_else(|| family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty())),
         })
+    }
+
+    /// Refuses what is not defined for random fields.
+    pub(crate) fn check_fields(&self) -> Result<()> {
+        if !self.has(Diagnostic::Moran) && (self.permutations.is_some() || self.skip_permutations > 0) {
+            return Err(Error::Setting(
+                "for random fields, permutations belong to the diagnostic `moran`; ask for it".into(),
+            ));
+        }
+        self.check(None, |diagnostic| (!diagnostic.tests_residuals()).then(|| "it rests on a kernel".into()))
     }
 
     /// Refuses what is not defined for a multiscale regression.

@@ -3,7 +3,7 @@
 use super::Svc;
 use super::algorithm::{FieldEstimate, Problem, Solution};
 use crate::data::{Design, ModelFrame, Places, Table};
-use crate::diagnostics::Diagnostics;
+use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::family::Case;
@@ -68,7 +68,12 @@ impl Svc {
         let tests = self.tests(&solution, &statistics);
         let (locals, tests) =
             self.locals((&frame, &surfaces, &fits), (&statistics, tests), &mut notes, monitor)?;
-        let regression = self.regression(&frame, &solution, (&statistics, &tests), global);
+        let mut regression = self.regression(&frame, &solution, (&statistics, &tests), global);
+        if self.diagnostics.has(Diagnostic::Moran) {
+            let linear = (&frame.linearized(&fits), &fits);
+            regression.checks =
+                solution.model.test_residuals(linear, (&self.diagnostics, self.seed), monitor)?;
+        }
         if let Some(outcome) = &frame.design.outcome {
             outcome.check_fit(&regression.measures, &regression.global, &mut notes);
         }
@@ -114,7 +119,7 @@ impl Svc {
         let ModelFrame { space, design, .. } = frame;
         let everyone = Window::new(space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
         let own = Estimated { frame, surfaces, window: &everyone, fits };
-        let errors = tests.errors(own, notes, monitor)?.corrected(self.correction.unwrap_or_default());
+        let errors = tests.errors(own, notes, monitor)?.corrected(self.diagnostics.correction);
         let mut locals = coefficient_locals(design, &space.points, fits, Some(&errors));
         locals.extend(case_locals(design, &space.points, fits, statistics));
         locals.extend(
@@ -145,7 +150,7 @@ impl Svc {
             measures: statistics.measures().iter().filter(|measure| measure.0 != Measure::TraceSts).collect(),
             converged: Some(solution.converged),
             critical_t: Some(tests.critical_t.clone()),
-            correction: self.correction.unwrap_or_default(),
+            correction: self.diagnostics.correction,
             uncertainty: self.uncertainty.clone(),
             groups: None,
             global,

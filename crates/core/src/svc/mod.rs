@@ -18,6 +18,7 @@ mod posterior;
 mod record;
 mod reference;
 mod reml;
+mod replicates;
 mod response;
 mod review;
 mod rows;
@@ -51,9 +52,10 @@ pub(crate) use self::record::SavedFields;
 pub(crate) use self::reference::{FieldValue, Reference};
 use crate::data::formula::Formula;
 use crate::data::sample::DEFAULT_SEED;
+use crate::diagnostics::Diagnostics;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
-use crate::inference::{Correction, StandardErrors, Uncertainty};
+use crate::inference::{StandardErrors, Uncertainty};
 use crate::search::Criterion;
 use crate::weights::Metric;
 
@@ -90,8 +92,9 @@ pub struct Svc {
     pub weights: Option<String>,
     /// The distribution of the response.
     pub likelihood: Likelihood,
-    /// How the local tests allow for their number; by default by a band that holds over the whole map.
-    pub correction: Option<Correction>,
+    /// The checks that follow the fit. Variability is always tested, and Moran's I can be. The default
+    /// correction stands for a band that holds over the whole map.
+    pub diagnostics: Diagnostics,
     /// The level of tests and intervals. The kind of standard error cannot be chosen.
     pub uncertainty: Uncertainty,
     /// The seed of the draws that give that band.
@@ -109,7 +112,7 @@ impl Svc {
             standardize: false,
             weights: None,
             likelihood: Likelihood::default(),
-            correction: None,
+            diagnostics: Diagnostics::default(),
             uncertainty: Uncertainty::default(),
             seed: DEFAULT_SEED,
         }
@@ -120,6 +123,7 @@ impl Svc {
         if self.uncertainty.errors != StandardErrors::default() {
             return Err(other_errors());
         }
+        self.diagnostics.check_fields()?;
         self.uncertainty.check(None)?;
         self.uncertainty.check_field_level()?;
         let family = self.likelihood.family;
@@ -135,11 +139,7 @@ impl Svc {
                 "a model of the errors' variance rests on normal errors, but the {family} family ties the \
                  variance to the mean"
             ),
-            _ if self.correction == Some(Correction::Effective) => {
-                "the correction by effective parameters is made for kernels; by default, random fields are \
-                 tested by a band that holds over the whole map"
-                    .into()
-            }
+
             _ => return self.likelihood.check(Criterion::default()),
         };
         Err(Error::Setting(reason))

@@ -202,8 +202,11 @@ impl Svc {
         single.seed = self.seed;
         single.uncertainty = self.uncertainty.clone();
         single.weights = self.weights.clone();
-        Trial { table, places, folds, column, monitor }
-            .run(&single, &|places, _, monitor| self.fit_with(table, places, false, monitor)?.save())
+        Trial { table, places, folds, column, monitor }.run(&single, &|places, _, monitor| {
+            Svc { diagnostics: Diagnostics::default(), ..self.clone() }
+                .fit_with(table, places, false, monitor)?
+                .save()
+        })
     }
 }
 

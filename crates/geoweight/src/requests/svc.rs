@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use geoweight_core::message::Part;
-use geoweight_core::{Correction, Diagnostic, Formula, Metric, Monitor, Svc, SvcFit, message};
+use geoweight_core::{
+    Correction, Diagnostic, Formula, MOST_PERMUTATIONS, Metric, Monitor, Svc, SvcFit, message,
+};
 
 use crate::data::Data;
 use crate::error::{Error, Result};
@@ -30,6 +32,7 @@ options! {
         model: FieldOptions,
         family: FamilyOptions,
         uncertainty: UncertaintyOptions,
+        checks: CheckOptions,
         refused: KernelOptions,
         common: Common,
         at: AtOptions,
@@ -52,6 +55,17 @@ options! {
         /// euclidean or great-circle (in km) [default: great-circle for longitude and latitude, else
         /// euclidean]
         metric: Option<Metric> = value("M"),
+        }
+}
+
+options! {
+    pub(super) struct CheckOptions under "Diagnostics" {
+        /// moran, for the autocorrelation of the residuals; the variability is always tested
+        diagnostics: Vec<Diagnostic> = value("LIST").explained(),
+        /// Runs of the test of Moran's I [default: 99]
+        permutations: Option<usize> = value("N").range(1, MOST_PERMUTATIONS),
+        /// Nearest other rows that Moran's I takes as neighbours [default: 10]
+        neighbors: Option<usize> = value("K"),
         /// How the local t tests allow for their number: bonferroni, bh, by or none [default: a band
         /// that holds over the whole map]
         correction: Option<Correction> = value("RULE").explained(),
@@ -75,8 +89,7 @@ options! {
         criterion: Option<String> = hidden_in(&["svc"]),
         /// Not for random fields
         sigma: Option<String> = hidden_in(&["svc"]),
-        /// Only variability, which every fit tests
-        diagnostics: Vec<Diagnostic> = hidden_in(&["svc"]),
+
     }
 }
 
@@ -89,7 +102,10 @@ impl SvcRequest {
         model.standardize = self.model.standardize.unwrap_or(model.standardize);
         model.weights = self.model.weights.clone();
         model.likelihood = self.family.likelihood();
-        model.correction = self.model.correction;
+        model.diagnostics.list = self.checks.diagnostics.clone();
+        model.diagnostics.permutations = self.checks.permutations;
+        model.diagnostics.neighbors = self.checks.neighbors;
+        model.diagnostics.correction = self.checks.correction.unwrap_or_default();
         model.uncertainty = self.uncertainty.uncertainty();
         model.seed = self.common.run.seed;
         model.check()?;
@@ -120,9 +136,9 @@ impl SvcRequest {
                 "lays its fields on the map, so it needs coordinates",
             ),
             (
-                "diagnostics",
-                given.diagnostics.iter().any(|&diagnostic| diagnostic != Diagnostic::Variability),
-                "always tests the variability, and the other diagnostics rest on a kernel",
+                "correction",
+                self.checks.correction == Some(Correction::Effective),
+                "tests by a band that holds over the whole map, and the correction by effective parameters is made for kernels",
             ),
         ];
         match refusals.into_iter().find(|refusal| refusal.1) {

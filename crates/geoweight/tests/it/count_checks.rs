@@ -1,6 +1,6 @@
 //! The tests of variation and of residual autocorrelation, for a response with a family.
 
-use geoweight_core::{Diagnostic, Family, Mgwr, Monitor, Output};
+use geoweight_core::{Diagnostic, Family, Mgwr, Monitor, Output, Svc};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Binomial, Distribution, Gamma, Poisson};
@@ -72,4 +72,25 @@ fn patches_are_found_in_the_residuals_and_noise_seldom_is() {
         accused += usize::from(key(&noise, "/moran/p") <= 0.05);
     }
     assert!(accused < 3);
+}
+
+#[test]
+fn random_fields_leave_what_their_own_model_would_unless_places_share_an_effect() {
+    let mut accused = 0;
+    for (seed, family) in (1..).zip([Family::Gaussian].into_iter().chain(FAMILIES)) {
+        let mut svc = Svc::new("y ~ a + b".parse().unwrap());
+        svc.likelihood.family = family;
+        svc.likelihood.trials = (family == Family::Binomial).then(|| "trials".into());
+        svc.diagnostics.list = vec![Diagnostic::Moran];
+        let fit = |svc: &Svc, world: World| {
+            svc.fit(&world.table(), &world.places(), &Monitor::new()).unwrap().into_output()
+        };
+        let free = fit(&svc, drawn(family, true, seed));
+        // A fit takes up part of the noise, so less than 0 is expected of what it leaves.
+        assert!(key(&free, "/moran/expected") < -0.02 && key(&free, "/global/moran/p") <= 0.05, "{family}");
+        accused += usize::from(key(&free, "/moran/p") <= 0.05);
+        svc.global = vec!["Intercept".into()];
+        assert!(key(&fit(&svc, drawn(family, true, seed)), "/moran/p") <= 0.05, "{family}");
+    }
+    assert!(accused < 2);
 }

@@ -5,6 +5,7 @@ use crate::data::{Design, ModelFrame, Places, Table};
 use crate::error::{Error, Result};
 use crate::family::{Case, Distribution, Family, FamilyResponse, Likelihood};
 use crate::inference::StandardErrors;
+use crate::local::LocalFits;
 use crate::notes::{DataWarning, Notes};
 use crate::weights::Weighting;
 
@@ -58,6 +59,18 @@ impl ModelFrame {
         let cases = trials.iter().zip(offsets).enumerate().map(case).collect();
         design.outcome = Some(FamilyResponse { likelihood: likelihood.clone(), alpha, cases });
         Ok((model, notes))
+    }
+}
+
+impl ModelFrame {
+    /// The same rows, with the working response and weights of some `fits` at their own places.
+    pub fn linearized(&self, fits: &LocalFits) -> ModelFrame {
+        ModelFrame {
+            formula: self.formula.clone(),
+            encoding: self.encoding.clone(),
+            space: self.space.duplicate(),
+            design: self.design.linearized(None, |row| fits.fitted(row)),
+        }
     }
 }
 

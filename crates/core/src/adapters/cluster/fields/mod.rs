@@ -11,8 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Part, Plan, refuse};
 use crate::data::{Column, Design, ModelFrame};
+use crate::diagnostics::Diagnostic;
 use crate::error::Result;
 use crate::family::{Case, Family};
+use crate::inference::Correction;
 use crate::inference::LocalTests;
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
@@ -132,7 +134,12 @@ impl Plan {
                 "it is fitted with all the residuals at hand; given weights are allowed",
             ),
             (
-                svc.correction.is_some(),
+                svc.diagnostics.has(Diagnostic::Moran),
+                "Moran's I",
+                "it is computed with all the residuals at hand",
+            ),
+            (
+                svc.diagnostics.correction != Correction::default(),
                 "another correction",
                 "the others are computed with the tests of all places at hand",
             ),
