@@ -210,13 +210,16 @@ class Svc(TypedDict, total=False):
     heteroskedastic: bool | None
     standardize: bool | None
     metric: str | None
-    correction: Correction | None
     family: Family | None
     exposure: str | ArrayLike | None
     offset: str | ArrayLike | None
     trials: str | ArrayLike | None
     level: float | None
     intervals: bool | None
+    diagnostics: Diagnostic | Iterable[Diagnostic] | None
+    permutations: int | None
+    neighbors: int | None
+    correction: Correction | None
     layer: str | None
     coords: Names | ArrayLike | None
     crs: Any | None

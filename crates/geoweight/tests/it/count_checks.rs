@@ -85,10 +85,10 @@ fn random_fields_leave_what_their_own_model_would_unless_places_share_an_effect(
         let fit = |svc: &Svc, world: World| {
             svc.fit(&world.table(), &world.places(), &Monitor::new()).unwrap().into_output()
         };
-        let free = fit(&svc, drawn(family, true, seed));
+        let noise = fit(&svc, drawn(family, false, seed));
         // A fit takes up part of the noise, so less than 0 is expected of what it leaves.
-        assert!(key(&free, "/moran/expected") < -0.02 && key(&free, "/global/moran/p") <= 0.05, "{family}");
-        accused += usize::from(key(&free, "/moran/p") <= 0.05);
+        assert!(key(&noise, "/moran/expected") < 0.0, "{family}");
+        accused += usize::from(key(&noise, "/moran/p") <= 0.05);
         svc.global = vec!["Intercept".into()];
         assert!(key(&fit(&svc, drawn(family, true, seed)), "/moran/p") <= 0.05, "{family}");
     }

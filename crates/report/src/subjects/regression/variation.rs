@@ -130,9 +130,11 @@ fn best_test(study: &Study, layer: &Layer) -> Option<(f64, &'static str)> {
 
 /// Whether a term varies, by a test if there is one, else by a rule of thumb.
 pub(super) fn varies(study: &Study, layer: &Layer) -> Option<bool> {
-    let is_level = study
-        .position(&layer.item)
-        .is_some_and(|term| *study.results.setup.bandwidth.of(term) == BandwidthValue::Global);
+    let setup = &study.results.setup;
+    let is_level = setup.has_kernel
+        && study
+            .position(&layer.item)
+            .is_some_and(|term| *setup.bandwidth.of(term) == BandwidthValue::Global);
     if layer.spread.is_constant() || is_level {
         return Some(false);
     }
