@@ -56,10 +56,7 @@ impl<'a> Search<'a, '_> {
             self.keep_better(run, trial, &mut met, monitor)?;
         }
         // The narrowest window also measures the local variance, which takes more rows than a slope does.
-        if !self.settings.heteroskedastic
-            && self.settings.likelihood.is_gaussian()
-            && self.descend(run, monitor)?
-        {
+        if !self.settings.heteroskedastic && self.descend(run, monitor)? {
             met.clear();
         }
         self.try_other_dips(run, &mut met, monitor)?;
@@ -129,10 +126,7 @@ impl<'a> Search<'a, '_> {
         let rss = fit.residuals().iter().map(|residual| residual * residual).sum();
         let totals = Totals { rss, trace, press: left_out_squares(fit).iter().sum() };
         let (cases, log_weights) = self.problem.weighted.unwrap_or((fit.y.len(), 0.0));
-        match self.settings.likelihood.fixes_variance() {
-            true => self.settings.criterion.penalised(rss, totals, 0.0, cases),
-            false => self.settings.criterion.weighted_score(totals, cases, log_weights),
-        }
+        self.settings.criterion.weighted_score(totals, cases, log_weights)
     }
 
     /// The same without inference, which tends to favour broad bandwidths.

@@ -18,6 +18,11 @@ use crate::weights::Size;
 /// A term whose mean lies this many standard deviations from 0 has a condition number of 20 against the
 /// intercept. The papers' uncentred predictors lie within 5.
 const FAR_FROM_ZERO: f64 = 10.0;
+/// The seconds for each row and term that a search and estimated inference take on the houses of the benchmark, at
+/// the least, and those of exact inference for each pair of rows.
+const SEARCH_SECONDS: f64 = 3e-5;
+const ESTIMATED_SECONDS: f64 = 1.5e-5;
+const EXACT_SECONDS: f64 = 2.5e-8;
 
 impl Mgwr {
     /// Checks the data, and builds the design.
@@ -45,6 +50,7 @@ impl Mgwr {
             weights,
             &self.uncertainty.errors,
         )?;
+        monitor.foresee(self.least_seconds(&frame.design));
         order_stacked_rows(&mut frame);
         if self.standardize {
             frame.design.standardize(self.likelihood.is_gaussian(), &mut notes)?;
@@ -54,6 +60,18 @@ impl Mgwr {
         keys.absorb(&mut frame, places)?;
         keys.set_times(&mut frame.space, PerTerm::of_all(self.kernels_by_term(&frame.design.terms)?))?;
         Ok((frame, notes))
+    }
+
+    /// About the least time that one core takes for these settings.
+    fn least_seconds(&self, design: &Design) -> f64 {
+        let rows = design.n() as f64;
+        let searching = if self.weighting.bandwidth.is_searched() { SEARCH_SECONDS } else { 0.0 };
+        let inferring = match self.inference {
+            Inference::None => 0.0,
+            Inference::Exact => EXACT_SECONDS * rows,
+            _ => ESTIMATED_SECONDS,
+        };
+        rows * design.p() as f64 * (searching + inferring)
     }
 
     /// What would make these settings quicker, the most promising first.
@@ -177,7 +195,7 @@ fn require_memory([n, p]: [usize; 2], inference: Inference) -> Result<()> {
     // A search holds each row's ranked neighbours and its kept radii.
     let searching = 5000 + 200 * p + 8 * p * p;
     // Inference holds each row's stored weights and one block of responses.
-    let inferring = 1400 * p + System::bytes_per_row(p);
+    let inferring = 800 * p + System::bytes_per_row(p);
     let (bytes, alternative) = match inference {
         Inference::None => (searching, "use fewer terms"),
         _ => (searching.max(inferring), "use fewer terms, or ask for no inference"),
