@@ -35,7 +35,7 @@ const INFLATION: f64 = 10.0;
 /// about 1%.
 const COARSENESS: f64 = 1.4;
 /// The same for smoothers that group their targets too.
-const STAND_IN_COARSENESS: f64 = 1.1;
+const STAND_IN_COARSENESS: f64 = 0.9;
 
 /// One row's value in each response of a block.
 pub(super) type Row = [f32; PROBES];
