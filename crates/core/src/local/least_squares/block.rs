@@ -225,15 +225,20 @@ fn a_level_on_the_rim_is_aliased_where_the_base_is_absent() {
     let x = Vec::from_iter((0..40).flat_map(|row| [1.0, f64::from(row > 0), f64::from(row == 0)]));
     let regressors = Regressors::new(&x, &[0.0; 40], 3, true);
     let mut block = BlockFactors::new(&regressors, false);
-    for trial in 0..20 {
+    for power in 2..=10 {
         for (a, b) in (0..3).flat_map(|a| (0..=a).map(move |b| (a, b))) {
             block.sums[packed(a, b)] = Lanes::from_fn(|lane| {
-                let weight =
-                    |row: usize| if row == 0 { 1e-11 } else { ((row * lane + trial) as f64).cos().abs() };
+                let weight = |row: usize| {
+                    if row == 0 { 0.1_f64.powi(power) } else { ((row * lane) as f64).cos().abs() }
+                };
                 (0..40).map(|row| weight(row) * regressors.row(row)[a] * regressors.row(row)[b]).sum()
             });
         }
-        block.factorise(&regressors, false);
-        assert_eq!(block.inverse[packed(2, 2)], Lanes::default());
+        // Where the sums cannot tell, they must say so.
+        let trust = block.factorise(&regressors, false);
+        for lane in 0..LANES {
+            let is_aliased = [1, 2].map(|term| block.inverse[packed(term, term)][lane] == 0.0);
+            assert!(is_aliased == [false, true] || (power > 4 && trust[lane] != Trust::Full), "1e-{power}");
+        }
     }
 }
