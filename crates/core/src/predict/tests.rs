@@ -271,7 +271,7 @@ fn a_fold_for_each_row_gives_the_leave_one_out_score() {
         gwr("fixed:3", |it| (it.weighting.kernel, it.weights) = (Kernel::Gaussian, Some("c".into())));
     let output = settings.fit(&table, &places, &monitor).unwrap().into_output();
     let mean_weight = values(&table, "c").iter().sum::<f64>() / 60.0;
-    for &by in FoldBy::ALL {
+    for by in [FoldBy::Random, FoldBy::Blocks] {
         let held = settings.cross_validate(&table, &places, Folds::new(60, by).unwrap(), &monitor).unwrap();
         let scores =
             ["held_out/rmse", "held_out/global/rmse"].map(|path| mean_weight * key(&held, path).powi(2));
@@ -365,7 +365,7 @@ fn a_whole_file_with_an_odd_header_is_refused_with_the_cause() {
     let header = json!(model.header());
     let arrays = &bytes[bytes.len() - 4 - 8 * 14 * model.header().arrays.len()..bytes.len() - 4];
     let cases: [(&str, Value, &str); 9] = [
-        ("time", json!(3), "newer"),
+        ("altitude", json!(3), "newer"),
         ("estimator", json!({"name": "forest"}), "newer"),
         ("metric", json!("geodesic"), "newer"),
         ("estimator", json!({"name": "quantile", "quantile": 2}), "damaged"),

@@ -69,7 +69,8 @@ impl TimeOptions {
         &self,
         data: &Data,
         fit: Fit,
-        (results, own): (fn(&Fit) -> &Results, fn(Fit) -> Results),
+        results: fn(&Fit) -> &Results,
+        own: fn(Fit) -> Results,
         at: fn(&Fit, &Places, &Monitor) -> geoweight_core::Result<Results>,
         monitor: &Monitor,
     ) -> Result<Outcome> {

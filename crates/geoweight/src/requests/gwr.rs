@@ -81,7 +81,8 @@ impl GwrRequest {
         let outcome = self.time.outcome(
             data,
             fit,
-            (GwrFit::results, GwrFit::into_results),
+            GwrFit::results,
+            GwrFit::into_results,
             GwrFit::results_at,
             monitor,
         )?;

@@ -136,7 +136,8 @@ impl Method for MgwrRequest {
         let outcome = self.time.outcome(
             data,
             fit,
-            (MgwrFit::results, MgwrFit::into_results),
+            MgwrFit::results,
+            MgwrFit::into_results,
             MgwrFit::results_at,
             monitor,
         )?;

@@ -78,12 +78,6 @@ impl Method for StatsRequest {
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
         let fit = self.model()?.fit(&data.table, &data.places, monitor)?;
-        self.time.outcome(
-            data,
-            fit,
-            (StatsFit::results, StatsFit::into_results),
-            StatsFit::results_at,
-            monitor,
-        )
+        self.time.outcome(data, fit, StatsFit::results, StatsFit::into_results, StatsFit::results_at, monitor)
     }
 }

@@ -80,7 +80,9 @@ impl Plan {
         let mut parts = read_all::<(Tally, f64)>(messages)?.into_iter();
         let (mut tally, level) = parts.next().ok_or_else(|| Error::Data("there are no places".into()))?;
         parts.for_each(|part| tally.join(part.0));
-        let (frame, setup) = self.whole_frame(None)?;
+        let (frame, mut setup) = self.whole_frame(None)?;
+        // A prediction reports no search.
+        setup.time.iter_mut().for_each(|time| time.search = PerTerm::Shared(None));
         Ok(tally.into_results(&frame, setup, estimator, level, Notes::default()))
     }
 
