@@ -79,7 +79,7 @@ def mgtwr_2k(bench: Bench) -> None:
 def time_cost(bench: Bench) -> None:
     """What --time adds on real data, where --data has them"""
     for name, (coords, formula, time) in REAL.items():
-        if bench.zillow is None or not (file := bench.zillow / name).exists():
+        if bench.data is None or not (file := bench.data / name).exists():
             continue
         for command in ("gwr", "mgwr"):
             model = ["--coords", coords, "-f", formula]

@@ -152,11 +152,13 @@ impl Leader {
     }
 }
 
+/// Gives the totals of every block under a bandwidth, of which only the wanted ones need be right.
+type Measure<'a> = &'a dyn Fn(BandwidthValue, &[bool]) -> Result<Vec<Totals>>;
+
 /// A race for an estimator whose trials do not build on each other.
 pub(crate) struct Trials<'a> {
     pub race: Race,
-    /// The totals of every block under a bandwidth, of which only the wanted ones need be right.
-    pub measure: &'a dyn Fn(BandwidthValue, &[bool]) -> Result<Vec<Totals>>,
+    pub measure: Measure<'a>,
     pub score: &'a dyn Fn(Totals) -> f64,
 }
 

@@ -105,7 +105,9 @@ impl ModelFrame {
         groups.retain(|(name, _)| !terms.contains(name));
         groups.extend(terms.iter().enumerate().map(|(term, name)| (name.clone(), term..term + 1)));
         let names: Vec<&str> = groups.iter().map(|group| group.0.as_str()).collect();
-        let found = find_name(&names, name).or_else(|_| find_name(&names, &name.replace([' ', '`'], "")));
+        let bare = name.replace([' ', '`'], "");
+        let factor = bare.strip_prefix("C(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(&bare);
+        let found = find_name(&names, name).or_else(|_| find_name(&names, factor));
         found.map(|found| groups[found].1.clone()).map_err(|_| {
             let terms = listed(&terms[..terms.len().min(30)]);
             Error::Setting(format!("there is no term `{name}` {purpose}; the terms are {terms}"))
