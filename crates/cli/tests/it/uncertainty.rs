@@ -74,6 +74,23 @@ fn a_report_rests_on_random_fields_and_leaves_the_results_alone() {
 }
 
 #[test]
+fn the_check_of_a_report_allows_for_errors_of_unequal_variance() {
+    let scratch = Scratch::new();
+    let row = |row: usize| {
+        let [u, v] = [row % 16, row / 16].map(|step| step as f64 / 15.0);
+        let idle = draw(row, 1);
+        format!("{u},{v},{idle},{}\n", 3.0 * u * v + 0.2 * (1.5 * idle + 2.0 * u).exp() * draw(row, 3))
+    };
+    scratch.write("made.csv", &format!("u,v,idle,y\n{}", String::from_iter((0..256).map(row))));
+    scratch.succeed("gwr made.csv -f y~idle --coords u,v -q --report page.html");
+    let page = scratch.read("page.html");
+    assert!(page.contains("unequal variance.") && !page.contains("variance changes with the terms"));
+    assert!(
+        page.contains("idle is significant nowhere") && page.contains("The intercept varies across the map")
+    );
+}
+
+#[test]
 fn a_report_says_when_random_fields_did_not_check_it() {
     let scratch = Scratch::new();
     write_confounded(&scratch);

@@ -86,6 +86,7 @@ impl SavedModel {
             signs: (0..terms).map(signs).collect(),
             original_intercept_signs: signs(terms),
             fields: reference.fields(regression.uncertainty.level),
+            heteroskedastic: reference.is_heteroskedastic(),
             warnings: reference.notes.warnings.clone(),
         }))
     }

@@ -50,6 +50,8 @@ pub struct Confirmation {
     pub original_intercept_signs: Vec<i8>,
     /// By term; `None` for a global one.
     pub fields: Vec<Option<TermField>>,
+    /// Whether the residuals showed errors of unequal variance, which the fit then modelled.
+    pub heteroskedastic: bool,
     /// What speaks against the fit of the fields.
     pub warnings: Vec<Warning>,
 }

@@ -29,12 +29,13 @@ pub(crate) struct FieldValue {
 
 impl Reference {
     /// Holds constant the terms that the other fit does. Where it holds them all, all vary here, since
-    /// the fields are to tell what that hides.
+    /// the fields are to tell what that hides. A `thorough` fit also tests which terms vary, and models the
+    /// errors' variance if the residuals show it to be unequal.
     pub fn fit(
         frame: &ModelFrame,
         is_global: &[bool],
         seed: u64,
-        test_variation: bool,
+        thorough: bool,
         monitor: &Monitor,
     ) -> Result<Self> {
         let design = &frame.design;
@@ -49,12 +50,20 @@ impl Reference {
                 .map(|term| term.0.clone())
                 .collect();
         }
-        let solution = svc.solve(frame, test_variation, monitor)?;
+        let mut solution = svc.solve(frame, thorough, monitor)?;
+        if thorough && solution.has_unequal_variance() {
+            svc.heteroskedastic = true;
+            solution = svc.solve(frame, thorough, monitor)?;
+        }
         let mut notes = Notes::default();
         svc.explain(&design.terms, &solution, &mut notes);
         notes.warnings =
             notes.warnings.into_iter().map(|it| ErrorWarning::OfFields(it.into()).into()).collect();
         Ok(Reference { solution, notes })
+    }
+
+    pub fn is_heteroskedastic(&self) -> bool {
+        self.solution.model.local_variance.is_some()
     }
 
     /// By term, the size of t that is significant over the whole map.

@@ -114,4 +114,8 @@ pub(super) fn describe_check(regression: &Regression, study: &Study, methods: &m
         );
         methods.cite(&clause, &[works::FIELDS, works::MESHES]);
     }
+    if study.confirmation().is_some_and(|fields| fields.heteroskedastic) {
+        methods
+            .say("The random fields that checked the findings had a model of the errors' unequal variance");
+    }
 }
