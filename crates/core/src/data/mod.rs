@@ -8,7 +8,7 @@ pub(crate) mod sample;
 mod table;
 
 pub use formula::Formula;
-pub(crate) use frame::{Design, ModelFrame, Scaling};
+pub(crate) use frame::{Design, ModelFrame, Recipe, Scaling};
 pub use places::Places;
 pub(crate) use places::Site;
 pub use table::{Column, Table, Values, find_name};

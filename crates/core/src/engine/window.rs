@@ -50,6 +50,11 @@ pub(crate) struct Neighborhood {
 }
 
 impl Neighborhood {
+    /// All of so many `rows` at weight 1, as in a global fit.
+    pub fn everyone(rows: usize) -> Self {
+        Neighborhood { rows: (0..rows as u32).collect(), weights: vec![1.0; rows] }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.rows.iter().zip(&self.weights).map(|(&row, &weight)| (row as usize, weight))
     }

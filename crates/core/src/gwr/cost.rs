@@ -1,7 +1,6 @@
 //! What a regression with one bandwidth will cost: its memory, and the ways to spend less time.
 
 use super::Gwr;
-use crate::data::{ModelFrame, Places, Table};
 use crate::diagnostics::Diagnostic;
 use crate::error::Result;
 use crate::local::variants::Variant;
@@ -10,12 +9,7 @@ use crate::{memory, message};
 
 impl Gwr {
     /// Refuses a model that cannot fit in memory, before its design is built.
-    pub(super) fn require_memory(&self, table: &Table, places: &Places) -> Result<()> {
-        let columns = (self.weights.as_deref(), &self.uncertainty.errors);
-        let Some([rows, terms]) = ModelFrame::size(&self.formula, (table, places), &self.likelihood, columns)
-        else {
-            return Ok(());
-        };
+    pub(super) fn require_memory(&self, [rows, terms]: [usize; 2]) -> Result<()> {
         let terms = terms + usize::from(self.autoregressive.is_some());
         let (job, p) = match self.variant {
             Some(Variant::LocalLinear) => ("a local-linear fit", 3 * terms),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Gwr, autoregressive, reweight, sweep};
-use crate::data::{ModelFrame, Places, Table};
+use crate::data::{ModelFrame, Places, Recipe, Table};
 use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::engine::{Memo, Space, Window};
 use crate::error::{Error, Result};
@@ -21,7 +21,6 @@ use crate::results::{
 };
 use crate::screening::screen;
 use crate::search::BandwidthSearch;
-use crate::time::Keys;
 use crate::weights::{BandwidthValue, Kernel};
 
 /// A fitted [`Gwr`].
@@ -163,17 +162,17 @@ impl Gwr {
     ) -> Result<Prepared> {
         monitor.begin("preparing", 0);
         monitor.advise(self.quicker_ways());
-        let weights = self.weights.as_deref();
-        let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
-        self.require_memory(table, &keys.require(places))?;
-        let (mut frame, mut notes) = ModelFrame::of_family(
-            &self.formula,
-            (table, &keys.require(places)),
-            &self.weighting,
-            &self.likelihood,
-            weights,
-            &self.uncertainty.errors,
-        )?;
+        let recipe = Recipe {
+            formula: &self.formula,
+            weighting: &self.weighting,
+            likelihood: &self.likelihood,
+            weights: self.weights.as_deref(),
+            errors: &self.uncertainty.errors,
+            time: self.time.as_ref(),
+            absorb: self.absorb.as_deref(),
+        };
+        let (mut frame, keys, mut notes) =
+            recipe.frame((table, places), &|size| self.require_memory(size))?;
         if let Some(kept) = kept {
             frame.keep(kept)?;
         }

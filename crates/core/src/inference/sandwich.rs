@@ -174,8 +174,7 @@ impl GlobalForm {
     pub fn new(design: &Design) -> Self {
         let regressors = design.regressors();
         let p = design.p();
-        let everyone =
-            Neighborhood { rows: (0..design.n() as u32).collect(), weights: vec![1.0; design.n()] };
+        let everyone = Neighborhood::everyone(design.n());
         let mut factors = Factors::of_rows(&regressors, &everyone);
         let mut z = vec![0.0; p];
         let mut map = vec![0.0; p];

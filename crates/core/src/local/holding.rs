@@ -40,8 +40,7 @@ impl GlobalCoefficients {
             Design { weights: Some(weights.collect()), ..design.clone() }
         });
         let regressors = working.as_ref().unwrap_or(design).regressors();
-        let everyone =
-            Neighborhood { rows: (0..design.n() as u32).collect(), weights: vec![1.0; design.n()] };
+        let everyone = Neighborhood::everyone(design.n());
         let mut factors = Factors::of_rows(&regressors, &everyone);
         let units: Vec<Vec<f64>> =
             (0..design.p()).map(|term| conditioned(&regressors, &unit(term, design.p()))).collect();

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::inference::System;
 use super::{Inference, Mgwr};
-use crate::data::{Design, ModelFrame, Places, Scaling, Table};
+use crate::data::{Design, ModelFrame, Places, Recipe, Scaling, Table};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::message;
@@ -12,7 +12,6 @@ use crate::message::{Message, Part};
 use crate::monitor::Monitor;
 use crate::notes::{FitWarning, Notes};
 use crate::results::PerTerm;
-use crate::time::Keys;
 use crate::weights::Size;
 
 /// A term whose mean lies this many standard deviations from 0 has a condition number of 20 against the
@@ -34,22 +33,17 @@ impl Mgwr {
     ) -> Result<(ModelFrame, Notes)> {
         monitor.begin("preparing", 0);
         monitor.advise(self.quicker_ways());
-        let weights = self.weights.as_deref();
-        let keys = Keys::read(table, self.time.as_ref(), self.absorb.as_deref())?;
-        let columns = (weights, &self.uncertainty.errors);
-        if let Some(size) =
-            ModelFrame::size(&self.formula, (table, &keys.require(places)), &self.likelihood, columns)
-        {
-            require_memory(size, self.inference)?;
-        }
-        let (mut frame, mut notes) = ModelFrame::of_family(
-            &self.formula,
-            (table, &keys.require(places)),
-            &self.weighting,
-            &self.likelihood,
-            weights,
-            &self.uncertainty.errors,
-        )?;
+        let recipe = Recipe {
+            formula: &self.formula,
+            weighting: &self.weighting,
+            likelihood: &self.likelihood,
+            weights: self.weights.as_deref(),
+            errors: &self.uncertainty.errors,
+            time: self.time.as_ref(),
+            absorb: self.absorb.as_deref(),
+        };
+        let (mut frame, keys, mut notes) =
+            recipe.frame((table, places), &|size| require_memory(size, self.inference))?;
         monitor.foresee(self.least_seconds(&frame.design));
         order_stacked_rows(&mut frame);
         if self.standardize {

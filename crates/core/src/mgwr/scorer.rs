@@ -12,13 +12,11 @@ use crate::error::Result;
 use crate::local::least_squares::{Regressors, Scanner};
 use crate::monitor::Monitor;
 use crate::notes::Approximation;
-use crate::search::{Criterion, Curve, Grid, Range, STEEP, Totals};
+use crate::search::{ALWAYS_SCANNED, Criterion, Curve, Grid, Range, Totals, rules_out};
 use crate::weights::{BandwidthValue, Kernel};
 
 /// Up to this many neighbours every number is scored.
 const SCANNED: f64 = 256.0;
-/// Up to this many rows those are scored in every whole search, however poor they look.
-const ALWAYS_SCANNED: usize = 60_000;
 /// A search near a bandwidth scans up to this many times as many neighbours.
 const NEAR: f64 = 2.0;
 /// Case weights make a few rows count for much. Weighted by population, the counties' scores are off by 0.5 at the
@@ -171,7 +169,7 @@ impl<'a> Scorer<'a> {
                 .map_or(Ok(f64::INFINITY), |it| self.score(coarse, regressors, it, bandwidth, monitor))
         };
         if let Some(scanned) = scanned
-            && (near.is_some() || !self.rules_out(scanned, &mut curve, &mut score)?)
+            && (near.is_some() || !rules_out(&checkpoints(scanned), &mut curve, &mut score)?)
         {
             for (value, score) in self.scan(scanned, regressors, near, monitor)?.points() {
                 curve.insert(scanned.bandwidth(value), score);
@@ -183,31 +181,6 @@ impl<'a> Scorer<'a> {
             None => GRID.explore(broad, &mut curve, &mut score)?,
         }
         Ok(curve)
-    }
-
-    /// Whether, on very many rows, a few scores climb so steeply into the `narrow` range that a scan there would
-    /// be wasted.
-    fn rules_out(
-        &self,
-        narrow: Range,
-        curve: &mut Curve,
-        score: &mut dyn FnMut(BandwidthValue) -> Result<f64>,
-    ) -> Result<bool> {
-        if self.space.len() <= ALWAYS_SCANNED {
-            return Ok(false);
-        }
-        let mut values = vec![narrow.max, (narrow.min * narrow.max).sqrt().round(), narrow.min];
-        values.dedup();
-        let mut last = f64::NAN;
-        for bandwidth in values.into_iter().map(|value| narrow.bandwidth(value)) {
-            let next = score(bandwidth)?;
-            curve.insert(bandwidth, next);
-            if self.criterion.gap(next, last, self.space.len()) < STEEP {
-                return Ok(false);
-            }
-            last = next;
-        }
-        Ok(true)
     }
 
     /// The score of a coarse smoother.
@@ -268,6 +241,11 @@ impl<'a> Scorer<'a> {
         let is_scanned = self.scanned.is_some() && curve.get(self.range.bandwidth(broad.min - 1.0)).is_some();
         Ok(Some(Approximation::FarFieldSearch { above: is_scanned.then_some(broad.min), bandwidth, error }))
     }
+}
+
+/// The sizes by which a scan of the `narrow` range is ruled out.
+fn checkpoints(narrow: Range) -> [f64; 3] {
+    [narrow.max, (narrow.min * narrow.max).sqrt().round(), narrow.min]
 }
 
 /// The term and its partial residual.

@@ -151,7 +151,7 @@ fn base_rows(design: &Design, terms: Positions<usize>) -> Option<Vec<bool>> {
 /// The coefficients of the global regression, at which a term is held where it cannot be estimated.
 pub(super) fn global_coefficients(design: &Design) -> Vec<f64> {
     let regressors = design.regressors();
-    let everyone = Neighborhood { rows: (0..design.n() as u32).collect(), weights: vec![1.0; design.n()] };
+    let everyone = Neighborhood::everyone(design.n());
     let mut factors = Factors::of_rows(&regressors, &everyone);
     let coefficients = (0..design.p()).map(|term| factors.coefficient(&regressors, term)[0]);
     coefficients.map(|beta| if beta.is_nan() { 0.0 } else { beta }).collect()

@@ -11,6 +11,8 @@ use crate::weights::{BandwidthType, BandwidthValue};
 const PROMISING: f64 = 8.0;
 /// A rise, on the same scale, that the jaggedness of a curve cannot undo.
 pub(crate) const STEEP: f64 = 100.0;
+/// Up to this many rows the narrow bandwidths are all scored, however poor they look.
+pub(crate) const ALWAYS_SCANNED: usize = 60_000;
 /// The widest ratio between neighbouring bandwidths that any search scores.
 const COARSEST: f64 = 2.4;
 
@@ -58,6 +60,25 @@ fn score_once<E>(curve: &mut Curve, bandwidth: BandwidthValue, score: Score<'_, 
         curve.insert(bandwidth, score(bandwidth)?);
     }
     Ok(curve.get(bandwidth).unwrap_or(f64::INFINITY))
+}
+
+/// Whether, on very many rows, the scores climb so steeply along some falling `sizes` that a scan among them would
+/// be wasted.
+pub(crate) fn rules_out<E>(sizes: &[f64], curve: &mut Curve, score: Score<'_, E>) -> Result<bool, E> {
+    let range = curve.range;
+    if range.rows <= ALWAYS_SCANNED {
+        return Ok(false);
+    }
+    let mut bandwidths = Vec::from_iter(sizes.iter().map(|&size| range.bandwidth(size)));
+    bandwidths.dedup();
+    let mut last = None;
+    for bandwidth in bandwidths {
+        let next = score_once(curve, bandwidth, score)?;
+        if last.replace(next).is_some_and(|broader| curve.criterion.gap(next, broader, range.rows) < STEEP) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 impl Grid {

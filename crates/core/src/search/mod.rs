@@ -18,7 +18,7 @@ pub use self::criterion::{Criterion, Sigma};
 pub(crate) use self::curve::{Curve, Shortcut};
 pub(crate) use self::descent::DECISIVE;
 pub(crate) use self::driver::{BandwidthSearch, Choice, EXACT_GRID_ROWS};
-pub(crate) use self::grid::{Grid, STEEP};
+pub(crate) use self::grid::{ALWAYS_SCANNED, Grid, STEEP, rules_out};
 pub(crate) use self::race::{Race, Screened, Trials};
 pub(crate) use self::range::{FIRST_NEIGHBORS, Layout, Range};
 

@@ -47,10 +47,7 @@ impl Plan {
     fn global_factors(&self) -> (Regressors, Factors) {
         let regressors = self.stand_ins().regressors();
         let count = regressors.len();
-        let factors = Factors::of_rows(
-            &regressors,
-            &Neighborhood { rows: (0..count as u32).collect(), weights: vec![1.0; count] },
-        );
+        let factors = Factors::of_rows(&regressors, &Neighborhood::everyone(count));
         (regressors, factors)
     }
 

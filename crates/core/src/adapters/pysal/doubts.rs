@@ -103,7 +103,7 @@ impl Regression<'_> {
 /// earlier ones has 1 in its row for each of those, and for itself.
 pub(super) fn dependences(x: &[f64], p: usize) -> Vec<f64> {
     let n = x.len() / p;
-    let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
+    let everyone = Neighborhood::everyone(n);
     let whole = Factors::of_rows(&condition(x, &vec![0.0; n]), &everyone);
     let mut flags = vec![0.0; p * p];
     for term in (0..p).filter(|&term| whole.is_aliased(term)) {

@@ -136,7 +136,7 @@ impl Local {
     /// The coefficients of the whole map; 0 for a term that is collinear even there.
     pub fn global(data: &Regression<'_>) -> Vec<f64> {
         let n = data.y.len();
-        let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
+        let everyone = Neighborhood::everyone(n);
         if data.settings.family == Family::Gaussian {
             let mut factors = Factors::of_rows(&data.regressors, &everyone);
             let betas = (0..data.p).map(|term| factors.coefficient(&data.regressors, term)[0]);

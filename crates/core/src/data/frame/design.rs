@@ -198,7 +198,7 @@ impl Design {
                 "the response `{name}` is constant (always {value}), so there is nothing to explain"
             )));
         }
-        let everyone = Neighborhood { rows: (0..self.n() as u32).collect(), weights: vec![1.0; self.n()] };
+        let everyone = Neighborhood::everyone(self.n());
         let factors = Factors::of_rows(&self.regressors(), &everyone);
         let constant = |term: usize| self.intercept && term > 0 && is_constant(&self.column(term));
         let Some(term) = (0..self.p()).find(|&term| factors.is_aliased(term) || constant(term)) else {

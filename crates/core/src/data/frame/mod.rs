@@ -4,6 +4,8 @@ mod case_weights;
 mod design;
 mod family;
 mod rearrange;
+mod recipe;
 mod size;
 
 pub(crate) use design::{Design, ModelFrame, Scaling};
+pub(crate) use recipe::Recipe;

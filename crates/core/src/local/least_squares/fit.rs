@@ -129,7 +129,7 @@ impl Pass<'_> {
     fn fit_globally(&self, fits: &mut LocalFits) {
         let regressors = self.regressors;
         let n = regressors.len();
-        let everyone = Neighborhood { rows: (0..n as u32).collect(), weights: vec![1.0; n] };
+        let everyone = Neighborhood::everyone(n);
         let mut factors = Factors::of_rows(regressors, &everyone);
         let terms = (0..regressors.p).filter(|_| self.estimates);
         let coefficients = Vec::from_iter(terms.map(|term| factors.coefficient(regressors, term)));

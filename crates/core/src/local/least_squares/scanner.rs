@@ -15,8 +15,8 @@ use crate::local::least_squares::scan::NeighborScan;
 use crate::monitor::Monitor;
 use crate::notes::Approximation;
 use crate::search::{
-    ALL_SCANNED_ROWS, Criterion, Curve, EXACT_GRID_ROWS, Grid, NARROW_NEIGHBORS, Race, Range, STEEP,
-    Shortcut, Trials,
+    ALL_SCANNED_ROWS, Criterion, Curve, EXACT_GRID_ROWS, Grid, NARROW_NEIGHBORS, Race, Range, Shortcut,
+    Trials, rules_out,
 };
 use crate::weights::{BandwidthValue, Kernel};
 
@@ -24,8 +24,6 @@ use crate::weights::{BandwidthValue, Kernel};
 /// and otherwise scans only this many neighbours.
 const REPEATED_EXACT_ROWS: usize = 1024;
 const REPEATED_NARROW_NEIGHBORS: usize = 256;
-/// Up to this many rows the narrow bandwidths are all scored, however poor they look.
-const ALWAYS_SCANNED: usize = 60_000;
 /// A scan solves the equations at every number of neighbours, which costs the cube of the terms. With more terms
 /// than this, on more rows than that, a grid is several times quicker.
 const SCANNED_TERMS: usize = 16;
@@ -180,7 +178,7 @@ impl<'a> Scanner<'a> {
             Ok(regressors.score(self.criterion, totals))
         };
         if let Some(scan) = scan
-            && (near.is_some() || !self.rules_out_narrow(edge, &mut curve, &mut score)?)
+            && (near.is_some() || !rules_out(&self.checkpoints(edge), &mut curve, &mut score)?)
         {
             self.record(scan, regressors, &mut curve, monitor)?;
         }
@@ -220,7 +218,7 @@ impl<'a> Scanner<'a> {
         trials.start(self.grid.posts(broad), &mut curve)?;
         let mut score = |bandwidth| monitor.advance(self.space.len()).and_then(|()| trials.score(bandwidth));
         if let Some(scan) = &self.scan
-            && !self.rules_out_narrow(broad.min, &mut curve, &mut score)?
+            && !rules_out(&self.checkpoints(broad.min), &mut curve, &mut score)?
         {
             self.record(scan, regressors, &mut curve, monitor)?;
         }
@@ -228,32 +226,9 @@ impl<'a> Scanner<'a> {
         Ok((curve, trials.race.approximation()))
     }
 
-    /// Whether, on very many rows, a few scores climb so steeply below `edge` that a scan there
-    /// would be wasted.
-    fn rules_out_narrow(
-        &self,
-        edge: f64,
-        curve: &mut Curve,
-        score: &mut dyn FnMut(BandwidthValue) -> Result<f64>,
-    ) -> Result<bool> {
-        if self.space.len() <= ALWAYS_SCANNED {
-            return Ok(false);
-        }
-        let mut last = None;
-        for share in [1.0, 0.8, 0.4, 0.15, 0.05] {
-            let bandwidth = self.range.bandwidth((share * edge).max(self.range.min));
-            if curve.get(bandwidth).is_none() {
-                curve.insert(bandwidth, score(bandwidth)?);
-            }
-            let next = curve.get(bandwidth).unwrap_or(f64::INFINITY);
-            if let Some((broader, score)) = last.replace((bandwidth, next))
-                && broader != bandwidth
-                && self.criterion.gap(next, score, self.space.len()) < STEEP
-            {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+    /// The sizes by which a scan below `edge` is ruled out.
+    fn checkpoints(&self, edge: f64) -> [f64; 5] {
+        [1.0, 0.8, 0.4, 0.15, 0.05].map(|share| (share * edge).max(self.range.min))
     }
 
     /// Replaces the rough scores that could be the lowest by exact ones, for every number of

@@ -97,8 +97,7 @@ impl Estimator for Quantile {
 
     fn global_fit(&self, ModelFrame { design, .. }: &ModelFrame, _: &Monitor) -> Result<GlobalFit> {
         let problem = Problem::new(design, self.0);
-        let mut everyone =
-            Neighborhood { rows: (0..design.n() as u32).collect(), weights: vec![1.0; design.n()] };
+        let mut everyone = Neighborhood::everyone(design.n());
         let b =
             problem.solve(&mut problem.solver(), &mut everyone).unwrap_or_else(|| vec![f64::NAN; design.p()]);
         let loss = check_loss(design, self.0, |row| problem.fitted(&b, |j| design.row(row)[j]));
