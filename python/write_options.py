@@ -47,6 +47,8 @@ WIDTH = 110
 
 def annotation(option: Option) -> str:
     one = option.kind if option.choices else TYPES[option.kind]
+    if option.name == "bandwidth":
+        one += " | Mapping[str, int | str]"
     if option.names_a_column:
         one += " | ArrayLike"
     return (

@@ -51,7 +51,31 @@ class Option:
             raise TypeError(f"`{self.keyword}` takes {wanted}, not {given!r}")
         if self.names_a_column and not np.isscalar(given):
             raise TypeError(f"`{self.keyword}` takes the name of a column here, not a {type(given).__name__}")
+        if self.name == "bandwidth" and hasattr(given, "items"):
+            return _bandwidths_by_term(given)
         return plain(given)
+
+
+def _bandwidths_by_term(given: Mapping[str, Any]) -> str:
+    """Spells `{"area": 50, "age": "global"}` as the option has it. A whole number counts neighbours."""
+    types: set[str] = set()
+    entries = []
+    for term, size in given.items():
+        if isinstance(size, Integral) and not isinstance(size, bool):
+            size = f"adaptive:{size}"
+        if not isinstance(size, str):
+            raise TypeError(
+                f"the bandwidth of {term!r} must be a whole number of neighbours, 'global', 'auto', or a "
+                f"distance such as 'fixed:5000', not {size!r}"
+            )
+        kind, _, size = size.rpartition(":")
+        types.update([kind.strip().lower()] if kind else [])
+        entries.append(f"`{term}`={size}" if "," in str(term) else f"{term}={size}")
+    if len(types) > 1:
+        raise ValueError(f"all terms have one type of bandwidth, not {' and '.join(sorted(types))}")
+    if not entries:
+        raise ValueError("`bandwidth` names no term")
+    return "".join(f"{kind}:" for kind in types) + ",".join(entries)
 
 
 def plain(value: Any) -> Any:

@@ -63,7 +63,7 @@ class Gwr(TypedDict, total=False):
     errors: str | None
     level: float | None
     intervals: bool | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -141,7 +141,7 @@ class Mgwr(TypedDict, total=False):
     errors: str | None
     level: float | None
     intervals: bool | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -294,7 +294,7 @@ class Select(TypedDict, total=False):
     errors: str | None
     level: float | None
     intervals: bool | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -357,7 +357,7 @@ class Stats(TypedDict, total=False):
     trim: float | None
     permutations: int | None
     criterion: OnlyCv | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -407,7 +407,7 @@ class Pca(TypedDict, total=False):
     standardize: bool | None
     permutations: int | None
     criterion: OnlyCv | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -448,7 +448,7 @@ class Discriminant(TypedDict, total=False):
     quadratic: bool | None
     priors: Priors | None
     criterion: OnlyCv | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -490,7 +490,7 @@ class Autocorrelation(TypedDict, total=False):
     radius: float | None
     criterion: Criterion | None
     permutations: int | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None
@@ -533,7 +533,7 @@ class Density(TypedDict, total=False):
     compare: Iterable[float] | None
     permutations: int | None
     criterion: OnlyCv | None
-    bandwidth: str | None
+    bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
     kernel: Kernel | Iterable[Kernel] | None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _native, _options
 from ._cells import Column
+from ._estimates import Estimates
 from ._figure import Figure
 from ._options import Data, Path
 from ._raster import Lattice, Raster
@@ -34,7 +35,7 @@ def summary_of(results: _native.Results, listing: str) -> Summary:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Estimates):
     """The results of an analysis. It cannot be changed, and it can be pickled.
 
     `result["beta_area"]` is one column of the local results, as a read-only array in the order of the rows.
@@ -132,7 +133,7 @@ class Result:
         x, y, is_geographic = self._places
         places = np.frombuffer(x), np.frombuffer(y), is_geographic
         return _native.Report(
-            [c.inbound() for c in self._columns],
+            self._inbound(),
             self._results,
             places,
             self._rows.layer(),

@@ -177,7 +177,7 @@ def _call(command: str, data: Any, options: Mapping[str, Any]) -> str:
     def shown(name: str, value: Any) -> str:
         if is_path(value):
             return repr(plain(value))
-        if isinstance(value, Mapping) and name == "raster":
+        if isinstance(value, Mapping) and name in ("raster", "bandwidth"):
             return "{" + ", ".join(f"{key!r}: {shown(str(key), it)}" for key, it in value.items()) + "}"
         is_short = np.isscalar(value) or (isinstance(value, list | tuple) and not is_array(value))
         return repr(value) if is_short else name

@@ -33,6 +33,10 @@ class Table(ABC):
     def beside(self, results: Sequence[Column]) -> Any:
         """A new frame of these rows, with the results after their own columns."""
 
+    def index(self) -> Any:
+        """The pandas index of the rows, where they have one."""
+        return None
+
 
 class Frame(Table):
     """A table in Python's memory. `points` stand in for its geometry, where they are given."""
@@ -188,6 +192,9 @@ class PandasFrame(Frame):
     def hide(self, names: Collection[str]) -> None:
         self.positions = [k for k, name in zip(self.positions, self.names, strict=True) if name not in names]
         super().hide(names)
+
+    def index(self) -> Any:
+        return self.frame.index
 
     def label(self, row: int) -> str | None:
         return repr(self.frame.index[row : row + 1].tolist()[0]) if row < self.rows else None

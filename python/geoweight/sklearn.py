@@ -12,7 +12,7 @@ Two columns of `X` hold the coordinates, so that cross-validation splits them wi
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,8 +30,9 @@ _REFERENCE = """
     ----------
     coords : pair of int or of str, default (0, 1)
         The positions or the names of the columns of `X` that hold x and y. The others are the predictors.
-    bandwidth : str, default "adaptive"
+    bandwidth : str or dict, default "adaptive"
         "adaptive" or "fixed" searches in each fit; "adaptive:93", "adaptive:25%" or "fixed:5000" sets it.
+        A multiscale model also takes a dict by term.
     kernel : str, default "bisquare"
         How weight falls with distance.
     metric : str, optional
@@ -56,6 +57,7 @@ _REFERENCE = """
     result_ : geoweight.Result
         The whole fit, with its summary, maps and report.
     """
+_Reals: TypeAlias = NDArray[np.float64]
 _RESPONSE, _WEIGHTS = "response", "sample_weight"
 
 
@@ -103,14 +105,28 @@ class _LocalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         setattr(self, f"{self._scale}_", summary[self._scale])
         return self
 
-    def predict(self, X: ArrayLike) -> NDArray[np.float64]:
-        """Predict at the rows' own coordinates. A row out of a fixed bandwidth's reach gets NaN, and a warning."""
+    @overload
+    def predict(self, X: ArrayLike, return_std: Literal[False] = False) -> _Reals: ...
+    @overload
+    def predict(self, X: ArrayLike, return_std: Literal[True]) -> tuple[_Reals, _Reals]: ...
+    def predict(self, X: ArrayLike, return_std: bool = False) -> _Reals | tuple[_Reals, _Reals]:
+        """Predict at the rows' own coordinates. A row out of a fixed bandwidth's reach gets NaN, and a warning.
+
+        With `return_std`, also give the standard deviation of a new observation about each prediction.
+        """
         check_is_fitted(self)
         matrix = validate_data(self, X, dtype=np.float64, reset=False)
         table = dict(zip(self._names(), matrix.T, strict=True))
         if self.result_.summary().get("weights") == _WEIGHTS:
             table[_WEIGHTS] = np.ones(len(matrix))
-        return np.array(self.result_.predict(table, threads=self.threads, quiet=True)["prediction"])
+        predicted = self.result_.predict(table, threads=self.threads, quiet=True)
+        if not return_std:
+            return np.array(predicted["prediction"])
+        if "prediction_se" not in predicted:
+            raise ValueError(
+                "with these `options` the model has no standard errors, so `return_std` cannot be set"
+            )
+        return np.array(predicted["prediction"]), np.array(predicted["prediction_se"])
 
     def _names(self) -> list[str]:
         """The features' own names, unless one of them could be misread in a formula."""
@@ -141,7 +157,7 @@ class _KernelRegressor(_LocalRegressor):
         self,
         *,
         coords: Sequence[int] | Sequence[str] = (0, 1),
-        bandwidth: str = "adaptive",
+        bandwidth: str | Mapping[str, int | str] = "adaptive",
         kernel: Kernel = "bisquare",
         metric: str | None = None,
         criterion: Criterion = "aicc",

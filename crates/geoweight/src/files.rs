@@ -24,7 +24,11 @@ pub(crate) fn replaces(output: &Path, input: &Path) -> bool {
 pub(crate) fn is_same(a: &Path, b: &Path) -> bool {
     let full = |path: &Path| {
         let path = std::path::absolute(path).ok()?;
-        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        let name = path.file_name()?.to_string_lossy();
+        // The usual file systems of Windows and macOS take no notice of case.
+        let ignores_case = cfg!(any(windows, target_os = "macos"));
+        let name = if ignores_case { name.to_lowercase() } else { name.into_owned() };
+        Some(path.parent()?.canonicalize().ok()?.join(name))
     };
     match (a.is_file(), b.is_file()) {
         (true, true) => same_file::is_same_file(a, b).unwrap_or(false),
@@ -40,6 +44,7 @@ static COMMITTING: Mutex<()> = Mutex::new(());
 pub(crate) fn commit(staged: Vec<Staged>) -> Result<Vec<Message>> {
     let notes = staged.iter().flat_map(Staged::notes).cloned().collect();
     let _alone = COMMITTING.lock().unwrap_or_else(PoisonError::into_inner);
+    staged.iter().try_for_each(Staged::check_free)?;
     staged.into_iter().try_for_each(Staged::commit)?;
     Ok(notes)
 }

@@ -92,7 +92,7 @@ impl Error {
 }
 
 fn is_plain(path: &Path) -> bool {
-    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c);
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c) || cfg!(windows) && ":\\".contains(c);
     path.to_str().is_some_and(|text| !text.starts_with('-') && text.chars().all(is_plain))
 }
 

@@ -12,6 +12,7 @@ mod centroid;
 mod chunks;
 mod codes;
 mod crs;
+mod destination;
 mod distances;
 mod encoding;
 mod error;

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use geoweight_core::message::Message;
 
+use crate::destination::{check_free, is_stream, replace, resolved};
 use crate::error::{Error, Result, refuse};
 
 /// Every temporary file that exists, for [`discard_staged`].
@@ -32,12 +33,6 @@ pub struct Staged {
     pub(crate) notes: Vec<Message>,
 }
 
-/// Whether a destination is a device or a pipe, to be written to rather than replaced.
-pub(crate) fn is_stream(path: &Path) -> bool {
-    ["-", "/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|stream| path.starts_with(stream))
-        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
-}
-
 fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -57,6 +52,7 @@ pub fn check_folder(path: &Path) -> Result<()> {
         if fs::metadata(path).is_ok_and(|earlier| earlier.permissions().readonly()) {
             refuse!("the file is read-only");
         }
+        check_free(path)?;
         Staged::default().reserve(path).map(drop)
     };
     check().map_err(|error| error.at(path))
@@ -75,8 +71,15 @@ impl Staged {
         &self.notes
     }
 
+    /// Refuses to replace any file while another program holds one of them, as Windows lets it.
+    pub fn check_free(&self) -> Result<()> {
+        let mut earlier = self.files.iter().map(|(_, destination)| destination).chain(&self.stale);
+        earlier.try_for_each(|path| check_free(path).map_err(|error| error.at(path)))
+    }
+
     /// Moves the files into place.
     pub fn commit(self) -> Result<()> {
+        self.check_free()?;
         for (temporary, destination) in &self.files {
             deliver(temporary, destination).map_err(|error| Error::from(error).at(destination))?;
         }
@@ -87,9 +90,7 @@ impl Staged {
     /// Creates an empty temporary file for a destination.
     pub(crate) fn reserve(&mut self, destination: &Path) -> Result<(File, PathBuf)> {
         let stream = is_stream(destination);
-        // Writing through a symbolic link keeps the link.
-        let resolved = if stream { None } else { fs::canonicalize(destination).ok() };
-        let destination = resolved.unwrap_or_else(|| destination.to_owned());
+        let destination = if stream { destination.to_owned() } else { resolved(destination) };
         let folder = if stream { std::env::temp_dir() } else { folder(&destination).to_owned() };
         let mut outstanding = outstanding();
         let mut builder = tempfile::Builder::new();
@@ -119,7 +120,7 @@ impl Staged {
 
 fn deliver(temporary: &Path, destination: &Path) -> io::Result<()> {
     if !is_stream(destination) {
-        return fs::rename(temporary, destination);
+        return replace(temporary, destination);
     }
     let mut source = File::open(temporary)?;
     let copied = match destination.to_str() {

@@ -8,6 +8,7 @@ use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
 
 use crate::crs::Crs;
+use crate::destination::is_stream;
 use crate::error::{Error, Result};
 use crate::export::Export;
 use crate::layer::Layer;
@@ -64,7 +65,7 @@ impl Format {
         let extension = source::extension(path);
         match EXTENSIONS.iter().find(|(names, _)| names.contains(&extension.as_str())) {
             Some((_, format)) => Ok(*format),
-            None if staged::is_stream(path) => Ok(Format::Text(b',')),
+            None if is_stream(path) => Ok(Format::Text(b',')),
             None => {
                 let known: Vec<&str> = EXTENSIONS.iter().map(|(names, _)| names[0]).collect();
                 let path = path.display();

@@ -8,7 +8,7 @@ use geoweight_core::Places;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::cells::{Packed, numbers, unpack};
+use crate::cells::{Packed, numbers};
 use crate::error::raise;
 use crate::layer::Layer;
 use crate::model::Model;
@@ -35,10 +35,9 @@ impl Report {
         model: Option<&Model>,
         cell_steps: Option<[[f64; 2]; 2]>,
     ) -> PyResult<Self> {
-        let columns = columns.into_iter().map(unpack).collect::<PyResult<_>>()?;
         let (x, y, geographic) = places;
         let places = Places::new(numbers(&x)?, numbers(&y)?).map_err(raise)?.geographic(geographic);
-        let mut outcome = Outcome::from_parts(results.join(columns), places);
+        let mut outcome = Outcome::from_parts(results.join(columns)?, places);
         if let Some(model) = model {
             outcome = outcome.with_model(model.0.clone());
         }

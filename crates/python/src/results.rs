@@ -2,11 +2,13 @@
 
 use geoweight::front_end::listing;
 use geoweight_core::Column;
-use geoweight_core::results::{self, Label, Local, Warning};
+use geoweight_core::results::{self, CoefficientStatistic, Label, Local, Warning};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyType;
+use pyo3::types::{PyBytes, PyType};
 
+use crate::cells::{Packed, reals, unpack};
+use crate::error::raise;
 use crate::wording::worded;
 
 /// Python holds the columns, as buffers that NumPy can wrap. This holds the rest, and their labels.
@@ -31,10 +33,11 @@ impl Results {
     }
 
     /// The results that [`Results::split`] took apart.
-    pub fn join(&self, columns: Vec<Column>) -> results::Results {
+    pub fn join(&self, columns: Vec<Packed>) -> PyResult<results::Results> {
+        let columns = columns.into_iter().map(unpack).collect::<PyResult<Vec<_>>>()?;
         let local = |(label, column): (&Label, Column)| Local::new(label.clone(), column.values);
         let locals = self.labels.iter().zip(columns).map(local).collect();
-        results::Results { locals, ..self.whole_map.clone() }
+        Ok(results::Results { locals, ..self.whole_map.clone() })
     }
 }
 
@@ -67,6 +70,39 @@ impl Results {
     /// The listing without its tables of local results, as for a cluster.
     fn listing(&self) -> String {
         listing(&self.whole_map)
+    }
+
+    /// Each term with a statistic of its coefficients in the data's units. Only the `lower` and the `upper` end
+    /// of an interval have a `level`.
+    fn coefficients<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Vec<Packed>,
+        statistic: &str,
+        level: Option<f64>,
+    ) -> PyResult<Vec<(String, Bound<'py, PyBytes>)>> {
+        let statistic = match statistic {
+            "estimate" => CoefficientStatistic::Estimate,
+            "error" => CoefficientStatistic::StandardError,
+            "t" => CoefficientStatistic::TValue,
+            "p" => CoefficientStatistic::PValue,
+            "lower" => CoefficientStatistic::Lower(level),
+            "upper" => CoefficientStatistic::Upper(level),
+            _ => return Err(PyValueError::new_err(format!("there is no statistic {statistic:?}"))),
+        };
+        let results = self.join(columns)?;
+        let terms = results.coefficients_in_data_units(statistic).map_err(raise)?;
+        terms.into_iter().map(|(term, cells)| Ok((term.to_owned(), reals(py, &cells)?))).collect()
+    }
+
+    /// In the data's units.
+    fn fitted<'py>(&self, py: Python<'py>, columns: Vec<Packed>) -> PyResult<Bound<'py, PyBytes>> {
+        reals(py, &self.join(columns)?.fitted_in_data_units().map_err(raise)?)
+    }
+
+    /// In the data's units.
+    fn residuals<'py>(&self, py: Python<'py>, columns: Vec<Packed>) -> PyResult<Bound<'py, PyBytes>> {
+        reals(py, &self.join(columns)?.residuals_in_data_units().map_err(raise)?)
     }
 
     /// The columns that placed the rows of the input, unless their geometry did.

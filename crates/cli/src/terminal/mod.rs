@@ -11,7 +11,7 @@ use geoweight::front_end::{Job, Request, listing, printable};
 use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
-use crate::call::command_line;
+use crate::call::{command_line, quoting_hint};
 use crate::commands::{self, Action};
 use crate::{demo, manual};
 
@@ -24,6 +24,7 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         Ok(action) => action,
         Err(help_or_fault) => {
             _ = help_or_fault.print();
+            quoting_hint(&arguments).inspect(|hint| tell("note", hint));
             return if help_or_fault.use_stderr() { 2 } else { 0 };
         }
     };

@@ -5,6 +5,7 @@
 //! significance. Whatever needs more than that applies the fit to other responses, through [`LinearFit`].
 
 mod correction;
+mod data_units;
 mod deviance;
 mod errors;
 mod gaps;
@@ -22,6 +23,7 @@ mod uncertainty;
 pub(crate) mod weight_rules;
 
 pub use self::correction::Correction;
+pub use self::data_units::CoefficientStatistic;
 pub(crate) use self::deviance::DevianceStatistics;
 pub(crate) use self::errors::{Estimated, LocalErrors, Testing};
 pub(crate) use self::gaps::{count_gaps, warn_of_gaps, warn_of_missing_estimates};

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::errors::ErrorSource;
+use super::student::{test_freedom, two_sided_p};
 use super::{Correction, FitStatistics, Uncertainty, upper_t};
 
 /// What turns a fit's estimates into tests, at its own places and at any others.
@@ -18,8 +17,7 @@ pub(crate) struct LocalTests {
     pub critical_t: Vec<f64>,
     pub uncertainty: Uncertainty,
     pub(super) source: Arc<ErrorSource>,
-    /// The degrees of freedom of a local t: one less than the rows, as PySAL's mgwr has it, or than the
-    /// groups of clustered errors.
+    /// The degrees of freedom of a local t.
     test_freedom: f64,
 }
 
@@ -48,9 +46,9 @@ impl LocalTests {
             critical_t: Vec::new(),
             uncertainty: uncertainty.clone(),
             source,
-            test_freedom: statistics.n as f64 - 1.0,
+            test_freedom: f64::NAN,
         };
-        tests.test_freedom = tests.groups().map_or(tests.test_freedom, |groups| groups as f64 - 1.0);
+        tests.test_freedom = test_freedom(statistics.n, tests.groups());
         let critical = |&count: &f64| match count > 0.0 {
             true => upper_t(tests.test_freedom, (0.5 * uncertainty.alpha() / count).min(0.5)),
             false => f64::NAN,
@@ -109,8 +107,7 @@ impl LocalTests {
 
     /// The two-sided p-value of one t by itself.
     pub(super) fn p_value(&self, t: f64) -> f64 {
-        let student = StudentsT::new(0.0, 1.0, self.test_freedom).ok().filter(|_| !t.is_nan());
-        student.map_or(f64::NAN, |student| 2.0 * student.sf(t.abs()))
+        two_sided_p(self.test_freedom, t)
     }
 
     /// How many standard errors an interval reaches to each side.

@@ -1,12 +1,24 @@
-//! Quantiles of Student's t, in a bounded number of steps.
+//! Student's t, with quantiles that take a bounded number of steps.
 //!
-//! Those of `statrs` iterate without a limit, and at very many degrees of freedom they never end.
+//! The quantiles of `statrs` iterate without a limit, and at very many degrees of freedom they never end.
 
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 /// From here on the series below is right to 1e-11 in tails down to 1e-17, while the distribution
 /// function begins to lose digits.
 const MANY: f64 = 1e4;
+
+/// The degrees of freedom of a local t: one less than the rows, as PySAL's mgwr has it, or than the groups
+/// of clustered errors.
+pub(super) fn test_freedom(rows: usize, groups: Option<usize>) -> f64 {
+    groups.unwrap_or(rows) as f64 - 1.0
+}
+
+/// The two-sided p-value of one t by itself.
+pub(super) fn two_sided_p(freedom: f64, t: f64) -> f64 {
+    let student = StudentsT::new(0.0, 1.0, freedom).ok().filter(|_| !t.is_nan());
+    student.map_or(f64::NAN, |student| 2.0 * student.sf(t.abs()))
+}
 
 /// The value of t that leaves this upper `tail`; NaN if there is none, or it is beyond 1e150.
 pub(crate) fn upper_t(freedom: f64, tail: f64) -> f64 {

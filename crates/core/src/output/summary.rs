@@ -27,7 +27,7 @@ impl Keys {
         }
     }
 
-    pub fn add_model(&mut self, Model { formula, response, terms, outcomes, standardized }: &Model) {
+    pub fn add_model(&mut self, Model { formula, response, terms, outcomes, standardized, .. }: &Model) {
         self.extend(
             json!({"formula": formula, "response": response, "terms": terms, "standardized": standardized}),
         );

@@ -33,6 +33,7 @@ pub use self::regression::{
 };
 pub use self::search::{ScoreCurve, Scores, Search, TrialFit};
 pub use self::time::{Absorbed, ScoreSurface, TimeAxis, TimeSearch, TimeSetup, Varies};
+pub use crate::inference::CoefficientStatistic;
 pub use crate::local::EstimatorKind;
 pub use crate::notes::*;
 use crate::weights::{BandwidthType, BandwidthValue, Kernel, Metric};

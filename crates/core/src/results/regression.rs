@@ -24,6 +24,8 @@ pub struct Model {
     pub outcomes: Option<[String; 2]>,
     /// Whether the coefficients are in standard deviations.
     pub standardized: bool,
+    /// One unit of the response on the scale of the fit, in the data's units.
+    pub response_unit: f64,
 }
 
 /// A fitted regression.

@@ -57,6 +57,8 @@ pub(super) fn split(text: &str) -> Result<Vec<Token<'_>>> {
             _ if let Some((sign, relation)) = Relation::SIGNS.iter().find(|it| rest.starts_with(it.0)) => {
                 (Kind::Relation(*relation), sign.len())
             }
+            // A power as Python writes it.
+            '*' if rest.starts_with("**") => (Kind::Symbol('^'), 2),
             '~' | '+' | '-' | '*' | '/' | '^' | ':' | '(' | ')' | ',' | '=' | '&' | '|' => {
                 (Kind::Symbol(first), 1)
             }

@@ -24,8 +24,9 @@ pub(super) enum Function {
 }
 
 impl Function {
+    /// The function of this name, which may have NumPy's prefix, as the users of statsmodels write it.
     pub fn named(name: &str) -> Option<Self> {
-        Some(match name {
+        Some(match name.strip_prefix("np.").or(name.strip_prefix("numpy.")).unwrap_or(name) {
             "I" => Function::Identity,
             "log" => Function::Log,
             "log2" => Function::Log2,

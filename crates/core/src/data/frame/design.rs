@@ -122,6 +122,7 @@ impl ModelFrame {
             terms: self.design.terms.clone(),
             outcomes: self.encoding.outcomes(),
             standardized: self.design.scaling.as_ref().is_some_and(|scaling| !scaling.only_centres()),
+            response_unit: self.design.response_unit(),
         }
     }
 }

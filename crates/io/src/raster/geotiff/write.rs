@@ -15,10 +15,11 @@ use tiff::tags::Tag;
 use super::keys;
 use super::metadata::beside;
 use super::tags::METADATA;
+use crate::destination::is_stream;
 use crate::error::{Error, Result, refuse};
 use crate::layer::Layer;
 use crate::raster::{Grid, Lattice, Strips};
-use crate::staged::{Staged, is_stream};
+use crate::staged::Staged;
 
 /// What GDAL and ArcGIS keep beside a raster: its statistics, overviews, mask and table of classes. A GIS
 /// would show those of an earlier file in place of the new values.

@@ -1,7 +1,7 @@
-//! Ending at once on Ctrl-C or another signal, with no partial file left behind.
+//! Signals.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Once};
 use std::thread;
 use std::time::Duration;
 
@@ -11,40 +11,30 @@ const TICK: Duration = Duration::from_millis(25);
 
 /// Starts a thread that ends the process on a signal, whatever the others are doing.
 pub(super) fn watch() {
-    static STARTED: Once = Once::new();
-    STARTED.call_once(|| {
-        let received = Arc::new(AtomicUsize::new(0));
-        let seen = received.clone();
-        let watcher = thread::Builder::new().spawn(move || {
-            while seen.load(SeqCst) == 0 {
-                thread::sleep(TICK);
-            }
-            end(seen.load(SeqCst) as i32)
-        });
-        // Where any of this fails, the signal's default action still ends the process.
-        if watcher.is_ok() {
-            for signal in [SIGINT, SIGTERM].into_iter().chain(other_fatal_signals()) {
-                _ = signal_hook::flag::register_usize(signal, received.clone(), signal as usize);
-            }
+    let received = Arc::new(AtomicUsize::new(0));
+    let seen = received.clone();
+    let watcher = thread::Builder::new().spawn(move || {
+        while seen.load(SeqCst) == 0 {
+            thread::sleep(TICK);
         }
+        end(seen.load(SeqCst) as i32)
     });
+    // Where any of this fails, the signal's default action still ends the process.
+    if watcher.is_ok() {
+        for signal in [SIGINT, SIGTERM].into_iter().chain(other_fatal_signals()) {
+            _ = signal_hook::flag::register_usize(signal, received.clone(), signal as usize);
+        }
+    }
 }
 
 /// The other signals that come from outside and would end the process. One that is ignored, as a
 /// hang-up is under `nohup`, stays so.
-#[cfg(unix)]
 fn other_fatal_signals() -> impl Iterator<Item = i32> {
     use signal_hook::consts::{SIGALRM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
     let signals = [SIGHUP, SIGQUIT, SIGALRM, SIGVTALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
     signals.into_iter().filter(|&signal| has_default_action(signal))
 }
 
-#[cfg(not(unix))]
-fn other_fatal_signals() -> impl Iterator<Item = i32> {
-    std::iter::empty()
-}
-
-#[cfg(unix)]
 #[allow(unsafe_code, reason = "no safe interface reads a signal's action")]
 fn has_default_action(signal: i32) -> bool {
     // SAFETY: Zeros are a valid `sigaction`, and without a new action the call only writes the present one.
