@@ -7,7 +7,7 @@ use clap_complete::Shell;
 use geoweight::front_end::{self, Command};
 
 use crate::flags::{self, Values};
-use crate::{demo, manual};
+use crate::{demo, json, manual};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,6 +27,10 @@ pub(crate) enum Action {
     Complete(Shell),
     /// Print the man page of a command, or of the program.
     Man(Option<String>),
+    /// Print the commands and their options, for another program.
+    Describe,
+    /// Run the request of another program.
+    Serve,
 }
 
 /// Every command and its flags.
@@ -44,6 +48,7 @@ pub(crate) fn definition() -> clap::Command {
         .arg_required_else_help(true)
         .subcommands(commands)
         .subcommands(manual::subcommands())
+        .subcommand(json::subcommand())
 }
 
 /// Parses arguments that do not include the program's name.
@@ -56,6 +61,7 @@ pub(crate) fn parse(arguments: &[OsString]) -> Result<Action, clap::Error> {
     match front_end::command(name) {
         Some(command) => Ok(Action::Run(command, flags::values(command, found))),
         None if name == "demo" => demo::action(found),
+        None if name == "json" => Ok(json::action(found)),
         None => Ok(manual::action(name, found)),
     }
 }

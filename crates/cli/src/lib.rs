@@ -6,6 +6,7 @@ mod call;
 mod commands;
 mod demo;
 mod flags;
+mod json;
 mod manual;
 mod terminal;
 

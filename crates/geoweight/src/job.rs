@@ -35,7 +35,7 @@ impl Job {
         Ok(Job { method: Box::new(method) })
     }
 
-    fn common(&self) -> &Common {
+    pub(crate) fn common(&self) -> &Common {
         self.method.common()
     }
 

@@ -38,6 +38,7 @@ mod requests;
 mod sampling;
 mod site;
 mod source;
+mod styling;
 
 pub use dataset::{Dataset, Fitted};
 pub use error::{Error, Result};
@@ -58,7 +59,7 @@ pub mod front_end {
     pub use geoweight_core::message::{CommandLine, Message, Part, Wording};
     pub use geoweight_core::{Monitor, results};
     pub use geoweight_io::Layer;
-    pub use geoweight_report::printable;
+    pub use geoweight_report::{ClassValues, MarkBasis, Style, StyleClass, printable};
 
     pub use crate::demo::georgia;
     pub use crate::drawing::listing;
@@ -68,4 +69,5 @@ pub mod front_end {
     pub use crate::method::Streamed;
     pub use crate::outcome::Outcome;
     pub use crate::requests::{Request, SimulateRequest, command, commands};
+    pub use crate::styling::Styling;
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use geoweight_core::message::Message;
 use geoweight_core::results::{Results, Warning};
-use geoweight_core::{Places, SavedModel};
+use geoweight_core::{Column, Places, SavedModel};
 use geoweight_io::{Crs, Layer};
 
 use crate::error::Result;
@@ -27,13 +27,24 @@ pub struct Outcome {
     pub(crate) model: geoweight_core::Result<SavedModel>,
     /// Further files and their contents, written together with the results.
     pub(crate) files: Vec<(PathBuf, Vec<u8>)>,
+    /// The marks of significance that a GIS needs for its styles, written after the results.
+    pub(crate) marks: Vec<Column>,
 }
 
 impl Outcome {
     /// Results that a front end has kept, put together again for [`Outcome::report`].
     pub fn from_parts(results: Results, places: Places) -> Self {
         let model = Err(geoweight_core::Error::Setting("only a regression has a model to save".into()));
-        Outcome { results, places, layer: None, crs: None, cell_steps: None, model, files: Vec::new() }
+        Outcome {
+            results,
+            places,
+            layer: None,
+            crs: None,
+            cell_steps: None,
+            model,
+            files: Vec::new(),
+            marks: Vec::new(),
+        }
     }
 
     /// Gives those results their fitted regression again, so that a report can check their findings.

@@ -43,6 +43,7 @@ use geoweight_core::{Error, Result, Table};
 
 pub use document::text::printable;
 pub use figure::Figure;
+pub use maps::styles::{ClassValues, MarkBasis, Style, StyleClass, StyleTest};
 
 use crate::maps::places::{MOST_PLACES, Places};
 use crate::study::Study;
@@ -154,6 +155,14 @@ impl<'a> Report<'a> {
         figures.extend(charts::all(&study, &places));
         figure::make_names_distinct(&mut figures);
         Ok(figures)
+    }
+
+    /// The main maps, as legends for a GIS.
+    ///
+    /// # Errors
+    /// As for [`Report::html`].
+    pub fn styles(&self) -> Result<Vec<Style>> {
+        Ok(maps::styles::all(&self.study()?))
     }
 
     fn study(&self) -> Result<Study<'_>> {

@@ -1,4 +1,4 @@
-//! The program as a process: the only code that prints, or answers signals.
+//! The program as a process: the only code that prints for people, or answers signals.
 
 mod interrupt;
 mod progress;
@@ -11,9 +11,10 @@ use geoweight::front_end::{Job, Request, listing, printable};
 use geoweight::{Error, Result};
 use geoweight_core::Monitor;
 
+pub(crate) use self::progress::ticking;
 use crate::call::{command_line, quoting_hint};
 use crate::commands::{self, Action};
-use crate::{demo, manual};
+use crate::{demo, json, manual};
 
 /// Runs the program on arguments that do not include its name, and returns the exit status.
 ///
@@ -29,21 +30,25 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         }
     };
     interrupt::watch();
-    perform(action, &command_line(&arguments)).map_or_else(
-        |error| {
-            tell("error", &error);
-            if error.is_usage() { 2 } else { 1 }
-        },
-        |()| 0,
-    )
+    perform(action, &command_line(&arguments)).unwrap_or_else(|error| {
+        tell("error", &error);
+        exit_status(&error)
+    })
 }
 
-fn perform(action: Action, call: &str) -> Result<()> {
+pub(crate) fn exit_status(error: &Error) -> u8 {
+    if error.is_usage() { 2 } else { 1 }
+}
+
+/// Returns the exit status, or an error that the user has yet to be told.
+fn perform(action: Action, call: &str) -> Result<u8> {
     let is_demo = matches!(action, Action::Demonstrate(..));
     let request = match action {
         Action::Run(command, values) | Action::Demonstrate(command, values) => command.request(values)?,
-        Action::Complete(shell) => return print(manual::completions(shell)),
-        Action::Man(command) => return print(manual::man_page(command.as_deref())?),
+        Action::Complete(shell) => return print(manual::completions(shell)).map(|()| 0),
+        Action::Man(command) => return print(manual::man_page(command.as_deref())?).map(|()| 0),
+        Action::Describe => return print(json::description()).map(|()| 0),
+        Action::Serve => return Ok(json::run()),
     };
     match request {
         Request::Job(job) => {
@@ -56,7 +61,7 @@ fn perform(action: Action, call: &str) -> Result<()> {
             simulation.write(simulation.run()?)?.iter().for_each(|note| tell("note", note));
         }
     }
-    Ok(())
+    Ok(0)
 }
 
 fn analyse(job: &Job, call: &str) -> Result<()> {

@@ -16,22 +16,31 @@ const STEPS: f64 = 1000.0;
 /// Does the work, showing the monitor's progress if standard error is a terminal, and its notice in any case.
 pub(super) fn show<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     let is_watched = std::io::stderr().is_terminal();
+    let bar = ProgressBar::new(STEPS as u64);
+    let tick = || {
+        if let Some(notice) = monitor.notice() {
+            bar.suspend(|| super::tell("note", notice));
+        }
+        if is_watched {
+            draw(&bar, monitor);
+        }
+    };
+    let result = ticking(tick, work);
+    bar.finish_and_clear();
+    result
+}
+
+/// Does the work, while another thread calls `tick` ten times a second once it proves to be long.
+pub(crate) fn ticking<T>(tick: impl Fn() + Send, work: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
-        // Dropping the sender, also in a panic, wakes the drawing thread.
+        // Dropping the sender, also in a panic, wakes the other thread.
         let (_working, finished) = mpsc::channel::<()>();
         scope.spawn(move || {
-            let goes_on = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-            let bar = ProgressBar::new(STEPS as u64);
             let mut wait = PATIENCE;
-            while goes_on(std::mem::replace(&mut wait, REDRAW)) {
-                if let Some(notice) = monitor.notice() {
-                    bar.suspend(|| super::tell("note", notice));
-                }
-                if is_watched {
-                    draw(&bar, monitor);
-                }
+            while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                tick();
+                wait = REDRAW;
             }
-            bar.finish_and_clear();
         });
         work()
     })

@@ -9,6 +9,7 @@ mod extremes;
 mod families;
 mod fields;
 mod help;
+mod json;
 mod multiscale;
 mod multiscale_awkward;
 mod outputs;

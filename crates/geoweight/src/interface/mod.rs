@@ -5,12 +5,14 @@
 //! field's name, its comment and the rules after it.
 
 mod command;
+mod list;
 mod setting;
 mod spec;
 mod value;
 
 pub use command::Command;
 pub(crate) use command::{Arguments, Field, Outline};
+pub(crate) use list::entries;
 pub(crate) use setting::{Parsed, Setting};
 pub(crate) use spec::with_options;
 pub use spec::{Count, Kind, Spec};

@@ -10,7 +10,7 @@ use geoweight_core::{
     TimeBandwidth, TimeLength,
 };
 
-use super::{Count, Kind, Spec, Value};
+use super::{Count, Kind, Spec, Value, entries};
 
 /// A value, or why it cannot be taken.
 pub(crate) type Parsed<T> = Result<T, String>;
@@ -143,11 +143,11 @@ impl<T: Setting> Setting for Vec<T> {
 
     fn parse(value: &Value, spec: &Spec) -> Parsed<Self> {
         match (spec.count, value) {
-            (Count::Repeated, Value::List(entries)) => {
-                entries.iter().map(|one| T::parse(one, spec)).collect()
-            }
+            (Count::Repeated, Value::List(values)) => values.iter().map(|one| T::parse(one, spec)).collect(),
             (Count::Repeated, one) => Ok(vec![T::parse(one, spec)?]),
-            (_, list) => list.text()?.split(',').map(|one| T::parse(&one.into(), spec)).collect(),
+            (_, list) => {
+                entries(&list.text()?).into_iter().map(|one| T::parse(&Value::Text(one), spec)).collect()
+            }
         }
     }
 

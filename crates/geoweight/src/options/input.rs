@@ -13,7 +13,7 @@ use super::reading::ReadingOptions;
 use crate::data::{Data, spelt_as_in};
 use crate::demo;
 use crate::error::{Error, Result};
-use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
+use crate::interface::{Kind, Parsed, Setting, Spec, Value, entries, options};
 use crate::site::{Site, usual_columns};
 use crate::source::{Input, Source};
 
@@ -58,7 +58,7 @@ impl Setting for [String; 2] {
     }
 
     fn parse(value: &Value, _: &Spec) -> Parsed<Self> {
-        match value.text()?.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+        match entries(&value.text()?).iter().map(|name| name.trim()).collect::<Vec<_>>()[..] {
             [x, y] if !x.is_empty() && !y.is_empty() => Ok([x.to_owned(), y.to_owned()]),
             _ => Err("name two columns with a comma between them, as in `lon,lat`".into()),
         }

@@ -35,7 +35,7 @@ pub(crate) use uncertainty::UncertaintyOptions;
 pub(crate) use variants::{SharedVariantOptions, VariantOptions};
 pub(crate) use weighting::WeightingOptions;
 
-use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
+use crate::interface::{Kind, Parsed, Setting, Spec, Value, entries, options};
 
 options! {
     /// The options of every command that analyses a layer.
@@ -56,10 +56,9 @@ impl Setting for OneColumn {
     }
 
     fn parse(value: &Value, _: &Spec) -> Parsed<Self> {
-        let name = value.text()?;
-        if name.contains(',') {
-            return Err("this command takes one column; run it once for each".into());
+        match <[String; 1]>::try_from(entries(&value.text()?)) {
+            Ok([name]) => Ok(OneColumn(name)),
+            Err(_) => Err("this command takes one column; run it once for each".into()),
         }
-        Ok(OneColumn(name))
     }
 }

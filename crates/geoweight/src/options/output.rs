@@ -100,7 +100,8 @@ impl OutputOptions {
             let is_surface = matches!(analysis, Analysis::Prediction(_)) && holds_raster(path);
             let columns =
                 if is_surface { &locals.columns()[surface_columns(locals)] } else { locals.columns() };
-            staged.push(geoweight_io::write(path, layer, columns)?);
+            let marked = (!outcome.marks.is_empty()).then(|| [columns, &outcome.marks].concat());
+            staged.push(geoweight_io::write(path, layer, marked.as_deref().unwrap_or(columns))?);
         }
         for (path, bytes) in &outcome.files {
             staged.push(stage(path, bytes)?);

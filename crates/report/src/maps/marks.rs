@@ -42,7 +42,7 @@ pub(super) fn confirmed<'a>(study: &Study<'a>, label: &Label, own: &[f64]) -> Op
     Some((0..own.len()).map(mark).collect())
 }
 
-fn is_of_a_coefficient(quantity: Quantity) -> bool {
+pub(super) fn is_of_a_coefficient(quantity: Quantity) -> bool {
     matches!(
         quantity,
         Quantity::Coefficient | Quantity::OriginalCoefficient | Quantity::TValue | Quantity::Ratio
@@ -50,7 +50,7 @@ fn is_of_a_coefficient(quantity: Quantity) -> bool {
 }
 
 /// The intercept in the data's units is another quantity than the standardised one, and has its own test.
-fn is_original_intercept(study: &Study, label: &Label) -> bool {
+pub(super) fn is_original_intercept(study: &Study, label: &Label) -> bool {
     let own_test = Label { quantity: Quantity::Significant, original: true, ..label.clone() };
     label.quantity == Quantity::OriginalCoefficient && study.results.locals.get(own_test).is_some()
 }

@@ -8,6 +8,7 @@ pub(crate) mod places;
 pub(crate) mod projection;
 pub(crate) mod scale;
 pub(crate) mod shapes;
+pub(crate) mod styles;
 
 use std::collections::HashSet;
 use std::fmt::Write;
