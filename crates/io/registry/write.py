@@ -3,7 +3,8 @@
 Run it again to follow a new release of the EPSG dataset: `python crates/io/registry/write.py`.
 
 The entry `AUTHORITY/N` of the archive lists the codes from 100 N to 100 N + 99, one a line, with tabs between
-the code, a PROJ string, GDAL's WKT 1, ESRI's WKT and PROJJSON. A form that cannot hold the system is empty.
+the code, a PROJ string, GDAL's WKT 1, ESRI's WKT, a `~` if that reads back as another system, and PROJJSON.
+A form that cannot hold the system is empty.
 The entry `names` leads from the gist of a name to its authority and code.
 """
 
@@ -19,7 +20,7 @@ from pathlib import Path
 import pyproj
 from pyproj.crs import CoordinateOperation
 from pyproj.database import get_codes, get_database_metadata, query_crs_info
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
 
 HELMERT = ("Geocentric translations (", "Position Vector transformation (", "Coordinate Frame rotation (")
 USAGE = ("$schema", "scope", "area", "bbox", "usages", "remarks")
@@ -100,6 +101,48 @@ def wkt(crs: pyproj.CRS, version: str) -> str:
         return ""
 
 
+def meaning(crs: pyproj.CRS) -> tuple[object, ...]:
+    """What decides the place of a coordinate, apart from the datum: the projection, and any third axis."""
+    flat = crs.sub_crs_list[0] if crs.is_compound else crs
+    try:
+        parts = [part.partition("=") for part in flat.to_proj4().split()]
+    except CRSError:
+        projection = flat.coordinate_operation
+        parts = [(it.code, "", str(it.value)) for it in projection.params] if projection else []
+        parts.append((projection.method_code if projection else "", "", ""))
+    numbers = {
+        key: f"{float(value):.9g}" if re.fullmatch(r"-?[\d.]+", value) else value
+        for key, _, value in parts
+        if key not in ("+datum", "+ellps", "+towgs84", "+a", "+b", "+rf", "+R", "+vunits", "+vto_meter")
+    }
+    figure = flat.ellipsoid and (
+        round(flat.ellipsoid.semi_major_metre, 2),
+        round(flat.ellipsoid.semi_minor_metre, 2),
+    )
+    return numbers, figure, len(crs.axis_info), crs.is_compound
+
+
+def projects_alike(read: pyproj.CRS, crs: pyproj.CRS) -> bool:
+    """Whether other parameters, as of Mercator's two variants, put the corners of the area within a centimetre."""
+    area = crs.area_of_use
+    if not area or not crs.is_projected or len(read.axis_info) != len(crs.axis_info):
+        return False
+    ours, theirs = pyproj.Proj(crs), pyproj.Proj(read)
+    corners = [(area.west, area.south), (area.east, area.north)]
+    return all(math.dist(ours(*corner), theirs(*corner)) < 0.01 for corner in corners)
+
+
+def is_exact(spelling: str, crs: pyproj.CRS) -> bool:
+    """Whether PROJ reads a spelling back as the same system."""
+    if not spelling or not (crs.is_geographic or crs.is_projected):
+        return True
+    try:
+        read = pyproj.CRS(spelling)
+        return meaning(read) == meaning(crs) or projects_alike(read, crs)
+    except (CRSError, ProjError):
+        return False
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     entries: defaultdict[str, list[str]] = defaultdict(list)
@@ -117,13 +160,16 @@ def main() -> None:
                 proj_string(crs),
                 wkt(crs, "WKT1_GDAL"),
                 esri,
+                "" if is_exact(esri, crs) else "~",
                 json.dumps(document, separators=(",", ":")),
             ]
             entries[f"{authority}/{int(info.code) // 100}"].append("\t".join([info.code, *forms]) + "\n")
-            if info.type.name in ("GEOGRAPHIC_2D_CRS", "PROJECTED_CRS", "COMPOUND_CRS"):
+            if info.type.name in ("GEOGRAPHIC_2D_CRS", "GEOGRAPHIC_3D_CRS", "PROJECTED_CRS", "COMPOUND_CRS"):
                 esri_name = " ".join(re.findall(r'(?:^\w+|VERTCS)\["([^"]*)"', esri))
                 for key in sorted({gist(crs.name), gist(esri_name)} - {""}):
-                    names.append((info.deprecated, f"\n{key}\t{authority}:{info.code}"))
+                    names.append(
+                        ((len(crs.axis_info) > 2, info.deprecated), f"\n{key}\t{authority}:{info.code}")
+                    )
     # The first line with a name is tried first.
     entries["names"] = [line for _, line in sorted(names, key=lambda name: name[0])]
     entries["version"] = [f"{key} {get_database_metadata(key)}\n" for key in ("EPSG.VERSION", "ESRI.VERSION")]

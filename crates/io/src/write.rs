@@ -168,6 +168,7 @@ pub(crate) fn crs_note(crs: Option<&Crs>, format: Format) -> Option<Message> {
             ));
         }
         Format::Shapefile if crs.esri_wkt().is_none() => "the CRS",
+        Format::Shapefile if crs.esri_is_approximate() => "the exact projection of the CRS",
         Format::Shapefile if !crs.esri_is_whole() => "the heights or the datum shift of the CRS",
         #[cfg(feature = "geotiff")]
         Format::GeoTiff if crs.horizontal_epsg().is_none() && crs.esri_wkt().is_none() => "the CRS",

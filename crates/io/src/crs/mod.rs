@@ -204,6 +204,10 @@ impl Crs {
             };
             return registry::entry(authority, *code).filter(|entry| !is_edited(entry));
         }
+        // ESRI marks a geographic system with ellipsoidal heights by their unit alone.
+        if self.text.contains("LINUNIT[") {
+            return registry::named(&gist(&self.name)).into_iter().find(|entry| entry.esri == self.text);
+        }
         if let Some(entry) = ours.filter(|_| !self.has_height).and_then(identify) {
             return Some(entry);
         }

@@ -14,6 +14,8 @@ pub(super) struct Entry {
     pub(super) proj: &'static str,
     pub(super) wkt1: &'static str,
     pub(super) esri: &'static str,
+    /// ESRI spells some variants of a projection as it does the usual method, which puts places elsewhere.
+    pub(super) esri_is_exact: bool,
     pub(super) projjson: &'static str,
 }
 
@@ -33,11 +35,13 @@ pub(super) fn entry(authority: &str, code: u32) -> Option<Entry> {
     let authority = ["EPSG", "ESRI"].into_iter().find(|known| *known == authority)?;
     let start = format!("{code}\t");
     let line = part(&format!("{authority}/{}", code / 100))?.lines().find(|line| line.starts_with(&start))?;
-    let [_, proj, wkt1, esri, projjson] = line.split('\t').collect::<Vec<_>>()[..] else { return None };
-    Some(Entry { authority, code, proj, wkt1, esri, projjson })
+    let [_, proj, wkt1, esri, inexact, projjson] = line.split('\t').collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    Some(Entry { authority, code, proj, wkt1, esri, esri_is_exact: inexact.is_empty(), projjson })
 }
 
-/// The systems whose name has this gist, the current ones first.
+/// The systems whose name has this gist: those of two axes first, and of each kind the current ones.
 pub(super) fn named(gist: &str) -> Vec<Entry> {
     let listed = |rest: &str| {
         let (authority, code) = rest.lines().next()?.split_once(':')?;

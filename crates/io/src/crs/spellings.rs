@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use super::definition::Definition;
-use super::registry::Entry;
 use super::{Crs, identify, projjson, wkt2};
 
 fn is_wkt1(text: &str) -> bool {
@@ -46,17 +45,17 @@ impl Crs {
     }
 
     /// The WKT 1 that ArcGIS and GDAL both read in a `.prj` file or in a GeoTIFF's `ESRI PE String`.
-    /// It is ESRI's own for a listed system. See [`Crs::esri_is_whole`].
+    /// It is ESRI's own for a listed system, unless only GDAL's is exact. See [`Crs::esri_is_whole`].
     pub(crate) fn esri_wkt(&self) -> Option<String> {
         let listed = self.listed().filter(|_| !is_wkt1(&self.text) || self.id.is_some());
-        // ESRI spells these variants as it does the usual method, and only a code tells GDAL which is meant.
-        let is_variant = |entry: &Entry| {
-            entry.authority == "EPSG"
-                && ["(Spherical)", "Modified Azimuthal"].iter().any(|it| entry.projjson.contains(it))
-        };
-        let listed = listed.filter(|entry| entry.wkt1.is_empty() || !is_variant(entry));
+        let listed = listed.filter(|entry| entry.esri_is_exact || entry.wkt1.is_empty());
         let own = || self.wkt().filter(|text| is_wkt1(text));
         listed.and_then(|entry| filled(entry.esri)).or_else(own).or_else(|| self.respelt())
+    }
+
+    /// Whether [`Crs::esri_wkt`] is that of a slightly different projection.
+    pub(crate) fn esri_is_approximate(&self) -> bool {
+        !self.has_wkt1() && self.listed().is_some_and(|entry| !entry.esri_is_exact)
     }
 
     /// Whether [`Crs::esri_wkt`] keeps any heights and datum shift.
