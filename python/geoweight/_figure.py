@@ -19,7 +19,7 @@ class Figure:
         return self._figure.svg()
 
     def save(self, path: Path) -> None:
-        """Write the figure as SVG or PNG, by the extension of `path`."""
+        """Write the figure as SVG, PNG or PDF, by the extension of `path`."""
         self._figure.save(path)
 
     def __repr__(self) -> str:

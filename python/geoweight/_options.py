@@ -18,6 +18,7 @@ DateOrder: TypeAlias = Literal["dmy", "mdy"]
 Decimal: TypeAlias = Literal["point", "comma"]
 Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "variability", "moran", "cv-share"]
 Family: TypeAlias = Literal["gaussian", "poisson", "binomial", "gamma", "negative-binomial"]
+FigureFormat: TypeAlias = Literal["svg", "png", "pdf"]
 FoldBy: TypeAlias = Literal["random", "blocks", "time"] | str
 Inference: TypeAlias = Literal["auto", "exact", "estimated", "none"]
 Kernel: TypeAlias = Literal[
@@ -33,6 +34,40 @@ Kernel: TypeAlias = Literal[
 ]
 Layout: TypeAlias = Literal["grid", "random", "clusters"]
 OnlyCv: TypeAlias = Literal["cv"]
+Palette: TypeAlias = Literal[
+    "RdBu",
+    "RdBu_r",
+    "RdYlBu",
+    "RdYlBu_r",
+    "BrBG",
+    "BrBG_r",
+    "PRGn",
+    "PRGn_r",
+    "PiYG",
+    "PiYG_r",
+    "PuOr",
+    "PuOr_r",
+    "YlGnBu",
+    "YlGnBu_r",
+    "YlOrRd",
+    "YlOrRd_r",
+    "Blues",
+    "Blues_r",
+    "Greens",
+    "Greens_r",
+    "Reds",
+    "Reds_r",
+    "Greys",
+    "Greys_r",
+    "viridis",
+    "viridis_r",
+    "cividis",
+    "cividis_r",
+    "magma",
+    "magma_r",
+    "plasma",
+    "plasma_r",
+]
 Priors: TypeAlias = Literal["local", "global", "equal"]
 Resampling: TypeAlias = Literal["nearest", "bilinear"]
 Robust: TypeAlias = Literal["filter", "iterate"]
@@ -113,7 +148,16 @@ class Gwr(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -189,7 +233,16 @@ class Mgwr(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -237,7 +290,16 @@ class Svc(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -272,7 +334,16 @@ class Predict(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     threads: int | None
     grid: float | Path | Raster | None
@@ -338,7 +409,16 @@ class Select(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -389,7 +469,16 @@ class Stats(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -432,7 +521,16 @@ class Pca(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -473,7 +571,16 @@ class Discriminant(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -515,7 +622,16 @@ class Autocorrelation(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -558,7 +674,16 @@ class Density(TypedDict, total=False):
     summary: Path | None
     report: Path | None
     figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
     quiet: bool | None
     seed: int | None
     threads: int | None
@@ -578,3 +703,13 @@ class Simulate(TypedDict, total=False):
     output: Path | None
     seed: int | None
     threads: int | None
+
+
+class Look(TypedDict, total=False):
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None

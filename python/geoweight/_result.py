@@ -13,6 +13,7 @@ from . import _native, _options
 from ._cells import Column
 from ._estimates import Estimates
 from ._figure import Figure
+from ._look import drawing_values
 from ._options import Data, Path
 from ._raster import Lattice, Raster
 from ._tables import Table
@@ -114,7 +115,7 @@ class Result(Estimates):
             raise ValueError(self._model)  # noqa: TRY004
         return self._model
 
-    def plot(self, what: str | None = None) -> Figure:
+    def plot(self, what: str | None = None, **look: Unpack[_options.Look]) -> Figure:
         """A map or a chart.
 
         Parameters
@@ -122,12 +123,27 @@ class Result(Estimates):
         what : str, optional
             A column of the results, a term, or a chart such as "criterion". By default, the main results
             side by side. The error for an unknown name lists those that there are.
+        **look
+            The options of maps, as an analysis takes them: `labels`, `palette`, `breaks`, `common_scale`,
+            `borders` and `map_width`.
         """
-        return Figure(self._report().figure(what))
+        return Figure(self._report().figure(what, drawing_values("plot", look)))
 
-    def report(self, path: Path, *, title: str | None = None) -> None:
-        """Write the findings, maps and charts as one HTML page that works offline."""
-        _native.Report.write(path, self._report().html(title, self._call))
+    def figures(
+        self,
+        folder: Path,
+        *,
+        only: _options.Names | None = None,
+        figure_format: _options.FigureFormat | list[_options.FigureFormat] | None = None,
+        **look: Unpack[_options.Look],
+    ) -> None:
+        """Write every map and chart into a folder, or `only` some, such as "main". See `plot` for `look`."""
+        options = drawing_values("figures", look, figures=folder, only=only, figure_format=figure_format)
+        self._report().write(options, self._call)
+
+    def report(self, path: Path, *, title: str | None = None, **look: Unpack[_options.Look]) -> None:
+        """Write the findings, maps and charts as one HTML page that works offline. See `plot` for `look`."""
+        self._report().write(drawing_values("report", look, report=path, title=title), self._call)
 
     def _report(self) -> _native.Report:
         x, y, is_geographic = self._places

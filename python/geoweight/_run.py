@@ -9,6 +9,7 @@ import numpy as np
 from . import _native
 from ._cells import Column, reals
 from ._interface import column_options, plain, values
+from ._look import look_inbound
 from ._messages import labelling, progress, warn
 from ._options import Path
 from ._raster import Lattice, Raster, inbound, named_rasters
@@ -52,7 +53,7 @@ def analyse(
     for keyword in filter(options.__contains__, column_options(command)):
         if frame is not None and not np.isscalar(options[keyword]):
             options[keyword] = frame.attach(keyword, options[keyword])
-    request = values(command, {**options, **_rasters_and_grid(options)})
+    request = values(command, {**options, **_rasters_and_grid(options), **look_inbound(options)})
     if frame is None:
         request["data"] = None if is_surface else plain(data)
     if model is not None:

@@ -7,6 +7,7 @@ use geoweight_report::Report;
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::options::{Ground, LookOptions};
 use crate::outcome::Outcome;
 
 /// The report looks among this many of the first columns for one that names the places.
@@ -23,6 +24,16 @@ impl Outcome {
     pub fn report<T>(
         &self,
         input: &Layer,
+        draw: impl FnOnce(Report) -> geoweight_core::Result<T>,
+    ) -> Result<T> {
+        self.report_with(input, None, draw)
+    }
+
+    /// The same, with the look that some options give it.
+    pub(crate) fn report_with<T>(
+        &self,
+        input: &Layer,
+        options: Option<&LookOptions>,
         draw: impl FnOnce(Report) -> geoweight_core::Result<T>,
     ) -> Result<T> {
         let layer = self.layer.as_ref().unwrap_or(input);
@@ -53,11 +64,14 @@ impl Outcome {
         let is_inside = |[west, south, east, north]: [f64; 4]| {
             coords.iter().any(|[x, y]| (west..=east).contains(x) && (south..=north).contains(y))
         };
-        if let Some(metres) =
-            layer.crs().and_then(Crs::metres).filter(|_| layer.bounds().is_none_or(is_inside))
-        {
+        let crs = layer.crs().filter(|_| layer.bounds().is_none_or(is_inside));
+        if let Some(metres) = crs.and_then(Crs::metres) {
             report = report.metres(metres);
         }
+        let crs = crs.or(self.crs.as_ref()).filter(|crs| crs.is_geographic() == geographic);
+        let ground = Ground { coords: &coords, is_geographic: geographic, crs };
+        let look = options.map(|options| options.look(&ground)).transpose()?.unwrap_or_default();
+        let report = report.look(&look);
         Ok(draw(report)?)
     }
 

@@ -31,6 +31,7 @@ impl Job {
         method.at().map_or(Ok(()), |at| at.check(input))?;
         let mut inputs = input.paths();
         inputs.extend(method.at().into_iter().flat_map(AtOptions::paths));
+        inputs.extend(output.report.look.path());
         output.check(&inputs, &method.outputs())?;
         Ok(Job { method: Box::new(method) })
     }
@@ -51,6 +52,11 @@ impl Job {
             let mut data = self.method.data(layer)?;
             let elsewhere = self.elsewhere(&mut data)?;
             output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
+            let site = elsewhere.as_ref().map(|(_, site)| site).or(data.site.as_ref());
+            let formula = self.method.formula();
+            let columns = data.table.columns().iter().map(|column| column.name.as_str()).collect();
+            let are_known = formula.is_some() || self.method.columns().is_some();
+            output.report.foresee(site, are_known.then_some(columns), formula)?;
             let mut outcome = self.method.run(&data, monitor)?;
             if let Some((rows, Site { places, .. })) = elsewhere {
                 outcome.layer = Some(rows);

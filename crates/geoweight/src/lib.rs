@@ -34,6 +34,7 @@ mod job;
 mod method;
 mod options;
 mod outcome;
+mod redrawing;
 mod requests;
 mod sampling;
 mod site;
@@ -68,6 +69,7 @@ pub mod front_end {
     pub use crate::job::Job;
     pub use crate::method::Streamed;
     pub use crate::outcome::Outcome;
+    pub use crate::redrawing::Drawing;
     pub use crate::requests::{Request, SimulateRequest, command, commands};
     pub use crate::styling::Styling;
 }

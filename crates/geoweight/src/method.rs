@@ -25,6 +25,11 @@ pub(crate) trait Method: Debug + Send + Sync {
     /// The columns that the method uses, a response first; `None` for all of them.
     fn columns(&self) -> Option<Vec<&str>>;
 
+    /// The formula, if the method fits a regression.
+    fn formula(&self) -> Option<&geoweight_core::Formula> {
+        None
+    }
+
     /// `--at` and `--grid`, for a method that gives its results at [`Data::at`] where that is set.
     fn at(&self) -> Option<&AtOptions> {
         None

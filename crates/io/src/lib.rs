@@ -26,6 +26,7 @@ mod interchange;
 mod join;
 mod layer;
 mod limits;
+mod lines;
 mod mixed;
 mod moment;
 mod number;

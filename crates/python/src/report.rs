@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use geoweight::front_end::Outcome;
+use geoweight::front_end::{Drawing, Outcome};
 use geoweight_core::Places;
+use geoweight_report::FigureFormat;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::cells::{Packed, numbers};
 use crate::error::raise;
+use crate::interface::values;
 use crate::layer::Layer;
 use crate::model::Model;
 use crate::results::Results;
@@ -46,27 +49,22 @@ impl Report {
         Ok(Report(Arc::new((outcome, rows.0.clone()))))
     }
 
-    fn html(&self, py: Python, title: Option<String>, call: String) -> PyResult<String> {
+    /// Writes the files of the options `report` and `figures`.
+    fn write(&self, options: &Bound<PyDict>, call: String) -> PyResult<()> {
         let parts = self.0.clone();
-        watch(py, None, move |monitor| {
+        let drawing = Drawing::new(values(options)?).map_err(raise)?;
+        watch(options.py(), None, move |monitor| {
             parts.0.field_check(monitor)?;
-            parts.0.report(&parts.1, |report| match title {
-                Some(title) => report.title(title).command(call).html(),
-                None => report.command(call).html(),
-            })
+            drawing.write(&parts.0, &parts.1, &call)
         })
     }
 
-    #[staticmethod]
-    fn write(py: Python, path: PathBuf, page: &str) -> PyResult<()> {
-        py.detach(|| write(&path, page.as_bytes())).map_err(raise)
-    }
-
-    fn figure(&self, py: Python, what: Option<String>) -> PyResult<Figure> {
+    fn figure(&self, what: Option<String>, options: &Bound<PyDict>) -> PyResult<Figure> {
         let parts = self.0.clone();
-        watch(py, None, move |monitor| {
+        let drawing = Drawing::new(values(options)?).map_err(raise)?;
+        watch(options.py(), None, move |monitor| {
             parts.0.field_check(monitor)?;
-            parts.0.report(&parts.1, |report| report.figure(what.as_deref()))
+            drawing.report(&parts.0, &parts.1, |report| report.figure(what.as_deref()))
         })
         .map(Figure)
     }
@@ -87,28 +85,22 @@ impl Figure {
 
     /// None in a build without PNG.
     fn png(&self, py: Python) -> PyResult<Option<Vec<u8>>> {
-        let figure = self.0.clone();
-        watch(py, None, move |_| png(&figure))
+        FigureFormat::Png.is_built().then(|| self.file(py, FigureFormat::Png)).transpose()
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        let contents = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("svg") => self.svg().into(),
-            Some("png") => {
-                self.png(py)?.ok_or_else(|| PyValueError::new_err("this build was made without PNG"))?
-            }
-            _ => return Err(PyValueError::new_err(format!("{} must end in .svg or .png", path.display()))),
-        };
+        let extension = path.extension().unwrap_or_default();
+        let format =
+            FigureFormat::ALL.into_iter().find(|format| extension.eq_ignore_ascii_case(format.name()));
+        let problem = || PyValueError::new_err(format!("{} must end in .pdf, .svg or .png", path.display()));
+        let contents = self.file(py, format.ok_or_else(problem)?)?;
         py.detach(|| write(&path, &contents)).map_err(raise)
     }
 }
 
-#[cfg(feature = "png")]
-fn png(figure: &geoweight_report::Figure) -> geoweight::Result<Option<Vec<u8>>> {
-    Ok(Some(figure.png()?))
-}
-
-#[cfg(not(feature = "png"))]
-fn png(_: &geoweight_report::Figure) -> geoweight::Result<Option<Vec<u8>>> {
-    Ok(None)
+impl Figure {
+    fn file(&self, py: Python, format: FigureFormat) -> PyResult<Vec<u8>> {
+        let figure = self.0.clone();
+        watch(py, None, move |_| Ok::<_, geoweight::Error>(figure.file(format)?))
+    }
 }

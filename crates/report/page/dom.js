@@ -43,6 +43,7 @@ export function svg(tag, attributes = {}, children = []) {
 
 export const INK = "#1c2430";
 export const GREY = "#5d6775";
+export const FONTS = "Helvetica, Arial, Arimo, 'Liberation Sans', sans-serif";
 
 /**
  * @param {number} x
@@ -61,8 +62,7 @@ export function svgText(x, y, text, attributes = {}) {
  * @param {Node[]} children
  */
 export function drawing(width, height, children) {
-  const font = "Helvetica, Arial, Arimo, 'Liberation Sans', sans-serif";
-  const attributes = { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": font };
+  const attributes = { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": FONTS };
   return svg("svg", attributes, [svg("rect", { width, height, fill: "#fff" }), ...children]);
 }
 

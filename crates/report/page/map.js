@@ -2,6 +2,7 @@
 
 /** @import { Atlas, State, Update, View } from "./types.js" */
 
+import { borderLines } from "./borders.js";
 import { placeName, subtitle, valueText } from "./data.js";
 import { byId, html, svg } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
@@ -50,6 +51,7 @@ export function mainMap(atlas, state, update) {
 
   function annotate() {
     over.replaceChildren(
+      ...borderLines(atlas, view),
       ...reachRings(atlas, view, state.layer, state.pinned, true),
       ...highlight(atlas, view, state.hovered, 1.2),
       ...highlight(atlas, view, state.pinned, 2),

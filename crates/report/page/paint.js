@@ -53,13 +53,16 @@ export function edgeWidth(atlas, view) {
  * @param {Layer} layer
  * @param {Pick<State, "mute" | "period">} state
  */
-export function colouring(atlas, { palette, domain, values, muted }, { mute, period }) {
+export function colouring(atlas, { palette, domain, breaks, values, muted }, { mute, period }) {
   const last = palette.length - 1;
   const codes = new Uint8Array(values.length);
+  // The values are in single precision, and one that equals a break must still do so.
+  const cuts = breaks?.map(Math.fround);
   for (let k = 0; k < values.length; k++) {
     const share = (values[k] - domain[0]) / (domain[1] - domain[0]);
     if (Number.isNaN(share)) codes[k] = last + 2;
     else if (mute && muted?.[k]) codes[k] = last + 1;
+    else if (cuts) codes[k] = cuts.findLastIndex((cut) => cut <= values[k]) + 1;
     else codes[k] = Math.round(Math.min(1, Math.max(0, share)) * last);
   }
   return { colours: [...palette, atlas.colours.muted, atlas.colours.empty], codes, period };

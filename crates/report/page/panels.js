@@ -2,6 +2,7 @@
 
 /** @import { Atlas, Layer, State, Update } from "./types.js" */
 
+import { borderLines } from "./borders.js";
 import { foremost, layersOf, subtitle } from "./data.js";
 import { byId, html, svg } from "./dom.js";
 import { highlight, legend, reachRings } from "./overlay.js";
@@ -75,7 +76,7 @@ export function sideBySide(atlas, state, update) {
       for (const { layer, button, over } of panels) {
         button.setAttribute("aria-pressed", String(layer === state.layer));
         const rings = reachRings(atlas, view, layer, state.pinned, false);
-        over.replaceChildren(...rings, ...highlight(atlas, view, state.pinned, 1.2));
+        over.replaceChildren(...borderLines(atlas, view), ...rings, ...highlight(atlas, view, state.pinned, 1.2));
       }
     },
   };

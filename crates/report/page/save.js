@@ -2,10 +2,12 @@
 
 /** @import { Atlas, Layer, State, View } from "./types.js" */
 
+import { borderLines } from "./borders.js";
 import { subtitle } from "./data.js";
-import { drawing, html, INK, shorten, svg, svgText } from "./dom.js";
+import { html, INK, svg } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
 import { aspect, CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, visible } from "./paint.js";
+import { sheet } from "./sheet.js";
 
 /**
  * The places in view, as vectors.
@@ -58,24 +60,20 @@ export function mapFigure(atlas, view, layers, state, across) {
   const { mute, pinned } = state;
   const legends = layers.map((layer) => legend(layer, mute));
   const width = Math.max(view.width, 264);
-  const height = 56 + view.height + Math.max(...legends.map((key) => Number(key.getAttribute("height"))));
+  const height = 2 + view.height + Math.max(...legends.map((key) => Number(key.getAttribute("height"))));
   const panels = layers.map((layer, k) => {
-    const title = shorten(layers.length > 1 ? layer.item : layer.title, Math.floor(width / 8.5));
-    legends[k].setAttribute("y", String(48 + view.height));
-    return svg("g", { transform: `translate(${width * (k % across)} ${height * Math.floor(k / across)})` }, [
-      svgText(12, 22, title, { "font-size": 14, "font-weight": "bold", fill: INK }),
-      svgText(12, 39, subtitle(atlas, layer, state.period)),
-      svg("svg", { y: 46, width: view.width, height: view.height }, [
-        ...graticule(atlas, view),
-        ...marks(atlas, view, layer, state),
-        ...reachRings(atlas, view, layer, pinned, layers.length === 1),
-        ...highlight(atlas, view, pinned, 2),
-        scaleBar(atlas, view),
-      ]),
-      legends[k],
+    legends[k].setAttribute("y", String(2 + view.height));
+    const map = svg("svg", { width: view.width, height: view.height }, [
+      ...graticule(atlas, view),
+      ...marks(atlas, view, layer, state),
+      ...borderLines(atlas, view),
+      ...reachRings(atlas, view, layer, pinned, layers.length === 1),
+      ...highlight(atlas, view, pinned, 2),
+      scaleBar(atlas, view),
     ]);
+    return { title: layer.item, subtitle: subtitle(atlas, layer, state.period), parts: [map, legends[k]] };
   });
-  return drawing(width * Math.min(across, layers.length), height * Math.ceil(layers.length / across), panels);
+  return sheet(layers.length > 1 ? layers[0].heading : layers[0].title, panels, [width, height], across);
 }
 
 /**

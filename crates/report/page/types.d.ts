@@ -24,6 +24,8 @@ export interface PackedLayer {
   /** The position in a sweep of bandwidths. */
   step: number | null;
   title: string;
+  /** The title over the maps of its measure. */
+  heading: string;
   subtitle: string;
   note: string;
   primary: boolean;
@@ -32,6 +34,8 @@ export interface PackedLayer {
   /** The values at the ends of the palette. */
   domain: Point;
   palette: string[];
+  /** The values at which each colour after the first starts, if the map is cut into classes. */
+  breaks: number[] | null;
   classes: string[] | null;
   /** An SVG document. */
   legend: string;
@@ -71,6 +75,8 @@ interface Common {
   /** The length of a projected unit on the ground, if that is known. */
   kilometres: number | null;
   projection: Projection;
+  /** The user's lines, as SVG path data in steps of so many map units. */
+  borders: { step: number; path: string } | null;
   graticule: { label: string; meridian: boolean; points: Point[] }[];
   /** The width and height of a place, if the places are cells. */
   cell: Point | null;

@@ -27,6 +27,8 @@ mod choice;
 mod document;
 mod figure;
 mod format;
+mod labels;
+mod look;
 mod maps;
 mod pack;
 mod page;
@@ -42,10 +44,14 @@ use geoweight_core::results::{FieldCheck, Results};
 use geoweight_core::{Error, Result, Table};
 
 pub use document::text::printable;
-pub use figure::Figure;
+pub use figure::{Figure, FigureFormat};
+pub use labels::{Labels, Names, named};
+pub use look::Look;
+pub use maps::borders::are_in_sight;
+pub use maps::breaks::Breaks;
+pub use maps::palette::Palette;
 pub use maps::styles::{ClassValues, MarkBasis, Style, StyleClass, StyleTest};
 
-use crate::maps::places::{MOST_PLACES, Places};
 use crate::study::Study;
 
 /// The results of any method as text to read. Warnings are left to the caller.
@@ -67,6 +73,8 @@ pub struct Report<'a> {
     check: Option<&'a FieldCheck>,
     title: Option<String>,
     command: Option<String>,
+    look: &'a Look,
+    only: Vec<String>,
 }
 
 impl<'a> Report<'a> {
@@ -83,6 +91,8 @@ impl<'a> Report<'a> {
             check: None,
             title: None,
             command: None,
+            look: Look::PLAIN,
+            only: Vec::new(),
         }
     }
 
@@ -136,25 +146,18 @@ impl<'a> Report<'a> {
         self
     }
 
+    /// The labels, colours and borders.
+    pub fn look(mut self, look: &'a Look) -> Self {
+        self.look = look;
+        self
+    }
+
     /// One self-contained HTML page.
     ///
     /// # Errors
     /// The results, geometry or table differ from the coordinates in their number of rows.
     pub fn html(&self) -> Result<String> {
         page::render(&self.study()?)
-    }
-
-    /// Every map and chart, as a figure of its own.
-    ///
-    /// # Errors
-    /// As for [`Report::html`].
-    pub fn figures(&self) -> Result<Vec<Figure>> {
-        let study = self.study()?;
-        let places = Places::new(&study, MOST_PLACES);
-        let mut figures = if places.rows.is_empty() { Vec::new() } else { maps::all(&study, &places) };
-        figures.extend(charts::all(&study, &places));
-        figure::make_names_distinct(&mut figures);
-        Ok(figures)
     }
 
     /// The main maps, as legends for a GIS.
@@ -175,6 +178,8 @@ impl<'a> Report<'a> {
             let places = self.coords.len();
             return Err(Error::Data(format!("{what} {rows} rows, but there are coordinates for {places}")));
         }
-        Ok(Study::new(self))
+        let study = Study::new(self);
+        choice::check_names(&study)?;
+        Ok(study)
     }
 }

@@ -10,12 +10,14 @@ use crate::study::Study;
 use crate::{charts, figure, payload, subjects};
 
 /// The page's modules, each after those whose constants it uses.
-const MODULES: [&str; 13] = [
+const MODULES: &[&str] = &[
     include_str!("../page/dom.js"),
     include_str!("../page/data.js"),
     include_str!("../page/geo.js"),
     include_str!("../page/paint.js"),
     include_str!("../page/overlay.js"),
+    include_str!("../page/borders.js"),
+    include_str!("../page/sheet.js"),
     include_str!("../page/save.js"),
     include_str!("../page/map.js"),
     include_str!("../page/panels.js"),

@@ -66,6 +66,16 @@ impl<'a> Study<'a> {
         self.results.model().map_or(&[], |model| &model.terms)
     }
 
+    /// What the reader is told that a term or a variable is.
+    pub(crate) fn label(&self, name: &str) -> String {
+        self.report.look.labels.of(name)
+    }
+
+    /// The same for every term.
+    pub(crate) fn term_labels(&self) -> Vec<String> {
+        self.terms().iter().map(|term| self.label(term)).collect()
+    }
+
     /// A term's position in the lists by term.
     pub(crate) fn position(&self, term: &str) -> Option<usize> {
         self.terms().iter().position(|name| name == term)

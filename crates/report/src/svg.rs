@@ -71,14 +71,43 @@ impl Type {
         text.chars().map(em).sum::<f64>() * self.size * if self.bold { 1.07 } else { 1.0 }
     }
 
-    /// The text, cut with an ellipsis to this width.
+    /// The text, cut to this width. The middle goes, since long names often differ only at their ends.
     pub(crate) fn fit(self, text: &str, width: f64) -> String {
         if self.width(text) <= width {
             return text.to_owned();
         }
-        let fits = |&end: &usize| self.width(&text[..end]) + self.size <= width;
-        let end = text.char_indices().map(|(end, _)| end).take_while(fits).last();
-        format!("{}…", &text[..end.unwrap_or(0)])
+        let room = width - self.size;
+        let start = &text[..self.room_for(text, 0.6 * room)];
+        let fits = |&from: &usize| self.width(start) + self.width(&text[from..]) <= room;
+        let from = text.char_indices().map(|(from, _)| from).rev().take_while(fits).last();
+        format!("{start}…{}", &text[from.unwrap_or(text.len())..])
+    }
+
+    /// The number of bytes at the start of a text that fit in a width.
+    fn room_for(self, text: &str, width: f64) -> usize {
+        let ends = text.char_indices().map(|(start, letter)| start + letter.len_utf8());
+        ends.take_while(|&end| self.width(&text[..end]) <= width).last().unwrap_or(0)
+    }
+
+    /// The whole text in lines of this width, broken between words or the parts of a name where it can be.
+    pub(crate) fn wrap(self, text: &str, width: f64) -> Vec<String> {
+        let mut lines = Vec::new();
+        let mut rest = text.trim();
+        while let Some(first) = rest.chars().next() {
+            let most = self.room_for(rest, width).max(first.len_utf8());
+            let end = match rest[most..].chars().next() {
+                None | Some(' ') => most,
+                Some(_) => rest[..most].rfind([' ', '_', ':', '-', '/']).map_or(most, |mark| mark + 1),
+            };
+            lines.push(rest[..end].trim_end().to_owned());
+            rest = rest[end..].trim_start();
+        }
+        lines
+    }
+
+    /// The distance from one line to the next.
+    pub(crate) fn leading(self) -> f64 {
+        (1.25 * self.size).round()
     }
 }
 
@@ -114,6 +143,14 @@ impl Svg {
             r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" fill="{colour}" text-anchor="{anchor}"{weight}>{}</text>"#,
             escape(text)
         ));
+    }
+
+    /// Sets lines from `top` down, and returns their height.
+    pub(crate) fn lines(&mut self, [x, top]: [f64; 2], lines: &[String], style: Type) -> f64 {
+        for (line, text) in lines.iter().enumerate() {
+            self.text([x, top + style.size + style.leading() * line as f64], text, style);
+        }
+        style.leading() * lines.len() as f64
     }
 
     pub(crate) fn rect(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], fill: &str) {

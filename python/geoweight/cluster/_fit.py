@@ -11,6 +11,7 @@ from distributed import Client
 
 from .. import _native, _options
 from .._interface import values
+from .._look import LOOK
 from .._tables import is_array
 from . import _tasks
 from ._cells import Cuts, Deal, Margins, stack
@@ -26,7 +27,9 @@ REFUSED = {
     "raster resample": "add the rasters' values to the rows first",
     "output": "use the result's `to_parquet`",
     "summary": "store the result's `summary()`",
-    "report figures title": "a report draws every row, so make it of a sample on one machine",
+    " ".join(["report figures only figure_format title", *LOOK]): (
+        "a report draws every row, so make it of a sample on one machine"
+    ),
     "save": "a saved model holds every row; use the result's `predict`",
     "folds fold_by": "hold rows out yourself, and use the result's `predict`",
     "distances id": "the rows are partitioned by their coordinates",

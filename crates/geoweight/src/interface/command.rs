@@ -33,13 +33,22 @@ impl Command {
         about: &'static str,
         examples: &'static str,
     ) -> Command {
+        let build = |arguments: &Arguments| T::read(arguments, "")?.into_request();
+        Command { about, examples, ..Command::of_options::<T>(name, build) }
+    }
+
+    /// A command with the fields of `T` as its options, and no help of its own.
+    pub(crate) fn of_options<T: Field>(
+        name: &'static str,
+        build: fn(&Arguments) -> Result<Request>,
+    ) -> Command {
         let mut outline = Outline { options: Vec::new(), heading: None };
         T::declare(&mut outline, name, &[], |spec| spec);
         let mut options = outline.options;
         for option in &mut options {
             option.is_hidden = option.hidden_in.contains(&name);
         }
-        Command { name, about, examples, options, build: |arguments| T::read(arguments, "")?.into_request() }
+        Command { name, about: "", examples: "", options, build }
     }
 
     /// The option of this long name.
@@ -60,6 +69,18 @@ impl Command {
     /// Makes a request from values by the long names of their options, and refuses what is wrong for
     /// any data. An empty list counts as not given, and so does a flag that is off by default and left off.
     pub fn request(&self, values: impl IntoIterator<Item = (impl AsRef<str>, Value)>) -> Result<Request> {
+        (self.build)(&self.arguments(values)?)
+    }
+
+    /// The same for the options `T`, of which the command was made.
+    pub(crate) fn read<T: Field>(
+        &self,
+        values: impl IntoIterator<Item = (impl AsRef<str>, Value)>,
+    ) -> Result<T> {
+        T::read(&self.arguments(values)?, "")
+    }
+
+    fn arguments(&self, values: impl IntoIterator<Item = (impl AsRef<str>, Value)>) -> Result<Arguments<'_>> {
         let mut arguments = Arguments { command: self, values: HashMap::new() };
         for (name, value) in values {
             let name = name.as_ref();
@@ -73,7 +94,7 @@ impl Command {
             }
         }
         arguments.check_together()?;
-        (self.build)(&arguments)
+        Ok(arguments)
     }
 }
 

@@ -109,6 +109,10 @@ impl Method for GwrRequest {
         Some(self.regression.columns()?.into_iter().chain(keys.into_iter().flatten()).collect())
     }
 
+    fn formula(&self) -> Option<&geoweight_core::Formula> {
+        Some(&self.regression.formula)
+    }
+
     fn classes(&self) -> Vec<&str> {
         self.regression.formula.class_columns()
     }

@@ -56,6 +56,10 @@ impl Method for SelectRequest {
         self.gwr.columns()
     }
 
+    fn formula(&self) -> Option<&geoweight_core::Formula> {
+        self.gwr.formula()
+    }
+
     fn classes(&self) -> Vec<&str> {
         self.gwr.classes()
     }

@@ -173,6 +173,10 @@ impl Method for SvcRequest {
         )
     }
 
+    fn formula(&self) -> Option<&geoweight_core::Formula> {
+        Some(&self.model.formula)
+    }
+
     fn classes(&self) -> Vec<&str> {
         self.model.formula.class_columns()
     }

@@ -53,7 +53,7 @@ fn wrapped(longitude: f64) -> f64 {
 }
 
 /// The least and the greatest of each coordinate: west, south, east and north.
-pub(super) fn bounds(places: impl IntoIterator<Item = [f64; 2]>) -> [f64; 4] {
+pub(crate) fn bounds(places: impl IntoIterator<Item = [f64; 2]>) -> [f64; 4] {
     let widen = |[west, south, east, north]: [f64; 4], [x, y]: [f64; 2]| {
         [west.min(x), south.min(y), east.max(x), north.max(y)]
     };

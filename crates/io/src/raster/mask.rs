@@ -9,10 +9,7 @@ use super::grid::bounds;
 use crate::crs::Crs;
 use crate::error::{Result, refuse};
 use crate::layer::Layer;
-
-/// A straight edge curves in another system, so before a conversion none is left longer than this share
-/// of the mask's longer side. Its sag is then about a millionth of that of a whole side.
-const LONGEST_EDGE: f64 = 1e-3;
+use crate::lines::divided;
 
 type Ring = Vec<[f64; 2]>;
 
@@ -32,17 +29,6 @@ fn collect(geometry: Geometry, polygons: &mut Vec<Polygon>) {
     }
 }
 
-/// A closed ring with vertices added, so that no edge is longer than `longest`.
-fn divided(ring: &Ring, longest: f64) -> Ring {
-    let along = |edge: &[[f64; 2]]| {
-        let [x, y] = edge[0];
-        let [dx, dy] = [edge[1][0] - x, edge[1][1] - y];
-        let steps = (dx.hypot(dy) / longest).ceil().max(1.0);
-        (0..steps as usize).map(move |step| [x + dx * step as f64 / steps, y + dy * step as f64 / steps])
-    };
-    ring.windows(2).flat_map(along).chain(ring.last().copied()).collect()
-}
-
 impl Mask {
     /// The polygons of a layer, converted to a system where both are known.
     pub fn new(layer: &Layer, system: Option<&Crs>) -> Result<Mask> {
@@ -55,10 +41,10 @@ impl Mask {
         if vertices().next().is_none() || vertices().flatten().any(|value| !value.is_finite()) {
             refuse!("a mask needs polygons with finite coordinates, and this has none");
         }
-        let [west, south, east, north] = bounds(vertices());
+        let extent = bounds(vertices());
         if let Some(conversion) = Crs::between(layer.crs(), system)? {
             for ring in polygons.iter_mut().flatten() {
-                *ring = divided(ring, LONGEST_EDGE * (east - west).max(north - south));
+                *ring = divided(ring, extent);
                 conversion.apply(ring);
                 if ring.iter().any(|vertex| vertex[0].is_nan()) {
                     refuse!("the mask reaches beyond what the grid's CRS can show; clip it first");

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 pub use self::cells::{GridCells, Lattice};
 pub use self::grid::Grid;
+pub(crate) use self::grid::bounds;
 pub use self::mask::Mask;
 pub use self::sample::{Resampling, Sampler};
 use crate::error::{Result, refuse};

@@ -115,7 +115,7 @@ fn glyph_map(pca: &PcaResults, layers: &[&Layer], places: &Places) -> Figure {
             across if across < -1.0 => (x, NOTE.flush_right()),
             _ => (x, NOTE.centred()),
         };
-        svg.text([x, y + 4.0], &NOTE.fit(&layer.item, 150.0), style);
+        svg.text([x, y + 4.0], &NOTE.fit(&layer.shown, 150.0), style);
     }
     let caption = "Glyphs at a sample of the places, signed to agree with the global component. A spoke is as long as its loading; those of the key have length 1.";
     Figure::new(&format!("glyphs-{}", layers[0].measure.to_lowercase()), caption, &svg)

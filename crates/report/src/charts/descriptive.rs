@@ -27,7 +27,7 @@ pub(super) fn moran(results: &AutocorrelationResults, study: &Study) -> Option<F
     let subtitle = format!("The slope of the line is Moran's I, {}", number(slope));
     let mut svg = Svg::titled(WIDTH, HEIGHT, "Each place against its neighbours", &subtitle);
     let axes = (
-        Axis::linear(&observed.item, observed.spread.range())?,
+        Axis::linear(&observed.shown, observed.spread.range())?,
         Axis::linear("Neighbours' mean", lag.spread.range())?,
     );
     let mut plot = Plot::filling(&mut svg, 0.0, axes.0, axes.1);
@@ -82,7 +82,7 @@ pub(super) fn densities(density: &DensityResults, study: &Study) -> Option<Figur
     let rows = study.report.coords.len();
     let sample: Vec<usize> = (0..rows).step_by(rows.div_ceil(80)).collect();
     let heights = points.iter().flat_map(|(_, layer)| sample.iter().map(|&row| layer.values[row]));
-    let x = Axis::linear(&density.variable, values.iter().copied())?;
+    let x = Axis::linear(&study.label(&density.variable), values.iter().copied())?;
     let y = Axis::linear("Density", heights.chain([0.0]))?;
     let subtitle = format!("Thin lines: {} of the places. Thick line: the median over all", sample.len());
     let mut svg = Svg::titled(WIDTH, HEIGHT, "Local distributions", &subtitle);
@@ -95,7 +95,7 @@ pub(super) fn densities(density: &DensityResults, study: &Study) -> Option<Figur
 }
 
 /// The densities at two places, and their ratio within the envelope that chance gives.
-pub(super) fn comparison(density: &DensityResults) -> Option<[Figure; 2]> {
+pub(super) fn comparison(density: &DensityResults, study: &Study) -> Option<[Figure; 2]> {
     let values = &density.values;
     let compared = density.comparison.as_ref()?;
     let [one, other] = compared_places(compared)?;
@@ -108,7 +108,7 @@ pub(super) fn comparison(density: &DensityResults) -> Option<[Figure; 2]> {
                 points
             },
         );
-    let x = Axis::linear(&density.variable, values.iter().copied())?;
+    let x = Axis::linear(&study.label(&density.variable), values.iter().copied())?;
     let y = Axis::linear("Density", first.iter().chain(&second).map(|point| point[1]).chain([0.0]))?;
     let mut curves =
         Svg::titled(WIDTH, HEIGHT, "The densities at two places", &format!("Red: {one}. Blue: {other}"));

@@ -12,7 +12,7 @@ use crate::svg::{BLUE, GREY, NOTE};
 pub(super) fn ranges(regression: &Regression, study: &Study) -> Option<Figure> {
     let of_terms = study.terms().iter().zip(&regression.random_fields()?.fields);
     let (terms, fields): (Vec<String>, Vec<_>) =
-        of_terms.filter_map(|(term, field)| Some((term.clone(), (*field)?))).unzip();
+        of_terms.filter_map(|(term, field)| Some((study.label(term), (*field)?))).unzip();
     let label = format!("Range ({})", study.distance_unit());
     let axis = Axis::wide(&label, fields.iter().flat_map(|field| field.range.interval))?;
     let titles = ["The range of each term", "From local, on the left, to broad"];

@@ -15,6 +15,40 @@ use crate::figure::Figure;
 use crate::maps::places::Places;
 use crate::study::Study;
 
+/// The names of the charts that show what was found, by which a user can ask for them before the fit.
+pub(crate) const RESULTS: [&str; 16] = [
+    "coefficients",
+    "bandwidths",
+    "ranges",
+    "selection",
+    "over-time",
+    "means",
+    "standard-deviations",
+    "correlations",
+    "variance-shares",
+    "confusion",
+    "moran",
+    "densities",
+    "comparison",
+    "comparison-ratio",
+    "ratio-by-tenth",
+    "coverage-by-tenth",
+];
+
+/// How the names start of the charts that there can be several of.
+pub(crate) const SERIES: [&str; 2] = ["glyphs-", "curve-"];
+
+/// The names of the charts that show the search and the checks, which are not among the main figures.
+pub(crate) const WORKINGS: [&str; 7] = [
+    "criterion",
+    "criterion-in-time",
+    "sweep",
+    "convergence",
+    "bandwidths-by-sweep",
+    "residuals",
+    "residual-quantiles",
+];
+
 pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
     let mut charts = Vec::new();
     match &study.results.analysis {
@@ -32,7 +66,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
         }
         Analysis::Density(density) => {
             charts.extend(descriptive::densities(density, study));
-            charts.extend(descriptive::comparison(density).into_iter().flatten());
+            charts.extend(descriptive::comparison(density, study).into_iter().flatten());
         }
     }
     charts.extend(time::courses(study));

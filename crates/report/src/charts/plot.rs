@@ -192,6 +192,18 @@ pub(super) fn name_width<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> f
     names.into_iter().map(|name| LABEL.width(name.as_ref())).fold(30.0, f64::max).min(140.0)
 }
 
+/// Sets the lines of a row's name so that they end at `x`, and lie evenly about `y`.
+pub(super) fn row_name(svg: &mut Svg, [x, y]: [f64; 2], lines: &[String]) {
+    svg.lines([x, y - LABEL.leading() * lines.len() as f64 / 2.0 - 0.5], lines, LABEL.flush_right());
+}
+
+/// Each name in lines that fit its room, and the height of the tallest.
+pub(super) fn wrapped<T: AsRef<str>>(names: &[T], room: f64) -> (Vec<Vec<String>>, f64) {
+    let lines = Vec::from_iter(names.iter().map(|name| LABEL.wrap(name.as_ref(), room)));
+    let height = LABEL.leading() * lines.iter().map(Vec::len).max().unwrap_or(0) as f64;
+    (lines, height)
+}
+
 /// A chart with a named row for each thing and one axis for all. `draw` gets each row's number,
 /// its height on the drawing, and the way from a value to its x.
 pub(super) fn rows(
@@ -200,15 +212,16 @@ pub(super) fn rows(
     axis: &Axis,
     mut draw: impl FnMut(&mut Svg, usize, f64, &dyn Fn(f64) -> f64),
 ) -> Svg {
-    let pitch = ((HEIGHT - 100.0) / names.len() as f64).max(22.0);
+    let room = name_width(names);
+    let (names, tallest) = wrapped(names, room);
+    let pitch = ((HEIGHT - 100.0) / names.len() as f64).max(tallest + 7.0);
     let bottom = 56.0 + pitch * names.len() as f64;
     let mut svg = Svg::titled(WIDTH, bottom + 44.0, title, subtitle);
-    let room = name_width(names);
     let [left, right] = [room + 24.0, WIDTH - 28.0];
     for (row, name) in names.iter().enumerate() {
         let y = 56.0 + pitch * (row as f64 + 0.5);
         svg.line([[left, y], [right, y]], RULE, 0.8);
-        svg.text([left - 10.0, y + 4.0], &LABEL.fit(name, room), LABEL.flush_right());
+        row_name(&mut svg, [left - 10.0, y], name);
         draw(&mut svg, row, y, &|value| left + axis.share(value).clamp(0.0, 1.0) * (right - left));
     }
     bottom_axis(&mut svg, axis, [left, right], bottom);

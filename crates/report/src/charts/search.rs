@@ -87,7 +87,7 @@ pub(super) fn criterion_by_term(study: &Study) -> Option<Figure> {
         let least = extent(points.iter().map(|point| point[1]))?[0];
         points.iter_mut().for_each(|point| point[1] -= least);
         let [left, top] = [48.0 + 212.0 * (k % 2) as f64, 74.0 + 128.0 * (k / 2) as f64];
-        svg.text([left, top - 8.0], &LABEL.bold().fit(term, 160.0), LABEL.bold());
+        svg.text([left, top - 8.0], &LABEL.bold().fit(&study.label(term), 160.0), LABEL.bold());
         let mut plot =
             Plot::new(&mut svg, [left, top, left + 162.0, top + 80.0], x.clone(), score_axis("", &points)?);
         draw_search(&mut plot, search, &points, study.bandwidth_of(term).and_then(size));
@@ -109,7 +109,7 @@ pub(super) fn bandwidths(study: &Study) -> Option<Figure> {
     let shown = chosen.iter().copied().filter_map(size).chain((0..chosen.len()).filter_map(ends).flatten());
     let axis = Axis::wide(&bandwidth_label(study), shown.chain(whole_map).chain(narrowest))?;
     let titles = ["The scale of each term", "From local, on the left, to the whole map"];
-    let svg = plot::rows(titles, study.terms(), &axis, |svg, row, y, x| {
+    let svg = plot::rows(titles, &study.term_labels(), &axis, |svg, row, y, x| {
         if let Some([low, high]) = ends(row) {
             svg.rect([x(low), y - 4.0], [x(high) - x(low), 8.0], "#b9d2ea");
         }
@@ -142,8 +142,9 @@ pub(super) fn convergence(regression: &Regression) -> Option<Figure> {
 pub(super) fn settling(regression: &Regression, study: &Study) -> Option<Figure> {
     let sweeps = &regression.multiscale()?.backfitting.sweeps;
     let path = |term: usize| sweeps.iter().map(|sweep| size(sweep.1[term]).unwrap_or(f64::NAN)).collect();
+    let names = study.term_labels();
     let paths: Vec<(&str, Vec<f64>)> =
-        study.terms().iter().enumerate().map(|(term, name)| (name.as_str(), path(term))).collect();
+        names.iter().enumerate().map(|(term, name)| (name.as_str(), path(term))).collect();
     paths.iter().find(|(_, path)| path.windows(2).any(|pair| (pair[0] - pair[1]).abs() > 0.0))?;
     let x = Axis::linear("Sweep", [1.0, paths.iter().map(|path| path.1.len()).max()? as f64])?.whole();
     let y = Axis::wide(&bandwidth_label(study), paths.iter().flat_map(|path| path.1.iter().copied()))?;
@@ -185,7 +186,8 @@ pub(super) fn selection(regression: &Regression, study: &Study) -> Option<Figure
     let selection = regression.single_scale()?.selection.as_ref()?;
     let steps: Vec<&SelectedModel> = selection.steps.iter().map(|&step| &selection.models[step]).collect();
     let scores: Vec<f64> = steps.iter().map(|step| step.score).collect();
-    let names: Vec<String> = selection.order().iter().map(|term| format!("+ {term}")).collect();
+    let names: Vec<String> =
+        selection.order().iter().map(|term| format!("+ {}", study.label(term))).collect();
     // A model's number of terms tells at which step it was tried.
     let tried = |row: usize| {
         let rivals = selection.models.iter().filter(move |model| model.terms.len() == row + 1);

@@ -5,20 +5,44 @@ use geoweight_core::results::Quantity;
 use super::plot::{self, Axis, HEIGHT, WIDTH};
 use crate::figure::Figure;
 use crate::maps::atlas::Layer;
+use crate::maps::legend::Keys;
 use crate::maps::scale::histogram;
 use crate::study::Study;
-use crate::svg::{BLUE, INK, LABEL, MUTED, RED, Svg};
+use crate::svg::{BLUE, INK, MUTED, RED, Svg};
 use crate::values::finite;
 
 const BINS: usize = 48;
 
 pub(super) fn coefficients(study: &Study) -> Option<Figure> {
     let layers = study.atlas.all(Quantity::Coefficient);
-    let has_global = layers.iter().any(|layer| layer.global.is_some());
-    let subtitle = if has_global { "The dot and bar: the global estimate ± 2 standard errors" } else { "" };
-    let svg = histograms(study, &layers, "The spread of each coefficient", subtitle)?;
+    let subtitle = match study.outline.standardized {
+        true => "Standardised local estimates; each bar counts places",
+        false => "Local estimates; each bar counts places",
+    };
+    let mut svg = histograms(study, &layers, "The spread of each coefficient", subtitle)?;
+    let key = key(&layers);
+    svg.place([0.0, svg.height - 4.0], &key);
+    svg.height += key.height;
     let caption = "The local estimates, each term on its own axis and without far outliers. Grey ones are not significant.";
     Some(Figure::new("coefficients", caption, &svg))
+}
+
+/// What the colours and the marks of the chart of coefficients mean.
+fn key(layers: &[&Layer]) -> Svg {
+    let mut keys = Keys::new(WIDTH);
+    let is_tested = layers.iter().any(|layer| layer.significant.is_some());
+    keys.swatch(if is_tested { "Significantly negative" } else { "Negative" }, BLUE);
+    keys.swatch(if is_tested { "Significantly positive" } else { "Positive" }, RED);
+    if is_tested {
+        keys.swatch("Not significant", MUTED);
+    }
+    if layers.iter().any(|layer| layer.global.is_some()) {
+        keys.key("Global estimate ± 2 standard errors", "", |svg, [x, y]| {
+            svg.line([[x - 1.0, y + 5.0], [x + 11.0, y + 5.0]], INK, 2.0);
+            svg.dot([x + 5.0, y + 5.0], 3.0, INK);
+        });
+    }
+    keys.finish()
 }
 
 pub(super) fn statistics(study: &Study) -> Vec<Figure> {
@@ -42,9 +66,11 @@ fn global_error(study: &Study, term: &str) -> Option<f64> {
 
 fn histograms(study: &Study, layers: &[&Layer], title: &str, subtitle: &str) -> Option<Svg> {
     let layers = layers.get(..layers.len().min(40)).filter(|layers| !layers.is_empty())?;
-    let pitch = ((HEIGHT - 54.0) / layers.len() as f64).max(58.0);
+    let names = Vec::from_iter(layers.iter().map(|layer| &layer.shown));
+    let room = plot::name_width(&names);
+    let (names, tallest) = plot::wrapped(&names, room);
+    let pitch = ((HEIGHT - 54.0) / layers.len() as f64).max(58.0).max(tallest + 12.0);
     let mut svg = Svg::titled(WIDTH, 54.0 + pitch * layers.len() as f64, title, subtitle);
-    let room = plot::name_width(layers.iter().map(|layer| &layer.item));
     let [left, right] = [room + 26.0, WIDTH - 24.0];
     for (row, layer) in layers.iter().enumerate() {
         let base = 50.0 + pitch * (row + 1) as f64 - 22.0;
@@ -72,7 +98,7 @@ fn histograms(study: &Study, layers: &[&Layer], title: &str, subtitle: &str) -> 
             svg.dot([x(middle), base], 4.6, "#fff");
             svg.dot([x(middle), base], 3.5, INK);
         }
-        svg.text([left - 12.0, base - 4.0], &LABEL.fit(&layer.item, room), LABEL.flush_right());
+        plot::row_name(&mut svg, [left - 12.0, base - (pitch - 28.0) / 2.0], &names[row]);
     }
     Some(svg)
 }

@@ -51,7 +51,7 @@ pub(super) fn courses(study: &Study) -> Option<Figure> {
                 known.map(|(at, it)| [left + x.share(at) * (right - left), height(it.five[quartile])]),
             )
         };
-        svg.text([left, top - 8.0], &LABEL.bold().fit(&layer.item, right - left), LABEL.bold());
+        svg.text([left, top - 8.0], &LABEL.bold().fit(&layer.shown, right - left), LABEL.bold());
         for (value, label) in y.ticks(3.0) {
             svg.line(
                 [[left, height(value)], [right, height(value)]],
@@ -102,7 +102,11 @@ pub(super) fn criterion(study: &Study) -> Option<Figure> {
         svg = Svg::titled(WIDTH, 78.0 + 150.0 * shown.len().div_ceil(2) as f64, &title, &axes);
         for (k, &(term, search)) in shown.iter().enumerate() {
             let [left, top] = [52.0 + 212.0 * (k % 2) as f64, 74.0 + 150.0 * (k / 2) as f64];
-            svg.text([left, top - 8.0], &LABEL.bold().fit(&study.terms()[term], 160.0), LABEL.bold());
+            svg.text(
+                [left, top - 8.0],
+                &LABEL.bold().fit(&study.label(&study.terms()[term]), 160.0),
+                LABEL.bold(),
+            );
             draw_surface(&mut svg, [left, top, left + 160.0, top + 104.0], &search.surface, chosen(term));
         }
     }

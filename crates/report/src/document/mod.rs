@@ -5,6 +5,7 @@
 
 mod cell;
 pub(crate) mod html;
+mod labelled;
 pub(crate) mod text;
 
 pub(crate) use cell::{Cell, Digits, Notation};

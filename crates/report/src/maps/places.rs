@@ -1,14 +1,17 @@
 //! Where the marks of a map go. Map units run right and down, from 0 to [`SIDE`].
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
 use crate::format::significant;
 use crate::maps::atlas::Layer;
+use crate::maps::borders;
 use crate::maps::projection::{Gridline, Projection};
 use crate::maps::scale::extent;
 use crate::maps::shapes::{self, Ring, is_located};
+use crate::maps::tiles::{self, Tile};
 use crate::study::Study;
 
 /// The longer side of the map: fine enough for any zoom, and exact in single precision.
@@ -37,9 +40,12 @@ pub(crate) struct Places {
     /// Whether each cell stands for all the rows in it.
     pub(crate) is_gathered: bool,
     pub(crate) graticule: Vec<Gridline>,
+    /// The user's lines.
+    pub(crate) borders: Vec<Vec<[i32; 2]>>,
     /// The located rows, place by place.
     pub(crate) rows: Vec<u32>,
     members: Vec<Range<usize>>,
+    tiles: OnceLock<Vec<Tile>>,
 }
 
 /// The position on a Z-shaped curve, along which neighbours mostly stay together.
@@ -81,6 +87,10 @@ impl Places {
 
         let drawn = outlines.iter().flatten().flatten().chain(&points);
         let frame = [0, 1].map(|axis| extent(drawn.clone().map(|at| at[axis])).unwrap_or_default());
+        let borders = borders::near(&study.report.look.borders, projection, frame);
+        let frame = [0, 1].map(|axis| {
+            extent(borders.iter().flatten().map(|at| at[axis]).chain(frame[axis])).unwrap_or_default()
+        });
         let mut graticule = projection.graticule(&coords, frame);
         let lines = graticule.iter().flat_map(|line| &line.points);
         let [[west, east], [south, north]] = [0, 1]
@@ -127,13 +137,19 @@ impl Places {
             cell,
             is_gathered,
             graticule,
+            borders: borders.iter().map(|line| line.iter().map(to_grid).collect()).collect(),
             rows: order.iter().map(|&k| rows[k] as u32).collect(),
             members,
+            tiles: OnceLock::new(),
         }
     }
 
     pub(crate) fn len(&self) -> usize {
         self.members.len()
+    }
+
+    pub(super) fn tiles(&self) -> &[Tile] {
+        self.tiles.get_or_init(|| tiles::lay(&self.centres))
     }
 
     /// The rows of each place.

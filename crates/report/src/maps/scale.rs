@@ -1,7 +1,6 @@
-//! From values to colours. Every palette can be read with the common colour blindnesses.
+//! From values to colours.
 
-use std::sync::LazyLock;
-
+use super::palette::Palette;
 use crate::svg::MUTED;
 use crate::values::{QUARTILES, finite, quantile};
 
@@ -11,13 +10,9 @@ pub(crate) const EMPTY: &str = "#ffffff";
 /// Odd, so that zero has a colour of its own.
 const STEPS: usize = 65;
 
-fn sample(gradient: colorous::Gradient, from: f64, to: f64) -> Vec<String> {
-    let at = |step| from + (to - from) * step as f64 / (STEPS - 1) as f64;
-    (0..STEPS).map(|step| format!("#{:x}", gradient.eval_continuous(at(step)))).collect()
-}
-
-static DIVERGING: LazyLock<Vec<String>> = LazyLock::new(|| sample(colorous::RED_BLUE, 0.95, 0.05));
-static SEQUENTIAL: LazyLock<Vec<String>> = LazyLock::new(|| sample(colorous::YELLOW_GREEN_BLUE, 0.08, 0.95));
+/// How strong the palest colour of one sign is, from 0 for that of zero to 1 for the palette's end.
+/// A paler one would be taken for the grey of places that are not significant.
+const PALEST: f64 = 0.26;
 
 /// Okabe and Ito's colours, then some of Tol's.
 const CLASSES: [&str; 11] = [
@@ -67,52 +62,90 @@ impl Spread {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Scale {
-    /// Blue below zero and red above, equally strong at equal sizes. Holds the range on show.
-    Diverging([f64; 2]),
-    Sequential([f64; 2]),
+    /// Colours at even steps over the `domain`, of which the legend shows the `range`.
+    Smooth { range: [f64; 2], domain: [f64; 2], colours: Vec<String> },
+    /// A colour below the first of the `cuts`, and one from each of them up to the next.
+    Stepped { cuts: Vec<f64>, colours: Vec<String> },
     /// A value is a position in this list of names and colours.
     Classes(Vec<(String, &'static str)>),
 }
 
 impl Scale {
-    pub(crate) fn continuous([low, high]: [f64; 2], centred: bool) -> Scale {
-        if centred {
-            let is_zero = low == 0.0 && high == 0.0;
-            Scale::Diverging(if is_zero { [-1.0, 1.0] } else { [low.min(0.0), high.max(0.0)] })
-        } else {
-            Scale::Sequential(widen([low, high]))
-        }
+    /// Under a diverging palette, values of both signs are equally strong at equal sizes. Values of one
+    /// sign spread over that sign's half of it, so that their variation shows however far they are from zero.
+    pub(crate) fn smooth(range: [f64; 2], is_signed: bool, palette: Palette) -> Scale {
+        let range @ [low, high] = widen(range);
+        let (domain, [from, to]) = match () {
+            _ if !palette.diverges => (range, [0.0, 1.0]),
+            _ if !is_signed || low > 0.0 => (range, [0.5 + PALEST / 2.0, 1.0]),
+            _ if high < 0.0 => (range, [0.0, 0.5 - PALEST / 2.0]),
+            _ => ([low.min(-high), high.max(-low)], [0.0, 1.0]),
+        };
+        let colour = |step: usize| palette.at(from + (to - from) * step as f64 / (STEPS - 1) as f64);
+        Scale::Smooth { range, domain, colours: (0..STEPS).map(colour).collect() }
     }
 
-    /// The values at the two ends of the palette.
+    /// Under a diverging palette, a class has the colour of its sign, and is stronger the more classes lie
+    /// between it and zero.
+    pub(crate) fn stepped(cuts: Vec<f64>, is_signed: bool, palette: Palette) -> Scale {
+        let classes = cuts.len() + 1;
+        let [negative, positive] = match cuts[..] {
+            // The open class at an end goes with its neighbours, unless zero parts them.
+            _ if !is_signed || cuts[0] > 0.0 => [0, classes],
+            [.., last] if last < 0.0 => [classes, 0],
+            _ => [cuts.partition_point(|&cut| cut <= 0.0), cuts.iter().filter(|&&cut| cut >= 0.0).count()],
+        };
+        let strength = |rank: usize| match negative.max(positive) {
+            1 => 0.7,
+            most => PALEST + (1.0 - PALEST) * rank as f64 / (most - 1) as f64,
+        };
+        let share = |class: usize| match () {
+            _ if !palette.diverges => class as f64 / cuts.len() as f64,
+            _ if class < negative => 0.5 - strength(negative - 1 - class) / 2.0,
+            _ if class + positive >= classes => 0.5 + strength(class + positive - classes) / 2.0,
+            _ => 0.5,
+        };
+        Scale::Stepped { colours: (0..classes).map(|class| palette.at(share(class))).collect(), cuts }
+    }
+
+    /// The values at the two ends of the palette, or the first and the last break.
     pub(crate) fn domain(&self) -> [f64; 2] {
         match self {
-            Scale::Diverging([low, high]) => [low.min(-high), high.max(-low)],
-            Scale::Sequential(range) => *range,
+            Scale::Smooth { domain, .. } => *domain,
+            Scale::Stepped { cuts, .. } => widen([cuts[0], cuts[cuts.len() - 1]]),
             Scale::Classes(classes) => [0.0, (classes.len().max(2) - 1) as f64],
         }
     }
 
-    pub(crate) fn palette(&self) -> Vec<&'static str> {
+    pub(crate) fn cuts(&self) -> Option<&[f64]> {
         match self {
-            Scale::Diverging(_) => DIVERGING.iter().map(String::as_str).collect(),
-            Scale::Sequential(_) => SEQUENTIAL.iter().map(String::as_str).collect(),
+            Scale::Stepped { cuts, .. } => Some(cuts),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn palette(&self) -> Vec<&str> {
+        match self {
+            Scale::Smooth { colours, .. } | Scale::Stepped { colours, .. } => {
+                colours.iter().map(String::as_str).collect()
+            }
             Scale::Classes(classes) => classes.iter().map(|class| class.1).collect(),
         }
     }
 
-    pub(crate) fn colour(&self, value: f64, muted: bool) -> &'static str {
-        let ramp: &'static [String] = match self {
-            _ if value.is_nan() => return EMPTY,
-            _ if muted => return MUTED,
-            Scale::Classes(classes) => return classes.get(value as usize).map_or(EMPTY, |class| class.1),
-            Scale::Diverging(_) => &DIVERGING,
-            Scale::Sequential(_) => &SEQUENTIAL,
-        };
-        let [low, high] = self.domain();
-        &ramp[(((value - low) / (high - low)).clamp(0.0, 1.0) * (STEPS - 1) as f64).round() as usize]
+    pub(crate) fn colour(&self, value: f64, muted: bool) -> &str {
+        match self {
+            _ if value.is_nan() => EMPTY,
+            _ if muted => MUTED,
+            Scale::Classes(classes) => classes.get(value as usize).map_or(EMPTY, |class| class.1),
+            Scale::Stepped { cuts, colours } => &colours[cuts.partition_point(|&cut| cut <= value)],
+            Scale::Smooth { domain: [low, high], colours, .. } => {
+                &colours
+                    [(((value - low) / (high - low)).clamp(0.0, 1.0) * (STEPS - 1) as f64).round() as usize]
+            }
+        }
     }
 }
 
@@ -146,10 +179,11 @@ mod tests {
 
     #[test]
     fn zero_is_the_centre_of_a_lopsided_range() {
-        let scale = Scale::continuous([-1.0, 4.0], true);
+        let palette = Palette::usual(true);
+        let scale = Scale::smooth([-1.0, 4.0], true, palette);
         assert_eq!(scale.domain(), [-4.0, 4.0]);
-        assert_eq!(scale.colour(0.0, false), DIVERGING[STEPS / 2]);
-        assert_eq!(scale.colour(99.0, false), DIVERGING[STEPS - 1]);
+        assert_eq!(scale.colour(0.0, false), palette.at(0.5));
+        assert_eq!(scale.colour(99.0, false), palette.at(1.0));
         assert_eq!([scale.colour(1.0, true), scale.colour(f64::NAN, true)], [MUTED, EMPTY]);
     }
 

@@ -170,6 +170,7 @@ pub(crate) fn findings(study: &Study) -> Vec<Section> {
 pub(crate) fn tables(study: &Study) -> Vec<Section> {
     let mut tables = of(study.results).tables(study);
     tables.extend(time::table(study));
+    let mut tables = Vec::from_iter(tables.into_iter().map(|it| it.labelled(&study.report.look.labels)));
     tables.extend([export::columns(study), export::summary(study.results)]);
     tables.retain(Section::has_values);
     tables

@@ -56,7 +56,7 @@ impl Subject for StatsResults {
 
 /// A map's item and its range, as "rent runs from 1.2 to 3.4".
 fn runs(layer: &Layer) -> String {
-    format!("{} runs {}", layer.item, range(layer))
+    format!("{} runs {}", layer.shown, range(layer))
 }
 
 fn means(study: &Study) -> Option<Section> {

@@ -4,7 +4,7 @@ use geoweight_core::results::{Measure, Measures};
 
 use crate::document::{Cell, Digits};
 
-struct Style {
+struct Look {
     /// The name of a row, where there is room.
     name: &'static str,
     /// The title of a column.
@@ -12,9 +12,9 @@ struct Style {
     digits: Digits,
 }
 
-fn style(measure: Measure) -> Style {
+fn style(measure: Measure) -> Look {
     use Digits::{Decimals, Score, Significant};
-    let named = |name, digits| Style { name, title: name, digits };
+    let named = |name, digits| Look { name, title: name, digits };
     match measure {
         Measure::R2 => named("R²", Decimals(4)),
         Measure::DevianceExplained => named("Deviance explained", Decimals(4)),
@@ -22,7 +22,7 @@ fn style(measure: Measure) -> Style {
         Measure::OriginalAicc => named("AICc in the data's units", Score),
         Measure::Aic => named("AIC", Score),
         Measure::Bic => named("BIC", Score),
-        Measure::Rss => Style { title: "RSS", ..named("Residual sum of squares", Significant(6)) },
+        Measure::Rss => Look { title: "RSS", ..named("Residual sum of squares", Significant(6)) },
         Measure::Deviance => named("Deviance", Significant(6)),
         Measure::NullDeviance => named("Null deviance", Significant(6)),
         Measure::Dispersion => named("Dispersion", Significant(5)),
@@ -30,8 +30,8 @@ fn style(measure: Measure) -> Style {
         Measure::Theta => named("Theta", Significant(4)),
         Measure::CheckLoss => named("Check loss", Significant(6)),
         Measure::Sigma2 => named("Error variance", Significant(5)),
-        Measure::Cv => Style { title: "CV", ..named("Leave-one-out mean square", Significant(5)) },
-        Measure::Gcv => Style { title: "GCV", ..named("Generalised cross-validation", Significant(5)) },
+        Measure::Cv => Look { title: "CV", ..named("Leave-one-out mean square", Significant(5)) },
+        Measure::Gcv => Look { title: "GCV", ..named("Generalised cross-validation", Significant(5)) },
         Measure::TraceS => named("Effective parameters", Decimals(2)),
         Measure::TraceSts => named("Trace of S'S", Decimals(2)),
     }

@@ -117,7 +117,7 @@ pub(super) fn finding(regression: &Regression, study: &Study) -> Option<Section>
     let mut terms: Vec<Marked> = layers
         .filter(|layer| layer.item != "Intercept" && layer.significant.is_some())
         .map(|layer| Marked {
-            term: &layer.item,
+            term: &layer.shown,
             positive: study.share(layer, |beta| beta > 0.0),
             negative: study.share(layer, |beta| beta < 0.0),
             estimated: layer.spread.count as f64 / study.places as f64,

@@ -155,7 +155,7 @@ pub(super) fn varies(study: &Study, layer: &Layer) -> Option<bool> {
 
 /// A term as a sentence names it.
 pub(crate) fn name<'a>(layer: &'a Layer) -> &'a str {
-    if layer.item == "Intercept" { "the intercept" } else { &layer.item }
+    if layer.shown == "Intercept" { "the intercept" } else { &layer.shown }
 }
 
 /// Gives the intercept a capital at the start of a sentence. The user's names keep their case.

@@ -1,0 +1,95 @@
+//! The user's lines over the maps, cut to the ground that the maps show.
+
+use serde_json::{Value, json};
+
+use super::frame::trace;
+use super::projection::Projection;
+use super::scale::extent;
+use super::shapes::is_located;
+
+/// Points that are joined in turn.
+type Line = Vec<[f64; 2]>;
+
+/// The range of x and the range of y.
+type Window = [[f64; 2]; 2];
+
+/// Borders are drawn this share of the map's longer side beyond the data. It takes in the coast of the
+/// United States round the centres of its counties.
+const MARGIN: f64 = 0.05;
+
+/// The parts of the projected lines that lie near the data, whose ranges are `frame`.
+pub(super) fn near(lines: &[Line], projection: Projection, frame: Window) -> Vec<Line> {
+    let longer = (frame[0][1] - frame[0][0]).max(frame[1][1] - frame[1][0]);
+    let window = frame.map(|[low, high]| [low - MARGIN * longer, high + MARGIN * longer]);
+    let mut parts: Vec<Line> = Vec::new();
+    for line in lines {
+        let points = Vec::from_iter(line.iter().map(|&at| projection.apply(at)));
+        for edge in points.windows(2) {
+            // Lines come in short steps, so a long one has leapt across a seam of the projection.
+            let is_whole = (edge[1][0] - edge[0][0]).hypot(edge[1][1] - edge[0][1]) < longer / 2.0;
+            let Some([from, to]) = inside(edge[0], edge[1], window).filter(|_| is_whole) else { continue };
+            match parts.last_mut() {
+                Some(part) if part.last() == Some(&from) => part.push(to),
+                _ => parts.push(vec![from, to]),
+            }
+        }
+    }
+    parts
+}
+
+/// Whether any of some lines would show on a map of these places, or there is no such map.
+pub fn are_in_sight(lines: &[Vec<[f64; 2]>], places: &[[f64; 2]], is_geographic: bool) -> bool {
+    let located = Vec::from_iter(places.iter().copied().filter(is_located));
+    let projection = if is_geographic { Projection::choose(&located) } else { Projection::None };
+    let flat = Vec::from_iter(located.iter().map(|&at| projection.apply(at)));
+    let frame = [0, 1].map(|axis| extent(flat.iter().map(|at| at[axis])).unwrap_or_default());
+    located.is_empty() || !near(lines, projection, frame).is_empty()
+}
+
+/// The part of an edge within a window, by the method of Liang and Barsky (1984).
+fn inside(from: [f64; 2], to: [f64; 2], window: Window) -> Option<[[f64; 2]; 2]> {
+    let mut enters = 0.0f64;
+    let mut leaves = 1.0f64;
+    for axis in 0..2 {
+        let [low, high] = window[axis];
+        let run = to[axis] - from[axis];
+        if run != 0.0 {
+            let [a, b] = [low, high].map(|side| (side - from[axis]) / run);
+            enters = enters.max(a.min(b));
+            leaves = leaves.min(a.max(b));
+        } else if !(low..=high).contains(&from[axis]) {
+            return None;
+        }
+    }
+    let at = |share: f64| [0, 1].map(|axis| (1.0 - share) * from[axis] + share * to[axis]);
+    (enters < leaves).then(|| [at(enters), at(leaves)])
+}
+
+/// The lines as the data of an SVG path, in whole steps of this many map units.
+pub(super) fn path(lines: &[Vec<[i32; 2]>], step: f64) -> String {
+    let mut path = String::new();
+    for line in lines {
+        let snap = |at: &[i32; 2]| at.map(|length| (f64::from(length) / step).round() as i32);
+        let mut snapped = Vec::from_iter(line.iter().map(snap));
+        snapped.dedup();
+        if snapped.len() > 1 {
+            trace(&mut path, &snapped);
+        }
+    }
+    path
+}
+
+/// The lines for the page's script, on the finest grid at which they are not too long to pan smoothly.
+pub(crate) fn for_page(lines: &[Vec<[i32; 2]>]) -> Option<Value> {
+    const MOST_BYTES: usize = 600_000;
+    const COARSEST: f64 = 8192.0;
+    lines.first()?;
+    let mut step = 128.0;
+    loop {
+        let path = path(lines, step);
+        if path.len() <= MOST_BYTES || step >= COARSEST {
+            return Some(json!({ "step": step, "path": path }));
+        }
+        step *= 2.0;
+    }
+}
