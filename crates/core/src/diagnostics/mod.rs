@@ -2,6 +2,7 @@
 //! [`Findings`], and a line in `scope.rs` that says which models it is defined for.
 
 mod collinearity;
+mod curvature;
 mod cv_share;
 mod leung;
 mod monte_carlo;
@@ -100,6 +101,8 @@ impl<'a> Subject<'a> {
                 Diagnostic::Variability => variability::run,
                 Diagnostic::Moran => moran::run,
                 Diagnostic::CvShare => cv_share::run,
+                // It fits other formulas, so each method runs it on the finished fit.
+                Diagnostic::Curvature => continue,
             };
             run(if diagnostic.tests_residuals() { &linear } else { self }, &mut findings, monitor)?;
         }

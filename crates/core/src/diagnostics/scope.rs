@@ -18,6 +18,9 @@ impl Diagnostics {
             Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if !can.linear => {
                 Some(format!("a {name} fit has no hat matrix"))
             }
+            Diagnostic::Curvature if gwr.variant.is_some() => {
+                Some(format!("a curve is a global term, which a {name} fit cannot have"))
+            }
             Diagnostic::Leung if can.bias.is_some() => can.bias.map(|cause| {
                 format!("{cause} is biased even where nothing varies, and the tests need an unbiased fit")
             }),
@@ -31,18 +34,21 @@ impl Diagnostics {
                 Some("the lag of the response would not follow the simulated errors".into())
             }
             _ => reweighting_obstacle(diagnostic, gwr.robust, gwr.heteroskedastic)
-                .or_else(|| family_obstacle(diagnostic, &gwr.likelihood, !gwr.global.is_empty())),
+                .or_else(|| family_obstacle(diagnostic, &gwr.likelihood, gwr.has_global_terms())),
         })
     }
 
     /// Refuses what is not defined for random fields.
-    pub(crate) fn check_fields(&self) -> Result<()> {
+    pub(crate) fn check_fields(&self, heteroskedastic: bool) -> Result<()> {
         if !self.has(Diagnostic::Moran) && (self.permutations.is_some() || self.skip_permutations > 0) {
             return Err(Error::Setting(
                 "for random fields, permutations belong to the diagnostic `moran`; ask for it".into(),
             ));
         }
-        self.check(None, |diagnostic| (!diagnostic.tests_residuals()).then(|| "it rests on a kernel".into()))
+        self.check(None, |diagnostic| match diagnostic {
+            Diagnostic::Curvature => reweighting_obstacle(diagnostic, None, heteroskedastic),
+            _ => (!diagnostic.tests_residuals()).then(|| "it rests on a kernel".into()),
+        })
     }
 
     /// Refuses what is not defined for a multiscale regression.
@@ -57,7 +63,12 @@ impl Diagnostics {
                     "it refits by back-fitting, which the held terms of a two-stage fit do not follow".into(),
                 )
             }
-            Diagnostic::Leung | Diagnostic::CvShare if untested.is_some() => untested.clone(),
+            Diagnostic::Curvature if mgwr.strategy == Strategy::TwoStage => {
+                Some("a two-stage fit cannot have a curve".into())
+            }
+            Diagnostic::Leung | Diagnostic::CvShare | Diagnostic::Curvature if untested.is_some() => {
+                untested.clone()
+            }
             _ => reweighting_obstacle(diagnostic, mgwr.robust, mgwr.heteroskedastic)
                 .or_else(|| family_obstacle(diagnostic, &mgwr.likelihood, true)),
         })
@@ -74,7 +85,9 @@ fn reweighting_obstacle(
         Diagnostic::MonteCarlo if heteroskedastic => {
             Some("rows cannot change places where their variance depends on the place".into())
         }
-        Diagnostic::Variability if robust.is_some() || heteroskedastic => Some(
+        Diagnostic::Curvature if robust.is_some() || heteroskedastic => Some(
+"each model would learn other case weights, so their AICc would not compare; check the model without them".into()),
+Diagnostic::Variability if robust.is_some() || heteroskedastic => Some(
             "weights learned from the local fit would favour it; the test allows for unequal variances \
              without them"
                 .into(),
@@ -88,7 +101,7 @@ fn family_obstacle(diagnostic: Diagnostic, likelihood: &Likelihood, scored: bool
     let family = likelihood.family;
     match diagnostic {
         _ if likelihood.is_gaussian() => None,
-        Diagnostic::Collinearity | Diagnostic::Variability | Diagnostic::Moran => None,
+        Diagnostic::Collinearity | Diagnostic::Variability | Diagnostic::Moran | Diagnostic::Curvature => None,
         Diagnostic::MonteCarlo => scored.then(|| {
             format!("the working response of a mixed or multiscale {family} fit would not follow the shuffled rows")
         }),

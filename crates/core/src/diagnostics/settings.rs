@@ -27,6 +27,8 @@ words! {
         Moran = "moran",
         /// Each row's share of the cross-validation score.
         CvShare = "cv-share",
+        /// Whether one curve for the whole map fits as well as each local slope, by AICc.
+        Curvature = "curvature",
     }
 }
 

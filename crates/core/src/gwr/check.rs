@@ -35,7 +35,7 @@ impl Gwr {
         } else if self.absorb.is_some() {
             "selection starts from the intercept, which absorbed units replace; compare the models in `gwr`"
                 .into()
-        } else if !self.global.is_empty() {
+        } else if !self.global.is_empty() || !self.local.is_empty() {
             "selection treats every term as local; select first, and then make terms global in `gwr`".into()
         } else {
             return self.check();
@@ -54,6 +54,11 @@ impl Gwr {
 
     pub(crate) fn estimator_name(&self) -> &'static str {
         self.variant.map_or("least-squares", Variant::name)
+    }
+
+    /// Whether the settings or the formula hold some term constant over the map.
+    pub(crate) fn has_global_terms(&self) -> bool {
+        !self.global.is_empty() || !self.local.is_empty() || self.formula.has_curves()
     }
 
     pub(crate) fn learns_weights(&self) -> bool {
@@ -102,7 +107,12 @@ impl Gwr {
         variant.estimator().check()?;
         let can = self.capabilities();
         let name = variant.name();
-        let reason = if !self.global.is_empty() {
+        let reason = if self.formula.has_curves() {
+            format!(
+                "a curve is a global term, which a {name} fit cannot have; fit by least squares, or bend the effect \
+                 with a term such as I(x^2)"
+            )
+        } else if self.has_global_terms() {
             format!("global terms are defined for local least squares, so a {name} fit cannot have them")
         } else if !can.linear && self.learns_weights() {
             format!(

@@ -8,8 +8,8 @@ use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::engine::{Memo, Space, Window};
 use crate::error::{Error, Result};
 use crate::inference::{
-    Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals, equal_shares,
-    local_fit_quality, warn_of_missing_estimates,
+    CurveInference, Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals,
+    curve_locals, equal_shares, local_fit_quality, warn_of_missing_estimates,
 };
 use crate::local::{Estimation, Estimator, EstimatorKind, Holding, LocalFits, Tuning};
 use crate::monitor::Monitor;
@@ -56,6 +56,8 @@ impl Gwr {
         let mut fitted = self.fit_frame(prepared, (table, places), monitor)?;
         fitted.frame.space.memo = None;
         screen(&fitted.frame, table, places, &mut fitted.exportable.results, monitor)?;
+        self.try_curves(&mut fitted, (table, places), monitor)?;
+        fitted.leave_out_curve_terms();
         sweep::join_own(&mut fitted.exportable.results, &mut refits);
         Ok(GwrFit { fitted, refits })
     }
@@ -95,7 +97,7 @@ impl Gwr {
         let surfaces = Surfaces::Single { kind: kind.clone(), kernel, bandwidth, holding };
         let own = Estimated { frame: &frame, surfaces: &surfaces, window, fits: &fits };
         let testing = Testing { uncertainty: &self.uncertainty, correction, table, seed: self.seed };
-        let shares = equal_shares(&statistics, design.p());
+        let shares = equal_shares(&statistics, design.p(), frame.encoding.curve_terms().len());
         let errors =
             can.linear.then(|| testing.run(own, (&statistics, &shares), &mut notes, monitor)).transpose()?;
         let mut measures = estimator.measures(design, &fits, &statistics);
@@ -107,6 +109,10 @@ impl Gwr {
 
         let mut locals = coefficient_locals(design, &space.points, &fits, errors.as_ref());
         let tests = errors.map(|errors| errors.tests);
+        let inference =
+            CurveInference { tests: tests.as_ref(), parameters: Some(&vec![1.0; design.p()]), moments: None };
+        let curves = inference.curves(own, table, monitor)?;
+        locals.extend(curve_locals(&frame, table, &space.points, &fits)?);
         locals.extend(case_locals(design, &space.points, &fits, &statistics));
         locals.extend(can.linear.then(|| local_fit_quality(design, &fits, window, monitor)).transpose()?);
         locals.push(window.radii(Quantity::Radius));
@@ -129,6 +135,7 @@ impl Gwr {
                 autoregressive: self.autoregressive,
                 ..SingleScale::default()
             }),
+            curves,
             measures,
             converged,
             critical_t: tests.as_ref().map(LocalTests::own_critical_t),
@@ -186,12 +193,9 @@ impl Gwr {
         Ok(Prepared { frame, lag, notes })
     }
 
-    /// The estimator that the settings ask for. A factor's name makes all its terms global.
+    /// The estimator that the settings ask for.
     fn estimator_kind(&self, frame: &ModelFrame) -> Result<EstimatorKind> {
-        let mut global = vec![false; frame.design.p()];
-        for name in &self.global {
-            global[frame.terms_named(name, "to make global")?].fill(true);
-        }
+        let global = frame.global_terms(&self.global, &self.local)?;
         match self.variant {
             Some(variant) => Ok(EstimatorKind::Variant(variant)),
             None if !global.contains(&false) => Err(Error::Setting(

@@ -69,6 +69,8 @@ pub struct Gwr {
     pub likelihood: Likelihood,
     /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
     pub global: Vec<String>,
+    /// Unless this is empty, the only terms whose coefficients vary, beside the intercept.
+    pub local: Vec<String>,
     /// What is fitted at each place, if not plain least squares.
     pub variant: Option<Variant>,
     /// How outliers are left out or weighted down.
@@ -99,6 +101,7 @@ impl Gwr {
             sweep: Vec::new(),
             likelihood: Likelihood::default(),
             global: Vec::new(),
+            local: Vec::new(),
             variant: None,
             robust: None,
             heteroskedastic: false,

@@ -5,6 +5,7 @@
 //! significance. Whatever needs more than that applies the fit to other responses, through [`LinearFit`].
 
 mod correction;
+mod curves;
 mod data_units;
 mod deviance;
 mod errors;
@@ -23,6 +24,7 @@ mod uncertainty;
 pub(crate) mod weight_rules;
 
 pub use self::correction::Correction;
+pub(crate) use self::curves::{CurveInference, curve_locals};
 pub use self::data_units::CoefficientStatistic;
 pub(crate) use self::deviance::DevianceStatistics;
 pub(crate) use self::errors::{Estimated, LocalErrors, Testing};

@@ -21,9 +21,11 @@ pub(crate) struct LocalTests {
     test_freedom: f64,
 }
 
-/// The effective parameters of the terms of a fit with one bandwidth, which share them equally.
-pub(crate) fn equal_shares(statistics: &FitStatistics, terms: usize) -> Vec<f64> {
-    vec![(statistics.totals.trace - statistics.absorbed_levels as f64) / terms as f64; terms]
+/// The effective parameters of the terms of a fit with one bandwidth, which share them equally. Those of
+/// its `curves` are left out, since no test of a place is about them.
+pub(crate) fn equal_shares(statistics: &FitStatistics, terms: usize, curves: usize) -> Vec<f64> {
+    let shared = statistics.totals.trace - (statistics.absorbed_levels + curves) as f64;
+    vec![shared / (terms - curves) as f64; terms]
 }
 
 impl LocalTests {

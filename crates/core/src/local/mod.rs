@@ -16,5 +16,5 @@ pub(crate) mod variants;
 pub use self::estimator::EstimatorKind;
 pub(crate) use self::estimator::{Capabilities, Estimator, Tuning};
 pub(crate) use self::fits::{LocalFit, LocalFits};
-
 pub(crate) use self::holding::{Estimation, GlobalCoefficients, Holding};
+pub(crate) use self::mixed::global_weights;

@@ -7,8 +7,8 @@ use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::{Circumstances, Fitter, Subject};
 use crate::error::{Error, Result};
 use crate::inference::{
-    Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals, global_fit,
-    local_fit_quality, radius_locals, warn_of_missing_estimates,
+    CurveInference, Estimated, FitStatistics, LocalTests, Testing, case_locals, coefficient_locals,
+    curve_locals, global_fit, local_fit_quality, radius_locals, warn_of_missing_estimates,
 };
 
 use crate::monitor::Monitor;
@@ -31,11 +31,18 @@ impl Mgwr {
     pub fn fit(&self, table: &Table, places: &Places, monitor: &Monitor) -> Result<MgwrFit> {
         self.check()?;
         let (mut frame, mut notes) = self.model_frame(table, places, monitor)?;
-        let (settings, search) =
-            self.by_position(&frame)?.settle_in_time(&mut frame, &self.global, &mut notes, monitor)?;
+        let resolved = self.with_global_terms(&frame)?;
+        let (settings, search) = resolved.by_position(&frame)?.settle_in_time(
+            &mut frame,
+            &resolved.global,
+            &mut notes,
+            monitor,
+        )?;
         let mut fit = settings.fit_frame(frame, notes, (table, places), monitor)?;
         let setup = &mut fit.fitted.exportable.results.setup;
         setup.search = search.or(setup.search.take());
+        self.try_curves(&mut fit.fitted, (table, places), monitor)?;
+        fit.fitted.leave_out_curve_terms();
         Ok(fit)
     }
 
@@ -98,6 +105,13 @@ impl Mgwr {
 
         let mut locals = coefficient_locals(design, &space.points, &fits, errors.as_ref());
         let tests = errors.map(|errors| errors.tests);
+        let curves = CurveInference {
+            tests: tests.as_ref(),
+            parameters: parameters.as_deref(),
+            moments: moments.as_ref(),
+        }
+        .curves(own, table, monitor)?;
+        locals.extend(curve_locals(&frame, table, &space.points, &fits)?);
         locals.extend(case_locals(design, &space.points, &fits, &statistics));
         locals.push(local_fit_quality(design, &fits, windows.of(run.fit.narrowest()), monitor)?);
         locals.extend(radius_locals(&design.terms, &windows));
@@ -142,6 +156,7 @@ impl Mgwr {
                 effective_parameters: parameters,
                 inference_error,
             }),
+            curves,
             measures,
             converged: Some(converged),
             critical_t: tests.as_ref().map(LocalTests::own_critical_t),

@@ -35,7 +35,7 @@ pub(crate) use self::backfit::Backfit;
 pub(crate) use self::constancy::test_constancy;
 pub use self::fit::MgwrFit;
 pub use self::inference::Inference;
-pub(crate) use self::inference::{KeptProbes, Moments, MultiscaleOperator, operators, refit};
+pub(crate) use self::inference::{KeptProbes, Moments, MultiscaleOperator, operators, refit, sandwich_moves};
 pub(crate) use self::smoother::Smoother;
 pub use self::stop::Stop;
 pub use self::strategy::Strategy;
@@ -103,6 +103,8 @@ pub struct Mgwr {
     pub likelihood: Likelihood,
     /// The terms whose coefficients do not vary. A factor's name stands for all its terms.
     pub global: Vec<String>,
+    /// Unless this is empty, the only terms whose coefficients vary, beside the intercept.
+    pub local: Vec<String>,
     /// How outliers are left out or weighted down.
     pub robust: Option<Robust>,
     /// Whether rows are weighted by the inverse of the local variance of the residuals.
@@ -141,6 +143,7 @@ impl Mgwr {
             diagnostics: Diagnostics::default(),
             likelihood: Likelihood::default(),
             global: Vec::new(),
+            local: Vec::new(),
             robust: None,
             heteroskedastic: false,
             start: Start::default(),
@@ -178,7 +181,10 @@ impl Mgwr {
                     self.likelihood.family
                 )
             }
-            1.. if !matches!(strategy, Strategy::Grouped | Strategy::TwoStage) => {
+            _ if strategy == Strategy::TwoStage && self.formula.has_curves() => {
+                "a two-stage fit starts from a GWR in which every term is local, but a curve is global; use the \
+                 grouped strategy".into() }
+1.. if !matches!(strategy, Strategy::Grouped | Strategy::TwoStage) => {
                 "only the grouped and two-stage strategies have groups; choose one of them".into()
             }
             2.. if strategy == Strategy::TwoStage => {

@@ -52,7 +52,8 @@ impl Mgwr {
             centre_far_terms(&mut frame.design, &mut notes);
         }
         keys.absorb(&mut frame, places)?;
-        keys.set_times(&mut frame.space, PerTerm::of_all(self.kernels_by_term(&frame.design.terms)?))?;
+        let kernels = self.with_global_terms(&frame)?.kernels_by_term(&frame.design.terms)?;
+        keys.set_times(&mut frame.space, PerTerm::of_all(kernels))?;
         Ok((frame, notes))
     }
 
@@ -84,6 +85,17 @@ impl Mgwr {
         }
         ways.push("use fewer terms".into());
         ways
+    }
+
+    /// These settings with every global term named, and with entries for the curves in the lists by term.
+    pub(super) fn with_global_terms(&self, frame: &ModelFrame) -> Result<Mgwr> {
+        let global = frame.names_of(&frame.global_terms(&self.global, &self.local)?);
+        let mut settings = Mgwr { global, local: Vec::new(), ..self.clone() };
+        if settings.weighting.bandwidth.names.is_empty() {
+            frame.add_curve_entries(&mut settings.weighting.bandwidth.sizes, Size::Global)?;
+        }
+        frame.add_curve_entries(&mut settings.kernels, self.weighting.kernel)?;
+        Ok(settings)
     }
 
     /// These settings with a bandwidth for each term in term order, in place of names and global terms.

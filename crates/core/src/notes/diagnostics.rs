@@ -31,6 +31,12 @@ pub enum DiagnosticWarning {
         causes: Vec<Cause>,
     },
     LagTakenAsGiven,
+    NoSlopeToBend,
+    /// The model with a curve in place of the term's local slope could not be fitted.
+    NoCurve {
+        term: String,
+        cause: String,
+    },
 }
 
 /// A test that a warning is about.
@@ -96,7 +102,9 @@ impl DiagnosticWarning {
                     Vec::from_iter(causes.iter().map(|cause| cause.text())).join(", and ")
                 )
             }
-            DiagnosticWarning::LagTakenAsGiven => {
+            DiagnosticWarning::NoSlopeToBend => "no local term is a number with three values or more, so the diagnostic `curvature` has nothing to try".into(),
+DiagnosticWarning::NoCurve { term, cause } => format!("a curve could not be fitted in place of the local slope of `{term}`: {cause}"),
+DiagnosticWarning::LagTakenAsGiven => {
                 "the tests take `lag` as given, though it is made of the response, so their p-values are rough"
                     .into()
             }

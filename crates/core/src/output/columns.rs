@@ -34,7 +34,7 @@ impl Quantity {
             Quantity::Fitted => "fitted",
             Quantity::OriginalFitted => "fitted_original",
             Quantity::Residual => "residual",
-            Quantity::Effect => "effect",
+            Quantity::Effect | Quantity::CurveEffect => "effect",
             Quantity::Influence => "influence",
             Quantity::StandardizedResidual => "std_residual",
             Quantity::CooksDistance => "cooks_d",

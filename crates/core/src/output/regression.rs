@@ -36,6 +36,7 @@ pub(super) fn add(keys: &mut Keys, regression: &Regression) {
         RegressionMethod::Mgwr(multiscale) => add_multiscale(keys, multiscale, &regression.model.terms),
         RegressionMethod::Svc(fields) => add_fields(keys, fields, regression),
     }
+    super::curves::add(keys, regression);
     add_checks(keys, &regression.checks);
     keys.set_some("held_out", regression.held_out.as_ref().map(held_out));
 }
@@ -123,7 +124,9 @@ fn add_single_scale(keys: &mut Keys, single: &SingleScale, regression: &Regressi
             keys.set("variant", variant.name());
             variant.parameter().into_iter().for_each(|(name, value)| keys.set(name, value));
         }
-        EstimatorKind::Mixed { .. } => keys.set("global_terms", regression.global_terms()),
+        EstimatorKind::Mixed { .. } => {
+            keys.set_some("global_terms", Some(regression.global_terms()).filter(|terms| !terms.is_empty()))
+        }
         EstimatorKind::LeastSquares | EstimatorKind::Likelihood => {}
     }
     keys.set_some("zeros", single.zeros.as_ref().map(|zeros| of_entries(zeros, |&places| places)));

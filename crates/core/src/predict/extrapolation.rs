@@ -4,7 +4,7 @@
 //! moments. No set of values lies nearer to its mean than that, and unlike the standard deviation it is
 //! not small for a rare class or a long tail, whose values the neighbours do hold.
 
-use crate::data::Design;
+use crate::data::{Design, ModelFrame, Table};
 use crate::engine::Window;
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -18,15 +18,16 @@ const CONSTANT: f64 = 1e-3;
 /// The sum of the weights, and those of the first four powers.
 const SUMS: usize = 5;
 
-/// For each target, whether any of its `predictors` is far outside under that term's window.
+/// For each target, whether any of its `predictors` is far outside under that term's window. Curves
+/// are judged by [`beyond_knots`].
 pub(super) fn far_outside(
-    design: &Design,
+    ModelFrame { design, encoding, .. }: &ModelFrame,
     windows: &PerTerm<Window<'_>>,
     predictors: &[f64],
     monitor: &Monitor,
 ) -> Result<Vec<bool>> {
     let p = design.p();
-    let slopes: Vec<usize> = (usize::from(design.intercept)..p).collect();
+    let slopes: Vec<usize> = (usize::from(design.intercept)..encoding.curve_terms().start).collect();
     let mut far = vec![false; windows.of(0).targets.len()];
     let together = if matches!(windows, PerTerm::Shared(_)) { p } else { 1 };
     for terms in slopes.chunks(together) {
@@ -46,6 +47,16 @@ pub(super) fn far_outside(
         }
     }
     Ok(far)
+}
+
+/// For each row of a table, whether the variable of any curve lies beyond the fitted data.
+pub(super) fn beyond_knots(frame: &ModelFrame, table: &Table) -> Result<Vec<bool>> {
+    let mut beyond = vec![false; table.rows()];
+    for curve in frame.encoding.curves() {
+        let [first, last] = curve.spline.ends();
+        beyond.iter_mut().zip(curve.x(table)?).for_each(|(beyond, x)| *beyond |= x < first || x > last);
+    }
+    Ok(beyond)
 }
 
 fn is_far(value: f64, sums: &[f64; SUMS]) -> bool {

@@ -53,12 +53,14 @@ impl SavedModel {
         places: &Places,
         monitor: &Monitor,
     ) -> Result<Option<Confirmation>> {
-        let terms = regression.model.terms.len();
         let loaded = self.loaded()?;
         let frame = &loaded.frame;
+        // The curves' terms come last, and the results have none of them.
+        let terms = frame.design.p();
+        let reported = regression.model.terms.len();
         let is_global = loaded.surfaces.global_terms(terms);
         let fields = is_global.iter().filter(|&&is_global| !is_global).count();
-        let fields = if fields == 0 { terms } else { fields };
+        let fields = if fields == 0 { reported } else { fields };
         if fields > MOST_FIELDS || fields * results.setup.n > MOST_CELLS {
             return Ok(None);
         }
@@ -83,9 +85,9 @@ impl SavedModel {
             })
         };
         Ok(Some(Confirmation {
-            signs: (0..terms).map(signs).collect(),
+            signs: (0..reported).map(signs).collect(),
             original_intercept_signs: signs(terms),
-            fields: reference.fields(regression.uncertainty.level),
+            fields: reference.fields(regression.uncertainty.level)[..reported].to_vec(),
             heteroskedastic: reference.is_heteroskedastic(),
             warnings: reference.notes.warnings.clone(),
         }))

@@ -25,6 +25,12 @@ pub(crate) struct FittedRegression {
 }
 
 impl FittedRegression {
+    /// Leaves the curves' columns of the design out of the finished results, which have the curves themselves.
+    pub fn leave_out_curve_terms(&mut self) {
+        let ModelFrame { design, encoding, .. } = &self.frame;
+        self.exportable.results.leave_out_curve_terms(&design.terms, encoding.curve_terms());
+    }
+
     /// The coefficients, with their errors and significance, at other places.
     pub fn results_at(&self, places: &Places, monitor: &Monitor) -> Result<Results> {
         let design = &self.frame.design;
@@ -52,8 +58,15 @@ impl FittedRegression {
             &mut notes,
             monitor,
         )?);
+        locals.retain(|local| !local.is_of_any(&design.terms[self.frame.encoding.curve_terms()]));
         let other_places = Some([places.x.clone(), places.y.clone()]);
         Ok(Results { other_places, ..self.exportable.results.at_other_places(locals, notes) })
+    }
+
+    /// Whether a model with one bandwidth holds the term at this position of its results constant.
+    pub fn is_held_global(&self, term: usize) -> bool {
+        let single = self.exportable.results.regression().and_then(Regression::single_scale);
+        single.is_some_and(|single| single.estimator.is_global(term))
     }
 
     pub fn save(&self) -> Result<SavedModel> {
@@ -84,8 +97,9 @@ macro_rules! regression_methods {
 
         impl $fit {
             /// The name of each term, as the results have it: `Intercept`, `log(area)`, or a factor's level.
+            /// A curve has no coefficient to map, and is not among them.
             pub fn terms(&self) -> &[String] {
-                &self.fitted.frame.design.terms
+                self.results().model().map_or(&[], |model| &model.terms)
             }
 
             /// A term's coefficient at each row of the table, with NaN where it has none; `None` if the
@@ -133,9 +147,9 @@ macro_rules! regression_methods {
         impl $fit {
             /// The bandwidth of each term, in the order of [`Self::terms`].
             pub fn bandwidths(&self) -> Vec<$crate::BandwidthValue> {
-                let of_term = |term: usize| match self.fitted.surfaces.kind() {
-                    Some(kind) if kind.is_global(term) => $crate::BandwidthValue::Global,
-                    _ => *self.results().setup.bandwidth.of(term),
+                let of_term = |term: usize| match self.fitted.is_held_global(term) {
+                    true => $crate::BandwidthValue::Global,
+                    false => *self.results().setup.bandwidth.of(term),
                 };
                 (0..self.terms().len()).map(of_term).collect()
             }
@@ -143,7 +157,7 @@ macro_rules! regression_methods {
             /// The bandwidth in time of each term, in the unit of the times or for dates in days; `None` where
             /// the term does not vary in time.
             pub fn time_bandwidths(&self) -> Vec<Option<f64>> {
-                let is_global = |term: usize| self.fitted.surfaces.kind().is_some_and(|kind| kind.is_global(term));
+                let is_global = |term: usize| self.fitted.is_held_global(term);
                 let time = self.results().setup.time.as_ref();
                 let of_term = |term: usize| time.filter(|_| !is_global(term)).and_then(|it| *it.bandwidth.of(term));
                 (0..self.terms().len()).map(of_term).collect()

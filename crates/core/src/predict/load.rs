@@ -7,7 +7,7 @@ use super::extrapolation::far_outside;
 use super::record::{self, Errors, FAMILY_ARRAYS, Header, Record};
 use super::surfaces::{Estimates, Wanted};
 use super::time::{SavedTime, SavedUnits};
-use crate::data::formula::{Coding, Encoding};
+use crate::data::formula::{Coding, Encoding, Spline};
 use crate::data::{Design, ModelFrame, Places, Scaling};
 use crate::engine::{Points, Space};
 use crate::error::Result;
@@ -95,8 +95,7 @@ impl Loaded {
         let wanted = Wanted { predictors, variances: predictors.is_some() && self.errors.is_some() };
         let Estimates { fits, windows, noise } =
             self.surfaces.estimate(&self.frame, targets, wanted, &mut Notes::default(), monitor)?;
-        let far =
-            predictors.map(|x| far_outside(&self.frame.design, &windows, x, &monitor.quiet())).transpose()?;
+        let far = predictors.map(|x| far_outside(&self.frame, &windows, x, &monitor.quiet())).transpose()?;
         let flag = |(target, far): (usize, bool)| far || fits.rests_on_held_term(target);
         let extrapolated = far.into_iter().flatten().enumerate().map(flag).collect();
         let Some(noise) = self.noise.as_ref().filter(|_| predictors.is_some()) else {
@@ -119,9 +118,12 @@ impl Loaded {
 
 fn encoding(header: &Header) -> Result<Encoding> {
     let coding = |part: &record::Variable| {
-        let record::Variable { variable, levels, base, pooled, date_order } = part.clone();
+        let record::Variable { variable, levels, base, pooled, date_order, curve } = part.clone();
         let date_order = date_order.map(|order| order.parse()).transpose()?;
-        Ok(Coding { variable, levels, base, pooled, date_order })
+        let spline = curve.map(|it| {
+            Spline::new(it.knots, it.values).ok_or_else(|| damaged("a curve does not fit its knots"))
+        });
+        Ok(Coding { variable, levels, base, pooled, date_order, spline: spline.transpose()? })
     };
     let products = header.products.iter().map(|parts| parts.iter().map(coding).collect());
     let encoding =

@@ -87,6 +87,17 @@ pub(super) struct Variable {
     /// `dmy` or `mdy`, where the fitted dates ended with their year.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date_order: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub curve: Option<Curve>,
+}
+
+/// The terms of `s(x)`, each a natural cubic spline.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Curve {
+    pub knots: Vec<f64>,
+    /// For each term, its value at each knot.
+    pub values: Vec<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

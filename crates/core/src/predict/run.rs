@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+use super::extrapolation::beyond_knots;
 use super::load::{Evaluation, Loaded};
 use super::tally::Tally;
 use super::{SavedModel, Surfaces};
@@ -11,7 +12,7 @@ use crate::data::{Column, ModelFrame, Places, Table};
 use crate::engine::Points;
 use crate::error::{Error, Result};
 use crate::family::{Family, FamilyResponse, Likelihood, NewObservation};
-use crate::inference::{coefficient_locals, upper_t};
+use crate::inference::{coefficient_locals, curve_locals, upper_t};
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
 use crate::notes::Notes;
@@ -149,14 +150,18 @@ impl<'a> Prediction<'a> {
         }
         self.tally.count(&fits);
         let mut locals = coefficient_locals(design, &targets, &fits, None);
+        locals.retain(|local| !local.is_of_any(&design.terms[self.loaded.frame.encoding.curve_terms()]));
         if predictors.is_some() {
+            locals.extend(curve_locals(&self.loaded.frame, table, &targets, &fits)?);
             let predictions = match outcome.zip(settings) {
                 Some((outcome, settings)) => self.forecasts(table, &targets, &fits, outcome, &settings)?,
                 None => self.predictions(table, &targets, &fits, noise)?,
             };
             predictions.iter().for_each(|local| self.tally.measure(local));
             locals.extend(predictions);
-            let flag = |i: usize| (!fits.fitted(i).is_nan()).then(|| extrapolated[i]);
+            let beyond = beyond_knots(&self.loaded.frame, table)?;
+            let flag =
+                |i: usize| (!fits.fitted(i).is_nan()).then(|| extrapolated[i] || beyond[targets.row(i)]);
             self.tally.extrapolated += (0..targets.len()).filter(|&i| flag(i) == Some(true)).count();
             locals.push(targets.flags(Quantity::Extrapolated, flag));
         }

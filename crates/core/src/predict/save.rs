@@ -82,12 +82,14 @@ impl Source {
         };
         let metric = space.metric().or(self.places.in_fold.then_some(Metric::Euclidean));
         let metric = metric.ok_or_else(given_distances)?;
-        let variable = |Coding { variable, levels, base, pooled, date_order }| record::Variable {
+        let variable = |Coding { variable, levels, base, pooled, date_order, spline }| record::Variable {
             variable,
             levels,
             base,
             pooled,
             date_order: date_order.map(|order| order.to_string()),
+            curve: spline
+                .map(|spline| record::Curve { knots: spline.knots().to_vec(), values: spline.values() }),
         };
         let window = |&(kernel, bandwidth): &(Kernel, BandwidthValue)| record::Window {
             kernel: kernel.to_string(),

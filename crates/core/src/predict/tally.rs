@@ -148,10 +148,9 @@ impl Tally {
             estimated: self.estimated,
             ranges: self.ranges.iter().map(|(quantity, values)| (*quantity, range(values))).collect(),
         };
-        Results {
-            elsewhere: true,
-            ..Results::new(setup, Analysis::Prediction(prediction), Vec::new(), notes)
-        }
+        let mut results = Results::new(setup, Analysis::Prediction(prediction), Vec::new(), notes);
+        results.leave_out_curve_terms(&frame.design.terms, frame.encoding.curve_terms());
+        Results { elsewhere: true, ..results }
     }
 
     fn warn(&self, terms: &[String], notes: &mut Notes) {

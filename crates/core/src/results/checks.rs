@@ -13,6 +13,8 @@ pub struct Checks {
     pub monte_carlo: Option<Vec<(String, MonteCarloTest)>>,
     /// Each varying term, and the test that it is constant.
     pub variability: Option<Vec<(String, SimulatedTest)>>,
+    /// Each local numeric term, and how well a curve fits in its place.
+    pub curvature: Option<Vec<(String, Curvature)>>,
     /// The autocorrelation of the local model's residuals.
     pub moran: Option<ResidualMoran>,
     /// The autocorrelation of the global model's residuals.
@@ -83,6 +85,22 @@ pub struct ResidualMoran {
     pub neighbors: usize,
     /// How independent errors compare.
     pub test: SimulatedTest,
+}
+
+/// A term's local slope, against one curve of that term for the whole map.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Curvature {
+    /// The AICc of the model as it is.
+    pub local_aicc: f64,
+    /// The AICc with the term global and a curve of it; `None` if that model could not be fitted.
+    pub curve_aicc: Option<f64>,
+}
+
+impl Curvature {
+    /// Whether the curve fits at least as well as the local slope.
+    pub fn fits_as_well(self) -> Option<bool> {
+        Some(self.curve_aicc? <= self.local_aicc)
+    }
 }
 
 impl SimulatedTest {

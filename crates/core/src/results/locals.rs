@@ -39,6 +39,8 @@ pub enum Quantity {
     Residual,
     /// The level of the row's unit in a panel.
     Effect,
+    /// The part of the row's fit that comes from a curve.
+    CurveEffect,
     /// The diagonal of the hat matrix.
     Influence,
     /// The residual over its standard error.
@@ -156,7 +158,8 @@ pub struct Label {
     pub of: Vec<String>,
     /// Whether the column holds the quantity's p-value from a permutation test, not the quantity.
     pub p_value: bool,
-    /// Whether it states the uncertainty of a [`Quantity::OriginalCoefficient`].
+    /// Whether it states the uncertainty of a [`Quantity::OriginalCoefficient`], or a curve's effect in the
+    /// data's units.
     pub original: bool,
     /// The refit of a bandwidth sweep that it belongs to, counted from 1.
     pub sweep: Option<usize>,
@@ -209,6 +212,11 @@ impl Local {
     /// Labels some cells.
     pub fn new(label: impl Into<Label>, values: Values) -> Self {
         Local { label: label.into(), values }
+    }
+
+    /// Whether it is measured for any of some terms.
+    pub(crate) fn is_of_any(&self, terms: &[String]) -> bool {
+        self.label.of.iter().any(|name| terms.contains(name))
     }
 }
 

@@ -5,6 +5,7 @@
 //! [`Model::terms`]. These types join the crates of the project, and may change in any release.
 
 mod checks;
+mod curves;
 mod descriptive;
 mod fields;
 mod locals;
@@ -17,8 +18,9 @@ mod time;
 use serde::{Deserialize, Serialize};
 
 pub use self::checks::{
-    Checks, FTest, GlobalCollinearity, LeungTests, MonteCarloTest, ResidualMoran, SimulatedTest,
+    Checks, Curvature, FTest, GlobalCollinearity, LeungTests, MonteCarloTest, ResidualMoran, SimulatedTest,
 };
+pub use self::curves::{Curve, CurvePoint};
 pub use self::descriptive::{
     AutocorrelationResults, DensityComparison, DensityResults, DiscriminantResults, GlobalComponents, Moran,
     PcaResults, StatsResults,

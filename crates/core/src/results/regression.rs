@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Checks, HeldOut, Measures, RandomFields};
+use super::{Checks, Curve, HeldOut, Measures, RandomFields};
 use crate::family::Likelihood;
 use crate::gwr::Robust;
 use crate::inference::{Correction, Uncertainty};
@@ -18,7 +18,7 @@ pub struct Model {
     pub formula: String,
     /// The response, as the formula writes it.
     pub response: String,
-    /// The name of each column of the design.
+    /// The name of each column of the design, but for those of curves.
     pub terms: Vec<String>,
     /// The classes that stand for 0 and 1, where a binomial response holds classes.
     pub outcomes: Option<[String; 2]>,
@@ -39,6 +39,8 @@ pub struct Regression {
     pub weights: Option<String>,
     /// What belongs to the method alone.
     pub method: RegressionMethod,
+    /// The terms `s(x)`, which are not among the terms of the model.
+    pub curves: Vec<Curve>,
     /// How well the local model fits.
     pub measures: Measures,
     /// Whether the iterations settled, for a fit that iterates over the whole map.

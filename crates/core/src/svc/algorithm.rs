@@ -7,7 +7,7 @@ use super::calibrate::{Calibrated, Specification, check_places};
 use super::mesh::Projection;
 use super::model::FieldModel;
 use super::observations::{AtHand, Observations};
-use super::penalty::Penalty;
+use super::penalty::{Penalty, Roughness};
 use super::reml::{dispersion_of, indices_of};
 use super::response::{Baseline, Response};
 use super::review::{FittedRows, Review};
@@ -31,6 +31,8 @@ pub(crate) struct Problem<'a> {
     pub intercept: bool,
     /// Whether each term is held constant.
     pub global: &'a [bool],
+    /// The penalty of each curve.
+    pub curves: &'a [Roughness],
     /// Each row's response. Those of weight 0 play no part.
     pub cases: &'a [Case],
     pub family: Family,
@@ -48,6 +50,8 @@ pub(crate) struct Solution {
     pub fields: Vec<Option<FieldEstimate>>,
     /// Each term's part of the trace of the hat matrix.
     pub effective_parameters: Vec<f64>,
+    /// The prior precision of each centred term of a curve, with its position.
+    pub curve_ridges: Vec<(usize, f64)>,
     /// Each row's diagonal entry of the hat matrix.
     pub leverage: Vec<f64>,
     /// 1/θ of the negative binomial, and otherwise 0.
@@ -99,6 +103,8 @@ pub(crate) struct Task<'a> {
     pub rows: usize,
     pub intercept: bool,
     pub global: &'a [bool],
+    /// The penalty of each curve.
+    pub curves: &'a [Roughness],
     pub test_variation: bool,
     pub seed: u64,
 }
@@ -109,13 +115,15 @@ impl Problem<'_> {
         let counted: Vec<usize> = (0..self.cases.len()).filter(|&row| self.cases[row].prior > 0.0).collect();
         let (layout, rows) = self.arrange(&counted, MOST_PLACES)?;
         let cases = rows.given.iter().map(|&row| self.cases[counted[row]]).collect();
-        let response = Response::new(&rows, cases, self.family)?;
+        let mut response = Response::new(&rows, cases, self.family)?;
+        response.restore(&rows, self.curves.iter().flat_map(Roughness::terms));
         let task = Task {
             layout: &layout,
             baseline: &response.baseline.clone(),
             rows: rows.len(),
             intercept: self.intercept,
             global: self.global,
+            curves: self.curves,
             test_variation: self.test_variation,
             seed: self.seed,
         };
@@ -177,7 +185,11 @@ impl Task<'_> {
             varying: &varying,
             intercept: self.intercept,
             // This ridge is too small to move an estimate, but keeps one finite where the data do not.
-            penalty: &Penalty { unit, ridge: vec![1e-6 / unit; terms] },
+            penalty: &Penalty {
+                unit,
+                ridge: vec![1e-6 / unit; terms],
+                curves: self.curves.iter().map(|curve| curve.rescaled(&centring.scales)).collect(),
+            },
             budget: budget(self.rows, varying.len()),
         };
         specification.calibrate(rows, monitor, &mut |fit, rows| {
@@ -197,6 +209,12 @@ impl Task<'_> {
                 model: FieldModel { surfaces, dispersion, local_variance: None, absorbed: 0.0 },
                 fields,
                 effective_parameters,
+                curve_ridges: self
+                    .curves
+                    .iter()
+                    .flat_map(Roughness::terms)
+                    .map(|term| (term, fit.optimum.at.ridges[term]))
+                    .collect(),
                 leverage: Vec::new(),
                 alpha: 0.0,
                 freedom: self.baseline.dispersion.map(|_| freedom),

@@ -118,13 +118,14 @@ impl Specification<'_> {
         unreachable!("the last round concludes")
     }
 
-    /// The intercept's field starts with a quarter of the unit variance, and each slope's with a
-    /// twenty-fifth.
+    /// The intercept's field starts with a quarter of the unit variance, and each slope's, like each curve,
+    /// with a twenty-fifth.
     fn starting_parameters(&self) -> Vec<f64> {
         let share = |term: usize| if self.intercept && term == 0 { 0.25 } else { 0.04 };
         let fields = self.varying.iter().flat_map(|&term| [share(term) * self.baseline.unit, USUAL_RANGE]);
         let dispersion = self.baseline.dispersion.map_or(1.0, |global| 0.5 * global);
-        fields.map(f64::ln).chain([0.0, dispersion.ln()]).collect()
+        let curves = self.penalty.curves.iter().map(|_| 0.04 * self.baseline.unit);
+        fields.chain(curves).map(f64::ln).chain([0.0, dispersion.ln()]).collect()
     }
 
     fn terms(&self) -> usize {
@@ -163,7 +164,9 @@ impl Specification<'_> {
         let roughnesses =
             if self.intercept && self.varying.first() == Some(&0) { ROUGHNESS } else { [0.0; 2] };
         let of_fields = meshes.iter().flat_map(of_field).map(|ends| ends.map(f64::ln));
-        let bounds = of_fields.chain([roughnesses, dispersions.map(f64::ln)]).collect();
+        let of_curves =
+            self.penalty.curves.iter().map(|_| [1e-20, 1e20].map(|share| (share * self.baseline.unit).ln()));
+        let bounds = of_fields.chain(of_curves).chain([roughnesses, dispersions.map(f64::ln)]).collect();
         let basis = Basis::new(self.terms(), self.varying.to_vec(), meshes);
         let elements = |field: usize| {
             FiniteElements::new(&basis.meshes[field], &basis.pattern, basis.nodes_of(field).start)

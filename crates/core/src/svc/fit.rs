@@ -2,13 +2,15 @@
 
 use super::Svc;
 use super::algorithm::{FieldEstimate, Problem, Solution};
+use super::penalty::Roughness;
 use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::engine::Window;
 use crate::error::{Error, Result};
 use crate::family::Case;
 use crate::inference::{
-    Estimated, FitStatistics, LocalTests, case_locals, coefficient_locals, global_fit, upper_t,
+    CurveInference, Estimated, FitStatistics, LocalTests, case_locals, coefficient_locals, curve_locals,
+    global_fit, upper_t,
 };
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
@@ -66,13 +68,27 @@ impl Svc {
         let statistics = FitStatistics::of(&frame.design, &fits, Sigma::Trace);
         let surfaces = Surfaces::Fields(solution.model.clone().into());
         let tests = self.tests(&solution, &statistics);
-        let (locals, tests) =
+        let (mut locals, tests) =
             self.locals((&frame, &surfaces, &fits), (&statistics, tests), &mut notes, monitor)?;
         let mut regression = self.regression(&frame, &solution, (&statistics, &tests), global);
+        let everyone = Window::new(&frame.space, Kernel::Boxcar, BandwidthValue::Global, monitor)?;
+        let own = Estimated { frame: &frame, surfaces: &surfaces, window: &everyone, fits: &fits };
+        let inference = CurveInference {
+            tests: Some(&tests),
+            parameters: Some(&solution.effective_parameters),
+            moments: None,
+        };
+        regression.curves = inference.curves(own, table, monitor)?;
+        drop(everyone);
+        locals.extend(curve_locals(&frame, table, &frame.space.points, &fits)?);
         if self.diagnostics.has(Diagnostic::Moran) {
             let linear = (&frame.linearized(&fits), &fits);
-            regression.checks =
-                solution.model.test_residuals(linear, (&self.diagnostics, self.seed), monitor)?;
+            regression.checks = solution.model.test_residuals(
+                linear,
+                &solution.curve_ridges,
+                (&self.diagnostics, self.seed),
+                monitor,
+            )?;
         }
         if let Some(outcome) = &frame.design.outcome {
             outcome.check_fit(&regression.measures, &regression.global, &mut notes);
@@ -85,7 +101,7 @@ impl Svc {
             notes,
         );
         screen(&frame, table, places, &mut results, monitor)?;
-        let fitted = FittedRegression {
+        let mut fitted = FittedRegression {
             frame,
             source,
             surfaces,
@@ -93,6 +109,8 @@ impl Svc {
             diagnostics: Diagnostics::default(),
             exportable: results.into(),
         };
+        self.try_curves(&mut fitted, (table, places), monitor)?;
+        fitted.leave_out_curve_terms();
         Ok(SvcFit { fitted })
     }
 
@@ -146,6 +164,7 @@ impl Svc {
                 effective_parameters: solution.effective_parameters.clone(),
                 heteroskedastic: self.heteroskedastic,
             }),
+            curves: Vec::new(),
             // The variances of the fitted values allow for smoothing, so their sum is not tr S'S.
             measures: statistics.measures().iter().filter(|measure| measure.0 != Measure::TraceSts).collect(),
             converged: Some(solution.converged),
@@ -203,6 +222,7 @@ impl Svc {
             x: &design.x,
             intercept: design.intercept,
             global: &self.global_terms(frame)?,
+            curves: &Roughness::of_curves(frame),
             cases: &cases,
             family: self.likelihood.family,
             heteroskedastic: self.heteroskedastic,
@@ -212,12 +232,9 @@ impl Svc {
         problem.solve(monitor)
     }
 
-    /// Whether each term is global. A factor's name makes all its terms so.
+    /// Whether each term is global.
     pub(crate) fn global_terms(&self, frame: &ModelFrame) -> Result<Vec<bool>> {
-        let mut global = vec![false; frame.design.p()];
-        for name in &self.global {
-            global[frame.terms_named(name, "to make global")?].fill(true);
-        }
+        let global = frame.global_terms(&self.global, &self.local)?;
         match global.iter().filter(|&&is_global| !is_global).count() {
             0 => Err(Error::Setting(
                 "every term is global, which is the ordinary regression that each fit reports; leave one local".into(),

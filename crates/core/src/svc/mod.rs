@@ -84,6 +84,8 @@ pub struct Svc {
     pub metric: Option<Metric>,
     /// The names of the terms whose coefficients do not vary.
     pub global: Vec<String>,
+    /// Unless this is empty, the only terms whose coefficients vary, beside the intercept.
+    pub local: Vec<String>,
     /// Whether to model how the errors' variance changes over the map and with the terms.
     pub heteroskedastic: bool,
     /// Whether to report in standard deviations of the response and the predictors.
@@ -108,6 +110,7 @@ impl Svc {
             formula,
             metric: None,
             global: Vec::new(),
+            local: Vec::new(),
             heteroskedastic: false,
             standardize: false,
             weights: None,
@@ -123,7 +126,7 @@ impl Svc {
         if self.uncertainty.errors != StandardErrors::default() {
             return Err(other_errors());
         }
-        self.diagnostics.check_fields()?;
+        self.diagnostics.check_fields(self.heteroskedastic)?;
         self.uncertainty.check(None)?;
         self.uncertainty.check_field_level()?;
         let family = self.likelihood.family;

@@ -1,6 +1,9 @@
 //! A fitted model, and its estimates at any place.
 
 use std::borrow::Cow;
+use std::ops::Range;
+
+use faer::Mat;
 
 use super::posterior::Local;
 use super::surfaces::Surfaces;
@@ -37,6 +40,18 @@ pub(crate) struct Estimates {
 }
 
 impl FieldModel {
+    /// The coefficients of some global `terms` other than the intercept, and their covariance.
+    pub fn global_coefficients(&self, terms: Range<usize>) -> (Vec<f64>, Mat<f64>) {
+        let Surfaces { basis, centring, estimate, covariance, .. } = &self.surfaces;
+        let first = basis.means().start + terms.start;
+        let scales = &centring.scales[terms];
+        let entry = |a: usize, b: usize| {
+            covariance[basis.pattern.position(first + a.max(b), first + a.min(b))] / (scales[a] * scales[b])
+        };
+        let beta = estimate[first..].iter().zip(scales).map(|(centred, scale)| centred / scale).collect();
+        (beta, Mat::from_fn(scales.len(), scales.len(), entry))
+    }
+
     /// The estimates at the `targets` of a space, with the dispersion at each. Without `predictors` there
     /// are no fitted values.
     pub fn estimate(

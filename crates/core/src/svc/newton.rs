@@ -138,7 +138,7 @@ fn factor(curvature: &Mat<f64>, free: &[bool], damping: &[f64]) -> Ldl {
 impl Optimum<'_> {
     /// The parameters of each field.
     pub fn fields(&self) -> Vec<Matern> {
-        (0..self.at.parameters.len() / 2 - 1).map(|field| field_of(&self.at.parameters, field)).collect()
+        (0..self.at.fields).map(|field| field_of(&self.at.parameters, field)).collect()
     }
 
     /// The covariance of the estimated parameters, which are those that the `bounds` leave room.

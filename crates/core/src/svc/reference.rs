@@ -42,13 +42,7 @@ impl Reference {
         let mut svc = Svc { seed, ..Svc::new(frame.formula.clone()) };
         svc.likelihood = design.outcome.as_ref().map(|it| it.likelihood.clone()).unwrap_or_default();
         if is_global.contains(&false) {
-            svc.global = design
-                .terms
-                .iter()
-                .zip(is_global)
-                .filter(|term| *term.1)
-                .map(|term| term.0.clone())
-                .collect();
+            svc.global = frame.names_of(is_global);
         }
         let mut solution = svc.solve(frame, thorough, monitor)?;
         if thorough && solution.has_unequal_variance() {
@@ -60,6 +54,10 @@ impl Reference {
         notes.warnings =
             notes.warnings.into_iter().map(|it| ErrorWarning::OfFields(it.into()).into()).collect();
         Ok(Reference { solution, notes })
+    }
+
+    pub fn model(&self) -> &FieldModel {
+        &self.solution.model
     }
 
     pub fn is_heteroskedastic(&self) -> bool {

@@ -5,7 +5,8 @@
 //!
 //! n ln σ² + ln |H| - ln |Q| + (y - Zu)'W(y - Zu)/σ² + u'Qu.
 //!
-//! The parameters are a list: ln τ² and ln ρ for each field, then the first field's roughness, and last ln σ².
+//! The parameters are a list: ln τ² and ln ρ for each field, ln τ² for each curve, then the first field's
+//! roughness, and last ln σ².
 
 use faer::Mat;
 use rayon::prelude::*;
@@ -58,6 +59,10 @@ pub(super) struct Evaluation<'a> {
     /// With the penalties.
     pub score: f64,
     pub estimate: Vec<f64>,
+    /// The number of fields, with any that is held at 0.
+    pub fields: usize,
+    /// The prior precision of each term's mean.
+    pub ridges: Vec<f64>,
     /// The factor of H.
     pub factor: Cholesky<'a>,
     precisions: Vec<(usize, Precision<'a>)>,
@@ -81,6 +86,11 @@ pub(super) struct Derivatives {
 }
 
 impl<'a> Reml<'a> {
+    /// Where a curve's ln τ² is in the list of parameters.
+    fn index_of_curve(&self, curve: usize) -> usize {
+        2 * self.elements.len() + curve
+    }
+
     /// Solves the model, unless rounding spoils it at these parameters.
     pub fn evaluate(&self, parameters: Vec<f64>) -> Option<Evaluation<'a>> {
         let Reml { basis, elements, products, penalty, .. } = *self;
@@ -93,10 +103,8 @@ impl<'a> Reml<'a> {
 
         let mut matrix: Vec<f64> = products.zz.iter().map(|sum| sum / dispersion).collect();
         precisions.iter().for_each(|(_, precision)| precision.add_to(&mut matrix));
-        basis
-            .means()
-            .zip(&penalty.ridge)
-            .for_each(|(mean, ridge)| matrix[basis.pattern.diagonal(mean)] += ridge);
+        let ridges = penalty.ridges(&parameters[self.index_of_curve(0)..]);
+        basis.means().zip(&ridges).for_each(|(mean, ridge)| matrix[basis.pattern.diagonal(mean)] += ridge);
         let factor = Cholesky::new(self.dissection, &matrix)?;
         let estimate = factor.solve(&products.zy.iter().map(|sum| sum / dispersion).collect::<Vec<_>>());
 
@@ -112,9 +120,23 @@ impl<'a> Reml<'a> {
             score +=
                 penalty.on(field).iter().map(|cost| cost.value).sum::<f64>() - precision.log_determinant();
         }
-        basis.means().zip(&penalty.ridge).for_each(|(mean, ridge)| pull[mean] = ridge * estimate[mean]);
+        for (curve, roughness) in penalty.curves.iter().enumerate() {
+            let log_determinant: f64 = roughness.terms().map(|term| ridges[term].ln()).sum();
+            score += Penalty::on_curve(parameters[self.index_of_curve(curve)]).value - log_determinant;
+        }
+        basis.means().zip(&ridges).for_each(|(mean, ridge)| pull[mean] = ridge * estimate[mean]);
         score += dot(&estimate, &pull);
-        score.is_finite().then_some(Evaluation { parameters, score, estimate, factor, precisions, rss, pull })
+        score.is_finite().then_some(Evaluation {
+            parameters,
+            score,
+            estimate,
+            fields: elements.len(),
+            ridges,
+            factor,
+            precisions,
+            rss,
+            pull,
+        })
     }
 
     pub fn derivatives(&self, at: &Evaluation<'_>) -> Derivatives {
@@ -124,7 +146,14 @@ impl<'a> Reml<'a> {
             rayon::join(|| at.factor.selected_inverse(), || self.average_information(at));
 
         let of_mean = |(mean, ridge): (usize, &f64)| 1.0 - ridge * covariance[basis.pattern.diagonal(mean)];
-        let mut effective_parameters: Vec<f64> = basis.means().zip(&penalty.ridge).map(of_mean).collect();
+        let mut effective_parameters: Vec<f64> = basis.means().zip(&at.ridges).map(of_mean).collect();
+        for (curve, roughness) in penalty.curves.iter().enumerate() {
+            let index = self.index_of_curve(curve);
+            let cost = Penalty::on_curve(at.parameters[index]);
+            gradient[index] +=
+                roughness.terms().map(|term| effective_parameters[term]).sum::<f64>() + cost.slope;
+            curvature[(index, index)] += cost.curvature;
+        }
         let slopes: Vec<[f64; 3]> =
             at.precisions.par_iter().map(|it| it.1.determinant_slopes(&covariance)).collect();
         for (&(field, _), slopes) in at.precisions.iter().zip(slopes) {
@@ -163,6 +192,15 @@ impl<'a> Reml<'a> {
                     directions[node][kind] = (index, v / dispersion);
                     sides[(index, node)] = side;
                 }
+            }
+        }
+        // A curve's precision falls as its τ² grows, so its v is its own part of the estimate.
+        for (curve, roughness) in self.penalty.curves.iter().enumerate() {
+            let index = self.index_of_curve(curve);
+            for mean in roughness.terms().map(|term| basis.means().start + term) {
+                quadratic_slopes[index] -= at.estimate[mean] * at.pull[mean];
+                directions[mean][0] = (index, at.estimate[mean] / dispersion);
+                sides[(index, mean)] = at.pull[mean];
             }
         }
         (0..basis.size()).for_each(|unknown| sides[(last, unknown)] = -at.pull[unknown]);

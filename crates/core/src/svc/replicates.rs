@@ -38,6 +38,7 @@ impl FieldModel {
     pub(super) fn test_residuals(
         &self,
         (frame, fits): (&ModelFrame, &LocalFits),
+        curve_ridges: &[(usize, f64)],
         (settings, seed): (&Diagnostics, u64),
         monitor: &Monitor,
     ) -> Result<Checks> {
@@ -46,7 +47,10 @@ impl FieldModel {
         let rows = self.surfaces.rows(&space.places(&space.points), &design.x);
         let weights = Vec::from_iter(rows.given.iter().map(|&row| design.weight(row) / self.dispersion));
         let of_data = CrossProducts::new(basis, &rows, &weights, &vec![0.0; rows.len()]).zz;
-        let of_fields = self.precision().ok_or_else(too_coarse)?;
+        let mut of_fields = self.precision().ok_or_else(too_coarse)?;
+        curve_ridges.iter().for_each(|&(term, ridge)| {
+            of_fields[basis.pattern.diagonal(basis.means().start + term)] += ridge
+        });
         let dissection = Dissection::new(&basis.pattern, &basis.supports, 0..0);
         let factor = |share: f64| {
             let matrix =

@@ -74,6 +74,15 @@ impl Response {
         Ok(response)
     }
 
+    /// Puts the baseline's fit of some `terms` back into the working response, so that a penalty shrinks their
+    /// coefficients towards 0 and not towards that fit.
+    pub fn restore(&mut self, rows: &Rows, terms: impl Iterator<Item = usize>) {
+        for term in terms {
+            let coefficient = std::mem::take(&mut self.baseline.coefficients[term]);
+            self.working.iter_mut().enumerate().for_each(|(row, y)| *y += coefficient * rows.row(row)[term]);
+        }
+    }
+
     /// Linearises a family anew, about these values of x'β, and estimates a negative binomial's θ with
     /// an allowance for each row's `leverage`. Gives the greatest move of a row's linear predictor, or
     /// of the logarithm of its weight through θ.

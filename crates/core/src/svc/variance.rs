@@ -55,7 +55,7 @@ impl LocalVariance {
             baseline: &squares.baseline.clone(),
             varying: &[0],
             intercept: false,
-            penalty: &Penalty { unit: 1.0, ridge },
+            penalty: &Penalty { unit: 1.0, ridge, curves: Vec::new() },
             // Squared residuals tell little, so a coarse mesh shows all that can be learnt from them.
             budget: 0.2 * model.budget,
             ..*model

@@ -273,7 +273,8 @@ pub(crate) fn panel_obstacle(criterion: Criterion, diagnostics: &Diagnostics) ->
             "a row that is left out would still count in its unit's means; search by `aicc` or `gcv`".into(),
         );
     }
-    let diagnostic = diagnostics.list.iter().find(|&&it| it != Diagnostic::Collinearity)?;
+    let diagnostic =
+        diagnostics.list.iter().find(|it| !matches!(it, Diagnostic::Collinearity | Diagnostic::Curvature))?;
     Some(format!(
         "the diagnostic `{diagnostic}` takes the rows for independent, and those of a unit share its level"
     ))

@@ -205,8 +205,13 @@ impl TimeBandwidth {
         let mut entries = match &self.entries[..] {
             [] | [(Some(_), _), ..] => vec![Entry::Auto; terms.len()],
             [(None, entry)] => vec![*entry; terms.len()],
-            list if list.len() == terms.len() => list.iter().map(|entry| entry.1).collect(),
+            list if list.len() == frame.encoding.curve_terms().start => {
+                let mut entries = Vec::from_iter(list.iter().map(|entry| entry.1));
+                frame.add_curve_entries(&mut entries, Entry::Global)?;
+                entries
+            }
             list => {
+                let terms = &terms[..frame.encoding.curve_terms().start];
                 return Err(Error::Setting(format!(
                     "the bandwidth in time lists {} entries, but the model has {} terms: {}",
                     list.len(),

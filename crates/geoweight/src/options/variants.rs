@@ -10,6 +10,8 @@ options! {
     pub(crate) struct SharedVariantOptions under "Variants" {
         /// Terms whose coefficients do not vary, as in Intercept,age
         global: Vec<String> = value("TERMS").hidden_in(&["select"]),
+        /// Terms whose coefficients vary, beside the intercept; all others are global [default: all but curves]
+        local: Vec<String> = value("TERMS").hidden_in(&["select"]),
 
         /// Leave outliers out once (filter), or weight them down until the fit settles (iterate)
         robust: Option<Robust> = value("HOW").hidden_in(&["select"]),
@@ -56,6 +58,7 @@ options! {
 impl SharedVariantOptions {
     pub fn apply(&self, model: &mut Mgwr) {
         model.global = self.global.clone();
+        model.local = self.local.clone();
         model.robust = self.robust;
         model.heteroskedastic = self.heteroskedastic;
     }
@@ -73,6 +76,7 @@ impl VariantOptions {
         ];
         model.variant = variants.into_iter().flatten().next();
         model.global = self.shared.global.clone();
+        model.local = self.shared.local.clone();
         model.robust = self.shared.robust;
         model.heteroskedastic = self.shared.heteroskedastic;
         model.autoregressive = self.autoregressive;

@@ -48,6 +48,8 @@ options! {
         weights: Option<String> = value("COLUMN").kind(Kind::Column),
         /// Terms whose coefficients do not vary, as in Intercept,age
         global: Vec<String> = value("TERMS"),
+        /// Terms whose coefficients vary, beside the intercept; all others are global [default: all but curves]
+        local: Vec<String> = value("TERMS"),
         /// Let the errors' variance change over the map and with the terms
         heteroskedastic: bool,
         /// Report in standard deviations of the response and the predictors
@@ -60,7 +62,7 @@ options! {
 
 options! {
     pub(super) struct CheckOptions under "Diagnostics" {
-        /// moran, for the autocorrelation of the residuals; the variability is always tested
+        /// moran, for the autocorrelation of the residuals, and curvature; the variability is always tested
         diagnostics: Vec<Diagnostic> = value("LIST").explained(),
         /// Runs of the test of Moran's I [default: 99]
         permutations: Option<usize> = value("N").range(1, MOST_PERMUTATIONS),
@@ -98,6 +100,7 @@ impl SvcRequest {
         let mut model = Svc::new(self.model.formula.clone());
         model.metric = self.model.metric;
         model.global = self.model.global.clone();
+        model.local = self.model.local.clone();
         model.heteroskedastic = self.model.heteroskedastic;
         model.standardize = self.model.standardize.unwrap_or(model.standardize);
         model.weights = self.model.weights.clone();

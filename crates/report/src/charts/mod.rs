@@ -1,6 +1,7 @@
 //! The charts of a result. Each is drawn only if what it shows is there.
 
 mod components;
+mod curves;
 mod descriptive;
 mod fields;
 mod plot;
@@ -55,6 +56,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
         Analysis::Regression(regression) => {
             charts.extend(search::selection(regression, study));
             charts.extend(spread::coefficients(study));
+            charts.extend(curves::all(regression));
             charts.extend(fields::ranges(regression, study));
         }
         Analysis::Prediction(_) => charts.extend(spread::coefficients(study)),

@@ -127,6 +127,7 @@ catalog! {
     Local(Ratio) => amount("Ratio", "What one more of the term multiplies the mean or the odds by, near each place."),
     Local(Quantity::PValue) => amount("p-value of the estimate", "For each place by itself: not corrected for the number of places tested."),
     Local(StandardizedResidual) => signed("Standardised residual", "The residual in standard deviations. Beyond 3, a place is an outlier."),
+    Local(CurveEffect) => signed("Effect of a curve", "What the curve adds to the fit at the row's own value. The curve itself is the same over the whole map."),
     Local(Effect) => amount("Level of the unit", "What the unit's response would be with every term at 0, which takes the place of the intercept."),
     Local(Influence) => amount("Influence", "The weight of a place's own response in its fitted value."),
     Local(CooksDistance) => amount("Cook's distance", "How far the fit would move without this place."),

@@ -23,7 +23,7 @@ pub(crate) use self::descriptive::compared_places;
 pub(crate) use self::methods::{Methods, methods};
 use self::notes::Doubt;
 pub(crate) use self::notes::{aggregation, approximations, cautions};
-pub(crate) use self::regression::{converged, errors};
+pub(crate) use self::regression::{converged, curves, errors};
 use crate::document::{Fact, Section};
 use crate::format::count;
 use crate::study::Study;

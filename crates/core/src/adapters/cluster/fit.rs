@@ -92,7 +92,7 @@ impl Plan {
     pub(super) fn inference(&self) -> (FitStatistics, LocalTests) {
         let [rss, trace, trace_sts] = self.state.totals;
         let statistics = self.assess(Totals { rss, trace, press: f64::NAN }, trace_sts, self.gwr.sigma);
-        let shares = equal_shares(&statistics, self.encoding.terms().len());
+        let shares = equal_shares(&statistics, self.encoding.terms().len(), 0);
         (statistics, LocalTests::new(&statistics, &shares, &self.gwr.uncertainty))
     }
 
@@ -162,6 +162,7 @@ impl Plan {
             likelihood: self.gwr.likelihood.clone(),
             weights: self.gwr.weights.clone(),
             method: RegressionMethod::Gwr(SingleScale::default()),
+            curves: Vec::new(),
             measures: statistics.measures(),
             converged: None,
             critical_t: Some(self.inference().1.critical_t),

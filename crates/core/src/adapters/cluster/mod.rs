@@ -99,6 +99,15 @@ fn refuse(obstacles: &[(bool, &str, &str)]) -> Result<()> {
     }
 }
 
+/// The obstacle that the curves of a formula are.
+fn curves(formula: &crate::data::Formula) -> (bool, &'static str, &'static str) {
+    (
+        formula.has_curves(),
+        "a curve",
+        "its knots are quantiles of all the rows; fit on one machine, or bend the effect with a term such as I(x^2)",
+    )
+}
+
 impl Plan {
     /// Refuses the settings that cannot be fitted in parts.
     pub fn check(gwr: &Gwr) -> Result<()> {
@@ -111,7 +120,8 @@ impl Plan {
                 "only least squares is fitted in parts",
             ),
             (gwr.variant.is_some(), "this variant", "only plain least squares is fitted in parts"),
-            (!gwr.global.is_empty(), "a global term", "it ties the fit at each place to all the rows"),
+            curves(&gwr.formula),
+            (gwr.has_global_terms(), "a global term", "it ties the fit at each place to all the rows"),
             (
                 gwr.learns_weights(),
                 "a fit that learns its case weights",

@@ -188,6 +188,7 @@ pub(super) fn infer(
         }
     };
     let mut moments = Moments {
+        first_rows: Vec::new(),
         squares: vec![vec![0.0; n]; p + 1],
         diagonals: vec![vec![0.0; n]; p],
         origin_squares: Vec::new(),

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::factor::{Labels, Levels};
 use super::levels::Census;
+use super::spline::Spline;
 use super::terms::{Expansion, Term, expand};
 use super::variable::{FactorOptions, OVERFLOW, Reading, Variable};
 use super::{Formula, MAX_TERMS};
@@ -17,18 +18,23 @@ const INTERCEPT: &str = "Intercept";
 
 /// One variable within one term of the formula.
 #[derive(Debug, Clone, PartialEq)]
-struct Part {
-    variable: Variable,
+pub(super) struct Part {
+    pub variable: Variable,
     /// `None` for a number.
-    levels: Option<Levels>,
+    pub levels: Option<Levels>,
     /// Whether the first level goes without a column.
     has_base: bool,
+    /// The functions of a curve, once the data have settled them.
+    pub spline: Option<Spline>,
 }
 
 impl Part {
     fn names(&self) -> Vec<String> {
         let label = &self.variable.label;
         match &self.levels {
+            None if self.variable.curve.is_some() => {
+                (1..=self.width()).map(|function| format!("{label}[{function}]")).collect()
+            }
             None => vec![label.clone()],
             Some(levels) => levels
                 .names
@@ -40,11 +46,16 @@ impl Part {
     }
 
     fn width(&self) -> usize {
-        self.levels.as_ref().map_or(1, |levels| levels.names.len().saturating_sub(self.has_base.into()))
+        match (&self.levels, &self.spline) {
+            (Some(levels), _) => levels.names.len().saturating_sub(self.has_base.into()),
+            (None, Some(spline)) => spline.len(),
+            (None, None) => self.variable.curve.unwrap_or(1),
+        }
     }
 
     fn columns(&self, table: &Table) -> Result<Vec<Vec<f64>>> {
         Ok(match &self.levels {
+            None if self.variable.curve.is_some() => self.curve_columns(table)?,
             None => vec![self.variable.numbers(table)?],
             Some(levels) => Labels::of(&self.variable, table)?.indicators(levels, self.has_base.into()),
         })
@@ -60,6 +71,7 @@ pub(crate) struct Coding {
     /// The classes that the level `other` stands for.
     pub pooled: Vec<String>,
     pub date_order: Option<DateOrder>,
+    pub spline: Option<Spline>,
 }
 
 /// A term of the formula that is one variable.
@@ -76,20 +88,20 @@ pub(crate) struct MainEffect<'a> {
 
 /// All that makes the terms. Their names follow from it.
 #[derive(Debug, Clone, PartialEq)]
-struct Recipe {
+pub(super) struct Recipe {
     response: Variable,
     /// The levels that stand for 0 and 1, where a binomial response holds classes.
     outcomes: Option<Levels>,
     /// The table's columns that the predictors use.
     variables: Vec<String>,
     /// The parts of each term of the formula. The intercept is the product of no parts.
-    products: Vec<Vec<Part>>,
+    pub products: Vec<Vec<Part>>,
 }
 
 /// Makes the same terms of any table, so that new places are coded as the fitted ones were.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Encoding {
-    recipe: Recipe,
+    pub(super) recipe: Recipe,
     terms: Vec<String>,
     /// Whether nothing but their spelling put the outcomes in order.
     guessed_outcomes: bool,
@@ -101,7 +113,23 @@ impl Encoding {
     /// `.` leaves out the columns in `skip`. Factor levels come from the rows that are `usable` and
     /// have no missing value. The response may be a class.
     pub fn learn(formula: &Formula, table: &Table, skip: &[&str], usable: &[bool]) -> Result<Self> {
-        Encoding::of_pieces(formula, table, skip, &Encoding::census(formula, table, skip, usable)?.0)
+        Encoding::learn_weighted(formula, table, skip, usable, None)
+    }
+
+    /// As [`Encoding::learn`], where the rows whose case weight is 0 have no say in the curves' knots.
+    pub fn learn_weighted(
+        formula: &Formula,
+        table: &Table,
+        skip: &[&str],
+        usable: &[bool],
+        weights: Option<&[f64]>,
+    ) -> Result<Self> {
+        let (census, mut counted) = Encoding::census(formula, table, skip, usable)?;
+        counted
+            .iter_mut()
+            .zip(weights.unwrap_or_default())
+            .for_each(|(counts, &weight)| *counts &= weight > 0.0);
+        Encoding::of_pieces(formula, table, skip, &census)?.with_splines(table, &counted)
     }
 
     /// What [`Encoding::learn`] finds in one piece of a table, and which of its rows are complete.
@@ -114,7 +142,8 @@ impl Encoding {
         Census::take(&expand_for(formula, table, skip)?, table, usable)
     }
 
-    /// As [`Encoding::learn`], from the census of all pieces. Only the names of `table` are read.
+    /// As [`Encoding::learn`], from the census of all pieces. Only the names of `table` are read,
+    /// so curves get no splines.
     pub fn of_pieces(formula: &Formula, table: &Table, skip: &[&str], census: &Census) -> Result<Self> {
         let resolve = |name: &str| table.column(name).map(|column| column.name.clone());
         let mut expansion = expand_for(formula, table, skip)?;
@@ -136,6 +165,7 @@ impl Encoding {
                 variable: expansion.variables[v].clone(),
                 levels: levels[v].clone(),
                 has_base: levels[v].is_some() && spans_margin(&terms[..position], term, v, &levels),
+                spline: None,
             };
             products.push(term.iter().map(part).collect());
             for name in term.iter().flat_map(|&v| &expansion.variables[v].columns) {
@@ -157,6 +187,7 @@ impl Encoding {
             base: part.has_base,
             pooled: part.levels.as_ref().map(|levels| levels.pooled.clone()).unwrap_or_default(),
             date_order: part.variable.date_order,
+            spline: part.spline.clone(),
         };
         let products = self.recipe.products.iter().map(|parts| parts.iter().map(coding).collect());
         (self.recipe.response.source.clone(), products.collect())
@@ -164,13 +195,26 @@ impl Encoding {
 
     /// Undoes [`Encoding::codings`], given the [`Encoding::variables`].
     pub fn from_codings(response: &str, variables: Vec<String>, products: Vec<Vec<Coding>>) -> Result<Self> {
-        let part = |Coding { variable, levels, base, pooled, date_order }| {
+        let part = |Coding { variable, levels, base, pooled, date_order, spline }| {
             let variable = Variable { date_order, ..variable.try_into()? };
-            Ok(Part { variable, levels: levels.map(|names| Levels { names, pooled }), has_base: base })
+            if variable.curve.is_some() != spline.is_some() {
+                return Err(Error::Data(format!("`{}` does not go with its knots", variable.label)));
+            }
+            Ok(Part {
+                variable,
+                levels: levels.map(|names| Levels { names, pooled }),
+                has_base: base,
+                spline,
+            })
         };
         let products =
             products.into_iter().map(|parts| parts.into_iter().map(part).collect()).collect::<Result<_>>()?;
         Recipe { response: response.to_owned().try_into()?, outcomes: None, variables, products }.try_into()
+    }
+
+    /// The encoding of another recipe for the same response.
+    pub(super) fn with_recipe(self, recipe: Recipe) -> Result<Self> {
+        Ok(Encoding { guessed_outcomes: self.guessed_outcomes, ..recipe.try_into()? })
     }
 
     /// The same encoding of a response whose two levels stand for 0 and 1.
@@ -209,7 +253,7 @@ impl Encoding {
         let singles =
             products.filter(|(parts, _)| parts.len() == 1).map(|(parts, group)| (&parts[0], group.1));
         singles
-            .map(|(Part { variable, levels, has_base }, terms)| MainEffect {
+            .map(|(Part { variable, levels, has_base, .. }, terms)| MainEffect {
                 label: &variable.label,
                 columns: variable.columns.iter().map(|name| name.to_lowercase()).collect(),
                 terms,
@@ -249,7 +293,8 @@ impl Encoding {
         self.recipe.variables.clone()
     }
 
-    /// Each term of the formula, `Intercept` too, and its columns of the design. A factor is one group.
+    /// Each term of the formula, `Intercept` too, and its columns of the design. A factor is one group,
+    /// and so is a curve.
     pub fn groups(&self) -> Vec<(String, Range<usize>)> {
         let mut end = 0;
         let group = |parts: &Vec<Part>| {
@@ -261,13 +306,15 @@ impl Encoding {
     }
 
     /// Whether a group may join those that are `entered`. A product with a factor is coded against the
-    /// terms that it is made of, so it must wait for them.
+    /// terms that it is made of, so it must wait for them, as a curve does for its straight line.
     pub fn may_enter(&self, group: usize, entered: &[usize]) -> bool {
         let products = &self.recipe.products;
         let parts = &self.recipe.products[group];
         let is_part = |part: &Part| parts.iter().any(|own| own.variable == part.variable);
         let mut margins = (0..group).filter(|&other| products[other].iter().all(is_part));
+        let is_line = |other: &usize| matches!((&parts[..], &products[*other][..]), ([own], [line]) if own.bends_about(line));
         !entered.contains(&group)
+            && (0..group).filter(is_line).all(|line| entered.contains(&line))
             && (parts.iter().all(|part| !part.has_base) || margins.all(|margin| entered.contains(&margin)))
     }
 

@@ -1,9 +1,11 @@
 //! Model formulas, and the columns of numbers that they make of a table.
 
+mod curves;
 mod encoding;
 mod factor;
 mod levels;
 mod parse;
+mod spline;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -16,8 +18,10 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+pub(crate) use curves::CurveTerm;
 pub(crate) use encoding::{Coding, Encoding, MainEffect};
 pub(crate) use levels::Census;
+pub(crate) use spline::Spline;
 use terms::Node;
 use variable::Variable;
 
@@ -39,6 +43,7 @@ const MAX_TERMS: usize = 500;
 /// | `I(a^2 / b)` | arithmetic with `+ - * / ^` |
 /// | `I(a > 8)`, `I(f == "barn")` | 1 where a comparison holds, else 0; `&` and `\|` join them |
 /// | `days(d)`, `years(d)` | a date as days since 1970, or as a year with its fraction |
+/// | `s(a)`, `s(a, 10)` | a curve of `a` for the whole map: a cubic spline of 6 functions, or of 10 |
 /// | `C(a)` | `a` as a factor, which a text column is anyway |
 /// | `C(f, base="house", pool=30)` | with a chosen base, and the levels of under 30 rows pooled |
 /// | `` `floor area` `` | a name that is not one word |

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::Formula;
+use super::curves::{LEAST_FUNCTIONS, MOST_FUNCTIONS, USUAL_FUNCTIONS};
 use super::terms::Node;
 use super::token::{Kind, Token, fault, split};
 use super::variable::{FactorOptions, Function, Reading, Relation, Step, Variable};
@@ -23,6 +24,9 @@ pub(super) fn formula(text: &str) -> Result<Formula> {
         return Err(parser.fault("a response and a ~ must come first, as in `y ~ a + b`"));
     }
     let response = parser.variable()?;
+    if response.curve.is_some() {
+        return Err(fault(text, 0, "a curve is a term, so s( ) goes after the ~"));
+    }
     if !parser.take('~') {
         return Err(parser.unexpected("a ~ after the one response (arithmetic goes inside I(...))"));
     }
@@ -218,13 +222,17 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(self.unexpected("a column's name")),
         };
-        let factor = if is_factor {
+        let mut factor = None;
+        let mut curve = None;
+        if is_factor {
             self.next += 2;
-            Some(self.bracketed(Self::factor)?)
+            factor = Some(self.bracketed(Self::factor)?);
+        } else if self.at_call() && self.tokens[first].text == "s" {
+            self.next += 2;
+            curve = Some(self.bracketed(Self::curve)?);
         } else {
             self.value()?;
-            None
-        };
+        }
         let Draft { columns, readings, steps, date_order, options } = std::mem::take(&mut self.draft);
         if columns.is_empty() {
             return Err(fault(self.text, self.tokens[first].start, "this term uses no column"));
@@ -239,6 +247,7 @@ impl<'a> Parser<'a> {
             source: self.tokens[first..self.next].iter().map(|token| token.text).collect(),
             label: label.collect(),
             factor,
+            curve,
             columns,
             readings,
             steps,
@@ -259,6 +268,25 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(options)
+    }
+
+    /// What stands inside `s( )`. Gives the number of functions.
+    fn curve(&mut self) -> Result<usize> {
+        self.expression()?;
+        if !self.take(',') {
+            return Ok(USUAL_FUNCTIONS);
+        }
+        match *self.peek() {
+Kind::Number(count) if count.fract() == 0.0 && (LEAST_FUNCTIONS..=MOST_FUNCTIONS).contains(&(count as usize)) => {
+self.draft.options.push(self.next - 1..self.next + 1);
+self.next += 1;
+Ok(count as usize)
+}
+_ => Err(self.fault(&format!(
+                "a curve is of one variable, and may be given its number of functions, from {LEAST_FUNCTIONS} to \
+                 {MOST_FUNCTIONS}, as in s(age, 10)"
+))),
+}
     }
 
     /// Any number of `, key=value`, each with the byte at which its value starts.
@@ -406,7 +434,7 @@ impl<'a> Parser<'a> {
         let Some(function) = Function::named(name) else {
             return Err(self.fault(&format!(
                 "`{name}` is not a function here; there are log, log2, log10, log1p, exp, sqrt, abs, \
-                 floor, days, years and I, and C round a whole term"
+                 floor, days, years and I, and C or s round a whole term"
             )));
         };
         self.next += 2;

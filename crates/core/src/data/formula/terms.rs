@@ -45,7 +45,7 @@ pub(super) type Term = Vec<usize>;
 pub(super) struct Expansion {
     /// The response first. A variable that is in no term may be among them.
     pub variables: Vec<Variable>,
-    /// Main effects first, then pairs and so on, as in R. The intercept is not one of them.
+    /// Main effects first, then pairs and so on, as in R, and last the curves. The intercept is not one of them.
     pub terms: Vec<Term>,
 }
 
@@ -58,7 +58,16 @@ pub(super) fn expand(
     let mut expander = Expander { rest, resolve, variables: Vec::new(), spellings: Vec::new() };
     let response = expander.position(&formula.response)?;
     let mut terms = expander.terms(&formula.predictors)?.list;
-    terms.sort_by_key(Vec::len);
+    let curve_in = |term: &Term| term.iter().map(|&v| &expander.variables[v]).find(|it| it.curve.is_some());
+    terms.sort_by_key(|term| (curve_in(term).is_some(), term.len()));
+    if let Some(curve) = terms.iter().filter(|term| term.len() > 1).find_map(curve_in) {
+        return Err(Error::Setting(format!(
+            "`{0}` is one curve for all the rows, so it cannot be part of a product; keep `{0}` by itself, and \
+             multiply `{1}` instead",
+            curve.label,
+            curve.argument()
+        )));
+    }
     if terms.iter().any(|term| term.contains(&response)) {
         let label = &formula.response.label;
         return Err(Error::Setting(format!("the formula has `{label}` as both response and predictor")));

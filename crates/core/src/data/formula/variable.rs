@@ -154,6 +154,8 @@ pub(super) struct Variable {
     pub label: String,
     /// `None` unless it was written inside `C( )`.
     pub factor: Option<FactorOptions>,
+    /// The number of functions, if it was written inside `s( )`.
+    pub curve: Option<usize>,
     /// The columns that the steps refer to; never empty.
     pub columns: Vec<String>,
     /// How each of them is read.
@@ -178,6 +180,7 @@ impl Variable {
             source: token::quote(name),
             label: name.to_owned(),
             factor: None,
+            curve: None,
             columns: vec![name.to_owned()],
             readings: vec![Reading::Number],
             steps: vec![Step::Column(0)],
@@ -185,9 +188,15 @@ impl Variable {
         }
     }
 
+    /// The label of what stands inside `s( )`.
+    pub fn argument(&self) -> &str {
+        self.label.strip_prefix("s(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(&self.label)
+    }
+
     /// Whether another makes the same of its columns, however those are spelt.
     pub fn is_made_as(&self, other: &Variable) -> bool {
         self.factor == other.factor
+            && self.curve == other.curve
             && self.readings == other.readings
             && self.steps == other.steps
             && self.date_order == other.date_order
@@ -207,7 +216,7 @@ impl Variable {
 
     /// The table's own column, where the variable does no arithmetic.
     pub fn bare<'t>(&self, table: &'t Table) -> Result<Option<&'t Column>> {
-        (self.steps.len() == 1 && self.readings == [Reading::Number])
+        (self.steps.len() == 1 && self.curve.is_none() && self.readings == [Reading::Number])
             .then(|| table.column(&self.columns[0]))
             .transpose()
     }

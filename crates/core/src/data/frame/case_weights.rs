@@ -30,7 +30,8 @@ impl ModelFrame {
             return Err(Error::cell(name, row, values[row], "a case weight cannot be negative"));
         }
         let extra = [extra, &[(name, &values[..])]].concat();
-        let (mut model, notes) = ModelFrame::new(formula, (table, places), weighting, &extra)?;
+        let (mut model, notes) =
+            ModelFrame::build(formula, (table, places), weighting, &extra, Some(&values))?;
         model.design.weights = Some(model.space.points.gather(&values));
         model.design.check_cases()?;
         Ok((model, notes))

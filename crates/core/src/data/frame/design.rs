@@ -62,6 +62,17 @@ impl ModelFrame {
         weighting: &Weighting,
         extra: &[(&str, &[f64])],
     ) -> Result<(Self, Notes)> {
+        ModelFrame::build(formula, (table, places), weighting, extra, None)
+    }
+
+    /// As [`ModelFrame::new`]. The case `weights` only say which rows count for the knots of curves.
+    pub(super) fn build(
+        formula: &Formula,
+        (table, places): (&Table, &Places),
+        weighting: &Weighting,
+        extra: &[(&str, &[f64])],
+        weights: Option<&[f64]>,
+    ) -> Result<(Self, Notes)> {
         if table.rows() != places.rows() {
             return Err(Error::Data(format!(
                 "the table has {} rows, but there are {} places",
@@ -74,7 +85,7 @@ impl ModelFrame {
         let usable: Vec<bool> = (0..table.rows()).map(usable).collect();
         let skip: Vec<&str> =
             places.columns().into_iter().chain(extra.iter().map(|column| column.0)).collect();
-        let encoding = Encoding::learn(formula, table, &skip, &usable)?;
+        let encoding = Encoding::learn_weighted(formula, table, &skip, &usable, weights)?;
         let y = encoding.response_values(table)?;
         let x = encoding.predictors(table)?;
         let mut columns = vec![(encoding.response(), &y[..])];
@@ -109,6 +120,11 @@ impl ModelFrame {
         let factor = bare.strip_prefix("C(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(&bare);
         let found = find_name(&names, name).or_else(|_| find_name(&names, factor));
         found.map(|found| groups[found].1.clone()).map_err(|_| {
+            let mut terms = terms.clone();
+            terms.splice(
+                self.encoding.curve_terms(),
+                self.encoding.curves().iter().map(|curve| curve.label().to_owned()),
+            );
             let terms = listed(&terms[..terms.len().min(30)]);
             Error::Setting(format!("there is no term `{name}` {purpose}; the terms are {terms}"))
         })

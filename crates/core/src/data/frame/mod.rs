@@ -3,6 +3,7 @@
 mod case_weights;
 mod design;
 mod family;
+mod global;
 mod rearrange;
 mod recipe;
 mod size;

@@ -135,6 +135,11 @@ impl Discriminant {
     /// Checks the data, and encodes the classes and the predictors.
     fn prepare(&self, table: &Table, places: &Places) -> Result<(Classifier, Notes)> {
         check_rows(table, places)?;
+        if self.formula.has_curves() {
+            return Err(Error::Setting(
+                "a curve is a global term of a regression, and discriminant analysis has none; bend a boundary \
+                 with a term such as I(x^2)".into()));
+        }
         let usable: Vec<bool> = (0..table.rows()).map(|row| places.has(row)).collect();
         let encoding = Encoding::learn(&self.formula, table, &places.columns(), &usable)?;
         if !encoding.has_intercept() || encoding.terms().len() < 2 {

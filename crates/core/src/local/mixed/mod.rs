@@ -6,6 +6,8 @@ mod scoring;
 mod smoother;
 mod solve;
 
+use faer::Mat;
+
 use self::operator::MixedOperator;
 use self::solve::Partition;
 use crate::data::{Design, ModelFrame};
@@ -89,7 +91,17 @@ impl Estimator for Mixed {
         window: &'a Window<'a>,
         monitor: &Monitor,
     ) -> Result<LinearForm<'a>> {
-        let weights = Partition::new(design, &self.global)?.global_weights(window, monitor)?;
+        let weights = global_weights(design, &self.global, window, monitor)?;
         LinearForm::mixed(design, &self.global, weights.as_ref(), window, monitor)
     }
+}
+
+/// What the coefficient of each `global` term weighs the rows' responses by, in a column for each.
+pub(crate) fn global_weights(
+    design: &Design,
+    global: &[bool],
+    window: &Window<'_>,
+    monitor: &Monitor,
+) -> Result<Mat<f64>> {
+    Partition::new(design, global)?.global_weights(window, monitor)
 }

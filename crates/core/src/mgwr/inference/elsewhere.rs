@@ -1,5 +1,7 @@
 //! The variances of a multiscale fit at other places than its rows.
 
+use std::ops::Range;
+
 use faer::Mat;
 
 use super::probes::{ESTIMATED_TOLERANCE, EXACT_TOLERANCE, Probes, Row, backfit, estimated_tolerance};
@@ -103,11 +105,8 @@ impl Elsewhere<'_> {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        let count =
-            if inference == Inference::Exact { residuals.count } else { residuals.count.min(RESPONSES) };
-        let square = residuals.values.iter().map(|r| r * r).sum::<f64>() / residuals.values.len() as f64;
-        let probes = Probes::of_residuals(residuals, square.sqrt().max(f64::MIN_POSITIVE), count, seed);
-        let approximation = Approximation::EstimatedSandwich { responses: count };
+        let (probes, square) = residual_probes(residuals, inference, seed);
+        let approximation = Approximation::EstimatedSandwich { responses: probes.count() };
         notes.approximations.extend((!probes.is_exact()).then_some(approximation));
         monitor.begin("finding standard errors from the residuals", probes.blocks());
         let (total, converged) = self.sums_of_squares(probes, seed, monitor)?;
@@ -125,6 +124,37 @@ impl Elsewhere<'_> {
         let reduce = |block: Block| squares(&readers, None, &origin, &block, quiet);
         solve(self.surfaces, self.frame, (probes, seed), monitor, reduce, add)
     }
+}
+
+/// The responses that give robust or clustered errors, and the square of what the residuals were divided by.
+fn residual_probes(residuals: &Residuals, inference: Inference, seed: u64) -> (Probes, f64) {
+    let count = if inference == Inference::Exact { residuals.count } else { residuals.count.min(RESPONSES) };
+    let square = residuals.values.iter().map(|r| r * r).sum::<f64>() / residuals.values.len() as f64;
+    (Probes::of_residuals(residuals, square.sqrt().max(f64::MIN_POSITIVE), count, seed), square)
+}
+
+/// The coefficient of each of some global `terms` under each response of [`Elsewhere::sandwich_variances`]. The
+/// sums of their products are the robust or clustered covariances.
+pub(crate) fn sandwich_moves(
+    (surfaces, frame): (&[Surface], &ModelFrame),
+    terms: Range<usize>,
+    residuals: &Residuals,
+    (inference, seed): (Inference, u64),
+    monitor: &Monitor,
+) -> Result<Vec<Vec<f64>>> {
+    let (probes, square) = residual_probes(residuals, inference, seed);
+    monitor.begin("finding the errors of the curves", probes.blocks());
+    let coefficients = |x: &[f64], partial: &[Row]| {
+        let product =
+            |probe: usize| x.iter().zip(partial).map(|(x, row)| x * f64::from(row[probe])).sum::<f64>();
+        let factor = square.sqrt() / x.iter().map(|x| x * x).sum::<f64>();
+        Vec::from_iter((0..PROBES).map(|probe| factor * product(probe)))
+    };
+    let reduce = |block: Block| {
+        Ok(Vec::from_iter(terms.clone().map(|term| coefficients(&surfaces[term].x, &block[term]))))
+    };
+    let (blocks, _) = solve(surfaces, frame, (probes, seed), monitor, reduce, Vec::push)?;
+    Ok((0..terms.len()).map(|term| blocks.iter().flat_map(|block| &block[term]).copied().collect()).collect())
 }
 
 /// Makes the responses that are back-fitted, allowing for the held terms of a two-stage fit.

@@ -13,7 +13,7 @@ mod reading;
 mod system;
 
 pub(crate) use self::dense::operators;
-pub(crate) use self::elsewhere::KeptProbes;
+pub(crate) use self::elsewhere::{KeptProbes, sandwich_moves};
 pub(crate) use self::moments::{Moments, local_fits};
 pub(crate) use self::operator::{MultiscaleOperator, refit};
 pub(crate) use self::system::{Solved, System, write_signs};

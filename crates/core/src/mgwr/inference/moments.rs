@@ -29,6 +29,9 @@ pub(crate) struct Moments {
     pub diagonals: Vec<Vec<f64>>,
     /// The sum of squares of each row of Σ a_j B_j, where a holds the smoothers' origins.
     pub origin_squares: Vec<f64>,
+    /// For each term, its coefficient at the first place under each response. The products of these give the
+    /// covariances of global terms.
+    pub first_rows: Vec<Vec<f64>>,
 }
 
 impl Moments {
@@ -53,6 +56,7 @@ impl Moments {
         for (turn, &term) in fit.order.iter().enumerate() {
             moments.squares[term] = std::mem::take(&mut found.squares[turn]);
             moments.diagonals[term] = std::mem::take(&mut found.diagonals[turn]);
+            moments.first_rows[term] = std::mem::take(&mut found.first_rows[turn]);
         }
         Ok(Some(moments))
     }
@@ -104,7 +108,13 @@ impl Moments {
         }
         let diagonal =
             |term: usize| (0..n).map(|row| smoothers[term].x[row] * operators[term][(row, row)]).collect();
-        Moments { squares, diagonals: (0..smoothers.len()).map(diagonal).collect(), origin_squares }
+        let first_rows = operators.iter().map(|operator| operator.row(0).iter().copied().collect()).collect();
+        Moments {
+            squares,
+            diagonals: (0..smoothers.len()).map(diagonal).collect(),
+            origin_squares,
+            first_rows,
+        }
     }
 
     /// Finds the moments by back-fitting blocks of responses, and tells whether all of them converged.
@@ -144,6 +154,7 @@ impl Moments {
             squares: zeros(smoothers.len() + 1),
             diagonals: zeros(smoothers.len()),
             origin_squares: zeros(1).concat(),
+            first_rows: vec![Vec::new(); smoothers.len()],
         }
     }
 
@@ -163,8 +174,10 @@ impl Moments {
                 probes.members(block).map(|(row, probe)| factor(row) * f64::from(beta[row][probe])).collect()
             };
             let mut origin = vec![[0.0; PROBES]; probes.signs.len()];
+            let mut firsts = Vec::new();
             let of_term = |term: usize| {
                 let beta = solved.beta(term);
+                firsts.push(beta[0].map(|value| f64::from(value) / system.size(term)));
                 let factor = (smoothers[term].origin / system.size(term)) as f32;
                 origin.iter_mut().zip(beta).for_each(|(sum, beta)| add(sum, factor, beta));
                 (beta.iter().map(|row| sum_of_squares(row)).collect(), own(term, beta))
@@ -184,7 +197,7 @@ impl Moments {
                     *diagonal += smoothers[term].influence(row) - alone;
                 }
             }
-            (block, squares, diagonals, solved.converged)
+            (block, squares, diagonals, firsts, solved.converged)
         };
         let mut converged = true;
 
@@ -193,7 +206,8 @@ impl Moments {
             monitor,
             |block, rows| probes.write(block, rows),
             reduce,
-            |(block, squares, diagonals, met)| {
+            |(block, squares, diagonals, firsts, met)| {
+                moments.first_rows.iter_mut().zip(firsts).for_each(|(row, part)| row.extend(part));
                 for (term, (total, part)) in
                     moments.squares.iter_mut().chain([&mut moments.origin_squares]).zip(squares).enumerate()
                 {

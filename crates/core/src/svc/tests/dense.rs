@@ -36,7 +36,7 @@ impl Example {
         let (layout, rows) = world.problem().arrange(&(0..90).collect::<Vec<_>>(), MOST_PLACES).unwrap();
         let cases = rows.given.iter().map(|&row| world.cases[row]).collect();
         let response = Response::new(&rows, cases, Family::Gaussian).unwrap();
-        let penalty = Penalty { unit: 1.0, ridge: vec![0.01, 0.5, 0.02] };
+        let penalty = Penalty { unit: 1.0, ridge: vec![0.01, 0.5, 0.02], curves: Vec::new() };
         let specification = Specification {
             projection: &layout.projection,
             sampled: 1.0,

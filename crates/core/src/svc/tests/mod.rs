@@ -55,6 +55,7 @@ impl World {
             x: &self.x,
             intercept: true,
             global: &[false; 3],
+            curves: &[],
             cases: &self.cases,
             family: Family::Gaussian,
             heteroskedastic: false,

@@ -2,6 +2,7 @@
 
 pub(super) mod coefficients;
 mod collinearity;
+pub(crate) mod curves;
 pub(crate) mod errors;
 mod estimators;
 pub(super) mod family;
@@ -71,12 +72,14 @@ impl Subject for Regression {
             fields::listing(self, &results.setup),
             fields::thresholds(self),
             coefficients::local_listing(results),
+            curves::table(self),
             significance::listing(self),
             estimators::zeros(self, results),
             estimators::compensation(self, results),
             variation::model_tests(&self.checks),
             variation::term_tests(self),
             variation::variability(&self.checks),
+            curves::curvature(self),
             collinearity::listing(self, results),
             residuals::autocorrelation(&self.checks),
             residuals::cv_shares(results),
@@ -95,6 +98,7 @@ impl Subject for Regression {
             fit::finding(self),
             self.held_out.as_ref().and_then(held_out::finding),
             variation::finding(study),
+            curves::finding(self, study),
             significance::finding(self, study),
         ])
     }
@@ -115,6 +119,8 @@ impl Subject for Regression {
         present([
             Some(coefficients::local_table(study)),
             fields::table(self, study),
+            curves::table(self),
+            curves::curvature(self),
             Some(coefficients::term_table(study)),
             fit::table(self),
             Some(Section::new("Tests").table(&TESTS_HEAD, tests)),
@@ -143,6 +149,7 @@ impl Subject for Regression {
         selection::describe(self, study, methods);
         estimators::describe(self, methods);
         fields::describe(self, study, methods);
+        curves::describe(self, methods);
     }
 
     fn describe_inference(&self, study: &Study, methods: &mut Methods) {

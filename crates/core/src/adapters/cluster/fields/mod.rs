@@ -9,7 +9,7 @@ mod questions;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Part, Plan, refuse};
+use super::{Part, Plan, curves, refuse};
 use crate::data::{Column, Design, ModelFrame};
 use crate::diagnostics::Diagnostic;
 use crate::error::Result;
@@ -123,6 +123,12 @@ impl Plan {
     pub fn check_fields(svc: &Svc) -> Result<()> {
         svc.check()?;
         refuse(&[
+            curves(&svc.formula),
+            (
+                svc.diagnostics.has(Diagnostic::Curvature),
+                "the diagnostic `curvature`",
+                "its curves need all the rows at hand",
+            ),
             (
                 !svc.likelihood.is_gaussian(),
                 "a family other than the Gaussian",
@@ -162,6 +168,7 @@ impl Plan {
             rows: self.state.whole.cases,
             intercept: few.intercept,
             global: &global,
+            curves: &[],
             test_variation: true,
             seed: svc.seed,
         };

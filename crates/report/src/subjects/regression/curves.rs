@@ -1,0 +1,154 @@
+//! The curves of a regression, and the diagnostic that tries one in place of each local slope.
+
+use geoweight_core::results::{Curvature, Curve, CurvePoint, Quantity, Regression};
+
+use super::variation::varies;
+use crate::document::{Cell, Digits, Section, row};
+use crate::format::{self, join, join_all};
+use crate::study::Study;
+use crate::subjects::Methods;
+
+/// A table shows a curve at no more than this many of its knots.
+const MOST_KNOTS: usize = 7;
+
+/// What a curve's effect is a part of.
+pub(crate) fn scale(regression: &Regression) -> String {
+    let response = &regression.model.response;
+    match regression.likelihood.family {
+        geoweight_core::Family::Gaussian => response.clone(),
+        geoweight_core::Family::Binomial => format!("the log odds of {response}"),
+        _ => format!("the log of the mean of {response}"),
+    }
+}
+
+/// The name of a curve's axis, and where a value lies on it. A count of days is shown as the year.
+pub(crate) fn axis(curve: &Curve) -> (String, fn(f64) -> f64) {
+    let inside = curve.variable.strip_prefix("days(").and_then(|rest| rest.strip_suffix(')'));
+    match inside.filter(|column| !column.contains(')')) {
+        Some(column) => (format!("{column} (year)"), |days| 1970.0 + days / 365.2425),
+        None => (curve.variable.clone(), |x| x),
+    }
+}
+
+/// A curve at its knots, or at some of them that are evenly spread.
+fn at_knots(curve: &Curve) -> Vec<&CurvePoint> {
+    let last = curve.knots.len() - 1;
+    let steps = last.min(MOST_KNOTS - 1);
+    let knots = (0..=steps).map(|step| curve.knots[step * last / steps]);
+    knots.filter_map(|knot| curve.points.iter().find(|point| point.x == knot)).collect()
+}
+
+fn rows(curve: &Curve) -> [Vec<Cell>; 3] {
+    let points = at_knots(curve);
+    let (name, place) = axis(curve);
+    let [first, last] = [points[0], points[points.len() - 1]].map(|point| place(point.x));
+
+    // Values such as years need as many more digits as they share.
+    let size = first.abs().max(last.abs());
+    let along =
+        Digits::Beside { largest: size, digits: 3 + (size / (last - first)).log10().max(0.0).ceil() as i32 };
+    let largest = points.iter().map(|point| curve.unit * point.estimate.abs()).fold(0.0, f64::max);
+    let effect = |value: f64| Cell::Number(curve.unit * value, Digits::Beside { largest, digits: 3 });
+    let line = |name: &str, first: Cell, cell: &dyn Fn(&CurvePoint) -> Cell| {
+        let cells = (0..MOST_KNOTS).map(|knot| points.get(knot).map_or(Cell::Empty, |point| cell(point)));
+        row(name, cells.chain([first]))
+    };
+    [
+        line(&name, Cell::Empty, &|point| Cell::Number(place(point.x), along)),
+        line(&curve.name, Cell::decimals(curve.parameters, 1), &|point| effect(point.estimate)),
+        line("Std. error", Cell::Empty, &|point| effect(point.std_error)),
+    ]
+}
+
+/// Each curve at its knots, for the listing and the page.
+pub(super) fn table(regression: &Regression) -> Option<Section> {
+    let curves = Some(&regression.curves).filter(|curves| !curves.is_empty())?;
+    let mut head = [""; MOST_KNOTS + 2];
+    head[1] = "At knots";
+    head[MOST_KNOTS + 1] = "Parameters";
+    let bends =
+        Vec::from_iter(curves.iter().filter(|curve| !curve.has_line).map(|curve| curve.variable.as_str()));
+    let lines = (!bends.is_empty()).then(|| {
+        format!(
+            " Where a variable is a term too ({}), its curve is only the bend about that slope.",
+            join_all(&bends)
+        )
+    });
+    Some(Section::new("Curves").table(&head, curves.iter().flat_map(rows).collect()).paragraph(format!(
+        "A curve is what its variable adds to {}, in the data's units. It is the same over the whole map, and \
+         averages 0 over the data.{}",
+        scale(regression),
+        lines.unwrap_or_default()
+    )))
+}
+
+fn comparisons(regression: &Regression) -> Option<&[(String, Curvature)]> {
+    regression.checks.curvature.as_deref().filter(|terms| !terms.is_empty())
+}
+
+/// The diagnostic, for the listing and the page.
+pub(super) fn curvature(regression: &Regression) -> Option<Section> {
+    let terms = comparisons(regression)?;
+    let of_term = |(term, it): &(String, Curvature)| {
+        let scores = [Some(it.local_aicc), it.curve_aicc].map(|aicc| Cell::number(aicc, Digits::Score));
+        row(term, scores.into_iter().chain([it.fits_as_well().map_or(Cell::Empty, Cell::flag)]))
+    };
+    let head = ["", "AICc, local slope", "AICc, one curve", "Curve fits as well"];
+    Some(Section::new("A curve in place of each slope").table(&head, terms.iter().map(of_term).collect()).paragraph(
+        "Each term in turn was made global and given a curve. Where that fits as well, the term's map may show a \
+         curve, or noise, and not a difference between places.",
+    ))
+}
+
+pub(super) fn finding(regression: &Regression, study: &Study) -> Option<Section> {
+    let terms = comparisons(regression)?;
+    let seems_to_vary = |term: &str| {
+        study
+            .atlas
+            .get(Quantity::Coefficient.of(term))
+            .is_some_and(|layer| varies(study, layer) != Some(false))
+    };
+    let judged = |as_well: bool| {
+        terms.iter().filter(move |(term, it)| it.fits_as_well() == Some(as_well) && seems_to_vary(term))
+    };
+    let [bent, local] =
+        [true, false].map(|as_well| Vec::from_iter(judged(as_well).map(|term| term.0.as_str())));
+    let headline = match (&bent[..], &local[..]) {
+        ([], []) => return None,
+        ([], _) => "No curve explains a slope's variation".into(),
+        ([only], _) => format!("The map of {only} may show a curve"),
+        _ => format!("The maps of {} may show curves", join(&bent)),
+    };
+    let advice = |(term, it): &(String, Curvature)| {
+        let gain = format::decimals(it.local_aicc - it.curve_aicc.unwrap_or(f64::NAN), 1);
+        format!(
+            "One curve of {term} for the whole map fits as well as its local slope, with an AICc lower by {gain}. \
+             So its effect need not differ between places: try s({term}) in its place."
+        )
+    };
+    let others = (!local.is_empty())
+        .then(|| format!("For {}, a local slope fits better than one curve.", join(&local)));
+    Some(
+        Section::new(headline)
+            .paragraphs(judged(true).map(advice).chain(others))
+            .note("By AICc, for one term at a time."),
+    )
+}
+
+pub(super) fn describe(regression: &Regression, methods: &mut Methods) {
+    if !regression.curves.is_empty() {
+        let each =
+            regression.curves.iter().map(|curve| format!("{} ({} knots)", curve.variable, curve.knots.len()));
+        let penalty = match regression.random_fields() {
+            Some(_) => "a penalty on curvature that was chosen by restricted maximum likelihood",
+            None => "no penalty",
+        };
+        methods.say(&format!(
+            "A natural cubic spline for the whole map, with knots at quantiles and {penalty}, was fitted to {}",
+            join_all(&Vec::from_iter(each))
+        ));
+    }
+    if comparisons(regression).is_some() {
+        methods.say("Each local slope was compared by AICc with one natural cubic spline of its variable for the whole map");
+    }
+}
