@@ -16,7 +16,15 @@ Correction: TypeAlias = Literal["effective", "bonferroni", "bh", "by", "none"]
 Criterion: TypeAlias = Literal["aicc", "aic", "bic", "cv", "gcv"]
 DateOrder: TypeAlias = Literal["dmy", "mdy"]
 Decimal: TypeAlias = Literal["point", "comma"]
-Diagnostic: TypeAlias = Literal["collinearity", "leung", "monte-carlo", "variability", "moran", "cv-share"]
+Diagnostic: TypeAlias = Literal[
+    "collinearity",
+    "leung",
+    "monte-carlo",
+    "variability",
+    "moran",
+    "cv-share",
+    "curvature",
+]
 Family: TypeAlias = Literal["gaussian", "poisson", "binomial", "gamma", "negative-binomial"]
 FigureFormat: TypeAlias = Literal["svg", "png", "pdf"]
 FoldBy: TypeAlias = Literal["random", "blocks", "time"] | str
@@ -113,6 +121,7 @@ class Gwr(TypedDict, total=False):
     at_time: Any | None
     absorb: str | ArrayLike | None
     global_: str | Iterable[str] | None
+    local: str | Iterable[str] | None
     robust: Robust | None
     heteroskedastic: bool | None
     ridge: float | None
@@ -200,6 +209,7 @@ class Mgwr(TypedDict, total=False):
     at_time: Any | None
     absorb: str | ArrayLike | None
     global_: str | Iterable[str] | None
+    local: str | Iterable[str] | None
     robust: Robust | None
     heteroskedastic: bool | None
     strategy: Strategy | None
@@ -260,6 +270,7 @@ class Mgwr(TypedDict, total=False):
 class Svc(TypedDict, total=False):
     weights: str | ArrayLike | None
     global_: str | Iterable[str] | None
+    local: str | Iterable[str] | None
     heteroskedastic: bool | None
     standardize: bool | None
     metric: str | None

@@ -1,5 +1,6 @@
 //! Tests of the binary, as a user runs it.
 
+mod curves;
 mod demo;
 mod descriptive;
 mod diagnostics;
