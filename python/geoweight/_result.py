@@ -4,16 +4,16 @@ import html
 import json
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, _options
+from . import _native, _options, _plot
 from ._cells import Column
 from ._estimates import Estimates
 from ._figure import Figure
-from ._look import drawing_values
+from ._look import LOOK, drawing_values
 from ._options import Data, Path
 from ._raster import Lattice, Raster
 from ._tables import Table
@@ -115,19 +115,35 @@ class Result(Estimates):
             raise ValueError(self._model)  # noqa: TRY004
         return self._model
 
-    def plot(self, what: str | None = None, **look: Unpack[_options.Look]) -> Figure:
-        """A map or a chart.
+    @overload
+    def plot(self, what: str | None = None, **options: Unpack[_options.Look]) -> Figure: ...
+    @overload
+    def plot(self, what: str | None = None, *, ax: Any = None, **options: Any) -> Any: ...
+    def plot(self, what: str | None = None, *, ax: Any = None, **options: Any) -> Any:
+        """A map or a chart: a `Figure`, or with `ax` or any option of Matplotlib's, the Axes that it was drawn on.
 
         Parameters
         ----------
         what : str, optional
             A column of the results, a term, or a chart such as "criterion". By default, the main results
             side by side. The error for an unknown name lists those that there are.
-        **look
+        ax : Matplotlib Axes, or an array with one for each map
+            The map is in the data's own coordinates, so other layers can be drawn over it.
+        **options
             The options of maps, as an analysis takes them: `labels`, `palette`, `breaks`, `common_scale`,
-            `borders` and `map_width`.
+            `borders` and `map_width`. For Matplotlib: `cmap`, `vmin`, `vmax`, `norm`, `title`, `legend`,
+            `legend_kwds`, `figsize`, `markersize`, any property of a collection such as `edgecolor` or `alpha`,
+            and `mute=False` to colour the places that are not significant too.
         """
-        return Figure(self._report().figure(what, drawing_values("plot", look)))
+        if ax is None and _plot.USUAL_OPTIONS.isdisjoint(options):
+            return Figure(self._report().figure(what, drawing_values("plot", options)))
+        look = {keyword: options.pop(keyword) for keyword in LOOK if keyword in options}
+        for keyword in {"borders", "borders_layer", "map_width"}.intersection(look):
+            raise TypeError(f"`{keyword}` does not go with Matplotlib; draw on the Axes, or give `figsize`")
+        x, y, is_geographic = self._places
+        shapes = self._rows.layer().geometry()
+        ground = _plot.Ground(np.frombuffer(x), np.frombuffer(y), is_geographic, shapes, self._lattice)
+        return _plot.draw(self._report(), what, drawing_values("plot", look), ground, ax, options)
 
     def figures(
         self,

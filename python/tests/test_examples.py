@@ -22,7 +22,7 @@ def test_the_notebook() -> None:
     assert "Degrees in Georgia" in Path("georgia.html").read_text()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/guide-notebook.md"])
 def test_the_manual(page: str) -> None:
     names: dict[str, object] = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use geoweight::front_end::{Drawing, Outcome};
 use geoweight_core::Places;
-use geoweight_report::FigureFormat;
+use geoweight_report::{FigureFormat, Recipe};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::cells::{Packed, numbers};
+use crate::cells::{Packed, bytes, numbers, reals};
 use crate::error::raise;
 use crate::interface::values;
 use crate::layer::Layer;
@@ -60,13 +60,45 @@ impl Report {
     }
 
     fn figure(&self, what: Option<String>, options: &Bound<PyDict>) -> PyResult<Figure> {
+        self.draw(options, move |report| report.figure(what.as_deref())).map(Figure)
+    }
+
+    /// The maps of that figure, each as a dict.
+    fn recipes<'py>(
+        &self,
+        what: Option<String>,
+        options: &Bound<'py, PyDict>,
+    ) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let py = options.py();
+        let fields = |recipe: Recipe| {
+            let fields = PyDict::new(py);
+            fields.set_item("title", recipe.title)?;
+            fields.set_item("subtitle", recipe.subtitle)?;
+            fields.set_item("values", reals(py, &recipe.values)?)?;
+            fields.set_item("is_muted", bytes(py, &recipe.is_muted, |&is_muted| [is_muted.into()])?)?;
+            fields.set_item("muted_colour", recipe.muted_colour)?;
+            fields.set_item("colours", recipe.colours)?;
+            fields.set_item("range", recipe.range)?;
+            fields.set_item("cuts", recipe.cuts)?;
+            fields.set_item("classes", recipe.classes)?;
+            Ok(fields)
+        };
+        self.draw(options, move |report| report.recipes(what.as_deref()))?.into_iter().map(fields).collect()
+    }
+}
+
+impl Report {
+    fn draw<T: Send + 'static>(
+        &self,
+        options: &Bound<PyDict>,
+        make: impl FnOnce(geoweight_report::Report) -> geoweight_core::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
         let parts = self.0.clone();
         let drawing = Drawing::new(values(options)?).map_err(raise)?;
         watch(options.py(), None, move |monitor| {
             parts.0.field_check(monitor)?;
-            drawing.report(&parts.0, &parts.1, |report| report.figure(what.as_deref()))
+            drawing.report(&parts.0, &parts.1, make)
         })
-        .map(Figure)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::maps::colouring::{is_named, is_named_alone};
 use crate::maps::figures::{self, Maps};
 use crate::maps::places::{MOST_PLACES, Places};
 use crate::study::Study;
-use crate::{Look, Report, charts};
+use crate::{Look, Recipe, Report, charts};
 
 /// The names that stand for several figures.
 const SETS: [&str; 4] = ["main", "maps", "charts", "all"];
@@ -46,6 +46,21 @@ impl Report<'_> {
     /// # Errors
     /// As for [`Report::html`]. The error for an unknown name lists the known ones.
     pub fn figure(&self, what: Option<&str>) -> Result<Figure> {
+        self.with_one(what, |offer, position| offer.draw(position))
+    }
+
+    /// The maps of that figure, for drawing elsewhere; none if it is a chart.
+    ///
+    /// # Errors
+    /// As for [`Report::figure`].
+    pub fn recipes(&self, what: Option<&str>) -> Result<Vec<Recipe>> {
+        self.with_one(what, |offer, position| {
+            let layers = offer.maps.get(position).into_iter().flat_map(|maps| &maps.layers);
+            layers.map(|layer| Recipe::of(offer.study, &offer.places, layer)).collect()
+        })
+    }
+
+    fn with_one<T>(&self, what: Option<&str>, make: impl FnOnce(&Offer, usize) -> T) -> Result<T> {
         let report = self.clone().only(what.map(str::to_owned).as_slice());
         let study = report.study()?;
         let offer = Offer::new(&study);
@@ -53,7 +68,7 @@ impl Report<'_> {
             Some(name) => offer.named(name)?.first().copied(),
             None => offer.leading().first().copied(),
         };
-        position.map(|position| offer.draw(position)).ok_or_else(|| offer.unknown(what.unwrap_or("main")))
+        position.map(|position| make(&offer, position)).ok_or_else(|| offer.unknown(what.unwrap_or("main")))
     }
 }
 

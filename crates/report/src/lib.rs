@@ -50,6 +50,7 @@ pub use look::Look;
 pub use maps::borders::are_in_sight;
 pub use maps::breaks::Breaks;
 pub use maps::palette::Palette;
+pub use maps::recipe::Recipe;
 pub use maps::styles::{ClassValues, MarkBasis, Style, StyleClass, StyleTest};
 
 use crate::study::Study;

@@ -12,6 +12,7 @@ pub(crate) mod marks;
 pub(crate) mod palette;
 pub(crate) mod places;
 pub(crate) mod projection;
+pub(crate) mod recipe;
 pub(crate) mod scale;
 pub(crate) mod shapes;
 mod sheet;
