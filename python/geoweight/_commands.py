@@ -62,7 +62,9 @@ def predict(model: Result | Path, places: Data | None = None, **options: Unpack[
     """Give a fitted regression's coefficients and predictions at other places.
 
     The result has `prediction`, `prediction_se`, `prediction_lower`, `prediction_upper`, and `beta_T` for each
-    term T. Predictions are in the data's units.
+    term T. They are of the response as the formula writes it. For one in logs, `prediction_median`,
+    `prediction_mean`, `prediction_lower_original` and `prediction_upper_original` are in the data's units. If the
+    places have the response, the summary's `held_out` has the errors and the ratio statistics.
 
     Parameters
     ----------

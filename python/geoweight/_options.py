@@ -106,6 +106,7 @@ class Gwr(TypedDict, total=False):
     errors: str | None
     level: float | None
     intervals: bool | None
+    calibrate: bool | None
     bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
@@ -179,6 +180,7 @@ class Gwr(TypedDict, total=False):
     save: Path | None
     folds: int | None
     fold_by: FoldBy | None
+    by: str | ArrayLike | None
 
 
 class Mgwr(TypedDict, total=False):
@@ -194,6 +196,7 @@ class Mgwr(TypedDict, total=False):
     errors: str | None
     level: float | None
     intervals: bool | None
+    calibrate: bool | None
     bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
@@ -265,6 +268,7 @@ class Mgwr(TypedDict, total=False):
     save: Path | None
     folds: int | None
     fold_by: FoldBy | None
+    by: str | ArrayLike | None
 
 
 class Svc(TypedDict, total=False):
@@ -280,6 +284,7 @@ class Svc(TypedDict, total=False):
     trials: str | ArrayLike | None
     level: float | None
     intervals: bool | None
+    calibrate: bool | None
     diagnostics: Diagnostic | Iterable[Diagnostic] | None
     permutations: int | None
     neighbors: int | None
@@ -323,11 +328,14 @@ class Svc(TypedDict, total=False):
     save: Path | None
     folds: int | None
     fold_by: FoldBy | None
+    by: str | ArrayLike | None
 
 
 class Predict(TypedDict, total=False):
     level: float | None
     at_time: Any | None
+    parts: bool | None
+    by: str | ArrayLike | None
     layer: str | None
     coords: Names | ArrayLike | None
     crs: Any | None
@@ -376,6 +384,7 @@ class Select(TypedDict, total=False):
     errors: str | None
     level: float | None
     intervals: bool | None
+    calibrate: bool | None
     bandwidth: str | Mapping[str, int | str] | None
     min_bandwidth: float | str | None
     max_bandwidth: float | str | None
@@ -442,6 +451,7 @@ class Select(TypedDict, total=False):
     save: Path | None
     folds: int | None
     fold_by: FoldBy | None
+    by: str | ArrayLike | None
 
 
 class Stats(TypedDict, total=False):

@@ -70,6 +70,8 @@ def assert_alike(ours: Any, theirs: Any, path: str = "") -> None:
 def assert_same(
     ours: cluster.Result, theirs: geoweight.Result, client: Client, but: tuple[str, ...] = ()
 ) -> None:
+    # A cluster does not compare predictions with the responses of their rows.
+    but = (*but, "held_out")
     summaries = [
         {key: value for key, value in it.summary().items() if key not in but} for it in (ours, theirs)
     ]

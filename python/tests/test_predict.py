@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import geopandas
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -74,3 +75,19 @@ def test_refusals(table: pd.DataFrame) -> None:
         geoweight.predict("absent.model", table)
     with pytest.raises(OSError, match="absent"):
         result.save("absent/prices.model")
+
+
+def test_a_valuation(counties: pd.DataFrame) -> None:
+    sales = counties.assign(half=np.where(counties["X"] < counties["X"].median(), "west", "east"))
+    formula = "log(PctBach) ~ PctFB + PctRural"
+    fit = geoweight.gwr(formula, sales[40:], coords=("X", "Y"), calibrate=True, folds=2, by="half")
+    assert set(fit.summary()["held_out"]["by"]) == {"east", "west"}
+    assert_allclose(fit["held_out_median"], np.exp(fit["held_out"]))
+
+    values = fit.predict(sales[:40], parts=True, by="half")
+    parts = sum(values[f"part_{term}"] for term in ("Intercept", "PctFB", "PctRural"))
+    assert_allclose(np.exp(parts), values["prediction_median"])
+    ratios = values["prediction_median"] / sales["PctBach"][:40]
+    summary = values.summary()
+    assert summary["calibrated"]
+    assert summary["held_out"]["cod"] == pytest.approx(100 * (ratios / ratios.median() - 1).abs().mean())

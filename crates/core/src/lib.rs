@@ -63,5 +63,5 @@ pub use search::{Criterion, Sigma};
 pub use simulate::{Layout, Simulation, SimulationDesign};
 pub use svc::{Svc, SvcFit};
 pub use time::{Time, TimeBandwidth, TimeLength};
-pub use validate::{FoldBy, Folds};
+pub use validate::{FoldBy, Folds, Ratios};
 pub use weights::{Bandwidth, BandwidthType, BandwidthValue, Kernel, Metric, Size, Weighting};

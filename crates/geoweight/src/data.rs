@@ -1,5 +1,6 @@
 //! What a method takes out of a layer: some columns, and the places.
 
+use geoweight_core::message;
 use geoweight_core::message::Message;
 use geoweight_core::{
     Error as CoreError, Formula, Likelihood, Places, SavedModel, Table, Uncertainty, find_name,
@@ -51,11 +52,12 @@ impl Data {
     }
 
     /// Takes those of a model's columns that a layer has, and its places in the system of the model's `home`.
+    /// It also takes any response, and the column `by` which the errors are to be given.
     pub fn to_predict(
         layer: &Layer,
         coords: Option<&[String; 2]>,
-        model: &SavedModel,
-        home: &Site,
+        (model, home): (&SavedModel, &Site),
+        by: Option<&str>,
     ) -> Result<Data> {
         let names = layer.names();
         let site = Site::to_predict(layer, coords, model, home)?;
@@ -66,10 +68,28 @@ impl Data {
                 found => wanted.push(names[found?]),
             }
         }
+        wanted.extend(by.map(|name| find_name(&names, name)).transpose()?.map(|position| names[position]));
         let mut warnings = layer.warnings().to_vec();
         let at = Some(site.in_system_of(home, &mut warnings)?);
         let classes: Vec<String> = model.classes()?.into_iter().flat_map(|(_, levels)| levels).collect();
-        let table = layer.table_for(&classes, |name| wanted.contains(&name))?;
+        // A coordinate is no response, though both may be called `y`.
+        let mut responses = Vec::from_iter(
+            model.response_columns()?.iter().filter_map(|name| Some(names[find_name(&names, name).ok()?])),
+        );
+        responses.retain(|name| !site.columns.iter().flatten().any(|axis| axis == name));
+        let table =
+            match layer.table_for(&classes, |name| wanted.contains(&name) || responses.contains(&name)) {
+                Ok(table) => table,
+                // Predictions do not need the response, so one that cannot be read does not stop them.
+                Err(why) => {
+                    let table = layer.table_for(&classes, |name| wanted.contains(&name))?;
+                    warnings.push(message!(
+                        "the errors of the predictions leave out a response that cannot be read: ",
+                        why.message()
+                    ));
+                    table
+                }
+            };
         Ok(Data { at, ..Data::new(table, site, warnings) })
     }
 

@@ -149,7 +149,7 @@ macro_rules! regressions {
             /// system where both are known.
             pub fn predict(&self, new: &Dataset) -> Result<Fitted<Predictions>> {
                 let model = self.inner.save()?;
-                let data = Data::to_predict(&new.layer, new.coordinates.as_ref(), &model, &self.site)?;
+                let data = Data::to_predict(&new.layer, new.coordinates.as_ref(), (&model, &self.site), None)?;
                 let inner = self.inner.predict(&data.table, data.targets(), &Monitor::new())?;
                 let of_reading = data.warnings.iter().map(ToString::to_string);
                 let warnings = of_reading.chain(inner.output().warnings().map(str::to_owned)).collect();

@@ -31,7 +31,8 @@ REFUSED = {
         "a report draws every row, so make it of a sample on one machine"
     ),
     "save": "a saved model holds every row; use the result's `predict`",
-    "folds fold_by": "hold rows out yourself, and use the result's `predict`",
+    "folds fold_by by": "hold rows out yourself, and use the result's `predict`",
+    "calibrate": "it needs the errors of every row on one machine",
     "distances id": "the rows are partitioned by their coordinates",
     "threads": "each task takes one of its worker's threads",
     "layer join on join_layer encoding delimiter skip decimal na": "read, join and clean the files with dask.dataframe",

@@ -30,4 +30,5 @@ mod support;
 mod terms;
 mod time;
 mod uncertainty;
+mod valuation;
 mod variants;

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::support::{GWR, Scratch, column, has_line};
 
 #[track_caller]
-fn assert_close(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
+pub fn assert_close(a: &[f64], b: &[f64], tolerance: f64, what: &str) {
     assert!(!a.is_empty() && a.len() == b.len(), "{what}");
     let is_close =
         |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance * b.abs().max(1.0) || a.is_nan() && b.is_nan();

@@ -14,6 +14,7 @@ impl Diagnostics {
         let name = gwr.estimator_name();
         let untested = (!can.linear).then(|| format!("a {name} fit has no standard errors"));
         gwr.uncertainty.check(untested.as_deref())?;
+        gwr.uncertainty.check_family(gwr.likelihood.family)?;
         self.check(untested, |diagnostic| match diagnostic {
             Diagnostic::Leung | Diagnostic::Moran | Diagnostic::CvShare if !can.linear => {
                 Some(format!("a {name} fit has no hat matrix"))
@@ -55,6 +56,7 @@ impl Diagnostics {
     pub(crate) fn check_multiscale(&self, mgwr: &Mgwr) -> Result<()> {
         let untested = (mgwr.inference == Inference::None).then(|| "the inference is `none`".to_owned());
         mgwr.uncertainty.check(untested.as_deref())?;
+        mgwr.uncertainty.check_family(mgwr.likelihood.family)?;
         self.check(untested.clone(), |diagnostic| match diagnostic {
             Diagnostic::Leung | Diagnostic::MonteCarlo | Diagnostic::Moran
                 if mgwr.strategy == Strategy::TwoStage =>

@@ -15,7 +15,7 @@ use crate::local::{Estimation, Estimator, EstimatorKind, Holding, LocalFits, Tun
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Output;
-use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
+use crate::predict::{FittedRegression, LeftOut, Source, Surfaces, regression_methods};
 use crate::results::{
     Analysis, Local, Measure, PerTerm, Quantity, Regression, RegressionMethod, Results, Setup, SingleScale,
 };
@@ -150,6 +150,7 @@ impl Gwr {
         let results = Results::new(setup, Analysis::Regression(regression.into()), locals, notes);
         drop(windows);
         Ok(FittedRegression {
+            left_out: LeftOut::of(design, &fits),
             frame,
             source,
             surfaces,

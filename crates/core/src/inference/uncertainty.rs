@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::{Table, Values};
 use crate::error::{Error, Result};
+use crate::family::Family;
 
 /// The level unless another is given.
 const USUAL_LEVEL: f64 = 0.95;
@@ -51,11 +52,19 @@ pub struct Uncertainty {
     pub level: f64,
     /// Whether each coefficient gets an interval and a p-value, and under a link its ratio.
     pub intervals: bool,
+    /// Whether the intervals of predictions come from the fit's leave-one-out errors, so that they follow the
+    /// size of the errors from row to row. Otherwise they assume normal errors.
+    pub calibrate: bool,
 }
 
 impl Default for Uncertainty {
     fn default() -> Self {
-        Uncertainty { errors: StandardErrors::default(), level: USUAL_LEVEL, intervals: false }
+        Uncertainty {
+            errors: StandardErrors::default(),
+            level: USUAL_LEVEL,
+            intervals: false,
+            calibrate: false,
+        }
     }
 }
 
@@ -137,7 +146,18 @@ impl Uncertainty {
 
     /// The same level, without the work of any other standard errors than the classical ones.
     pub(crate) fn classical(&self) -> Self {
-        Uncertainty { level: self.level, ..Uncertainty::default() }
+        Uncertainty { level: self.level, calibrate: self.calibrate, ..Uncertainty::default() }
+    }
+
+    /// Refuses to calibrate the intervals of a family.
+    pub(crate) fn check_family(&self, family: Family) -> Result<()> {
+        if !self.calibrate || family == Family::Gaussian {
+            return Ok(());
+        }
+        Err(Error::Setting(format!(
+            "the intervals of the {family} family come from its distribution, so they cannot be calibrated; for \
+             prices, fit a gaussian model of their logarithm"
+        )))
     }
 
     /// `untested` says why the model has no standard errors.

@@ -14,7 +14,7 @@ use crate::inference::{
 use crate::monitor::Monitor;
 use crate::notes::Notes;
 use crate::output::Output;
-use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
+use crate::predict::{FittedRegression, LeftOut, Source, Surfaces, regression_methods};
 use crate::results::{Analysis, Multiscale, PerTerm, Quantity, Regression, RegressionMethod, Results, Setup};
 use crate::screening::screen;
 
@@ -177,6 +177,7 @@ impl Mgwr {
         let diagnostics = self.diagnostics.clone();
         Ok(MgwrFit {
             fitted: FittedRegression {
+                left_out: LeftOut::of(design, &fits),
                 frame,
                 source,
                 surfaces,

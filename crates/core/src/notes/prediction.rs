@@ -51,6 +51,20 @@ pub enum PredictionWarning {
     UnpredictedRows {
         rows: usize,
     },
+    NoMean,
+    /// The smearing factor, and what it would be `without` the largest residual.
+    WildSmearing {
+        factor: f64,
+        without: f64,
+    },
+    UnusableResponses {
+        rows: usize,
+        response: String,
+    },
+    /// Errors were wanted by this `column`.
+    NoResponses {
+        column: String,
+    },
 }
 
 impl PredictionWarning {
@@ -106,6 +120,22 @@ impl PredictionWarning {
                  reach or with a factor level of their own",
                 counted(*rows, "row")
             ),
+            PredictionWarning::NoMean => {
+                "there is no `prediction_mean`, since the model holds no leave-one-out residuals; \
+                 those of a fit with standard errors, on one machine, are stored when this release saves it"
+                    .into()
+            }
+            PredictionWarning::WildSmearing { factor, without } => format!(
+                "`prediction_mean` rests on one row of the model's data, whose leave-one-out residual raises the smearing \
+                 factor from {without:.3} to {factor:.3}; correct that row, or use `prediction_median`"
+            ),
+            PredictionWarning::UnusableResponses { rows, response } => format!(
+                "the errors of the predictions leave out {} where `{response}` cannot be computed",
+                counted(*rows, "row")
+            ),
+            PredictionWarning::NoResponses { column } => {
+                format!("no predicted row has a response, so there are no errors by `{column}`")
+            }
         };
         text.into()
     }

@@ -88,6 +88,7 @@ fn add_uncertainty(keys: &mut Keys, regression: &Regression) {
         keys.set_some("errors", regression.random_fields().is_none().then(|| errors.to_string()));
         keys.set_some("clusters", regression.groups);
         keys.set("level", *level);
+        keys.set_some("calibrated", regression.uncertainty.calibrate.then_some(true));
     }
 }
 

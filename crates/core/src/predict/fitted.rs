@@ -1,5 +1,7 @@
 //! What every fitted regression holds and can do, whatever its method.
 
+use super::calibration::{Calibration, no_errors};
+use super::left_out::{LeftOut, Smearing};
 use super::save::{Errors, Saving};
 use super::surfaces::{Estimates, Wanted};
 use super::{SavedModel, Source, Surfaces, autoregressive_fit};
@@ -20,6 +22,8 @@ pub(crate) struct FittedRegression {
     pub surfaces: Surfaces,
     /// `None` without standard errors.
     pub tests: Option<LocalTests>,
+    /// `None` for a family, or without a hat matrix.
+    pub left_out: Option<LeftOut>,
     pub diagnostics: Diagnostics,
     pub exportable: Exportable,
 }
@@ -78,13 +82,27 @@ impl FittedRegression {
         }
         let has_local_variance =
             regression.and_then(Regression::reweighting).is_some_and(|it| it.robust.is_none());
+        let errors = self.tests.as_ref().and_then(Errors::of);
+        let given = |row: usize| self.source.given_weight(row);
+        let logarithm = self.frame.response_scale(self.surfaces.variant()).logarithm();
+        let smearing =
+            logarithm.and_then(|it| Smearing::of(it, &self.frame.design, self.left_out.as_ref()?, given));
+        let calibrate = |level: f64| {
+            let left_out = errors.and(self.left_out.as_ref()).ok_or_else(no_errors)?;
+            let calibration = Calibration::fit(&self.frame, left_out, given)?;
+            // Too few rows for the level are refused now, and not when the model first predicts.
+            calibration.multiples(level).map(|_| calibration)
+        };
+        let uncertainty = regression.map(|it| &it.uncertainty).filter(|it| it.calibrate);
         self.source.save(Saving {
+            smearing,
+            calibration: uncertainty.map(|it| calibrate(it.level)).transpose()?,
             frame: &self.frame,
             surfaces: &self.surfaces,
             rotation: results.setup.rotation,
             bandwidth_type: results.setup.bandwidth_type,
             weights: regression.and_then(|regression| regression.weights.clone()),
-            errors: self.tests.as_ref().and_then(Errors::of),
+            errors,
             residuals: results.locals.numbers(Quantity::Residual).filter(|_| has_local_variance),
         })
     }

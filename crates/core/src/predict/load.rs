@@ -1,13 +1,15 @@
 //! From the record of a saved model to something that estimates. Nothing in the record is trusted.
 
 use super::Surfaces;
+use super::calibration::{Calibration, SCORES, SIZES};
 use super::container::{damaged, newer};
 use super::estimators::{Opened, SavedEstimator};
 use super::extrapolation::far_outside;
+use super::left_out::Smearing;
 use super::record::{self, Errors, FAMILY_ARRAYS, Header, Record};
 use super::surfaces::{Estimates, Wanted};
 use super::time::{SavedTime, SavedUnits};
-use crate::data::formula::{Coding, Encoding, Spline};
+use crate::data::formula::{Coding, Encoding, ResponseScale, Spline};
 use crate::data::{Design, ModelFrame, Places, Scaling};
 use crate::engine::{Points, Space};
 use crate::error::Result;
@@ -25,6 +27,8 @@ pub(super) struct Loaded {
     pub weighting: Weighting,
     pub surfaces: Surfaces,
     pub errors: Option<Errors>,
+    pub scale: ResponseScale,
+    pub calibration: Option<Calibration>,
     /// Where the error variance varies: what each row tells of it, or NaN.
     noise: Option<Vec<f64>>,
 }
@@ -57,7 +61,8 @@ impl Loaded {
         let header = &record.header;
         for (name, values) in header.arrays.iter().zip(&record.arrays) {
             let is_sound = |value: &f64| match name.as_str() {
-                "noise" => value.is_nan() || (0.0..f64::INFINITY).contains(value),
+                SCORES => !value.is_infinite(),
+                "noise" | SIZES => value.is_nan() || (0.0..f64::INFINITY).contains(value),
                 "weight" | "observed" | "prior" | "trials" => (0.0..f64::INFINITY).contains(value),
                 _ => value.is_finite(),
             };
@@ -80,9 +85,12 @@ impl Loaded {
         let surfaces = surfaces(record, &design, &space.points, &windows)?;
         let is_sound = |errors: Errors| errors.variance >= 0.0 && errors.freedom > 0.0;
         require(header.errors.is_none_or(is_sound), "its error variance is impossible")?;
+        require(header.smearing.is_none_or(Smearing::is_sound), "its smearing factor is impossible")?;
+        let calibration = Calibration::open(record, design.p(), &space.points)?;
         let noise = record.find("noise").map(|values| space.points.gather(values));
         let frame = ModelFrame { formula: header.formula.parse().map_err(newer)?, encoding, space, design };
-        Ok(Loaded { frame, weighting, surfaces, errors: header.errors, noise })
+        let scale = frame.response_scale(surfaces.variant());
+        Ok(Loaded { frame, weighting, surfaces, errors: header.errors, scale, calibration, noise })
     }
 
     /// The estimates at some targets, and what predictions there need to know.

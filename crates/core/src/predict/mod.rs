@@ -1,11 +1,15 @@
 //! A fitted regression at other places: its estimates there, saved models, and their predictions.
 
+mod calibration;
 mod container;
 mod estimators;
 mod extrapolation;
 mod field_check;
 mod fitted;
+mod known;
+mod left_out;
 mod load;
+mod parts;
 mod predictions;
 mod record;
 mod run;
@@ -20,6 +24,7 @@ mod variances;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::fitted::{FittedRegression, regression_methods};
+pub(crate) use self::left_out::LeftOut;
 use self::load::Loaded;
 pub use self::predictions::Predictions;
 use self::record::{Header, Record};
@@ -132,6 +137,12 @@ impl SavedModel {
         let trials = header.family.iter().flat_map(|family| &family.trials);
         let time = header.time.iter().map(|time| &time.column);
         header.needs().chain(trials).chain(&header.weights).chain(time).map(String::as_str).collect()
+    }
+
+    /// The columns of the response. A table that has them gets the errors of its predictions.
+    #[doc(hidden)]
+    pub fn response_columns(&self) -> Result<&[String]> {
+        Ok(self.loaded()?.frame.formula.response_columns())
     }
 
     /// The columns that hold classes, each with its levels if it is a factor.

@@ -6,7 +6,7 @@ use crate::output::{Exportable, Output};
 use crate::results::{Quantity, Results};
 use crate::words::listed;
 
-/// A prediction for each row of a table, in the data's units; NaN where a row has none.
+/// A prediction for each row of a table, in the units of the response as written; NaN where a row has none.
 #[derive(Debug)]
 pub struct Predictions {
     exportable: Exportable,
@@ -39,6 +39,21 @@ impl Predictions {
     /// The lower and the upper ends of the intervals that hold a new observation with probability 0.95.
     pub fn intervals(&self) -> Option<(&[f64], &[f64])> {
         self.numbers(Quantity::PredictionLower).zip(self.numbers(Quantity::PredictionUpper))
+    }
+
+    /// For a response in logs, the median in the data's units.
+    pub fn medians(&self) -> Option<&[f64]> {
+        self.numbers(Quantity::PredictionMedian)
+    }
+
+    /// For a response in logs, the mean in the data's units; also `None` for a fit without standard errors.
+    pub fn means(&self) -> Option<&[f64]> {
+        self.numbers(Quantity::PredictionMean)
+    }
+
+    /// For a response in logs, the [`intervals`](Self::intervals) in the data's units.
+    pub fn original_intervals(&self) -> Option<(&[f64], &[f64])> {
+        self.numbers(Quantity::OriginalPredictionLower).zip(self.numbers(Quantity::OriginalPredictionUpper))
     }
 
     /// All the results, with the coefficients and the warnings, under the names that `predict` writes.

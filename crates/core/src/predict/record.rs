@@ -1,12 +1,14 @@
-//! What a saved model holds, as `docs/prediction.md` defines it.
+//! What a saved model holds: the keys of its header. `docs/prediction.md` defines the arrays.
 //!
 //! Every later release must read these files. So no type of the fitting code appears here, no key
 //! changes its meaning, and a new key is optional and is left out where it is not needed.
 
 use serde::{Deserialize, Serialize};
 
+use super::calibration::SizeModel;
 use super::container::damaged;
 use super::estimators::SavedEstimator;
+use super::left_out::Smearing;
 use super::time::{SavedTime, SavedUnits};
 use crate::data::Places;
 use crate::error::Result;
@@ -63,6 +65,11 @@ pub(super) struct Header {
     /// Absent where there are no standard errors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub errors: Option<Errors>,
+    /// For a response in logs, where the fit has leave-one-out residuals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smearing: Option<Smearing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub calibration: Option<SizeModel>,
     pub rows: usize,
     pub arrays: Vec<String>,
     /// The length of each block.

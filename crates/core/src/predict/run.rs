@@ -4,29 +4,37 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+use super::calibration::Multiples;
 use super::extrapolation::beyond_knots;
+use super::known::{Known, Piece};
 use super::load::{Evaluation, Loaded};
+use super::parts::parts;
 use super::tally::Tally;
 use super::{SavedModel, Surfaces};
-use crate::data::{Column, ModelFrame, Places, Table};
+use crate::data::{Column, ModelFrame, Places, Table, Values};
 use crate::engine::Points;
 use crate::error::{Error, Result};
 use crate::family::{Family, FamilyResponse, Likelihood, NewObservation};
 use crate::inference::{coefficient_locals, curve_locals, upper_t};
 use crate::local::LocalFits;
 use crate::monitor::Monitor;
-use crate::notes::Notes;
+use crate::notes::{Notes, PredictionWarning};
 use crate::output::Summary;
-use crate::results::{Local, Locals, PerTerm, Quantity, Results, Setup};
+use crate::results::{Analysis, Local, Locals, PerTerm, Quantity, Results, Setup};
 
 /// Predictions from a [`SavedModel`] for a table that comes in pieces. Memory does not grow with
-/// their number.
+/// their number, but for the rows that have a response: the summary gives their errors, as `held_out`.
 #[derive(Debug)]
 pub struct Prediction<'a> {
     saved: &'a SavedModel,
     loaded: &'a Loaded,
     level: f64,
+    /// What gives the intervals at that level, if they are calibrated.
+    multiples: Option<Multiples>,
+    with_parts: bool,
     tally: Tally,
+    /// `None` where the errors of the predictions are not wanted.
+    known: Option<Known>,
 }
 
 impl<'a> Prediction<'a> {
@@ -39,7 +47,35 @@ impl<'a> Prediction<'a> {
             return Err(Error::Setting(format!("the level lies between 0 and 1, such as 0.95, not {level}")));
         }
         let loaded = model.loaded()?;
-        Ok(Prediction { saved: model, loaded, level, tally: Tally::new(loaded.frame.design.p()) })
+        Ok(Prediction {
+            saved: model,
+            loaded,
+            level,
+            multiples: loaded.calibration.as_ref().map(|it| it.multiples(level)).transpose()?,
+            with_parts: false,
+            tally: Tally::new(loaded.frame.design.p()),
+            known: Some(Known::new(loaded)),
+        })
+    }
+
+    /// Adds the column `part_T` for each term T of the formula: what the row gains by differing in T from the
+    /// average row of the model's data. With `part_Intercept` they sum to the prediction, or under a link to the
+    /// linear predictor.
+    #[must_use]
+    pub fn with_parts(self) -> Self {
+        Prediction { with_parts: true, ..self }
+    }
+
+    /// Also gives the errors for each class of this column. Every piece must then have it, and the response.
+    #[must_use]
+    pub fn by(mut self, column: &str) -> Self {
+        self.known.iter_mut().for_each(|known| known.by = Some(column.to_owned()));
+        self
+    }
+
+    /// Leaves any response in the table unread.
+    pub(crate) fn without_errors(self) -> Self {
+        Prediction { known: None, ..self }
     }
 
     /// The results for the next rows. An error counts rows from the start of the first piece.
@@ -55,7 +91,7 @@ impl<'a> Prediction<'a> {
             *row += self.tally.rows;
         }
         self.tally.rows += places.rows();
-        Ok(locals?.into_iter().collect())
+        locals
     }
 
     /// What has been counted, for another to report.
@@ -86,10 +122,24 @@ impl<'a> Prediction<'a> {
         }
         let mut notes = Notes::default();
         surfaces.explain_predictions(&mut notes);
-        self.tally.into_results(frame, setup, surfaces.kind().cloned(), self.level, notes)
+        let smearing = self.saved.header().smearing.filter(|_| self.tally.absent.is_empty());
+        if let Some(smearing) = smearing.filter(|it| it.rests_on_one_row()) {
+            notes.warn(PredictionWarning::WildSmearing {
+                factor: smearing.factor,
+                without: smearing.without_largest,
+            });
+        }
+        let mut results = self.tally.into_results(frame, setup, surfaces.kind().cloned(), self.level, notes);
+        if let Analysis::Prediction(prediction) = &mut results.analysis {
+            prediction.calibrated = self.multiples.is_some();
+            prediction.smearing = smearing.map(|it| it.factor);
+            prediction.known =
+                self.known.and_then(|it| it.finish(&frame.design.response, &mut results.notes));
+        }
+        results
     }
 
-    fn piece(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Vec<Local>> {
+    fn piece(&mut self, table: &Table, places: &Places, monitor: &Monitor) -> Result<Locals> {
         let ModelFrame { space, design, .. } = &self.loaded.frame;
         let rows = places.rows();
         let table = match table.columns() {
@@ -151,21 +201,58 @@ impl<'a> Prediction<'a> {
         self.tally.count(&fits);
         let mut locals = coefficient_locals(design, &targets, &fits, None);
         locals.retain(|local| !local.is_of_any(&design.terms[self.loaded.frame.encoding.curve_terms()]));
-        if predictors.is_some() {
-            locals.extend(curve_locals(&self.loaded.frame, table, &targets, &fits)?);
-            let predictions = match outcome.zip(settings) {
-                Some((outcome, settings)) => self.forecasts(table, &targets, &fits, outcome, &settings)?,
-                None => self.predictions(table, &targets, &fits, noise)?,
-            };
-            predictions.iter().for_each(|local| self.tally.measure(local));
-            locals.extend(predictions);
-            let beyond = beyond_knots(&self.loaded.frame, table)?;
-            let flag =
-                |i: usize| (!fits.fitted(i).is_nan()).then(|| extrapolated[i] || beyond[targets.row(i)]);
-            self.tally.extrapolated += (0..targets.len()).filter(|&i| flag(i) == Some(true)).count();
-            locals.push(targets.flags(Quantity::Extrapolated, flag));
+        let mut locals = Locals::from_iter(locals);
+        let Some(predictors) = &predictors else { return Ok(locals) };
+        locals.extend(curve_locals(&self.loaded.frame, table, &targets, &fits)?);
+        let predictions = match outcome.zip(settings.as_ref()) {
+            Some((outcome, settings)) => self.forecasts(table, &targets, &fits, outcome, settings)?,
+            None => self.predictions(table, &targets, (predictors, &fits), noise, &monitor.quiet())?,
+        };
+        let undone = self.in_data_units(&predictions);
+        predictions.iter().chain(&undone).for_each(|local| self.tally.measure(local));
+        locals.extend(predictions);
+        let beyond = beyond_knots(&self.loaded.frame, table)?;
+        let flag = |i: usize| (!fits.fitted(i).is_nan()).then(|| extrapolated[i] || beyond[targets.row(i)]);
+        self.tally.extrapolated += (0..targets.len()).filter(|&i| flag(i) == Some(true)).count();
+        // A raster's bands are known by their numbers, so new columns come after the released ones.
+        locals.extend([targets.flags(Quantity::Extrapolated, flag)].into_iter().chain(undone));
+        if self.with_parts {
+            let has_offset =
+                outcome.is_some_and(|it| it.likelihood.offset.is_some() || it.likelihood.exposure.is_some());
+            let offsets = settings.as_ref().filter(|_| has_offset).map(|[offsets, _]| &offsets[..]);
+            locals.extend(parts(&self.loaded.frame, &targets, (predictors, &fits), offsets));
+        }
+        if let Some(known) = &mut self.known {
+            let weights = self.saved.header().weights.as_deref();
+            known.add(
+                &self.loaded.frame,
+                Piece { table, targets: &targets, predictors, locals: &locals, weights },
+            )?;
         }
         Ok(locals)
+    }
+
+    /// For a response in logs: the median, the mean and the ends of the interval in the data's units.
+    fn in_data_units(&mut self, predictions: &[Local]) -> Vec<Local> {
+        let Some(logarithm) = self.loaded.scale.logarithm() else { return Vec::new() };
+        let smearing = self.saved.header().smearing.map(|it| it.factor);
+        self.tally.lacks_mean = smearing.is_none();
+        let undo = |(undone, logs, factor): (Quantity, Quantity, Option<f64>)| {
+            let factor = factor?;
+            let logs = predictions.iter().find(|local| local.label.quantity == logs)?;
+            let Values::Real(logs) = &logs.values else { return None };
+            Some(Local::new(
+                undone,
+                Values::Real(logs.iter().map(|&log| logarithm.smeared(log, factor)).collect()),
+            ))
+        };
+        let wanted = [
+            (Quantity::PredictionMedian, Quantity::Prediction, Some(1.0)),
+            (Quantity::PredictionMean, Quantity::Prediction, smearing),
+            (Quantity::OriginalPredictionLower, Quantity::PredictionLower, Some(1.0)),
+            (Quantity::OriginalPredictionUpper, Quantity::PredictionUpper, Some(1.0)),
+        ];
+        wanted.into_iter().filter_map(undo).collect()
     }
 
     /// The places with the times in the table, if the model needs times and they have none.
@@ -273,34 +360,42 @@ impl<'a> Prediction<'a> {
         Ok((0..count).map(|k| targets.local(quantities[k], |i| values[i][k])).collect())
     }
 
-    /// The prediction in the data's units and, if the model has errors, those of a new observation.
+    /// The prediction of the response as written and, if the model has errors, those of a new observation.
     fn predictions(
         &mut self,
         table: &Table,
         targets: &Points,
-        fits: &LocalFits,
+        (predictors, fits): (&[f64], &LocalFits),
         noise: Option<Vec<f64>>,
+        monitor: &Monitor,
     ) -> Result<Vec<Local>> {
-        let design = &self.loaded.frame.design;
-        let (origin, unit) = design
-            .scaling
-            .as_ref()
-            .map_or((0.0, 1.0), |it| (it.means[design.p()], it.deviations[design.p()]));
-        let mean = |i: usize| origin + unit * fits.fitted(i);
+        let ModelFrame { space, design, .. } = &self.loaded.frame;
+        let mean = |i: usize| design.as_written(fits.fitted(i));
         let mut locals = vec![targets.local(Quantity::Prediction, mean)];
-        if let Some(errors) = self.loaded.errors {
-            let weights = self.weights(table, targets)?;
-            let error = |i: usize| {
-                let own = noise.as_ref().map_or(errors.variance, |noise| noise[i]) / weights[i];
-                unit * (own + errors.variance * fits.fitted_variance(i)).sqrt()
-            };
-            let reach = upper_t(errors.freedom, 0.5 - 0.5 * self.level);
-            locals.extend([
-                targets.local(Quantity::PredictionError, error),
-                targets.local(Quantity::PredictionLower, |i| mean(i) - reach * error(i)),
-                targets.local(Quantity::PredictionUpper, |i| mean(i) + reach * error(i)),
-            ]);
-        }
+        let Some(errors) = self.loaded.errors else { return Ok(locals) };
+        let weights = self.weights(table, targets)?;
+        let (sizes, multiples) = match self.loaded.calibration.as_ref().zip(self.multiples) {
+            Some((calibration, multiples)) => {
+                (calibration.sizes_at((space, targets), (predictors, fits), &weights, monitor)?, multiples)
+            }
+            None => {
+                let error = |i: usize| {
+                    let own = noise.as_ref().map_or(errors.variance, |noise| noise[i]) / weights[i];
+                    (own + errors.variance * fits.fitted_variance(i)).sqrt()
+                };
+                let reach = upper_t(errors.freedom, 0.5 - 0.5 * self.level);
+                (
+                    (0..targets.len()).map(error).collect(),
+                    Multiples { error: 1.0, lower: -reach, upper: reach },
+                )
+            }
+        };
+        let size = |i: usize| design.response_unit() * sizes[i];
+        locals.extend([
+            targets.local(Quantity::PredictionError, |i| multiples.error * size(i)),
+            targets.local(Quantity::PredictionLower, |i| mean(i) + multiples.lower * size(i)),
+            targets.local(Quantity::PredictionUpper, |i| mean(i) + multiples.upper * size(i)),
+        ]);
         Ok(locals)
     }
 }

@@ -2,7 +2,9 @@
 
 use super::SavedModel;
 use super::Surfaces;
+use super::calibration::{Calibration, SCORES, SIZES};
 use super::estimators::SavedEstimator;
+use super::left_out::Smearing;
 pub(crate) use super::record::Errors;
 use super::record::{self, FAMILY_ARRAYS, Header, Record};
 use super::time::{SavedTime, SavedUnits, TIMES};
@@ -25,6 +27,8 @@ pub(crate) struct Saving<'a> {
     pub errors: Option<Errors>,
     /// The residual of each row of the table, if the error variance differs over the map.
     pub residuals: Option<&'a [f64]>,
+    pub smearing: Option<Smearing>,
+    pub calibration: Option<Calibration>,
 }
 
 /// What saving needs of the data, and fitting does not keep.
@@ -47,13 +51,18 @@ impl Source {
         Source { places: places.clone(), given: frame.design.weights.clone() }
     }
 
+    /// A row's case weight before any is learned, in tree order.
+    pub fn given_weight(&self, row: usize) -> f64 {
+        self.given.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
     pub fn save(&self, saving: Saving<'_>) -> Result<SavedModel> {
         let mut writer = self.write_frame(&saving)?;
         if let Some((errors, residuals)) = saving.errors.zip(saving.residuals) {
             let residuals = saving.frame.space.points.gather(residuals);
             let inflation = saving.frame.design.cases() as f64 / errors.freedom;
             writer.push("noise", |i| {
-                let given = self.given.as_ref().map_or(1.0, |weights| weights[i]);
+                let given = self.given_weight(i);
                 if given > 0.0 { inflation * given * residuals[i].powi(2) } else { f64::NAN }
             });
         }
@@ -61,6 +70,10 @@ impl Source {
             for (term, surface) in surfaces.iter().enumerate() {
                 writer.push(format!("partial:{term}"), |i| surface.partial[i]);
             }
+        }
+        if let Some(calibration) = &saving.calibration {
+            writer.push(SIZES, |i| calibration.sizes[i]);
+            writer.push(SCORES, |i| calibration.scores[i]);
         }
         Ok(SavedModel::new(writer.record))
     }
@@ -120,6 +133,8 @@ impl Source {
             time: SavedTime::of(space, saving.surfaces.windows().len()),
             units: SavedUnits::of(saving.frame, &mut blocks),
             errors: saving.errors,
+            smearing: saving.smearing,
+            calibration: saving.calibration.as_ref().map(|it| it.model.clone()),
             rows: design.n(),
             arrays: Vec::new(),
             blocks: blocks.iter().map(Vec::len).collect(),

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use crate::data::ModelFrame;
 use crate::engine::{Points, Window};
 use crate::error::Result;
+use crate::local::variants::Variant;
 use crate::local::{Estimation, EstimatorKind, Holding, LocalFits};
 use crate::mgwr::{Elsewhere, Inference, KeptProbes, Surface};
 use crate::monitor::Monitor;
@@ -58,6 +59,14 @@ impl Surfaces {
         match self {
             Surfaces::Single { kind, .. } => Some(kind),
             Surfaces::Multiscale { .. } | Surfaces::Fields(_) => None,
+        }
+    }
+
+    /// The variant of a model with one bandwidth, if it is one.
+    pub fn variant(&self) -> Option<Variant> {
+        match self.kind() {
+            Some(&EstimatorKind::Variant(variant)) => Some(variant),
+            _ => None,
         }
     }
 

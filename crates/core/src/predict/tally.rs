@@ -23,6 +23,8 @@ pub(crate) struct Tally {
     /// The column of trials, where the table lacks it.
     pub untried: Option<String>,
     pub extrapolated: usize,
+    /// Whether the predictions of a response in logs lack their mean in the data's units.
+    pub lacks_mean: bool,
     /// The places where any term is held.
     holding: usize,
     incomplete: usize,
@@ -112,6 +114,7 @@ impl Tally {
         self.rows += other.rows;
         self.extrapolated += other.extrapolated;
         self.holding += other.holding;
+        self.lacks_mean |= other.lacks_mean;
         self.unplaced += other.unplaced;
         self.incomplete += other.incomplete;
         self.separated += other.separated;
@@ -144,6 +147,9 @@ impl Tally {
             estimator,
             family: frame.design.outcome.as_ref().map(|it| it.likelihood.family).unwrap_or_default(),
             level,
+            calibrated: false,
+            smearing: None,
+            known: None,
             places: self.rows,
             estimated: self.estimated,
             ranges: self.ranges.iter().map(|(quantity, values)| (*quantity, range(values))).collect(),
@@ -168,6 +174,9 @@ impl Tally {
         notes.warn_of(self.separated, |places| PredictionWarning::Separated { places });
         notes.warn_of(self.holding, |places| FitWarning::held(places, terms, &self.aliased, Vec::new()));
         notes.warn_of(self.extrapolated, |places| PredictionWarning::Extrapolated { places });
+        if self.lacks_mean {
+            notes.warn(PredictionWarning::NoMean);
+        }
         if !self.absent.is_empty() {
             notes.warn(PredictionWarning::NoPredictors { columns: self.absent.clone() });
         }

@@ -77,10 +77,32 @@ pub enum Quantity {
     PredictionUpper,
     /// Whether the prediction goes beyond what the neighbours can tell.
     Extrapolated,
+    /// The median of a new observation in the data's units, for a response in logs.
+    PredictionMedian,
+    /// Its mean in the data's units.
+    PredictionMean,
+    /// The lower end of its interval in the data's units.
+    OriginalPredictionLower,
+    /// The upper end of its interval in the data's units.
+    OriginalPredictionUpper,
+    /// What a row gains by differing from the average row, in a term of the formula.
+    Part,
     /// The fold with which the row was held out, from 1.
     Fold,
     /// The prediction from the other folds.
     HeldOut,
+    /// The lower end of its interval.
+    HeldOutLower,
+    /// The upper end of its interval.
+    HeldOutUpper,
+    /// The median from the other folds in the data's units, for a response in logs.
+    HeldOutMedian,
+    /// The mean from the other folds in the data's units.
+    HeldOutMean,
+    /// The lower end of the held-out interval in the data's units.
+    OriginalHeldOutLower,
+    /// The upper end of the held-out interval in the data's units.
+    OriginalHeldOutUpper,
     /// The weighted mean, of a variable.
     Mean,
     /// The weighted standard deviation, of a variable.

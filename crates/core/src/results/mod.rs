@@ -28,7 +28,9 @@ pub use self::descriptive::{
 pub use self::fields::{Bounded, Confirmation, FieldCheck, RandomFields, TermField, Unchecked};
 pub use self::locals::{Label, Local, Locals, Quantity};
 pub use self::measures::{Measure, Measures};
-pub use self::prediction::{CrossValidation, HeldOut, HeldOutErrors, PredictionResults, ValueRange};
+pub use self::prediction::{
+    CrossValidation, HeldOut, HeldOutErrors, KnownErrors, PredictionResults, Strata, Stratum, ValueRange,
+};
 pub use self::regression::{
     Alternative, Backfitting, GlobalFit, GlobalTests, InferenceError, Model, Multiscale, Regression,
     RegressionMethod, Reweighting, SelectedModel, Selection, SingleScale, SweepFit,

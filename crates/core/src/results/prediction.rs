@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Local, Model, Notes, Quantity};
 use crate::family::Family;
 use crate::local::EstimatorKind;
-use crate::validate::FoldBy;
+use crate::validate::{Cases, FoldBy, Ratios};
 
 /// Predictions from a saved model.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -18,12 +18,55 @@ pub struct PredictionResults {
     pub family: Family,
     /// The probability that an interval holds a new observation.
     pub level: f64,
+    /// Whether the intervals come from the fit's leave-one-out errors.
+    pub calibrated: bool,
+    /// The mean in the data's units over the median, for a response in logs.
+    pub smearing: Option<f64>,
+    /// The errors of the predictions, where the rows have a response.
+    pub known: Option<KnownErrors>,
     /// The number of rows that were given.
     pub places: usize,
     /// The number of those that got estimates.
     pub estimated: usize,
     /// The predictions, their errors and the ends of their intervals, as far as there are any.
     pub ranges: Vec<(Quantity, ValueRange)>,
+}
+
+/// How well a saved model predicts the rows whose response is known.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct KnownErrors {
+    /// The number of such rows.
+    pub n: usize,
+    /// The number of those that the model was fitted to, and so were not held out.
+    pub fitted: usize,
+    /// The errors over all of them.
+    pub errors: HeldOutErrors,
+    /// The errors over parts of them.
+    pub strata: Strata,
+}
+
+/// The errors of predictions, over parts of the rows.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Strata {
+    /// By tenth of predicted value, from the lowest; empty for too few rows.
+    pub tenths: Vec<Stratum>,
+    /// The column whose classes are the groups, if one was named.
+    pub column: Option<String>,
+    /// By those classes, in order.
+    pub groups: Vec<Stratum>,
+}
+
+/// The errors of the predictions for some rows.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Stratum {
+    /// The class, or the number of the tenth.
+    pub name: String,
+    /// The number of rows.
+    pub n: usize,
+    /// The median of their predictions; for a response in logs, in the data's units.
+    pub predicted: f64,
+    /// Their errors, without the deviance.
+    pub errors: HeldOutErrors,
 }
 
 /// Where the values of one local result lie.
@@ -46,6 +89,8 @@ pub struct CrossValidation {
     pub locals: Vec<Local>,
     /// What the user should be told of the folds.
     pub notes: Notes,
+    /// The local model's predictions that count, and the row of the table for each.
+    pub(crate) cases: (Cases, Vec<usize>),
 }
 
 /// How well rows are predicted by models that were fitted without them.
@@ -63,6 +108,8 @@ pub struct HeldOut {
     pub local: HeldOutErrors,
     /// The errors of the global model.
     pub global: HeldOutErrors,
+    /// The errors of the local model, over parts of the rows.
+    pub strata: Strata,
 }
 
 /// The errors of one model's held-out predictions, under the case weights.
@@ -80,4 +127,6 @@ pub struct HeldOutErrors {
     pub check_loss: Option<f64>,
     /// The mean deviance, for a family whose deviance has one scale in every fold.
     pub deviance: Option<f64>,
+    /// The ratio statistics, where every response can be a price.
+    pub ratios: Option<Ratios>,
 }

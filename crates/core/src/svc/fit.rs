@@ -16,7 +16,7 @@ use crate::local::LocalFits;
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, FieldWarning, Notes};
 use crate::output::Output;
-use crate::predict::{FittedRegression, Source, Surfaces, regression_methods};
+use crate::predict::{FittedRegression, LeftOut, Source, Surfaces, regression_methods};
 use crate::results::{
     Analysis, Bounded, Checks, GlobalFit, Local, Measure, Quantity, RandomFields, Regression,
     RegressionMethod, Results, Setup, TermField,
@@ -102,6 +102,7 @@ impl Svc {
         );
         screen(&frame, table, places, &mut results, monitor)?;
         let mut fitted = FittedRegression {
+            left_out: LeftOut::of(&frame.design, &fits),
             frame,
             source,
             surfaces,

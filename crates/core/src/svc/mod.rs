@@ -128,6 +128,7 @@ impl Svc {
         }
         self.diagnostics.check_fields(self.heteroskedastic)?;
         self.uncertainty.check(None)?;
+        self.uncertainty.check_family(self.likelihood.family)?;
         self.uncertainty.check_field_level()?;
         let family = self.likelihood.family;
         let reason = match self.metric {

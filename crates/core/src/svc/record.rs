@@ -1,4 +1,4 @@
-//! The fields of a saved model, as `docs/prediction.md` defines them.
+//! The fields of a saved model: their keys in its header, and their blocks.
 //!
 //! Every later release must read these. So the keys keep their meaning, and the order of a mesh's nodes
 //! and of the covariance's entries stays as it is. Nothing that is read is trusted.

@@ -4,8 +4,8 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::dealing;
-use crate::data::{Design, ModelFrame, Places, Table, Values};
+use super::{Case, Cases, dealing};
+use crate::data::{Column, ModelFrame, Places, Table, Values};
 use crate::diagnostics::Diagnostics;
 use crate::engine::Space;
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ use crate::monitor::Monitor;
 use crate::notes::{Notes, PredictionWarning};
 use crate::output::Output;
 use crate::predict::{Prediction, SavedModel};
-use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, PerTerm, Quantity};
+use crate::results::{CrossValidation, HeldOut, HeldOutErrors, Local, Locals, PerTerm, Quantity};
 use crate::svc::Svc;
 use crate::time::Keys;
 use crate::weights::{Bandwidth, BandwidthType, Size, Weighting};
@@ -91,7 +91,8 @@ impl Folds {
 impl Gwr {
     /// The error of predictions for rows that were held out, beside that of the global regression.
     ///
-    /// The summary's key is `held_out`, and the columns are `fold` and `held_out`, the prediction.
+    /// The summary's key is `held_out`, and the columns are `fold`, `held_out` for the prediction, and its
+    /// interval and its values in the data's units under the names that start so.
     pub fn cross_validate(
         &self,
         table: &Table,
@@ -243,9 +244,47 @@ fn global(settings: &Gwr) -> Gwr {
 /// Fits the rows that have a place, of which there are so many.
 type Refit<'a> = &'a dyn Fn(&Places, usize, &Monitor) -> Result<SavedModel>;
 
-/// A prediction and the ends of its interval.
-type Guess = [f64; 3];
-const GUESSED: [Quantity; 3] = [Quantity::Prediction, Quantity::PredictionLower, Quantity::PredictionUpper];
+/// The results of a prediction that are kept, and what each is called when its row was held out.
+const KEPT: [(Quantity, Quantity); 7] = [
+    (Quantity::Prediction, Quantity::HeldOut),
+    (Quantity::PredictionLower, Quantity::HeldOutLower),
+    (Quantity::PredictionUpper, Quantity::HeldOutUpper),
+    (Quantity::PredictionMedian, Quantity::HeldOutMedian),
+    (Quantity::PredictionMean, Quantity::HeldOutMean),
+    (Quantity::OriginalPredictionLower, Quantity::OriginalHeldOutLower),
+    (Quantity::OriginalPredictionUpper, Quantity::OriginalHeldOutUpper),
+];
+
+/// One model's results of the kinds that are [`KEPT`], for each row of the table; empty where no fold has any.
+#[derive(Default)]
+struct Guesses([Vec<f64>; KEPT.len()]);
+
+impl Guesses {
+    /// Takes in a fold's predictions, which are empty for all other rows.
+    fn add(&mut self, locals: &Locals) {
+        for (kept, (quantity, _)) in self.0.iter_mut().zip(KEPT) {
+            if let Some(values) = locals.numbers(quantity) {
+                kept.resize(values.len(), f64::NAN);
+                kept.iter_mut()
+                    .zip(values)
+                    .filter(|it| !it.1.is_nan())
+                    .for_each(|(kept, value)| *kept = *value);
+            }
+        }
+    }
+
+    /// A row's prediction, and the ends of its interval.
+    fn of(&self, row: usize) -> [f64; 3] {
+        std::array::from_fn(|kind| self.0[kind].get(row).copied().unwrap_or(f64::NAN))
+    }
+
+    /// The prediction has its column even if no fold could be fitted.
+    fn into_locals(mut self, rows: usize) -> impl Iterator<Item = Local> {
+        self.0[0].resize(rows, f64::NAN);
+        let filled = self.0.into_iter().zip(KEPT).filter(|(values, _)| !values.is_empty());
+        filled.map(|(values, (_, quantity))| Local::new(quantity, Values::Real(values)))
+    }
+}
 
 struct Trial<'a> {
     table: &'a Table,
@@ -262,7 +301,7 @@ impl Trial<'_> {
         let global = global(settings);
         let weights = global.weights.as_deref();
         let keys = Keys::read(table, settings.time.as_ref(), settings.absorb.as_deref())?;
-        let (ModelFrame { mut space, design, .. }, _) = ModelFrame::of_family(
+        let (frame, _) = ModelFrame::of_family(
             &global.formula,
             (table, &keys.require(places)),
             &global.weighting,
@@ -270,6 +309,8 @@ impl Trial<'_> {
             weights,
             &settings.uncertainty.errors,
         )?;
+        let no_cases = Cases::new(frame.response_scale(global.variant), global.variant);
+        let ModelFrame { mut space, design, .. } = frame;
         if space.metric().is_none() && folds.by == FoldBy::Blocks {
             return Err(Error::Setting(
                 "blocks are cut from the map, but given distances put the rows on none; use random folds"
@@ -288,7 +329,7 @@ impl Trial<'_> {
             None => folds.deal(&space, settings.seed)?,
         };
         let mut notes = Notes::default();
-        let mut guesses = [(); 2].map(|()| vec![[f64::NAN; 3]; n]);
+        let mut guesses = [Guesses::default(), Guesses::default()];
         let mut failures = Vec::new();
         monitor.begin("cross-validating", folds.count);
         for fold in 0..folds.count {
@@ -302,14 +343,8 @@ impl Trial<'_> {
             let mut attempt = || {
                 let models = [refit(&rest, rows, quiet)?, global.fit(table, &rest, quiet)?.save()?];
                 for (model, guesses) in models.iter().zip(&mut guesses) {
-                    let locals = Prediction::new(model, settings.uncertainty.level)?
-                        .add_locals(table, &held, quiet)?;
-                    for (k, quantity) in GUESSED.into_iter().enumerate() {
-                        if let Some(values) = locals.numbers(quantity) {
-                            let members = (0..n).filter(|&i| dealt[i] == Some(fold));
-                            members.for_each(|i| guesses[i][k] = values[points.row(i)]);
-                        }
-                    }
+                    let mut prediction = Prediction::new(model, settings.uncertainty.level)?.without_errors();
+                    guesses.add(&prediction.add_locals(table, &held, quiet)?);
                 }
                 Ok(())
             };
@@ -327,12 +362,33 @@ impl Trial<'_> {
                 cause: error.to_string(),
             });
         }
-        let is_scored = |&i: &usize| design.weight(i) > 0.0 && guesses.iter().all(|it| !it[i][0].is_nan());
-        let scored: Vec<usize> = (0..n).filter(is_scored).collect();
+        let is_scored =
+            |&i: &usize| design.weight(i) > 0.0 && guesses.iter().all(|it| !it.of(points.row(i))[0].is_nan());
+        // In the order of the table, as `predict` would score them.
+        let scored = Vec::from_iter(points.scatter(None, Some).into_iter().flatten().filter(is_scored));
         let tested = (0..n).filter(|&i| design.weight(i) > 0.0 && dealt[i].is_some()).count();
         notes.warn_of(tested - scored.len(), |rows| PredictionWarning::UnpredictedRows { rows });
-        let [local, baseline] =
-            guesses.each_ref().map(|guesses| score(&design, global.variant, &scored, guesses));
+
+        // The deviance of the negative binomial changes its scale with θ, which differs from fit to fit.
+        let outcome = design.outcome.as_ref().filter(|it| it.likelihood.family != Family::NegativeBinomial);
+        let total: f64 = scored.iter().map(|&i| design.weight(i)).sum();
+        let [(cases, local), (_, baseline)] = guesses.each_ref().map(|guesses| {
+            let mut cases = no_cases.clone();
+            let mut deviance = 0.0;
+            for &i in &scored {
+                let [prediction, lower, upper] = guesses.of(points.row(i));
+                cases.push(Case {
+                    observed: design.y[i],
+                    prediction,
+                    lower,
+                    upper,
+                    weight: design.weight(i),
+                });
+                deviance += outcome.map_or(0.0, |outcome| outcome.deviance_at(i, prediction));
+            }
+            let errors = HeldOutErrors { deviance: outcome.map(|_| deviance / total), ..cases.errors() };
+            (cases, errors)
+        });
         let held_out = HeldOut {
             folds: folds.count,
             fold_by: folds.by,
@@ -340,43 +396,23 @@ impl Trial<'_> {
             n: scored.len(),
             local,
             global: baseline,
+            strata: cases.strata(),
         };
-        let locals = vec![
-            Local::new(Quantity::Fold, Values::Integer(points.scatter(None, |i| Some(dealt[i]? as i64 + 1)))),
-            points.local(Quantity::HeldOut, |i| guesses[0][i][0]),
-        ];
-        Ok(CrossValidation { held_out, locals, notes })
+        let fold = Values::Integer(points.scatter(None, |i| Some(dealt[i]? as i64 + 1)));
+        let [guesses, _] = guesses;
+        let locals = [Local::new(Quantity::Fold, fold)].into_iter().chain(guesses.into_locals(table.rows()));
+        let rows = scored.iter().map(|&i| points.row(i)).collect();
+        Ok(CrossValidation { held_out, locals: locals.collect(), notes, cases: (cases, rows) })
     }
 }
 
-/// The measures of error over some rows, under their case weights.
-fn score(design: &Design, variant: Option<Variant>, rows: &[usize], guesses: &[Guess]) -> HeldOutErrors {
-    let total: f64 = rows.iter().map(|&i| design.weight(i)).sum();
-    let mean =
-        |value: &dyn Fn(usize) -> f64| rows.iter().map(|&i| design.weight(i) * value(i)).sum::<f64>() / total;
-    let y = &design.y;
-    let error = |i: usize| design.y[i] - guesses[i][0];
-    let square = mean(&|i| error(i).powi(2));
-    let centre = mean(&|i| y[i]);
-    let covered = |&i: &usize| match guesses[i] {
-        [_, lower, _] if lower.is_nan() => f64::NAN,
-        [_, lower, upper] => f64::from(lower <= y[i] && y[i] <= upper),
-    };
-    let check_loss = match variant {
-        Some(Variant::Quantile(quantile)) => {
-            Some(mean(&|i| error(i) * (quantile - f64::from(error(i) < 0.0))))
-        }
-        _ => None,
-    };
-    // The deviance of the negative binomial changes its scale with θ, which differs from fit to fit.
-    let outcome = design.outcome.as_ref().filter(|it| it.likelihood.family != Family::NegativeBinomial);
-    HeldOutErrors {
-        rmse: square.sqrt(),
-        mae: mean(&|i| error(i).abs()),
-        r2: 1.0 - square / mean(&|i| (y[i] - centre).powi(2)),
-        coverage: rows.iter().map(covered).sum::<f64>() / rows.len() as f64,
-        check_loss,
-        deviance: outcome
-            .map(|it| rows.iter().map(|&i| it.deviance_at(i, guesses[i][0])).sum::<f64>() / total),
+impl CrossValidation {
+    /// Adds the errors for each class of a column of the table that was cross-validated.
+    #[must_use]
+    pub fn by(mut self, column: &Column) -> Self {
+        let (mut cases, rows) = self.cases.clone();
+        cases.sort_latest(column, &rows);
+        self.held_out.strata = cases.strata();
+        self
     }
 }

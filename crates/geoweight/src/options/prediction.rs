@@ -25,6 +25,8 @@ options! {
         /// How to make the folds: `random`; `blocks` of the map; `time`, each predicted from earlier rows
 /// alone; or `column:NAME`, which keeps rows with the same value together
         fold_by: Dealing = value("HOW").default(FoldBy::default()).needs("folds"),
+        /// Also give the held-out errors and ratio statistics for each class of this column
+        by: Option<String> = value("COLUMN").kind(Kind::Column).needs("folds"),
     }
 }
 
@@ -70,9 +72,9 @@ impl PredictionOptions {
         Ok(self.folds.map(|count| Folds::new(count, self.fold_by.by)).transpose()?)
     }
 
-    /// The column that keeps rows in one fold, if there is one.
-    pub fn column(&self) -> Option<&str> {
-        self.fold_by.column.as_deref()
+    /// The columns that keep rows in one fold, and that sort their errors.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.fold_by.column.iter().chain(&self.by).map(String::as_str)
     }
 
     /// Refuses folds by time for a model that has none.
@@ -131,7 +133,12 @@ impl PredictionOptions {
             outcome.files.push((path.clone(), outcome.model()?.to_bytes()));
         }
         if let Some(folds) = self.folds()? {
-            outcome.results.add_cross_validation(cross_validate((folds, self.column()))?);
+            let by = self.by.as_deref().map(|name| data.table.column(name)).transpose()?;
+            let mut validation = cross_validate((folds, self.fold_by.column.as_deref()))?;
+            if let Some(column) = by {
+                validation = validation.by(column);
+            }
+            outcome.results.add_cross_validation(validation);
         }
         Ok(outcome)
     }

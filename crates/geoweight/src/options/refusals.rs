@@ -101,9 +101,14 @@ const REFUSALS: &[Refusal] = &[
     ),
     (
         DESCRIPTIVE,
-        &["folds", "fold-by"],
+        &["folds", "fold-by", "by"],
         "folds measure the error of a regression's predictions; here the search for the --bandwidth \
          cross-validates, by leaving out one row at a time",
+    ),
+    (
+        REGRESSIONS,
+        &["parts"],
+        "it splits predictions; store the fit with --save, and give the option to `predict`",
     ),
     (&["predict"], &["at", "at-layer"], "the places to predict at are its second argument; give them there"),
     (

@@ -14,6 +14,9 @@ options! {
         level: f64 = value("P").default(Uncertainty::default().level),
         /// Add each coefficient's interval and p-value, and under a log or logit link its ratio
         intervals: bool,
+        /// Take the intervals of predictions from the fit's leave-one-out errors, so that they hold for cheap
+        /// and dear rows alike
+        calibrate: bool,
     }
 }
 
@@ -23,6 +26,7 @@ impl UncertaintyOptions {
         uncertainty.errors = self.errors.clone().unwrap_or_default();
         uncertainty.level = self.level;
         uncertainty.intervals = self.intervals;
+        uncertainty.calibrate = self.calibrate;
         uncertainty
     }
 

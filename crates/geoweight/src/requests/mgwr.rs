@@ -109,8 +109,15 @@ impl Method for MgwrRequest {
     }
 
     fn columns(&self) -> Option<Vec<&str>> {
-        let keys = [self.time.time.as_deref(), self.panel.absorb.as_deref(), self.prediction.column()];
-        Some(self.regression.columns()?.into_iter().chain(keys.into_iter().flatten()).collect())
+        let keys = [self.time.time.as_deref(), self.panel.absorb.as_deref()];
+        Some(
+            self.regression
+                .columns()?
+                .into_iter()
+                .chain(keys.into_iter().flatten())
+                .chain(self.prediction.columns())
+                .collect(),
+        )
     }
 
     fn formula(&self) -> Option<&geoweight_core::Formula> {

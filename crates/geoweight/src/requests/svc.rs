@@ -171,7 +171,7 @@ impl Method for SvcRequest {
             of_formula
                 .chain(self.model.weights.as_deref())
                 .chain(self.family.columns())
-                .chain(self.prediction.column())
+                .chain(self.prediction.columns())
                 .collect(),
         )
     }

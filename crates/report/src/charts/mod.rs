@@ -9,6 +9,7 @@ mod residuals;
 mod search;
 mod spread;
 mod time;
+mod valuation;
 
 use geoweight_core::results::Analysis;
 
@@ -71,6 +72,8 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
             charts.extend(descriptive::comparison(density, study).into_iter().flatten());
         }
     }
+    charts.extend(valuation::ratios(study));
+    charts.extend(valuation::coverage(study));
     charts.extend(time::courses(study));
     charts.extend(search::bandwidths(study));
     match time::criterion(study) {

@@ -85,7 +85,8 @@ macro_rules! catalog {
 }
 
 catalog! {
-    without a map: Local(Significant | RatioLower | RatioUpper),
+    without a map: Local(Significant | RatioLower | RatioUpper | HeldOutLower | HeldOutUpper | HeldOutMean | OriginalHeldOutLower | OriginalHeldOutUpper),
+    Local(PredictionMedian) => amount("Predicted median", "In the data's units: half of such rows lie above it.").primary(),
     Local(Prediction) => amount("Prediction", "The response that the model expects here.").primary(),
     Local(PredictionError) => amount("Prediction error", "The standard error of one new observation here.").primary(),
     Local(Coefficient) => signed("Estimate", "The local coefficient: the change in the response for one unit of the term, near each place.").primary(),
@@ -118,6 +119,10 @@ catalog! {
     Topic::Observed => amount("Observed", "The values in the data."),
     Local(PredictionLower) => amount("Prediction, lower limit", "The lower end of the interval for one new observation here."),
     Local(PredictionUpper) => amount("Prediction, upper limit", "The upper end of the interval for one new observation here."),
+    Local(PredictionMean) => amount("Predicted mean", "In the data's units: the value to add up over many rows."),
+    Local(OriginalPredictionLower) => amount("Lower limit, in the data's units", "The lower end of the interval for one new observation here."),
+    Local(OriginalPredictionUpper) => amount("Upper limit, in the data's units", "The upper end of the interval for one new observation here."),
+    Local(Part) => signed("Part", "What the row gains by differing in this term from the average row. The intercept's part is the average row's prediction here."),
     Local(Extrapolated) => amount("Extrapolated", "Whether the prediction goes beyond what the neighbours can tell."),
     Local(Fitted) => amount("Fitted", "The response as the model fits it."),
     Local(OriginalFitted) => amount("Fitted, in the data's units", "The response as the model fits it."),
@@ -133,6 +138,7 @@ catalog! {
     Local(CooksDistance) => amount("Cook's distance", "How far the fit would move without this place."),
     Local(CvShare) => amount("Share of the CV score", "The place's part in the sum of the squared leave-one-out residuals."),
     Local(HeldOut) => amount("Held-out prediction", "The response as a model without the place's fold predicts it."),
+    Local(HeldOutMedian) => amount("Held-out median", "In the data's units, as a model without the place's fold predicts it."),
     Local(Fold) => amount("Fold", "The part of the data with which the place was held out."),
     Local(Separated) => amount("Separated", "Whether the likelihood near the place has no finite maximum, which leaves it without estimates."),
     Local(VarianceInflation) => amount("Variance inflation", "Above 10, the term is nearly a combination of the others near this place."),

@@ -43,6 +43,8 @@ pub(super) fn summary(results: &Results) -> Section {
 
 fn flatten(path: &str, value: &Value, rows: &mut Vec<Vec<Cell>>) {
     let cell = match (value, path.rsplit('.').next(), value.as_f64()) {
+        // The groups have a table of their own.
+        _ if path == "held_out.by" => return,
         (Value::Object(entries), ..) => {
             return entries.iter().for_each(|(key, entry)| flatten(&format!("{path}.{key}"), entry, rows));
         }

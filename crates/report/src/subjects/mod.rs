@@ -12,6 +12,7 @@ mod prediction;
 mod regression;
 mod spread;
 pub(crate) mod time;
+pub(crate) mod valuation;
 mod weighting;
 #[rustfmt::skip]
 mod works;

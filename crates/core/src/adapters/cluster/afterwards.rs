@@ -59,10 +59,12 @@ impl Plan {
             weights: self.gwr.weights.clone(),
             errors: Errors::of(&self.inference().1),
             residuals: None,
+            smearing: None,
+            calibration: None,
         })?;
         drop(frame);
         saved.hold_at(self.global_coefficients())?;
-        let mut prediction = Prediction::new(&saved, level)?;
+        let mut prediction = Prediction::new(&saved, level)?.without_errors();
         let columns = prediction.add(table, places, &Monitor::new())?;
         Ok((columns, write(&(prediction.into_tally(), level))))
     }

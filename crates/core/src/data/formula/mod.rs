@@ -5,6 +5,7 @@ mod encoding;
 mod factor;
 mod levels;
 mod parse;
+mod response;
 mod spline;
 mod terms;
 #[cfg(test)]
@@ -21,6 +22,7 @@ use crate::error::{Error, Result};
 pub(crate) use curves::CurveTerm;
 pub(crate) use encoding::{Coding, Encoding, MainEffect};
 pub(crate) use levels::Census;
+pub(crate) use response::{Logarithm, ResponseScale};
 pub(crate) use spline::Spline;
 use terms::Node;
 use variable::Variable;

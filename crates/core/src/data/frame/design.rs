@@ -186,6 +186,16 @@ impl Design {
         self.scaling.as_ref().map_or(1.0, |scaling| scaling.deviations[self.p()])
     }
 
+    /// A value of the response, from the scale of the fit to that on which the formula writes it.
+    pub fn as_written(&self, value: f64) -> f64 {
+        self.scaling.as_ref().map_or(value, |scaling| scaling.original_response(value))
+    }
+
+    /// Undoes [`Design::as_written`].
+    pub fn as_fitted(&self, value: f64) -> f64 {
+        (value - self.as_written(0.0)) / self.response_unit()
+    }
+
     /// Each term's value where every predictor is 0 in the data's units; `None` unless the design has an
     /// intercept and was standardised.
     pub fn origin(&self) -> Option<Vec<f64>> {

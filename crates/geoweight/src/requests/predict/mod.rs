@@ -54,6 +54,11 @@ options! {
 
         /// Predict for this one time at all places, such as a valuation date [default: each row's own]
         at_time: Option<String> = value("T").kind(Kind::Time).dashed(),
+        /// Split each prediction into a part for each term, measured from the average row of the model's data
+        parts: bool,
+        /// Where the places have the response, also give the errors and ratio statistics for each class of this
+        /// column
+        by: Option<String> = value("COLUMN").kind(Kind::Column),
 
         common: Common,
         cells: GridOptions,
@@ -97,7 +102,7 @@ fn reword(option: &mut Spec) {
 
 impl IntoRequest for PredictRequest {
     fn into_request(self) -> Result<Request> {
-        let PredictRequest { model, level: Level(level), at_time, common, cells } = self;
+        let PredictRequest { model, level: Level(level), at_time, parts, by, common, cells } = self;
         if common.input.has_distances() {
             return Err(Error::Usage(message!(
                 "a saved model measures its own distances; leave out ",
@@ -105,6 +110,12 @@ impl IntoRequest for PredictRequest {
             )));
         }
         check_places(&common, &cells)?;
+        if by.is_some() && matches!(common.input.data, Input::Absent) {
+            return Err(Error::Usage(message!(
+                Part::option("by"),
+                " is for a table of places with their response, and a surface has none"
+            )));
+        }
         // No output may replace the model, and a wrong destination is refused before the model is read.
         let mut inputs = common.input.paths();
         inputs.extend(model.path().into_iter().chain(cells.paths()));
@@ -123,7 +134,7 @@ impl IntoRequest for PredictRequest {
             }
             _ => None,
         };
-        Predictor { model, home, level, at_time, common, rasters, surface }.into_request()
+        Predictor { model, home, level, at_time, parts, by, common, rasters, surface }.into_request()
     }
 }
 
@@ -228,6 +239,9 @@ struct Predictor {
     level: f64,
     /// The one time of all the places.
     at_time: Option<String>,
+    parts: bool,
+    /// The column by which the errors are broken down.
+    by: Option<String>,
     common: Common,
     rasters: Vec<RasterColumn>,
     /// The cells to predict on, in place of the rows of the input.
@@ -241,6 +255,17 @@ impl Predictor {
             data.at = Some(timed_places(data.targets(), &data.table, axis, self.at_time.as_deref())?.0);
         }
         Ok(data)
+    }
+
+    fn start(&self) -> Result<Prediction<'_>> {
+        let mut prediction = Prediction::new(&self.model, self.level)?;
+        if self.parts {
+            prediction = prediction.with_parts();
+        }
+        Ok(match &self.by {
+            Some(column) => prediction.by(column),
+            None => prediction,
+        })
     }
 
     fn results(&self, prediction: Prediction<'_>) -> Result<Results> {
@@ -327,14 +352,14 @@ impl Method for Predictor {
             None => self.timed(Data::to_predict(
                 layer,
                 self.common.input.coords.as_ref(),
-                &self.model,
-                &self.home,
+                (&self.model, &self.home),
+                self.by.as_deref(),
             )?),
         }
     }
 
     fn run(&self, data: &Data, monitor: &Monitor) -> Result<Outcome> {
-        let mut prediction = Prediction::new(&self.model, self.level)?;
+        let mut prediction = self.start()?;
         let locals = prediction.add_locals(&data.table, data.targets(), monitor);
         let locals =
             if self.surface.is_some() { locals.map_err(|error| in_cells(error, data, 0))? } else { locals? };
@@ -353,7 +378,7 @@ impl Method for Predictor {
             return Ok(None);
         }
         let Some(pieces) = input.pieces()? else { return Ok(None) };
-        let mut prediction = Prediction::new(&self.model, self.level)?;
+        let mut prediction = self.start()?;
         let mut sampling = self.sampling();
         let mut remarks = Remarks::default();
         let mut coordinates = None;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
 use geoweight_core::results::{Label, Local, Results, Warning};
-use geoweight_core::{Column, Error as CoreError, Monitor, Places, Prediction, Table, find_name};
+use geoweight_core::{Column, Error as CoreError, Monitor, Places, Table, find_name};
 use geoweight_io::{ChunkWriter, Grid, GridCells, Layer, Sampler};
 
 use super::{Predictor, Remarks};
@@ -207,7 +207,7 @@ impl Predictor {
         let mut table = table.flatten();
         let grid = &surface.area.grid.clone().or_crs(self.home.crs.as_ref());
         let mut preview = output.report.is_wanted().then(|| Preview::new(grid));
-        let mut prediction = Prediction::new(&self.model, self.level)?;
+        let mut prediction = self.start()?;
         let mut pass = self.pass(surface)?;
         let mut remarks = Remarks::default();
         let mut done = 0;

@@ -18,7 +18,7 @@ pub(crate) fn level(regression: &Regression) -> String {
     share(regression.uncertainty.level)
 }
 
-fn share(share: f64) -> String {
+pub(crate) fn share(share: f64) -> String {
     format!("{}%", (1e12 * share).round() / 1e10)
 }
 

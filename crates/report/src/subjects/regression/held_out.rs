@@ -9,7 +9,7 @@ use crate::format::number;
 use crate::subjects::Methods;
 use crate::values::finite;
 
-fn named_cells<'a>(errors: &HeldOutErrors, inside: &'a str) -> [(&'a str, Cell); 6] {
+pub(crate) fn named_cells<'a>(errors: &HeldOutErrors, inside: &'a str) -> [(&'a str, Cell); 6] {
     [
         ("Check loss", Cell::significant(errors.check_loss, 4)),
         ("Mean deviance", Cell::significant(errors.deviance, 4)),

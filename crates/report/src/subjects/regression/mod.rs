@@ -8,7 +8,7 @@ mod estimators;
 pub(super) mod family;
 pub(super) mod fields;
 pub(super) mod fit;
-mod held_out;
+pub(super) mod held_out;
 mod measures;
 pub(super) mod multiscale;
 mod residuals;
@@ -20,7 +20,7 @@ pub(super) mod variation;
 use geoweight_core::results::{Regression, RegressionMethod, Results, SingleScale};
 
 use super::methods::fitted_by;
-use super::{Doubt, Methods, Outline, Subject, prediction, present, works};
+use super::{Doubt, Methods, Outline, Subject, prediction, present, valuation, works};
 use crate::document::{Fact, Section};
 use crate::study::Study;
 
@@ -59,6 +59,7 @@ impl Subject for Regression {
         facts.extend(family::settings(&self.likelihood, results));
         facts.extend(estimators::settings(self));
         facts.extend(errors::settings(self));
+        facts.extend(self.uncertainty.calibrate.then(valuation::calibrated));
         facts
     }
 
@@ -67,6 +68,9 @@ impl Subject for Regression {
             selection::listing(self),
             fit::listing(self),
             self.held_out.as_ref().map(|it| held_out::listing(it, self)),
+            valuation::ratios(results),
+            valuation::tenths(results),
+            valuation::groups(results),
             Some(coefficients::global_listing(self)),
             multiscale::listing(results),
             fields::listing(self, &results.setup),
@@ -123,6 +127,9 @@ impl Subject for Regression {
             curves::curvature(self),
             Some(coefficients::term_table(study)),
             fit::table(self),
+            valuation::ratios(study.results),
+            valuation::tenths(study.results),
+            valuation::groups(study.results),
             Some(Section::new("Tests").table(&TESTS_HEAD, tests)),
             selection::step_table(self),
             sweep::table(self),
@@ -161,6 +168,7 @@ impl Subject for Regression {
         if let Some(held_out) = &self.held_out {
             held_out::describe(held_out, methods);
         }
+        valuation::describe(study.results, methods);
     }
 }
 

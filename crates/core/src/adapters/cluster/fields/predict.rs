@@ -59,6 +59,8 @@ impl Plan {
             weights: self.gwr.weights.clone(),
             errors: Errors::of(tests),
             residuals: None,
+            smearing: None,
+            calibration: None,
         })?;
         Ok(saved.to_bytes())
     }
@@ -70,7 +72,7 @@ impl Plan {
         level: f64,
     ) -> Result<(Vec<Column>, String)> {
         let saved = SavedModel::from_bytes(model)?;
-        let mut prediction = Prediction::new(&saved, level)?;
+        let mut prediction = Prediction::new(&saved, level)?.without_errors();
         let columns = prediction.add(table, places, &Monitor::new())?;
         Ok((columns, write(&(prediction.into_tally(), level))))
     }
