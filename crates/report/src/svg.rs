@@ -1,6 +1,8 @@
 //! A small SVG writer. All text passes through [`escape`].
 
+use std::collections::BTreeMap;
 use std::fmt::{Arguments, Write};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 pub(crate) const INK: &str = "#1c2430";
 pub(crate) const GREY: &str = "#5d6775";
@@ -115,11 +117,13 @@ pub(crate) struct Svg {
     pub(crate) width: f64,
     pub(crate) height: f64,
     body: String,
+    /// The data of the paths that clip parts of it, by their names.
+    clips: BTreeMap<String, String>,
 }
 
 impl Svg {
     pub(crate) fn new(width: f64, height: f64) -> Self {
-        Svg { width, height, body: String::new() }
+        Svg { width, height, body: String::new(), clips: BTreeMap::new() }
     }
 
     /// A drawing whose top 48 pixels hold a title and a line under it.
@@ -187,23 +191,38 @@ impl Svg {
         self.body.push_str("</g>");
     }
 
+    /// Whatever `draw` adds, cut to what lies within an odd number of the rings of a path.
+    pub(crate) fn clipped(&mut self, path: &str, draw: impl FnOnce(&mut Svg)) {
+        // A name that follows from the path cannot be mistaken among several figures on a page.
+        let mut hasher = DefaultHasher::new();
+        path.hash(&mut hasher);
+        let name = format!("clip-{:x}", hasher.finish());
+        self.group(&format!(r#"clip-path="url(#{name})""#), draw);
+        self.clips.insert(name, path.to_owned());
+    }
+
     pub(crate) fn place(&mut self, [x, y]: [f64; 2], other: &Svg) {
+        self.clips.extend(other.clips.clone());
         self.group(&format!(r#"transform="translate({x:.1} {y:.1})""#), |svg| svg.body.push_str(&other.body));
     }
 
     /// The document, with a description for those who cannot see it.
     pub(crate) fn finish(&self, description: &str) -> String {
-        let Svg { width, height, body } = self;
+        let Svg { width, height, body, clips } = self;
+        let clip = |(name, path)| {
+            format!(r#"<clipPath id="{name}"><path d="{path}" clip-rule="evenodd"/></clipPath>"#)
+        };
         format!(
             concat!(
                 r#"<svg xmlns="http://www.w3.org/2000/svg" width="{w:.0}" height="{h:.0}" viewBox="0 0 {w:.0} {h:.0}" "#,
                 r#"font-family="{fonts}" role="img" aria-label="{label}">"#,
-                r##"<rect width="100%" height="100%" fill="#fff"/>{body}</svg>"##
+                r##"<rect width="100%" height="100%" fill="#fff"/>{clips}{body}</svg>"##
             ),
             w = width,
             h = height,
             fonts = FONTS,
             label = escape(description),
+            clips = String::from_iter(clips.iter().map(clip)),
             body = body
         )
     }

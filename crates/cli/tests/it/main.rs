@@ -9,6 +9,7 @@ mod errors;
 mod extremes;
 mod families;
 mod fields;
+mod figures;
 mod help;
 mod json;
 mod multiscale;

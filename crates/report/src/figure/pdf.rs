@@ -83,11 +83,14 @@ impl Page<'_> {
             self.content.transform(matrix(group.transform()));
         }
         if let Some(clip) = group.clip_path() {
-            for node in clip.root().children() {
-                let Node::Path(path) = node else { return Err("it is clipped by more than a shape".into()) };
-                self.trace(path.data());
-            }
-            self.content.clip_nonzero().end_path();
+            let [Node::Path(path)] = clip.root().children() else {
+                return Err("it is clipped by more than a shape".into());
+            };
+            self.trace(path.data());
+            match path.fill().map(|fill| fill.rule()) {
+                Some(FillRule::EvenOdd) => self.content.clip_even_odd().end_path(),
+                _ => self.content.clip_nonzero().end_path(),
+            };
         }
         for node in group.children() {
             match node {

@@ -49,15 +49,14 @@ impl FromStr for Breaks {
 
 impl Breaks {
     /// The breaks for some values, whose range without far outliers is `bulk`. Those that are worked out
-    /// are rounded, so that the legend gives them exactly, and keep the two signs of signed values apart.
+    /// are rounded, so that the legend gives them exactly, and zero is one of them where signed values span it.
     pub(crate) fn cuts(
         &self,
         values: impl Iterator<Item = f64>,
         bulk: [f64; 2],
-        is_signed: bool,
+        spans_zero: bool,
     ) -> Vec<f64> {
         let [low, high] = bulk;
-        let spans_zero = is_signed && low < 0.0 && high > 0.0;
         let mut cuts = match *self {
             Breaks::Given(ref cuts) => return cuts.clone(),
             _ if high - low <= 1e-9 * low.abs() => return Vec::new(),

@@ -59,14 +59,21 @@ pub(super) fn colour_alike(study: &Study, layers: &mut [&mut Layer], is_main: bo
             Quantity::Probability,
             Quantity::Entropy,
         ]);
-    let range = if is_a_share { [0.0, 1.0] } else { bulk };
+    let [least, greatest] = extent(layers.iter().flat_map(|layer| layer.spread.range())).unwrap_or(bulk);
+    // Even a few places of the other sign must not take the colour of the rest.
+    let has_both_signs = is_signed && least < 0.0 && greatest > 0.0;
+    let range = match () {
+        _ if is_a_share => [0.0, 1.0],
+        _ if has_both_signs => [bulk[0].min(0.0), bulk[1].max(0.0)],
+        _ => bulk,
+    };
     let palette = study.report.look.palette.unwrap_or(Palette::usual(is_signed));
     let mut scales: Vec<(Option<&Breaks>, Scale)> = Vec::new();
     for position in 0..layers.len() {
         let rule = rule(study, layers[position], is_main);
         let known = scales.iter().position(|scale| scale.0 == rule).unwrap_or_else(|| {
             let values = layers.iter().flat_map(|layer| layer.values.iter().copied());
-            let cuts = rule.map(|rule| rule.cuts(values, range, is_signed)).unwrap_or_default();
+            let cuts = rule.map(|rule| rule.cuts(values, range, has_both_signs)).unwrap_or_default();
             let scale = match cuts.is_empty() {
                 true => Scale::smooth(range, is_signed, palette),
                 false => Scale::stepped(cuts, is_signed, palette),

@@ -7,7 +7,7 @@ use super::atlas::Layer;
 use super::places::{self, Places};
 use super::projection::Projection;
 use super::scale::EMPTY;
-use super::tiles::Tile;
+use super::tiles::{Tile, Tiling};
 use super::{EDGE, borders, shapes};
 use crate::format::round_step;
 use crate::svg::{INK, NOTE, RULE, Svg};
@@ -73,11 +73,18 @@ impl<'a> Frame<'a> {
     pub(super) fn draw_layer(&self, svg: &mut Svg, layer: &Layer) {
         let muted = layer.significant.as_ref().map(|marks| self.places.muted(marks));
         let is_muted = |place: usize| muted.as_ref().is_some_and(|muted| muted[place]);
-        let values = self.places.values(layer).into_iter().enumerate();
-        self.draw_places(
-            svg,
-            &Vec::from_iter(values.map(|(place, value)| layer.scale.colour(value, is_muted(place)))),
-        );
+        let values = self.places.values(layer);
+        let mut colours = Vec::with_capacity(values.len());
+        // Rows at one place, such as those of a panel, all show the one with the median value.
+        for stack in self.places.centres.chunk_by(|a, b| a == b && self.places.shapes.is_empty()) {
+            let first = colours.len();
+            let mut rows =
+                Vec::from_iter((first..first + stack.len()).filter(|&place| !values[place].is_nan()));
+            rows.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+            let shown = rows.get(rows.len().saturating_sub(1) / 2).copied().unwrap_or(first);
+            colours.resize(first + stack.len(), layer.scale.colour(values[shown], is_muted(shown)));
+        }
+        self.draw_places(svg, &colours);
     }
 
     /// Draws every place in its colour, and the borders over them.
@@ -118,14 +125,27 @@ impl<'a> Frame<'a> {
     }
 
     /// The tiles, if over a tenth of the dots would lie on another.
-    fn tiles(&self) -> Option<&'a [Tile]> {
+    fn tiles(&self) -> Option<&'a Tiling> {
         let places = self.places;
-        let tiles = (places.shapes.is_empty() && places.len() >= FEWEST_TILES).then(|| places.tiles())?;
+        let tiling = (places.shapes.is_empty() && places.len() >= FEWEST_TILES).then(|| places.tiles())?;
         let width = 2.0 * self.radius() / self.scale;
-        (10 * tiles.iter().filter(|tile| tile.gap < 0.85 * width).count() > tiles.len()).then_some(tiles)
+        let crowded = tiling.tiles.iter().filter(|tile| tile.gap < 0.85 * width).count();
+        (10 * crowded > tiling.tiles.len()).then_some(tiling)
     }
 
-    fn draw_tiles(&self, svg: &mut Svg, tiles: &[Tile], colours: &[&str]) {
+    fn draw_tiles(&self, svg: &mut Svg, Tiling { tiles, is_enclosed }: &Tiling, colours: &[&str]) {
+        let (cut, whole): (Vec<&Tile>, Vec<&Tile>) =
+            tiles.iter().partition(|tile| *is_enclosed && tile.is_within);
+        self.finely(svg, r#"class="tiles" stroke-width="2.4""#, |svg| {
+            if !cut.is_empty() {
+                let land = borders::path(&self.places.border_rings, 1.0 / (FINE * self.scale));
+                svg.clipped(&land, |svg| self.fill_tiles(svg, &cut, colours));
+            }
+            self.fill_tiles(svg, &whole, colours);
+        });
+    }
+
+    fn fill_tiles(&self, svg: &mut Svg, tiles: &[&Tile], colours: &[&str]) {
         let mut paths: BTreeMap<&str, String> = BTreeMap::new();
         for tile in tiles {
             let snap = |at: &[f64; 2]| at.map(|length| (length * self.scale * FINE).round() as i32);
@@ -139,12 +159,10 @@ impl<'a> Frame<'a> {
             }
         }
         // A hairline of a tile's own colour closes the seams. White tiles have a grey one, to be seen.
-        self.finely(svg, r#"class="tiles" stroke-width="2.4""#, |svg| {
-            for (&fill, path) in &paths {
-                let stroke = if fill == EMPTY { CROWD_EDGE } else { fill };
-                svg.raw(format_args!(r#"<path d="{path}" fill="{fill}" stroke="{stroke}"/>"#));
-            }
-        });
+        for (&fill, path) in &paths {
+            let stroke = if fill == EMPTY { CROWD_EDGE } else { fill };
+            svg.raw(format_args!(r#"<path d="{path}" fill="{fill}" stroke="{stroke}"/>"#));
+        }
     }
 
     /// Returns the places that have no polygon, or one too small to see.

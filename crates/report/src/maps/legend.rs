@@ -9,11 +9,12 @@ pub(crate) const WIDTH: f64 = 264.0;
 /// The room on either side of a colour bar, for its points and its labels.
 const MARGIN: f64 = 14.0;
 const BINS: usize = 40;
+const COUNTS: &str = "#aab1bb";
 
 /// The whole legend of one map. `located` is the number of rows on the map, with or without a value.
 pub(crate) fn draw(layer: &Layer, located: usize) -> Svg {
     let mut svg = colours(&[layer], WIDTH);
-    let marks = marks(&[layer], located, has_marker(&[layer]), WIDTH);
+    let marks = marks(&[layer], located, Symbols::of(&[layer]), WIDTH);
     svg.place([0.0, svg.height], &marks);
     svg.height += marks.height;
     svg
@@ -41,15 +42,32 @@ pub(super) fn upright(layers: &[&Layer], height: f64) -> Svg {
     }
 }
 
-/// Whether the scale of some maps shows their global estimate.
-pub(super) fn has_marker(layers: &[&Layer]) -> bool {
-    Bar::of(layers, 4.0).is_some_and(|bar| bar.global.is_some())
+/// What a colour bar shows besides its colours.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Symbols {
+    pub(super) global: bool,
+    pub(super) histogram: bool,
+}
+
+impl Symbols {
+    /// Those of the level bar of some maps that share a scale.
+    pub(super) fn of(layers: &[&Layer]) -> Symbols {
+        let symbols = |bar: Bar| Symbols { global: bar.global.is_some(), histogram: bar.range.is_some() };
+        Bar::of(layers, 4.0).map(symbols).unwrap_or_default()
+    }
 }
 
 /// The keys to all on some maps that is not a value.
-pub(super) fn marks(layers: &[&Layer], located: usize, has_marker: bool, width: f64) -> Svg {
+pub(super) fn marks(layers: &[&Layer], located: usize, symbols: Symbols, width: f64) -> Svg {
     let mut keys = Keys::new(width);
-    if has_marker {
+    if symbols.histogram {
+        keys.key("Number of places", "", |svg, [x, y]| {
+            for (bar, height) in [(0.0, 5.0), (1.0, 10.0), (2.0, 7.0)] {
+                svg.rect([x + 3.6 * bar, y + 10.0 - height], [2.8, height], COUNTS);
+            }
+        });
+    }
+    if symbols.global {
         keys.key("Global estimate", "", |svg, [x, y]| marker(svg, [x + 5.0, y + 8.0], "l-4 -7h8z"));
     }
     if layers.iter().any(|layer| layer.spread.count < located) {
@@ -203,7 +221,7 @@ impl<'a> Bar<'a> {
         let stride = ((widest + 4.0) / pitch).ceil() as usize;
         // Every break needs its label, so crowded ones go above and below the bar in turn.
         let alternates = self.range.is_none() && stride > 1;
-        let top = if self.range.is_some() || alternates { 22.0 } else { 10.0 };
+        let top = 22.0;
         let mut svg = Svg::new(width, top + 29.0);
         if let Some(range) = self.range {
             let counts = histogram(layers.iter().flat_map(|layer| layer.values.iter().copied()), range, BINS);
@@ -211,7 +229,7 @@ impl<'a> Bar<'a> {
             for (bin, count) in counts.iter().enumerate().filter(|bin| *bin.1 > 0.0) {
                 let height = (18.0 * count / tallest).max(0.7);
                 let corner = [x(bin as f64 / BINS as f64) + 0.4, top - 1.0 - height];
-                svg.rect(corner, [length / BINS as f64 - 0.8, height], "#aab1bb");
+                svg.rect(corner, [length / BINS as f64 - 0.8, height], COUNTS);
             }
         }
         self.paint(&mut svg, length, |position, across| [x(position), top + across]);
@@ -257,7 +275,7 @@ fn written(cuts: &[f64]) -> Vec<String> {
         0.0 => "0".into(),
         _ if !(1e-4..1e9).contains(&cut.abs()) => format!("{cut:e}").replace('-', "−"),
         _ if most > 6 => number(cut),
-        _ => decimals(cut, if most <= places(cut) + 1 { most } else { places(cut) }),
+        _ => decimals(cut, if most <= places(cut) + 2 { most } else { places(cut) }),
     };
     cuts.iter().map(write).collect()
 }

@@ -11,7 +11,7 @@ use crate::maps::borders;
 use crate::maps::projection::{Gridline, Projection};
 use crate::maps::scale::extent;
 use crate::maps::shapes::{self, Ring, is_located};
-use crate::maps::tiles::{self, Tile};
+use crate::maps::tiles::{self, Tiling};
 use crate::study::Study;
 
 /// The longer side of the map: fine enough for any zoom, and exact in single precision.
@@ -42,10 +42,12 @@ pub(crate) struct Places {
     pub(crate) graticule: Vec<Gridline>,
     /// The user's lines.
     pub(crate) borders: Vec<Vec<[i32; 2]>>,
+    /// Those of them that are closed.
+    pub(super) border_rings: Vec<Ring>,
     /// The located rows, place by place.
     pub(crate) rows: Vec<u32>,
     members: Vec<Range<usize>>,
-    tiles: OnceLock<Vec<Tile>>,
+    tiles: OnceLock<Tiling>,
 }
 
 /// The position on a Z-shaped curve, along which neighbours mostly stay together.
@@ -87,6 +89,7 @@ impl Places {
 
         let drawn = outlines.iter().flatten().flatten().chain(&points);
         let frame = [0, 1].map(|axis| extent(drawn.clone().map(|at| at[axis])).unwrap_or_default());
+        let border_rings = borders::rings(&study.report.look.borders, projection, frame);
         let borders = borders::near(&study.report.look.borders, projection, frame);
         let frame = [0, 1].map(|axis| {
             extent(borders.iter().flatten().map(|at| at[axis]).chain(frame[axis])).unwrap_or_default()
@@ -121,6 +124,8 @@ impl Places {
             members.push(start..start + group.len());
         }
         let rings = |&k: &usize| outlines[k].iter().map(|ring| ring.iter().map(to_grid).collect()).collect();
+        let on_grid =
+            |lines: &[Vec<[f64; 2]>]| lines.iter().map(|it| it.iter().map(to_grid).collect()).collect();
         let has_polygons = outlines.iter().any(|rings| !rings.is_empty());
         Places {
             projection,
@@ -137,7 +142,8 @@ impl Places {
             cell,
             is_gathered,
             graticule,
-            borders: borders.iter().map(|line| line.iter().map(to_grid).collect()).collect(),
+            borders: on_grid(&borders),
+            border_rings: on_grid(&border_rings),
             rows: order.iter().map(|&k| rows[k] as u32).collect(),
             members,
             tiles: OnceLock::new(),
@@ -148,8 +154,8 @@ impl Places {
         self.members.len()
     }
 
-    pub(super) fn tiles(&self) -> &[Tile] {
-        self.tiles.get_or_init(|| tiles::lay(&self.centres))
+    pub(super) fn tiles(&self) -> &Tiling {
+        self.tiles.get_or_init(|| tiles::lay(&self.centres, &self.border_rings))
     }
 
     /// The rows of each place.

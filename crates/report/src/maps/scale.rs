@@ -12,7 +12,7 @@ const STEPS: usize = 65;
 
 /// How strong the palest colour of one sign is, from 0 for that of zero to 1 for the palette's end.
 /// A paler one would be taken for the grey of places that are not significant.
-const PALEST: f64 = 0.26;
+const PALEST: f64 = 0.32;
 
 /// Okabe and Ito's colours, then some of Tol's.
 const CLASSES: [&str; 11] = [

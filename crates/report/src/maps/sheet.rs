@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::atlas::{Layer, Layout};
 use super::frame::Frame;
-use super::legend;
+use super::legend::{self, Symbols};
 use super::places::Places;
 use crate::svg::{LABEL, NOTE, Svg, TITLE, Type};
 
@@ -97,7 +97,7 @@ impl<'a> Plan<'a> {
                 // Larger maps are better, but not at the price of blank panels.
                 let merit = |across: &usize| {
                     let filled = panels.len() as f64 / panels.len().next_multiple_of(*across) as f64;
-                    scale(*across, width - MARGIN, usual) * filled.sqrt()
+                    scale(*across, width - MARGIN, usual) * filled.powf(1.5)
                 };
                 let most = ((width / LEAST[0]) as usize).clamp(1, panels.len());
                 (1..=most).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(1)
@@ -209,10 +209,14 @@ impl<'a> Plan<'a> {
             Legends::Rows => self.across,
             Legends::One => panels.len(),
         };
-        let mut groups = panels.chunks(sharing).map(layers).filter(|group| !group.is_empty());
-        let has_marker = groups.any(|group| legend::has_marker(&group));
+        let groups = panels.chunks(sharing).map(layers).filter(|group| !group.is_empty());
+        let each = Vec::from_iter(groups.map(|group| Symbols::of(&group)));
+        let symbols = Symbols {
+            global: each.iter().any(|it| it.global),
+            histogram: each.iter().any(|it| it.histogram) && self.legends != Legends::Rows,
+        };
         let bar = self.frame.scale_bar(self.column);
-        let keys = legend::marks(&all, self.places.rows.len(), has_marker, svg.width - bar.width);
+        let keys = legend::marks(&all, self.places.rows.len(), symbols, svg.width - bar.width);
         svg.place([-2.0, svg.height], &keys);
         svg.place([svg.width - bar.width - MARGIN / 2.0, svg.height], &bar);
         svg.height += keys.height.max(bar.height) + 4.0;

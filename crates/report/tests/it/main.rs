@@ -5,4 +5,5 @@ mod findings;
 mod large;
 mod listing;
 mod made_up;
+mod maps;
 mod world;
