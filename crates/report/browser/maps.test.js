@@ -30,7 +30,9 @@ test("saved maps side by side name their measure, and give long names whole and 
 
 test("the page's maps take classes, a palette and borders", () => {
   writeGrid("x");
-  writeFile("road.geojson", '{"type": "LineString", "coordinates": [[13.5, 40], [13.5, 60]]}');
+  const geometry = JSON.parse('{"type": "LineString", "coordinates": [[13.5, 40], [13.5, 60]]}');
+  const features = [{ type: "Feature", properties: {}, geometry }];
+  writeFile("road.geojson", JSON.stringify({ type: "FeatureCollection", features }));
   const options = ["--breaks", "-3,0,3", "--palette", "PRGn", "--borders", "road.geojson", "-b", "adaptive:30"];
   return withReport(["gwr", "grid.csv", "-f", "y ~ x", ...options], async (page, rows) => {
     await choose(page, "x");
@@ -42,10 +44,12 @@ test("the page's maps take classes, a palette and borders", () => {
     const counts = (colour) => colours.filter((fill) => fill === colour).length;
     // The bar's two points come first, and then its classes.
     const [lowest, highest, negative, positive] = keys;
-    assert.deepEqual(
-      [lowest, negative, positive, highest].map(counts),
-      [count(-99, -3), count(-3, 0), count(0, 3), count(3, 99)],
-    );
+    assert.deepEqual([lowest, negative, positive, highest].map(counts), [
+      count(-99, -3),
+      count(-3, 0),
+      count(0, 3),
+      count(3, 99),
+    ]);
     assert.ok(highest.slice(3, 5) > highest.slice(1, 3), "the highest class is green");
     const [frame, road] = await Promise.all(["#map", "#map .borders"].map((part) => page.locator(part).boundingBox()));
     assert.ok(Math.abs(road.x + road.width / 2 - frame.x - frame.width / 2) < 2 && road.height > 0.7 * frame.height);

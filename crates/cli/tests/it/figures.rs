@@ -8,7 +8,8 @@ use crate::support::{GWR, Scratch};
 const QUICK: &str = "gwr georgia.csv -f PctBach~log(TotPop90) --coords X,Y -b adaptive:60";
 
 /// The meridian of 83.5° west, as a line in degrees. The counties are in UTM zone 16.
-const MERIDIAN: &str = r#"{"type": "LineString", "coordinates": [[-83.5, 20], [-83.5, 50]]}"#;
+const MERIDIAN: &str = r#"{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {},
+    "geometry": {"type": "LineString", "coordinates": [[-83.5, 20], [-83.5, 50]]}}]}"#;
 
 fn listed(scratch: &Scratch, folder: &str) -> Vec<String> {
     let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string().unwrap();
@@ -56,7 +57,7 @@ fn what_is_unknown_is_refused_before_the_fit_with_the_choices() {
     let refuse = |options: &str, says: &str| {
         scratch.fail(&format!("{GWR} -b adaptive:999 --figures out {options}"), 2, says);
     };
-    refuse("--labels PctFB=Foreign", "no term `PctFB` to label; there are PctBach, PctRural, PctPov");
+    refuse("--labels PctFB=Foreign", "no term `PctFB` to label; there are PctRural, PctBach, PctPov");
     refuse("--labels log(PctPov)=Poverty", "no term `log(PctPov)`");
     refuse("--labels PctPov", "give a term and its label");
     refuse("--labels PctPov=A,PctRural=A", "the same label");

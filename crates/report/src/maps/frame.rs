@@ -36,7 +36,11 @@ impl<'a> Frame<'a> {
     pub(super) fn below(places: &'a Places, width: f64, top: f64) -> Self {
         let margin = if places.graticule.is_empty() { 18.0 } else { 42.0 };
         let scale = (width - 2.0 * margin) / places.size[0].max(places.size[1]);
-        Frame::at_scale(places, [(width - scale * places.size[0]) / 2.0, top], scale)
+        Frame::at_scale(
+            places,
+            [(width - scale * places.size[0]) / 2.0, top + scale * places.overhang()],
+            scale,
+        )
     }
 
     pub(super) fn at_scale(places: &'a Places, corner: [f64; 2], scale: f64) -> Self {
@@ -147,17 +151,24 @@ impl<'a> Frame<'a> {
 
     fn fill_tiles(&self, svg: &mut Svg, tiles: &[&Tile], colours: &[&str]) {
         let mut paths: BTreeMap<&str, String> = BTreeMap::new();
+        let mut outer = String::new();
         for tile in tiles {
             let snap = |at: &[f64; 2]| at.map(|length| (length * self.scale * FINE).round() as i32);
             let mut ring = Vec::from_iter(tile.outline.iter().map(snap));
             ring.dedup();
             let shown = tile.places.iter().min_by_key(|&&place| precedence(place, colours));
             if let Some(&place) = shown.filter(|_| ring.len() > 2) {
-                let path = paths.entry(colours[place]).or_default();
-                trace(path, &ring);
-                path.push('z');
+                let own = paths.entry(colours[place]).or_default();
+                for path in [own].into_iter().chain(tile.is_outer.then_some(&mut outer)) {
+                    trace(path, &ring);
+                    path.push('z');
+                }
             }
         }
+        // A pale tile at the edge of the crowd would be lost on white paper.
+        svg.raw(format_args!(
+            r#"<path class="edge" d="{outer}" fill="none" stroke="{CROWD_EDGE}" stroke-width="7"/>"#
+        ));
         // A hairline of a tile's own colour closes the seams. White tiles have a grey one, to be seen.
         for (&fill, path) in &paths {
             let stroke = if fill == EMPTY { CROWD_EDGE } else { fill };

@@ -154,6 +154,15 @@ impl Places {
         self.members.len()
     }
 
+    /// How far dots or tiles may reach beyond the map's size.
+    pub(super) fn overhang(&self) -> f64 {
+        if self.shapes.is_empty() && self.cell.is_none() && self.borders.is_empty() {
+            SIDE / 60.0
+        } else {
+            0.0
+        }
+    }
+
     pub(super) fn tiles(&self) -> &Tiling {
         self.tiles.get_or_init(|| tiles::lay(&self.centres, &self.border_rings))
     }

@@ -82,22 +82,23 @@ struct Plan<'a> {
 impl<'a> Plan<'a> {
     fn new(width: f64, places: &'a Places, panels: &[Panel], layout: &Layout) -> Self {
         let is_shared = have_one_scale(panels);
+        let size = places.size.map(|side| side + 2.0 * places.overhang());
         let around = |legends| AROUND[0] + if legends == Legends::Each { AROUND[1] } else { 0.0 };
         // The pixels to a map unit, with so many columns in so much room.
         let scale = |across: usize, room: f64, legends: Legends| {
             let height = HEIGHT * WIDTH.max(width) / panels.len().div_ceil(across) as f64 - around(legends);
-            ((room / across as f64 - 10.0).max(10.0) / places.size[0])
-                .min(height.max(LEAST[1]) / places.size[1])
+            ((room / across as f64 - 10.0).max(10.0) / size[0]).min(height.max(LEAST[1]) / size[1])
         };
         let usual = if is_shared { Legends::One } else { Legends::Each };
         let across = match layout {
             Layout::Columns(across) => (*across).max(1),
             Layout::Grid { columns, .. } => columns.len().max(1),
             Layout::Fitted => {
-                // Larger maps are better, but not at the price of blank panels.
+                // Larger maps are better, but not at the price of blank panels, or of blank space beside them.
                 let merit = |across: &usize| {
                     let filled = panels.len() as f64 / panels.len().next_multiple_of(*across) as f64;
-                    scale(*across, width - MARGIN, usual) * filled.powf(1.5)
+                    let scale = scale(*across, width - MARGIN, usual);
+                    scale * filled * (scale * size[0] * *across as f64 / width)
                 };
                 let most = ((width / LEAST[0]) as usize).clamp(1, panels.len());
                 (1..=most).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(1)
@@ -109,7 +110,7 @@ impl<'a> Plan<'a> {
             Layout::Grid { rows, .. } => &rows[..],
             _ => &[],
         };
-        let height = |room: f64| scale(across, room, legends) * places.size[1];
+        let height = |room: f64| scale(across, room, legends) * size[1];
         let beside =
             |row: &[Panel]| Plan::beside(row, height(0.85 * width)).map_or(0.0, |legend| legend.width);
         let right =
@@ -120,7 +121,11 @@ impl<'a> Plan<'a> {
         let room = (width - left - right - MARGIN / 2.0).max(20.0 * across as f64);
         let column = room / across as f64;
         let scale = scale(across, room, legends);
-        let frame = Frame::at_scale(places, [(column - scale * places.size[0]) / 2.0, 0.0], scale);
+        let frame = Frame::at_scale(
+            places,
+            [(column - scale * places.size[0]) / 2.0, scale * places.overhang()],
+            scale,
+        );
         let is_grid = matches!(layout, Layout::Grid { .. });
         Plan { frame, places, across, legends, left, column, row_titles, is_grid }
     }
@@ -136,7 +141,10 @@ impl<'a> Plan<'a> {
     }
 
     fn map(&self, panel: &Panel) -> Svg {
-        let mut svg = Svg::new(self.column, self.frame.at(self.places.size)[1]);
+        let mut svg = Svg::new(
+            self.column,
+            self.frame.at(self.places.size.map(|side| side + self.places.overhang()))[1],
+        );
         panel.layer.inspect(|layer| self.frame.draw_layer(&mut svg, layer));
         svg
     }

@@ -43,6 +43,8 @@ pub(crate) struct Tile {
     /// The distance to the nearest other tile's centre.
     pub(super) gap: f64,
     pub(super) outline: Vec<[f64; 2]>,
+    /// Whether a part of it is round, and so borders on blank ground.
+    pub(super) is_outer: bool,
     /// Whether its centre lies within the borders.
     pub(super) is_within: bool,
 }
@@ -93,7 +95,8 @@ pub(super) fn lay(centres: &[[i32; 2]], rings: &[Ring]) -> Tiling {
     let tile = |(site, places): (usize, Vec<usize>)| {
         let cut = |outline: Vec<[f64; 2]>, &other: &usize| nearer(&outline, sites[site], sites[other]);
         let outline = neighbours[site].iter().fold(hull(&reaches[site]), cut);
-        Tile { places, gap: gap(site, 0.0), outline, is_within: within[site] }
+        let is_outer = outline.iter().any(|corner| reaches[site][..CORNERS].contains(corner));
+        Tile { places, gap: gap(site, 0.0), outline, is_outer, is_within: within[site] }
     };
     Tiling { tiles: spots.into_values().enumerate().map(tile).collect(), is_enclosed }
 }

@@ -188,7 +188,12 @@ fn rings(path: &str) -> Vec<Vec<[f64; 2]>> {
 fn paths_of(svg: &str, class: &str) -> Vec<Vec<[f64; 2]>> {
     let document = Document::parse(svg).unwrap();
     let group = document.descendants().find(|node| node.attribute("class") == Some(class)).expect(class);
-    group.descendants().filter_map(|node| node.attribute("d")).flat_map(rings).collect()
+    group
+        .descendants()
+        .filter(|node| node.attribute("class") != Some("edge"))
+        .filter_map(|node| node.attribute("d"))
+        .flat_map(rings)
+        .collect()
 }
 
 /// A map of 3,000 random places in a unit square, but for a lake of radius 0.2 in its middle.
