@@ -10,6 +10,7 @@ Each function is a command of the `geoweight` program, and its keyword arguments
 
 from ._commands import (
     autocorrelation,
+    compare,
     demo,
     density,
     discriminant,
@@ -37,6 +38,7 @@ __all__ = [
     "Summary",
     "__version__",
     "autocorrelation",
+    "compare",
     "demo",
     "density",
     "discriminant",

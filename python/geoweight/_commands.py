@@ -58,6 +58,22 @@ def svc(formula: str, data: Data, **options: Unpack[_options.Svc]) -> Result:
 
 
 @command
+def compare(formula: str, data: Data, **options: Unpack[_options.Compare]) -> Result:
+    """Compare OLS, GWR, MGWR and random fields on the same rows and folds.
+
+    The summary has each model under `models`, and the one to prefer as `best`. The columns start with a
+    model's name, as `mgwr_beta_T` does, and are in the data's units. `plot` draws the models side by side, and
+    `save_tables` writes the tables.
+
+    Parameters
+    ----------
+    formula : str
+        The model, as in "log(price) ~ area + I(age^2) + C(storeys)".
+    """
+    return analyse("compare", data, {"formula": formula, **options})
+
+
+@command
 def predict(model: Result | Path, places: Data | None = None, **options: Unpack[_options.Predict]) -> Result:
     """Give a fitted regression's coefficients and predictions at other places.
 

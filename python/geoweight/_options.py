@@ -28,6 +28,7 @@ Diagnostic: TypeAlias = Literal[
 Family: TypeAlias = Literal["gaussian", "poisson", "binomial", "gamma", "negative-binomial"]
 FigureFormat: TypeAlias = Literal["svg", "png", "pdf"]
 FoldBy: TypeAlias = Literal["random", "blocks", "time"] | str
+FoldInSpace: TypeAlias = Literal["random", "blocks"] | str
 Inference: TypeAlias = Literal["auto", "exact", "estimated", "none"]
 Kernel: TypeAlias = Literal[
     "bisquare",
@@ -41,6 +42,7 @@ Kernel: TypeAlias = Literal[
     "rank",
 ]
 Layout: TypeAlias = Literal["grid", "random", "clusters"]
+ModelKind: TypeAlias = Literal["ols", "gwr", "mgwr", "svc"]
 OnlyCv: TypeAlias = Literal["cv"]
 Palette: TypeAlias = Literal[
     "RdBu",
@@ -145,6 +147,7 @@ class Gwr(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -161,6 +164,7 @@ class Gwr(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -233,6 +237,7 @@ class Mgwr(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -249,6 +254,7 @@ class Mgwr(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -295,6 +301,7 @@ class Svc(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -309,6 +316,7 @@ class Svc(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -331,17 +339,39 @@ class Svc(TypedDict, total=False):
     by: str | ArrayLike | None
 
 
-class Predict(TypedDict, total=False):
+class Compare(TypedDict, total=False):
+    models: ModelKind | Iterable[ModelKind] | None
+    weights: str | ArrayLike | None
+    heteroskedastic: bool | None
+    global_: str | Iterable[str] | None
+    criterion: Criterion | None
+    family: Family | None
+    exposure: str | ArrayLike | None
+    offset: str | ArrayLike | None
+    trials: str | ArrayLike | None
+    firth: bool | None
+    errors: str | None
     level: float | None
-    at_time: Any | None
-    parts: bool | None
-    by: str | ArrayLike | None
+    intervals: bool | None
+    bandwidth: str | Mapping[str, int | str] | None
+    min_bandwidth: float | str | None
+    max_bandwidth: float | str | None
+    kernel: Kernel | None
+    metric: str | None
+    rotation: float | None
+    folds: int | None
+    fold_by: FoldInSpace | None
+    permutations: int | None
+    neighbors: int | None
     layer: str | None
     coords: Names | ArrayLike | None
     crs: Any | None
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
+    distances: Path | ArrayLike | None
+    id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
     resample: Resampling | None
     decimal: Decimal | None
@@ -356,6 +386,46 @@ class Predict(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
+    labels: Mapping[str, str] | Names | None
+    palette: Palette | None
+    breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
+    common_scale: bool | None
+    borders: Data | None
+    borders_layer: str | None
+    map_width: int | None
+    quiet: bool | None
+    seed: int | None
+    threads: int | None
+
+
+class Predict(TypedDict, total=False):
+    level: float | None
+    at_time: Any | None
+    parts: bool | None
+    by: str | ArrayLike | None
+    layer: str | None
+    coords: Names | ArrayLike | None
+    crs: Any | None
+    join: Path | None
+    on: str | None
+    join_layer: str | None
+    where: str | None
+    raster: Mapping[str, Path | Raster] | None
+    resample: Resampling | None
+    decimal: Decimal | None
+    encoding: str | None
+    na: float | str | Iterable[float | str] | None
+    delimiter: str | None
+    skip: int | None
+    output: Path | None
+    summary: Path | None
+    report: Path | None
+    figures: Path | None
+    only: str | Iterable[str] | None
+    figure_format: FigureFormat | Iterable[FigureFormat] | None
+    title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -416,6 +486,7 @@ class Select(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -432,6 +503,7 @@ class Select(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -477,6 +549,7 @@ class Stats(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -493,6 +566,7 @@ class Stats(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -529,6 +603,7 @@ class Pca(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -545,6 +620,7 @@ class Pca(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -579,6 +655,7 @@ class Discriminant(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -595,6 +672,7 @@ class Discriminant(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -630,6 +708,7 @@ class Autocorrelation(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -646,6 +725,7 @@ class Autocorrelation(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None
@@ -682,6 +762,7 @@ class Density(TypedDict, total=False):
     join: Path | None
     on: str | None
     join_layer: str | None
+    where: str | None
     distances: Path | ArrayLike | None
     id: str | ArrayLike | None
     raster: Mapping[str, Path | Raster] | None
@@ -698,6 +779,7 @@ class Density(TypedDict, total=False):
     only: str | Iterable[str] | None
     figure_format: FigureFormat | Iterable[FigureFormat] | None
     title: str | None
+    tables: Path | Iterable[Path] | None
     labels: Mapping[str, str] | Names | None
     palette: Palette | None
     breaks: str | Iterable[float] | Iterable[str] | Mapping[str, str | Iterable[float]] | None

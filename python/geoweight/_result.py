@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, Unpack, overload
@@ -160,6 +161,10 @@ class Result(Estimates):
     def report(self, path: Path, *, title: str | None = None, **look: Unpack[_options.Look]) -> None:
         """Write the findings, maps and charts as one HTML page that works offline. See `plot` for `look`."""
         self._report().write(drawing_values("report", look, report=path, title=title), self._call)
+
+    def save_tables(self, path: Path, *, labels: Mapping[str, str] | None = None) -> None:
+        """Write the report's tables as .csv, .md, .tex or .xlsx. With `{}` in the name, each gets a file."""
+        self._report().write(drawing_values("save_tables", {"labels": labels}, tables=path), self._call)
 
     def _report(self) -> _native.Report:
         x, y, is_geographic = self._places

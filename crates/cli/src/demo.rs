@@ -67,7 +67,9 @@ pub(crate) fn action(found: &ArgMatches) -> Result<Action, clap::Error> {
         // The published results use these points, which are not quite the centroids.
         defaults.extend(["--coords", "X,Y"]);
     }
-    if ["gwr", "mgwr", "svc", "select"].iter().any(|name| line[0] == *name) && !has("-f") && !has("--formula")
+    if ["gwr", "mgwr", "svc", "compare", "select"].iter().any(|name| line[0] == *name)
+        && !has("-f")
+        && !has("--formula")
     {
         defaults.extend(["--formula", FORMULA]);
     }

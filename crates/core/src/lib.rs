@@ -6,6 +6,7 @@
 #[cfg(feature = "adapters")]
 #[doc(hidden)]
 pub mod adapters;
+mod compare;
 mod data;
 mod descriptive;
 mod diagnostics;
@@ -39,7 +40,10 @@ mod validate;
 mod weights;
 mod words;
 
+pub use compare::{Compare, CompareFit, ModelKind};
 pub use data::{Column, Formula, Places, Table, Values, find_name};
+#[doc(hidden)]
+pub use data::{Condition, Subset};
 pub use descriptive::lag::Adjacency;
 pub use descriptive::{
     Autocorrelation, AutocorrelationFit, Comparison, Density, DensityFit, Discriminant, DiscriminantFit, Pca,

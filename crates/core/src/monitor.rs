@@ -13,6 +13,8 @@ use crate::outlook::Outlook;
 pub struct Monitor {
     cancelled: Arc<AtomicBool>,
     state: Arc<State>,
+    /// The part of a larger job that its stages belong to.
+    part: Option<&'static str>,
 }
 
 #[derive(Debug, Default)]
@@ -61,9 +63,12 @@ impl Monitor {
         self.outlook().notice(share)
     }
 
-    /// Sets the ways to be quicker that a notice names. Each continues "It is quicker to".
+    /// Sets the ways to be quicker that a notice names. Each continues "It is quicker to". Only the whole job
+    /// advises, since it may lack the options of a part.
     pub(crate) fn advise(&self, ways: Vec<Message>) {
-        self.outlook().advice = ways;
+        if self.part.is_none() {
+            self.outlook().advice = ways;
+        }
     }
 
     /// Tells of work ahead that would take one core about this many seconds, so that a notice need not wait
@@ -80,7 +85,8 @@ impl Monitor {
     /// Starts a stage of `total` steps, or of unknown length if that is 0. A pass over places
     /// takes one step for each place.
     pub(crate) fn begin(&self, stage: impl Into<String>, total: usize) {
-        *self.state.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage.into();
+        let part = self.part.map(|part| format!("{part}: ")).unwrap_or_default();
+        *self.state.stage.lock().unwrap_or_else(PoisonError::into_inner) = part + &stage.into();
         self.outlook().begin_stage();
         self.state.done.store(0, Relaxed);
         self.state.total.store(total as u64, Relaxed);
@@ -92,8 +98,13 @@ impl Monitor {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
+    /// A handle on the same work, whose stages are named as those of one part of it.
+    pub(crate) fn within(&self, part: &'static str) -> Monitor {
+        Monitor { part: Some(part), ..self.clone() }
+    }
+
     /// A handle for inner work, which can be cancelled but reports no progress.
     pub(crate) fn quiet(&self) -> Monitor {
-        Monitor { cancelled: self.cancelled.clone(), state: Arc::default() }
+        Monitor { cancelled: self.cancelled.clone(), state: Arc::default(), part: None }
     }
 }

@@ -5,7 +5,10 @@ use std::ops::Deref;
 use std::path::Path;
 
 use geoweight_core::results::Results;
-use geoweight_core::{Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Svc, SvcFit, Time};
+use geoweight_core::{
+    Compare, CompareFit, Gwr, GwrFit, Mgwr, MgwrFit, Monitor, Predictions, SavedModel, Subset, Svc, SvcFit,
+    Time,
+};
 use geoweight_io::{BandChoice, Layer, Raster, ReadOptions};
 
 use crate::data::{Data, regression_columns};
@@ -15,6 +18,7 @@ use crate::error::Result;
 use crate::requests::predict_surface;
 use crate::sampling::{RasterColumn, Sampling};
 use crate::site::Site;
+use crate::subset::rows_where;
 
 /// The rows of a table or GIS layer, with their places.
 ///
@@ -23,19 +27,26 @@ use crate::site::Site;
 pub struct Dataset {
     layer: Layer,
     coordinates: Option<[String; 2]>,
+    subset: Option<Subset>,
 }
 
 impl Dataset {
     /// Reads a file in any format that the command line reads.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let layer = geoweight_io::read(path.as_ref(), &ReadOptions::default())?;
-        Ok(Dataset { layer, coordinates: None })
+        Ok(Dataset { layer, coordinates: None, subset: None })
     }
 
     /// Places the rows by these two columns, x or longitude first.
     #[must_use]
     pub fn with_coordinates(self, x: &str, y: &str) -> Self {
         Dataset { coordinates: Some([x.to_owned(), y.to_owned()]), ..self }
+    }
+
+    /// Keeps the rows that meet a condition, such as `year == 1990`, in place of any earlier one. Fits and
+    /// predictions then have an entry for each of those rows, and their messages count only those.
+    pub fn rows_where(self, condition: &str) -> Result<Self> {
+        Ok(Dataset { subset: Some(rows_where(&condition.parse()?, &self.layer)?), ..self })
     }
 
     /// Adds the column `name`, with the value that a GeoTIFF has at each row's place. Of several bands, it
@@ -77,8 +88,18 @@ impl Dataset {
         Ok(Fitted { warnings: self.warnings(&data, fit.results()), inner: fit, site })
     }
 
+    /// Compares several regressions of one formula.
+    pub fn compare(&self, models: &Compare) -> Result<Fitted<CompareFit>> {
+        let columns =
+            regression_columns(&models.formula, &models.weights, &models.likelihood, &models.uncertainty);
+        let (data, site) = self.data(with_keys(columns, &None, &models.fold_column))?;
+        let fit = models.fit(&data.table, &data.places, &Monitor::new())?;
+        Ok(Fitted { warnings: self.warnings(&data, fit.results()), inner: fit, site })
+    }
+
     fn data(&self, columns: Option<Vec<&str>>) -> Result<(Data, Site)> {
         let mut data = Data::on_the_map(&self.layer, self.coordinates.as_ref(), columns)?;
+        self.subset.iter().for_each(|subset| data.keep(subset));
         let site = data.site.take().expect("rows on the map have a site");
         Ok((data, site))
     }
@@ -102,7 +123,7 @@ fn with_keys<'a>(
 
 /// A fit of a [`Dataset`], or its predictions for one.
 ///
-/// It has every method of the [`GwrFit`], [`MgwrFit`], [`SvcFit`] or [`Predictions`] within. A fit displays as
+/// It has every method of the [`GwrFit`], [`MgwrFit`], [`SvcFit`], [`CompareFit`] or [`Predictions`] within. A fit displays as
 /// the command line's listing, followed by its warnings.
 #[derive(Debug)]
 pub struct Fitted<T> {
@@ -149,14 +170,19 @@ macro_rules! regressions {
             /// system where both are known.
             pub fn predict(&self, new: &Dataset) -> Result<Fitted<Predictions>> {
                 let model = self.inner.save()?;
-                let data = Data::to_predict(&new.layer, new.coordinates.as_ref(), (&model, &self.site), None)?;
+                let mut data = Data::to_predict(&new.layer, new.coordinates.as_ref(), (&model, &self.site), None)?;
+                new.subset.iter().for_each(|subset| data.keep(subset));
                 let inner = self.inner.predict(&data.table, data.targets(), &Monitor::new())?;
                 let of_reading = data.warnings.iter().map(ToString::to_string);
                 let warnings = of_reading.chain(inner.output().warnings().map(str::to_owned)).collect();
                 Ok(Fitted { inner, site: self.site.clone(), warnings })
             }
         }
+    )+};
+}
 
+macro_rules! listings {
+    ($($fit:ty),+) => {$(
         impl fmt::Display for Fitted<$fit> {
             fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let mut results = self.inner.results().clone();
@@ -168,3 +194,4 @@ macro_rules! regressions {
     )+};
 }
 regressions!(GwrFit, MgwrFit, SvcFit);
+listings!(GwrFit, MgwrFit, SvcFit, CompareFit);

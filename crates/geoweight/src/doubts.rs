@@ -2,7 +2,7 @@
 
 use geoweight_core::Table;
 use geoweight_core::message::Message;
-use geoweight_core::results::Results;
+use geoweight_core::results::{Analysis, Results};
 use geoweight_io::Layer;
 
 use crate::site::Site;
@@ -26,9 +26,11 @@ pub(crate) fn of_projection(site: &Site) -> Option<Message> {
 
 /// Warnings of codes that were used as numbers, and of levels that may be one.
 pub(crate) fn of_columns(layer: &Layer, table: &Table, results: &Results) -> Vec<Message> {
-    let Some(regression) = results.regression() else { return layer.doubts(table, |_| false, |_| true) };
+    let Some(model) = results.model().filter(|_| !matches!(results.analysis, Analysis::Prediction(_))) else {
+        return layer.doubts(table, |_| false, |_| true);
+    };
     let parts: Vec<String> =
-        regression.model.terms.iter().flat_map(|term| term.split(':')).map(str::to_lowercase).collect();
+        model.terms.iter().flat_map(|term| term.split(':')).map(str::to_lowercase).collect();
     let is_slope = |name: &str| parts.contains(&name.to_lowercase());
     let is_factor =
         |name: &str| parts.iter().any(|part| part.starts_with(&format!("{}[", name.to_lowercase())));

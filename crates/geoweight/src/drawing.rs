@@ -1,7 +1,7 @@
 //! The listing and the report of an outcome.
 
 use geoweight_core::results::{Analysis, FieldCheck, Results};
-use geoweight_core::{Monitor, Table, find_name};
+use geoweight_core::{Monitor, Subset, Table, find_name};
 use geoweight_io::{Crs, Layer};
 use geoweight_report::Report;
 use rayon::prelude::*;
@@ -44,6 +44,11 @@ impl Outcome {
         if let Some(centroids) = x.iter().all(|x| x.is_nan()).then(|| layer.centroids()).flatten() {
             coords = centroids;
             geographic = layer.is_geographic() == Some(true);
+            for (place, _) in
+                coords.iter_mut().zip(self.subset().iter().flat_map(|it| &it.kept)).filter(|row| !row.1)
+            {
+                *place = [f64::NAN; 2];
+            }
         }
         let is_grid = self.cell_steps.is_some();
         let geometry = if is_grid { None } else { layer.geometries() };
@@ -95,7 +100,16 @@ impl Outcome {
         wanted.retain(|name| seen.insert(*name));
         let read =
             |wanted: &&str| layer.table(|name| name == *wanted).map(Table::into_columns).unwrap_or_default();
-        Ok(Table::new(wanted.par_iter().flat_map_iter(read).collect())?)
+        let table = Table::new(wanted.par_iter().flat_map_iter(read).collect())?;
+        Ok(match self.subset() {
+            Some(subset) => subset.emptying_others(table),
+            None => table,
+        })
+    }
+
+    /// The rows that a condition chose, if the results are for the rows of the input.
+    fn subset(&self) -> Option<&Subset> {
+        self.results.subset.as_ref().filter(|_| self.layer.is_none())
     }
 }
 
@@ -104,6 +118,7 @@ fn shown_columns(results: &Results) -> Vec<&str> {
     match &results.analysis {
         Analysis::Regression(regression) => vec![&regression.model.response],
         Analysis::Prediction(prediction) => vec![&prediction.model.response],
+        Analysis::Comparison(comparison) => vec![&comparison.model.response],
         Analysis::Stats(stats) => stats.variables.iter().map(String::as_str).collect(),
         Analysis::Pca(pca) => pca.variables.iter().map(String::as_str).collect(),
         Analysis::Discriminant(discriminant) => vec![&discriminant.response],

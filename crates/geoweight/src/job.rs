@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use geoweight_core::message;
-use geoweight_core::message::Message;
+use geoweight_core::message::{Message, Part};
 use geoweight_core::{Gwr, Monitor, Places, Table};
 use geoweight_io::{Layer, stage};
 
 use crate::data::Data;
 use crate::doubts;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::method::{Method, Streamed};
 use crate::options::{AtOptions, Common};
 use crate::outcome::Outcome;
@@ -47,9 +47,11 @@ impl Job {
 
     /// Runs the method on the data.
     pub fn run(&self, layer: &Layer, monitor: &Monitor) -> Result<Outcome> {
-        let Common { output, run, .. } = self.common();
+        let Common { input, output, run } = self.common();
         run.install(|| {
             let mut data = self.method.data(layer)?;
+            let subset = input.subset(layer)?;
+            subset.iter().for_each(|subset| data.keep(subset));
             let elsewhere = self.elsewhere(&mut data)?;
             output.check_fits(elsewhere.as_ref().map_or(layer, |(rows, _)| rows))?;
             let site = elsewhere.as_ref().map(|(_, site)| site).or(data.site.as_ref());
@@ -57,7 +59,13 @@ impl Job {
             let columns = data.table.columns().iter().map(|column| column.name.as_str()).collect();
             let are_known = formula.is_some() || self.method.columns().is_some();
             output.report.foresee(site, are_known.then_some(columns), formula)?;
-            let mut outcome = self.method.run(&data, monitor)?;
+            let mut outcome = self.method.run(&data, monitor).map_err(|error| match (error, &subset) {
+                (Error::Core(error), Some(subset)) => subset.renumber(error).into(),
+                (error, _) => error,
+            })?;
+            if let Some(subset) = subset {
+                outcome.restore(subset, elsewhere.is_some());
+            }
             if let Some((rows, Site { places, .. })) = elsewhere {
                 outcome.layer = Some(rows);
                 outcome.places = places;
@@ -104,6 +112,7 @@ impl Job {
         }
         run.install(|| {
             output.report.draw(layer, outcome, input.title(), call)?;
+            output.check_named_later(&input.paths(), outcome)?;
             output.write(layer, outcome)
         })
     }
@@ -170,12 +179,24 @@ impl Job {
 
     /// The settings of a `gwr` request, to be run in parts.
     pub fn gwr(&self) -> Result<Gwr> {
+        self.check_parts()?;
         self.method.gwr()
     }
 
     /// The same for an `svc` request.
     pub fn svc(&self) -> Result<geoweight_core::Svc> {
+        self.check_parts()?;
         self.method.svc()
+    }
+
+    fn check_parts(&self) -> Result<()> {
+        match self.common().input.where_ {
+            Some(_) => Err(Error::Usage(message!(
+                Part::option("where"),
+                " is for rows on one machine; filter the frame first"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// The columns and the places that the method would take from a layer, or with `whole` all columns.

@@ -40,13 +40,15 @@ mod sampling;
 mod site;
 mod source;
 mod styling;
+mod subset;
 
 pub use dataset::{Dataset, Fitted};
 pub use error::{Error, Result};
 pub use geoweight_core;
 #[doc(no_inline)]
 pub use geoweight_core::{
-    Bandwidth, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, Predictions, StandardErrors, Svc, SvcFit, Time,
+    Bandwidth, Compare, CompareFit, Family, Gwr, GwrFit, Kernel, Mgwr, MgwrFit, ModelKind, Predictions,
+    StandardErrors, Svc, SvcFit, Time,
 };
 
 /// What the command line, Python and any other front end call. It may change in any release.

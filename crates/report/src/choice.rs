@@ -1,7 +1,7 @@
 //! The figures that a user names, without the cost of drawing every map.
 
 use geoweight_core::results::Quantity;
-use geoweight_core::{Error, Result};
+use geoweight_core::{Error, ModelKind, Result};
 use rayon::prelude::*;
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
@@ -10,6 +10,7 @@ use crate::figure::{Figure, file_name, make_distinct};
 use crate::labels::{Names, is_same};
 use crate::maps::catalog::Topic;
 use crate::maps::colouring::{is_named, is_named_alone};
+use crate::maps::comparison;
 use crate::maps::figures::{self, Maps};
 use crate::maps::places::{MOST_PLACES, Places};
 use crate::study::Study;
@@ -114,8 +115,22 @@ impl<'a> Offer<'a> {
             .map_or(all.clone(), |&sheet| vec![sheet])
     }
 
+    /// The figures in which a comparison sets its models side by side: of a term, of the residuals, or
+    /// as `estimate` of all the terms.
+    fn compared(&self, name: &str) -> Vec<usize> {
+        let name = comparison::sheet_name(name);
+        let is_named =
+            |maps: &Maps| maps.name == name || name == comparison::GRID && maps.name.starts_with(&name);
+        self.maps_where(|maps| maps.layers.len() > 1 && maps.layers[0].model().is_some() && is_named(maps))
+    }
+
     /// The maps of the first main measure.
     fn leading(&self) -> Vec<usize> {
+        if self.study.results.comparison().is_some() {
+            return Some(self.compared("estimate"))
+                .filter(|it| !it.is_empty())
+                .unwrap_or_else(|| self.compared("residual"));
+        }
         let first = self.maps.iter().find(|maps| maps.layers[0].entry.primary).or(self.maps.first());
         first.map(|maps| self.of_measure(&maps.layers[0].measure)).unwrap_or_default()
     }
@@ -135,6 +150,7 @@ impl<'a> Offer<'a> {
         let readings = [
             single(&|maps| maps.layers[0].name == name),
             self.maps_where(|maps| maps.name == name),
+            self.compared(name),
             single(&|maps| is_named_alone(maps.layers[0], name)),
             self.maps_where(|maps| {
                 maps.is_sweep() && swept.is_some_and(|it| is_same(it, &maps.layers[0].item))
@@ -248,6 +264,12 @@ impl Names<'_> {
         let is_a_measure = topics.filter_map(Topic::entry).any(|entry| is_measure(name, entry.label));
         // A file's name has lost the punctuation of its term, and only the fit knows classes and components.
         let is_open = ["map-", "maps-", "pc"].iter().any(|start| name.starts_with(start));
+        // The columns of a comparison start with a model.
+        let after_model =
+            ModelKind::ALL.iter().find_map(|it| name.strip_prefix(it.name())?.strip_prefix('_'));
+        if after_model.is_some_and(|rest| self.may_map(rest)) {
+            return true;
+        }
         let stems = quantities.iter().map(|it| it.stem()).chain(["observed", "mode", "sweep"]);
         let is_a_column = stems.filter_map(|stem| name.strip_prefix(stem)).any(|rest| {
             match rest.strip_prefix(['_', '-']) {

@@ -44,6 +44,7 @@ use geoweight_core::results::{FieldCheck, Results};
 use geoweight_core::{Error, Result, Table};
 
 pub use document::text::printable;
+pub use document::{Entry, SavedTable};
 pub use figure::{Figure, FigureFormat};
 pub use labels::{Labels, Names, named};
 pub use look::Look;

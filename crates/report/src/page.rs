@@ -55,7 +55,7 @@ pub(crate) fn render(study: &Study) -> Result<String> {
         "cautions": subjects::cautions(study).as_ref().map(html::section),
         "approximations": subjects::approximations(study.results).as_ref().map(html::section),
         "aggregation": subjects::aggregation(&places),
-        "own_marks": study.regression().map(subjects::errors::own_marks),
+        "own_marks": study.regression().map_or("unchecked", subjects::errors::own_marks),
         "has_maps": !study.atlas.layers.is_empty() && !places.rows.is_empty(),
         "charts": charts.iter().map(chart).collect::<Vec<_>>(),
         "tables": html::sections(&subjects::tables(study)),

@@ -108,9 +108,11 @@ impl<'a> Study<'a> {
         layer.count(test) as f64 / self.places as f64
     }
 
-    /// The number of rows of the results.
+    /// The number of rows of the results, without those that a condition passed over.
     pub(crate) fn rows(&self) -> f64 {
-        self.report.coords.len() as f64
+        let rows = self.report.coords.len();
+        let subset = self.results.subset.as_ref().filter(|subset| subset.kept.len() == rows);
+        subset.map_or(rows, |subset| subset.count()) as f64
     }
 
     /// A term's own bandwidth, in a multiscale model.

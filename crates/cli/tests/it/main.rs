@@ -1,5 +1,7 @@
 //! Tests of the binary, as a user runs it.
 
+mod compare;
+mod conditions;
 mod curves;
 mod demo;
 mod descriptive;
@@ -28,6 +30,7 @@ mod scales;
 mod screening;
 mod simulate;
 mod support;
+mod tables;
 mod terms;
 mod time;
 mod uncertainty;

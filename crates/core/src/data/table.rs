@@ -133,6 +133,19 @@ impl Table {
         Table { aside, ..self }
     }
 
+    /// A copy with one more column, which must have as many rows.
+    pub(crate) fn with_column(&self, column: Column) -> Self {
+        let mut table = self.clone();
+        table.columns.push(column);
+        table
+    }
+
+    /// The same columns with other cells, of which each must get as many.
+    pub(crate) fn map_values(self, change: impl Fn(Values) -> Values) -> Self {
+        let columns = self.columns.into_iter().map(|column| Column::new(column.name, change(column.values)));
+        Table { columns: columns.collect(), ..self }
+    }
+
     /// The columns that `.` may stand for. One without a name is the row numbers that R and pandas write.
     pub(crate) fn variables(&self) -> impl Iterator<Item = &Column> {
         self.columns.iter().filter(|column| !column.name.is_empty() && !self.aside.contains(&column.name))

@@ -87,6 +87,8 @@ pub enum Approximation {
     },
     /// An approximation in the search of one term's bandwidth.
     ForTerm(String, Box<Approximation>),
+    /// An approximation in one model of a comparison.
+    InModel(crate::ModelKind, Box<Approximation>),
 }
 
 impl fmt::Display for Approximation {
@@ -188,6 +190,7 @@ if *last > 1 { ", which the intervals allow for" } else { "" })
                 if *capped { ", fewer than the data could use, to bound the time" } else { "" },
                 (100.0 * unresolved_share).ceil()
             ),
+            Approximation::InModel(model, approximation) => write!(out, "in `{model}`, {approximation}"),
             Approximation::ForTerm(term, approximation) => write!(out, "for `{term}`, {approximation}"),
         }
     }

@@ -7,6 +7,7 @@
 #![allow(missing_docs)]
 
 mod approximation;
+mod comparison;
 mod data;
 mod descriptive;
 mod diagnostics;
@@ -23,6 +24,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 pub use self::approximation::Approximation;
+pub use self::comparison::ComparisonWarning;
 pub use self::data::{DataWarning, WildValue};
 pub use self::descriptive::{DescriptiveWarning, Gap};
 pub use self::diagnostics::{Cause, DiagnosticWarning, Test};
@@ -60,6 +62,7 @@ pub enum Warning {
     Diagnostic(DiagnosticWarning),
     Prediction(PredictionWarning),
     Descriptive(DescriptiveWarning),
+    Comparison(ComparisonWarning),
     /// A warning about the estimates at other places than the data's own rows.
     AtOtherPlaces(Box<Warning>),
     /// A warning about a refit at another bandwidth.
@@ -98,6 +101,7 @@ impl Warning {
             Warning::Errors(warning) => warning.message(),
             Warning::Diagnostic(warning) => warning.message(),
             Warning::Prediction(warning) => warning.message(),
+            Warning::Comparison(warning) => warning.message(),
             Warning::Descriptive(warning) => warning.message(),
             Warning::AtOtherPlaces(warning) => message!("at the other places: ", warning.message()),
             Warning::InSweep(bandwidth, warning) => {
@@ -129,6 +133,7 @@ macro_rules! into_warning {
 }
 
 into_warning!(
+    Comparison(ComparisonWarning),
     Data(DataWarning),
     Search(SearchWarning),
     Time(TimeWarning),

@@ -6,6 +6,7 @@ impl Label {
     /// The name under which this result is written, such as `beta_age` or `loading_1_clay`.
     pub fn column_name(&self) -> String {
         let mut parts = Vec::from_iter(self.sweep.map(|refit| format!("sweep_{refit}")));
+        parts.extend(self.model.map(|model| model.to_string()));
         parts.extend(self.p_value.then(|| "p".to_owned()));
         parts.push(self.quantity.stem().to_owned());
         parts.extend(self.original.then(|| "original".to_owned()));
@@ -24,6 +25,7 @@ impl Quantity {
             Quantity::StandardError => "se",
             Quantity::TValue => "t",
             Quantity::Significant => "significant",
+            Quantity::Confirmed => "confirmed",
             Quantity::Lower => "lower",
             Quantity::Upper => "upper",
             Quantity::PValue => "p",

@@ -3,6 +3,7 @@
 //! Users' programs read these names, so a later release may add to them but change none.
 
 mod columns;
+mod comparison;
 mod curves;
 mod descriptive;
 mod prediction;

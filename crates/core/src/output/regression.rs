@@ -111,7 +111,7 @@ fn global(Regression { model, global, checks, .. }: &Regression) -> Value {
     keys.0.into()
 }
 
-fn add_likelihood(keys: &mut Keys, likelihood: &Likelihood) {
+pub(super) fn add_likelihood(keys: &mut Keys, likelihood: &Likelihood) {
     keys.set_some("family", (!likelihood.is_gaussian()).then(|| likelihood.family.name()));
     keys.set_some("offset", likelihood.offset.as_deref());
     keys.set_some("exposure", likelihood.exposure.as_deref());
@@ -251,7 +251,7 @@ fn add_checks(keys: &mut Keys, checks: &Checks) {
     keys.set_some("moran", checks.moran.as_ref().map(moran));
 }
 
-fn moran(moran: &ResidualMoran) -> Value {
+pub(super) fn moran(moran: &ResidualMoran) -> Value {
     with_runs(json!({"i": moran.i, "expected": moran.expected, "neighbors": moran.neighbors}), moran.test)
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Summary, descriptive, prediction, regression};
+use super::{Summary, comparison, descriptive, prediction, regression};
 use crate::results::{Analysis, Model, Notes, PerTerm, Results, ScoreCurve, Scores, Search, Setup, TrialFit};
 use crate::weights::BandwidthValue;
 
@@ -69,6 +69,7 @@ impl Results {
             Analysis::Discriminant(_) => "discriminant",
             Analysis::Autocorrelation(_) => "autocorrelation",
             Analysis::Density(_) => "density",
+            Analysis::Comparison(_) => "compare",
         }
     }
 
@@ -78,6 +79,7 @@ impl Results {
         let mut keys = Keys::default();
         keys.set("method", self.method_name());
         add_setup(&mut keys, &self.setup, terms);
+        keys.set_some("where", self.subset.as_ref().map(|subset| subset.condition.as_str()));
         super::time::add(&mut keys, &self.setup, terms);
         match &self.analysis {
             Analysis::Regression(results) => regression::add(&mut keys, results),
@@ -86,6 +88,7 @@ impl Results {
             Analysis::Pca(results) => descriptive::add_pca(&mut keys, results),
             Analysis::Discriminant(results) => descriptive::add_discriminant(&mut keys, results),
             Analysis::Autocorrelation(results) => descriptive::add_autocorrelation(&mut keys, results),
+            Analysis::Comparison(results) => comparison::add(&mut keys, results, &self.setup),
             Analysis::Density(results) => descriptive::add_density(&mut keys, results),
         }
         // The other methods never have an interval of bandwidths, and so no key for one.

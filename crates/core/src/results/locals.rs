@@ -17,6 +17,8 @@ pub enum Quantity {
     TValue,
     /// Whether the t value is beyond the critical one, of a term.
     Significant,
+    /// Whether random fields find an effect of the coefficient's own sign, of a term.
+    Confirmed,
     /// The lower end of a coefficient's interval, of a term.
     Lower,
     /// The upper end of a coefficient's interval, of a term.
@@ -185,6 +187,8 @@ pub struct Label {
     pub original: bool,
     /// The refit of a bandwidth sweep that it belongs to, counted from 1.
     pub sweep: Option<usize>,
+    /// The model of a comparison that it belongs to.
+    pub model: Option<crate::ModelKind>,
 }
 
 /// One local result, with a cell for each row.
@@ -217,7 +221,15 @@ impl Quantity {
 
 impl From<Quantity> for Label {
     fn from(quantity: Quantity) -> Self {
-        Label { quantity, number: None, of: Vec::new(), p_value: false, original: false, sweep: None }
+        Label {
+            quantity,
+            number: None,
+            of: Vec::new(),
+            p_value: false,
+            original: false,
+            sweep: None,
+            model: None,
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 //! [`Model::terms`]. These types join the crates of the project, and may change in any release.
 
 mod checks;
+mod comparison;
 mod curves;
 mod descriptive;
 mod fields;
@@ -19,6 +20,9 @@ use serde::{Deserialize, Serialize};
 
 pub use self::checks::{
     Checks, Curvature, FTest, GlobalCollinearity, LeungTests, MonteCarloTest, ResidualMoran, SimulatedTest,
+};
+pub use self::comparison::{
+    Choice, ComparedErrors, ComparedFolds, ComparedModel, ComparedTerm, Ground, ModelComparison, Shares,
 };
 pub use self::curves::{Curve, CurvePoint};
 pub use self::descriptive::{
@@ -55,6 +59,8 @@ pub struct Results {
     pub elsewhere: bool,
     /// The x and y of those places in the system of the fit, for a regression.
     pub other_places: Option<[Vec<f64>; 2]>,
+    /// The rows that were analysed, if a condition chose them. The reader of the data fills this in.
+    pub subset: Option<crate::Subset>,
     /// What the user should be told beside the numbers.
     pub notes: Notes,
 }
@@ -113,6 +119,8 @@ pub enum Analysis {
     Autocorrelation(AutocorrelationResults),
     /// Local densities of a variable's values.
     Density(DensityResults),
+    /// Several regressions of one formula.
+    Comparison(Box<ModelComparison>),
 }
 
 impl<T> PerTerm<T> {
@@ -147,7 +155,7 @@ impl Results {
     /// Results at the data's own rows.
     pub(crate) fn new(setup: Setup, analysis: Analysis, locals: Vec<Local>, notes: Notes) -> Self {
         let locals = locals.into_iter().collect();
-        Results { setup, analysis, locals, elsewhere: false, other_places: None, notes }
+        Results { setup, analysis, locals, elsewhere: false, other_places: None, subset: None, notes }
     }
 
     /// The same analysis with local results at other places, and the warnings that those raised.
@@ -165,6 +173,14 @@ impl Results {
         }
     }
 
+    /// The results of a comparison of regressions, if this is one.
+    pub fn comparison(&self) -> Option<&ModelComparison> {
+        match &self.analysis {
+            Analysis::Comparison(comparison) => Some(comparison),
+            _ => None,
+        }
+    }
+
     pub(crate) fn regression_mut(&mut self) -> Option<&mut Regression> {
         match &mut self.analysis {
             Analysis::Regression(regression) => Some(regression),
@@ -177,6 +193,7 @@ impl Results {
         match &self.analysis {
             Analysis::Regression(regression) => Some(&regression.model),
             Analysis::Prediction(prediction) => Some(&prediction.model),
+            Analysis::Comparison(comparison) => Some(&comparison.model),
             _ => None,
         }
     }

@@ -32,7 +32,7 @@ pub use value::Value;
 ///
 /// The rules after `=` are methods of [`Spec`]. A field that is itself a group adds its options in
 /// its place. The heading holds until the next group that has one. The name of a field that is only
-/// checked, and never read, starts with `_`.
+/// checked, and never read, starts with `_`, and one that would be a keyword ends with it.
 macro_rules! options {
     (
         $(#[$meta:meta])*

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use geoweight_core::{
-    Bandwidth, Correction, Criterion, DateOrder, Diagnostic, Family, Formula, Inference, Kernel, Layout,
-    Metric, Priors, Robust, Sigma, SimulationDesign, Size, StandardErrors, Start, Stop, Strategy,
-    TimeBandwidth, TimeLength,
+    Bandwidth, Condition, Correction, Criterion, DateOrder, Diagnostic, Family, Formula, Inference, Kernel,
+    Layout, Metric, ModelKind, Priors, Robust, Sigma, SimulationDesign, Size, StandardErrors, Start, Stop,
+    Strategy, TimeBandwidth, TimeLength,
 };
 
 use super::{Count, Kind, Spec, Value, entries};
@@ -48,6 +48,7 @@ macro_rules! written {
     )+};
 }
 written!(String: Text, f64: Number, Formula: Formula, Bandwidth: Text, Size: NumberOrText, Metric: Text);
+written!(Condition: Text);
 written!(StandardErrors: Text, TimeBandwidth: NumberOrText, TimeLength: NumberOrText);
 
 /// The core's lists of words, whose first is the default.
@@ -66,7 +67,7 @@ macro_rules! choices {
     )+};
 }
 choices!(Correction, Criterion, DateOrder, Diagnostic, Family, Inference, Kernel, Layout);
-choices!(Priors, Robust, Sigma, SimulationDesign, Start, Stop, Strategy);
+choices!(ModelKind, Priors, Robust, Sigma, SimulationDesign, Start, Stop, Strategy);
 
 macro_rules! integers {
     ($($type:ty),+) => {$(

@@ -117,7 +117,7 @@ pub struct Spec {
 
 /// The name of the option that a field holds.
 pub(super) fn name_of(field: &str) -> String {
-    field.trim_start_matches('_').replace('_', "-")
+    field.trim_matches('_').replace('_', "-")
 }
 
 /// A text that names options as the command line does, with those left for a front end to spell.

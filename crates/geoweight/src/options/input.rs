@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use geoweight_core::message;
 use geoweight_core::message::{Message, Part};
-use geoweight_core::{Table, find_name};
+use geoweight_core::{Condition, Subset, Table, find_name};
 use geoweight_io::{Chunks, Crs, Distances, Layer, ReadOptions};
 
 use super::rasters::RasterOptions;
@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::interface::{Kind, Parsed, Setting, Spec, Value, entries, options};
 use crate::site::{Site, usual_columns};
 use crate::source::{Input, Source};
+use crate::subset::rows_where;
 
 options! {
     pub(crate) struct InputOptions under "Data" {
@@ -41,6 +42,9 @@ options! {
         /// The sheet or layer of the joined table
         join_layer: Option<String> = value("NAME").needs("join").advanced(),
 
+        /// Use only the rows that meet a condition, as in 'year == 1990 and state != "Texas"'; the other
+        /// rows get empty results
+        where_: Option<Condition> = value("CONDITION"),
         /// Your own distances, such as travel times: a square matrix, or lines of from, to and distance
         distances: Option<Source<Arc<Distances>>> = value("FILE").hidden_in(&["predict", "svc"]),
 
@@ -122,6 +126,7 @@ impl InputOptions {
         let given = [
             ("layer", self.layer.is_some()),
             ("coords", self.coords.is_some()),
+            ("where", self.where_.is_some()),
             ("join", self.join.is_some()),
             ("delimiter", self.reading.delimiter.is_some()),
             ("skip", self.reading.skip.is_some()),
@@ -133,15 +138,20 @@ impl InputOptions {
         self.distances.is_some()
     }
 
+    /// The rows of a layer that are to be used, unless all are.
+    pub fn subset(&self, layer: &Layer) -> Result<Option<Subset>> {
+        self.where_.as_ref().map(|condition| rows_where(condition, layer)).transpose()
+    }
+
     fn options(&self) -> ReadOptions {
         let mut options = self.reading.main_table(self.layer.as_deref());
         options.crs.clone_from(&self.crs);
         options
     }
 
-    /// The data a piece at a time, if they are a file and no join needs them whole.
+    /// The data a piece at a time, if they are a file and no join or condition needs them whole.
     pub fn pieces(&self) -> Result<Option<Chunks>> {
-        let path = self.data.path().filter(|_| self.join.is_none());
+        let path = self.data.path().filter(|_| self.join.is_none() && self.where_.is_none());
         Ok(path.map(|path| Chunks::open(path, &self.options())).transpose()?)
     }
 
@@ -167,6 +177,7 @@ impl InputOptions {
             None if has_geometry => {}
             None => wanted.extend([usual_columns(&others, false)?, usual_columns(&others, true)?].concat()),
         }
+        wanted.extend(self.where_.iter().flat_map(Condition::columns));
         wanted.into_iter().chain(self.id.as_deref()).map(position).collect()
     }
 

@@ -137,8 +137,8 @@ pub(crate) struct Ground<'a> {
 }
 
 impl LookOptions {
-    /// The first of these options that is given.
-    pub fn first_given(&self) -> Option<&'static str> {
+    /// The names of those of these options that are given.
+    pub fn given(&self) -> impl Iterator<Item = &'static str> {
         let given = [
             ("labels", self.labels.is_some()),
             ("palette", self.palette.is_some()),
@@ -147,7 +147,7 @@ impl LookOptions {
             ("borders", self.borders.is_some()),
             ("map-width", self.map_width.is_some()),
         ];
-        given.into_iter().find(|option| option.1).map(|option| option.0)
+        given.into_iter().filter(|option| option.1).map(|option| option.0)
     }
 
     /// The file that is read.

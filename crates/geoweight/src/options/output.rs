@@ -40,7 +40,8 @@ pub(crate) fn surface_columns(locals: &Locals) -> Range<usize> {
 
 impl OutputOptions {
     fn paths(&self) -> impl Iterator<Item = &Path> {
-        [&self.output, &self.summary, &self.report.report].into_iter().flatten().map(PathBuf::as_path)
+        let single = [&self.output, &self.summary, &self.report.report].into_iter().flatten();
+        single.chain(self.report.tables.paths()).map(PathBuf::as_path)
     }
 
     /// Where the local results go.
@@ -78,6 +79,19 @@ impl OutputOptions {
             return Err(Error::usage(format!("{} {problem}; choose another name", path.display())));
         }
         Ok(self.output.as_deref().map_or(Ok(()), check_destination)?)
+    }
+
+    /// Refuses files whose names were not known before the run, where one would replace an input or the rows' results.
+    pub fn check_named_later(&self, inputs: &[&Path], outcome: &Outcome) -> Result<()> {
+        let is_taken =
+            |path: &&PathBuf| inputs.iter().copied().chain(self.table()).any(|other| replaces(path, other));
+        match outcome.files.iter().map(|file| &file.0).find(is_taken) {
+            Some(path) => Err(Error::usage(format!(
+                "{} is an input or another output, and results never replace one; choose another name",
+                path.display()
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Refuses, before the method runs, a format that cannot hold these rows.

@@ -33,9 +33,9 @@ options! {
 /// How rows are dealt into folds.
 #[derive(Debug)]
 pub(crate) struct Dealing {
-    by: FoldBy,
+    pub by: FoldBy,
     /// The column whose values keep rows together.
-    column: Option<String>,
+    pub column: Option<String>,
 }
 
 impl Setting for Dealing {

@@ -10,10 +10,25 @@ use crate::requests::commands;
 pub(super) type Refusal = (&'static [&'static str], &'static [&'static str], &'static str);
 
 const DESCRIPTIVE: &[&str] = &["stats", "pca", "discriminant", "autocorrelation", "density"];
-const REGRESSIONS: &[&str] = &["gwr", "mgwr", "svc", "select"];
+const REGRESSIONS: &[&str] = &["gwr", "mgwr", "svc", "compare", "select"];
 const SINGLE_SCALE: &[&str] = &["gwr", "select"];
 
 const REFUSALS: &[Refusal] = &[
+    (
+        &["compare"],
+        &["save", "at", "at-layer", "grid", "diagnostics"],
+        "it judges the models at the data's own rows, and keeps none; fit the one that you choose by its own command",
+    ),
+    (
+        &["compare"],
+        &["standardize"],
+        "it gives every model in the data's units, so that they compare; leave it out",
+    ),
+    (
+        &["compare"],
+        &["time", "time-bandwidth", "time-kernel", "past-only", "period", "date-order", "at-time", "absorb"],
+        "its models vary over space alone; choose one period with --where, or use `gwr` or `mgwr`",
+    ),
     (
         &["svc"],
         &["time", "time-bandwidth", "time-kernel", "past-only", "period", "date-order", "at-time"],

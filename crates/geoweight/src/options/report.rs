@@ -10,6 +10,7 @@ use geoweight_report::{Figure, FigureFormat, Names};
 use rayon::prelude::*;
 
 use super::look::{Ground, LookOptions};
+use super::tables::TableOptions;
 use crate::error::{Error, Result};
 use crate::interface::{Kind, Parsed, Setting, Spec, Value, options};
 use crate::outcome::Outcome;
@@ -31,6 +32,8 @@ options! {
 
         /// The report's heading [default: the name of the data]
         title: Option<String> = value("TEXT").needs("report"),
+
+        tables: TableOptions,
 
         look: LookOptions,
     }
@@ -58,12 +61,18 @@ pub(crate) type Files = Vec<(PathBuf, Vec<u8>)>;
 
 impl ReportOptions {
     pub fn is_wanted(&self) -> bool {
+        self.has_maps() || !self.tables.paths().is_empty()
+    }
+
+    fn has_maps(&self) -> bool {
         self.report.is_some() || self.figures.is_some()
     }
 
     /// Refuses, before any work, options with nothing to draw, and a folder that cannot take the figures.
     pub fn check(&self) -> Result<()> {
-        if let Some(option) = self.look.first_given().filter(|_| !self.is_wanted()) {
+        self.tables.check()?;
+        let has_a_use = |option: &&str| self.has_maps() || *option == "labels" && self.is_wanted();
+        if let Some(option) = self.look.given().find(|option| !has_a_use(option)) {
             let [report, figures] = ["report", "figures"].map(Part::option);
             return Err(Error::Usage(message!(Part::option(option), " needs ", report, " or ", figures)));
         }
@@ -98,7 +107,7 @@ impl ReportOptions {
         columns: Option<Vec<&str>>,
         formula: Option<&Formula>,
     ) -> Result<()> {
-        if self.look.first_given().is_none() && self.only.is_empty() {
+        if self.look.given().next().is_none() && self.only.is_empty() {
             return Ok(());
         }
         let coords = site.map(|site| pairs(&site.places)).unwrap_or_default();
@@ -126,7 +135,7 @@ impl ReportOptions {
         Ok(())
     }
 
-    /// The page and the figures. Their folder is made once they are drawn.
+    /// The page, the figures and the tables. The figures' folder is made once they are drawn.
     pub fn files(
         &self,
         input: &Layer,
@@ -134,7 +143,7 @@ impl ReportOptions {
         name: Option<&str>,
         command: &str,
     ) -> Result<Files> {
-        let files = outcome.report_with(input, Some(&self.look), |mut report| {
+        let (mut files, tables) = outcome.report_with(input, Some(&self.look), |mut report| {
             if let Some(title) = self.title.as_deref().or(name) {
                 report = report.title(title);
             }
@@ -146,8 +155,10 @@ impl ReportOptions {
             if let Some(folder) = &self.figures {
                 files.extend(self.figure_files(folder, &report.figures()?)?);
             }
-            Ok(files)
+            let tables = if self.tables.paths().is_empty() { Vec::new() } else { report.tables()? };
+            Ok((files, tables))
         })?;
+        files.extend(self.tables.files(&tables)?);
         if let Some(folder) = &self.figures {
             std::fs::create_dir_all(folder)
                 .map_err(|error| Error::System(format!("{} could not be made: {error}", folder.display())))?;

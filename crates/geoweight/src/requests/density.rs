@@ -1,9 +1,11 @@
 //! The command `density`.
 
+use geoweight_core::message;
+use geoweight_core::message::Part;
 use geoweight_core::{Comparison, Density, DensityFit, MOST_PERMUTATIONS, Monitor};
 
 use crate::data::Data;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::interface::{Command, Kind, Parsed, Setting, Spec, Value, options};
 use crate::method::Method;
 use crate::options::{AtOptions, Common, CrossValidation, OneColumn, WeightingOptions};
@@ -87,6 +89,14 @@ impl Method for DensityRequest {
     }
 
     fn check(&self) -> Result<()> {
+        if matches!(self.compare, Some(Comparison::Rows(_))) && self.common.input.where_.is_some() {
+            return Err(Error::Usage(message!(
+                "row numbers change under ",
+                Part::option("where"),
+                "; name the two places by their coordinates, as in ",
+                Part::option_with("compare", "X1,Y1,X2,Y2")
+            )));
+        }
         self.model().map(drop)
     }
 

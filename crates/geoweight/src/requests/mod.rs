@@ -1,6 +1,7 @@
 //! The commands, one to a file: each has its typed request, and the step from that to the core.
 
 mod autocorrelation;
+mod compare;
 mod density;
 mod discriminant;
 mod gwr;
@@ -50,6 +51,7 @@ pub fn commands() -> &'static [Command] {
             gwr::command(),
             mgwr::command(),
             svc::command(),
+            compare::command(),
             predict::command(),
             select::command(),
             stats::command(),

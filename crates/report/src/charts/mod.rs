@@ -61,6 +61,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
             charts.extend(fields::ranges(regression, study));
         }
         Analysis::Prediction(_) => charts.extend(spread::coefficients(study)),
+        Analysis::Comparison(_) => {}
         Analysis::Stats(_) => charts.extend(spread::statistics(study)),
         Analysis::Pca(pca) => charts.extend(components::shares(pca, study)),
         Analysis::Discriminant(discriminant) => charts.extend(descriptive::confusion(discriminant)),

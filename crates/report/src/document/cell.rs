@@ -19,6 +19,8 @@ pub(crate) enum Cell {
     #[default]
     Empty,
     Text(String),
+    /// The name of the row above, which only a spreadsheet repeats.
+    Ditto(String),
     Count(usize),
     Number(f64, Digits),
     /// A number of percent.
@@ -33,6 +35,9 @@ pub(crate) enum Cell {
     Bandwidth(BandwidthValue),
     /// The two ends of a range of bandwidths.
     Interval([BandwidthValue; 2]),
+    /// The two ends of a range of numbers.
+    Range([f64; 2], Digits),
+    List(Vec<Cell>),
 }
 
 /// How many digits of a number are worth reading.
@@ -84,7 +89,9 @@ impl Cell {
             Cell::Text(text) => text.is_empty(),
             Cell::Number(value, _) | Cell::Percent(value, _) | Cell::PValue(value) => !value.is_finite(),
             Cell::Share { part, whole } => !(part / whole).is_finite(),
-            Cell::Count(_) | Cell::Bandwidth(_) | Cell::Interval(_) => false,
+            Cell::Range(ends, _) => !ends.iter().any(|end| end.is_finite()),
+            Cell::List(cells) => cells.iter().all(Cell::is_empty),
+            Cell::Ditto(_) | Cell::Count(_) | Cell::Bandwidth(_) | Cell::Interval(_) => false,
         }
     }
 
@@ -94,7 +101,11 @@ impl Cell {
             return String::new();
         }
         match (self, notation) {
-            (Cell::Empty, _) => String::new(),
+            (Cell::Empty | Cell::Ditto(_), _) => String::new(),
+            (Cell::Range(ends, digits), _) => ends.map(|end| digits.written(end, notation)).join(" to "),
+            (Cell::List(cells), _) => {
+                Vec::from_iter(cells.iter().map(|cell| cell.written(notation))).join(", ")
+            }
             (Cell::Text(text), _) => text.clone(),
             (Cell::Count(count), Plain) => count.to_string(),
             (Cell::Count(count), Typeset) => format::count(*count as f64),

@@ -9,7 +9,7 @@ impl Section {
         for block in &mut self.blocks {
             let Block::Table(table) = block else { continue };
             for cell in table.rows.iter_mut().filter_map(|row| row.first_mut()) {
-                let Cell::Text(name) = cell else { continue };
+                let (Cell::Text(name) | Cell::Ditto(name)) = cell else { continue };
                 *name = match name.strip_prefix("+ ") {
                     Some(entering) => format!("+ {}", labels.of(entering)),
                     None => labels.of(name),

@@ -1,14 +1,21 @@
 //! What is said of a result, apart from how it is laid out.
 //!
 //! A document is a list of [`Section`]s. All its text is plain, and each renderer makes it harmless
-//! to its own medium: [`text`] for a terminal, and [`html`] for the page.
+//! to its own medium: [`text`] for a terminal, [`html`] for the page, and [`markdown`], [`latex`] and
+//! [`entries`] for tables that are saved.
 
 mod cell;
+mod entries;
 pub(crate) mod html;
 mod labelled;
+mod latex;
+mod markdown;
+mod saved;
 pub(crate) mod text;
 
 pub(crate) use cell::{Cell, Digits, Notation};
+pub use entries::Entry;
+pub use saved::SavedTable;
 
 /// A title and what stands under it.
 pub(crate) struct Section {
@@ -36,6 +43,7 @@ pub(crate) struct Fact {
 }
 
 /// Rows of cells under a head. The first cell of a row names it.
+#[derive(Debug, Clone)]
 pub(crate) struct Table {
     head: Vec<String>,
     rows: Vec<Vec<Cell>>,
@@ -101,10 +109,15 @@ impl Fact {
 }
 
 impl Table {
+    /// The positions of the columns that have an entry.
+    fn used_columns(&self) -> Vec<usize> {
+        let is_used = |&column: &usize| self.rows.iter().any(|row| !row[column].is_empty());
+        (0..self.head.len()).filter(is_used).collect()
+    }
+
     /// The head and then each row as text, without the columns that have no entry.
     fn written(&self, notation: Notation) -> Vec<Vec<String>> {
-        let is_used = |&column: &usize| self.rows.iter().any(|row| !row[column].is_empty());
-        let used: Vec<usize> = (0..self.head.len()).filter(is_used).collect();
+        let used = self.used_columns();
         let mut lines = vec![used.iter().map(|&column| self.head[column].clone()).collect()];
         for row in &self.rows {
             lines.push(used.iter().map(|&column| row[column].written(notation)).collect());

@@ -10,14 +10,12 @@ use rayon::prelude::*;
 use super::catalog::{Entry, QUADRANTS, Topic};
 use super::marks::{self, Marks};
 use super::palette::Palette;
-use super::places::Places;
 use super::scale::{Scale, Spread, class_colour};
-use super::{colouring, sheet};
-use crate::figure::Figure;
+use super::{colouring, comparison};
 use crate::format::significant;
 use crate::study::{self, Study};
 use crate::svg::{MUTED, RED};
-use crate::values::{drawable, finite};
+use crate::values::finite;
 
 /// More classes than this are names of places, which no legend could list.
 const MOST_CLASSES: usize = 60;
@@ -89,6 +87,7 @@ impl<'a> Atlas<'a> {
         for layer in &mut layers {
             layer.shown = Vec::from_iter(layer.item.split(" × ").map(|name| study.label(name))).join(" × ");
         }
+        comparison::arrange(study, &mut layers);
         colouring::colour_all(study, &mut layers);
         Atlas { layers }
     }
@@ -252,30 +251,7 @@ fn mode<'a>(study: &Study, layers: &[Layer]) -> Option<Layer<'a>> {
     layer("mode", Topic::Mode, (0..study.report.coords.len()).map(peak).collect())
 }
 
-/// Maps of one measure at the same places, to be drawn as one figure.
-pub(crate) struct Sheet<'a> {
-    pub(crate) name: String,
-    pub(crate) title: String,
-    pub(crate) subtitle: String,
-    pub(crate) caption: String,
-    pub(crate) topic: Topic,
-    /// The maps, row by row.
-    pub(crate) panels: Vec<Panel<'a>>,
-    pub(crate) layout: Layout,
-    pub(crate) sharing: Sharing,
-}
-
-/// One map of a [`Sheet`]. It is left blank if it has no values.
-pub(crate) struct Panel<'a> {
-    pub(crate) title: String,
-    pub(crate) subtitle: String,
-    /// A value for each row of the data.
-    pub(crate) values: Cow<'a, [f64]>,
-    pub(crate) significant: Option<Marks<'a>>,
-    pub(crate) global: Option<f64>,
-}
-
-#[allow(dead_code)]
+/// How the maps of one figure are set out.
 pub(crate) enum Layout {
     /// In as many columns as fill a page best.
     Fitted,
@@ -285,55 +261,4 @@ pub(crate) enum Layout {
         rows: Vec<String>,
         columns: Vec<String>,
     },
-}
-
-/// Which maps of a [`Sheet`] have one scale, unless the user asks for one for all.
-#[derive(Clone, Copy, PartialEq)]
-#[allow(dead_code)]
-pub(crate) enum Sharing {
-    None,
-    Rows,
-    All,
-}
-
-/// Draws a sheet as the user's options say; none if it has no values or no places. Titles that are
-/// terms get their labels.
-#[allow(dead_code)]
-pub(crate) fn side_by_side(study: &Study, places: &Places, sheet: Sheet) -> Option<Figure> {
-    let Sheet { name, title, subtitle, caption, topic, panels, mut layout, sharing } = sheet;
-    let (across, terms) = match &layout {
-        Layout::Fitted => (panels.len(), &[][..]),
-        Layout::Columns(across) => (*across, &[][..]),
-        Layout::Grid { rows, columns } => (columns.len(), &rows[..]),
-    };
-    let across = across.max(1);
-    let to_layer = |(position, panel): (usize, &'_ Panel<'_>)| {
-        Some(Layer {
-            item: terms.get(position / across).unwrap_or(&panel.title).clone(),
-            significant: panel.significant.as_deref().map(|marks| marks.to_vec().into()),
-            global: panel.global,
-            ..layer("", topic, panel.values.iter().copied().map(drawable).collect())?
-        })
-    };
-    let mut layers = Vec::from_iter(panels.iter().enumerate().map(to_layer));
-    layers.iter().flatten().next().filter(|_| !places.rows.is_empty())?;
-    let sharers = match if study.report.look.common_scale { Sharing::All } else { sharing } {
-        Sharing::None => 1,
-        Sharing::Rows => across,
-        Sharing::All => layers.len(),
-    };
-    for group in layers.chunks_mut(sharers) {
-        let is_main = topic == Quantity::Coefficient.into();
-        colouring::colour_alike(study, &mut Vec::from_iter(group.iter_mut().flatten()), is_main);
-    }
-    if let Layout::Grid { rows, columns } = &mut layout {
-        rows.iter_mut().chain(columns).for_each(|title| *title = study.label(title));
-    }
-    let titled = panels.into_iter().zip(&layers).map(|(panel, layer)| sheet::Panel {
-        title: study.label(&panel.title),
-        subtitle: panel.subtitle,
-        layer: layer.as_ref(),
-    });
-    let heading = sheet::heading(study.report.look.width_or(sheet::WIDTH), &title, &subtitle);
-    Some(Figure::new(&name, caption, &sheet::draw(heading, places, &Vec::from_iter(titled), &layout)))
 }

@@ -85,7 +85,7 @@ macro_rules! catalog {
 }
 
 catalog! {
-    without a map: Local(Significant | RatioLower | RatioUpper | HeldOutLower | HeldOutUpper | HeldOutMean | OriginalHeldOutLower | OriginalHeldOutUpper),
+    without a map: Local(Significant | Confirmed | RatioLower | RatioUpper | HeldOutLower | HeldOutUpper | HeldOutMean | OriginalHeldOutLower | OriginalHeldOutUpper),
     Local(PredictionMedian) => amount("Predicted median", "In the data's units: half of such rows lie above it.").primary(),
     Local(Prediction) => amount("Prediction", "The response that the model expects here.").primary(),
     Local(PredictionError) => amount("Prediction error", "The standard error of one new observation here.").primary(),

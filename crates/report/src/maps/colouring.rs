@@ -20,13 +20,17 @@ pub(super) fn colour_all(study: &Study, layers: &mut [Layer]) {
     let mut groups: HashMap<(String, Option<String>, bool), Vec<&mut Layer>> = HashMap::new();
     for layer in layers.iter_mut().filter(|layer| !layer.has_classes()) {
         let key = match study.report.look.common_scale {
+            // The models of a comparison share a scale, and each of its terms is a measure.
+            true if layer.model().is_some() => (layer.entry.label.to_owned(), None, false),
+            false if layer.model().is_some() => (layer.measure.clone(), None, false),
             true => (layer.measure.clone(), None, false),
             false => (layer.measure.clone(), Some(layer.item.clone()), layer.step.is_some()),
         };
         groups.entry(key).or_default().push(layer);
     }
     for ((measure, ..), mut group) in groups {
-        colour_alike(study, &mut group, Some(measure) == main);
+        let is_compared = group[0].model().is_some() && group[0].topic == Quantity::Coefficient.into();
+        colour_alike(study, &mut group, is_compared || Some(measure) == main);
     }
 }
 
@@ -39,17 +43,21 @@ fn main_measure(study: &Study, layers: &[Layer]) -> Option<String> {
 
 /// Whether a name is that of a map's column or measure, or of the term whose estimate it shows.
 pub(crate) fn is_named(layer: &Layer, name: &str) -> bool {
-    is_named_alone(layer, name) || is_measure(name, &layer.measure)
+    is_named_alone(layer, name) || measures(layer, name)
+}
+
+fn measures(layer: &Layer, name: &str) -> bool {
+    is_measure(name, &layer.measure) || layer.model().is_some() && is_measure(name, layer.entry.label)
 }
 
 pub(crate) fn is_named_alone(layer: &Layer, name: &str) -> bool {
     layer.name == name
-        || layer.topic == Quantity::Coefficient.into() && is_same(&layer.item, name)
+        || layer.topic == Quantity::Coefficient.into() && is_same(layer.term(), name)
         || crate::figure::file_name(&format!("map-{}", layer.name)) == name
 }
 
 /// Gives some maps of one measure a scale that holds them all.
-pub(super) fn colour_alike(study: &Study, layers: &mut [&mut Layer], is_main: bool) {
+fn colour_alike(study: &Study, layers: &mut [&mut Layer], is_main: bool) {
     let Some(bulk) = extent(layers.iter().flat_map(|layer| layer.spread.bulk)) else { return };
     let is_signed = layers[0].entry.centred;
     let is_a_share = layers[0].topic == Topic::PValue
@@ -90,7 +98,7 @@ pub(super) fn colour_alike(study: &Study, layers: &mut [&mut Layer], is_main: bo
 fn rule<'a>(study: &Study<'a>, layer: &Layer, is_main: bool) -> Option<&'a Breaks> {
     let merit = |(name, breaks): &(Option<String>, Breaks)| match (name, breaks) {
         (Some(name), _) if is_named_alone(layer, name) => Some(3),
-        (Some(name), _) => is_measure(name, &layer.measure).then_some(2),
+        (Some(name), _) => measures(layer, name).then_some(2),
         (None, Breaks::Given(_)) => is_main.then_some(1),
         (None, _) => Some(0),
     };

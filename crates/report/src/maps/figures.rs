@@ -6,7 +6,7 @@ use super::atlas::{Layer, Layout};
 use super::frame::Frame;
 use super::places::Places;
 use super::sheet::{self, Panel};
-use super::{legend, subtitle};
+use super::{comparison, legend, subtitle};
 use crate::figure::{Figure, file_name};
 use crate::study::Study;
 use crate::svg::Svg;
@@ -27,6 +27,10 @@ pub(crate) fn all<'a>(study: &'a Study) -> Vec<Maps<'a>> {
     let maps = |name: String, layers: &[&'a Layer]| Maps { name: file_name(&name), layers: layers.to_vec() };
     let layers: Vec<&Layer> = study.atlas.layers.iter().filter(|layer| layer.step.is_none()).collect();
     let mut all = Vec::from_iter(layers.iter().map(|layer| maps(format!("map-{}", layer.name), &[layer])));
+    if study.results.comparison().is_some() {
+        all.extend(comparison::sheets(&layers));
+        return all;
+    }
     for group in layers.chunk_by(|a, b| a.measure == b.measure) {
         if group[0].entry.primary && (2..=MOST_PANELS).contains(&group.len()) {
             all.push(maps(format!("maps-{}", group[0].measure.to_lowercase()), group));
@@ -50,6 +54,9 @@ impl Maps<'_> {
     pub(crate) fn draw(&self, study: &Study, places: &Places) -> Figure {
         let svg = match self.layers[..] {
             [layer] => single(study, places, layer),
+            _ if let Some(models) = study.results.comparison() => {
+                comparison::draw(study, models, places, &self.layers)
+            }
             _ => self.side_by_side(study, places),
         };
         Figure::new("", self.layers[0].entry.note, &svg).named(&self.name)

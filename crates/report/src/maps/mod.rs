@@ -5,6 +5,7 @@ pub(crate) mod borders;
 pub(crate) mod breaks;
 pub(crate) mod catalog;
 pub(crate) mod colouring;
+pub(crate) mod comparison;
 pub(crate) mod figures;
 mod frame;
 pub(crate) mod legend;
@@ -67,5 +68,6 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
         (places.is_gathered, "aggregated"),
     ];
     let notes = notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned());
+    let bandwidth = bandwidth.or_else(|| comparison::scale_text(study, layer));
     bandwidth.into_iter().chain(in_time).chain(notes).collect::<Vec<_>>().join(" · ")
 }

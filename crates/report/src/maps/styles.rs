@@ -1,7 +1,7 @@
 //! The main maps as legends, which a GIS applies to the file of results.
 
 use geoweight_core::results::{Label, Quantity};
-use geoweight_core::{Column, StandardErrors, Values};
+use geoweight_core::{Column, ModelKind, StandardErrors, Values};
 
 use super::atlas::Layer;
 use super::marks::{is_of_a_coefficient, is_original_intercept};
@@ -76,7 +76,7 @@ pub(crate) fn all(study: &Study) -> Vec<Style> {
     };
     let mut layers: Vec<&Layer> = study.atlas.layers.iter().filter(is_main).collect();
     for topic in layers.chunk_by_mut(|a, b| a.topic == b.topic) {
-        topic.sort_by_key(|layer| layer.item == "Intercept");
+        topic.sort_by_key(|layer| layer.term() == "Intercept");
     }
     layers.into_iter().filter_map(|layer| style(study, layer)).collect()
 }
@@ -133,12 +133,14 @@ fn test(study: &Study, layer: &Layer, label: &Label) -> Option<StyleTest> {
         .regression()
         .is_none_or(|fit| fit.random_fields().is_some() || fit.uncertainty.errors == StandardErrors::Total);
     let basis = match layer.own_marks {
+        None if layer.model().is_some_and(ModelKind::has_kernel) => MarkBasis::Unchecked,
         Some(_) => MarkBasis::Fields,
         None if allows_for_smoothing => MarkBasis::Own,
         None => MarkBasis::Unchecked,
     };
     let stem = if basis == MarkBasis::Fields { "confirmed" } else { Quantity::Significant.stem() };
     let name = match () {
+        _ if let Some(model) = layer.model() => format!("{model}_{stem}_{}", layer.term()),
         _ if is_original_intercept(study, label) => format!("{stem}_original_{}", layer.item),
         _ if is_of_a_coefficient(label.quantity) => format!("{stem}_{}", layer.item),
         _ => format!("{stem}_{}", layer.name),

@@ -1,11 +1,11 @@
 //! The page's tables of what the result files hold, under the names that those files use.
 
+use geoweight_core::BandwidthValue;
 use geoweight_core::results::{Quantity, Results};
 use serde_json::Value;
 
 use super::spread;
-use crate::document::{Cell, Digits, Notation, Section, row};
-use crate::format::count;
+use crate::document::{Cell, Digits, Section, row};
 use crate::study::Study;
 
 /// A longer table of columns starts folded.
@@ -53,7 +53,7 @@ fn flatten(path: &str, value: &Value, rows: &mut Vec<Vec<Cell>>) {
         {
             return;
         }
-        (_, Some("bandwidth"), Some(size)) => Cell::Text(count(size)),
+        (_, Some("bandwidth"), Some(size)) => Cell::Bandwidth(BandwidthValue::Distance(size)),
         (_, Some("aicc" | "aicc_original" | "aic" | "bic" | "score"), Some(score)) => {
             Cell::Number(score, Digits::Score)
         }
@@ -72,10 +72,6 @@ fn cell(value: &Value) -> Cell {
         Value::Number(number) => {
             number.as_u64().map_or(Cell::significant(number.as_f64(), 4), |whole| Cell::Count(whole as usize))
         }
-        Value::Array(entries) => {
-            let entries: Vec<String> =
-                entries.iter().map(|entry| cell(entry).written(Notation::Typeset)).collect();
-            Cell::Text(entries.join(", "))
-        }
+        Value::Array(entries) => Cell::List(entries.iter().map(cell).collect()),
     }
 }

@@ -35,6 +35,9 @@ pub(crate) fn methods(study: &Study, places: &Places) -> Methods {
     let subject = super::of(study.results);
     let mut methods = Methods::default();
     subject.introduce(study, &mut methods);
+    if let Some(subset) = &study.results.subset {
+        methods.say(&format!("Only the rows where {} were used", subset.condition));
+    }
     if study.outline.standardized {
         let what = if study.is_gaussian() { "variables" } else { "predictors" };
         methods.say(&format!("The {what} were standardised to mean 0 and standard deviation 1"));

@@ -4,6 +4,7 @@
 //! [`Results`]; the page's take a [`Study`], which also knows the places and the maps. Each kind of
 //! analysis implements [`Subject`], which puts its parts in order.
 
+pub(crate) mod comparison;
 mod descriptive;
 mod export;
 mod methods;
@@ -17,8 +18,8 @@ mod weighting;
 #[rustfmt::skip]
 mod works;
 
-use geoweight_core::Family;
 use geoweight_core::results::{Analysis, Quantity, Results};
+use geoweight_core::{Family, Subset};
 
 pub(crate) use self::descriptive::compared_places;
 pub(crate) use self::methods::{Methods, methods};
@@ -108,6 +109,7 @@ pub(crate) fn of(results: &Results) -> &dyn Subject {
         Analysis::Discriminant(discriminant) => discriminant,
         Analysis::Autocorrelation(autocorrelation) => autocorrelation,
         Analysis::Density(density) => density,
+        Analysis::Comparison(comparison) => comparison.as_ref(),
     }
 }
 
@@ -134,6 +136,8 @@ fn data_settings(results: &Results, outline: &Outline) -> Vec<Fact> {
     let used = results.setup.n;
     // Only results at the data's own places have residuals, and so one entry for each input row.
     let given = results.locals.get(Quantity::Residual).map_or(used, |column| column.values.len());
+    let given = results.subset.as_ref().map_or(given, Subset::count);
+    facts.extend(results.subset.as_ref().map(|subset| Fact::new("Where", &subset.condition)));
     facts.push(Fact::new("Rows", if used < given { format!("{used} of {given}") } else { used.to_string() }));
     if outline.standardized {
         let what = if outline.family == Family::Gaussian { "" } else { "predictors " };
@@ -149,6 +153,7 @@ pub(crate) fn header(study: &Study) -> Section {
         observations = observations.note(format!("of {}", count(study.rows())));
     }
     let mut facts = vec![observations];
+    facts.extend(study.results.subset.as_ref().map(|subset| Fact::new("Where", &subset.condition)));
     if study.is_elsewhere() {
         facts.push(Fact::new("Other places", count(study.rows())).note("mapped"));
     }

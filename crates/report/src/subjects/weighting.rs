@@ -54,7 +54,7 @@ fn distance(setup: &Setup) -> String {
 }
 
 /// What a bandwidth counts. The listing, unlike the page, does not know the unit of the coordinates.
-fn listing_unit(setup: &Setup) -> &'static str {
+pub(super) fn listing_unit(setup: &Setup) -> &'static str {
     match (setup.bandwidth_type, setup.metric) {
         (BandwidthType::Adaptive, _) => "neighbours",
         (BandwidthType::WeightSum, _) => "as the sum of the weights",
@@ -116,7 +116,7 @@ pub(super) fn describe(study: &Study, methods: &mut Methods) {
     }
 }
 
-fn kernel_clause(study: &Study) -> String {
+pub(super) fn kernel_clause(study: &Study) -> String {
     let setup = &study.results.setup;
     let kernel = match &setup.kernel {
         PerTerm::Shared(kernel) => format!("{} kernel", proper(kernel.name())),

@@ -1,5 +1,6 @@
 //! Model formulas, and the columns of numbers that they make of a table.
 
+mod condition;
 mod curves;
 mod encoding;
 mod factor;
@@ -19,6 +20,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+pub use condition::Condition;
 pub(crate) use curves::CurveTerm;
 pub(crate) use encoding::{Coding, Encoding, MainEffect};
 pub(crate) use levels::Census;
@@ -69,6 +71,10 @@ pub struct Formula {
 }
 
 impl Formula {
+    pub(crate) fn has_intercept(&self) -> bool {
+        self.intercept
+    }
+
     /// The same formula in a model whose response is 0 or 1, for which two classes may stand.
     pub(crate) fn with_binary_response(&self) -> Formula {
         Formula { binary: true, ..self.clone() }

@@ -82,7 +82,7 @@ impl Relation {
         (">", Relation::Greater),
     ];
 
-    fn holds(self, a: f64, b: f64) -> bool {
+    pub fn holds(self, a: f64, b: f64) -> bool {
         match self {
             Relation::Less => a < b,
             Relation::AtMost => a <= b,

@@ -16,7 +16,7 @@ fn is_formula(text: &str) -> bool {
         && !number::is_number(start)
 }
 
-fn push_text(out: &mut Vec<u8>, text: &str) {
+pub(crate) fn push_text(out: &mut Vec<u8>, text: &str) {
     let guard: &[u8] = if is_formula(text) { b"'" } else { b"" };
     // Semicolons and tabs are quoted too, since some spreadsheets split on them whatever the file uses.
     if text.bytes().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\n' | b'\r')) {
@@ -30,7 +30,7 @@ fn push_text(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-fn end_line(line: &mut Vec<u8>) {
+pub(crate) fn end_line(line: &mut Vec<u8>) {
     line.pop();
     line.push(b'\n');
 }

@@ -3,6 +3,7 @@
 mod excel;
 mod ods;
 mod page;
+mod tables;
 mod write;
 
 use geoweight_core::message;
@@ -11,6 +12,7 @@ use geoweight_core::message::Part;
 pub(crate) use self::excel::{read_xls, read_xlsx};
 pub(crate) use self::ods::read as read_ods;
 use self::page::Page;
+pub(crate) use self::tables::write_tables;
 pub(crate) use self::write::{check_size, write};
 use crate::error::{Result, excerpt, refuse};
 use crate::guard::guarded;

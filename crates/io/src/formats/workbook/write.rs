@@ -14,7 +14,7 @@ use crate::{moment, wkt};
 const ROWS: usize = 1_048_575;
 const COLUMNS: usize = 16_384;
 /// The characters in a cell.
-const TEXT: usize = 32_767;
+pub(super) const TEXT: usize = 32_767;
 /// A spreadsheet keeps 15 digits.
 const LARGEST_EXACT: u64 = 999_999_999_999_999;
 const MILLISECONDS_IN_DAY: f64 = 86_400_000.0;
@@ -46,6 +46,13 @@ fn serial(kind: Type, text: &str) -> Option<f64> {
             .filter(|it| it.num_days() > 60)?,
     };
     (elapsed.subsec_nanos() % 1_000_000 == 0).then(|| elapsed.num_milliseconds() as f64 / MILLISECONDS_IN_DAY)
+}
+
+/// An empty workbook. Its date is fixed, so that the same results give the same file.
+pub(super) fn undated_workbook() -> Result<Workbook> {
+    let mut book = Workbook::new();
+    book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
+    Ok(book)
 }
 
 struct Writer<'a> {
@@ -101,9 +108,7 @@ pub(crate) fn write(out: &mut (impl Write + Seek + Send), export: &mut Export) -
     }
     check_size(layer.rows, fields.len())?;
 
-    let mut book = Workbook::new();
-    // The date is fixed, so that the same results give the same file.
-    book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
+    let mut book = undated_workbook()?;
     let formats = [
         (Type::Date, "yyyy-mm-dd"),
         (Type::DateTime, "yyyy-mm-dd hh:mm:ss"),

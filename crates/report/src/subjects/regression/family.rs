@@ -14,7 +14,7 @@ fn link(family: Family) -> &'static str {
 }
 
 /// The columns that go with the family, each with its label in the listing and its role in a sentence.
-fn columns(likelihood: &Likelihood) -> impl Iterator<Item = (&'static str, &'static str, &str)> {
+pub(crate) fn columns(likelihood: &Likelihood) -> impl Iterator<Item = (&'static str, &'static str, &str)> {
     let columns = [
         ("Exposure", "exposure", &likelihood.exposure),
         ("Offset", "offset", &likelihood.offset),
@@ -35,7 +35,7 @@ pub(crate) fn outcome(Model { response, outcomes, .. }: &Model) -> Option<Fact> 
     Some(Fact::new("Outcome", format!("1 where {response} is {success}, and 0 where it is {failure}")))
 }
 
-pub(super) fn settings(likelihood: &Likelihood, results: &Results) -> Vec<Fact> {
+pub(crate) fn settings(likelihood: &Likelihood, results: &Results) -> Vec<Fact> {
     let mut facts = Vec::from_iter(name(likelihood.family, likelihood.firth));
     facts.extend(results.model().and_then(outcome));
     facts.extend(

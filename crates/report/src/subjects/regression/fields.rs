@@ -6,8 +6,8 @@ use geoweight_core::results::{Bounded, RandomFields, Regression, Setup, TermFiel
 use super::errors;
 use super::significance::own_critical_t;
 use super::variation::name;
-use crate::document::{Cell, Fact, Section, row};
-use crate::format::{self, join, join_all, plain};
+use crate::document::{Cell, Digits, Fact, Section, row};
+use crate::format::{self, join, join_all};
 use crate::maps::atlas::Layer;
 use crate::study::Study;
 use crate::subjects::{Methods, works};
@@ -35,11 +35,12 @@ pub(super) fn settings(fit: &RandomFields, regression: &Regression) -> Vec<Fact>
     facts
 }
 
-/// A row for each term that has a field; `interval` writes the two ends of one.
-fn rows(regression: &Regression, interval: fn([f64; 2]) -> String) -> Option<Vec<Vec<Cell>>> {
+/// A row for each term that has a field.
+fn rows(regression: &Regression) -> Option<Vec<Vec<Cell>>> {
     let fit = regression.random_fields()?;
-    let cells =
-        |estimate: Bounded| [Cell::significant(estimate.value, 3), Cell::Text(interval(estimate.interval))];
+    let cells = |estimate: Bounded| {
+        [Cell::significant(estimate.value, 3), Cell::Range(estimate.interval, Digits::Significant(2))]
+    };
     let of_term = |(term, name): (usize, &String)| {
         let field = fit.fields[term]?;
         let scale = cells(field.range).into_iter().chain(cells(field.sd));
@@ -49,7 +50,7 @@ fn rows(regression: &Regression, interval: fn([f64; 2]) -> String) -> Option<Vec
 }
 
 pub(super) fn listing(regression: &Regression, setup: &Setup) -> Option<Section> {
-    let rows = rows(regression, |ends| ends.map(|end| plain::significant(end, 2)).join(" to "))?;
+    let rows = rows(regression)?;
     let unit = if setup.metric == Some(Metric::GreatCircle) { "km" } else { "map units" };
     let interval = format!("{} interval", errors::level(regression));
     let head = ["", "Range", &interval, "Spread", &interval, "p"];
@@ -72,7 +73,7 @@ pub(super) fn thresholds(regression: &Regression) -> Option<Section> {
 }
 
 pub(super) fn table(regression: &Regression, study: &Study) -> Option<Section> {
-    let rows = rows(regression, |ends| ends.map(|end| format::significant(end, 2)).join("–"))?;
+    let rows = rows(regression)?;
     let range = format!("Range ({})", study.distance_unit());
     let interval = format!("{} interval", errors::level(regression));
     let head = ["Term", &range, &interval, "Spread", &interval, "Variation p"];
