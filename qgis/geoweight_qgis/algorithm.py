@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import html
-import os
 import shutil
 import uuid
 from pathlib import Path
@@ -128,13 +127,8 @@ class Analysis(Named):
         if "report" in self.options and "data" in self.options:
             self.options.setdefault("title", self.inputs.features["data"].name)
         self.destination = self._destination(filled)
-        if self.destination == OUTPUT_RASTER:
-            self.raster = filled.read("OutputLayer", OUTPUT_RASTER)
-            if Path(self.raster).suffix.lower() not in (".tif", ".tiff"):
-                raise QgsProcessingException("“Results on cells” is a GeoTIFF, so its name must end in .tif.")
-            self.options["output"] = os.path.abspath(self.raster)
-        elif self.destination == OUTPUT:
-            self.options["output"] = str(self.inputs.folder / "results.gpkg")
+        # Only styles need the check by random fields, which can take longer than the fit.
+        self.is_styled = getattr(values.get(self.destination or ""), "destinationProject", None) is not None
         return True
 
     def _destination(self, filled: form.Filled) -> str | None:
@@ -164,6 +158,8 @@ class Analysis(Named):
     ) -> Json:
         self.inputs.folder.mkdir(parents=True)
         try:
+            if self.destination is not None:
+                self.options["output"] = self._output_file(values, context)
             self.inputs.write(context.transformContext(), feedback)
             done = self._run(feedback)
             written = [entry for entry in self.entries if isinstance(entry, form.Destination)]
@@ -171,7 +167,9 @@ class Analysis(Named):
                 it.key: self.options[it.option.name] for it in written if it.option.name in self.options
             }
             if self.destination is not None:
-                layer = self._deliver(values, context) if self.destination == OUTPUT else self.raster
+                layer = (
+                    self._deliver(values, context) if self.destination == OUTPUT else self.options["output"]
+                )
                 results[self.destination] = layer
                 if context.willLoadLayerOnCompletion(layer):
                     details = context.layerToLoadOnCompletionDetails(layer)
@@ -183,9 +181,23 @@ class Analysis(Named):
         finally:
             shutil.rmtree(self.inputs.folder, ignore_errors=True)
 
+    def _output_file(self, values: Json, context: QgsProcessingContext) -> str:
+        """Where the program writes. QGIS forgets to load a raster that is named before the run itself."""
+        if self.destination == OUTPUT:
+            return str(self.inputs.folder / "results.gpkg")
+        path = self.parameterAsOutputLayer(values, OUTPUT_RASTER, context)
+        if Path(path).suffix.lower() not in (".tif", ".tiff"):
+            raise QgsProcessingException("“Results on cells” is a GeoTIFF, so its name must end in .tif.")
+        return str(path)
+
     def _run(self, feedback: QgsProcessingFeedback) -> Json:
         """Runs the program, with its events in the log, and returns the last of them."""
-        request = {"command": self.name(), "options": self.options, "call": self.call}
+        request = {
+            "command": self.name(),
+            "options": self.options,
+            "call": self.call,
+            "styles": self.is_styled,
+        }
         stage = ""
         with contextlib.closing(self.program.run(request)) as events:
             for event in () if feedback.isCanceled() else events:
@@ -224,9 +236,15 @@ class Analysis(Named):
         if not has_own_key:
             fields.remove(0)
             flags |= QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-        sink, name = self.parameterAsSink(
-            values, OUTPUT, context, fields, layer.wkbType(), layer.crs(), flags
-        )
+        crs = layer.crs()
+        # A GeoPackage has a stand-in for a missing CRS.
+        if (
+            rows is not None
+            and not rows.source.sourceCrs().isValid()
+            and crs.type() == Qgis.CrsType.Engineering
+        ):
+            crs = rows.source.sourceCrs()
+        sink, name = self.parameterAsSink(values, OUTPUT, context, fields, layer.wkbType(), crs, flags)
         if sink is None:
             raise QgsProcessingException(self.invalidSinkError(values, OUTPUT))
         for feature in layer.getFeatures():
@@ -234,7 +252,8 @@ class Analysis(Named):
                 feature.deleteAttribute(0)
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise QgsProcessingException(self.writeFeatureError(sink, values, OUTPUT))
-        sink.finalize()
+        if not sink.flushBuffer():
+            raise QgsProcessingException(self.writeFeatureError(sink, values, OUTPUT))
         return str(name)
 
 

@@ -43,6 +43,7 @@ LEFT_TO_QGIS = {"layer", "join", "on", "encoding", "delimiter", "skip", "quiet"}
 FILE_FILTERS = {
     "report": "HTML files (*.html)",
     "summary": "JSON files (*.json)",
+    "tables": "Workbooks (*.xlsx);;CSV files (*.csv);;Markdown (*.md);;LaTeX (*.tex)",
     "save": "Saved models (*.model)",
     "model": "Saved models (*.model);;All files (*.*)",
 }

@@ -14,10 +14,12 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
+    QgsRasterRenderer,
     QgsRasterShader,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
@@ -95,12 +97,16 @@ def _vector_renderer(layer: QgsVectorLayer, style: Json, fields: dict[str, str])
         shown = f"{condition} AND NOT ({is_muted})" if test else condition
         root.appendChild(_rule(_symbol(layer, group["colour"], 1), shown, group["label"]))
     if test:
-        words = "not significant" + (" (unchecked)" if test["is_unchecked"] else "")
+        words = _muted_label(test)
         root.appendChild(
             _rule(_symbol(layer, test["colour"], 0), f"{value} IS NOT NULL AND {is_muted}", words)
         )
     root.appendChild(_rule(_symbol(layer, NO_VALUE, 0), f"{value} IS NULL", "no value"))
     return QgsRuleBasedRenderer(root)
+
+
+def _muted_label(test: Json) -> str:
+    return "not significant" + (" (unchecked)" if test["is_unchecked"] else "")
 
 
 def _rule(symbol: QgsSymbol | None, condition: str, label: str) -> QgsRuleBasedRenderer.Rule:
@@ -139,33 +145,43 @@ def _symbol(layer: QgsVectorLayer, colour: str, level: int) -> QgsSymbol:
     return symbol
 
 
-def _raster_renderer(layer: QgsRasterLayer, style: Json) -> QgsSingleBandPseudoColorRenderer | None:
+def _raster_renderer(layer: QgsRasterLayer, style: Json) -> QgsRasterRenderer | None:
     provider = layer.dataProvider()
     bands = {provider.bandDescription(band): band for band in range(1, layer.bandCount() + 1)}
     classes = style["classes"]
-    are_ranges = all("up_to" in group for group in classes)
+    test = style["test"]
     # A surface has bands for only some of the results, and none for text.
-    if style["column"] not in bands or not (are_ranges or all(it["equal"].isdecimal() for it in classes)):
+    if style["column"] not in bands:
         return None
-    ends = [group["up_to"] if are_ranges else float(group["equal"]) for group in classes]
+    if test:
+        # A style reads one band, so the program has numbered each cell's class, with 0 for a muted one.
+        numbered = enumerate([{"colour": test["colour"], "label": _muted_label(test)}, *classes])
+        return _palette(layer, bands[test["column"]], list(numbered)[::-1])
+    if "up_to" in classes[0]:
+        return QgsSingleBandPseudoColorRenderer(provider, bands[style["column"]], _shader(classes))
+    if all(group["equal"].isdecimal() for group in classes):
+        return _palette(layer, bands[style["column"]], [(int(group["equal"]), group) for group in classes])
+    return None
+
+
+def _palette(layer: QgsRasterLayer, band: int, classes: list[tuple[int, Json]]) -> QgsPalettedRasterRenderer:
+    colours = [
+        QgsPalettedRasterRenderer.Class(value, QColor(it["colour"]), it["label"]) for value, it in classes
+    ]
+    return QgsPalettedRasterRenderer(layer.dataProvider(), band, colours)
+
+
+def _shader(classes: list[Json]) -> QgsRasterShader:
+    def item(group: Json) -> QgsColorRampShader.ColorRampItem:
+        end = math.inf if group["up_to"] is None else group["up_to"]
+        return QgsColorRampShader.ColorRampItem(end, QColor(group["colour"]), group["label"])
+
     ramp = QgsColorRampShader()
-    ramp.setColorRampType(
-        Qgis.ShaderInterpolationMethod.Discrete if are_ranges else Qgis.ShaderInterpolationMethod.Exact
-    )
-    ramp.setColorRampItemList(
-        [
-            QgsColorRampShader.ColorRampItem(
-                math.inf if end is None else end, QColor(it["colour"]), it["label"]
-            )
-            for it, end in zip(classes, ends)
-        ]
-    )
+    ramp.setColorRampType(Qgis.ShaderInterpolationMethod.Discrete)
+    ramp.setColorRampItemList([item(group) for group in classes])
     legend = QgsColorRampLegendNodeSettings()
     legend.setUseContinuousLegend(False)
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(provider, bands[style["column"]], shader)
-    if style["test"]:
-        renderer.setAlphaBand(bands[style["test"]["column"]])
-    return renderer
+    return shader

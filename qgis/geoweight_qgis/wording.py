@@ -14,6 +14,7 @@ MAIN_LABELS = {
     "data": "Input layer",
     "formula": "Formula",
     "vars": "Variables",
+    "models": "Models",
     "components": "Components",
     "family": "Family",
     "exposure": "Exposure",

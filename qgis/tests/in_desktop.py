@@ -1,6 +1,6 @@
 """Run by the QGIS desktop: installs the zip, fills in a form, presses Run, and notes what it then sees.
 
-The folder $SESSION has the zip and `counties.gpkg`, and gets `seen.json` and three screenshots.
+The folder $SESSION has the zip and `counties.gpkg`, and gets `seen.json` and screenshots.
 """
 
 import faulthandler
@@ -28,34 +28,46 @@ def wait_for(signal: object) -> None:
     loop.exec()
 
 
+def fill_in_and_run(name: str, values: dict[str, object]) -> dict[str, object]:
+    """Runs GWR from its form, takes screenshots that start with `name`, and describes the new layer."""
+    before = set(QgsProject.instance().mapLayers())
+    dialog = processing.createAlgorithmDialog("geoweight:gwr", values)
+    dialog.resize(900, 760)
+    dialog.show()
+    dialog.grab().save(str(FOLDER / f"{name}-form.png"))
+    QTimer.singleShot(0, dialog.runButton().click)
+    wait_for(dialog.algorithmFinished)
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+
+    (layer,) = [layer for key, layer in QgsProject.instance().mapLayers().items() if key not in before]
+    iface.mapCanvas().zoomToFullExtent()
+    iface.mapCanvas().refresh()
+    wait_for(iface.mapCanvas().mapCanvasRefreshed)
+    iface.messageBar().clearWidgets()
+    iface.mainWindow().grab().save(str(FOLDER / f"{name}-map.png"))
+    seen = {
+        "log": log,
+        "kind": type(layer).__name__,
+        "style": layer.styleManager().currentStyle(),
+        "styles": layer.styleManager().styles(),
+        "is_legend_open": QgsProject.instance().layerTreeRoot().findLayer(layer).isExpanded(),
+    }
+    QgsProject.instance().removeMapLayer(layer)
+    return seen
+
+
 def session() -> dict[str, object]:
     pyplugin_installer.instance().installFromZipFile(str(FOLDER / "geoweight_qgis.zip"))
     iface.mainWindow().resize(1100, 700)
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     counties = iface.addVectorLayer(str(FOLDER / "counties.gpkg"), "counties", "ogr")
+    QgsProject.instance().layerTreeRoot().findLayer(counties).setItemVisibilityChecked(False)
     model = {"INPUT": counties, "RESPONSE": "PctBach", "PREDICTORS": ["PctFB", "PctBlack", "PctRural"]}
-    dialog = processing.createAlgorithmDialog("geoweight:gwr", {**model, "DIAGNOSTICS": ["collinearity"]})
-    dialog.resize(900, 760)
-    dialog.show()
-    dialog.grab().save(str(FOLDER / "form.png"))
-
-    QTimer.singleShot(0, dialog.runButton().click)
-    wait_for(dialog.algorithmFinished)
-    dialog.grab().save(str(FOLDER / "log.png"))
-    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    (layer,) = [it for it in QgsProject.instance().mapLayers().values() if it is not counties]
-    iface.mapCanvas().zoomToFullExtent()
-    iface.mapCanvas().refresh()
-    wait_for(iface.mapCanvas().mapCanvasRefreshed)
-    iface.messageBar().clearWidgets()
-    iface.mainWindow().grab().save(str(FOLDER / "map.png"))
     return {
-        "log": log,
-        "fields": layer.fields().names(),
-        "style": layer.styleManager().currentStyle(),
-        "is_legend_open": QgsProject.instance().layerTreeRoot().findLayer(layer).isExpanded(),
-        "styles": layer.styleManager().styles(),
+        "features": fill_in_and_run("features", {**model, "DIAGNOSTICS": ["collinearity", "moran"]}),
+        "cells": fill_in_and_run("cells", {**model, "GRID": 10000, "MASK": counties}),
         "reports": [Path(result.filename).read_text("utf-8")[:15] for result in resultsList.getResults()],
     }
 

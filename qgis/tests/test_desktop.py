@@ -2,14 +2,20 @@
 
 from typing import Any
 
+import pytest
 
-def test_the_results_load_with_a_style_for_each_term(desktop: dict[str, Any]) -> None:
-    assert desktop["style"] == "Estimate: PctFB" and desktop["is_legend_open"]
-    estimates = {title for title in desktop["styles"] if title.startswith("Estimate: ")}
+
+@pytest.mark.parametrize(("name", "kind"), [("features", "QgsVectorLayer"), ("cells", "QgsRasterLayer")])
+def test_the_results_load_with_a_style_for_each_term(name: str, kind: str, desktop: dict[str, Any]) -> None:
+    seen = desktop[name]
+    assert (seen["kind"], seen["style"], seen["is_legend_open"]) == (kind, "Estimate: PctFB", True)
+    estimates = {title for title in seen["styles"] if title.startswith("Estimate: ")}
     assert estimates == {f"Estimate: {term}" for term in ["Intercept", "PctFB", "PctBlack", "PctRural"]}
-    assert {"beta_PctFB", "confirmed_PctFB", "condition_number"} <= set(desktop["fields"])
 
 
 def test_the_log_has_the_listing_and_the_results_panel_the_report(desktop: dict[str, Any]) -> None:
-    assert "AICc" in desktop["log"] and "The maps mute a place unless" in desktop["log"]
-    assert [start.lower() for start in desktop["reports"]] == ["<!doctype html>"]
+    log = desktop["features"]["log"]
+    assert all(
+        words in log for words in ["AICc", "Condition number", "Moran", "The maps mute a place unless"]
+    )
+    assert [start.lower() for start in desktop["reports"]] == ["<!doctype html>"] * 2

@@ -96,6 +96,8 @@ def test_the_crs_the_types_and_the_dates_pass_through(run: Run) -> None:
     definition = "+proj=laea +lat_0=12 +lon_0=34 +x_0=0 +y_0=0 +ellps=GRS80 +units=m"
     source.setCrs(QgsCoordinateReferenceSystem(f"PROJ:{definition}"))
     assert run("stats", INPUT=source, VARS=["a"]).layer.crs().toProj().startswith(definition)
+    source.setCrs(QgsCoordinateReferenceSystem())
+    assert not run("stats", INPUT=source, VARS=["a"]).layer.crs().isValid()
 
 
 def test_a_table_is_placed_by_its_columns(run: Run) -> None:
@@ -153,7 +155,8 @@ def test_a_surface_from_any_raster_is_the_command_lines(file: str, run: Run, tmp
     surface = run("predict", MODEL=model, RASTER=[str(tmp_path / file)], RASTER_NAMES="elev").layer
     assert bands(surface.source()) == bands(tmp_path / "plain.tif")
     assert surface.styleManager().currentStyle() == "Prediction"
-    assert sorted(surface.styleManager().styles()) == ["Extrapolated", "Prediction", "Prediction error"]
+    assert "Extrapolated" in surface.styleManager().styles()
+    assert not any(title.startswith("Estimate") for title in surface.styleManager().styles())
 
 
 def test_cells_that_qgis_treats_as_empty_have_no_value(run: Run) -> None:

@@ -62,7 +62,7 @@ def test_the_numbers_are_the_command_lines(name: str, file: str, home: Path, tmp
     ours = columns(tmp_path / "out.gpkg")
     plain = columns(tmp_path / "plain.gpkg")
     assert len(plain) > len(columns(home / "counties.gpkg"))
-    assert {field: ours[field] for field in plain} == plain
+    assert ours == (plain if file.endswith(".gpkg") else {"OBJECTID": list(range(1, 160)), **plain})
     assert (tmp_path / "out.json").read_text() == (tmp_path / "plain.json").read_text()
     assert "<h1>counties" in (tmp_path / "out.html").read_text("utf-8")
 

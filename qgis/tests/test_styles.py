@@ -3,18 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import pytest
-from osgeo import gdal
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 from support import MODEL, Ran, legend_of_each, values_of
 
 Run = Callable[..., Ran]
-
-
-def check_colour(colour: QColor, value: float) -> None:
-    assert (colour.red() > colour.blue()) == (value > 0)
 
 
 def test_each_term_is_coloured_by_its_sign_where_random_fields_confirm_it(
@@ -31,7 +25,7 @@ def test_each_term_is_coloured_by_its_sign_where_random_fields_confirm_it(
             labels.add(label)
             assert (label == "not significant") == (not is_confirmed)
             if is_confirmed:
-                check_colour(QColor(colour), value)
+                assert (QColor(colour).red() > QColor(colour).blue()) == (value > 0)
     assert "not significant" in labels and len(labels) > 2
 
 
@@ -57,23 +51,25 @@ def test_a_column_of_names_has_a_colour_for_each(run: Run, counties: QgsVectorLa
     assert [label for label, _ in legend_of_each(layer)] == values_of(layer, "winner_1")
 
 
-def test_a_raster_fades_the_cells_that_are_not_significant(run: Run, counties: QgsVectorLayer) -> None:
+@pytest.mark.parametrize("title", ["Estimate: PctRural", "Standard error: PctFB"], ids=["tested", "untested"])
+def test_a_raster_has_the_colours_of_the_same_cells_as_points(
+    title: str, run: Run, counties: QgsVectorLayer
+) -> None:
     values = {"INPUT": counties, **MODEL, "GRID": 20000, "MASK": counties}
-    layer = run("gwr", **values).layer
+    raster = run("gwr", **values).layer
     points = run("gwr", **values, OUTPUT_RASTER=None).layer
-    marks = iter(values_of(points, "confirmed_PctFB"))
-    estimates = gdal.Open(layer.source()).ReadAsArray()[layer.renderer().inputBand() - 1]
-    assert estimates[~np.isnan(estimates)].tolist() == values_of(points, "beta_PctFB")
-    picture = layer.renderer().block(1, layer.extent(), layer.width(), layer.height()).image()
-    opacities = set()
-    for (row, column), value in np.ndenumerate(estimates):
-        colour = picture.pixelColor(column, row)
-        opacities.add(colour.alpha())
-        if np.isnan(value):
-            assert colour.alpha() == 0
-        elif next(marks):
-            assert colour.alpha() == 255
-            check_colour(colour, value)
-        else:
-            assert 0 < colour.alpha() < 64
-    assert len(opacities) == 3
+    assert raster.styleManager().setCurrentStyle(title) and points.styleManager().setCurrentStyle(title)
+    picture = raster.renderer().block(1, raster.extent(), raster.width(), raster.height()).image()
+    cells = [picture.pixelColor(x, y) for y in range(raster.height()) for x in range(raster.width())]
+    colours = [cell.name() for cell in cells if cell.alpha() > 0]
+    assert colours == [colour for _, colour in legend_of_each(points)]
+    assert len(set(colours)) > 1
+
+
+def test_the_options_of_the_reports_maps_hold_for_the_styles(run: Run, counties: QgsVectorLayer) -> None:
+    look = {"BREAKS": "1,3", "LABELS": "PctFB=Born abroad", "PALETTE": "Greens", "REPORT": "TEMPORARY_OUTPUT"}
+    layer = run("gwr", INPUT=counties, **MODEL, **look).layer
+    assert layer.styleManager().currentStyle() == "Estimate: Born abroad"
+    rules = layer.renderer().rootRule().children()[1:4]
+    assert [rule.label() for rule in rules] == ["over 3", "1 to 3", "up to 1"]
+    assert all(rule.symbol().color().green() > rule.symbol().color().red() for rule in rules)

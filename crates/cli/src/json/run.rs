@@ -3,7 +3,7 @@
 use std::io;
 use std::thread;
 
-use geoweight::front_end::{self, Job, Kind, Monitor, Request, Value, listing};
+use geoweight::front_end::{self, Job, Kind, Monitor, Request, Styling, Value, listing};
 use geoweight::{Error, Result};
 use serde_json::Value as Json;
 
@@ -18,12 +18,14 @@ const MOST_CELLS_HELD: usize = 4_000_000;
 const CANCELLED: i32 = 130;
 
 /// Runs `{"command": "gwr", "options": {"data": "a.gpkg", ...}, "call": ["gwr", ...]}`, and returns the exit
-/// status. The report quotes `call` as the command line.
+/// status. The report quotes `call` as the command line. With `"styles": true`, the last event says how to
+/// colour the results.
 pub(crate) fn run() -> u8 {
     let served = read_request().and_then(|request| {
         cancel_when_input_ends();
         let words = request["call"].as_array().into_iter().flatten().filter_map(Json::as_str);
-        analyse(&job(&request)?, &command_line(&words.map(Into::into).collect::<Vec<_>>()))
+        let call = command_line(&words.map(Into::into).collect::<Vec<_>>());
+        analyse(&job(&request)?, &call, request["styles"] == true)
     });
     served
         .inspect_err(|error| events::tell("error", &error.message()))
@@ -79,18 +81,19 @@ fn value(given: &Json) -> Option<Value> {
     })
 }
 
-fn analyse(job: &Job, call: &str) -> Result<()> {
+fn analyse(job: &Job, call: &str, is_styled: bool) -> Result<()> {
     let monitor = &Monitor::new();
     let work = || -> Result<_> {
-        if job.cells().is_some_and(|cells| cells > MOST_CELLS_HELD)
+        if (!is_styled || job.cells().is_some_and(|cells| cells > MOST_CELLS_HELD))
             && let Some(streamed) = job.stream(monitor)?
         {
-            return Ok((streamed.style()?, job.finish(streamed, call)));
+            let styling = if is_styled { job.style_streamed(&streamed)? } else { Styling::default() };
+            return Ok((styling, job.finish(streamed, call)));
         }
         let mut layer = job.read()?;
         let warn = |_: &Error| layer.warnings().iter().for_each(|it| events::tell("warning", it));
         let mut outcome = job.run(&layer, monitor).inspect_err(warn)?;
-        let styling = job.style(&layer, &mut outcome, monitor)?;
+        let styling = if is_styled { job.style(&layer, &mut outcome, monitor)? } else { Styling::default() };
         let written = job.write(&mut layer, &mut outcome, call);
         Ok((styling, (outcome, written)))
     };

@@ -20,7 +20,7 @@ fn events(child: &mut Child) -> impl Iterator<Item = Value> + use<> {
 
 /// The exit status and the last event.
 fn run(scratch: &Scratch, command: &str, options: Value) -> (Option<i32>, Value) {
-    let mut child = start(scratch, &json!({ "command": command, "options": options }));
+    let mut child = start(scratch, &json!({ "command": command, "options": options, "styles": true }));
     let _kept_open = child.stdin.take();
     let last = events(&mut child).last().unwrap();
     (child.wait().unwrap().code(), last)

@@ -268,7 +268,7 @@ impl<'a> Bar<'a> {
 }
 
 /// Breaks with all their digits, and with equally many decimals where that takes few more.
-fn written(cuts: &[f64]) -> Vec<String> {
+pub(super) fn written(cuts: &[f64]) -> Vec<String> {
     let places = |cut: f64| cut.to_string().split_once('.').map_or(0, |parts| parts.1.len());
     let most = cuts.iter().copied().map(places).max().unwrap_or(0);
     let write = |&cut: &f64| match cut {

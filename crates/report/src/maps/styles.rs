@@ -4,6 +4,7 @@ use geoweight_core::results::{Label, Quantity};
 use geoweight_core::{Column, ModelKind, StandardErrors, Values};
 
 use super::atlas::Layer;
+use super::legend::written;
 use super::marks::{is_of_a_coefficient, is_original_intercept};
 use super::scale::Scale;
 use crate::format::{significant, ticks};
@@ -99,12 +100,23 @@ fn categories(layer: &Layer, names: &[(String, &'static str)], column: &Column) 
     names.iter().enumerate().filter_map(class).collect()
 }
 
-/// Classes between round numbers, so that none spans zero. Each has the page's colour for its middle.
+/// The ends of the classes, with their texts: the user's own, or else round numbers, so that no class spans zero.
+fn breaks(layer: &Layer) -> Vec<(f64, String)> {
+    if let Some(cuts) = layer.scale.cuts() {
+        // On the page, a value at a cut is in the class above it.
+        return cuts.iter().map(|cut| cut.next_down()).zip(written(cuts)).collect();
+    }
+    let [least, greatest] = layer.spread.range();
+    let mut breaks = if layer.spread.is_constant() { Vec::new() } else { ticks(layer.spread.bulk, CLASSES) };
+    breaks.retain(|&(value, _)| least < value && value < greatest);
+    breaks
+}
+
+/// Each class has the page's colour for its middle.
 fn ranges(layer: &Layer) -> Vec<StyleClass> {
     let [low, high] = layer.spread.bulk;
-    let mut breaks = if layer.spread.is_constant() { Vec::new() } else { ticks([low, high], CLASSES) };
     let [least, greatest] = layer.spread.range();
-    breaks.retain(|&(value, _)| least < value && value < greatest);
+    let breaks = breaks(layer);
     let class = |position: usize| {
         let lower = breaks[..position].last();
         let upper = breaks.get(position);
@@ -118,8 +130,9 @@ fn ranges(layer: &Layer) -> Vec<StyleClass> {
         // An open class takes the colour of the scale's end, which tells it from its neighbour.
         let typical = match (lower, upper) {
             (Some(lower), Some(upper)) => lower.0.midpoint(upper.0),
-            (Some(_), None) => high,
-            (None, _) => low,
+            (Some(lower), None) => high.max(lower.0.next_up()),
+            (None, Some(upper)) => low.min(upper.0),
+            (None, None) => low,
         };
         let values = ClassValues::UpTo(upper.map_or(f64::INFINITY, |upper| upper.0));
         StyleClass { values, label, colour: layer.scale.colour(typical, false).to_string() }
