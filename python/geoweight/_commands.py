@@ -200,17 +200,22 @@ def simulate(design: str, **options: Unpack[_options.Simulate]) -> Any:
     return Stored(layer).beside([])
 
 
-def georgia() -> Any:
+def georgia(*, names: bool = False) -> Any:
     """Return the 159 counties of Georgia in the 1990 US census, with their boundaries.
 
     The columns are `TotPop90`; the percentages of people who hold a degree (`PctBach`), were born abroad
     (`PctFB`), are Black (`PctBlack`), rural (`PctRural`), elderly (`PctEld`) or poor (`PctPov`); and the points
     `X` and `Y` that the published results use. The source is Fotheringham, Brunsdon and Charlton (2002),
     through PySAL's libpysal. Without GeoPandas, the boundaries are a column of well-known binary.
+
+    Parameters
+    ----------
+    names : bool, default False
+        Add the column `County`, by which a report calls the places. It is text, so leave it out of a `.`.
     """
-    return Stored(_native.georgia()).beside([])
+    return Stored(_native.georgia(names)).beside([])
 
 
 def demo() -> Result:
     """Fit the main job, a multiscale regression of the share of people with a degree, to `georgia()`."""
-    return mgwr("PctBach ~ PctFB + PctBlack + PctRural", georgia(), coords=("X", "Y"))
+    return mgwr("PctBach ~ PctFB + PctBlack + PctRural", georgia(names=True), coords=("X", "Y"))

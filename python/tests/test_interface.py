@@ -119,3 +119,13 @@ def test_simulate_gives_what_it_writes() -> None:
 def test_the_demo_is_the_command_lines() -> None:
     subprocess.run([sys.executable, "-m", "geoweight", "demo", "-q", "--summary", "demo.json"], check=True)
     assert geoweight.demo().summary() == json.loads(Path("demo.json").read_text())
+
+
+def test_the_counties_have_names_only_on_request() -> None:
+    counties = geoweight.georgia()
+    assert counties.drop(columns="geometry").to_numpy(float).shape == (159, 12)
+    fit = geoweight.gwr(
+        "PctBach ~ . - Latitude - Longitud", counties, coords=("X", "Y"), bandwidth="adaptive:150"
+    )
+    assert fit.summary()["aicc"] == pytest.approx(843.988978, abs=1e-6)  # The first release gave this.
+    assert geoweight.georgia(names=True).set_index("AreaKey")["County"][13121] == "Fulton"

@@ -15,9 +15,9 @@ const FORMULA: &str = "PctBach ~ PctFB + PctBlack + PctRural";
 
 const EXAMPLES: &str = "\
 The data are the 159 counties of Georgia in the 1990 US census (Fotheringham, Brunsdon and Charlton
-2002, through PySAL's libpysal). The columns are TotPop90 and the percentages of people who hold a
-degree (PctBach), were born abroad (PctFB), are Black (PctBlack), rural (PctRural), elderly (PctEld)
-or poor (PctPov). The maps go to geoweight-demo.html, unless --report names another file.
+2002, through PySAL's libpysal). The columns are County, TotPop90 and the percentages of people who
+hold a degree (PctBach), were born abroad (PctFB), are Black (PctBlack), rural (PctRural), elderly
+(PctEld) or poor (PctPov). The maps go to geoweight-demo.html, unless --report names another file.
 
 Examples:
   geoweight demo

@@ -64,7 +64,7 @@ pub mod front_end {
     pub use geoweight_io::Layer;
     pub use geoweight_report::{ClassValues, MarkBasis, Style, StyleClass, printable};
 
-    pub use crate::demo::georgia;
+    pub use crate::demo::{georgia, named_georgia};
     pub use crate::drawing::listing;
     pub use crate::files::abandon_files;
     pub use crate::interface::{Command, Count, Kind, Spec, Value};

@@ -162,6 +162,7 @@ pub fn simulate(options: &Bound<PyDict>) -> PyResult<(Layer, Vec<String>)> {
 }
 
 #[pyfunction]
-pub fn georgia(py: Python) -> PyResult<Layer> {
-    watch(py, None, |_| front_end::georgia()).map(Layer::from)
+pub fn georgia(py: Python, names: bool) -> PyResult<Layer> {
+    watch(py, None, move |_| if names { front_end::named_georgia() } else { front_end::georgia() })
+        .map(Layer::from)
 }

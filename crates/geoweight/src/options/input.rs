@@ -185,7 +185,7 @@ impl InputOptions {
         let mut layer = match &self.data {
             Input::File(path) => geoweight_io::read(path, &self.options())?,
             Input::Memory(layer) => return self.adopt(Layer::clone(layer)),
-            Input::Demo => return demo::georgia(),
+            Input::Demo => return demo::named_georgia(),
             Input::Deferred | Input::Absent => {
                 return Err(Error::usage("the data have not been handed over"));
             }
