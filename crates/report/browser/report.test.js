@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { checkPlace, choose, colourAt, parse, ringBox, saved, withReport, writeGrid } from "./support.js";
+import { checkPlace, choose, colourAt, find, parse, ringBox, saved, withReport, writeGrid } from "./support.js";
 
 /** The length in pixels of the scale bar's unit. */
 async function pixelsPerUnit(page) {
@@ -60,8 +60,7 @@ test("the keyboard does what the pointer does", () =>
     assert.ok((await checkPlace(page, rows)).Y > middle.Y + 3e4);
     await page.keyboard.press("Escape");
     assert.equal(await page.locator("#map .reach").count(), 0);
-    await page.fill("#find", "13121");
-    await page.keyboard.press("Enter");
+    await find(page, "13121");
     assert.equal((await checkPlace(page, rows)).AreaKey, 13121);
   }));
 
@@ -77,13 +76,12 @@ test("maps and charts are saved as SVG and PNG", () =>
 test("longitude and latitude are projected, on a phone too", () => {
   writeGrid("x");
   const check = async (page, rows) => {
-    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
     await page.click("#map");
     const row = await checkPlace(page, rows);
     assert.ok(row.lon === 13.5 && Math.abs(row.lat - 52.33) < 0.4);
     assert.ok(Math.abs((await ringBox(page)) / 2 / (await pixelsPerUnit(page)) / row.radius - 1) < 0.01);
-    await page.fill("#find", "Place 3");
-    await page.keyboard.press("Enter");
+    await find(page, "Place 3");
     await page.hover("h1");
     assert.equal((await checkPlace(page, rows)).beta_x, null);
   };

@@ -2,18 +2,18 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after } from "node:test";
+import { setTimeout } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { isFirefox, launch } from "./launch.js";
 
 const folder = mkdtempSync(join(tmpdir(), "geoweight-"));
-const browser = await chromium.launch({
-  executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
-  args: ["--disable-gpu", "--disable-3d-apis"],
-});
+const downloads = join(folder, "downloads");
+mkdirSync(downloads);
+const browser = await launch(downloads);
 after(async () => {
   await browser.close();
   rmSync(folder, { recursive: true });
@@ -40,6 +40,11 @@ export async function withReport(args, check, viewport = { width: 1280, height: 
 }
 
 export const choose = (page, name) => page.getByRole("radio", { name, exact: true }).check();
+/** Types in the box that finds places, and goes to the best match. */
+export async function find(page, text) {
+  await page.fill("#find", text);
+  await page.press("#find", "Enter");
+}
 export const ringBox = (page) => page.$eval("#map .reach", (ring) => ring.getBBox().width);
 
 /** Writes a 15 by 15 grid of degrees, on which the slope of y on `term` rises to the east. */
@@ -71,9 +76,9 @@ export async function checkPlace(page, rows) {
     if (typeof expected === "number")
       assert.ok(Math.abs(parse(text) - expected) <= 5.1e-4 * Math.abs(expected), column);
     else if (!["quadrant", "mode"].includes(column)) assert.equal(text, expected === null ? "–" : expected, column);
-    const flag = row[column.replace("beta_", "significant_")];
-    const isTested = /beta_(?!original)/.test(column) && flag !== undefined;
-    if (isTested && showsOwnMarks) assert.equal(muted, flag === 0, column);
+    // A slope has one test in any units, but the intercept has one for each.
+    const flag = row[column.replace(/beta_(original_(?!Intercept))?/, "significant_")];
+    if (column.includes("beta_") && flag !== undefined && showsOwnMarks) assert.equal(muted, flag === 0, column);
   }
   return row;
 }
@@ -89,6 +94,19 @@ export function colourAt(page, [x, y]) {
 
 /** Presses a button, and returns the file that it saves. */
 export async function saved(page, name) {
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name }).click()]);
-  return readFileSync(await download.path());
+  const press = () => page.getByRole("button", { name }).click();
+  if (!isFirefox) {
+    const [download] = await Promise.all([page.waitForEvent("download"), press()]);
+    return readFileSync(await download.path());
+  }
+  // The driver tells of no download in Firefox, which writes a `.part` file and then renames it.
+  const before = readdirSync(downloads);
+  await press();
+  for (let tries = 0; tries < 600; tries++) {
+    await setTimeout(50);
+    const added = readdirSync(downloads).filter((file) => !before.includes(file));
+    const bytes = added.length === 1 && !added[0].endsWith(".part") ? readFileSync(join(downloads, added[0])) : "";
+    if (bytes.length > 0) return bytes;
+  }
+  assert.fail(`"${name}" saved nothing`);
 }

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { checkPlace, choose, saved, withReport, writeFile } from "./support.js";
+import { checkPlace, choose, find, saved, withReport, writeFile } from "./support.js";
 
 /** A 10 by 10 grid in five years, on which the slope of y on x rises by 1 each year. */
 function writePanel() {
@@ -37,6 +37,9 @@ test("the slider steps through the years, and a clicked place is charted over th
       .map((point) => Number(point.split(" ")[1]));
     assert.equal(heights.length, 5);
     assert.ok(heights.every((height, k) => k === 0 || height < heights[k - 1]));
+
+    await find(page, "Row 301");
+    assert.equal(await page.textContent("#period-name"), "2004");
 
     await page.click("#play");
     await page.waitForFunction(() => document.getElementById("period-name").textContent === "2001");

@@ -1,4 +1,4 @@
-// The choice of measure, term, muting, marks and step of a sweep.
+// The choice of measure, term, units, muting, marks and step of a sweep.
 
 /** @import { Atlas, State, Update } from "./types.js" */
 
@@ -60,6 +60,8 @@ export function controls(atlas, state, update) {
   mute.addEventListener("change", () => update({ mute: mute.checked }));
   const ownMarks = input("own-marks");
   ownMarks.addEventListener("change", () => update({ ownMarks: ownMarks.checked }));
+  const dataUnits = input("data-units");
+  dataUnits.addEventListener("change", () => update({ inDataUnits: dataUnits.checked }));
   slider.max = String(atlas.sweep.length - 1);
   sweeping.addEventListener("change", () => select(state.layer.measure));
   slider.addEventListener("input", () => {
@@ -85,6 +87,9 @@ export function controls(atlas, state, update) {
       markItem(layer.item);
       byId("items").hidden = layer.item === "";
       byId("muting").hidden = layer.muted === null;
+      byId("muted-as").textContent = layer.mutedAs;
+      byId("units").hidden = !atlas.units.data.some(({ restates, measure }) => restates && measure === layer.measure);
+      dataUnits.checked = state.inDataUnits;
       byId("marking").hidden = layer.choices === null;
       ownMarks.checked = state.ownMarks;
       byId("sweep").hidden = layersOf(atlas, layer.measure, 0).length === 0;

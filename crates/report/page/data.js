@@ -68,6 +68,30 @@ async function polygons(packed) {
 }
 
 /**
+ * @param {string | null} packed
+ * @returns {Promise<(string | null)[] | null>}
+ */
+async function texts(packed) {
+  return packed === null ? null : JSON.parse(new TextDecoder().decode(await inflate(packed)));
+}
+
+/**
+ * A layer in the data's units takes the place, and so the tab, of the one that it restates.
+ * @param {Layer[]} layers
+ */
+function byUnits(layers) {
+  const fit = layers.filter((layer) => layer.restates === null);
+  const data = fit.map((layer) => {
+    const restated = layers.find(({ restates }) => restates === layer.name);
+    if (!restated) return layer;
+    const { key, measure, title, heading, primary } = layer;
+    const subtitle = [restated.subtitle, "in the data's units"].filter(Boolean).join(" · ");
+    return { ...restated, key, measure, title, heading, primary, subtitle };
+  });
+  return { fit, data };
+}
+
+/**
  * @param {Payload} payload
  * @returns {Promise<Atlas>}
  */
@@ -77,15 +101,18 @@ export async function unpack(payload) {
     const choices = muted && ownMuted !== null ? { confirmed: muted, own: await integers(ownMuted) } : null;
     return { ...layer, values: await reals(layer.values), muted, choices };
   });
+  const units = byUnits(await Promise.all(layers));
   return {
     ...payload,
     x: await integers(payload.x),
     y: await integers(payload.y),
     rows: await integers(payload.rows),
     degrees: payload.degrees && (await Promise.all(payload.degrees.map(reals))),
-    labels: payload.labels === null ? null : JSON.parse(new TextDecoder().decode(await inflate(payload.labels))),
+    names: await texts(payload.names),
+    codes: await texts(payload.codes),
     shapes: payload.shapes ? await polygons(payload.shapes) : [],
-    layers: await Promise.all(layers),
+    layers: units.fit,
+    units,
     time: payload.time && { ...payload.time, periods: await integers(payload.time.periods) },
   };
 }
@@ -123,6 +150,17 @@ export function reaches(atlas, { key, step }) {
 }
 
 /**
+ * All that tells a row from the others: its name, its code, its number and its period, where it has them.
+ * @param {Atlas} atlas
+ * @param {number} place
+ */
+export function identifiers({ names, codes, codeColumn, rows, time }, place) {
+  // A bare code would read as a value.
+  const code = codes?.[place] && `${codeColumn} ${codes[place]}`;
+  return [names?.[place], code, `Row ${rows[place]}`, time?.labels[time.periods[place]]].flatMap((text) => text || []);
+}
+
+/**
  * @param {Atlas} atlas
  * @param {number} place
  */
@@ -130,7 +168,7 @@ export function placeName(atlas, place) {
   const rows = atlas.rows[place];
   if (atlas.gathered) return rows === 1 ? "A cell of one row" : `A cell of ${format(rows)} rows`;
   if (atlas.cell) return `Cell ${rows}`;
-  return atlas.labels?.[place] ?? `Row ${rows}`;
+  return identifiers(atlas, place)[0];
 }
 
 /**

@@ -41,6 +41,16 @@ export function svg(tag, attributes = {}, children = []) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/**
+ * Presses the button of the chosen place, in a list of places.
+ * @param {Element} list
+ * @param {number | null} pinned
+ */
+export function markPinned(list, pinned) {
+  for (const button of list.querySelectorAll("button"))
+    button.setAttribute("aria-pressed", String(Number(button.dataset.place) === pinned));
+}
+
 export const INK = "#1c2430";
 export const GREY = "#5d6775";
 export const FONTS = "Helvetica, Arial, Arimo, 'Liberation Sans', sans-serif";

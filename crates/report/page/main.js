@@ -5,6 +5,7 @@
 import { controls } from "./controls.js";
 import { unpack } from "./data.js";
 import { byId } from "./dom.js";
+import { finder } from "./find.js";
 import { inspector } from "./inspector.js";
 import { mainMap } from "./map.js";
 import { sideBySide } from "./panels.js";
@@ -25,18 +26,6 @@ function openingLayer({ layers }) {
   return terms[interest.indexOf(Math.max(...interest))] ?? layers[0];
 }
 
-/**
- * The place with this name or row number, else the first whose name holds the text; -1 if none does.
- * @param {Atlas} atlas
- * @param {string} text
- */
-function findPlace({ labels, rows }, text) {
-  const wanted = text.trim().toLowerCase();
-  const names = labels?.map((label) => label?.toLowerCase() ?? "") ?? [];
-  const found = [names.indexOf(wanted), rows.indexOf(Number(wanted)), names.findIndex((name) => name.includes(wanted))];
-  return wanted ? (found.find((place) => place >= 0) ?? -1) : -1;
-}
-
 /** @param {Atlas} atlas */
 function startMaps(atlas) {
   /** @type {State} */
@@ -44,38 +33,35 @@ function startMaps(atlas) {
     layer: openingLayer(atlas),
     mute: true,
     ownMarks: false,
+    inDataUnits: false,
     period: openingPeriod(atlas),
     hovered: null,
     pinned: null,
+    found: [],
   };
   /** @type {Update} */
   const update = (change) => {
     Object.assign(state, change);
-    const recolour = "layer" in change || "mute" in change || "ownMarks" in change || "period" in change;
+    const recolour = ["layer", "mute", "ownMarks", "inDataUnits", "period"].some((key) => key in change);
+    const position = atlas.layers.indexOf(state.layer);
+    atlas.layers = state.inDataUnits ? atlas.units.data : atlas.units.fit;
+    state.layer = atlas.layers[position];
     for (const layer of atlas.layers)
       layer.muted = layer.choices?.[state.ownMarks ? "own" : "confirmed"] ?? layer.muted;
     if (recolour) choices.show();
     if (recolour) slider.show();
     map.show(recolour);
     details.show();
-    if (!("hovered" in change)) panels.show();
+    if ("hovered" in change) return;
+    panels.show();
+    search.show();
   };
   byId("explorer").hidden = false;
-  const [choices, details] = [controls(atlas, state, update), inspector(atlas, state)];
+  const [choices, details] = [controls(atlas, state, update), inspector(atlas, state, update)];
   const [map, panels] = [mainMap(atlas, state, update), sideBySide(atlas, state, update)];
   const slider = timeSlider(atlas, state, update);
+  const search = finder(atlas, state, update, map.reveal);
   update({ layer: state.layer });
-
-  const search = /** @type {HTMLInputElement} */ (byId("find"));
-  search.hidden = atlas.cell !== null;
-  search.addEventListener("input", () => search.setCustomValidity(""));
-  search.addEventListener("change", () => {
-    const place = findPlace(atlas, search.value);
-    update({ pinned: place < 0 ? null : place });
-    if (place >= 0) map.reveal(place);
-    search.setCustomValidity(place < 0 && search.value ? "No place has that name or row number." : "");
-    search.reportValidity();
-  });
 }
 
 for (const chart of document.querySelectorAll(".chart")) {

@@ -8,6 +8,7 @@ import { byId, html, svg } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
 import { colouring, paint, placeAt, wholeView } from "./paint.js";
 import { mapFigure, saveButtons } from "./save.js";
+import { frontRow, stackAt } from "./stacks.js";
 
 /** A map that takes more milliseconds than this to draw is slid about, and redrawn at rest. */
 const FRAME_BUDGET = 12;
@@ -15,8 +16,26 @@ const FRAME_BUDGET = 12;
 /** How many pixels the pointer may miss a place by. */
 const SLACK = 12;
 
+/** A place that is sought is enlarged until its polygon, or the gap between dots, is this many pixels wide. */
+const CLEAR_POLYGON = 70;
+const CLEAR_GAP = 16;
+const MOST_ZOOM = 2000;
+
+/** The tooltip keeps out of this many pixels at the right, where the buttons are. */
+const BUTTONS = 46;
+
+/** Three pixels to one of the page's print at about 300 to the inch. */
+const PRINT_SHARPNESS = 3;
+
 /** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+
+/** On a narrow screen a place's values lie under the map, so the page scrolls as far as keeps the map in sight. */
+function bringValuesIntoView() {
+  const map = byId("map").getBoundingClientRect();
+  const values = byId("place").getBoundingClientRect();
+  if (values.left < map.right) scrollBy({ top: Math.max(0, Math.min(map.top, values.bottom - innerHeight)) });
+}
 
 /**
  * @param {Atlas} atlas
@@ -40,9 +59,10 @@ export function mainMap(atlas, state, update) {
     return { ...whole, scale: k * whole.scale, x: k * whole.x + x, y: k * whole.y + y };
   }
 
-  function repaint() {
+  /** @param {number} [sharpness] */
+  function repaint(sharpness) {
     const start = performance.now();
-    paint(canvas, atlas, view, fills);
+    paint(canvas, atlas, view, fills, sharpness);
     // Reading a pixel waits for the drawing, which the browser would put off.
     canvas.getContext("2d")?.getImageData(0, 0, 1, 1);
     [painted, cost] = [view, performance.now() - start];
@@ -53,6 +73,7 @@ export function mainMap(atlas, state, update) {
     over.replaceChildren(
       ...borderLines(atlas, view),
       ...reachRings(atlas, view, state.layer, state.pinned, true),
+      ...state.found.flatMap((place) => highlight(atlas, view, place, 0.9)),
       ...highlight(atlas, view, state.hovered, 1.2),
       ...highlight(atlas, view, state.pinned, 2),
       scaleBar(atlas, view),
@@ -62,18 +83,21 @@ export function mainMap(atlas, state, update) {
   function move() {
     request = 0;
     view = currentView();
+    // Paper has another width than the screen, and all three sheets must shrink to it alike.
+    for (const sheet of [under, over]) sheet.setAttribute("viewBox", `0 0 ${view.width} ${view.height}`);
+    frame.parentElement?.style.setProperty("--map-ratio", String(view.width / view.height));
     under.replaceChildren(...graticule(atlas, view));
     annotate();
     clearTimeout(timer);
     if (cost <= FRAME_BUDGET) return repaint();
     const k = view.scale / painted.scale;
     canvas.style.transform = `translate(${view.x - k * painted.x}px, ${view.y - k * painted.y}px) scale(${k})`;
-    timer = setTimeout(repaint, 150);
+    timer = setTimeout(() => repaint(), 150);
   }
 
   const zoom = d3
     .zoom()
-    .scaleExtent([1, 2000])
+    .scaleExtent([1, MOST_ZOOM])
     .clickDistance(4)
     // Some of the map stays in the middle of the window, and any place can be brought there.
     .constrain((transform, [, [width, height]]) => {
@@ -99,26 +123,63 @@ export function mainMap(atlas, state, update) {
   byId("zoom-out").addEventListener("click", () => zoom.scaleBy(target, 0.5));
   byId("zoom-reset").addEventListener("click", reset);
 
-  frame.addEventListener("pointermove", (event) => {
-    if (event.buttons || event.pointerType === "touch") return;
-    const [x, y] = d3.pointer(event, frame);
-    const hovered = placeAt(atlas, view, [x, y], SLACK, state.period);
-    if (hovered !== state.hovered) update({ hovered });
-    tooltip.hidden = hovered === null;
-    if (hovered === null) return;
-    const value = valueText(state.layer, hovered) + (state.layer.muted?.[hovered] ? ", not significant" : "");
-    tooltip.replaceChildren(html("b", {}, [placeName(atlas, hovered)]), html("span", {}, [value]));
-    const left = Math.max(0, Math.min(x + 14, view.width - tooltip.offsetWidth - 4));
-    tooltip.style.translate = `${left}px ${y > 60 ? y - 56 : y + 20}px`;
-  });
-  frame.addEventListener("pointerleave", () => {
+  /**
+   * The row at a pixel. Of several at one place, the one that was chosen stays so.
+   * @param {number[]} pixel
+   * @param {number} slack
+   */
+  function rowAt(pixel, slack) {
+    const place = placeAt(atlas, currentView(), pixel, slack, state.period);
+    if (place === null) return null;
+    const stack = stackAt(atlas, state.period, place);
+    return stack.find((k) => k === state.pinned) ?? frontRow(stack, state.layer.values);
+  }
+
+  /**
+   * @param {number | null} place
+   * @param {number[]} pixel
+   */
+  function tell(place, [x, y]) {
+    tooltip.hidden = place === null;
+    if (place === null) return;
+    const { layer, period } = state;
+    const value = valueText(layer, place) + (layer.muted?.[place] ? `, ${layer.mutedAs}` : "");
+    const rows = stackAt(atlas, period, place).length;
+    const others = rows > 1 ? [html("div", {}, [`One of ${rows} rows here`])] : [];
+    tooltip.replaceChildren(html("b", {}, [placeName(atlas, place)]), html("span", {}, [value]), ...others);
+    const left = Math.max(0, Math.min(x + 14, view.width - tooltip.offsetWidth - BUTTONS));
+    const above = y - tooltip.offsetHeight - 12;
+    tooltip.style.translate = `${left}px ${above > 4 ? above : y + 20}px`;
+  }
+
+  function leave() {
     tooltip.hidden = true;
     update({ hovered: null });
+  }
+
+  frame.addEventListener("pointermove", (event) => {
+    if (event.buttons || event.pointerType === "touch") return;
+    const pixel = d3.pointer(event, frame);
+    const hovered = rowAt(pixel, SLACK);
+    if (hovered !== state.hovered) update({ hovered });
+    tell(hovered, pixel);
+  });
+  frame.addEventListener("pointerleave", leave);
+  // A click's own position is cut to whole pixels, which on a dense map is another row than the tooltip names.
+  /** @type {number[] | null} */
+  let pressed = null;
+  frame.addEventListener("pointerdown", (event) => {
+    pressed = d3.pointer(event, frame);
   });
   frame.addEventListener("click", (event) => {
     frame.focus({ preventScroll: true });
-    const place = placeAt(atlas, view, d3.pointer(event, frame), SLACK, state.period);
+    const pixel = pressed ?? d3.pointer(event, frame);
+    const place = state.hovered !== null && !tooltip.hidden ? state.hovered : rowAt(pixel, SLACK);
+    pressed = null;
     update({ pinned: place === state.pinned ? null : place });
+    // A finger has not hovered.
+    tell(state.hovered ?? state.pinned, pixel);
+    if (state.pinned !== null) bringValuesIntoView();
   });
   frame.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
@@ -130,11 +191,10 @@ export function mainMap(atlas, state, update) {
     else if (event.key === "-") zoom.scaleBy(target, 1 / 1.5);
     else if (event.key === "0") reset();
     else if (event.key === "Escape") update({ pinned: null });
-    else if (["Enter", " "].includes(event.key))
-      update({ pinned: placeAt(atlas, currentView(), middle, Infinity, state.period) });
+    else if (["Enter", " "].includes(event.key)) update({ pinned: rowAt(middle, Infinity) });
     else return;
     // A resting pointer must not hide what the keys have picked.
-    update({ hovered: null });
+    leave();
     event.preventDefault();
   });
 
@@ -144,6 +204,11 @@ export function mainMap(atlas, state, update) {
     cost = 0;
     move();
   }).observe(frame);
+  addEventListener("beforeprint", () => {
+    move();
+    clearTimeout(timer);
+    repaint(PRINT_SHARPNESS);
+  });
 
   return {
     /** @param {boolean} recolour whether the layer, its muting or the period has changed */
@@ -152,6 +217,8 @@ export function mainMap(atlas, state, update) {
       if (!recolour) return;
       const { layer, mute } = state;
       fills = colouring(atlas, layer, state);
+      tooltip.hidden = true;
+      byId("map-stacks").hidden = fills.mixed.length === 0;
       repaint();
       byId("map-title").textContent = layer.title;
       byId("map-subtitle").textContent = subtitle(atlas, layer, state.period);
@@ -159,11 +226,15 @@ export function mainMap(atlas, state, update) {
       byId("legend").replaceChildren(legend(layer, mute));
     },
 
-    /** Brings a place into view. @param {number} place */
+    /** Brings a place to the middle, large enough to be told from its neighbours. @param {number} place */
     reveal(place) {
       const whole = wholeView(atlas, view.width, view.height);
-      if (d3.zoomTransform(frame).k === 1) reset();
-      else zoom.translateTo(target, atlas.x[place] * whole.scale + whole.x, atlas.y[place] * whole.scale + whole.y);
+      const box = atlas.shapes[place]?.box;
+      const clear = box ? CLEAR_POLYGON / Math.max(box[2] - box[0], box[3] - box[1]) : CLEAR_GAP / atlas.spacing;
+      zoom.scaleTo(target, Math.max(1.5, d3.zoomTransform(frame).k, clear / whole.scale));
+      zoom.translateTo(target, atlas.x[place] * whole.scale + whole.x, atlas.y[place] * whole.scale + whole.y);
+      frame.scrollIntoView({ block: "nearest" });
+      bringValuesIntoView();
     },
   };
 }

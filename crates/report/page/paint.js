@@ -4,6 +4,7 @@
 
 import { isIn } from "./data.js";
 import { INK } from "./dom.js";
+import { frontRow, stacks } from "./stacks.js";
 
 /** Dots this small are drawn pixel by pixel, which is many times faster than as paths. */
 export const SMALL_DOT = 2.5;
@@ -48,7 +49,8 @@ export function edgeWidth(atlas, view) {
 }
 
 /**
- * A layer's colours, and the number of each place's among them.
+ * A layer's colours, and the number of each place's among them. Rows at one place all get that of the front row,
+ * and where their own differ, `mixed` has those.
  * @param {Atlas} atlas
  * @param {Layer} layer
  * @param {Pick<State, "mute" | "period">} state
@@ -65,7 +67,13 @@ export function colouring(atlas, { palette, domain, breaks, values, muted }, { m
     else if (cuts) codes[k] = cuts.findLastIndex((cut) => cut <= values[k]) + 1;
     else codes[k] = Math.round(Math.min(1, Math.max(0, share)) * last);
   }
-  return { colours: [...palette, atlas.colours.muted, atlas.colours.empty], codes, period };
+  const mixed = stacks(atlas, period).flatMap((stack) => {
+    const place = frontRow(stack, values);
+    const own = stack.map((k) => codes[k]);
+    for (const k of stack) codes[k] = codes[place];
+    return own.every((code) => code === own[0]) ? [] : [{ place, codes: own.sort((a, b) => a - b) }];
+  });
+  return { colours: [...palette, atlas.colours.muted, atlas.colours.empty], codes, mixed, period };
 }
 
 /** @typedef {ReturnType<typeof colouring>} Colouring */
@@ -95,6 +103,32 @@ export function visible(atlas, view, period) {
     }
   }
   return { polygons: polygons.subarray(0, polygonCount).sort(), dots: dots.subarray(0, dotCount) };
+}
+
+/**
+ * The places in view whose rows differ in colour, as pies with a slice for each row, once those are large enough
+ * to be read. A slice is SVG path data and its fill; each runs on under the next, so that no seam shows.
+ * @param {Atlas} atlas
+ * @param {View} view
+ * @param {Colouring} colouring
+ */
+export function slices(atlas, view, { colours, mixed }) {
+  const r = atlas.shapes.length ? Math.min(9, 0.3 * atlas.spacing * view.scale) : dotRadius(atlas, view);
+  if (r < SMALL_DOT) return [];
+  return mixed.flatMap(({ place, codes }) => {
+    const x = atlas.x[place] * view.scale + view.x;
+    const y = atlas.y[place] * view.scale + view.y;
+    if (x < 0 || x > view.width || y < 0 || y > view.height) return [];
+    const rim = (/** @type {number} */ turn) =>
+      `${(x + r * Math.sin(2 * Math.PI * turn)).toFixed(2)} ${(y - r * Math.cos(2 * Math.PI * turn)).toFixed(2)}`;
+    const arc = (/** @type {number} */ turn) => `A${r.toFixed(2)} ${r.toFixed(2)} 0 0 1 ${rim(turn)}`;
+    return codes.flatMap((code, k) => {
+      if (code === codes[k - 1]) return [];
+      const start = k / codes.length;
+      const d = `M${x.toFixed(2)} ${y.toFixed(2)}L${rim(start)}${arc((start + 1) / 2)}${arc(1)}z`;
+      return [{ d, fill: colours[code] }];
+    });
+  });
 }
 
 /** An opaque pixel. @param {string} colour */
@@ -149,13 +183,14 @@ function stamp(context, atlas, view, dots, { colours, codes }) {
  * @param {Atlas} atlas
  * @param {View} view
  * @param {Colouring} colouring
+ * @param {number} sharpness the canvas's pixels to one of the page's
  */
-export function paint(canvas, atlas, view, colouring) {
+export function paint(canvas, atlas, view, colouring, sharpness = Math.min(devicePixelRatio, 2)) {
   const { polygons, dots } = visible(atlas, view, colouring.period);
   const radius = dotRadius(atlas, view);
   const isStamped = atlas.cell !== null || (dots.length > 0 && radius < SMALL_DOT) || dots.length > 10000;
   // Stamped dots have hard edges; the browser smooths them as it scales the canvas down.
-  const density = isStamped ? 2 : Math.min(devicePixelRatio, 2);
+  const density = Math.max(sharpness, isStamped ? 2 : 0);
   canvas.width = Math.max(1, Math.round(view.width * density));
   canvas.height = Math.max(1, Math.round(view.height * density));
   const context = canvas.getContext("2d", { willReadFrequently: true });
@@ -184,6 +219,10 @@ export function paint(canvas, atlas, view, colouring) {
     context.fillStyle = colours[codes[k]];
     context.fill();
     context.stroke();
+  }
+  for (const { d, fill } of slices(atlas, view, colouring)) {
+    context.fillStyle = fill;
+    context.fill(new Path2D(d));
   }
 }
 

@@ -23,7 +23,7 @@ export function sideBySide(atlas, state, update) {
   const siblings = (/** @type {Layer} */ layer) => foremost(layersOf(atlas, layer.measure, layer.step), 10);
   /** @type {{ layer: Layer, button: HTMLElement, over: Element }[]} */
   let panels = [];
-  const marking = () => [state.mute, state.ownMarks, state.period].join();
+  const marking = () => [state.mute, state.ownMarks, state.inDataUnits, state.period].join();
   let [drawn, timer] = [marking(), 0];
 
   /** @param {Layer[]} layers */

@@ -6,7 +6,7 @@ import { borderLines } from "./borders.js";
 import { subtitle } from "./data.js";
 import { html, INK, svg } from "./dom.js";
 import { graticule, highlight, legend, reachRings, scaleBar } from "./overlay.js";
-import { aspect, CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, visible } from "./paint.js";
+import { aspect, CROWD_EDGE, colouring, dotRadius, edgeWidth, SMALL_DOT, slices, visible } from "./paint.js";
 import { sheet } from "./sheet.js";
 
 /**
@@ -17,7 +17,8 @@ import { sheet } from "./sheet.js";
  * @param {State} state
  */
 function marks(atlas, view, layer, state) {
-  const { colours, codes } = colouring(atlas, layer, state);
+  const coloured = colouring(atlas, layer, state);
+  const { colours, codes } = coloured;
   const { polygons, dots } = visible(atlas, view, state.period);
   const r = Number(dotRadius(atlas, view).toFixed(2));
   const centre = (/** @type {number} */ k) => [atlas.x[k] * view.scale + view.x, atlas.y[k] * view.scale + view.y];
@@ -45,7 +46,8 @@ function marks(atlas, view, layer, state) {
   const edge = { stroke: atlas.cell || isSmall ? "none" : INK, "stroke-opacity": 0.3, "stroke-width": 0.5 };
   const halos = isSmall && !atlas.cell ? shown.map((k) => mark(k, 0.4, CROWD_EDGE)) : [];
   const fills = shown.map((k) => mark(k, 0, colours[codes[k]]));
-  return [svg("g", edge, halos.concat(fills)), svg("g", shapeStyle, Array.from(polygons, shape))];
+  const pies = slices(atlas, view, coloured).map((slice) => svg("path", slice));
+  return [svg("g", edge, halos.concat(fills)), svg("g", shapeStyle, Array.from(polygons, shape)), ...pies];
 }
 
 /**

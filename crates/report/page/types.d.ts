@@ -18,6 +18,8 @@ export interface PackedLayer {
   file: string;
   /** The layer's topic, as `key` in src/payload.rs names it. */
   key: string;
+  /** The name of the layer that this one restates in the data's units. */
+  restates: string | null;
   measure: string;
   /** The term, variable or component; empty if there is none. */
   item: string;
@@ -43,6 +45,8 @@ export interface PackedLayer {
   muted: Packed | null;
   /** The same by the fit's own tests, where `muted` rests on random fields. */
   ownMuted: Packed | null;
+  /** What a muted place is, such as "not significant". */
+  mutedAs: string;
 }
 
 export interface Layer extends Omit<PackedLayer, "values" | "muted" | "ownMuted"> {
@@ -86,6 +90,8 @@ interface Common {
   leastRadius: number;
   colours: { muted: string; empty: string; edge: string };
   method: string;
+  /** As the formula writes it; empty without one. */
+  response: string;
   kernel: string | null;
   metric: string | null;
   /** The turn of the metric's axes, in degrees anticlockwise. */
@@ -94,6 +100,8 @@ interface Common {
   /** The bandwidth of each step of a sweep, in words. */
   sweep: string[];
   densityValues: number[];
+  /** The name of the column that holds the places' codes. */
+  codeColumn: string;
 }
 
 export interface Payload extends Common {
@@ -101,7 +109,8 @@ export interface Payload extends Common {
   y: Packed;
   degrees: [PackedReals, PackedReals] | null;
   rows: Packed;
-  labels: Packed | null;
+  names: Packed | null;
+  codes: Packed | null;
   shapes: { step: number; rings: Packed; vertices: Packed; x: Packed; y: Packed } | null;
   layers: PackedLayer[];
   time: Timeline<Packed> | null;
@@ -121,10 +130,14 @@ export interface Atlas extends Common {
   degrees: Float32Array[] | null;
   /** Each place's row, from 1; for gathered cells, the number of rows in each. */
   rows: Int32Array;
-  labels: (string | null)[] | null;
+  names: (string | null)[] | null;
+  codes: (string | null)[] | null;
   /** Empty unless the places are polygons. */
   shapes: (Shape | null)[];
+  /** Those of the `units` that are on show. */
   layers: Layer[];
+  /** The layers as they were fitted and, in the same order, in the data's units. */
+  units: { fit: Layer[]; data: Layer[] };
   time: Timeline | null;
 }
 
@@ -143,10 +156,14 @@ export interface State {
   mute: boolean;
   /** Whether the marks are those of the fit's own tests. */
   ownMarks: boolean;
+  /** Whether a standardised fit is shown in the data's units. */
+  inDataUnits: boolean;
   /** The one period whose places are drawn, if not all are. */
   period: number | null;
   hovered: number | null;
   pinned: number | null;
+  /** The places that match the search. */
+  found: number[];
 }
 
 export type Update = (change: Partial<State>) => void;

@@ -30,6 +30,7 @@ mod format;
 mod labels;
 mod look;
 mod maps;
+mod naming;
 mod pack;
 mod page;
 mod payload;
@@ -123,8 +124,8 @@ impl<'a> Report<'a> {
         self
     }
 
-    /// The input, row for row. The page takes from it the response or the variables, and one
-    /// column that names the places; nothing else is copied.
+    /// The input, row for row. The page takes from it the response or the variables, and the
+    /// places' names and codes; nothing else is copied.
     pub fn table(mut self, table: &'a Table) -> Self {
         self.table = Some(table);
         self

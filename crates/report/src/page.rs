@@ -14,6 +14,7 @@ const MODULES: &[&str] = &[
     include_str!("../page/dom.js"),
     include_str!("../page/data.js"),
     include_str!("../page/geo.js"),
+    include_str!("../page/stacks.js"),
     include_str!("../page/paint.js"),
     include_str!("../page/overlay.js"),
     include_str!("../page/borders.js"),
@@ -25,6 +26,7 @@ const MODULES: &[&str] = &[
     include_str!("../page/profile.js"),
     include_str!("../page/time.js"),
     include_str!("../page/inspector.js"),
+    include_str!("../page/find.js"),
     include_str!("../page/main.js"),
 ];
 

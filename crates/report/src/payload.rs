@@ -1,9 +1,7 @@
 //! The data that the page's script draws from. `page/types.d.ts` describes it.
 
-use std::collections::HashSet;
-
+use geoweight_core::Column;
 use geoweight_core::results::{PerTerm, Quantity};
-use geoweight_core::{Column, Values};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -14,6 +12,7 @@ use crate::maps::places::{MOST_PLACES, Places, SIDE};
 use crate::maps::projection::Projection;
 use crate::maps::scale::{EMPTY, Scale};
 use crate::maps::{legend, shapes};
+use crate::naming::Naming;
 use crate::study::{self, Study};
 use crate::svg::MUTED;
 use crate::{maps, pack};
@@ -47,20 +46,13 @@ fn build(study: &Study, places: &Places) -> Value {
     };
     let rows =
         places.groups().map(|rows| if places.is_gathered { rows.len() as i32 } else { rows[0] as i32 + 1 });
-    let labels = name_column(study).filter(|_| places.cell.is_none()).map(|column| {
-        // A bare code would read as a value.
-        let prefix = if matches!(column.values, Values::Text(_)) {
-            String::new()
-        } else {
-            format!("{} ", column.name)
-        };
-        let label = |&row: &u32| {
-            study::label(column, row as usize)
-                .map(|text| prefix.chars().chain(text.chars()).take(80).collect())
-        };
+    let naming = if places.cell.is_none() { Naming::of(study) } else { Naming::default() };
+    let labels = |column: &Column| {
+        let label =
+            |&row: &u32| study::label(column, row as usize).map(|text| text.chars().take(80).collect());
         let labels: Vec<Option<String>> = places.rows.iter().map(label).collect();
         pack::bytes(json!(labels).to_string().as_bytes())
-    });
+    };
     let setup = &study.results.setup;
     let kernel = match setup.kernel {
         PerTerm::Shared(kernel) if setup.has_kernel => Some(kernel.name()),
@@ -82,10 +74,13 @@ fn build(study: &Study, places: &Places) -> Value {
         "y": axis(1),
         "degrees": (!matches!(places.projection, Projection::None)).then(|| [degrees(0), degrees(1)]),
         "rows": pack::integers(rows),
-        "labels": labels,
+        "names": naming.names.map(labels),
+        "codes": naming.codes.map(labels),
+        "codeColumn": naming.codes.map_or("", |column| &column.name),
         "shapes": polygons(places),
         "colours": { "muted": MUTED, "empty": EMPTY, "edge": maps::EDGE },
         "method": study.results.method_name(),
+        "response": study.outline.response.unwrap_or_default(),
         "kernel": kernel,
         "metric": setup.metric.map_or("given".into(), |metric| metric.to_string()),
         "rotation": setup.rotation,
@@ -121,7 +116,7 @@ fn key(layer: &Layer) -> String {
     match layer.topic {
         Topic::PValue | Topic::Local(Quantity::MoranP) => "p_".into(),
         Topic::Local(quantity) if layer.item.is_empty() => quantity.stem().into(),
-        Topic::Local(quantity) => format!("{}_", quantity.stem()),
+        Topic::Local(quantity) | Topic::Original(quantity) => format!("{}_", quantity.stem()),
         Topic::TermRadius => format!("{}_", Quantity::Radius.stem()),
         Topic::Observed => "observed_".into(),
         Topic::Mode => "mode".into(),
@@ -133,11 +128,15 @@ fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value 
         Scale::Classes(classes) => Some(classes.iter().map(|class| &class.0).collect::<Vec<_>>()),
         _ => None,
     };
+    let is_restated = |other: &&Layer| {
+        Some(other.topic) == layer.topic.restated() && other.item == layer.item && other.step == layer.step
+    };
     let muted = |marks: &[f64]| pack::integers(places.muted(marks).into_iter().map(i32::from));
     json!({
         "name": layer.name,
         "file": file_name(&layer.name),
         "key": key(layer),
+        "restates": study.atlas.layers.iter().find(is_restated).map(|other| &other.name),
         "measure": layer.measure,
         "item": layer.shown,
         "step": layer.step,
@@ -154,6 +153,7 @@ fn describe(study: &Study, places: &Places, layer: &Layer, shift: u32) -> Value 
         "legend": legend::draw(layer, places.rows.len()).finish(&format!("Legend of {}", layer.title())),
         "values": pack::reals(&places.values(layer), shift),
         "muted": layer.significant.as_deref().map(muted),
+        "mutedAs": layer.muted_as().to_lowercase(),
         "ownMuted": layer.own_marks.as_deref().map(muted),
     })
 }
@@ -179,27 +179,4 @@ fn polygons(places: &Places) -> Option<Value> {
         "x": axis(0),
         "y": axis(1),
     }))
-}
-
-/// The input column that best tells the places apart: names before other text, and text before codes.
-pub(crate) fn name_column<'a>(study: &Study<'a>) -> Option<&'a Column> {
-    let merit = |column: &Column| {
-        let name = column.name.to_lowercase();
-        let is_code = ["id", "key", "fips", "code"].iter().any(|end| name.ends_with(end));
-        let merit = match &column.values {
-            Values::Text(_) if name.contains("name") => 3,
-            Values::Text(_) => 2,
-            _ if is_code => 1,
-            _ => return None,
-        };
-        let sample = column.values.len().min(2000);
-        let labels: HashSet<_> = (0..sample).filter_map(|row| study::label(column, row)).collect();
-        let are_codes = merit > 1 || labels.iter().all(|label| !label.contains('.'));
-        (2 * labels.len() > sample && are_codes).then_some(merit)
-    };
-    let columns = study.report.table?.columns().iter().rev();
-    columns
-        .filter_map(|column| Some((merit(column)?, column)))
-        .max_by_key(|found| found.0)
-        .map(|found| found.1)
 }

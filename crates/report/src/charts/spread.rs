@@ -20,11 +20,14 @@ pub(super) fn coefficients(study: &Study) -> Option<Figure> {
         false => "Local estimates; each bar counts places",
     };
     let mut svg = histograms(study, &layers, "The spread of each coefficient", subtitle)?;
-    let key = key(&layers);
-    svg.place([0.0, svg.height - 4.0], &key);
-    svg.height += key.height;
+    add_key(&mut svg, &key(&layers));
     let caption = "The local estimates, each term on its own axis and without far outliers. Grey ones are not significant.";
     Some(Figure::new("coefficients", caption, &svg))
+}
+
+fn add_key(svg: &mut Svg, key: &Svg) {
+    svg.place([0.0, svg.height - 4.0], key);
+    svg.height += key.height;
 }
 
 /// What the colours and the marks of the chart of coefficients mean.
@@ -48,7 +51,13 @@ fn key(layers: &[&Layer]) -> Svg {
 pub(super) fn statistics(study: &Study) -> Vec<Figure> {
     let chart = |(quantity, name): (Quantity, &str)| {
         let title = format!("The spread of the local {}", name.replace('-', " "));
-        let svg = histograms(study, &study.atlas.all(quantity), &title, "Each row has its own axis")?;
+        let layers = study.atlas.all(quantity);
+        let mut svg = histograms(study, &layers, &title, "Each row has its own axis")?;
+        if let Some(layer) = layers.iter().find(|layer| layer.significant.is_some()) {
+            let mut keys = Keys::new(WIDTH);
+            keys.swatch(layer.muted_as(), MUTED);
+            add_key(&mut svg, &keys.finish());
+        }
         Some(Figure::new(name, "How many places have each value, without far outliers.", &svg))
     };
     let charted = [

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use geoweight_core::results::{Label, Quantity};
-use geoweight_core::{Column, Family, Values};
+use geoweight_core::{Column, Values};
 use rayon::prelude::*;
 
 use super::catalog::{Entry, QUADRANTS, Topic};
@@ -14,6 +14,7 @@ use super::scale::{Scale, Spread, class_colour};
 use super::{colouring, comparison};
 use crate::format::significant;
 use crate::study::{self, Study};
+use crate::subjects::Outline;
 use crate::svg::{MUTED, RED};
 use crate::values::finite;
 
@@ -61,6 +62,11 @@ impl Layer<'_> {
     /// Whether a place can be shown as not significant, by either set of marks.
     pub(crate) fn is_muted(&self, row: usize) -> bool {
         self.significant.iter().chain(&self.own_marks).any(|flags| flags[row] < 0.5)
+    }
+
+    /// What it means that a place is muted.
+    pub(crate) fn muted_as(&self) -> &'static str {
+        marks::meaning(self.topic)
     }
 
     /// The number of places whose value passes a test and, where values are tested, is significant.
@@ -158,7 +164,7 @@ fn classes<'a>(name: &str, topic: Topic, column: &Column, order: &[String]) -> O
 
 fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option<Layer<'a>> {
     let topic = Topic::of(label);
-    topic.entry().filter(|_| !label.original)?;
+    topic.entry()?;
     let name = &column.name;
     let mut layer = match (&column.values, label.quantity) {
         (_, Quantity::PredictedClass) => classes(name, topic, column, study.outline.classes)?,
@@ -171,6 +177,7 @@ fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option
     layer.label = Some(label);
     layer.step = label.sweep.map(|refit| refit - 1);
     layer.item = item(study, label);
+    layer.entry.note = reading(study, topic, &layer.item).unwrap_or(layer.entry.note);
     layer.significant = marks::own(study, label);
     if let Some(confirmed) = layer.significant.as_ref().and_then(|own| marks::confirmed(study, label, own)) {
         layer.own_marks = layer.significant.replace(confirmed);
@@ -182,24 +189,25 @@ fn result<'a>(study: &Study<'a>, label: &'a Label, column: &'a Column) -> Option
         (Topic::Local(Quantity::Coefficient), _) => {
             let global = study.regression().zip(study.position(&layer.item));
             layer.global = global.and_then(|(regression, term)| finite(regression.global.coefficients[term]));
-            layer.entry.note = linked_note(study.outline.family).unwrap_or(layer.entry.note);
         }
         _ => {}
     }
     Some(layer)
 }
 
-/// How to read a coefficient, where a link function stands between it and the response.
-fn linked_note(family: Family) -> Option<&'static str> {
-    match family {
-        Family::Gaussian => None,
-        Family::Binomial => Some(
-            "The local coefficient: the change in the log odds for one unit of the term, near each place.",
-        ),
-        _ => Some(
-            "The local coefficient: the change in the log of the mean for one unit of the term, near each place.",
-        ),
+/// How to read a map, where the catalog's note would not be true of this model.
+fn reading(study: &Study, topic: Topic, item: &str) -> Option<&'static str> {
+    let Outline { family, standardized, .. } = study.outline;
+    let is_intercept = item == "Intercept";
+    // A fit that is not standardised has coefficients to restate only if it centred some terms.
+    let is_centred =
+        !standardized && study.results.locals.get(Quantity::OriginalCoefficient.of(item)).is_some();
+    if is_centred && is_intercept && topic.is_any_of(&[Quantity::Coefficient, Quantity::Ratio]) {
+        return Some(
+            "The local intercept, with the terms that were centred at their means and the others at 0.",
+        );
     }
+    topic.reading(family, standardized, is_intercept)
 }
 
 /// The term, variable, component or value that a result is measured for, in words.

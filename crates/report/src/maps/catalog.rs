@@ -1,14 +1,17 @@
 //! What the local results mean, and how each is coloured.
 
+use geoweight_core::Family;
 use geoweight_core::results::Label;
 use geoweight_core::results::Quantity::{self, *};
 
-use self::Topic::Local;
+use self::Topic::{Local, Original};
 
 /// What a map shows, apart from the term or variable that it is shown for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Topic {
     Local(Quantity),
+    /// The uncertainty of a standardised coefficient, restated in the data's units.
+    Original(Quantity),
     /// The p-value of some quantity, from a permutation test.
     PValue,
     /// The reach of one term's own kernel.
@@ -29,9 +32,77 @@ impl Topic {
     pub(crate) fn of(label: &Label) -> Topic {
         match label.quantity {
             _ if label.p_value => Topic::PValue,
+            quantity if label.original => Original(quantity),
             Radius if !label.of.is_empty() => Topic::TermRadius,
             quantity => Local(quantity),
         }
+    }
+
+    /// The topic that this one restates in the data's units, if it does.
+    pub(crate) fn restated(self) -> Option<Topic> {
+        match self {
+            Local(OriginalCoefficient) => Some(Local(Coefficient)),
+            Original(quantity) => Some(Local(quantity)),
+            _ => None,
+        }
+    }
+
+    /// How to read a map of a regression, where that depends on its scale, its family or its term.
+    pub(crate) fn reading(
+        self,
+        family: Family,
+        standardized: bool,
+        is_intercept: bool,
+    ) -> Option<&'static str> {
+        use Family::{Binomial, Gaussian};
+        let is_scaled = standardized && self.restated().is_none();
+        Some(match (self.restated().unwrap_or(self), family) {
+            (Local(Coefficient), _) if is_intercept => match (family, is_scaled) {
+                (Gaussian, true) => {
+                    "The local intercept: how many standard deviations the response lies above its mean where every term is at its mean."
+                }
+                (Gaussian, false) => "The local intercept: the response where every term is 0.",
+                (Binomial, true) => "The local intercept: the log odds where every term is at its mean.",
+                (Binomial, false) => "The local intercept: the log odds where every term is 0.",
+                (_, true) => "The local intercept: the log of the mean where every term is at its mean.",
+                (_, false) => "The local intercept: the log of the mean where every term is 0.",
+            },
+            (Local(Coefficient), _) => match (family, is_scaled) {
+                (Gaussian, true) => {
+                    "The local coefficient: the change in the response, in standard deviations, for one standard deviation of the term."
+                }
+                (Gaussian, false) => {
+                    "The local coefficient: the change in the response for one unit of the term, near each place."
+                }
+                (Binomial, true) => {
+                    "The local coefficient: the change in the log odds for one standard deviation of the term, near each place."
+                }
+                (Binomial, false) => {
+                    "The local coefficient: the change in the log odds for one unit of the term, near each place."
+                }
+                (_, true) => {
+                    "The local coefficient: the change in the log of the mean for one standard deviation of the term, near each place."
+                }
+                (_, false) => {
+                    "The local coefficient: the change in the log of the mean for one unit of the term, near each place."
+                }
+            },
+            (Local(Ratio), _) => match (is_intercept, is_scaled) {
+                (true, true) => "The mean or the odds where every term is at its mean.",
+                (true, false) => "The mean or the odds where every term is 0.",
+                (false, true) => {
+                    "What one more standard deviation of the term multiplies the mean or the odds by, near each place."
+                }
+                (false, false) => return None,
+            },
+            (Local(Fitted), Gaussian) if is_scaled => {
+                "The response as the model fits it, in standard deviations from its mean."
+            }
+            (Local(Residual), Gaussian) if is_scaled => {
+                "Observed less fitted, in standard deviations of the response. Patches of one colour suggest that something is missing from the model."
+            }
+            _ => return None,
+        })
     }
 
     pub(crate) fn is_any_of(self, quantities: &[Quantity]) -> bool {
@@ -71,8 +142,8 @@ macro_rules! catalog {
             /// The topic's words; none if it has no map.
             pub(crate) fn entry(self) -> Option<Entry> {
                 match self {
-                    $unmapped => None,
                     $($topic => Some($entry),)+
+                    $unmapped => None,
                 }
             }
 
@@ -85,7 +156,7 @@ macro_rules! catalog {
 }
 
 catalog! {
-    without a map: Local(Significant | Confirmed | RatioLower | RatioUpper | HeldOutLower | HeldOutUpper | HeldOutMean | OriginalHeldOutLower | OriginalHeldOutUpper),
+    without a map: Local(Significant | Confirmed | RatioLower | RatioUpper | HeldOutLower | HeldOutUpper | HeldOutMean | OriginalHeldOutLower | OriginalHeldOutUpper) | Original(_),
     Local(PredictionMedian) => amount("Predicted median", "In the data's units: half of such rows lie above it.").primary(),
     Local(Prediction) => amount("Prediction", "The response that the model expects here.").primary(),
     Local(PredictionError) => amount("Prediction error", "The standard error of one new observation here.").primary(),
@@ -127,10 +198,16 @@ catalog! {
     Local(Fitted) => amount("Fitted", "The response as the model fits it."),
     Local(OriginalFitted) => amount("Fitted, in the data's units", "The response as the model fits it."),
     Local(OriginalCoefficient) => signed("Estimate, in the data's units", "The local coefficient with the standardising undone."),
+    Original(StandardError) => amount("Standard error, in the data's units", "How uncertain the local coefficient is."),
+    Original(TValue) => signed("t, in the data's units", "The local coefficient divided by its standard error."),
     Local(Lower) => signed("Estimate, lower limit", "The lower end of the coefficient's interval, for each place by itself."),
     Local(Upper) => signed("Estimate, upper limit", "The upper end of the coefficient's interval, for each place by itself."),
     Local(Ratio) => amount("Ratio", "What one more of the term multiplies the mean or the odds by, near each place."),
     Local(Quantity::PValue) => amount("p-value of the estimate", "For each place by itself: not corrected for the number of places tested."),
+    Original(Lower) => signed("Lower limit, in the data's units", "The lower end of the coefficient's interval, for each place by itself."),
+    Original(Upper) => signed("Upper limit, in the data's units", "The upper end of the coefficient's interval, for each place by itself."),
+    Original(Ratio) => amount("Ratio, in the data's units", "What one more of the term multiplies the mean or the odds by, near each place."),
+    Original(Quantity::PValue) => amount("p-value, in the data's units", "For each place by itself: not corrected for the number of places tested."),
     Local(StandardizedResidual) => signed("Standardised residual", "The residual in standard deviations. Beyond 3, a place is an outlier."),
     Local(CurveEffect) => signed("Effect of a curve", "What the curve adds to the fit at the row's own value. The curve itself is the same over the whole map."),
     Local(Effect) => amount("Level of the unit", "What the unit's response would be with every term at 0, which takes the place of the intercept."),

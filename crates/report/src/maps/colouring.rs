@@ -60,13 +60,9 @@ pub(crate) fn is_named_alone(layer: &Layer, name: &str) -> bool {
 fn colour_alike(study: &Study, layers: &mut [&mut Layer], is_main: bool) {
     let Some(bulk) = extent(layers.iter().flat_map(|layer| layer.spread.bulk)) else { return };
     let is_signed = layers[0].entry.centred;
-    let is_a_share = layers[0].topic == Topic::PValue
-        || layers[0].topic.is_any_of(&[
-            Quantity::PValue,
-            Quantity::MoranP,
-            Quantity::Probability,
-            Quantity::Entropy,
-        ]);
+    let topic = layers[0].topic.restated().unwrap_or(layers[0].topic);
+    let is_a_share = topic == Topic::PValue
+        || topic.is_any_of(&[Quantity::PValue, Quantity::MoranP, Quantity::Probability, Quantity::Entropy]);
     let [least, greatest] = extent(layers.iter().flat_map(|layer| layer.spread.range())).unwrap_or(bulk);
     // Even a few places of the other sign must not take the colour of the rest.
     let has_both_signs = is_signed && least < 0.0 && greatest > 0.0;

@@ -59,7 +59,8 @@ impl Maps<'_> {
             }
             _ => self.side_by_side(study, places),
         };
-        Figure::new("", self.layers[0].entry.note, &svg).named(&self.name)
+        // The intercept, which comes first, is read in another way than the other terms.
+        Figure::new("", self.layers[self.layers.len() - 1].entry.note, &svg).named(&self.name)
     }
 
     fn side_by_side(&self, study: &Study, places: &Places) -> Svg {

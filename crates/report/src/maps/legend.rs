@@ -76,8 +76,8 @@ pub(super) fn marks(layers: &[&Layer], located: usize, symbols: Symbols, width: 
     let has_muted = |layer: &&Layer| {
         (0..layer.values.len()).any(|row| layer.is_muted(row) && !layer.values[row].is_nan())
     };
-    if layers.iter().any(has_muted) {
-        keys.key("Not significant", "muted-key", |svg, corner| svg.rect(corner, [10.0; 2], MUTED));
+    if let Some(layer) = layers.iter().copied().find(has_muted) {
+        keys.key(layer.muted_as(), "muted-key", |svg, corner| svg.rect(corner, [10.0; 2], MUTED));
     }
     keys.finish()
 }

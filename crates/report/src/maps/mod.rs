@@ -36,15 +36,14 @@ pub(crate) const EDGE: &str = "#7d8591";
 /// The line under a map's title: the bandwidth behind it, its scale, and whether it shows cells.
 pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String {
     use Quantity::*;
-    let topic = layer.topic;
+    let topic = layer.topic.restated().unwrap_or(layer.topic);
     let bandwidth = match layer.step {
         Some(step) => Some(study.sweep()[step]),
         None => shared_bandwidth(&study.results.setup).or_else(|| study.bandwidth_of(&layer.item)),
     };
     let has_kernel =
         topic != Topic::Observed && !topic.is_any_of(&[Quadrant, LocalMoran, MoranZ, MoranP, Lag]);
-    let is_of_a_coefficient =
-        topic.is_any_of(&[Coefficient, OriginalCoefficient, StandardError, TValue, Lower, Upper, Ratio]);
+    let is_of_a_coefficient = topic.is_any_of(&[Coefficient, StandardError, TValue, Lower, Upper, Ratio]);
     let in_time = crate::subjects::time::reach(study, &layer.item).filter(|_| has_kernel);
     let bandwidth = match bandwidth {
         _ if !has_kernel => None,
@@ -55,6 +54,7 @@ pub(crate) fn subtitle(study: &Study, layer: &Layer, places: &Places) -> String 
     };
     let is_on_scale_of_fit = topic.is_any_of(&[Coefficient, StandardError, Lower, Upper]);
     let is_scaled = study.outline.standardized
+        && topic == layer.topic
         && (is_on_scale_of_fit
             || topic == Ratio.into()
             || study.is_gaussian() && topic.is_any_of(&[Fitted, Residual]));

@@ -154,7 +154,7 @@ fn test(study: &Study, layer: &Layer, label: &Label) -> Option<StyleTest> {
     let stem = if basis == MarkBasis::Fields { "confirmed" } else { Quantity::Significant.stem() };
     let name = match () {
         _ if let Some(model) = layer.model() => format!("{model}_{stem}_{}", layer.term()),
-        _ if is_original_intercept(study, label) => format!("{stem}_original_{}", layer.item),
+        _ if is_original_intercept(label) => format!("{stem}_original_{}", layer.item),
         _ if is_of_a_coefficient(label.quantity) => format!("{stem}_{}", layer.item),
         _ => format!("{stem}_{}", layer.name),
     };

@@ -59,7 +59,7 @@ fn sentence(message: &str) -> String {
 pub(crate) fn aggregation(places: &Places) -> Option<String> {
     Some(format!(
         "These maps are aggregated: {} rows are gathered into {} square cells, {} wide. A cell shows the mean of \
-         its rows, or their commonest class, and is muted if most are not significant. The findings, charts and \
+         its rows, or their commonest class, and is muted if most of them are. The findings, charts and \
          tables use every row.",
         count(places.rows.len() as f64),
         count(places.len() as f64),

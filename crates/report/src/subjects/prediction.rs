@@ -62,6 +62,7 @@ impl Subject for PredictionResults {
             valuation::tenths(results),
             valuation::groups(results),
             Some(coefficients::local_table(study)),
+            Some(coefficients::original_table(study)),
             Some(coefficients::term_table(study)),
         ])
     }

@@ -77,7 +77,8 @@ fn correlations(study: &Study) -> Option<Section> {
     let (widest, others) = layers.split_first()?;
     let doubt = match widest.significant {
         Some(_) => format!(
-            "The permutation test finds it unusual at {} of places; chance would mark about 5%.",
+            "It differs from that of shuffled data at {} of places; chance would mark about 5%. That tests whether it \
+             varies over the map, not whether it is 0.",
             percent(study.share(widest, |_| true))
         ),
         None => "Local statistics vary by chance too; a permutation test tells how much.".into(),

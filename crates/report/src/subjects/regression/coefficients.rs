@@ -80,7 +80,11 @@ pub(crate) fn term_table(study: &Study) -> Section {
         "Leung's F3 p",
     ];
     let title = if study.is_multiscale() { "Global estimates and local scales" } else { "Global estimates" };
-    Section::new(title).table(&head, rows.collect())
+    Section::new(title).table(&head, rows.collect()).note(scale_note(study))
+}
+
+fn scale_note(study: &Study) -> &'static str {
+    if study.outline.standardized { "On the standardised scale." } else { "" }
 }
 
 pub(crate) fn local_listing(results: &Results) -> Option<Section> {
@@ -117,7 +121,16 @@ pub(crate) fn local_listing(results: &Results) -> Option<Section> {
 }
 
 pub(crate) fn local_table(study: &Study) -> Section {
-    let layers = study.atlas.all(Quantity::Coefficient);
+    spread_table(study, "Local coefficients", Quantity::Coefficient).note(scale_note(study))
+}
+
+/// The same with the standardising undone; it has no values for a fit in the data's units.
+pub(crate) fn original_table(study: &Study) -> Section {
+    spread_table(study, "Local coefficients, in the data's units", Quantity::OriginalCoefficient).folded(true)
+}
+
+fn spread_table(study: &Study, title: &str, quantity: Quantity) -> Section {
+    let layers = study.atlas.all(quantity);
     let has_gaps = layers.iter().any(|layer| layer.spread.count < study.places);
     let term = |layer: &Layer| {
         let estimated = if has_gaps { Cell::share(layer.spread.count, study.places) } else { Cell::Empty };
@@ -127,7 +140,9 @@ pub(crate) fn local_table(study: &Study) -> Section {
         });
         let own = layer.own_marks.as_ref().map(|marks| count_where(marks, |flag| flag == 1.0));
         let own = own.map_or(Cell::Empty, |marked| Cell::share(marked, study.places));
-        let varies = varies(study, layer).map_or(Cell::Empty, Cell::flag);
+        // The tests of variation are of the coefficients as they were fitted.
+        let varies = (quantity == Quantity::Coefficient).then(|| varies(study, layer)).flatten();
+        let varies = varies.map_or(Cell::Empty, Cell::flag);
         row(
             &layer.item,
             spread::cells(layer.spread.five)
@@ -142,7 +157,5 @@ pub(crate) fn local_table(study: &Study) -> Section {
     let head =
         [&["Term"], &spread::PAGE_HEAD[..], &["Estimated", "Significant +", "Significant −", &own, varies]]
             .concat();
-    Section::new("Local coefficients")
-        .table(&head, layers.into_iter().map(term).collect())
-        .note(if study.outline.standardized { "On the standardised scale." } else { "" })
+    Section::new(title).table(&head, layers.into_iter().map(term).collect())
 }

@@ -122,6 +122,7 @@ impl Subject for Regression {
         let tests = [variation::test_rows(&self.checks), residuals::test_rows(&self.checks)].concat();
         present([
             Some(coefficients::local_table(study)),
+            Some(coefficients::original_table(study)),
             fields::table(self, study),
             curves::table(self),
             curves::curvature(self),

@@ -217,6 +217,7 @@ fn ranges(study: &Study) -> Option<Section> {
     let runs = |layer: &Layer| format!("{} runs {}", name(layer), range(layer));
     let finding = Section::new(format!("The coefficient of {}", runs(layers.first()?)))
         .paragraphs(layers.iter().skip(1).take(3).map(|layer| format!("That of {}.", runs(layer))))
+        .paragraphs(study.outline.standardized.then(|| "These are on the standardised scale.".into()))
         .paragraphs(shared_scale(study))
         .note("With no standard errors here, some of that range may be noise.");
     Some(finding)
