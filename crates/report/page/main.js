@@ -21,7 +21,7 @@ function openingLayer({ layers }) {
   if (layers[0].key !== "beta_" || terms.length === 0) return layers[0];
   const interest = terms.map(({ five, domain, muted }) => {
     const shown = muted ? 1 - muted.reduce((sum, flag) => sum + flag, 0) / muted.length : 1;
-    return (Math.min(shown, 0.6) * (five[3] - five[1])) / domain[1];
+    return (Math.min(shown, 0.6) * (five[3] - five[1])) / Math.max(...domain.map(Math.abs));
   });
   return terms[interest.indexOf(Math.max(...interest))] ?? layers[0];
 }
