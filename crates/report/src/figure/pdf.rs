@@ -187,6 +187,14 @@ impl Page<'_> {
 
     fn text(&mut self, text: &Text, opacity: f32) -> Drawn<()> {
         let mut glyphs = text.layouted().iter().flat_map(|span| &span.positioned_glyphs);
+        // Glyph 0 stands in for a letter that no font has, and would leave a silent gap.
+        if let Some(missing) = glyphs.clone().find(|glyph| glyph.id.0 == 0) {
+            return Err(format!(
+                "no font on this machine has `{}`; install one, or choose SVG",
+                missing.text
+            )
+            .into());
+        }
         if !glyphs.all(|glyph| self.font(glyph).is_some()) {
             return self.group(text.flattened(), opacity);
         }

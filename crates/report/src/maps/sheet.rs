@@ -98,7 +98,7 @@ impl<'a> Plan<'a> {
                 let merit = |across: &usize| {
                     let filled = panels.len() as f64 / panels.len().next_multiple_of(*across) as f64;
                     let scale = scale(*across, width - MARGIN, usual);
-                    scale * filled * (scale * size[0] * *across as f64 / width)
+                    scale * filled.powi(2) * (scale * size[0] * *across as f64 / width)
                 };
                 let most = ((width / LEAST[0]) as usize).clamp(1, panels.len());
                 (1..=most).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(1)
