@@ -134,6 +134,6 @@ fn a_pdf_has_the_width_that_is_asked_for_and_embeds_its_fonts() {
     assert_eq!([pdf.matches("/FontFile").count(), pdf.matches("/ToUnicode").count()], [2, 2]);
     assert!(pdf.contains("<0001> <0045>"));
     // Unicode has no letter at this number.
-    let unprintable = "--labels Intercept=\u{e0f00} --figures gaps --only Intercept --figure-format pdf";
+    let unprintable = "--labels Intercept=\u{40000} --figures gaps --only Intercept --figure-format pdf";
     scratch.fail(&format!("{QUICK} {unprintable}"), 1, "no font on this machine has");
 }
