@@ -227,6 +227,8 @@ def test_warnings_reach_the_client(client: Client, awkward: pd.DataFrame) -> Non
 REFUSALS: list[tuple[str, dict[str, Any], str]] = [
     (FORMULA, {"family": "poisson"}, "family other than the Gaussian cannot run on a cluster"),
     (FORMULA, {"global_": "x1"}, "ties the fit at each place to all the rows"),
+    (FORMULA, {"local": "x1"}, "ties the fit at each place to all the rows"),
+    ("y ~ x1 + s(x2)", {}, "a curve cannot run on a cluster"),
     (FORMULA, {"ridge": 0.1}, "only plain least squares"),
     (FORMULA, {"diagnostics": "moran"}, "other than `monte-carlo`"),
     (FORMULA, {"save": "model.gw"}, "holds every row"),
@@ -288,6 +290,7 @@ def test_random_fields_are_those_of_one_process(
         ({"family": "poisson"}, "family other than the Gaussian cannot run on a cluster"),
         ({"heteroskedastic": True}, "given weights are allowed"),
         ({"correction": "bh"}, "tests of all places"),
+        ({"diagnostics": "curvature"}, "its curves need all the rows"),
         ({"folds": 3}, "hold rows out yourself"),
         ({"global_": "x9"}, "no term `x9`"),
         ({"metric": "manhattan"}, "plane or on the sphere"),

@@ -304,9 +304,9 @@ fn the_diagnostic_tells_a_curve_from_a_slope_that_varies() {
 fn the_listing_and_the_report_speak_of_curves() {
     let scratch = Scratch::new();
     write_world(&scratch, 200);
-    let ran = scratch
-        .succeed("gwr d.csv --coords u,v -f bent~x+s(a) --diagnostics curvature --report r.html --figures f");
-    assert!(has_line(&ran.stdout, "Curves") && has_line(&ran.stdout, "s(a) -"), "{}", ran.stdout);
+    let ran =
+        scratch.succeed("gwr d.csv --coords u,v -f bent~x+s(a) --diagnostics curvature  --report r.html");
+    assert!(has_line(&ran.stdout, "Curves") && has_line(&ran.stdout, "s(a) 6.0 -"), "{}", ran.stdout);
     assert!(has_line(&ran.stdout, "A curve in place of each slope") && !ran.stdout.contains("s(a)["));
     let page = scratch.read("r.html");
     assert!(

@@ -13,10 +13,10 @@ const HISTOGRAM_SHARE: f64 = 0.14;
 const RUG: f64 = 2.5;
 
 pub(super) fn all(regression: &Regression) -> impl Iterator<Item = Figure> {
-    regression.curves.iter().zip(1..).filter_map(|(curve, number)| chart(curve, number, regression))
+    regression.curves.iter().filter_map(|curve| chart(curve, regression))
 }
 
-fn chart(curve: &Curve, number: usize, regression: &Regression) -> Option<Figure> {
+fn chart(curve: &Curve, regression: &Regression) -> Option<Figure> {
     let (name, place) = curves::axis(curve);
     let line = |value: fn(&CurvePoint) -> f64| {
         Vec::from_iter(curve.points.iter().map(|it| [place(it.x), curve.unit * value(it)]))
@@ -25,7 +25,7 @@ fn chart(curve: &Curve, number: usize, regression: &Regression) -> Option<Figure
     let lower = line(|point| point.interval[0]);
     let upper = line(|point| point.interval[1]);
 
-    let x = Axis::linear(&name, estimate.iter().map(|point| point[0]))?;
+    let x = Axis::linear(&name, estimate.iter().map(|point| point[0]))?.ungrouped();
     let effects = [&estimate, &lower, &upper].into_iter().flatten().map(|point| point[1]);
     let mut y = Axis::linear(&format!("Effect on {}", curves::scale(regression)), effects)?;
     y.range[0] -= (y.range[1] - y.range[0]) * HISTOGRAM_SHARE / (1.0 - HISTOGRAM_SHARE);
@@ -47,7 +47,7 @@ fn chart(curve: &Curve, number: usize, regression: &Regression) -> Option<Figure
     };
     let caption =
         format!("{band}The bars show where the rows lie; where they are few, the curve is little known.");
-    Some(Figure::new(&format!("curve-{number}"), caption, &svg))
+    Some(Figure::new(&format!("curve-{}", curve.variable), caption, &svg))
 }
 
 /// Draws the `counts` of equal bins between two `ends` along the foot of a plot.

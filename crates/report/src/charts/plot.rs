@@ -17,6 +17,7 @@ pub(super) struct Axis {
     pub(super) range: [f64; 2],
     log: bool,
     whole: bool,
+    ungrouped: bool,
     label: String,
 }
 
@@ -29,7 +30,7 @@ impl Axis {
     }
 
     pub(super) fn exact(label: &str, range: [f64; 2]) -> Axis {
-        Axis { range, log: false, whole: false, label: label.to_owned() }
+        Axis { range, log: false, whole: false, ungrouped: false, label: label.to_owned() }
     }
 
     /// Logarithmic if the positive values span more than a factor of 20.
@@ -46,6 +47,11 @@ impl Axis {
         Axis { whole: true, ..self }
     }
 
+    /// The same axis, without a comma in marks of four digits, which may be years.
+    pub(super) fn ungrouped(self) -> Axis {
+        Axis { ungrouped: self.range.iter().all(|end| end.abs() < 1e4), ..self }
+    }
+
     /// From 0 at one end to 1 at the other.
     pub(super) fn share(&self, value: f64) -> f64 {
         let [value, low, high] =
@@ -58,7 +64,8 @@ impl Axis {
         if !self.log {
             let whole =
                 |(value, _): (f64, String)| (value.fract() == 0.0).then(|| (value, value.to_string()));
-            let round = ticks(self.range, parts);
+            let mut round = ticks(self.range, parts);
+            round.iter_mut().filter(|_| self.ungrouped).for_each(|(_, label)| label.retain(|it| it != ','));
             return if self.whole { round.into_iter().filter_map(whole).collect() } else { round };
         }
         let decades = (high / low).log10();

@@ -10,7 +10,7 @@ use crate::monitor::Monitor;
 use crate::svc::basis::Basis;
 use crate::svc::calibrate::{Discretisation, Specification};
 use crate::svc::cross_products::CrossProducts;
-use crate::svc::penalty::{DISPERSION_OFF_ZERO, Penalty};
+use crate::svc::penalty::{DISPERSION_OFF_ZERO, Penalty, Roughness};
 use crate::svc::posterior::{Local, Posterior};
 use crate::svc::reml::{Reml, dispersion_of, field_of};
 use crate::svc::response::Response;
@@ -159,13 +159,21 @@ fn the_score_the_estimate_and_its_covariance_are_those_of_kriging() {
 
 #[test]
 fn the_derivatives_are_those_of_small_differences() {
-    const STEP: f64 = 1e-4;
     let example = Example::new();
-    let model = example.model();
-    let derivatives = model.derivatives(&model.evaluate(PARAMETERS.to_vec()).unwrap());
-    for index in 0..PARAMETERS.len() {
+    assert_derivatives(example.model(), &PARAMETERS);
+
+    // The global term stands for a curve, whose ln τ² follows the parameters of the fields.
+    let penalty = Penalty { curves: vec![Roughness(vec![(1, 2.0)])], ..example.penalty.clone() };
+    let parameters = [&PARAMETERS[..4], &[-3.0], &PARAMETERS[4..]].concat();
+    assert_derivatives(Reml { penalty: &penalty, ..example.model() }, &parameters);
+}
+
+fn assert_derivatives(model: Reml<'_>, at: &[f64]) {
+    const STEP: f64 = 1e-4;
+    let derivatives = model.derivatives(&model.evaluate(at.to_vec()).unwrap());
+    for index in 0..at.len() {
         let [below, above] = [-STEP, STEP].map(|step| {
-            let mut parameters = PARAMETERS.to_vec();
+            let mut parameters = at.to_vec();
             parameters[index] += step;
             model.evaluate(parameters).unwrap()
         });

@@ -1,5 +1,6 @@
 //! The curves of a regression, and the diagnostic that tries one in place of each local slope.
 
+use geoweight_core::Family;
 use geoweight_core::results::{Curvature, Curve, CurvePoint, Quantity, Regression};
 
 use super::variation::varies;
@@ -15,8 +16,8 @@ const MOST_KNOTS: usize = 7;
 pub(crate) fn scale(regression: &Regression) -> String {
     let response = &regression.model.response;
     match regression.likelihood.family {
-        geoweight_core::Family::Gaussian => response.clone(),
-        geoweight_core::Family::Binomial => format!("the log odds of {response}"),
+        Family::Gaussian => response.clone(),
+        Family::Binomial => format!("the log odds of {response}"),
         _ => format!("the log of the mean of {response}"),
     }
 }
@@ -38,48 +39,46 @@ fn at_knots(curve: &Curve) -> Vec<&CurvePoint> {
     knots.filter_map(|knot| curve.points.iter().find(|point| point.x == knot)).collect()
 }
 
-fn rows(curve: &Curve) -> [Vec<Cell>; 3] {
+fn rows(curve: &Curve) -> Vec<Vec<Cell>> {
     let points = at_knots(curve);
-    let (name, place) = axis(curve);
+    let (_, place) = axis(curve);
     let [first, last] = [points[0], points[points.len() - 1]].map(|point| place(point.x));
 
     // Values such as years need as many more digits as they share.
     let size = first.abs().max(last.abs());
-    let along =
-        Digits::Beside { largest: size, digits: 3 + (size / (last - first)).log10().max(0.0).ceil() as i32 };
+    let along = Digits::Beside { largest: size, digits: 3 + (size / (last - first)).log10().max(0.0) as i32 };
     let largest = points.iter().map(|point| curve.unit * point.estimate.abs()).fold(0.0, f64::max);
     let effect = |value: f64| Cell::Number(curve.unit * value, Digits::Beside { largest, digits: 3 });
-    let line = |name: &str, first: Cell, cell: &dyn Fn(&CurvePoint) -> Cell| {
-        let cells = (0..MOST_KNOTS).map(|knot| points.get(knot).map_or(Cell::Empty, |point| cell(point)));
-        row(name, cells.chain([first]))
+    let of_point = |(knot, point): (usize, &&CurvePoint)| {
+        let parameters = Cell::decimals(curve.parameters.filter(|_| knot == 0), 1);
+        let cells = [
+            parameters,
+            Cell::Number(place(point.x), along),
+            effect(point.estimate),
+            effect(point.std_error),
+        ];
+        row(if knot == 0 { &curve.name } else { "" }, cells)
     };
-    [
-        line(&name, Cell::Empty, &|point| Cell::Number(place(point.x), along)),
-        line(&curve.name, Cell::decimals(curve.parameters, 1), &|point| effect(point.estimate)),
-        line("Std. error", Cell::Empty, &|point| effect(point.std_error)),
-    ]
+    points.iter().enumerate().map(of_point).collect()
 }
 
 /// Each curve at its knots, for the listing and the page.
 pub(super) fn table(regression: &Regression) -> Option<Section> {
     let curves = Some(&regression.curves).filter(|curves| !curves.is_empty())?;
-    let mut head = [""; MOST_KNOTS + 2];
-    head[1] = "At knots";
-    head[MOST_KNOTS + 1] = "Parameters";
     let bends =
         Vec::from_iter(curves.iter().filter(|curve| !curve.has_line).map(|curve| curve.variable.as_str()));
-    let lines = (!bends.is_empty()).then(|| {
-        format!(
-            " Where a variable is a term too ({}), its curve is only the bend about that slope.",
+    let mut note = format!(
+        "What each adds to {}, in the data's units. It is the same over the whole map, and averages 0.",
+        scale(regression)
+    );
+    if !bends.is_empty() {
+        note += &format!(
+            " For {}, the slope is a term of its own, and the curve only the bend.",
             join_all(&bends)
-        )
-    });
-    Some(Section::new("Curves").table(&head, curves.iter().flat_map(rows).collect()).paragraph(format!(
-        "A curve is what its variable adds to {}, in the data's units. It is the same over the whole map, and \
-         averages 0 over the data.{}",
-        scale(regression),
-        lines.unwrap_or_default()
-    )))
+        );
+    }
+    let head = ["Curve", "Parameters", "At", "Effect", "Std. error"];
+    Some(Section::new("Curves").table(&head, curves.iter().flat_map(rows).collect()).note(note))
 }
 
 fn comparisons(regression: &Regression) -> Option<&[(String, Curvature)]> {
@@ -93,8 +92,8 @@ pub(super) fn curvature(regression: &Regression) -> Option<Section> {
         let scores = [Some(it.local_aicc), it.curve_aicc].map(|aicc| Cell::number(aicc, Digits::Score));
         row(term, scores.into_iter().chain([it.fits_as_well().map_or(Cell::Empty, Cell::flag)]))
     };
-    let head = ["", "AICc, local slope", "AICc, one curve", "Curve fits as well"];
-    Some(Section::new("A curve in place of each slope").table(&head, terms.iter().map(of_term).collect()).paragraph(
+    let head = ["Term", "AICc, local slope", "AICc, one curve", "Curve fits as well"];
+    Some(Section::new("A curve in place of each slope").table(&head, terms.iter().map(of_term).collect()).note(
         "Each term in turn was made global and given a curve. Where that fits as well, the term's map may show a \
          curve, or noise, and not a difference between places.",
     ))
