@@ -182,31 +182,41 @@ fn arc(chord2: f64) -> f64 {
 
 #[inline(always)]
 fn arc_lanes<S: Simd>(simd: S, chord2: f64x8<S>) -> f64x8<S> {
-    // (2 asin(c/2))² = sum of 2 c^(2m) / (m² C(2m, m)); eight terms reach rounding for c² < 0.07.
-    const SERIES: [f64; 8] = [
-        1.0,
-        1.0 / 12.0,
-        1.0 / 90.0,
-        1.0 / 560.0,
-        1.0 / 3150.0,
-        1.0 / 16632.0,
-        1.0 / 84084.0,
-        1.0 / 411840.0,
-    ];
     let mut unit = chord2 * (1.0 / (EARTH * EARTH));
-    let mut scale = EARTH * EARTH;
-    if unit.simd_gt(0.07).any_true() {
-        // Halving the arc four times brings any chord into that range.
-        for _ in 0..4 {
-            unit = unit / ((splat(simd, 4.0) - unit).max(0.0).sqrt() + 2.0);
+    // Eight terms reach rounding for chords up to 1,700 km, and twenty up to 5,300 km.
+    if !unit.simd_gt(0.07).any_true() {
+        return arc_series::<S, 8>(simd, unit) * chord2;
+    } else if !unit.simd_gt(0.7).any_true() {
+        return arc_series::<S, 20>(simd, unit) * chord2;
+    }
+    // Halving the arc twice brings any chord into that range.
+    for _ in 0..2 {
+        unit = unit / ((splat(simd, 4.0) - unit).max(0.0).sqrt() + 2.0);
+    }
+    arc_series::<S, 20>(simd, unit) * unit * (16.0 * EARTH * EARTH)
+}
+
+/// The squared arc over the squared chord c² of the unit sphere, from an even number of the terms of
+/// (2 asin(c/2))² = Σ 2 c^(2m) / (m² C(2m, m)).
+#[inline(always)]
+fn arc_series<S: Simd, const TERMS: usize>(simd: S, chord2: f64x8<S>) -> f64x8<S> {
+    let terms = const {
+        let mut terms = [1.0; TERMS];
+        let mut m = 1;
+        while m < TERMS {
+            terms[m] = terms[m - 1] * (m * m) as f64 / ((2 * m + 1) * (2 * m + 2)) as f64;
+            m += 1;
         }
-        scale *= 256.0;
+        terms
+    };
+    let square = chord2 * chord2;
+    let mut even = splat(simd, terms[TERMS - 2]);
+    let mut odd = splat(simd, terms[TERMS - 1]);
+    for pair in (0..TERMS / 2 - 1).rev() {
+        even = even.mul_add(square, terms[2 * pair]);
+        odd = odd.mul_add(square, terms[2 * pair + 1]);
     }
-    let mut series = splat(simd, SERIES[7]);
-    for term in (0..7).rev() {
-        series = series.mul_add(unit, SERIES[term]);
-    }
-    series * unit * scale
+    odd.mul_add(chord2, even)
 }
 
 /// A box with sides along the axes.

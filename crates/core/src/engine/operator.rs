@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::coarse::{Cell, Coarse, Extent};
 use super::grids::Node;
-use super::lanes::{LANES, Lanes, vectorized};
+use super::lanes::{LANES, Lanes, prefetch, vectorized};
 use super::stored::{PROBES, ProbeRow, StoredTile};
 use super::tile::Tile;
 use super::window::Window;
@@ -25,6 +25,9 @@ const DIRECT_LEVEL: usize = 5;
 /// The products for each place that make a task worth a thread: for many vectors, and for one.
 const TASK: usize = 1 << 15;
 const TASK_FOR_ONE: usize = 1 << 13;
+
+/// Spreading fetches the weights and coefficients of the block that is this many further on.
+const AHEAD: usize = 4;
 
 /// For each of a cell's coefficients, its weight at each row of a block.
 type Interpolation = [[f32; LANES]; LANES];
@@ -282,11 +285,18 @@ fn share_out<T: Send>(
     tiles.par_chunks(count).zip(out.par_chunks_mut(LANES * count)).for_each(|(tiles, out)| work(tiles, out));
 }
 
+/// Each tile with the one after it; the last with itself.
+#[inline(always)]
+fn with_next(tiles: &[StoredTile]) -> impl Iterator<Item = (&StoredTile, &StoredTile)> {
+    tiles.iter().enumerate().map(|(index, tile)| (tile, tiles.get(index + 1).unwrap_or(tile)))
+}
+
 #[simd]
 fn fill_points<S: Simd>(simd: S, tiles: &[StoredTile], values: &[ProbeRow], out: &mut [ProbeRow]) {
-    for (tile, out) in tiles.iter().zip(out.as_chunks_mut::<LANES>().0) {
+    for ((tile, next), out) in with_next(tiles).zip(out.as_chunks_mut::<LANES>().0) {
         tile.apply(
             simd,
+            next,
             values,
             #[inline(always)]
             |place, start, sums| sums.store_slice(&mut out[place][start..][..S::f32s::LEN]),
@@ -296,10 +306,11 @@ fn fill_points<S: Simd>(simd: S, tiles: &[StoredTile], values: &[ProbeRow], out:
 
 #[simd]
 fn fill_cells<S: Simd>(simd: S, tiles: &[StoredTile], values: &[ProbeRow], out: &mut [[f32; PROBES]]) {
-    for (tile, out) in tiles.iter().zip(out.as_chunks_mut::<LANES>().0) {
+    for ((tile, next), out) in with_next(tiles).zip(out.as_chunks_mut::<LANES>().0) {
         // Adding and taking away a small number clears values that would turn subnormal.
         tile.apply(
             simd,
+            next,
             values,
             #[inline(always)]
             |place, start, sums| {
@@ -310,9 +321,9 @@ fn fill_cells<S: Simd>(simd: S, tiles: &[StoredTile], values: &[ProbeRow], out: 
 }
 
 #[simd]
-fn fill_one<S: Simd>(_simd: S, tiles: &[StoredTile], values: &[f64], out: &mut [f64]) {
-    for (tile, out) in tiles.iter().zip(out.as_chunks_mut().0) {
-        tile.apply_one(values, out);
+fn fill_one<S: Simd>(simd: S, tiles: &[StoredTile], values: &[f64], out: &mut [f64]) {
+    for ((tile, next), out) in with_next(tiles).zip(out.as_chunks_mut().0) {
+        tile.apply_one(simd, next, values, out);
     }
 }
 
@@ -328,27 +339,55 @@ fn spread<S: Simd>(
     let width = S::f32s::LEN;
     let cells = coefficients.as_chunks::<LANES>().0;
     let parts = rows.as_chunks_mut::<LANES>().0.iter_mut().zip(factors.as_chunks::<LANES>().0);
-    for ((rows, factors), block) in parts.zip(blocks) {
-        let cell = &cells[block.cell];
-        for start in (0..PROBES).step_by(width) {
-            let mut points = [S::f32s::splat(simd, 0.0); LANES];
-            for point in 0..LANES {
-                points[point] = S::f32s::from_slice(simd, &cell[point][start..][..width]);
+    for (index, ((rows, factors), block)) in parts.zip(blocks).enumerate() {
+        if let Some([before, later]) = blocks.get(index + AHEAD - 1..=index + AHEAD) {
+            if let Some(weights) = &later.weights {
+                prefetch_whole(simd, &**weights);
             }
-            let mut smooth = points;
-            if let Some(weights) = &block.weights {
-                for row in 0..LANES {
-                    smooth[row] = points[0] * weights[0][row];
-                    for point in 1..LANES {
-                        smooth[row] = points[point].mul_add(weights[point][row], smooth[row]);
+            if later.cell != before.cell {
+                prefetch_whole(simd, &cells[later.cell]);
+            }
+        }
+        let cell = &cells[block.cell];
+        // Four rows of two vectors fit in the registers of any processor.
+        for start in (0..PROBES).step_by(2 * width) {
+            for first in [0, 4] {
+                let mut smooth = [[S::f32s::splat(simd, 0.0); 2]; 4];
+                if let Some(weights) = &block.weights {
+                    for point in 0..LANES {
+                        for part in 0..2 {
+                            let value =
+                                S::f32s::from_slice(simd, &cell[point][start + part * width..][..width]);
+                            for row in 0..4 {
+                                smooth[row][part] =
+                                    value.mul_add(weights[point][first + row], smooth[row][part]);
+                            }
+                        }
+                    }
+                } else {
+                    for row in 0..4 {
+                        for part in 0..2 {
+                            let values = &cell[first + row][start + part * width..][..width];
+                            smooth[row][part] = S::f32s::from_slice(simd, values);
+                        }
+                    }
+                }
+                for row in 0..4 {
+                    let factor = sign * factors[first + row];
+                    for part in 0..2 {
+                        let out = &mut rows[first + row][start + part * width..][..width];
+                        smooth[row][part].mul_add(factor, S::f32s::from_slice(simd, out)).store_slice(out);
                     }
                 }
             }
-            for row in 0..LANES {
-                let out = &mut rows[row][start..][..width];
-                smooth[row].mul_add(sign * factors[row], S::f32s::from_slice(simd, out)).store_slice(out);
-            }
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch_whole<S: Simd, T>(simd: S, value: &T) {
+    for line in 0..size_of::<T>().div_ceil(64) {
+        prefetch(simd, std::ptr::from_ref(value).cast::<[u8; 64]>().wrapping_add(line));
     }
 }
 

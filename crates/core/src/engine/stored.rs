@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::lanes::{LANES, Lanes, vectorized};
+use super::lanes::{LANES, Lanes, prefetch, vectorized};
 use super::tile::Tile;
 
 /// The number of vectors that are smoothed together.
@@ -65,15 +65,25 @@ impl StoredTile {
         self.entries.iter_mut().for_each(|entry| entry.0 = number(entry.0 as usize) as u32);
     }
 
-    /// Hands `put` each place with the position of some of the vectors and their sums there.
+    /// Hands `put` each place with the position of some of the vectors and their sums there. The weights of many rows
+    /// outgrow the caches, so those of the `next` tile are fetched meanwhile.
     #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, values: &[ProbeRow], mut put: impl FnMut(usize, usize, S::f32s)) {
+    pub fn apply<S: Simd>(
+        &self,
+        simd: S,
+        next: &StoredTile,
+        values: &[ProbeRow],
+        mut put: impl FnMut(usize, usize, S::f32s),
+    ) {
         let width = S::f32s::LEN;
         let (first, second) = self.entries.split_at(self.middle);
         for (half, entries) in [first, second].into_iter().enumerate() {
             for start in (0..PROBES).step_by(2 * width) {
                 let mut sums = [[S::f32s::splat(simd, 0.0); 2]; HALF];
+                let mut ahead = next.entries.as_ptr().wrapping_add(half * self.middle);
                 for (source, weights) in entries {
+                    prefetch(simd, ahead);
+                    ahead = ahead.wrapping_add(1);
                     let row = &values[*source as usize].0[start..start + 2 * width];
                     for part in 0..2 {
                         let value = S::f32s::from_slice(simd, &row[part * width..][..width]);
@@ -93,13 +103,17 @@ impl StoredTile {
 
     /// The sums of one vector, in double precision.
     #[inline(always)]
-    pub fn apply_one(&self, values: &[f64], out: &mut [f64; LANES]) {
+    pub fn apply_one<S: Simd>(&self, simd: S, next: &StoredTile, values: &[f64], out: &mut [f64; LANES]) {
+        let mut ahead = next.entries.as_ptr();
         let (first, second) = self.entries.split_at(self.middle);
         for (entries, out) in [first, second].into_iter().zip(out.as_chunks_mut::<HALF>().0) {
             // Several sums, so that none waits for its last step.
             let mut sums = [[0.0; HALF]; 4];
             let (fours, rest) = entries.as_chunks::<4>();
             for four in fours {
+                prefetch(simd, ahead);
+                prefetch(simd, ahead.wrapping_add(2));
+                ahead = ahead.wrapping_add(4);
                 for turn in 0..4 {
                     add_entry(&mut sums[turn], &four[turn], values);
                 }

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::channels::Channels;
-use super::lanes::{LANES, Lanes, exp, splat, vectorized};
+use super::lanes::{LANES, Lanes, exp, prefetch, splat, vectorized};
 use super::points::Points;
 use super::space::Space;
 use crate::engine::far_field::FarField;
@@ -15,6 +15,9 @@ use crate::weights::{Kernel, TIE};
 
 /// So many sources stay in the first-level cache while all channels pass over them.
 const STRETCH: usize = 64;
+
+/// So many channels are summed at once under both the weights and their squares, where the registers hold them.
+const PAIRED: usize = 12;
 
 /// Rows or proxies, each with a weight at each of eight places. A source that matters to one place
 /// of the block is listed for all, with weight 0 where it is out of reach.
@@ -69,8 +72,12 @@ impl Tile {
             let squares = &mut squares[..weights.len()];
             squares.copy_from_slice(weights);
             vectorized!(square(squares));
-            channels.add_sums(sources, weights, out);
-            channels.add_sums(sources, squares, squared);
+            if channels.sparsity.is_none() && squared.len() >= 2 * PAIRED {
+                vectorized!(multiply_twice(sources, [weights, squares], channels, out, squared));
+            } else {
+                channels.add_sums(sources, weights, out);
+                channels.add_sums(sources, squares, squared);
+            }
         }
     }
 
@@ -272,6 +279,41 @@ fn multiply<S: Simd>(
             };
         }
     }
+}
+
+/// Adds the sums of one stretch under the weights to `out`, and those under their squares to `squared`, which is
+/// no longer.
+#[simd]
+fn multiply_twice<S: Simd>(
+    simd: S,
+    sources: &[u32],
+    [weights, squares]: [&[Lanes]; 2],
+    Channels { values, width, .. }: &Channels,
+    out: &mut [Lanes],
+    squared: &mut [Lanes],
+) {
+    let paired = if S::f64s::LEN == LANES { squared.len() - squared.len() % PAIRED } else { 0 };
+    for first in (0..paired).step_by(PAIRED) {
+        let mut sums = [[splat(simd, 0.0); 2]; PAIRED];
+        for i in 0..sources.len() {
+            let both = [weights[i].get(simd), squares[i].get(simd)];
+            let row = &values[(sources[i] as usize).wrapping_mul(*width).wrapping_add(first)..][..PAIRED];
+            prefetch(simd, row.as_ptr().wrapping_add(2 * PAIRED));
+            prefetch(simd, row.as_ptr().wrapping_add(2 * PAIRED + LANES));
+            for channel in 0..PAIRED {
+                for part in 0..2 {
+                    sums[channel][part] = both[part].mul_add(row[channel], sums[channel][part]);
+                }
+            }
+        }
+        for channel in 0..PAIRED {
+            let [plain, square] = [&mut out[first + channel], &mut squared[first + channel]];
+            plain.set(plain.get(simd) + sums[channel][0]);
+            square.set(square.get(simd) + sums[channel][1]);
+        }
+    }
+    multiply(simd, sources, weights, &values[paired..], *width, &mut out[paired..]);
+    multiply(simd, sources, squares, &values[paired..], *width, &mut squared[paired..]);
 }
 
 /// Adds the sums of `N` channels, and gives that number.

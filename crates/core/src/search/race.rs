@@ -31,6 +31,8 @@ pub(crate) struct Race {
     strides: Vec<usize>,
     leader: Option<Leader>,
     ruled_out: usize,
+    /// The totals at the sparsest sample, for the bandwidths that the race started with.
+    sampled: Vec<(BandwidthValue, Vec<Totals>)>,
 }
 
 #[derive(Debug)]
@@ -55,7 +57,7 @@ impl Race {
         let strides = std::iter::successors(Some(GROWTH), |stride| Some(stride * GROWTH));
         let mut strides = Vec::from_iter(strides.take_while(|stride| blocks / stride >= fewest));
         strides.reverse();
-        Race { criterion, rows, blocks, strides, leader: None, ruled_out: 0 }
+        Race { criterion, rows, blocks, strides, leader: None, ruled_out: 0, sampled: Vec::new() }
     }
 
     /// Whether there are enough blocks to draw a sample from.
@@ -178,6 +180,7 @@ impl Trials<'_> {
                 lowest = score;
                 best = Some(bandwidth);
             }
+            self.race.sampled.push((bandwidth, totals));
         }
         if let Some(bandwidth) = best {
             let score = self.score(bandwidth)?;
@@ -190,9 +193,18 @@ impl Trials<'_> {
 
     /// The score of a bandwidth, or an estimate of it if it cannot be the best.
     pub fn score(&mut self, bandwidth: BandwidthValue) -> Result<f64> {
+        let stride = self.race.strides.first().copied().unwrap_or(1);
+        let sample = self.race.sampled.iter().find(|it| it.0 == bandwidth).map(|it| it.1.clone());
+        let known =
+            |block: usize| Some(sample.as_ref().filter(|_| block.is_multiple_of(stride))?[block / stride]);
         let mut measure = |wanted: &[bool], totals: &mut [Totals]| {
-            let found = (self.measure)(bandwidth, wanted)?;
-            (0..wanted.len()).filter(|&block| wanted[block]).for_each(|block| totals[block] = found[block]);
+            let unknown =
+                Vec::from_iter((0..wanted.len()).map(|block| wanted[block] && known(block).is_none()));
+            let found =
+                if unknown.contains(&true) { (self.measure)(bandwidth, &unknown)? } else { Vec::new() };
+            for block in (0..wanted.len()).filter(|&block| wanted[block]) {
+                totals[block] = known(block).unwrap_or_else(|| found[block]);
+            }
             Ok(true)
         };
         match self.race.screen(&mut measure, self.score, &|_, _| 0.0)? {

@@ -240,7 +240,7 @@ fn derivatives<S: Simd>(
     match distribution.family {
         Family::Binomial => each!(|y, eta| {
             // Both tails keep their digits, or a separated place would seem to converge.
-            let odds = moderate_exp(simd, -eta.abs());
+            let odds = moderate_exp(-eta.abs());
             let large = one / (odds + 1.0);
             let small = odds * large;
             let likely = eta.simd_gt(0.0);
@@ -250,11 +250,11 @@ fn derivatives<S: Simd>(
             (failure * y - success * (1.0 - y), variance, variance, failure - 0.5, variance)
         }),
         Family::Gamma => each!(|y, eta| {
-            let ratio = moderate_exp(simd, -eta) * y;
+            let ratio = moderate_exp(-eta) * y;
             (ratio - 1.0, ratio, one, zero, zero)
         }),
         Family::NegativeBinomial => each!(|y, eta| {
-            let mean = moderate_exp(simd, eta);
+            let mean = moderate_exp(eta);
             let damping = one / mean.mul_add(alpha, 1.0);
             let information = mean * damping;
             let bend = mean * damping * damping;
@@ -267,7 +267,7 @@ fn derivatives<S: Simd>(
             )
         }),
         _ => each!(|y, eta| {
-            let mean = moderate_exp(simd, eta);
+            let mean = moderate_exp(eta);
             (-(mean - y), mean, mean, splat(simd, 0.5), zero)
         }),
     }
