@@ -25,6 +25,8 @@ pub(crate) struct Regressors {
     pub unit_variance: bool,
     /// The number of levels that were taken out of the rows, which a score counts as parameters.
     pub absorbed_levels: usize,
+    /// The mean square of the conditioned response.
+    pub(super) mean_square: f64,
     /// After the n rows comes one of zeros.
     pub(super) values: Vec<f64>,
 }
@@ -63,6 +65,7 @@ impl Regressors {
             weighted: None,
             unit_variance: false,
             absorbed_levels: 0,
+            mean_square: 0.0,
             values: Vec::new(),
         };
         let mut values = vec![0.0; (n + 1) * (p + 1)];
@@ -70,6 +73,7 @@ impl Regressors {
             regressors.condition(x, &mut row[..p]);
             row[p] = y - regressors.shifts[p] * x[0];
         }
+        regressors.mean_square = values.chunks(p + 1).map(|row| row[p] * row[p]).sum::<f64>() / n as f64;
         regressors.values = values;
         regressors
     }

@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 
 use super::regressors::{Regressors, packed};
 use crate::engine::lanes::{splat, vectorized};
-use crate::engine::{Channels, FarField, LANES, Lanes, Points, Window};
+use crate::engine::{Channels, FarField, LANES, Lanes, Points, Tile, Window};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::search::Totals;
@@ -16,6 +16,22 @@ pub(super) const ALIASED: f64 = 1e-11;
 /// Within this of an influence of 1, e / (1 - S_ii) is too close to 0/0, so the row is left out and
 /// the place refitted.
 pub(super) const SELF_FITTED: f64 = 1e-5;
+
+/// The weights of grouped rows can be negative, so where a term hardly varies in a window they can spoil its pivot,
+/// and the fit is wild. A large residual is suspect if a pivot is left out or lies below the first of these, or if
+/// the influence lies above the second. One row at the place itself adds about 1 to a pivot.
+const FRAIL_PIVOT: f64 = 0.05;
+const FRAIL_INFLUENCE: f64 = 0.5;
+/// A squared residual of this many times the response's mean square is suspect by itself.
+const WILD: f64 = 25.0;
+/// The suspect blocks are scored again without grouping, as far as this many sources for each block of the pass
+/// go. That is about half of what grouped tiles have.
+const RESCORED_SOURCES: usize = 200;
+
+// The parts of a term's entry in the work of an elimination.
+const MULTIPLIER: usize = 0;
+const INVERSE: usize = 1;
+const OWN: usize = 2;
 
 /// The normal equations of a block of places under `G` bandwidths, and room to solve them. The `G` versions of
 /// an entry lie together, and none waits for another.
@@ -102,9 +118,6 @@ impl<const G: usize> Equations<G> {
     /// fitted value, the influence, and a number that is 0 where every term is aliased.
     #[inline(always)]
     fn eliminate<S: Simd>(&mut self, simd: S, p: usize) -> [Numbers<S, G>; 3] {
-        const MULTIPLIER: usize = 0;
-        const INVERSE: usize = 1;
-        const OWN: usize = 2;
         let zero = splat(simd, 0.0);
         let mut influence = [zero; G];
         let mut pivots = [zero; G];
@@ -183,13 +196,40 @@ pub(super) fn block_totals(
     press: bool,
     monitor: &Monitor,
 ) -> Result<Vec<Totals>> {
-    let mut blocks = vec![Totals::default(); window.targets.blocks()];
-    let scratch = || Equations::new(regressors);
-    window.blocks(far_field, monitor, (&mut blocks, 1), scratch, |equations, block, tile, out| {
+    let score = |equations: &mut Equations, block: usize, tile: &Tile| {
         tile.sums(channels, &mut equations.products);
         equations.move_to(regressors, window.targets, block);
-        out[0] = total(&vectorized!(solve(equations, press)), window.targets.block(block).len());
+        let scores = vectorized!(solve(equations, press));
+        let is_suspect = (0..LANES).any(|lane| {
+            let size = scores[0][lane] / regressors.mean_square;
+            let is_frail = |inverse: f64| inverse == 0.0 || inverse * FRAIL_PIVOT > 1.0;
+            let has_frail_pivot = || equations.work.iter().any(|term| is_frail(term[INVERSE][0][lane]));
+            size > WILD || size > 1.0 && (scores[1][lane] > FRAIL_INFLUENCE || has_frail_pivot())
+        });
+        (total(&scores, window.targets.block(block).len()), is_suspect)
+    };
+    let mut found = vec![None; window.targets.blocks()];
+    let scratch = || Equations::new(regressors);
+    window.blocks(far_field, monitor, (&mut found, 1), scratch, |equations, block, tile, out| {
+        out[0] = Some(score(equations, block, tile));
     })?;
+    let mut blocks = Vec::from_iter(found.iter().map(|found| found.map_or(Totals::default(), |it| it.0)));
+
+    if far_field.is_some_and(|far_field| !far_field.is_exact()) {
+        let mut suspects =
+            Vec::from_iter((0..found.len()).filter(|&block| found[block].is_some_and(|it| it.1)));
+        suspects.sort_by(|&a, &b| blocks[b].rss.total_cmp(&blocks[a].rss));
+        let mut allowance = RESCORED_SOURCES * found.iter().flatten().count();
+        let mut equations = scratch();
+        let mut tile = Tile::default();
+        for block in suspects {
+            window.tile(block, None, &mut tile);
+            blocks[block] = score(&mut equations, block, &tile).0;
+            monitor.advance(0)?;
+            let Some(left) = allowance.checked_sub(tile.sources().len()) else { break };
+            allowance = left;
+        }
+    }
     Ok(blocks)
 }
 

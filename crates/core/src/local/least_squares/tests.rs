@@ -3,10 +3,10 @@
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 
-use super::score::totals;
+use super::score::{block_totals, totals};
 use super::*;
 use crate::data::ModelFrame;
-use crate::engine::Window;
+use crate::engine::{FarField, LANES, Window};
 use crate::inference::FitStatistics;
 use crate::local::least_squares::scan::NeighborScan;
 use crate::notes::Notes;
@@ -178,4 +178,20 @@ fn a_race_ends_where_a_search_of_every_place_does() {
         assert!(sampling.is_some());
         assert_eq!(raced.best().unwrap(), plain.best().unwrap(), "{kernel}");
     }
+}
+
+#[test]
+fn a_rough_score_that_looks_wild_is_taken_from_the_rows() {
+    let monitor = &Monitor::new();
+    let ModelFrame { space, mut design, .. } = model("y ~ a + b", 1500, Metric::Euclidean);
+    design.y[700] += 1e3;
+    let regressors = design.regressors();
+    let window = Window::new(&space, Kernel::Bisquare, BandwidthValue::Neighbors(900), monitor).unwrap();
+    let rough = FarField::rough(&space, Kernel::Bisquare, 1.5);
+    let [grouped, plain] = [rough.as_ref(), None].map(|far_field| {
+        let channels = regressors.channels(&space, far_field);
+        block_totals(&regressors, &window, (&channels, far_field), false, monitor).unwrap()
+    });
+    assert_eq!(grouped[700 / LANES], plain[700 / LANES]);
+    assert_ne!(grouped, plain);
 }
