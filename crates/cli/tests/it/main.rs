@@ -28,6 +28,7 @@ mod released;
 mod report;
 mod scales;
 mod screening;
+mod searches;
 mod simulate;
 mod support;
 mod tables;

@@ -6,7 +6,7 @@ use super::Mgwr;
 use super::backfit::Backfit;
 use super::jacobi::{self, Group};
 use super::ranges::TermRange;
-use super::search::{Outset, SAME_SCALE, Search, is_alike};
+use super::search::{MOVING_TOLERANCE, Outset, SAME_SCALE, Search, is_alike};
 use super::smoother::{COARSENESS, Smoother};
 use super::stop::Stop;
 use super::variation::Variation;
@@ -48,6 +48,19 @@ pub(crate) struct Course {
     pub alternative: Option<Alternative>,
 }
 
+/// How far the search of a back-fitting goes.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Effort {
+    /// Two sweeps, which find about the scale of each term.
+    Glance,
+    /// To its first equilibrium.
+    Settle,
+    /// Beyond that, to the best equilibrium that it can find.
+    Explore,
+    /// From an equilibrium of nearly the same data, which had these bandwidths and coefficients.
+    Resume(Vec<BandwidthValue>, Vec<Vec<f64>>),
+}
+
 /// The data of a back-fitting.
 #[derive(Clone)]
 pub(crate) struct Problem<'a, 'b> {
@@ -74,8 +87,9 @@ pub(crate) struct Problem<'a, 'b> {
     /// The terms that move at once, where a term in no group is held at its start; none for
     /// Gauss-Seidel sweeps.
     pub groups: Vec<Vec<usize>>,
-    /// Whether the search looks beyond its first equilibrium.
-    pub explores: bool,
+    pub effort: Effort,
+    /// The coefficients of the other starts of a search that explores.
+    pub other_starts: Vec<Vec<Vec<f64>>>,
     /// Whether the smoothers of the search give way to exact ones at its end.
     pub exact: bool,
 }
@@ -110,9 +124,18 @@ impl<'a> Calibration<'a> {
         let mut search = Search::new(problem, settings);
         let mut run = Calibration::start(&search, problem.start.clone(), quiet)?;
         if !problem.searched().is_empty() {
-            match problem.explores {
-                true => run.alternative = search.explore(&mut run, monitor)?,
-                false => search.run(&mut run, Outset::default(), monitor)?,
+            match &problem.effort {
+                Effort::Glance => (0..2).try_for_each(|_| search.sweep(&mut run, true, None, quiet))?,
+                Effort::Settle => search.run(&mut run, Outset::default(), monitor)?,
+                Effort::Explore => run.alternative = search.explore(&mut run, monitor)?,
+                Effort::Resume(bandwidths, betas) => {
+                    run.fit.betas.clone_from(betas);
+                    for term in problem.searched() {
+                        search.set(&mut run.fit, term, bandwidths[term], quiet)?;
+                    }
+                    search.solve(&mut run, MOVING_TOLERANCE, quiet)?;
+                    search.run(&mut run, Outset { resumed: true, known: None }, monitor)?;
+                }
             }
             run.ranges = search.scanners.iter().map(|it| Some(it.as_ref()?.bounds)).collect();
             notes.approximations.extend(search.approximation(&run, quiet)?);

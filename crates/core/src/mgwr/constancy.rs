@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use super::Mgwr;
 use super::backfit::Backfit;
-use super::calibration::{Calibration, Problem};
+use super::calibration::{Calibration, Effort, Problem};
 use super::inference::{Solved, System, write_signs};
 use super::prepare::sweep_order;
 use super::ranges::TermRange;
@@ -123,7 +123,8 @@ fn null_model<'a>(
         global: vec![0.0; p],
         order: sweep_order(&model.design),
         groups: Vec::new(),
-        explores: false,
+        effort: Effort::Settle,
+        other_starts: Vec::new(),
         exact: false,
     };
     Calibration::new(&problem, &settings, &mut Notes::default(), monitor)

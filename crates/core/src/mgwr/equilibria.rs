@@ -3,11 +3,12 @@
 //! There may be a better one from another start, below the floors, or in another dip of some term's curve.
 //! Equilibria are compared by the criterion of the whole model.
 
-use super::Start;
+use rayon::prelude::*;
+
 use super::backfit::Backfit;
 use super::calibration::Calibration;
 use super::inference::Moments;
-use super::search::{MOVING_TOLERANCE, Outset, SAME_SCALE, Search, is_alike, ratio};
+use super::search::{MANY_ROWS, MOVING_TOLERANCE, Outset, SAME_SCALE, Search, is_alike, ratio};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::results::Alternative;
@@ -24,8 +25,9 @@ pub(super) const DISTINCT: f64 = 2.0;
 const PROMISING: f64 = 5.0;
 /// Each try may cost half as much as the first search.
 const MOST_TRIES: usize = 3;
-/// A second start adds a third or more to the time of the search, so larger data go without.
-const SECOND_START_ROWS: usize = 5000;
+/// On many rows, a dip is tried only if it changes its term's own trace by this much. Among King County's sales the
+/// others took a fifth of the time, and gained 2 or 3 in AICc.
+const NOTABLE_TRACE: f64 = 10.0;
 
 /// The equilibria that were compared, each with the criterion of the whole model.
 type Met = Vec<(Vec<BandwidthValue>, f64)>;
@@ -34,29 +36,27 @@ impl<'a> Search<'a, '_> {
     /// Searches, and moves on to the best equilibrium that it finds. Gives one at other scales that is nearly as
     /// good, if it met one.
     pub fn explore(&mut self, run: &mut Calibration<'a>, monitor: &Monitor) -> Result<Option<Alternative>> {
-        let n = run.fit.y.len();
         let quiet = &monitor.quiet();
         self.scanners.iter().flatten().try_for_each(|term| term.scanner.prepare(quiet))?;
-        let second_start = || -> Result<Option<Calibration<'a>>> {
-            if self.settings.start != Start::Gwr || n > SECOND_START_ROWS {
-                return Ok(None);
-            }
-            // From a GWR every term starts with a share of the local level. From here the intercept takes it.
-            let constant = self.problem.global.iter().map(|&beta| vec![beta; n]).collect();
-            let mut trial = Calibration::start(self, constant, quiet)?;
-            self.run(&mut trial, Outset::default(), quiet).map(|()| Some(trial))
+        let start_anew = |betas: &Vec<Vec<f64>>| {
+            let mut trial = Calibration::start(self, betas.clone(), quiet)?;
+            self.run(&mut trial, Outset::default(), quiet).map(|()| trial)
         };
-        let (first, second) = rayon::join(|| self.run(run, Outset::default(), monitor), second_start);
+        let others = || self.problem.other_starts.par_iter().map(start_anew).collect::<Result<Vec<_>>>();
+        let (first, others) = rayon::join(|| self.run(run, Outset::default(), monitor), others);
         first?;
         if !run.settled {
             return Ok(None);
         }
         let mut met = Met::new();
-        if let Some(trial) = second?.filter(|trial| !trial.has_come_near(&run.bandwidths())) {
-            self.keep_better(run, trial, &mut met, monitor)?;
+        for trial in others? {
+            if !trial.has_come_near(&run.bandwidths()) {
+                self.keep_better(run, trial, &mut met, monitor)?;
+            }
         }
         // The narrowest window also measures the local variance, which takes more rows than a slope does.
-        if !self.settings.heteroskedastic && self.descend(run, monitor)? {
+        let may_descend = !self.settings.heteroskedastic && self.settings.likelihood.is_gaussian();
+        if may_descend && self.descend(run, monitor)? {
             met.clear();
         }
         self.try_other_dips(run, &mut met, monitor)?;
@@ -83,6 +83,10 @@ impl<'a> Search<'a, '_> {
             untried.retain(|&other| other != term);
             let mut trial = run.clone();
             self.set(&mut trial.fit, term, dip.bandwidth, quiet)?;
+            let change = trial.fit.smoothers[term].trace() - run.fit.smoothers[term].trace();
+            if run.fit.y.len() > MANY_ROWS && change.abs() < NOTABLE_TRACE {
+                continue;
+            }
             self.solve(&mut trial, MOVING_TOLERANCE, quiet)?;
             if self.gap(self.rough_score(&trial.fit), self.rough_score(&run.fit)) < PROMISING {
                 self.sweep(&mut trial, false, Some(term), quiet)?;
@@ -126,6 +130,10 @@ impl<'a> Search<'a, '_> {
         let rss = fit.residuals().iter().map(|residual| residual * residual).sum();
         let totals = Totals { rss, trace, press: left_out_squares(fit).iter().sum() };
         let (cases, log_weights) = self.problem.weighted.unwrap_or((fit.y.len(), 0.0));
+        if self.settings.likelihood.fixes_variance() {
+            // The squares of a working response are the deviance to second order, but for a constant.
+            return self.settings.criterion.penalised(rss, totals, 0.0, cases);
+        }
         self.settings.criterion.weighted_score(totals, cases, log_weights)
     }
 

@@ -239,7 +239,7 @@ impl MgwrFit {
 fn require_residuals(design: &Design, run: &Calibration<'_>) -> Result<()> {
     let n = design.n();
     for (name, smoother) in design.terms.iter().zip(&run.fit.smoothers) {
-        if (0..n).map(|row| smoother.influence(row)).sum::<f64>() >= n as f64 - 2.0 {
+        if smoother.trace() >= n as f64 - 2.0 {
             return Err(too_narrow(
                 &format!("the bandwidth {} of `{name}` is", smoother.window.bandwidth),
                 design,

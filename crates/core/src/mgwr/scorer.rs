@@ -176,7 +176,7 @@ impl<'a> Scorer<'a> {
             }
         }
         match near {
-            Some(near) if is_broad => GRID.descend(broad, near, &mut curve, &mut score)?,
+            Some(near) if is_broad => GRID.follow(broad, near, &mut curve, &mut score)?,
             Some(_) => {}
             None => GRID.explore(broad, &mut curve, &mut score)?,
         }

@@ -1,10 +1,12 @@
 //! Multiscale fits with a family, by local scoring (Hastie and Tibshirani 1990, section 6.5).
 //!
 //! Bandwidths are chosen for the working response, which is then brought up to date under them, and
-//! so on until the choice repeats. What remains is a weighted linear fit at known bandwidths.
+//! so on until the choice repeats. What remains is a weighted linear fit at known bandwidths. One search
+//! compares equilibria. Those before it only glance at the scales, and those after it resume from the last.
 
 use super::backfit::Backfit;
-use super::calibration::Course;
+use super::calibration::{Course, Effort};
+use super::search::{SAME_SCALE, is_alike};
 use super::smoother::{EXACT_ROWS, Smoother};
 use super::variation::global_coefficients;
 use super::{Mgwr, Stop};
@@ -18,6 +20,9 @@ use crate::results::Reweighting;
 use crate::weights::{BandwidthValue, Size};
 
 const MOST_SEARCHES: usize = 8;
+/// The first working response is expanded about the data themselves. On the counties' counts it takes two rounds
+/// until the weights are near enough to their last for equilibria to be compared.
+const GLANCES: usize = 2;
 /// Where the search is not exact, bandwidths that move by less than this share have settled.
 const SETTLED: f64 = 0.03;
 /// Coarse smoothers leave errors of about this size in η.
@@ -61,13 +66,19 @@ impl Mgwr {
         let mut scoring = Scoring::new(&outcome);
         let mut seen = Vec::<Vec<BandwidthValue>>::new();
         let quiet = &monitor.quiet();
+        let mut glances = 0;
+        let mut effort = Effort::Glance;
+        let mut runner_up = None;
         loop {
             scoring.linearize(&mut frame.design);
             let mut design = frame.design.clone();
             let mut said = Notes::default();
-            let mut run = loose.calibrate_as(false, frame, &mut said, monitor)?.0;
+            let mut run = loose.calibrate_as((effort.clone(), false), frame, &mut said, monitor)?.0;
             let bandwidths = run.bandwidths();
-            let course = run.course();
+            let mut course = run.course();
+            if effort == Effort::Explore {
+                runner_up = course.alternative.take().map(|it| (bandwidths.clone(), it));
+            }
             let settled = course.search.is_none() || has_repeated(&seen, &bandwidths, design.n());
             let is_last = settled || seen.len() + 1 == MOST_SEARCHES;
             let tolerance =
@@ -85,10 +96,17 @@ impl Mgwr {
             let converged = scoring.converge(&mut design, 100.0 * tolerance, |design, change| {
                 refit(&mut run.fit, design, (1e-3 * change.min(1.0)).max(tolerance), quiet).map(Some)
             })?;
-            if !is_last {
-                seen.push(bandwidths);
+            if !is_last && effort == Effort::Glance {
+                glances += 1;
+                effort = if glances < GLANCES { Effort::Glance } else { Effort::Explore };
+                continue;
+            } else if !is_last {
+                seen.push(bandwidths.clone());
+                effort = Effort::Resume(bandwidths, run.fit.betas);
                 continue;
             }
+            course.alternative =
+                runner_up.filter(|it| is_alike(&it.0, &bandwidths, SAME_SCALE)).map(|it| it.1);
 
             frame.design = design;
             notes.append(said);

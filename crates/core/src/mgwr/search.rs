@@ -33,6 +33,12 @@ pub(super) const SAME_SCALE: f64 = 1.3;
 
 /// Rough scores can swing a bandwidth by this ratio, three steps of their grid, and that is no cycle.
 const JITTER: f64 = 1.09;
+/// On a grid, a term keeps its bandwidth unless another gains this much for each row, on the scale of an AIC. That is
+/// a small part of the error of a rough score.
+const SLACK_PER_ROW: f64 = 1e-5;
+const MOST_SLACK: f64 = 0.5;
+/// Beyond this many rows a search spares itself the steps that are dear and gain little.
+pub(super) const MANY_ROWS: usize = 5000;
 
 /// How a search sets out.
 #[derive(Default)]
@@ -117,7 +123,10 @@ impl<'a, 'b> Search<'a, 'b> {
             let bandwidths = run.bandwidths();
             steady = bandwidths == before;
             let finished = if accelerated { solved } else { run.change() <= settings.stop_tolerance() };
-            if steady && whole && finished {
+            let jitters = |term: usize| self.is_jitter(term, before[term], bandwidths[term]);
+            let is_nearly_steady =
+                accelerated && run.fit.y.len() > MANY_ROWS && (0..before.len()).all(jitters);
+            if (steady || is_nearly_steady) && whole && finished {
                 return Ok(());
             }
             if let Some(start) = visited.iter().position(|visit| !steady && visit.0 == bandwidths) {
@@ -132,11 +141,8 @@ impl<'a, 'b> Search<'a, 'b> {
         // Plain sweeps with bandwidths that hold still have only the coefficients left to settle.
         let best = visited.iter().min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| !steady);
         if let Some((best, _)) = best {
-            let moves = |&term: &usize| {
-                let is_rough = self.scanners[term].as_ref().is_some_and(|it| it.scanner.is_rough(best[term]));
-                let still = if is_rough { JITTER } else { 1.0 };
-                visited.iter().any(|visit| ratio(visit.0[term].value(), best[term].value()) > still)
-            };
+            let moves =
+                |&term: &usize| visited.iter().any(|visit| !self.is_jitter(term, best[term], visit.0[term]));
             run.cycling = (0..best.len()).filter(moves).collect();
             run.sweep(settings.stop, quiet, |fit, term, _| self.set(fit, term, best[term], quiet))?;
             if accelerated {
@@ -144,6 +150,12 @@ impl<'a, 'b> Search<'a, 'b> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a term's bandwidth has moved `from` one `to` another by no more than rough scores can swing it.
+    fn is_jitter(&self, term: usize, from: BandwidthValue, to: BandwidthValue) -> bool {
+        let is_rough = self.scanners[term].as_ref().is_some_and(|it| it.scanner.is_rough(from));
+        ratio(from.value(), to.value()) <= if is_rough { JITTER } else { 1.0 }
     }
 
     /// Solves at the present bandwidths, as far as a search needs it.
@@ -170,7 +182,11 @@ impl<'a, 'b> Search<'a, 'b> {
             let curve =
                 scanner.search(&self.regressors(term, partial), (!whole).then_some(present), monitor)?;
             // On a grid, a gain too small to matter would keep the bandwidths moving.
-            let slack = if curve.is_exhaustive() { 0.0 } else { 0.01 };
+            let slack = if curve.is_exhaustive() {
+                0.0
+            } else {
+                (SLACK_PER_ROW * partial.len() as f64).clamp(0.01, MOST_SLACK)
+            };
             if !curve.get(present).is_some_and(|score| curve.gap(score) <= slack) {
                 self.set(fit, term, curve.best()?, monitor)?;
             }

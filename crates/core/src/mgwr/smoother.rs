@@ -195,6 +195,11 @@ impl<'a> Smoother<'a> {
         Ok(beta)
     }
 
+    /// The trace of the smoother's own hat matrix.
+    pub fn trace(&self) -> f64 {
+        (0..self.x.len()).map(|row| self.influence(row)).sum()
+    }
+
     /// The diagonal of the smoother's own hat matrix at a row.
     pub fn influence(&self, row: usize) -> f64 {
         self.x[row] * self.x[row] * self.inverses[row]

@@ -1,12 +1,12 @@
 //! The ways to choose the terms' bandwidths (Yang 2014, sections 4.4.2, 5.2 and 6.2; Leong 2011).
 
-use super::calibration::{Calibration, Problem};
+use super::calibration::{Calibration, Effort, Problem};
 use super::prepare::sweep_order;
 use super::ranges::{TermRange, check_bounds};
 use super::smoother::Smoother;
 use super::stop::Stop;
 use super::variation::{Variation, global_coefficients};
-use super::{Mgwr, Start, conditional};
+use super::{Mgwr, conditional};
 use crate::data::{Design, ModelFrame};
 use crate::engine::{Space, Window};
 use crate::error::{Error, Result};
@@ -75,13 +75,19 @@ impl Mgwr {
         notes: &mut Notes,
         monitor: &Monitor,
     ) -> Result<(Calibration<'a>, Arrangement)> {
-        self.calibrate_as(true, frame, notes, monitor)
+        let explores = self.strategy == Strategy::Synchronous && self.stop == Stop::Residual;
+        self.calibrate_as(
+            (if explores { Effort::Explore } else { Effort::Settle }, true),
+            frame,
+            notes,
+            monitor,
+        )
     }
 
     /// As [`Mgwr::calibrate`]. Unless the fit must be `exact`, it keeps the smoothers of its search.
     pub(super) fn calibrate_as<'a>(
         &self,
-        exact: bool,
+        (effort, exact): (Effort, bool),
         frame: &'a ModelFrame,
         notes: &mut Notes,
         monitor: &Monitor,
@@ -118,31 +124,10 @@ impl Mgwr {
             order: if self.stop == Stop::Residual { by_data } else { (0..design.p()).collect() },
             groups: Vec::new(),
             exact,
-            // A working response has no criterion of the whole model.
-            explores: self.strategy == Strategy::Synchronous
-                && self.stop == Stop::Residual
-                && self.likelihood.is_gaussian(),
+            effort,
+            other_starts: Vec::new(),
         };
-        // With all bandwidths set, every start leads to the one fixed point.
-        let start_matters = self.stop != Stop::Residual
-            || (problem.given.contains(&None) && !matches!(self.strategy, Strategy::Preset | Strategy::Grid));
-        if self.start != Start::Zero {
-            // Of terms that are collinear among some neighbours, a GWR estimates the earlier.
-            let ordered = design.subset(&problem.order);
-            let bandwidth = match self.start == Start::Gwr && start_matters {
-                true => self.start_bandwidth(frame, &ordered.regressors(), start_kernel, monitor)?,
-                false => None,
-            };
-            let betas = surfaces(
-                (space, &ordered),
-                start_kernel,
-                bandwidth.unwrap_or(BandwidthValue::Global),
-                monitor,
-            )?;
-            for (&term, betas) in problem.order.iter().zip(betas) {
-                problem.start[term] = known(betas);
-            }
-        }
+        self.set_starts(frame, start_kernel, &mut problem, monitor)?;
         let mut arrangement = Arrangement::default();
         let mut gaps = Vec::new();
         match self.strategy {

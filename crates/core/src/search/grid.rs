@@ -62,6 +62,15 @@ fn score_once<E>(curve: &mut Curve, bandwidth: BandwidthValue, score: Score<'_, 
     Ok(curve.get(bandwidth).unwrap_or(f64::INFINITY))
 }
 
+/// Where the parabola through the scores at three rising points has its vertex.
+fn vertex([low, middle, high]: [usize; 3], scores: [f64; 3]) -> f64 {
+    let left = (middle - low) as f64;
+    let right = (high - middle) as f64;
+    let fall = scores[0] - scores[1];
+    let rise = scores[2] - scores[1];
+    middle as f64 + 0.5 * (fall * right * right - rise * left * left) / (fall * right + rise * left)
+}
+
 /// Whether, on very many rows, the scores climb so steeply along some falling `sizes` that a scan among them would
 /// be wasted.
 pub(crate) fn rules_out<E>(sizes: &[f64], curve: &mut Curve, score: Score<'_, E>) -> Result<bool, E> {
@@ -224,6 +233,43 @@ impl Grid {
         }
     }
 
+    /// As [`Grid::descend`] with half the scores, for a curve that is smooth and still on the move. It strides
+    /// until the scores rise, and ends at the vertex of one parabola.
+    pub fn follow<E>(
+        &self,
+        range: Range,
+        start: BandwidthValue,
+        curve: &mut Curve,
+        score: Score<'_, E>,
+    ) -> Result<(), E> {
+        let lattice = self.lattice(range);
+        let mut at = |index: usize| score_once(curve, lattice.bandwidth(index), score);
+        let beside = |index: usize, step: isize| index.saturating_add_signed(step).min(lattice.last);
+        let longest = 1 << self.halvings;
+        let mut best = lattice.nearest(start);
+        // Bandwidths mostly grow while the terms give up what belongs to others.
+        let mut step = longest / 4;
+        let mut behind = beside(best, -step);
+        if at(beside(best, step))? >= at(best)? {
+            behind = beside(best, step);
+            step = -step;
+        }
+        while at(beside(best, step))? < at(best)? {
+            behind = best;
+            best = beside(best, step);
+            step = (2 * step).clamp(-longest, longest);
+        }
+        let ahead = beside(best, step);
+        let [low, high] = [behind.min(ahead), behind.max(ahead)];
+        let next = match vertex([low, best, high], [at(low)?, at(best)?, at(high)?]) {
+            _ if best == low => beside(best, 1),
+            _ if best == high => beside(best, -1),
+            vertex if vertex.is_finite() => (vertex.round() as usize).clamp(low, high),
+            _ => best,
+        };
+        at(next).map(drop)
+    }
+
     fn close_in<E>(
         &self,
         lattice: &Lattice,
@@ -271,9 +317,7 @@ impl Grid {
             }
             let left = (best - low) as f64;
             let right = (high - best) as f64;
-            let fall = at(low)? - at(best)?;
-            let rise = at(high)? - at(best)?;
-            let shift = 0.5 * (fall * right * right - rise * left * left) / (fall * right + rise * left);
+            let shift = vertex(points, [at(low)?, at(best)?, at(high)?]) - best as f64;
             let wider = if right > left { right } else { -left };
             // Halving the wider side bounds the worst case.
             let shift = if shift.is_finite() && (trial < 5 || trial % 2 == 0) { shift } else { 0.5 * wider };
@@ -315,17 +359,14 @@ impl Grid {
     }
 }
 
+#[cfg(test)]
+fn fixed_range(max: f64, rows: usize) -> Range {
+    Range { kind: BandwidthType::Fixed, min: 1.0, max, lowest: 1.0, rows, crowded: None, open_ended: true }
+}
+
 #[test]
 fn the_lower_of_two_dips_is_found() {
-    let range = Range {
-        kind: BandwidthType::Fixed,
-        min: 1.0,
-        max: 1e4,
-        lowest: 1.0,
-        rows: 100,
-        crowded: None,
-        open_ended: true,
-    };
+    let range = fixed_range(1e4, 100);
     let score = |bandwidth: BandwidthValue| {
         let at = bandwidth.value().ln();
         Ok((20.0 * (at - 1.2).powi(2)).min(0.5 + (at - 6.0).powi(2)))
@@ -338,15 +379,7 @@ fn the_lower_of_two_dips_is_found() {
 
 #[test]
 fn skimming_ends_where_exploring_does_with_fewer_scores() {
-    let range = Range {
-        kind: BandwidthType::Fixed,
-        min: 1.0,
-        max: 1e4,
-        lowest: 1.0,
-        rows: 10_000,
-        crowded: None,
-        open_ended: true,
-    };
+    let range = fixed_range(1e4, 10_000);
     let grid = Grid::for_rows(range.rows);
     for position in 0..60 {
         let centre = 0.15 * f64::from(position);
@@ -360,5 +393,22 @@ fn skimming_ends_where_exploring_does_with_fewer_scores() {
         grid.skim(range, &mut skimmed, &mut score).unwrap();
         assert_eq!(skimmed.best().unwrap(), whole.best().unwrap(), "a dip at {centre}");
         assert!(skimmed.points().count() < whole.points().count());
+    }
+}
+
+#[test]
+fn following_a_smooth_curve_ends_where_descending_does() {
+    let range = fixed_range(100.0, 10_000);
+    let grid = Grid { ratio: 1.5, halvings: 4, dips: 2, polish: 0 };
+    // The dip lies below the range, inside it, or above it.
+    for centre in [-1.0, 0.7, 2.3, 4.0, 6.0] {
+        let mut score = |bandwidth: BandwidthValue| Ok::<f64, ()>((bandwidth.value().ln() - centre).powi(2));
+        for start in [1.0, 9.0, 100.0].map(BandwidthValue::Distance) {
+            let [mut followed, mut descended] = [(); 2].map(|()| Curve::new(range, Criterion::Aicc));
+            grid.follow(range, start, &mut followed, &mut score).unwrap();
+            grid.descend(range, start, &mut descended, &mut score).unwrap();
+            let ratio = followed.best().unwrap().value() / descended.best().unwrap().value();
+            assert!(ratio.ln().abs() < 0.03, "a dip at {centre}, from {start}");
+        }
     }
 }

@@ -4,11 +4,9 @@
 //! fitted, and the cell's other places take the plane through those. A pass then costs the same at any bandwidth.
 //! A search scores such fits, and a final fit starts from them.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-
 use rayon::prelude::*;
 
+use super::edge::Witness;
 use super::newton::Newton;
 use super::sums::Rows;
 use crate::engine::{Cell, LANES, Lanes, Space, Tile, Window};
@@ -46,7 +44,8 @@ pub(super) struct Interpolation<'a> {
 /// What became of a cell.
 enum Outcome {
     TooWide,
-    Separated,
+    /// An anchor in this block of the rows is.
+    Separated(usize),
     /// The numbers of its blocks, and whether its anchors are weakly determined.
     Filled(Vec<Lanes>, bool),
 }
@@ -78,12 +77,12 @@ impl<'a> Interpolation<'a> {
     }
 
     /// Writes the coefficients and the [`RESULTS`] of the `blocks` that lie in cells, starting from what they hold.
-    /// Gives the blocks that still need a fit of their own; with `strict`, `None` if some anchor is separated.
+    /// Gives the blocks that still need a fit of their own; with a `witness`, `None` if some anchor is separated.
     pub fn fill(
         &self,
         (bandwidth, distribution): (BandwidthValue, Distribution),
         blocks: &mut [Lanes],
-        strict: bool,
+        witness: Option<&Witness>,
         monitor: &Monitor,
     ) -> Result<Option<Vec<bool>>> {
         let points = &self.space.points;
@@ -99,26 +98,28 @@ impl<'a> Interpolation<'a> {
         while cells.first().is_some_and(|cell| cell.level >= LOWEST_LEVEL) {
             let anchors = points.anchors(&cells);
             let window = Window::rough_at((self.space, &anchors), self.kernel, bandwidth, monitor)?;
-            let stops = AtomicBool::new(false);
             let scratch = || (Tile::default(), Newton::new(self.rows, distribution));
             let outcomes =
                 cells.par_iter().enumerate().map_init(scratch, |(tile, newton), (block, &cell)| {
-                    let outcome = match stops.load(Relaxed) {
-                        true => Outcome::Separated,
+                    let first = cell.places(points).start / LANES;
+                    let outcome = match witness.is_some_and(|witness| witness.precedes(first)) {
+                        true => Outcome::Separated(first),
                         false => self.fit_cell((&window, block), cell, blocks, tile, newton),
                     };
-                    stops.fetch_or(strict && matches!(outcome, Outcome::Separated), Relaxed);
+                    if let (Some(witness), Outcome::Separated(block)) = (witness, &outcome) {
+                        witness.note(*block);
+                    }
                     monitor.advance(0).map(|()| outcome)
                 });
             let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
-            if stops.into_inner() {
+            if witness.and_then(Witness::block).is_some() {
                 return Ok(None);
             }
             for (cell, outcome) in std::mem::take(&mut cells).into_iter().zip(outcomes) {
                 let first = cell.places(points).start / LANES;
                 match outcome {
                     Outcome::TooWide => cells.extend(cell.halves(points)),
-                    Outcome::Separated => {}
+                    Outcome::Separated(_) => {}
                     Outcome::Filled(numbers, is_weak) => {
                         blocks[first * width..][..numbers.len()].copy_from_slice(&numbers);
                         rest[first..][..numbers.len() / width].fill(is_weak);
@@ -150,8 +151,8 @@ impl<'a> Interpolation<'a> {
         let guess = Vec::from_iter((0..p).map(|term| Lanes::from_fn(|lane| earlier(term, anchors[lane]))));
         window.tile(block, None, tile);
         newton.fit(tile, Some(&guess), TOLERANCE);
-        if newton.separated.contains(&true) {
-            return Outcome::Separated;
+        if let Some(lane) = newton.separated.iter().position(|&separated| separated) {
+            return Outcome::Separated(anchors[lane] / LANES);
         }
         let form = newton.triangle.quadratic_form();
         let is_weak = |term: usize| {

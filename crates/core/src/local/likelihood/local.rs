@@ -116,7 +116,7 @@ impl Local<'_> {
         };
         let mut starts =
             vec![Lanes([f64::NAN; LANES]); targets.blocks() * (self.rows.regressors.p + RESULTS)];
-        interpolation.fill((bandwidth, distribution), &mut starts, false, monitor)?;
+        interpolation.fill((bandwidth, distribution), &mut starts, None, monitor)?;
         Ok(starts)
     }
 

@@ -5,6 +5,7 @@
 //! scoring (Hastie and Tibshirani 1990, section 6.5): least squares on a working response, repeated.
 
 mod anchors;
+mod edge;
 mod expansion;
 pub(crate) mod local;
 mod newton;

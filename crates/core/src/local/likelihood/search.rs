@@ -5,12 +5,10 @@
 //! those show that it cannot beat the best so far. There the search goes from broad to narrow, and
 //! interpolates under the broad bandwidths.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-
 use rayon::prelude::*;
 
 use super::anchors::{Interpolation, RESULTS, TOLERANCE};
+use super::edge::Witness;
 use super::newton::{CONVERGED, Newton};
 use super::sums::Rows;
 use crate::data::ModelFrame;
@@ -21,7 +19,7 @@ use crate::local::Tuning;
 use crate::monitor::Monitor;
 use crate::notes::{Approximation, Notes, SearchWarning};
 use crate::search::{
-    BandwidthSearch, Choice, Criterion, Curve, Grid, Race, Range, Screened, Shortcut, Totals,
+    BandwidthSearch, Choice, Criterion, Curve, DECISIVE, Grid, Race, Range, Screened, Shortcut, Totals,
 };
 use crate::weights::{BandwidthValue, Kernel};
 
@@ -40,7 +38,7 @@ struct Trial {
     blocks: Vec<Lanes>,
 }
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     model: &'a ModelFrame,
     outcome: &'a FamilyResponse,
     rows: &'a Rows,
@@ -59,6 +57,8 @@ struct Search<'a> {
     /// The distribution under the leader of the present race.
     leading: Distribution,
     skipped: Skipped,
+    /// Where the last trial was separated.
+    pub witness: Witness,
 }
 
 /// The bandwidths that a search has passed over because they leave some place separated.
@@ -164,6 +164,7 @@ impl<'a> Search<'a> {
             best: None,
             leading: outcome.distribution(),
             skipped: Skipped::default(),
+            witness: Witness::none(),
         }
     }
 
@@ -190,7 +191,7 @@ impl<'a> Search<'a> {
     }
 
     fn race(&self) -> Race {
-        let blocks = self.model.space.points.blocks();
+        let blocks = self.blocks();
         Race::new(self.criterion, self.n, blocks, if self.samples { SAMPLE } else { blocks })
     }
 
@@ -198,12 +199,37 @@ impl<'a> Search<'a> {
         let mut curve = Curve::new(range, self.criterion);
         let first = if self.interpolation.is_some() { grid.posts(range) } else { Vec::new() };
         monitor.begin("searching bandwidths", grid.trials(range));
-        let mut score = |bandwidth| monitor.advance(1).and_then(|()| self.score(bandwidth, race));
+        let mut last = None;
+        let mut is_falling = true;
         for bandwidth in first.into_iter().rev() {
-            curve.insert(bandwidth, score(bandwidth)?);
+            monitor.advance(1)?;
+            let score = self.score(bandwidth, race)?;
+            curve.insert(bandwidth, score);
+            if let Some((usable, broader)) = last.replace((bandwidth, score)).filter(|_| is_falling) {
+                let stretch = [bandwidth.value(), usable.value()];
+                if score.is_infinite() && self.falls_to_edge(stretch, &mut curve, race)? {
+                    return Ok(curve);
+                }
+                is_falling = self.criterion.gap(broader, score, self.n) > DECISIVE;
+            }
         }
+        let mut score = |bandwidth| monitor.advance(1).and_then(|()| self.score(bandwidth, race));
         grid.explore(range, &mut curve, &mut score)?;
         Ok(curve)
+    }
+
+    pub(super) fn blocks(&self) -> usize {
+        self.model.space.points.blocks()
+    }
+
+    /// Whether a bandwidth leaves no place of the `wanted` blocks separated.
+    pub(super) fn is_usable_at(&mut self, bandwidth: BandwidthValue, wanted: &[bool]) -> Result<bool> {
+        self.witness = Witness::none();
+        let is_usable = self.fit_blocks(&mut Trial { bandwidth, ..self.last.clone() }, wanted)?;
+        if !is_usable {
+            self.skipped.add(bandwidth);
+        }
+        Ok(is_usable)
     }
 
     fn width(&self) -> usize {
@@ -222,19 +248,20 @@ impl<'a> Search<'a> {
     }
 
     /// The score of a bandwidth, or an estimate of it if it cannot win the race.
-    fn score(&mut self, bandwidth: BandwidthValue, race: &mut Race) -> Result<f64> {
+    pub(super) fn score(&mut self, bandwidth: BandwidthValue, race: &mut Race) -> Result<f64> {
         let distance = |trial: &Trial| (trial.bandwidth.value() / bandwidth.value()).ln().abs();
         let nearer = self.best.as_ref().filter(|best| distance(best) < distance(&self.last));
         let mut trial = Trial { bandwidth, ..nearer.unwrap_or(&self.last).clone() };
         let theta_tolerance = if self.samples { 0.05 } else { 1e-4 };
-        let blocks = self.model.space.points.blocks();
+        let blocks = self.blocks();
+        self.witness = Witness::none();
         let mut is_interpolated = false;
         for round in 0..=30 {
             let mut rest = match &self.interpolation {
                 Some(it) => it.fill(
                     (bandwidth, trial.distribution),
                     &mut trial.blocks,
-                    !self.skipped.lenient,
+                    (!self.skipped.lenient).then_some(&self.witness),
                     &self.monitor,
                 )?,
                 None => Some(vec![true; blocks]),
@@ -331,27 +358,30 @@ impl<'a> Search<'a> {
         let distribution = trial.distribution;
         let blocks = trial.blocks.chunks_mut(self.width()).enumerate();
         let mut blocks: Vec<_> = blocks.filter(|(block, _)| wanted(*block)).collect();
-        let separated = AtomicBool::new(false);
+        let check = |block: usize, newton: &Newton<'_>| {
+            if !self.skipped.lenient && newton.separated.contains(&true) {
+                self.witness.note(block);
+            }
+        };
         let scratch = || (Tile::default(), Newton::new(self.rows, distribution));
         blocks.par_iter_mut().with_min_len(2).try_for_each_init(
             scratch,
             |(tile, newton), (block, out)| {
-                if !separated.load(Relaxed) {
+                if !self.witness.precedes(*block) {
                     window.tile(*block, None, tile);
                     newton.fit(tile, Some(&out[..p]), tolerance);
-                    separated.fetch_or(!self.skipped.lenient && newton.separated.contains(&true), Relaxed);
+                    check(*block, newton);
                     out[..p].copy_from_slice(&newton.estimates());
                     [out[p], out[p + 1]] = newton.own_fits(points, *block);
                     if self.criterion == Criterion::Cv {
                         out[p + 2] = newton.leave_out(points, *block, tile, tolerance);
-                        separated
-                            .fetch_or(!self.skipped.lenient && newton.separated.contains(&true), Relaxed);
+                        check(*block, newton);
                     }
                 }
                 self.monitor.advance(0)
             },
         )?;
-        Ok(!separated.into_inner())
+        Ok(self.witness.block().is_none())
     }
 
     /// A row's z'β, influence, and z'β without the row.
@@ -393,6 +423,7 @@ impl<'a> Search<'a> {
         let window = Window::new(&self.model.space, self.kernel, bandwidth, monitor)?;
         let mut trial = self.best.take().unwrap_or_else(|| self.last.clone());
         self.skipped.lenient = true;
+        self.witness = Witness::none();
         self.criterion = Criterion::Aicc;
         for _ in 0..100 {
             self.fit(&window, &mut trial, |_| true, CONVERGED.sqrt())?;

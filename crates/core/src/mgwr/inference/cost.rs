@@ -40,7 +40,7 @@ fn sweep_products(smoothers: &[Smoother<'_>]) -> f64 {
 }
 
 /// About how many rows a window reaches, judged by the sum of its weights.
-fn reached(Smoother { window, inverses, size, .. }: &Smoother<'_>) -> f64 {
+pub(super) fn reached(Smoother { window, inverses, size, .. }: &Smoother<'_>) -> f64 {
     if window.bandwidth == BandwidthValue::Global {
         return 0.0;
     }

@@ -8,7 +8,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Solved, System};
+use super::cost::reached;
+use super::{RESPONSES, Solved, System};
 use crate::engine::{FarField, PROBES, ProbeRow};
 use crate::error::{Error, Result};
 use crate::inference::Residuals;
@@ -36,6 +37,11 @@ const INFLATION: f64 = 10.0;
 const COARSENESS: f64 = 1.4;
 /// The same for smoothers that group their targets too.
 const STAND_IN_COARSENESS: f64 = 0.9;
+/// A window of fewer rows than there are responses seldom holds two of one response, so its term has little random
+/// error and can bear this coarseness, at half the cost. On 6,000 house sales, 95% of such errors were within 2%.
+const NARROW_COARSENESS: f64 = 1.3;
+/// The window must also hold less than this share of the rows; on fewer rows, the saving is a fraction of a second.
+const NARROW_SHARE: f64 = 0.1;
 
 /// One row's value in each response of a block.
 pub(super) type Row = [f32; PROBES];
@@ -111,11 +117,16 @@ impl Probes {
         if self.is_exact() {
             return System::new(smoothers, monitor);
         }
-        let rough =
-            smoothers.iter().map(|smoother| match smoother.coarsened(STAND_IN_COARSENESS, monitor)? {
+        let rough = smoothers.iter().map(|smoother| {
+            let is_narrow =
+                reached(smoother) < (RESPONSES as f64).min(NARROW_SHARE * smoother.x.len() as f64);
+            match smoother
+                .coarsened(if is_narrow { NARROW_COARSENESS } else { STAND_IN_COARSENESS }, monitor)?
+            {
                 Some(coarse) => Ok(coarse),
                 None => suited(smoother, smoother.coarse.is_some(), monitor),
-            });
+            }
+        });
         System::new(&rough.collect::<Result<Vec<_>>>()?, monitor)
     }
 }
