@@ -10,6 +10,7 @@ use geoweight_io::Layer;
 use crate::doubts;
 use crate::error::Result;
 use crate::site::Site;
+use crate::truths::spelt_as_fitted;
 
 /// A layer as a method takes it.
 #[derive(Debug)]
@@ -90,6 +91,7 @@ impl Data {
                     table
                 }
             };
+        let table = spelt_as_fitted(table, model)?;
         Ok(Data { at, ..Data::new(table, site, warnings) })
     }
 

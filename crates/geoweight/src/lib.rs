@@ -41,6 +41,7 @@ mod site;
 mod source;
 mod styling;
 mod subset;
+mod truths;
 
 pub use dataset::{Dataset, Fitted};
 pub use error::{Error, Result};

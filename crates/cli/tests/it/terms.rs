@@ -216,3 +216,20 @@ fn two_words_are_a_binomial_response() {
     scratch.fail(&format!("gwr data.csv -f three~a {binomial}"), 1, "has 3: `a`, `b` and `c`");
     scratch.fail("gwr data.csv -f sold~a", 1, "binomial");
 }
+
+#[test]
+fn a_model_reads_true_and_false_as_words_or_as_numbers() {
+    let scratch = Scratch::new();
+    let spellings = [["0", "1"], ["FALSE", "TRUE"], ["False", "True"]];
+    for (fitted, formula) in [(0, "z~a+garden"), (0, "z~a+C(garden)"), (1, "z~a+garden")] {
+        write(&scratch, "data.csv", "garden", |i| spellings[fitted][i % 2].into());
+        fit(&scratch, formula);
+        let expected = column(&scratch.read("out.csv"), "fitted");
+        for words in spellings {
+            write(&scratch, "new.csv", "garden", |i| words[i % 2].into());
+            scratch.succeed("predict m new.csv -o predicted.csv");
+            let predicted = column(&scratch.read("predicted.csv"), "prediction");
+            assert!((0..ROWS).all(|i| (predicted[i] - expected[i]).abs() < 1e-9), "{formula}, {words:?}");
+        }
+    }
+}
