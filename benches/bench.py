@@ -1,6 +1,7 @@
 """What jobs have at hand: data, timed runs, and the table of results."""
 
 import json
+import shutil
 import subprocess
 import venv
 from collections.abc import Sequence
@@ -198,6 +199,19 @@ class Bench:
         whole, core = map(float, printed.split())
         print(f"  from Python {whole:.3f} s, the core alone {core:.3f} s", flush=True)
         return whole, core
+
+    def from_r(self, rows: int) -> dict[str, tuple[float, float]]:
+        """For each model, the processor seconds from R and from the command line."""
+        if shutil.which("Rscript") is None:
+            raise samples.MissingDataError("this needs Rscript, with the packages geoweight and sf")
+        file = self.simulate(rows, self.work / "from_r.csv")
+        script = Path(__file__).resolve().parent / "from_r.R"
+        printed = subprocess.check_output(
+            ["Rscript", script, self.binary, file, str(self.repeats)], text=True
+        )
+        print(printed, end="", flush=True)
+        lines = map(str.split, printed.splitlines())
+        return {model: (float(ours), float(theirs)) for model, ours, theirs in lines}
 
     def at_least(self, what: str, value: float, target: float, about_speed: bool = True) -> None:
         self.record(Finding(what, value, f">= {target:g}", value >= target, about_speed))

@@ -260,6 +260,13 @@ def python(bench: Bench) -> None:
 
 
 @job
+def r(bench: Bench) -> None:
+    """GWR and MGWR from an sf object of 100,000 simulated rows, against the command line."""
+    for model, (from_r, command_line) in bench.from_r(100_000).items():
+        bench.at_most(f"R 100k: {model}, times the command line's processor time", from_r / command_line, 1.1)
+
+
+@job
 def inference(bench: Bench) -> None:
     """MGWR's estimated inference against the exact, on 2,000 and 5,000 houses."""
     for rows in (2_000, 5_000):

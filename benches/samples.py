@@ -15,7 +15,7 @@ CAUSES = ["rd", "ps", "ue", "dv", "ma", "blk", "fh"]
 
 
 class MissingDataError(Exception):
-    """A job needs a file that `--data` does not hold."""
+    """A job needs a file that `--data` does not hold, or a program that is not installed."""
 
 
 def write(path: Path, rows: Iterable[Row]) -> Path:

@@ -62,6 +62,11 @@ impl Message {
         self
     }
 
+    /// The pieces, in order.
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
     /// The text in the terms of one front end.
     pub fn render(&self, wording: &dyn Wording) -> String {
         let spell = |part: &Part| match part {

@@ -49,6 +49,11 @@ pub(crate) fn commit(staged: Vec<Staged>) -> Result<Vec<Message>> {
     Ok(notes)
 }
 
+/// Writes a whole file or none of it.
+pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    commit(vec![geoweight_io::stage(path, bytes)?]).map(drop)
+}
+
 /// Removes every unfinished file, for a process that is about to end on an interrupt. No commit can
 /// start while the result is held, so that new files are never left beside old ones.
 #[must_use]

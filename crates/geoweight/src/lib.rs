@@ -22,6 +22,7 @@
 //! are already in memory.
 
 mod area;
+mod background;
 mod data;
 mod dataset;
 mod demo;
@@ -31,6 +32,7 @@ mod error;
 mod files;
 mod interface;
 mod job;
+mod kept;
 mod method;
 mod options;
 mod outcome;
@@ -67,12 +69,16 @@ pub mod front_end {
 
     pub use crate::demo::{georgia, named_georgia};
     pub use crate::drawing::listing;
-    pub use crate::files::abandon_files;
+    pub use crate::files::{abandon_files, write_file};
     pub use crate::interface::{Command, Count, Kind, Spec, Value};
     pub use crate::job::Job;
     pub use crate::method::Streamed;
     pub use crate::outcome::Outcome;
-    pub use crate::redrawing::Drawing;
+    pub use crate::redrawing::{Drawing, save_figure};
     pub use crate::requests::{Request, SimulateRequest, command, commands};
     pub use crate::styling::Styling;
+
+    // These serve a front end that lives in an interpreter.
+    pub use crate::background::{GRACE, TICK, in_background};
+    pub use crate::kept::Kept;
 }

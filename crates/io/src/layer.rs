@@ -122,6 +122,15 @@ impl Layer {
                 shape.map_err(|why| Error::data(format!("the geometry of row {count}: {why}")))?.as_ref(),
             );
         }
+        self.with_shapes_of_rows(shapes, count)
+    }
+
+    /// Gives each row a point, or none where a coordinate is NaN.
+    pub fn with_points(self, coords: &[[f64; 2]]) -> Result<Self> {
+        self.with_shapes_of_rows(Shapes::points(coords.iter().copied()), coords.len())
+    }
+
+    fn with_shapes_of_rows(self, shapes: Shapes, count: usize) -> Result<Self> {
         if count != self.rows && !self.fields.is_empty() {
             refuse!("there are {count} geometries for {} rows", self.rows);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use geoweight::front_end::{self, Kind, Request};
+use geoweight::front_end::{self, Kept, Kind, Request};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -137,8 +137,8 @@ impl Outcome {
 
     /// Moves the results out, freeing each column as it is copied.
     fn take_results<'py>(&self, py: Python<'py>) -> PyResult<(Results, Vec<Packed<'py>>)> {
-        let (results, columns) = Results::split(&mut self.open().results);
-        Ok((results, columns.into_iter().map(|column| pack(py, column)).collect::<PyResult<_>>()?))
+        let (kept, columns) = Kept::split(&mut self.open().results);
+        Ok((Results(kept), columns.into_iter().map(|column| pack(py, column)).collect::<PyResult<_>>()?))
     }
 
     /// Moves out the rows that the results describe, where these are not the input's.

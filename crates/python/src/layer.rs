@@ -24,15 +24,6 @@ impl From<geoweight_io::Layer> for Layer {
 /// A [`Meaning`]: the kind, whether the column is aside, and the text of its CRS.
 type PackedMeaning = (String, bool, Option<String>);
 
-/// A point in little-endian well-known binary.
-fn point(&[x, y]: &[f64; 2]) -> Option<[u8; 21]> {
-    let mut bytes = [0; 21];
-    bytes[..2].fill(1);
-    bytes[5..13].copy_from_slice(&x.to_le_bytes());
-    bytes[13..].copy_from_slice(&y.to_le_bytes());
-    (!x.is_nan() && !y.is_nan()).then_some(bytes)
-}
-
 #[pymethods]
 impl Layer {
     /// The geometry is a list of well-known binary, or an array with x and y in each row. `orders` names
@@ -61,7 +52,7 @@ impl Layer {
             }
             Some(array) => {
                 let coords: Vec<f64> = numbers(&array)?;
-                array.py().detach(|| layer.with_geometry(coords.as_chunks().0.iter().map(point)))
+                array.py().detach(|| layer.with_points(coords.as_chunks().0))
             }
             None => Ok(layer),
         };

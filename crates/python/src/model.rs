@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use geoweight::front_end::write_file;
 use geoweight_core::SavedModel;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use crate::error::raise;
-use crate::report::write;
 
 #[pyclass(frozen, module = "geoweight._native")]
 pub struct Model(pub SavedModel);
@@ -25,6 +25,6 @@ impl Model {
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        py.detach(|| write(&path, &self.0.to_bytes())).map_err(raise)
+        py.detach(|| write_file(&path, &self.0.to_bytes())).map_err(raise)
     }
 }

@@ -209,14 +209,14 @@ impl Plan {
 
     #[staticmethod]
     fn add_flat_places(results: &Results, places: usize) -> Results {
-        let mut results = results.whole_map.clone();
+        let mut results = results.0.whole_map.clone();
         cluster::Plan::add_flat_places(&mut results, places);
         results.into()
     }
 
     #[staticmethod]
     fn add_runs(results: &Results, messages: Vec<String>) -> PyResult<Results> {
-        let mut results = results.whole_map.clone();
+        let mut results = results.0.whole_map.clone();
         cluster::Plan::add_runs(&mut results, &messages).map_err(raise)?;
         Ok(results.into())
     }

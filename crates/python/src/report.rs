@@ -1,12 +1,11 @@
 //! The page and the figures of results that Python holds.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use geoweight::front_end::{Drawing, Outcome};
+use geoweight::front_end::{Drawing, Outcome, save_figure};
 use geoweight_core::Places;
 use geoweight_report::{FigureFormat, Recipe};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -17,11 +16,6 @@ use crate::layer::Layer;
 use crate::model::Model;
 use crate::results::Results;
 use crate::watch::watch;
-
-/// Writes a whole file or none of it.
-pub fn write(path: &Path, bytes: &[u8]) -> geoweight::Result<()> {
-    Ok(geoweight_io::stage(path, bytes)?.commit()?)
-}
 
 #[pyclass(frozen, module = "geoweight._native")]
 pub struct Report(Arc<(Outcome, Arc<geoweight_io::Layer>)>);
@@ -117,22 +111,13 @@ impl Figure {
 
     /// None in a build without PNG.
     fn png(&self, py: Python) -> PyResult<Option<Vec<u8>>> {
-        FigureFormat::Png.is_built().then(|| self.file(py, FigureFormat::Png)).transpose()
+        let figure = self.0.clone();
+        let draw = || watch(py, None, move |_| Ok(figure.file(FigureFormat::Png)?));
+        FigureFormat::Png.is_built().then(draw).transpose()
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        let extension = path.extension().unwrap_or_default();
-        let format =
-            FigureFormat::ALL.into_iter().find(|format| extension.eq_ignore_ascii_case(format.name()));
-        let problem = || PyValueError::new_err(format!("{} must end in .pdf, .svg or .png", path.display()));
-        let contents = self.file(py, format.ok_or_else(problem)?)?;
-        py.detach(|| write(&path, &contents)).map_err(raise)
-    }
-}
-
-impl Figure {
-    fn file(&self, py: Python, format: FigureFormat) -> PyResult<Vec<u8>> {
         let figure = self.0.clone();
-        watch(py, None, move |_| Ok::<_, geoweight::Error>(figure.file(format)?))
+        watch(py, None, move |_| save_figure(&figure, &path))
     }
 }

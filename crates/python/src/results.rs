@@ -1,8 +1,7 @@
 //! The typed results that a Python result keeps, without the cells of their columns.
 
-use geoweight::front_end::listing;
-use geoweight_core::Column;
-use geoweight_core::results::{self, CoefficientStatistic, Label, Local, Warning};
+use geoweight::front_end::{Kept, listing};
+use geoweight_core::results::{self, CoefficientStatistic, Warning};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyType};
@@ -13,31 +12,18 @@ use crate::wording::worded;
 
 /// Python holds the columns, as buffers that NumPy can wrap. This holds the rest, and their labels.
 #[pyclass(frozen, module = "geoweight._native")]
-pub struct Results {
-    pub whole_map: results::Results,
-    labels: Vec<Label>,
-}
+pub struct Results(pub Kept);
 
 impl From<results::Results> for Results {
     fn from(whole_map: results::Results) -> Self {
-        Results { whole_map, labels: Vec::new() }
+        Results(whole_map.into())
     }
 }
 
 impl Results {
-    /// Moves the columns out of some results, and copies the rest.
-    pub fn split(results: &mut results::Results) -> (Results, Vec<Column>) {
-        let locals = std::mem::take(&mut results.locals);
-        let labels = locals.iter().map(|(label, _)| label.clone()).collect();
-        (Results { whole_map: results.clone(), labels }, locals.into_columns())
-    }
-
-    /// The results that [`Results::split`] took apart.
+    /// The results with their columns.
     pub fn join(&self, columns: Vec<Packed>) -> PyResult<results::Results> {
-        let columns = columns.into_iter().map(unpack).collect::<PyResult<Vec<_>>>()?;
-        let local = |(label, column): (&Label, Column)| Local::new(label.clone(), column.values);
-        let locals = self.labels.iter().zip(columns).map(local).collect();
-        Ok(results::Results { locals, ..self.whole_map.clone() })
+        Ok(self.0.join(columns.into_iter().map(unpack).collect::<PyResult<_>>()?))
     }
 }
 
@@ -46,30 +32,27 @@ impl Results {
     /// From a pickle.
     #[new]
     fn new(contents: &[u8]) -> PyResult<Self> {
-        let (whole_map, labels) = postcard::from_bytes(contents)
-            .map_err(|_| PyValueError::new_err("this result was pickled by another release of geoweight"))?;
-        Ok(Results { whole_map, labels })
+        let problem = || PyValueError::new_err("this result was pickled by another release of geoweight");
+        Kept::from_bytes(contents).map(Results).ok_or_else(problem)
     }
 
-    /// The format is binary because JSON has no NaN.
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (Vec<u8>,))> {
-        let contents = postcard::to_extend(&(&self.whole_map, &self.labels), Vec::new())
-            .map_err(|why| PyValueError::new_err(why.to_string()))?;
+        let contents = self.0.to_bytes().map_err(raise)?;
         Ok((py.get_type::<Self>(), (contents,)))
     }
 
     /// As JSON.
     fn summary(&self) -> String {
-        serde_json::Value::from(self.whole_map.summary()).to_string()
+        serde_json::Value::from(self.0.whole_map.summary()).to_string()
     }
 
     fn warnings(&self) -> Vec<String> {
-        worded(&self.whole_map.notes.warnings.iter().map(Warning::message).collect::<Vec<_>>())
+        worded(&self.0.whole_map.notes.warnings.iter().map(Warning::message).collect::<Vec<_>>())
     }
 
     /// The listing without its tables of local results, as for a cluster.
     fn listing(&self) -> String {
-        listing(&self.whole_map)
+        listing(&self.0.whole_map)
     }
 
     /// Each term with a statistic of its coefficients in the data's units. Only the `lower` and the `upper` end
@@ -107,13 +90,13 @@ impl Results {
 
     /// The columns that placed the rows of the input, unless their geometry did.
     fn coordinates(&self) -> Option<[String; 2]> {
-        self.whole_map.setup.coordinates.clone()
+        self.0.whole_map.setup.coordinates.clone()
     }
 
     /// The same results, for rows that these columns placed.
     fn with_coordinates(&self, names: Option<[String; 2]>) -> Results {
-        let mut whole_map = self.whole_map.clone();
-        whole_map.setup.coordinates = names;
-        Results { whole_map, labels: self.labels.clone() }
+        let mut kept = self.0.clone();
+        kept.whole_map.setup.coordinates = names;
+        Results(kept)
     }
 }

@@ -2,21 +2,16 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc;
-use std::time::Duration;
 
+use geoweight::front_end::{GRACE, TICK, in_background};
 use geoweight_core::adapters::cluster::Ask;
 use geoweight_core::{Error, Monitor};
-use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
 use crate::error::raise;
 use crate::wording::Keywords;
-
-const TICK: Duration = Duration::from_millis(100);
-/// How long an interrupt waits for the work to notice. After that it is left to end by itself.
-const GRACE: Duration = Duration::from_millis(400);
 
 /// What the work tells the interpreter's thread.
 enum News<T> {
@@ -54,19 +49,16 @@ pub fn watch_asking<T: Send + 'static>(
     answer: Option<&Bound<PyAny>>,
     work: impl FnOnce(Ask<'_>, &Monitor) -> geoweight::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    // Rayon's global pool would have no threads in a process that `multiprocessing` has forked.
-    let pool = rayon::ThreadPoolBuilder::new().build().map_err(|why| PyOSError::new_err(why.to_string()))?;
-    let monitor = Monitor::new();
     let (sender, mut receiver) = mpsc::channel();
-    let watched = monitor.clone();
-    pool.spawn(move || {
+    let started = in_background(move |monitor| {
         let ask = |question| {
             let (reply, answers) = mpsc::channel();
             _ = sender.send(News::Question(question, reply));
             answers.recv().map_err(|_| Error::Cancelled)
         };
-        _ = sender.send(News::Ended(catch_unwind(AssertUnwindSafe(|| work(&ask, &watched)))));
+        _ = sender.send(News::Ended(catch_unwind(AssertUnwindSafe(|| work(&ask, monitor)))));
     });
+    let monitor = started.map_err(raise)?;
     let mut wait = |time| {
         let receiver = &mut receiver;
         py.detach(move || receiver.recv_timeout(time).ok())

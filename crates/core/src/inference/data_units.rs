@@ -5,7 +5,7 @@
 use super::Uncertainty;
 use super::student::{test_freedom, two_sided_p, upper_t};
 use crate::error::{Error, Result};
-use crate::results::{Label, Quantity, Regression, Results};
+use crate::results::{Label, Measure, Quantity, Regression, Results};
 
 /// What is to be known of each local coefficient.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,6 +49,20 @@ impl Results {
         let residuals =
             self.locals.numbers(Quantity::Residual).ok_or_else(|| lacks("there are no residuals"))?;
         Ok(residuals.iter().map(|residual| unit * residual).collect())
+    }
+
+    /// The log-likelihood of a Gaussian fit, and its effective number of parameters with the variance.
+    pub fn log_likelihood(&self) -> Result<(f64, f64)> {
+        let regression = self.regression().filter(|regression| regression.likelihood.is_gaussian());
+        let regression = regression.ok_or_else(|| {
+            lacks("only a gaussian regression has a log-likelihood; the criteria of a family rest on its deviance")
+        })?;
+        let measure =
+            |measure| regression.measures.get(measure).ok_or_else(|| lacks("this fit has no likelihood"));
+        let parameters = measure(Measure::TraceS)? + 1.0;
+        let on_own_scale = parameters - 0.5 * measure(Measure::Aic)?;
+        // Dividing the response by its unit multiplies each row's density by that unit.
+        Ok((on_own_scale - self.setup.n as f64 * regression.model.response_unit.ln(), parameters))
     }
 
     fn fit_at_own_rows(&self) -> Result<&Regression> {

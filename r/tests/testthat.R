@@ -1,0 +1,4 @@
+library(testthat)
+library(geoweight)
+
+test_check("geoweight")

@@ -1,0 +1,125 @@
+test_that("the generics of a standardised fit are in the data's units", {
+  reference <- lm(price ~ area + age, houses, weights = people)
+  fit <- flat(price ~ area + age, houses, weights = people, standardize = TRUE)
+  expect_equal(coef(fit)[1, ], coef(reference))
+  expect_equal(residuals(fit), residuals(reference))
+  expect_equal(AIC(reference, fit)$AIC, rep(AIC(reference), 2))
+  expect_equal(BIC(fit), BIC(reference))
+  expect_equal(AIC(fit, k = 3), AIC(reference, k = 3))
+  # A local test has n - 1 degrees of freedom.
+  reach <- qt(0.95, 119) * sqrt(diag(vcov(reference)))
+  expect_equal(confint(fit, level = 0.9)[1, , ], coef(reference) + outer(reach, c(`5 %` = -1, `95 %` = 1)))
+  expect_equal(dimnames(confint(fit, 2))[[2]], "area")
+  expect_error(confint(fit, "size"), "`parm`", class = "geoweight_usage_error")
+
+  fit <- mgwr(price ~ area + age, houses, coords = ~ east + north, bandwidth = "adaptive:40,60,100")
+  expect_equal(rowSums(coef(fit) * model.matrix(reference)), fitted(fit))
+  expect_equal(unname(fitted(fit) + residuals(fit)), houses$price)
+  expect_identical(predict(fit), fitted(fit))
+})
+
+test_that("the criteria of a family compare only with their own kind", {
+  small <- flat(cases ~ age, houses, family = poisson)
+  large <- flat(cases ~ age + people, houses, family = poisson)
+  references <- lapply(c(cases ~ age, cases ~ age + people), glm, poisson, houses)
+  expect_equal(diff(AIC(small, large)$AIC), diff(sapply(references, AIC)))
+  expect_error(AIC(small, references[[1]]), "compares only", class = "geoweight_error")
+  expect_error(AIC(references[[1]], small), "only a gaussian", class = "geoweight_error")
+})
+
+test_that("a result prints as the listing, and its summary has the keys", {
+  fit <- mgwr(PctBach ~ PctFB + PctBlack + PctRural, counties, coords = c("X", "Y"))
+  expect_output(print(fit), "Multiscale geographically weighted regression.*Scale of each term")
+  expect_equal(summary(fit)$bandwidth, c(Intercept = 101, PctFB = 101, PctBlack = 159, PctRural = 159))
+  expect_equal(formula(fit), PctBach ~ PctFB + PctBlack + PctRural)
+  expect_error(coef(stats("PctBach", counties, bandwidth = "adaptive:50")), "only a regression")
+})
+
+test_that("predictions have intervals and coefficients", {
+  fit <- flat(price ~ area, houses, subset = 1:100)
+  expect_equal(
+    predict(fit, houses[101:120, ], interval = "prediction", level = 0.8),
+    predict(lm(price ~ area, houses[1:100, ]), houses[101:120, ], interval = "prediction", level = 0.8)
+  )
+  expect_equal(suppressWarnings(predict(fit, houses[1:2, 1:2], type = "coefficients")), coef(fit)[1:2, ])
+  expect_error(suppressWarnings(predict(fit, houses[1:2, 1:2])), "lacks the model's", class = "geoweight_data_error")
+  expect_error(predict(fit, houses, se.fit = TRUE), "no argument `se.fit`")
+  expect_error(predict(fit, data = houses), "`newdata`")
+})
+
+test_that("broom's tables are those of lm", {
+  skip_if_not_installed("generics")
+  houses$area[3] <- NA
+  fit <- flat(price ~ area, houses, standardize = TRUE)
+  reference <- lm(price ~ area, houses)
+  tidied <- generics::tidy(fit, conf.int = TRUE)
+  expect_named(tidied, c(".rownames", "term", "estimate", "std.error", "statistic", "p.value", "conf.low", "conf.high"))
+  first <- tidied[tidied$.rownames == "1", ]
+  expect_equal(as.matrix(first[3:5]), coef(summary(reference))[, 1:3], ignore_attr = TRUE)
+  expect_equal(first$p.value, 2 * pt(-abs(first$statistic), 118))
+  glanced <- generics::glance(fit)
+  expect_equal(c(glanced$r.squared, glanced$AIC, glanced$nobs), c(summary(reference)$r.squared, AIC(reference), 119))
+  augmented <- generics::augment(fit)
+  expect_equal(augmented$price - augmented$.fitted, augmented$.resid)
+  expect_equal(augmented$.cooksd, unname(cooks.distance(reference)))
+  expect_equal(generics::augment(fit, houses[4:5, ], "prediction")$.fitted, augmented$.fitted[3:4])
+  expect_named(generics::tidy(flat(price ~ area, houses, quantile = 0.5)), c(".rownames", "term", "estimate"))
+  skip_if_not_installed("sf")
+  expect_s3_class(generics::augment(gwr(PctBach ~ PctRural, counties)), "sf")
+})
+
+test_that("figures and the report are drawn", {
+  fit <- gwr(PctBach ~ PctRural, counties)
+  folder <- withr::local_tempdir()
+  withr::with_pdf(NULL, {
+    grDevices::dev.control("enable")
+    margins <- par("mar")
+    plot(fit, "PctRural")
+    expect_equal(par("mar"), margins)
+    drawn <- vapply(grDevices::recordPlot()[[1]], function(step) step[[2]][[1]]$name %||% "", "")
+    expect_contains(drawn, "C_raster")
+  })
+  plot(fit, "criterion", file = file.path(folder, "search.svg"))
+  expect_match(readLines(file.path(folder, "search.svg"), warn = FALSE), "AICc", all = FALSE)
+  map <- file.path(folder, "map.svg")
+  plot(fit, "PctRural", labels = c(PctRural = "Rural, x=1"), breaks = list(PctRural = c(-0.123, 0)), file = map)
+  expect_match(readLines(map, warn = FALSE), "Rural, x=1", all = FALSE)
+  expect_match(readLines(map, warn = FALSE), "0.123", all = FALSE)
+  report(fit, figures = file.path(folder, "figures"), only = "criterion", figure_format = "pdf")
+  expect_equal(dir(file.path(folder, "figures")), "criterion.pdf")
+  expect_error(plot(fit, main = "Title"), "`plot` has no argument `main`", class = "geoweight_usage_error")
+  expect_error(plot(fit, "nothing"), "there is no figure `nothing`", class = "geoweight_usage_error")
+  page <- readLines(report(fit, file.path(folder, "page.html"), title = "A <b> & c"), warn = FALSE)
+  expect_match(page, "<h1>A &lt;b&gt; &amp; c</h1>", fixed = TRUE, all = FALSE)
+})
+
+test_that("a fit survives saveRDS into a new process", {
+  fit <- mgwr(price ~ poly(area, 2) + kind, houses, coords = ~ east + north, bandwidth = "adaptive:70")
+  file <- withr::local_tempfile(fileext = ".rds")
+  use <- quote({
+    figure <- tempfile(fileext = ".svg")
+    plot(fit, "residual", file = figure)
+    list(capture.output(fit), confint(fit), predict(fit, houses[1:5, ]), readLines(figure, warn = FALSE))
+  })
+  here <- eval(use)
+  saveRDS(list(fit = fit, houses = houses), file)
+  there <- in_new_r(bquote({
+    library(geoweight)
+    with(readRDS(.(file)), .(use))
+  }))
+  expect_identical(there, here)
+})
+
+test_that("a comparison has a row for each model, and saves its tables", {
+  skip_if_not_installed("generics")
+  models <- geoweight::compare(PctBach ~ PctRural, counties, models = c("ols", "gwr"), subset = PctPov < 30)
+  glanced <- generics::glance(models)
+  expect_equal(glanced$model, c("ols", "gwr"))
+  expect_equal(glanced$adj.r.squared[1], summary(lm(PctBach ~ PctRural, counties, PctPov < 30))$adj.r.squared)
+  expect_gt(summary(models)$models$gwr$held_out$rmse, 0)
+  expect_error(coef(models), "no one set", class = "geoweight_error")
+  expect_false(anyNA(glanced$held.out.rmse))
+  file <- withr::local_tempfile(fileext = ".md")
+  report(models, tables = file, labels = c(PctRural = "Countryside"))
+  expect_match(readLines(file), "Countryside", all = FALSE)
+})
