@@ -32,4 +32,6 @@ fi
 "$scratch/linters/bin/mypy" --cache-dir "$scratch/mypy"
 
 "$environment/bin/python" -m pip install --quiet --root-user-action ignore pytest
-micromamba run --prefix "$environment" pytest --quiet -p no:cacheprovider --basetemp "$scratch/tests" "$@"
+# QGIS leaves its temporary files behind when a test ends it.
+export TMPDIR=$scratch
+micromamba run --prefix "$environment" pytest --quiet -p no:cacheprovider "$@"

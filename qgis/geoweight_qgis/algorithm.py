@@ -37,6 +37,7 @@ TITLES = {
     "gwr": "Geographically weighted regression (GWR)",
     "mgwr": "Multiscale GWR (MGWR)",
     "svc": "Regression with random fields (SVC)",
+    "compare": "Compare regressions",
     "predict": "Predict from a saved model",
     "stats": "Local summary statistics",
     "pca": "Local principal components",

@@ -15,6 +15,7 @@ RUNS = {
     "gwr": ({**MODEL, "KERNEL": "gaussian", "LEVEL": 0.9}, ["-f", FORMULA, "-k", "gaussian", "--level", 0.9]),
     "mgwr": ({**MODEL, "STANDARDIZE": "no"}, ["-f", FORMULA, "--no-standardize"]),
     "svc": ({"FORMULA": FORMULA, "INTERVALS": True}, ["-f", FORMULA, "--intervals"]),
+    "compare": ({**MODEL, "FOLDS": 2}, ["-f", FORMULA, "--folds", 2]),
     "predict": ({}, []),
     "stats": ({**VARIABLES, "PERMUTATIONS": 19}, [*VARIABLE_FLAGS, "--permutations", 19]),
     "pca": (VARIABLES, VARIABLE_FLAGS),

@@ -66,6 +66,14 @@ def test_a_raster_has_the_colours_of_the_same_cells_as_points(
     assert len(set(colours)) > 1
 
 
+def test_each_model_of_a_comparison_is_muted_by_its_own_marks(run: Run, counties: QgsVectorLayer) -> None:
+    layer = run("compare", INPUT=counties, **MODEL, FOLDS=0).layer
+    for model, marks in [("GWR", "gwr_confirmed_PctFB"), ("SVC", "svc_significant_PctFB")]:
+        assert layer.styleManager().setCurrentStyle(f"PctFB: {model}"), layer.styleManager().styles()
+        is_shown = [label != "not significant" for label, _ in legend_of_each(layer)]
+        assert is_shown == values_of(layer, marks)
+
+
 def test_the_options_of_the_reports_maps_hold_for_the_styles(run: Run, counties: QgsVectorLayer) -> None:
     look = {"BREAKS": "1,3", "LABELS": "PctFB=Born abroad", "PALETTE": "Greens", "REPORT": "TEMPORARY_OUTPUT"}
     layer = run("gwr", INPUT=counties, **MODEL, **look).layer
