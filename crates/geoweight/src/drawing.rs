@@ -80,10 +80,15 @@ impl Outcome {
         Ok(draw(report)?)
     }
 
-    /// What random fields make of a regression's findings. The model keeps their fit, so a front end calls
+    /// What random fields make of a regression's findings. The outcome keeps that, so a front end calls
     /// this before [`Outcome::report`] to watch that work, or to cancel it.
     pub fn field_check(&self, monitor: &Monitor) -> Result<Option<FieldCheck>> {
-        Ok(FieldCheck::of(&self.results, self.model.as_ref().ok(), &self.places, monitor)?)
+        // The check runs on the thread pool, so it must not happen inside the lock.
+        if let Some(check) = self.check.get() {
+            return Ok(check.clone());
+        }
+        let check = FieldCheck::of(&self.results, self.model.as_ref().ok(), &self.places, monitor)?;
+        Ok(self.check.get_or_init(|| check).clone())
     }
 
     /// The columns that a report may use. One that the model did not use may be unreadable.

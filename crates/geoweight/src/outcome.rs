@@ -1,9 +1,10 @@
 //! What a method hands to the writers.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use geoweight_core::message::Message;
-use geoweight_core::results::{Results, Warning};
+use geoweight_core::results::{FieldCheck, Results, Warning};
 use geoweight_core::{Column, Places, SavedModel};
 use geoweight_io::{Crs, Layer};
 
@@ -25,6 +26,8 @@ pub struct Outcome {
     pub cell_steps: Option<[[f64; 2]; 2]>,
     /// The fitted regression, or why there is none.
     pub(crate) model: geoweight_core::Result<SavedModel>,
+    /// What random fields make of the results, once that has been asked for.
+    pub(crate) check: OnceLock<Option<FieldCheck>>,
     /// Further files and their contents, written together with the results.
     pub(crate) files: Vec<(PathBuf, Vec<u8>)>,
     /// The marks of significance that a GIS needs for its styles, written after the results.
@@ -42,6 +45,7 @@ impl Outcome {
             crs: None,
             cell_steps: None,
             model,
+            check: OnceLock::new(),
             files: Vec::new(),
             marks: Vec::new(),
         }
@@ -50,7 +54,7 @@ impl Outcome {
     /// Gives those results their fitted regression again, so that a report can check their findings.
     #[must_use]
     pub fn with_model(self, model: SavedModel) -> Self {
-        Outcome { model: Ok(model), ..self }
+        Outcome { model: Ok(model), check: OnceLock::new(), ..self }
     }
 
     /// Adds what reading the data found.

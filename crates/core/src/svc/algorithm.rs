@@ -10,7 +10,7 @@ use super::observations::{AtHand, Observations};
 use super::penalty::{Penalty, Roughness};
 use super::reml::{dispersion_of, indices_of};
 use super::response::{Baseline, Response};
-use super::review::{FittedRows, Review};
+use super::review::{FittedRows, Review, UNEQUAL_VARIANCE_P};
 use super::rows::{Centring, Rows};
 use super::sites::{MOST_PLACES, sample_places};
 use super::surfaces::Surfaces;
@@ -39,6 +39,8 @@ pub(crate) struct Problem<'a> {
     pub heteroskedastic: bool,
     /// Whether to test that each term varies, which takes about as long as the fit.
     pub test_variation: bool,
+    /// Whether another fit will replace this one if the errors' variance proves unequal. The tests are then spared.
+    pub refits_if_unequal: bool,
     pub seed: u64,
 }
 
@@ -127,7 +129,11 @@ impl Problem<'_> {
             test_variation: self.test_variation,
             seed: self.seed,
         };
-        let mut at_hand = AtHand { heteroskedastic: self.heteroskedastic, ..AtHand::new(&rows, response) };
+        let mut at_hand = AtHand {
+            heteroskedastic: self.heteroskedastic,
+            refits_if_unequal: self.refits_if_unequal,
+            ..AtHand::new(&rows, response)
+        };
         let (mut solution, conditional) = task.solve(&mut at_hand, monitor)?;
 
         // A last look at the rows gives their leverages, and judges the meshes and the errors' variance.
@@ -199,12 +205,14 @@ impl Task<'_> {
             let surfaces = conditional.clone().widened(&moves);
             let places = rows.outermost(&surfaces.basis)?;
             let bands = draw_bands(&surfaces, (&fit.optimum.at.factor, &moves), &places, self.seed, monitor)?;
-            let p_values = self.test_variation.then(|| test_variation(&fit, monitor)).transpose()?;
+            let dispersion = dispersion_of(&fit.optimum.at.parameters);
+            let is_tested = self.test_variation
+                && !rows.will_be_refitted(conditional.posterior(), dispersion, monitor)?;
+            let p_values = is_tested.then(|| test_variation(&fit, monitor)).transpose()?;
             let fields = describe_fields(&fit, &surfaces, p_values.as_deref());
 
             let effective_parameters = fit.optimum.derivatives.effective_parameters;
             let freedom = self.rows as f64 - effective_parameters.iter().sum::<f64>();
-            let dispersion = dispersion_of(&fit.optimum.at.parameters);
             let solution = Solution {
                 model: FieldModel { surfaces, dispersion, local_variance: None, absorbed: 0.0 },
                 fields,
@@ -277,6 +285,6 @@ impl Solution {
 
     /// Whether the residuals show that errors which are taken to have one variance do not.
     pub fn has_unequal_variance(&self) -> bool {
-        self.equal_variance_p.is_some_and(|p| p < 0.01)
+        self.equal_variance_p.is_some_and(|p| p < UNEQUAL_VARIANCE_P)
     }
 }

@@ -3,6 +3,7 @@
 use super::Svc;
 use super::algorithm::{FieldEstimate, Problem, Solution};
 use super::penalty::Roughness;
+use super::variation::VariationTests;
 use crate::data::{Design, ModelFrame, Places, Table};
 use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::engine::Window;
@@ -58,7 +59,8 @@ impl Svc {
             return Err(separated());
         }
 
-        let solution = self.solve(&frame, test_variation, monitor)?;
+        let variation = if test_variation { VariationTests::Run } else { VariationTests::Skip };
+        let solution = self.solve(&frame, variation, monitor)?;
         let fits = self.own_fits(&mut frame, &solution, monitor)?;
         if self.heteroskedastic {
             // The two models compare only under the same weights.
@@ -203,7 +205,7 @@ impl Svc {
     pub(crate) fn solve(
         &self,
         frame: &ModelFrame,
-        test_variation: bool,
+        variation: VariationTests,
         monitor: &Monitor,
     ) -> Result<Solution> {
         let ModelFrame { space, design, .. } = frame;
@@ -227,7 +229,8 @@ impl Svc {
             cases: &cases,
             family: self.likelihood.family,
             heteroskedastic: self.heteroskedastic,
-            test_variation,
+            test_variation: variation != VariationTests::Skip,
+            refits_if_unequal: variation == VariationTests::IfVarianceIsEqual,
             seed: self.seed,
         };
         problem.solve(monitor)

@@ -61,9 +61,20 @@ impl FieldModel {
         predictors: Option<&[f64]>,
         monitor: &Monitor,
     ) -> Result<(LocalFits, Vec<f64>)> {
+        self.estimate_beyond(self.absorbed, (space, targets), predictors, monitor)
+    }
+
+    /// The same, where the variance of x'β leaves out so much of what the meshes do not show.
+    pub(super) fn estimate_beyond(
+        &self,
+        absorbed: f64,
+        (space, targets): (&Space, &Points),
+        predictors: Option<&[f64]>,
+        monitor: &Monitor,
+    ) -> Result<(LocalFits, Vec<f64>)> {
         let terms = self.surfaces.basis.terms;
         let x = predictors.map_or_else(|| Cow::Owned(vec![f64::NAN; targets.len() * terms]), Cow::Borrowed);
-        let estimates = self.at(&space.places(targets), &x, monitor)?;
+        let estimates = self.at(absorbed, &space.places(targets), &x, monitor)?;
         let mut fits = LocalFits::new(terms, targets.len());
         for (target, fit) in fits.iter_mut().enumerate() {
             for term in 0..terms {
@@ -77,7 +88,8 @@ impl FieldModel {
     }
 
     /// The estimates at `places`, with a row of `x` for each. Where a row has a NaN, so has what depends on it.
-    pub fn at(&self, places: &[[f64; 2]], x: &[f64], monitor: &Monitor) -> Result<Estimates> {
+    /// The variance of x'β leaves out what is `absorbed`.
+    pub fn at(&self, absorbed: f64, places: &[[f64; 2]], x: &[f64], monitor: &Monitor) -> Result<Estimates> {
         let rows = self.surfaces.rows(places, x);
         let terms = rows.terms;
         let contrasts: Vec<_> = (0..terms).map(|term| self.surfaces.centring.contrast(term)).collect();
@@ -89,7 +101,7 @@ impl FieldModel {
             }
             let x = rows.row(row);
             let linear = dot(x, &local.beta);
-            let variance = local.variance_of(x) + (local.unresolved_of(x) - self.absorbed).max(0.0);
+            let variance = local.variance_of(x) + (local.unresolved_of(x) - absorbed).max(0.0);
             out[2 * terms] = linear;
             out[2 * terms + 1] = if linear.is_nan() { f64::NAN } else { variance };
         };

@@ -8,7 +8,7 @@ use super::newton::Optimum;
 use super::posterior::Posterior;
 use super::reml::dispersion_of;
 use super::response::Response;
-use super::review::FittedRows;
+use super::review::{FittedRows, Review, UNEQUAL_VARIANCE_P};
 use super::rows::Rows;
 use super::sites::Sites;
 use super::variance::LocalVariance;
@@ -29,6 +29,11 @@ pub(crate) trait Observations {
     fn settle(&mut self, _round: &Round<'_>, _monitor: &Monitor) -> Result<bool> {
         Ok(true)
     }
+
+    /// Whether the finished fit, with this posterior and dispersion, is to be replaced by another.
+    fn will_be_refitted(&self, _: Posterior<'_>, _dispersion: f64, _: &Monitor) -> Result<bool> {
+        Ok(false)
+    }
 }
 
 /// A round's fit.
@@ -47,6 +52,8 @@ pub(super) struct AtHand<'a> {
     pub rows: &'a Rows,
     pub response: Response,
     pub heteroskedastic: bool,
+    /// Whether a fit is replaced if its Gaussian errors prove to have unequal variance.
+    pub refits_if_unequal: bool,
     pub local_variance: Option<LocalVariance>,
     /// A family has settled once no row's linear predictor moves further than this in a round.
     pub settled_move: f64,
@@ -55,7 +62,14 @@ pub(super) struct AtHand<'a> {
 impl<'a> AtHand<'a> {
     /// Rows whose variance is not to be modelled.
     pub fn new(rows: &'a Rows, response: Response) -> Self {
-        AtHand { rows, response, heteroskedastic: false, local_variance: None, settled_move: 0.01 }
+        AtHand {
+            rows,
+            response,
+            heteroskedastic: false,
+            refits_if_unequal: false,
+            local_variance: None,
+            settled_move: 0.01,
+        }
     }
 }
 
@@ -70,6 +84,16 @@ impl Observations for AtHand<'_> {
 
     fn outermost(&self, basis: &Basis) -> Result<Rows> {
         Ok(outermost(basis, self.rows))
+    }
+
+    fn will_be_refitted(&self, posterior: Posterior<'_>, dispersion: f64, monitor: &Monitor) -> Result<bool> {
+        let Response { weights, cases, distribution, .. } = &self.response;
+        if !self.refits_if_unequal || self.heteroskedastic || distribution.is_some() {
+            return Ok(false);
+        }
+        let fit = FittedRows::new(posterior, dispersion, self.rows, weights, &monitor.quiet())?;
+        let p = Review::new(self.rows, weights, &fit, Some(cases)).equal_variance_p();
+        Ok(p.is_some_and(|p| p < UNEQUAL_VARIANCE_P))
     }
 
     fn settle(&mut self, round: &Round<'_>, monitor: &Monitor) -> Result<bool> {

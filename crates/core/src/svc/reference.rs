@@ -2,6 +2,7 @@
 
 use super::algorithm::Solution;
 use super::fit::term_field;
+use super::variation::VariationTests;
 use super::{FieldModel, Svc};
 use crate::data::ModelFrame;
 use crate::engine::Points;
@@ -44,10 +45,11 @@ impl Reference {
         if is_global.contains(&false) {
             svc.global = frame.names_of(is_global);
         }
-        let mut solution = svc.solve(frame, thorough, monitor)?;
+        let tests = if thorough { VariationTests::IfVarianceIsEqual } else { VariationTests::Skip };
+        let mut solution = svc.solve(frame, tests, monitor)?;
         if thorough && solution.has_unequal_variance() {
             svc.heteroskedastic = true;
-            solution = svc.solve(frame, thorough, monitor)?;
+            solution = svc.solve(frame, VariationTests::Run, monitor)?;
         }
         let mut notes = Notes::default();
         svc.explain(&design.terms, &solution, &mut notes);
@@ -108,7 +110,6 @@ impl FieldModel {
     ) -> Result<LocalFits> {
         let predictors = frame.design.origin().map(|origin| origin.repeat(targets.len()));
         // That is a coefficient, and no new observation, so none of its variance is in the dispersion.
-        let model = FieldModel { absorbed: 0.0, ..self.clone() };
-        Ok(model.estimate(&frame.space, targets, predictors.as_deref(), monitor)?.0)
+        Ok(self.estimate_beyond(0.0, (&frame.space, targets), predictors.as_deref(), monitor)?.0)
     }
 }

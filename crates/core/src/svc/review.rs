@@ -13,6 +13,8 @@ use crate::monitor::Monitor;
 
 /// The rows whose sums a thread takes at a time.
 const RUN: usize = 8192;
+/// Below this p-value, the errors' variance counts as unequal.
+pub(super) const UNEQUAL_VARIANCE_P: f64 = 0.01;
 
 /// What a fit makes of each row, were its ranges and spreads known.
 #[derive(Debug)]

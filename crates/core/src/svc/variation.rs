@@ -22,6 +22,15 @@ const DECISIVE: f64 = 15.2;
 /// Tests run side by side only if a factor holds fewer numbers than this, since each has its own.
 const SMALL_FACTOR: usize = 10_000_000;
 
+/// Whether a fit tests that each term varies, which takes about as long as the fit.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum VariationTests {
+    Skip,
+    Run,
+    /// For a fit that is made again, with a model of the variance, if its residuals call for one.
+    IfVarianceIsEqual,
+}
+
 /// The p-value of each field.
 pub(super) fn test_variation(fit: &Calibrated<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
     let fields = fit.model.elements.len();

@@ -60,6 +60,7 @@ impl World {
             family: Family::Gaussian,
             heteroskedastic: false,
             test_variation: false,
+            refits_if_unequal: false,
             seed: 1,
         }
     }
@@ -73,7 +74,8 @@ fn case(y: f64) -> Case {
 fn solved(problem: Problem<'_>) -> (Solution, Estimates) {
     let solution = problem.solve(&Monitor::new()).unwrap();
     assert!(solution.converged);
-    let estimates = solution.model.at(problem.places, problem.x, &Monitor::new()).unwrap();
+    let estimates =
+        solution.model.at(solution.model.absorbed, problem.places, problem.x, &Monitor::new()).unwrap();
     (solution, estimates)
 }
 

@@ -81,7 +81,11 @@ fn unequal_variance_is_recovered() {
     let deviation = |[_, north]: [f64; 2]| 0.1 * (2.0 * north).exp();
     let world = World::new(900, |random, place, mean| case(mean + deviation(place) * normal(random)));
     let solution = assert_recovered(&world, Problem { heteroskedastic: true, ..world.problem() });
-    let dispersions = solution.model.at(&world.places, &world.x, &Monitor::new()).unwrap().dispersion;
+    let dispersions = solution
+        .model
+        .at(solution.model.absorbed, &world.places, &world.x, &Monitor::new())
+        .unwrap()
+        .dispersion;
     let error = |(&place, found): (&[f64; 2], f64)| (found.sqrt() / deviation(place)).ln().abs();
     assert_near(world.places.iter().zip(dispersions).map(error).sum::<f64>() / 900.0, 0.0, 0.12);
 }
@@ -147,7 +151,10 @@ fn far_from_the_data_a_coefficient_is_its_mean_and_as_uncertain_as_its_field() {
     let world = World::gaussian(200);
     let (solution, _) = solved(world.problem());
     let places = [[0.5, 0.5], [1.4, 0.5], [1e3, 0.5], [-70.0, 1e9]];
-    let far = solution.model.at(&places, &[1.0, 1.5, 1.0].repeat(4), &Monitor::new()).unwrap();
+    let far = solution
+        .model
+        .at(solution.model.absorbed, &places, &[1.0, 1.5, 1.0].repeat(4), &Monitor::new())
+        .unwrap();
     assert!(far.linear_variance.is_sorted());
     assert_near(far.beta[8], far.beta[11], 1e-12);
     assert!(far.std_errors[8] > solution.fields[2].unwrap().sd);
