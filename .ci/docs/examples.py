@@ -29,6 +29,7 @@ def row(number: int, draw: random.Random) -> dict[str, object]:
         "east": 5e5 + 1e4 * east,
         "north": 2e5 + 1e4 * north,
         "GEOID": f"{number:05}",
+        "district": "east" if east > 0.5 else "west",
         "date": f"2024-{1 + number % 6:02}-{1 + number % 28:02}",
         **dict.fromkeys(["area", "poverty", "height", "rural"], a),
         **dict.fromkeys(["age", "gradient"], b),
