@@ -82,6 +82,8 @@ jobs:
         with:
           command: sdist
           args: --out dist
+      - name: Pack the QGIS plug-in
+        run: python3 qgis/make_zip.py dist
       - uses: actions/upload-artifact@v4
         with:
           name: sources
