@@ -189,6 +189,7 @@ fn settings_that_no_model_would_use_are_refused() {
         ("--folds 0 --fold-by blocks", "no folds"),
         ("--folds 1", "at least 2 folds"),
         ("--fold-by time", "have no time"),
+        ("--calibrate", "no intervals of predictions"),
         ("--save all.model", "keeps none"),
         ("--standardize", "in the data's units"),
     ] {

@@ -16,7 +16,7 @@ options! {
         intervals: bool,
         /// Take the intervals of predictions from the fit's leave-one-out errors, so that they hold for cheap
         /// and dear rows alike
-        calibrate: bool,
+        calibrate: bool = hidden_in(&["compare"]),
     }
 }
 

@@ -117,6 +117,8 @@ impl Method for CompareRequest {
                 Part::option("time"),
                 " to `gwr` or `mgwr`"
             )
+        } else if self.uncertainty.calibrate {
+            message!("a comparison gives no intervals of predictions; leave out ", Part::option("calibrate"))
         } else if *folds == 0 && (fold_by.by != FoldBy::Random || fold_by.column.is_some()) {
             message!("there are no folds for ", Part::option("fold-by"), " to make")
         } else if self.common.input.has_distances() && (needs_a_map || fold_by.by == FoldBy::Blocks) {

@@ -87,7 +87,7 @@ impl SavedTable {
             ),
             false => format!(
                 "% Needs the packages booktabs and graphicx.\n\
-                 \\begin{{table}}[htbp]\n\\centering\n{caption}\n\\medskip\n\
+                 \\begin{{table}}[htbp]\n\\centering\n{caption}\n\\medskip\\small\\setlength{{\\tabcolsep}}{{4pt}}\n\
                  \\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{%\n\
                  \\begin{{tabular}}{{{columns}}}\n{head}{body}\\bottomrule\n\\end{{tabular}}}}\n{note}\\end{{table}}\n"
             ),

@@ -10,7 +10,7 @@ use super::sheet::{self, Panel};
 use crate::figure::file_name;
 use crate::format::significant;
 use crate::study::Study;
-use crate::subjects::comparison::{alpha, name};
+use crate::subjects::comparison::{alpha, name, range_unit};
 use crate::svg::Svg;
 
 /// With more terms than this, a figure of them all would run off a page, so they are shared among several.
@@ -66,7 +66,10 @@ pub(super) fn scale_text(study: &Study, layer: &Layer) -> Option<String> {
     Some(match (term.bandwidth, term.range) {
         (Some(BandwidthValue::Global), _) | (None, None) => "Global".into(),
         (Some(bandwidth), _) => format!("Bandwidth {}", study.bandwidth_text(bandwidth)),
-        (None, Some(range)) => format!("Range {} {}", significant(range, 3), study.distance_unit()),
+        (None, Some(range)) => {
+            let (unit, length) = range_unit(study);
+            format!("Range {} {unit}", significant(range / length, 3))
+        }
     })
 }
 

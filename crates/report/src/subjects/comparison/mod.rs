@@ -24,6 +24,15 @@ pub(crate) fn name(kind: ModelKind, comparison: &ModelComparison) -> String {
     }
 }
 
+/// The unit in which ranges are shown, and the length of that in the model's distances. Metres would give
+/// them more digits than they deserve.
+pub(crate) fn range_unit(study: &Study) -> (&'static str, f64) {
+    match study.distance_unit() {
+        "m" => ("km", 1000.0),
+        unit => (unit, 1.0),
+    }
+}
+
 /// The names of some models, as "GWR and MGWR".
 fn names(kinds: impl Iterator<Item = ModelKind>, comparison: &ModelComparison) -> String {
     join_all(&Vec::from_iter(kinds.map(|kind| name(kind, comparison))))
@@ -90,7 +99,7 @@ impl Subject for ModelComparison {
     }
 
     fn listing(&self, results: &Results) -> Vec<Section> {
-        let medium = Medium::listing(self, &results.setup);
+        let medium = Medium::listing(self, results);
         let verdict =
             findings::verdict(self).map(|(headline, grounds)| format!("{headline}. {}", grounds.join(" ")));
         vec![tables::models(self, &medium).paragraphs(verdict), tables::terms(self, &medium)]

@@ -1,44 +1,47 @@
 //! The two tables of a comparison, each with the note that lets it stand alone in a paper.
 
-use geoweight_core::results::{ComparedModel, ComparedTerm, ModelComparison, Setup};
+use geoweight_core::results::{Approximation, ComparedModel, ComparedTerm, ModelComparison, Results};
 use geoweight_core::{Family, Metric, ModelKind, StandardErrors};
 
-use super::{alpha, errors, folds, name, names, weights};
+use super::{alpha, errors, folds, name, names, range_unit, weights};
 use crate::document::{Cell, Digits, Section, row};
-use crate::format::count;
+use crate::format::{count, significant};
 use crate::study::Study;
 use crate::subjects::weighting::listing_unit;
 
 /// What differs between the listing and the page.
-pub(super) struct Medium {
+pub(super) struct Medium<'a> {
     /// A terminal has room only for short titles and notes.
     is_narrow: bool,
     n: usize,
     /// The response, by its label.
     response: String,
     bandwidth_unit: &'static str,
-    distance_unit: &'static str,
+    /// The unit of the ranges, and its length in the model's distances.
+    range_unit: (&'static str, f64),
+    approximations: &'a [Approximation],
 }
 
-impl Medium {
-    pub fn listing(comparison: &ModelComparison, setup: &Setup) -> Self {
-        let distance_unit = if setup.metric == Some(Metric::GreatCircle) { "km" } else { "map units" };
+impl<'a> Medium<'a> {
+    pub fn listing(comparison: &ModelComparison, results: &'a Results) -> Self {
+        let setup = &results.setup;
         Medium {
             is_narrow: true,
             n: setup.n,
             response: comparison.model.response.clone(),
             bandwidth_unit: listing_unit(setup),
-            distance_unit,
+            range_unit: (if setup.metric == Some(Metric::GreatCircle) { "km" } else { "map units" }, 1.0),
+            approximations: &results.notes.approximations,
         }
     }
 
-    pub fn page(comparison: &ModelComparison, study: &Study) -> Self {
+    pub fn page(comparison: &ModelComparison, study: &Study<'a>) -> Self {
         Medium {
             is_narrow: false,
-            n: study.results.setup.n,
             response: study.label(&comparison.model.response),
             bandwidth_unit: study.bandwidth_unit(),
-            distance_unit: study.distance_unit(),
+            range_unit: range_unit(study),
+            ..Medium::listing(comparison, study.results)
         }
     }
 }
@@ -118,10 +121,22 @@ fn note_of_models(comparison: &ModelComparison, medium: &Medium) -> String {
     if let Some(moran) = comparison.models.iter().find_map(|model| model.moran) {
         sentences.push(format!(
             "Moran's I is over {} nearest neighbours. Its expected value and one-sided p come from {} fits of each \
-             model to independent errors.",
+             model to independent errors, so no p is below {}.",
             moran.neighbors,
-            count(moran.test.runs.into())
+            count(moran.test.runs.into()),
+            significant(1.0 / (1.0 + f64::from(moran.test.runs)), 1)
         ));
+    }
+    for approximation in medium.approximations.iter().filter(|_| !medium.is_narrow) {
+        if let Approximation::InModel(kind, inner) = approximation
+            && let Approximation::EstimatedInference { error, .. } = **inner
+        {
+            sentences.push(format!(
+                "The effective parameters of {} are a Monte Carlo estimate, within about {}.",
+                name(*kind, comparison),
+                significant(error.trace, 1)
+            ));
+        }
     }
     if !comparison.failures.is_empty() {
         let failed = names(comparison.failures.iter().map(|failure| failure.0), comparison);
@@ -166,11 +181,11 @@ pub(super) fn terms(comparison: &ModelComparison, medium: &Medium) -> Section {
         for (k, model) in comparison.models.iter().enumerate() {
             let title = if k == 0 { Cell::text(term) } else { Cell::Ditto(term.clone()) };
             let mut cells = vec![title, Cell::Text(name(model.kind, comparison))];
-            cells.extend(term_cells(&model.terms[position], digits, comparison));
+            cells.extend(term_cells(&model.terms[position], digits, comparison, medium));
             rows.push(cells);
         }
     }
-    let range = format!("Range ({})", medium.distance_unit);
+    let range = format!("Range ({})", medium.range_unit.0);
     let head = match medium.is_narrow {
         true => ["", "", "Estimate", "SE", "p", "Quartiles", "Bandw.", "Range", "Sig. +", "Sig. -", "Own"],
         false => [
@@ -192,7 +207,12 @@ pub(super) fn terms(comparison: &ModelComparison, medium: &Medium) -> Section {
         .paragraph(note_of_terms(comparison, medium, &head))
 }
 
-fn term_cells(term: &ComparedTerm, digits: Digits, comparison: &ModelComparison) -> [Cell; 9] {
+fn term_cells(
+    term: &ComparedTerm,
+    digits: Digits,
+    comparison: &ModelComparison,
+    medium: &Medium,
+) -> [Cell; 9] {
     let share = |share: Option<f64>| share.map_or(Cell::Empty, |part| Cell::Share { part, whole: 1.0 });
     let has_own_marks = term.confirmed.is_some() && comparison.uncertainty.errors != StandardErrors::Total;
     [
@@ -201,7 +221,7 @@ fn term_cells(term: &ComparedTerm, digits: Digits, comparison: &ModelComparison)
         Cell::p_value(term.p_value),
         term.spread.map_or(Cell::Empty, |five| Cell::Range([five[1], five[3]], digits)),
         term.bandwidth.map_or(Cell::Empty, Cell::Bandwidth),
-        Cell::significant(term.range, 3),
+        Cell::significant(term.range.map(|range| range / medium.range_unit.1), 3),
         share(term.marks().map(|marks| marks.positive)),
         share(term.marks().map(|marks| marks.negative)),
         share(term.significant.filter(|_| has_own_marks).map(|marks| marks.total())),
@@ -230,7 +250,7 @@ fn note_of_terms(comparison: &ModelComparison, medium: &Medium, head: &[&str; 11
         sentences.push(format!("Bandwidths are {}{unit}.", if is_worded { "" } else { "in " }));
     }
     if comparison.of(ModelKind::Svc).is_some() {
-        let unit = if medium.is_narrow { format!(", in {},", medium.distance_unit) } else { String::new() };
+        let unit = if medium.is_narrow { format!(", in {},", medium.range_unit.0) } else { String::new() };
         sentences.push(format!(
             "The range{unit} is the distance at which a coefficient's correlation falls to 0.14."
         ));
