@@ -259,8 +259,11 @@ impl Names<'_> {
             Quantity::deserialize(IntoDeserializer::<serde::de::value::Error>::into_deserializer(number)).ok()
         };
         let quantities = Vec::from_iter((0..).map_while(quantity));
-        let topics =
-            quantities.iter().map(|&it| it.into()).chain([Topic::PValue, Topic::Observed, Topic::Mode]);
+        let topics = quantities.iter().flat_map(|&it| [Topic::Local(it), Topic::Original(it)]).chain([
+            Topic::PValue,
+            Topic::Observed,
+            Topic::Mode,
+        ]);
         let is_a_measure = topics.filter_map(Topic::entry).any(|entry| is_measure(name, entry.label));
         // A file's name has lost the punctuation of its term, and only the fit knows classes and components.
         let is_open = ["map-", "maps-", "pc"].iter().any(|start| name.starts_with(start));
@@ -273,7 +276,7 @@ impl Names<'_> {
         let stems = quantities.iter().map(|it| it.stem()).chain(["observed", "mode", "sweep"]);
         let is_a_column = stems.filter_map(|stem| name.strip_prefix(stem)).any(|rest| {
             match rest.strip_prefix(['_', '-']) {
-                Some(item) => self.formula.is_none() || self.may_have(item),
+                Some(item) => self.formula.is_none() || self.may_have(item.trim_start_matches("original_")),
                 None => rest.is_empty(),
             }
         });

@@ -30,6 +30,8 @@ fn figures_are_chosen_by_set_measure_term_column_and_chart() {
         chosen("t,log(TotPop90),cooks_d,residuals,maps-t"),
         "map-beta_log-TotPop90 map-cooks_d maps-t residuals"
     );
+    scratch.succeed(&format!("{QUICK} --standardize --figures units --only se_original_Intercept"));
+    assert_eq!(listed(&scratch, "units").pop().unwrap(), "map-se_original_Intercept.svg");
     assert_eq!(chosen("charts"), "coefficients residual-quantiles residuals");
 }
 
@@ -91,6 +93,15 @@ fn labels_name_the_maps_charts_and_tables_and_stay_text() {
         page.contains(r#"<th scope="row">log(&lt;i&gt;People&amp;)</th>"#) && !page.contains("<i>People")
     );
     assert!(page.contains(r#""item":"Level""#) && page.contains(">beta_log(TotPop90)</th>"));
+
+    let curved = QUICK.replace("log(TotPop90)", "s(PctPov)");
+    scratch.succeed(&format!(
+        "{curved} --labels PctPov=poverty,PctBach=degrees --figures out --only curve-PctPov"
+    ));
+    let svg = scratch.read("out/curve-PctPov.svg");
+    assert!(
+        [">The curve of poverty<", ">poverty<", ">Effect on degrees<"].iter().all(|text| svg.contains(text))
+    );
 }
 
 #[test]

@@ -4,6 +4,7 @@ use geoweight_core::results::{Curve, CurvePoint, Regression};
 
 use super::plot::{Axis, BAND, HEIGHT, Plot, WIDTH};
 use crate::figure::Figure;
+use crate::study::Study;
 use crate::subjects::{curves, errors};
 use crate::svg::{BLUE, GREY, Svg};
 
@@ -12,12 +13,12 @@ const HISTOGRAM_SHARE: f64 = 0.14;
 /// The least height of a bin that holds a row, in pixels, so that lone values show as in a rug.
 const RUG: f64 = 2.5;
 
-pub(super) fn all(regression: &Regression) -> impl Iterator<Item = Figure> {
-    regression.curves.iter().filter_map(|curve| chart(curve, regression))
+pub(super) fn all(regression: &Regression, study: &Study) -> impl Iterator<Item = Figure> {
+    regression.curves.iter().filter_map(|curve| chart(curve, regression, study))
 }
 
-fn chart(curve: &Curve, regression: &Regression) -> Option<Figure> {
-    let (name, place) = curves::axis(curve);
+fn chart(curve: &Curve, regression: &Regression, study: &Study) -> Option<Figure> {
+    let (name, place) = curves::axis(curve, |name| study.label(name));
     let line = |value: fn(&CurvePoint) -> f64| {
         Vec::from_iter(curve.points.iter().map(|it| [place(it.x), curve.unit * value(it)]))
     };
@@ -27,14 +28,18 @@ fn chart(curve: &Curve, regression: &Regression) -> Option<Figure> {
 
     let x = Axis::linear(&name, estimate.iter().map(|point| point[0]))?.ungrouped();
     let effects = [&estimate, &lower, &upper].into_iter().flatten().map(|point| point[1]);
-    let mut y = Axis::linear(&format!("Effect on {}", curves::scale(regression)), effects)?;
+    let mut y = Axis::linear(
+        &format!("Effect on {}", curves::scale(regression, &study.label(&regression.model.response))),
+        effects,
+    )?;
     y.range[0] -= (y.range[1] - y.range[0]) * HISTOGRAM_SHARE / (1.0 - HISTOGRAM_SHARE);
 
     let subtitle = match curve.has_line {
         true => "One curve for the whole map, which averages 0 over the data",
         false => "The bend alone: the slope is a term of its own",
     };
-    let mut svg = Svg::titled(WIDTH, HEIGHT, &format!("The curve of {}", curve.variable), subtitle);
+    let mut svg =
+        Svg::titled(WIDTH, HEIGHT, &format!("The curve of {}", study.label(&curve.variable)), subtitle);
     let mut plot = Plot::filling(&mut svg, 0.0, x, y);
     histogram(&mut plot, &curve.histogram, [estimate.first()?[0], estimate.last()?[0]]);
     plot.between(&lower, &upper, BAND);

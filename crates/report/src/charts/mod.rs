@@ -57,7 +57,7 @@ pub(crate) fn all(study: &Study, places: &Places) -> Vec<Figure> {
         Analysis::Regression(regression) => {
             charts.extend(search::selection(regression, study));
             charts.extend(spread::coefficients(study));
-            charts.extend(curves::all(regression));
+            charts.extend(curves::all(regression, study));
             charts.extend(fields::ranges(regression, study));
         }
         Analysis::Prediction(_) => charts.extend(spread::coefficients(study)),

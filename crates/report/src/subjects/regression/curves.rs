@@ -13,21 +13,20 @@ use crate::subjects::Methods;
 const MOST_KNOTS: usize = 7;
 
 /// What a curve's effect is a part of.
-pub(crate) fn scale(regression: &Regression) -> String {
-    let response = &regression.model.response;
+pub(crate) fn scale(regression: &Regression, response: &str) -> String {
     match regression.likelihood.family {
-        Family::Gaussian => response.clone(),
+        Family::Gaussian => response.to_owned(),
         Family::Binomial => format!("the log odds of {response}"),
         _ => format!("the log of the mean of {response}"),
     }
 }
 
 /// The name of a curve's axis, and where a value lies on it. A count of days is shown as the year.
-pub(crate) fn axis(curve: &Curve) -> (String, fn(f64) -> f64) {
+pub(crate) fn axis(curve: &Curve, label: impl Fn(&str) -> String) -> (String, fn(f64) -> f64) {
     let inside = curve.variable.strip_prefix("days(").and_then(|rest| rest.strip_suffix(')'));
     match inside.filter(|column| !column.contains(')')) {
-        Some(column) => (format!("{column} (year)"), |days| 1970.0 + days / 365.2425),
-        None => (curve.variable.clone(), |x| x),
+        Some(column) => (format!("{} (year)", label(column)), |days| 1970.0 + days / 365.2425),
+        None => (label(&curve.variable), |x| x),
     }
 }
 
@@ -41,7 +40,7 @@ fn at_knots(curve: &Curve) -> Vec<&CurvePoint> {
 
 fn rows(curve: &Curve) -> Vec<Vec<Cell>> {
     let points = at_knots(curve);
-    let (_, place) = axis(curve);
+    let (_, place) = axis(curve, str::to_owned);
     let [first, last] = [points[0], points[points.len() - 1]].map(|point| place(point.x));
 
     // Values such as years need as many more digits as they share.
@@ -69,7 +68,7 @@ pub(super) fn table(regression: &Regression) -> Option<Section> {
         Vec::from_iter(curves.iter().filter(|curve| !curve.has_line).map(|curve| curve.variable.as_str()));
     let mut note = format!(
         "What each adds to {}, in the data's units. It is the same over the whole map, and averages 0.",
-        scale(regression)
+        scale(regression, &regression.model.response)
     );
     if !bends.is_empty() {
         note += &format!(
