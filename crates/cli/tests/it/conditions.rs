@@ -83,7 +83,8 @@ fn other_places_and_given_distances_follow_the_rows() {
 #[test]
 fn conditions_choose_the_rows_that_they_say() {
     let scratch = scratch();
-    let cases: [(&str, fn(usize) -> bool); 9] = [
+    type Meets = fn(usize) -> bool;
+    let cases: [(&str, Meets); 9] = [
         ("YEAR = 2000 or year > 2001 and size >= 3", |row| {
             row % 3 == 0 || row % 3 == 2 && row % 5 >= 2 && row != 29
         }),
