@@ -81,6 +81,18 @@ test("each of 17 terms can be read beside the map, which does not move", () => {
   });
 });
 
+test("a comparison lists every term of every model at a place", () => {
+  const formula = `z ~ ${writeVariables(5).join(" + ")}`;
+  return withReport(
+    ["compare", "wide.csv", "-f", formula, "--models", "ols,gwr,mgwr", "--folds", "0"],
+    async (page, rows) => {
+      await page.click("#map");
+      await checkPlace(page, rows);
+      assert.equal((await columns(page)).filter((name) => /gwr_beta_/.test(name)).length, 12);
+    },
+  );
+});
+
 for (const viewport of [{ width: 1280, height: 720 }, PHONE]) {
   test(`a place's components and loadings come into sight in a window ${viewport.width} wide`, () => {
     const check = async (page, rows) => {

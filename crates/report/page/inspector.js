@@ -71,6 +71,25 @@ function grid(atlas, leader, current, place) {
 }
 
 /**
+ * In a comparison the measures are the terms, which may be many, so they are the rows and the models are the columns.
+ * @param {Atlas} atlas
+ * @param {Layer} current
+ * @param {number} place
+ */
+function modelGrid(atlas, current, place) {
+  const isListed = (/** @type {Layer} */ layer) => layer.primary || layer.measure === current.measure;
+  const listed = atlas.layers.filter((layer) => isListed(layer) && layer.item !== "" && layer.key !== "observed_");
+  const models = [...new Set(listed.map((layer) => layer.item))];
+  const rows = [...new Set(listed.map((layer) => layer.measure))].map((measure) => {
+    const cells = models.map((model) => listed.find((layer) => layer.measure === measure && layer.item === model));
+    const values = cells.map((layer) => valueCell(layer, place, current));
+    return html("tr", {}, [html("th", { scope: "row" }, [measure]), ...values]);
+  });
+  const names = models.map((model) => html("th", { scope: "col" }, [model]));
+  return html("table", {}, [html("tr", {}, [html("td"), ...names]), ...rows]);
+}
+
+/**
  * A button for each of several rows at one place, with its value on the map.
  * @param {Atlas} atlas
  * @param {State} state
@@ -107,7 +126,8 @@ function describePlace(atlas, { layer: current, pinned }, place) {
     if (subtitle.includes("standardised")) return `${title}, in standard deviations`;
     return key === fitted ? `Fitted: ${atlas.response}` : title;
   };
-  const rows = [...(observed.length === 1 && observed[0] !== current ? observed : []), ...singles].map((layer) =>
+  const isInGrid = observed[0] === current && atlas.method !== "compare";
+  const rows = [...(observed.length === 1 && !isInGrid ? observed : []), ...singles].map((layer) =>
     html("tr", {}, [html("th", { scope: "row" }, [name(layer)]), valueCell(layer, place, current)]),
   );
   const where = [
@@ -123,7 +143,9 @@ function describePlace(atlas, { layer: current, pinned }, place) {
   return [
     html("h3", { "data-row": atlas.rows[place] }, [placeName(atlas, place)]),
     html("p", { class: "quiet" }, [where.filter(Boolean).join(" · ")]),
-    ...leaders(atlas, current).map((leader) => grid(atlas, leader, current, place)),
+    ...(atlas.method === "compare"
+      ? [modelGrid(atlas, current, place)]
+      : leaders(atlas, current).map((leader) => grid(atlas, leader, current, place))),
     html("table", {}, rows),
     html("p", { class: "quiet" }, [notes.join(" ")]),
   ];
