@@ -10,6 +10,9 @@ analyse <- function(command, arguments, call, model = NULL) {
   }
   data <- data_of(arguments, formula, is_optional = !is.null(model))
   rows <- if (!is.null(data) && !is_file_name(data)) new_rows(data, if (is.null(model)) "data" else "newdata")
+  if (identical(rows$n, 0L)) {
+    refuse("the data have no rows", fault = "data")
+  }
   arguments <- lapply(arguments, with_scope, formula, rows)
 
   values <- option_values(command, arguments[!names(arguments) %in% own_arguments], rows)

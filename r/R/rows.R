@@ -21,6 +21,9 @@ new_rows <- function(data, argument = "data") {
       argument = argument
     )
   }
+  # dplyr's groups mean nothing here, and its methods for them would drop the geometry.
+  class(data) <- setdiff(class(data), c("grouped_df", "rowwise_df"))
+  attr(data, "groups") <- NULL
   if (inherits(data, "sf")) {
     loadNamespace("sf")
   }

@@ -13,6 +13,7 @@ test_that("an error names R's arguments", {
   refused("`data` is missing", PctBach ~ PctFB)
   refused("`data` must be a data frame", PctBach ~ PctFB, 1:3)
   refused("has 3 values, but the data have 159 rows", PctBach ~ PctFB, counties, weights = 1:3)
+  refused("the data have no rows", PctBach ~ PctFB, counties[0, ])
   refused("`subset` leaves no rows", PctBach ~ PctFB, counties, subset = PctFB < 0)
   refused("in `poly(nothing, 2)`", PctBach ~ poly(nothing, 2), counties)
   expect_error(mgwr(PctBach ~ PctFB, counties, lasso = TRUE), "`mgwr` has no option `lasso`: ")
