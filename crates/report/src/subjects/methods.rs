@@ -50,7 +50,9 @@ pub(crate) fn methods(study: &Study, places: &Places) -> Methods {
     if study.is_elsewhere() && !matches!(study.results.analysis, Analysis::Prediction(_)) {
         methods.say(&format!("Results are given at {} other places", count(study.rows())));
     }
-    methods.sentences.extend(notes::approximation_sentences(study.results));
+    // A paper has no use for the backticks that set names apart in a terminal.
+    let approximations = notes::approximation_sentences(study.results).into_iter();
+    methods.sentences.extend(approximations.map(|sentence| sentence.replace('`', "")));
     if let Some(projection) = places.projection.name() {
         methods.say(&format!("Maps use the {projection} projection"));
     }

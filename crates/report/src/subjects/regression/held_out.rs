@@ -51,12 +51,13 @@ fn folds(held_out: &HeldOut) -> String {
     format!("{} {kind}", held_out.folds)
 }
 
-pub(super) fn finding(held_out: &HeldOut) -> Option<Section> {
+pub(super) fn finding(held_out: &HeldOut, response: &str) -> Option<Section> {
     let local = finite(held_out.local.rmse)?;
     let global = finite(held_out.global.rmse)?;
     let better = if local < global { "local" } else { "global" };
     Some(Section::new(format!("On held-out data the {better} model errs less")).paragraph(format!(
-        "Over {}, the root mean squared error is {} for the local model and {} for the global one.",
+        "Over {}, the root mean squared error is {} for the local model and {} for the global one, in the \
+         units of {response}.",
         folds(held_out),
         number(local),
         number(global)

@@ -100,7 +100,7 @@ impl Subject for Regression {
             prediction::finding(study),
             selection::finding(self, study),
             fit::finding(self),
-            self.held_out.as_ref().and_then(held_out::finding),
+            self.held_out.as_ref().and_then(|it| held_out::finding(it, &self.model.response)),
             variation::finding(study),
             curves::finding(self, study),
             significance::finding(self, study),
