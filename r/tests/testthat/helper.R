@@ -46,8 +46,14 @@ new_r <- function(code) {
   script <- tempfile(fileext = ".R")
   writeLines(deparse(code), script)
   libraries <- paste(.libPaths(), collapse = .Platform$path.sep)
+  command <- c(file.path(R.home("bin"), "Rscript"), script)
+  # A job that a shell started in the background ignores SIGINT, and so would its children.
+  heeding <- c("env", "--default-signal=INT")
+  if (.Platform$OS.type == "unix" && system2(heeding[1], c(heeding[2], "true"), stderr = FALSE) == 0) {
+    command <- c(heeding, command)
+  }
   processx::process$new(
-    file.path(R.home("bin"), "Rscript"), script,
+    command[1], command[-1],
     stdout = "|", stderr = "|", env = c("current", R_LIBS = libraries, R_TESTS = "")
   )
 }

@@ -52,8 +52,8 @@ test_that("long work shows its progress, and stops at an interrupt", {
   skip_on_os("windows")
   process <- new_r(quote({
     library(geoweight)
-    options(geoweight.progress = TRUE)
     rows <- geoweight::simulate("five-term", rows = 10000)
+    options(geoweight.progress = TRUE)
     # This would take hours.
     ended <- tryCatch(
       gwr(y ~ x1 + x2, rows, diagnostics = "monte-carlo", permutations = 99999, threads = 1),
