@@ -268,8 +268,9 @@ fn note_of_terms(comparison: &ModelComparison, medium: &Medium, head: &[&str; 11
     if comparison.uncertainty.errors != StandardErrors::Total {
         sentences.extend(with_kernel(true).map(|names| {
             format!(
-                "In {names} they are the places where random fields, which allow for the bias of smoothing, find \
-                 an effect of the same sign; {own} is the share that the model's own tests mark."
+                "In {names} they are the places where a separate fit of random fields, which allows for the bias of \
+                 smoothing and for any unequal variance that remains, finds an effect of the same sign; {own} is \
+                 the share that the model's own tests mark."
             )
         }));
         sentences.extend(
